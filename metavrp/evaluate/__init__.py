@@ -1,0 +1,1 @@
+"""Compiled route evaluators, the judge of plans, and the simulator."""

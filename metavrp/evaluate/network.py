@@ -1,0 +1,116 @@
+"""A problem as the arrays that kernels read."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metavrp.evaluate.jit import inline
+from metavrp.model.basics import TOLERANCE, Floats, Records
+from metavrp.model.problem import Problem
+
+# Half the judge's tolerance, so that a different order of additions cannot turn a plan infeasible.
+SLACK = TOLERANCE / 2
+
+# `deadline` is the latest start that is allowed at all.
+STOP = np.dtype([(name, "f8") for name in ("demand", "surge", "ready", "due", "deadline", "service")])
+VEHICLE = np.dtype(
+    [("count", "i8")]
+    + [(name, "f8") for name in ("capacity", "pace", "fixed_cost", "distance_cost", "wait_cost", "longest")]
+)
+
+
+class Network(NamedTuple):
+    """`distance_in` and `travel_in` are transposes, so that all arcs of one stop lie together in memory."""
+
+    distance: Floats
+    distance_in: Floats
+    travel: Floats
+    travel_in: Floats
+    stops: Records
+    vehicles: Records
+    demand_gamma: float
+    timed: bool
+    rule: int  # the address of the user's route cost, or 0
+
+
+@inline
+def larger(first: float, second: float) -> float:
+    """One instruction, which `max` is not: that also looks for NaN."""
+    return first if first > second else second
+
+
+@inline
+def smaller(first: float, second: float) -> float:
+    return first if first < second else second
+
+
+def build_network(problem: Problem, rule: int = 0) -> Network:
+    instance = problem.instance
+    stops = np.zeros(len(instance.ids), STOP)
+    for name in ("demand", "ready", "due", "service"):
+        stops[name] = getattr(instance, name)
+    stops["surge"] = problem.surge
+    stops["deadline"] = instance.due + SLACK
+    vehicles = np.array(
+        [
+            (
+                min(kind.available, instance.customers),
+                kind.capacity + SLACK,
+                1 / kind.speed,
+                kind.fixed_cost,
+                kind.distance_cost,
+                kind.wait_cost,
+                kind.longest_route + SLACK,
+            )
+            for kind in problem.fleet
+        ],
+        VEHICLE,
+    )
+    distance, travel = instance.distance, instance.travel_time
+    if np.isinf(distance.max()):
+        distance, travel = _bridge_missing_arcs(problem)
+    distance_in = _transposed(distance)
+    return Network(
+        distance=distance,
+        distance_in=distance_in,
+        travel=travel,
+        travel_in=distance_in if travel is distance else _transposed(travel),
+        stops=stops,
+        vehicles=vehicles,
+        demand_gamma=float(min(problem.uncertainty.demand_gamma, len(stops))),
+        timed=bool(np.isfinite(instance.due).any() or vehicles["wait_cost"].any()),
+        rule=rule,
+    )
+
+
+def most_visits(network: Network) -> int:
+    """A bound on the customers of one route, from capacity and time."""
+    stops, vehicles = network.stops, network.vehicles
+    by_load = np.searchsorted(np.sort(stops["demand"][1:]).cumsum(), vehicles["capacity"].max(), "right")
+    shift = min(stops["deadline"][0] - stops["ready"][0], vehicles["longest"].max())
+    by_time = np.searchsorted(np.sort(stops["service"][1:]).cumsum(), shift, "right")
+    return max(int(min(by_load, by_time)), 1)
+
+
+def frozen(array: Any) -> Any:
+    """Numba compiles anew for read-only arrays, so shared ones always are."""
+    array = np.ascontiguousarray(array)
+    array.flags.writeable = False
+    return array
+
+
+def _bridge_missing_arcs(problem: Problem) -> tuple[Floats, Floats]:
+    """Give missing arcs a prohibitive length. A search can then pass through plans that use them."""
+    instance = problem.instance
+    exists = np.isfinite(instance.distance)
+    longest_out = np.where(exists, instance.distance, 0).max(axis=1)
+    fixed = max(kind.fixed_cost / (kind.distance_cost or 1) for kind in problem.fleet)
+    prohibitive = 10 * (longest_out.sum() + (longest_out[0] + fixed + 1) * instance.customers)
+    return (
+        frozen(np.where(exists, instance.distance, prohibitive)),
+        frozen(np.where(exists, instance.travel_time, 0.0)),
+    )
+
+
+def _transposed(matrix: Floats) -> Floats:
+    return matrix if np.array_equal(matrix, matrix.T) else frozen(matrix.T)

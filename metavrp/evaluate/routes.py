@@ -1,0 +1,214 @@
+"""Routes as rows of preallocated arrays, with their loads, schedules and costs kept up to date."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.evaluate import interface
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import inline, routine
+from metavrp.evaluate.machine import call, move
+from metavrp.evaluate.network import Network, larger, most_visits, smaller
+from metavrp.model.basics import Floats, Ints, Records
+
+VISIT = np.dtype(
+    [
+        ("stop", "u8"),
+        ("share", "f8"),
+        ("leg", "f8"),  # distance to the next stop
+        ("drive", "f8"),  # mean time to the next stop, at speed 1
+        ("leave", "f8"),  # earliest departure; infinite once the route is late
+        ("latest", "f8"),  # latest start that keeps the rest on time
+        ("waited", "f8"),  # waiting up to and including this stop
+    ]
+)
+TOTAL = np.dtype(
+    [
+        ("size", "i8"),
+        ("vehicle", "i8"),
+        ("room", "f8"),  # capacity left at nominal demands
+        ("surge", "f8"),  # the most that the demand budget adds
+        ("last_surge", "f8"),  # the smallest deviation that counts in full
+        ("next_surge", "f8"),  # the one that counts by the budget's fraction
+        ("distance", "f8"),
+        ("work", "f8"),  # mean travel and service time
+        ("waiting", "f8"),
+        ("extra", "f8"),  # the evaluator's cost
+        ("custom", "f8"),  # the user's cost
+        ("cost", "f8"),  # infinite if the route breaks a rule
+    ]
+)
+
+
+class Routes(NamedTuple):
+    """A route of `size` customers has the depot at positions 0 and `size + 1`."""
+
+    visits: Records
+    totals: Records
+    table: NDArray[Any]
+    ranked: Floats  # scratch for the demand budget
+    listed: Ints  # scratch for the user's rule
+
+
+def make_routes(network: Network, evaluator: Evaluator, count: int) -> Routes:
+    # Two depots, one customer too many, and two rows that evaluators may use as scratch.
+    positions = most_visits(network) + 5
+    row = evaluator.blank_row()
+    return Routes(
+        visits=np.zeros((count, positions), VISIT),
+        totals=np.zeros(count, TOTAL),
+        table=np.zeros((count, positions, len(row)), row.dtype),
+        ranked=np.zeros(positions),
+        listed=np.zeros(positions, np.int64),
+    )
+
+
+@inline
+def most_customers(routes: Routes) -> int:
+    """No feasible route has more. A row still has room for one beyond."""
+    return int(routes.visits.shape[1] - 5)
+
+
+@inline
+def copy_route(target: Routes, source: Routes, route: int) -> None:
+    positions = source.totals[route].size + 2
+    move(target.totals[route:], source.totals[route:], 1)
+    move(target.visits[route], source.visits[route], positions)
+    if source.table.shape[2]:
+        move(target.table[route], source.table[route], positions * source.table.shape[2])
+
+
+@routine
+def rebuild(network: Network, evaluator: Evaluator, routes: Routes, route: int) -> float:
+    """Work out everything from a route's vehicle, size, stops and shares. Return its cost."""
+    visits, total = routes.visits[route], routes.totals[route]
+    vehicle = network.vehicles[total.vehicle]
+    visits[0].stop = visits[total.size + 1].stop = 0
+    load = distance = drive = service = 0.0
+    for position in range(total.size + 1):
+        visit, behind = visits[position], visits[position + 1].stop
+        visit.leg = network.distance[visit.stop, behind]
+        visit.drive = network.travel[visit.stop, behind]
+        load += visit.share * network.stops[visit.stop].demand
+        service += network.stops[visit.stop].service
+        distance += visit.leg
+        drive += visit.drive
+    total.room = vehicle.capacity - load
+    total.distance = distance
+    total.work = drive * vehicle.pace + service - network.stops[0].service
+    return settle(network, evaluator, routes, route, 1, total.size)
+
+
+@inline
+def clear(network: Network, evaluator: Evaluator, routes: Routes, route: int, vehicle: int) -> None:
+    routes.totals[route].size = 0
+    routes.totals[route].vehicle = vehicle
+    rebuild(network, evaluator, routes, route)
+
+
+@inline
+def splice(network: Network, routes: Routes, route: int, after: int, stop: int, share: float) -> None:
+    """Put a visit behind position `after`. The route must then be settled."""
+    visits, total, width = routes.visits[route], routes.totals[route], routes.table.shape[2]
+    following = total.size + 1 - after
+    move(visits[after + 2 :], visits[after + 1 :], following)
+    if width:
+        move(routes.table[route, after + 2 :], routes.table[route, after + 1 :], following * width)
+    before, new, behind = visits[after], visits[after + 1], visits[after + 2].stop
+    old_leg, old_drive = before.leg, before.drive
+    new.stop, new.share = stop, share
+    before.leg, before.drive = network.distance_in[stop, before.stop], network.travel_in[stop, before.stop]
+    new.leg, new.drive = network.distance[stop, behind], network.travel[stop, behind]
+    total.size += 1
+    total.room -= share * network.stops[stop].demand
+    total.distance += before.leg + new.leg - old_leg
+    pace = network.vehicles[total.vehicle].pace
+    total.work += (before.drive + new.drive - old_drive) * pace + network.stops[stop].service
+
+
+@routine
+def settle(
+    network: Network, evaluator: Evaluator, routes: Routes, route: int, first: int, last: int
+) -> float:
+    """Update the schedule and the cost after positions `first` to `last` have changed."""
+    total = routes.totals[route]
+    vehicle = network.vehicles[total.vehicle]
+    allowed = True
+    if network.timed:
+        allowed = _schedule(network, routes, route, first, last)
+    if network.demand_gamma > 0:
+        _rank_surges(network, routes, route)
+    total.extra = interface.refresh(evaluator, network, routes, route, first, last)
+    if total.size == 0:
+        total.cost = total.custom = 0.0
+    elif allowed and total.surge <= total.room and total.work <= vehicle.longest and total.extra < np.inf:
+        if network.rule:
+            total.custom = custom_cost(network, routes, route, 0, 0)
+        total.cost = vehicle.fixed_cost + vehicle.distance_cost * total.distance
+        total.cost += vehicle.wait_cost * total.waiting + total.extra + total.custom
+    else:
+        total.cost = np.inf
+    return float(total.cost)
+
+
+@inline
+def _schedule(network: Network, routes: Routes, route: int, first: int, last: int) -> bool:
+    visits, total, depot = routes.visits[route], routes.totals[route], network.stops[0]
+    pace, end = network.vehicles[total.vehicle].pace, total.size + 1
+    visits[0].leave, visits[end].latest = depot.ready + depot.service, depot.deadline
+    clock, waited = visits[first - 1].leave, visits[first - 1].waited
+    late = False
+    for position in range(first, end + 1):
+        visit = visits[position]
+        stop = network.stops[visit.stop]
+        arrival = clock + visits[position - 1].drive * pace
+        start = larger(arrival, stop.ready)
+        late |= start > stop.deadline
+        clock = start + stop.service
+        waited += larger(stop.ready - arrival, 0.0)
+        visit.leave, visit.waited = np.inf if late else clock, waited
+    total.waiting = waited
+    latest = visits[last + 1].latest
+    for position in range(last, 0, -1):
+        visit = visits[position]
+        stop = network.stops[visit.stop]
+        latest = smaller(stop.deadline, latest - (visit.drive * pace + stop.service))
+        visit.latest = latest
+    return not late and clock < np.inf
+
+
+@routine
+def _rank_surges(network: Network, routes: Routes, route: int) -> None:
+    total, ranked = routes.totals[route], routes.ranked
+    whole = int(network.demand_gamma)
+    kept = min(whole + 1, total.size)
+    for rank in range(kept):
+        ranked[rank] = 0.0
+    for position in range(1, total.size + 1):
+        visit = routes.visits[route, position]
+        surge = visit.share * network.stops[visit.stop].surge
+        if whole > total.size:  # all count in full, so their order does not matter
+            ranked[position - 1] = surge
+        else:
+            for rank in range(kept):
+                ranked[rank], surge = larger(ranked[rank], surge), smaller(ranked[rank], surge)
+    total.last_surge = np.inf if whole == 0 else ranked[whole - 1] if whole <= kept else 0.0
+    total.next_surge = ranked[whole] if whole < kept else 0.0
+    total.surge = (network.demand_gamma - whole) * total.next_surge
+    for rank in range(min(whole, kept)):
+        total.surge += ranked[rank]
+
+
+@routine
+def custom_cost(network: Network, routes: Routes, route: int, after: int, stop: int) -> float:
+    """The user's cost of the route, with `stop` behind position `after` unless it is 0."""
+    count = 0
+    for position in range(routes.totals[route].size + 1):
+        if position:
+            routes.listed[count] = routes.visits[route, position].stop
+            count += 1
+        if stop and position == after:
+            routes.listed[count] = stop
+            count += 1
+    return call(network.rule, routes.listed, count, routes.totals[route].vehicle)

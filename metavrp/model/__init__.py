@@ -1,0 +1,1 @@
+"""Validated, immutable descriptions of problems and of their answers."""

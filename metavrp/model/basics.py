@@ -1,0 +1,17 @@
+"""Types, tolerances and size limits that the whole package shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Records: TypeAlias = NDArray[Any]
+StopId: TypeAlias = int | str
+
+# A vehicle is late, or overloaded, only beyond this: many optimal plans arrive exactly at the due time.
+TOLERANCE = 1e-6
+
+# One matrix of this many stops takes 3.2 GB.
+MOST_STOPS = 20_000

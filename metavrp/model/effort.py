@@ -1,0 +1,34 @@
+"""How long, and on how many threads, a method runs."""
+
+from dataclasses import dataclass, replace
+
+from metavrp.model.errors import require_number, require_whole
+
+MOST_THREADS = 256
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The run ends at the first limit it meets. `patience` counts iterations without improvement."""
+
+    time: float | None = None
+    iterations: int | None = None
+    patience: int | None = None
+    seed: int = 0
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        if self.time is not None:
+            require_number("time", self.time)
+        if self.iterations is not None:
+            require_whole("iterations", self.iterations)
+        if self.patience is not None:
+            require_whole("patience", self.patience, least=1)
+        require_whole("seed", self.seed, most=2**63 - 1)
+        require_whole("threads", self.threads, least=1, most=MOST_THREADS)
+
+    def or_default(self, customers: int) -> "Effort":
+        """Without any limit: a second per 50 customers, from 1 to 60."""
+        if (self.time, self.iterations, self.patience) != (None, None, None):
+            return self
+        return replace(self, time=min(max(customers / 50, 1.0), 60.0))

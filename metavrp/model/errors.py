@@ -1,0 +1,59 @@
+"""The error that bad input raises, and the checks that many fields share."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+# Far beyond any real time, load or cost, and small enough that sums of products stay finite.
+LARGEST_VALUE = 1e15
+
+
+class InputError(ValueError):
+    """A file, value or combination of options that cannot be used. The message says why."""
+
+
+class StopError(InputError):
+    """A bad value of one stop. Readers use `stop` and `field` to point at the line."""
+
+    def __init__(self, message: str, stop: int = 0, field: str = "") -> None:
+        super().__init__(message)
+        self.stop = stop
+        self.field = field
+
+
+def require_number(
+    name: str, value: object, least: float = 0.0, most: float = LARGEST_VALUE, *, strict: bool = False
+) -> None:
+    """Insist on a number from `least` (excluded if `strict`) to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    number = float(value)
+    if number < least or (strict and number == least):
+        raise InputError(f"{name} must be {'above' if strict else 'at least'} {least:g}, not {number:g}")
+    if number > most:
+        raise InputError(f"{name} must be at most {most:g}, not {number:g}")
+
+
+def require_whole(name: str, value: object, least: int = 0, most: float = LARGEST_VALUE) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    require_number(name, value, least, most)
+
+
+def require_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
+    known = list(choices)
+    if value not in known:
+        raise InputError(
+            f"unknown {name} {value!r}.{suggestion(value, known)} Choose from: {', '.join(known)}"
+        )
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(str(word), list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""

@@ -1,0 +1,233 @@
+"""The stops, arcs and fleet of one routing problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from metavrp.model import geometry
+from metavrp.model.basics import MOST_STOPS, Floats, StopId
+from metavrp.model.errors import LARGEST_VALUE, InputError, StopError, require_choice
+from metavrp.model.fleet import VehicleType
+from metavrp.model.samples import Samples
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STOP_DEFAULTS = {"demand": 0.0, "ready": 0.0, "due": math.inf, "service": 0.0}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """One depot (position 0), its customers, the arcs between them and a fleet.
+
+    Make one with `metavrp.read`, `Instance.from_frame` or `Instance.from_arrays`. The arrays are read-only
+    and indexed by position. A missing arc has an infinite distance and travel time.
+    """
+
+    name: str
+    ids: tuple[StopId, ...]
+    demand: Floats
+    ready: Floats
+    due: Floats
+    service: Floats
+    distance: Floats
+    travel_time: Floats
+    fleet: tuple[VehicleType, ...]
+    low: Floats | None = None
+    high: Floats | None = None
+    samples: Samples | None = None
+    coordinates: Floats | None = None
+    geographic: bool = False
+    rounding: str = "exact"
+    source: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._check_stops()
+        self._check_arcs()
+        if not self.fleet or not all(isinstance(kind, VehicleType) for kind in self.fleet):
+            raise InputError("the fleet must hold at least one VehicleType, and nothing else")
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @classmethod
+    def from_arrays(
+        cls,
+        coordinates: ArrayLike | None = None,
+        *,
+        distance: ArrayLike | None = None,
+        travel_time: ArrayLike | None = None,
+        low: ArrayLike | None = None,
+        high: ArrayLike | None = None,
+        demand: ArrayLike | None = None,
+        ready: ArrayLike | None = None,
+        due: ArrayLike | None = None,
+        service: ArrayLike | None = None,
+        ids: Sequence[StopId] | None = None,
+        capacity: float | None = None,
+        vehicles: int | None = None,
+        fleet: Sequence[VehicleType] | None = None,
+        rounding: str = "exact",
+        geographic: bool = False,
+        name: str = "instance",
+    ) -> Instance:
+        """Build an instance from arrays whose first entry is the depot.
+
+        Distances come from `distance`, else from `travel_time`, else from `coordinates` (longitude and
+        latitude if `geographic`). Travel times default to the distances, and `low` and `high` to the
+        travel times. One number in place of a stop array applies to every customer.
+        """
+        require_choice("rounding", rounding, geometry.ROUNDINGS)
+        points = None if coordinates is None else _points(coordinates, geographic)
+        if distance is not None:
+            lengths = _matrix("distance", distance)
+        elif travel_time is not None:
+            lengths = _matrix("travel_time", travel_time)
+        elif points is not None:
+            lengths = geometry.great_circle(points) if geographic else geometry.euclidean(points)
+        else:
+            raise InputError("an instance needs coordinates, distances or travel times")
+        geometry.round_in_place(lengths, rounding)
+        if fleet is None:
+            fleet = [VehicleType(count=vehicles, capacity=math.inf if capacity is None else capacity)]
+        elif capacity is not None or vehicles is not None:
+            raise InputError("give either a fleet, or vehicles and capacity, not both")
+        size = len(lengths)
+        return cls(
+            name=name,
+            ids=tuple(range(size) if ids is None else map(plain_id, ids)),
+            demand=_column("demand", demand, size),
+            ready=_column("ready", ready, size),
+            due=_column("due", due, size),
+            service=_column("service", service, size),
+            distance=lengths,
+            travel_time=lengths if travel_time is None else _matrix("travel_time", travel_time),
+            low=None if low is None else _matrix("low", low),
+            high=None if high is None else _matrix("high", high),
+            fleet=tuple(fleet),
+            coordinates=points,
+            geographic=geographic,
+            rounding=rounding,
+        )
+
+    @classmethod
+    def from_frame(cls, stops: pd.DataFrame, **options: Any) -> Instance:
+        """Build an instance from a table of stops. The options are those of `metavrp.read`."""
+        from metavrp.formats.reading import read
+
+        return read(stops, **options)
+
+    @property
+    def customers(self) -> int:
+        return len(self.ids) - 1
+
+    @cached_property
+    def positions(self) -> Mapping[str, int]:
+        """Each stop's position by the text of its id, so that 7 and "7" name the same stop."""
+        return {str(stop): position for position, stop in enumerate(self.ids)}
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {self.customers} customers, rounding={self.rounding!r})"
+
+    def _check_stops(self) -> None:
+        size = len(self.distance)
+        if size < 2:
+            raise InputError("an instance needs a depot and at least one customer")
+        for name in ("ids", *STOP_DEFAULTS, "coordinates"):
+            values = getattr(self, name)
+            if values is not None and len(values) != size:
+                raise InputError(f"{name} has {len(values)} entries for {size} stops")
+        for position, stop in enumerate(self.ids):
+            if (last := self.positions[str(stop)]) != position:
+                raise StopError(f"the id {stop!r} is used twice", last, "id")
+        for name in STOP_DEFAULTS:
+            values = getattr(self, name)
+            self._refuse(np.isnan(values), name, "is not a number")
+            self._refuse(values < 0, name, "is negative")
+            if name != "due":
+                self._refuse(values > LARGEST_VALUE, name, "is too large")
+        self._refuse(self.due < self.ready, "due", "is before the ready time")
+        if self.demand[0]:
+            raise StopError(f"stop {self.ids[0]} is the depot, and cannot have a demand", 0, "demand")
+
+    def _refuse(self, wrong: ArrayLike, name: str, cause: str) -> None:
+        for stop in np.flatnonzero(wrong)[:1]:
+            value = getattr(self, name)[stop]
+            raise StopError(f"stop {self.ids[stop]}: {name} {value:g} {cause}", int(stop), name)
+
+    def _check_arcs(self) -> None:
+        for name in ("distance", "travel_time", "low", "high"):
+            matrix = getattr(self, name)
+            if matrix is None or (name != "distance" and matrix is self.distance):
+                continue
+            if matrix.shape != self.distance.shape:
+                raise InputError(f"{name} has {len(matrix)} rows for {len(self.distance)} stops")
+            self._refuse_arc(~(matrix >= 0), f"{name} is negative or not a number")
+            self._refuse_arc((matrix > LARGEST_VALUE) & np.isfinite(matrix), f"{name} is too large")
+            self._refuse_arc(
+                np.isinf(matrix) != np.isinf(self.distance), f"only one of distance and {name} is infinite"
+            )
+        if self.low is not None:
+            self._refuse_arc(self.low > self.travel_time, "low is above the mean travel time")
+        if self.high is not None:
+            self._refuse_arc(self.high < self.travel_time, "high is below the mean travel time")
+
+    def _refuse_arc(self, wrong: np.ndarray[Any, Any], cause: str) -> None:
+        if wrong.any():
+            start, end = np.unravel_index(wrong.argmax(), wrong.shape)
+            raise InputError(f"the arc from {self.ids[start]} to {self.ids[end]}: {cause}")
+
+
+def plain_id(stop: Any) -> StopId:
+    """An id as JSON can hold it."""
+    return int(stop) if isinstance(stop, int | np.integer) else str(stop)
+
+
+def require_size(stops: int) -> None:
+    if stops > MOST_STOPS:
+        raise InputError(f"{stops:,} stops are more than the limit of {MOST_STOPS:,}")
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+
+
+def _points(coordinates: ArrayLike, geographic: bool) -> Floats:
+    points = _numbers("coordinates", coordinates)
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"coordinates must have two columns, not the shape {points.shape}")
+    require_size(len(points))
+    bounds = (360, 90) if geographic else (LARGEST_VALUE / 4,) * 2
+    for stop in np.flatnonzero(~(np.abs(points) <= bounds).all(axis=1))[:1]:
+        x, y = points[stop]
+        raise StopError(f"the coordinates ({x:g}, {y:g}) are out of range", int(stop), "coordinates")
+    return points
+
+
+def _matrix(name: str, values: ArrayLike) -> Floats:
+    matrix = _numbers(name, values)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} must be a square matrix, not of the shape {matrix.shape}")
+    require_size(len(matrix))
+    np.fill_diagonal(matrix, 0.0)
+    return matrix
+
+
+def _column(name: str, values: ArrayLike | None, size: int) -> Floats:
+    column = _numbers(name, STOP_DEFAULTS[name] if values is None else values)
+    if column.ndim > 1:
+        raise InputError(f"{name} must have one value per stop, not the shape {column.shape}")
+    if column.ndim == 0:
+        column = np.full(size, column)
+        column[:1] = STOP_DEFAULTS[name]
+    return column

@@ -1,0 +1,116 @@
+"""Plans in the user's ids, and tours in the positions that the code works with."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from metavrp.model.basics import StopId
+from metavrp.model.errors import InputError, require_number, require_whole
+from metavrp.model.instance import Instance, plain_id
+
+
+class Tour(NamedTuple):
+    """One route by stop positions, without the depot."""
+
+    stops: tuple[int, ...]
+    shares: tuple[float, ...]
+    vehicle: int = 0
+
+    @classmethod
+    def whole(cls, stops: Iterable[int], vehicle: int = 0) -> "Tour":
+        """A tour that delivers each of its customers' whole order."""
+        positions = tuple(map(int, stops))
+        return cls(positions, (1.0,) * len(positions), vehicle)
+
+    @property
+    def path(self) -> list[int]:
+        return [0, *self.stops, 0]
+
+
+@dataclass(frozen=True, init=False)
+class Plan:
+    """Which vehicle visits whom, in which order.
+
+    Attributes:
+        routes: Each route's customer ids, without the depot.
+        shares: The part of the customer's demand that each visit delivers; `None` if no order is split.
+        vehicles: Each route's vehicle type, counted from 0; `None` leaves the choice open.
+    """
+
+    routes: tuple[tuple[StopId, ...], ...]
+    shares: tuple[tuple[float, ...], ...] | None
+    vehicles: tuple[int, ...] | None
+
+    def __init__(
+        self,
+        routes: Iterable[Iterable[StopId]],
+        shares: Iterable[Iterable[float]] | None = None,
+        vehicles: Iterable[int] | None = None,
+    ) -> None:
+        stops = tuple(tuple(map(plain_id, route)) for route in _nested("routes", routes))
+        parts = None if shares is None else _nested("shares", shares)
+        kinds = None if vehicles is None else _flat("vehicles", vehicles)
+        if parts is not None:
+            if list(map(len, parts)) != list(map(len, stops)):
+                raise InputError("shares must have one number for each visit of each route")
+            for part in (part for route in parts for part in route):
+                require_number("a share", part, most=1 + 1e-6)
+        if kinds is not None:
+            if len(kinds) != len(stops):
+                raise InputError(f"vehicles has {len(kinds)} entries for {len(stops)} routes")
+            for kind in kinds:
+                require_whole("a vehicle type", kind)
+        object.__setattr__(self, "routes", stops)
+        object.__setattr__(self, "shares", parts)
+        object.__setattr__(self, "vehicles", kinds)
+
+    @classmethod
+    def from_tours(cls, instance: Instance, tours: Sequence[Tour]) -> "Plan":
+        is_split = any(share != 1 for tour in tours for share in tour.shares)
+        return cls(
+            [[instance.ids[stop] for stop in tour.stops] for tour in tours],
+            [tour.shares for tour in tours] if is_split else None,
+            [tour.vehicle for tour in tours],
+        )
+
+    def tours(self, instance: Instance) -> list[Tour]:
+        """The routes that are not empty, by position."""
+        tours = []
+        for index, route in enumerate(self.routes):
+            stops = tuple(_position(instance, stop, index + 1) for stop in route)
+            shares = (1.0,) * len(route) if self.shares is None else tuple(map(float, self.shares[index]))
+            vehicle = 0 if self.vehicles is None else int(self.vehicles[index])
+            if vehicle >= len(instance.fleet):
+                last = len(instance.fleet) - 1
+                raise InputError(
+                    f"route {index + 1} uses vehicle type {vehicle}, but the last type is {last}"
+                )
+            if stops:
+                tours.append(Tour(stops, shares, vehicle))
+        return tours
+
+
+PlanLike: TypeAlias = Plan | Sequence[Sequence[StopId]]
+
+
+def as_plan(plan: PlanLike) -> Plan:
+    return plan if isinstance(plan, Plan) else Plan(plan)
+
+
+def _position(instance: Instance, stop: StopId, route: int) -> int:
+    position = instance.positions.get(str(stop))
+    if position is None:
+        raise InputError(f"route {route} visits {stop!r}, which is not a stop of {instance.name}")
+    if position == 0:
+        raise InputError(f"route {route} names the depot {stop!r}: routes list only their customers")
+    return position
+
+
+def _flat(name: str, values: Any) -> tuple[Any, ...]:
+    if isinstance(values, str | dict) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {values!r:.60}")
+    return tuple(values)
+
+
+def _nested(name: str, values: Any) -> tuple[tuple[Any, ...], ...]:
+    return tuple(_flat(f"each entry of {name}", row) for row in _flat(name, values))

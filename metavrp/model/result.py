@@ -1,0 +1,109 @@
+"""A plan together with all that was found out about it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from metavrp.model.basics import StopId
+from metavrp.model.plan import Plan
+from metavrp.model.problem import Problem
+from metavrp.model.simulation import Simulation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A rule that a plan breaks, or that every plan would. Routes are numbered from 1."""
+
+    rule: str
+    message: str
+    size: float | None = None
+    route: int | None = None
+    stop: StopId | None = None
+
+
+class Visit(NamedTuple):
+    """A line of the timetable. Times are at mean travel times, except for the worst case under Γ."""
+
+    route: int
+    vehicle: int
+    stop: StopId
+    share: float
+    quantity: float
+    ready: float
+    due: float
+    arrival: float
+    waiting: float
+    start: float
+    departure: float
+    worst_arrival: float
+    lateness: float
+
+
+class Milestone(NamedTuple):
+    """The best objective so far, at a point of a run."""
+
+    seconds: float
+    iterations: int
+    objective: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The answer of `solve` or `check`.
+
+    Attributes:
+        status: `optimal` and `infeasible` only when proven, `unknown` when no plan was found.
+        plan: Without routes when no plan was found.
+        objective: The plan's full cost; `None` without a plan.
+        bound: A proven lower bound, where the method gives one.
+        violations: The rules that a checked plan breaks, or the reasons why no plan exists.
+        unserved: The customers that the best attempt left out, when no plan was found.
+        simulation: `None` when nothing varies, or when no days were asked for.
+        history: The run's improvements.
+        settings: All that is needed to repeat the run.
+    """
+
+    problem: Problem
+    status: Status
+    plan: Plan = field(default_factory=lambda: Plan([], vehicles=[]))
+    objective: float | None = None
+    bound: float | None = None
+    distance: float | None = None
+    waiting: float | None = None
+    lateness: float | None = None
+    visits: tuple[Visit, ...] = ()
+    violations: tuple[Violation, ...] = ()
+    unserved: tuple[StopId, ...] = ()
+    simulation: Simulation | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    history: tuple[Milestone, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    def timetable(self) -> pd.DataFrame:
+        """One row per visit, and one per return to the depot."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.visits), columns=list(Visit._fields))
+
+    def __repr__(self) -> str:
+        return f"Result({self.status}, objective={self.objective}, routes={len(self.plan.routes)})"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `result` holds the best plan found until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

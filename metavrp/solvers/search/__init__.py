@@ -1,0 +1,1 @@
+"""String removal and greedy insertion under simulated annealing, with set partitioning."""

@@ -1,0 +1,86 @@
+"""What the search works out once per problem: neighbours, insertion orders and a scale for costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import kernel
+from metavrp.evaluate.network import Network
+from metavrp.evaluate.routes import Routes, make_routes, rebuild
+from metavrp.model.basics import Floats
+from metavrp.solvers.search.parameters import Search
+
+MOST_NEIGHBOURS = 100
+
+
+class Guide(NamedTuple):
+    neighbours: NDArray[np.uint32]  # for each customer the nearest ones, itself first
+    orders: Floats  # sort keys of the customers; a row of zeros stands for a random order
+    alone: Floats  # the cost of a route to one customer, by vehicle type
+    nearby: int  # insertion tries the routes of this many neighbours; 0 for all routes
+    removals: float
+    longest_string: float
+    split_rate: float
+    blink_rate: float
+    tail_swap_rate: float
+    open_rate: float
+    split_depth: float
+
+
+def make_guide(network: Network, evaluator: Evaluator, parameters: Search) -> Guide:
+    alone = np.empty((len(network.stops), len(network.vehicles)))
+    _price_alone(network, evaluator, make_routes(network, evaluator, 1), alone)
+    return Guide(
+        neighbours=_neighbours(network),
+        orders=_orders(network),
+        alone=alone,
+        nearby=24 if len(network.stops) > 150 else 0,
+        removals=float(parameters.removals),
+        longest_string=float(parameters.longest_string),
+        split_rate=float(parameters.split_rate),
+        blink_rate=float(parameters.blink_rate),
+        tail_swap_rate=float(parameters.tail_swap_rate),
+        open_rate=0.01,
+        split_depth=0.1,
+    )
+
+
+def cost_scale(network: Network, guide: Guide) -> float:
+    """The mean cost of driving to one of the ten nearest customers. Temperatures are multiples of it."""
+    near = guide.neighbours[1:, 1:11]
+    lengths = network.distance[np.arange(1, len(network.stops))[:, None], near]
+    lengths = lengths[lengths < network.distance.max()]  # leaves out missing arcs
+    scale = float(lengths.mean() * network.vehicles["distance_cost"].mean()) if lengths.size else 0.0
+    return scale or 1.0
+
+
+def _neighbours(network: Network) -> NDArray[np.uint32]:
+    stops = len(network.stops)
+    count = min(stops - 1, MOST_NEIGHBOURS)
+    neighbours = np.zeros((stops, count), np.uint32)
+    for stop in range(1, stops):
+        gap = np.minimum(network.distance[stop], network.distance_in[stop])
+        gap[0], gap[stop] = np.inf, -1.0
+        nearest = np.argpartition(gap, count - 1)[:count]
+        neighbours[stop] = nearest[np.lexsort((nearest, gap[nearest]))]
+    return neighbours
+
+
+def _orders(network: Network) -> Floats:
+    """Rows repeat to give the weights of Christiaens and Vanden Berghe (2020)."""
+    stops, from_depot = network.stops, network.distance[0]
+    orders = [np.zeros(len(stops))] * 4 + [-stops["demand"]] * 4 + [-from_depot] * 2 + [from_depot]
+    if network.timed:
+        orders += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
+    return np.array(orders)
+
+
+@kernel
+def _price_alone(network: Network, evaluator: Evaluator, routes: Routes, alone: Floats) -> None:
+    for stop in range(1, len(network.stops)):
+        for vehicle in range(len(network.vehicles)):
+            routes.totals[0].size, routes.totals[0].vehicle = 1, vehicle
+            routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 1.0
+            alone[stop, vehicle] = rebuild(network, evaluator, routes, 0)

@@ -1,0 +1,51 @@
+"""The distinct routes that a search has seen in good plans."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.evaluate.jit import routine
+from metavrp.evaluate.packed import ENTRY, Packed, write_route
+from metavrp.evaluate.rng import GOLDEN, scramble
+from metavrp.evaluate.routes import Routes
+from metavrp.model.basics import Ints, Records
+
+# `seen_at` is the cost of the best plan that the route was part of.
+SLOT = np.dtype([("key", "u8"), ("start", "i8"), ("size", "i8"), ("cost", "f8"), ("seen_at", "f8")])
+
+
+class Pool(NamedTuple):
+    """A hash table keyed by a route's vehicle and set of customers. It keeps the cheapest order of each."""
+
+    slots: Records
+    entries: Packed
+    filled: Ints  # slots and entries in use
+
+
+def make_pool(slots: int) -> Pool:
+    """`slots` is a power of two."""
+    return Pool(np.zeros(slots, SLOT), np.zeros(16 * slots, ENTRY), np.zeros(16, np.int64))
+
+
+@routine
+def remember(pool: Pool, routes: Routes, route: int, plan_cost: float) -> None:
+    total = routes.totals[route]
+    key = np.uint64(total.vehicle + 1)
+    for position in range(1, total.size + 1):
+        key += scramble(routes.visits[route, position].stop * GOLDEN)
+    mask = np.uint64(len(pool.slots) - 1)
+    index = key & mask
+    while pool.slots[index].size and pool.slots[index].key != key:
+        index = (index + np.uint64(1)) & mask
+    slot = pool.slots[index]
+    if slot.size == 0:
+        if 2 * pool.filled[0] >= len(pool.slots) or pool.filled[1] + total.size >= len(pool.entries):
+            return
+        slot.key, slot.start, slot.size = key, pool.filled[1], total.size
+        slot.cost = slot.seen_at = np.inf
+        pool.filled[0] += 1
+        pool.filled[1] += total.size + 1
+    if total.cost < slot.cost and total.size == slot.size:
+        slot.cost = total.cost
+        write_route(pool.entries, slot.start, routes, route)
+    slot.seen_at = min(slot.seen_at, plan_cost)

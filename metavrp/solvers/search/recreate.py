@@ -1,0 +1,163 @@
+"""Put the pending customers back, each at its cheapest place."""
+
+import numpy as np
+
+from metavrp.evaluate.insertion import detour, fits_schedule, has_room, insertion_cost, most_saved
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import inline
+from metavrp.evaluate.network import Network
+from metavrp.evaluate.rng import below, uniform
+from metavrp.evaluate.routes import settle, splice
+from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.walk import Walk, change_in_cost, open_route, touch
+
+NOWHERE = -1
+
+
+@inline
+def recreate(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, allowance: float) -> bool:
+    """Give up, and return False, once the plan must cost `allowance` more than the kept one.
+
+    With an infinite allowance, customers that fit nowhere stay pending.
+    """
+    state = walk.state[0]
+    sort_pending(guide, walk)
+    allowance -= change_in_cost(walk)
+    left_over = 0
+    for index in range(state.pending):
+        stop = walk.pending[index]
+        limit = allowance
+        for touched in range(state.touched if index + 1 < state.pending else 0):
+            limit += most_saved(network, walk.routes, walk.touched[touched])
+        added = _place(network, evaluator, guide, walk, stop, limit, index == 0)
+        if added < np.inf:
+            allowance -= added
+        elif allowance < np.inf or walk.customers[stop].owed == 0:
+            return False
+        else:
+            walk.pending[index], walk.pending[left_over] = walk.pending[left_over], stop
+            left_over += 1
+    state.pending = left_over
+    return allowance > 0
+
+
+@inline
+def sort_pending(guide: Guide, walk: Walk) -> None:
+    order, pending, keys = guide.orders[below(walk.rng, len(guide.orders))], walk.pending, walk.keys
+    for index in range(walk.state[0].pending):
+        stop = pending[index]
+        key = order[stop] + 1e-6 * uniform(walk.rng)
+        while index and keys[index - 1] > key:
+            pending[index], keys[index] = pending[index - 1], keys[index - 1]
+            index -= 1
+        pending[index], keys[index] = stop, key
+
+
+@inline
+def _place(
+    network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, stop: int, limit: float, is_first: bool
+) -> float:
+    """Insert a customer if that costs less than `limit`. Return the cost, or infinity."""
+    best, vehicle = cheapest_vehicle(guide, walk, stop, limit)
+    route, after = NOWHERE, 0
+    # A new route seldom pays for its first customer alone, so it sometimes gets a head start.
+    if not (is_first and vehicle != NOWHERE and uniform(walk.rng) < guide.open_rate):
+        nearby = guide.nearby
+        while True:
+            for index in range(list_candidates(network, guide, walk, stop, nearby)):
+                candidate = walk.candidates[index]
+                cost, position = cheapest_position(network, evaluator, guide, walk, candidate, stop, best)
+                if cost < best:
+                    best, route, after = cost, candidate, position
+            if route != NOWHERE or nearby == 0 or limit < np.inf:
+                break
+            nearby = 0
+    if route == NOWHERE:
+        if vehicle == NOWHERE:
+            return np.inf
+        route = open_route(network, evaluator, walk, vehicle)
+    walk.customers[stop].owed = 0.0
+    return insert(network, evaluator, walk, route, after, stop, 1.0)
+
+
+@inline
+def insert(
+    network: Network, evaluator: Evaluator, walk: Walk, route: int, after: int, stop: int, share: float
+) -> float:
+    """Return the rise in cost."""
+    touch(walk, route)
+    before = walk.routes.totals[route].cost
+    splice(network, walk.routes, route, after, stop, share)
+    walk.customers[stop].route = route
+    return float(settle(network, evaluator, walk.routes, route, after + 1, after + 1) - before)
+
+
+@inline
+def cheapest_vehicle(guide: Guide, walk: Walk, stop: int, limit: float) -> tuple[float, int]:
+    """The cost and type of a new route for one customer, if there is one below `limit`."""
+    chosen = NOWHERE
+    for vehicle in range(guide.alone.shape[1]):
+        if walk.free[0, vehicle] and guide.alone[stop, vehicle] < limit:
+            limit, chosen = guide.alone[stop, vehicle], vehicle
+    return limit, chosen
+
+
+@inline
+def list_candidates(network: Network, guide: Guide, walk: Walk, stop: int, nearby: int) -> int:
+    """List the routes with room for a customer: all, or the ruined ones and those of `nearby` neighbours."""
+    state, count = walk.state[0], 0
+    if nearby == 0:
+        for route in range(state.rows):
+            walk.candidates[count] = route
+            count += (walk.routes.totals[route].size > 0) & has_room(network, walk.routes, route, stop, 1.0)
+        return count
+    state.stamp += 1
+    stamp = state.stamp
+    for index in range(state.touched):
+        walk.candidates[index] = walk.touched[index]
+        walk.rows[walk.touched[index]].stamp = stamp
+    listed = state.touched
+    for rank in range(1, nearby):
+        route = np.uint64(walk.customers[guide.neighbours[stop, rank]].route)
+        walk.candidates[np.uint64(listed)] = route
+        listed += walk.rows[route].stamp != stamp
+        walk.rows[route].stamp = stamp
+    for index in range(listed):
+        near = walk.candidates[index]
+        walk.candidates[count] = near
+        count += (walk.routes.totals[near].size > 0) & has_room(network, walk.routes, near, stop, 1.0)
+    return count
+
+
+@inline
+def cheapest_position(
+    network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, route: int, stop: int, limit: float
+) -> tuple[float, int]:
+    """The least cost below `limit` of a place in one route, and that place. A few are overlooked on purpose."""
+    routes = walk.routes
+    size, vehicle = routes.totals[route].size, network.vehicles[routes.totals[route].vehicle]
+    saved, rate, pace = most_saved(network, routes, route), vehicle.distance_cost, vehicle.pace
+    chosen, after = NOWHERE, 0
+    while True:
+        after = _next_place(network, routes, route, after, size, stop, rate, pace, limit + saved)
+        if after > size:
+            return limit, chosen
+        cost = insertion_cost(network, evaluator, routes, route, after, stop, limit)
+        if cost < limit and uniform(walk.rng) >= guide.blink_rate:
+            limit, chosen = cost, after
+        after += 1
+
+
+@inline
+def _next_place(network, routes, route, start, size, stop, rate, pace, limit):
+    route, stop = np.uint64(route), np.uint64(stop)
+    if network.timed:
+        for after in range(max(start, 0), size + 1):
+            cost = rate * detour(network, routes, route, after, stop)
+            if (cost < limit) & fits_schedule(network, routes, route, after, stop, pace):
+                return after
+    else:
+        for after in range(max(start, 0), size + 1):
+            if rate * detour(network, routes, route, after, stop) < limit:
+                return after
+    return size + 1

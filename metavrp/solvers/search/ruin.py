@@ -1,0 +1,90 @@
+"""Take strings of customers out of neighbouring routes (Christiaens and Vanden Berghe, 2020)."""
+
+import numpy as np
+
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import inline
+from metavrp.evaluate.network import Network
+from metavrp.evaluate.rng import below, uniform
+from metavrp.evaluate.routes import rebuild
+from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.reshape import change_vehicle, swap_tails
+from metavrp.solvers.search.walk import Walk, owe, touch
+
+
+@inline
+def ruin(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk) -> None:
+    state, customers = walk.state[0], len(network.stops) - 1
+    used = 0
+    for vehicle in range(len(network.vehicles)):
+        used += network.vehicles[vehicle].count - walk.free[0, vehicle]
+    longest = min(guide.longest_string, max(customers / max(used, 1), 2.0))
+    strings = int(1 + uniform(walk.rng) * (4 * guide.removals / (1 + longest) - 1))
+    seed = 1 + below(walk.rng, customers)
+    if state.unserved and uniform(walk.rng) < 0.5:
+        seed = walk.unserved[below(walk.rng, state.unserved)]
+    for rank in range(guide.neighbours.shape[1]):
+        stop = guide.neighbours[seed, rank]
+        route = walk.customers[stop].route
+        if walk.customers[stop].owed == 0 and not walk.rows[route].touched:
+            _remove_string(guide, walk, route, stop, longest)
+            if state.touched >= strings:
+                break
+    if state.touched and uniform(walk.rng) < guide.tail_swap_rate:
+        swap_tails(network, evaluator, guide, walk)
+    if state.touched and len(network.vehicles) > 1:
+        change_vehicle(network, walk)
+    for index in range(state.touched):
+        mend(network, evaluator, walk, walk.touched[index])
+
+
+@inline
+def mend(network: Network, evaluator: Evaluator, walk: Walk, route: int) -> None:
+    """Rebuild an edited route, and drop customers from it until it is feasible.
+
+    Even a removal can make a route late: without the triangle inequality, or when two short delays become
+    one long one.
+    """
+    visits, total = walk.routes.visits[route], walk.routes.totals[route]
+    while rebuild(network, evaluator, walk.routes, route) == np.inf:
+        position = total.size
+        if network.timed:
+            while position > 1 and visits[position - 1].leave == np.inf:
+                position -= 1
+        remove(walk, route, position, position + 1, position + 1, position + 1)
+    if total.size == 0:
+        walk.free[0, total.vehicle] += 1
+
+
+@inline
+def _remove_string(guide: Guide, walk: Walk, route: int, stop: int, longest: float) -> None:
+    visits, size = walk.routes.visits[route], walk.routes.totals[route].size
+    position = 1
+    while visits[position].stop != stop:
+        position += 1
+    length = min(int(1 + uniform(walk.rng) * min(size, longest)), size)
+    spared = 0
+    if 1 < length < size and uniform(walk.rng) < guide.split_rate:
+        spared = min(1 + int(np.log(1 - uniform(walk.rng)) / np.log(1 - guide.split_depth)), size - length)
+    span = length + spared
+    earliest, latest = max(1, position - span + 1), min(position, size - span + 1)
+    start = earliest + below(walk.rng, latest - earliest + 1)
+    gap = start + 1 + below(walk.rng, length - 1)
+    touch(walk, route)
+    walk.rows[route].cut = start - 1
+    remove(walk, route, start, gap, gap + spared, start + span)
+
+
+@inline
+def remove(walk: Walk, route: int, start: int, gap: int, resume: int, end: int) -> None:
+    """Take out the positions from `start` to before `end`, but for those from `gap` to before `resume`."""
+    visits, total = walk.routes.visits[route], walk.routes.totals[route]
+    target = start
+    for position in range(start, total.size + 1):
+        visit = visits[position]
+        if position >= end or gap <= position < resume:
+            visits[target].stop, visits[target].share = visit.stop, visit.share
+            target += 1
+        else:
+            owe(walk, np.int64(visit.stop), visit.share)
+    total.size = target - 1

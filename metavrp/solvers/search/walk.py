@@ -1,0 +1,148 @@
+"""The state of one search thread: a plan that is changed, and then kept or rolled back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import inline, routine
+from metavrp.evaluate.network import Network
+from metavrp.evaluate.packed import ENTRY, Packed, write_route
+from metavrp.evaluate.rng import Rng
+from metavrp.evaluate.routes import Routes, clear, copy_route, make_routes
+from metavrp.model.basics import Floats, Ints, Records
+
+_COUNTS = ("rows", "touched", "pending", "unserved", "stamp", "best_length", "best_unserved", "stalled")
+STATE = np.dtype(
+    [(name, "i8") for name in _COUNTS] + [(name, "f8") for name in ("cost", "best_cost", "heat")]
+)
+CUSTOMER = np.dtype(
+    [
+        ("route", "i8"),  # where it was last put
+        ("owed", "f8"),  # the share of its order that no route carries
+        ("absences", "f8"),
+    ]
+)
+ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8")])
+
+
+class Walk(NamedTuple):
+    routes: Routes
+    kept: Routes  # the last accepted plan
+    state: Records  # one record; the counts are those of the lists of the same name
+    customers: Records
+    rows: Records
+    free: Ints  # vehicles left of each type: now, and in the kept plan
+    touched: Ints  # routes that differ from the kept plan
+    candidates: Ints  # scratch: routes worth trying
+    pending: Ints  # customers that are owed something now
+    unserved: Ints  # and in the kept plan
+    keys: Floats  # scratch: the order of the pending customers
+    best: Packed
+    rng: Rng
+
+
+def make_walk(network: Network, evaluator: Evaluator, rng: Rng) -> Walk:
+    stops = len(network.stops)
+    rows = int(min(network.vehicles["count"].sum(), stops - 1)) + 1
+    return Walk(
+        routes=make_routes(network, evaluator, rows),
+        kept=make_routes(network, evaluator, rows),
+        state=np.zeros(1, STATE),
+        customers=np.zeros(stops, CUSTOMER),
+        rows=np.zeros(rows, ROW),
+        free=np.zeros((2, len(network.vehicles)), np.int64),
+        touched=np.zeros(rows, np.int64),
+        candidates=np.zeros(rows + 1, np.int64),
+        pending=np.zeros(stops, np.int64),
+        unserved=np.zeros(stops, np.int64),
+        keys=np.zeros(stops),
+        best=np.zeros(stops + rows, ENTRY),
+        rng=rng,
+    )
+
+
+@inline
+def touch(walk: Walk, route: int) -> None:
+    if not walk.rows[route].touched:
+        walk.rows[route].touched = 1
+        walk.touched[walk.state[0].touched] = route
+        walk.state[0].touched += 1
+
+
+@inline
+def owe(walk: Walk, stop: int, share: float) -> None:
+    if walk.customers[stop].owed == 0:
+        walk.pending[walk.state[0].pending] = stop
+        walk.state[0].pending += 1
+    walk.customers[stop].owed += share
+
+
+@inline
+def open_route(network: Network, evaluator: Evaluator, walk: Walk, vehicle: int) -> int:
+    """Take a free vehicle and the first empty row."""
+    route, state = 0, walk.state[0]
+    while route < state.rows and walk.routes.totals[route].size:
+        route += 1
+    state.rows = max(state.rows, route + 1)
+    touch(walk, route)
+    clear(network, evaluator, walk.routes, route, vehicle)
+    walk.free[0, vehicle] -= 1
+    return route
+
+
+@inline
+def claim_customers(walk: Walk, route: int) -> None:
+    for position in range(1, walk.routes.totals[route].size + 1):
+        walk.customers[walk.routes.visits[route, position].stop].route = route
+
+
+@inline
+def change_in_cost(walk: Walk) -> float:
+    change = 0.0
+    for index in range(walk.state[0].touched):
+        route = walk.touched[index]
+        change += walk.routes.totals[route].cost - walk.kept.totals[route].cost
+    return change
+
+
+@inline
+def keep(walk: Walk) -> None:
+    state = walk.state[0]
+    state.cost += change_in_cost(walk)
+    for index in range(state.touched):
+        copy_route(walk.kept, walk.routes, walk.touched[index])
+        walk.rows[walk.touched[index]].touched = 0
+    for vehicle in range(walk.free.shape[1]):
+        walk.free[1, vehicle] = walk.free[0, vehicle]
+    for index in range(state.pending):
+        walk.unserved[index] = walk.pending[index]
+    state.touched, state.unserved = 0, state.pending
+
+
+@inline
+def roll_back(walk: Walk) -> None:
+    state = walk.state[0]
+    for index in range(state.touched):
+        route = walk.touched[index]
+        copy_route(walk.routes, walk.kept, route)
+        claim_customers(walk, route)
+        walk.rows[route].touched = 0
+    for vehicle in range(walk.free.shape[1]):
+        walk.free[0, vehicle] = walk.free[1, vehicle]
+    for index in range(state.pending):
+        walk.customers[walk.pending[index]].owed = 0.0
+    state.touched = state.pending = 0
+    for index in range(state.unserved):
+        owe(walk, walk.unserved[index], 1.0)
+
+
+@routine
+def save_best(routes: Routes, state: Records, best: Packed) -> None:
+    length, cost = 0, 0.0
+    for route in range(state[0].rows):
+        if routes.totals[route].size:
+            length = write_route(best, length, routes, route)
+            cost += routes.totals[route].cost
+    state[0].cost = state[0].best_cost = cost  # also clears the rounding errors of the running sum
+    state[0].best_length, state[0].best_unserved, state[0].stalled = length, state[0].unserved, 0
