@@ -1,0 +1,180 @@
+"""The last word on a plan: its cost, its timetable and every rule it breaks. Nothing here is compiled."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.evaluate.levels import worst_arrivals
+from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.plan import Plan, Tour
+from metavrp.model.problem import Problem
+from metavrp.model.result import Result, Violation, Visit
+
+
+class Verdict(NamedTuple):
+    """What one route costs and breaks. Over a missing arc the distance and the cost are infinite."""
+
+    cost: float
+    distance: float
+    waiting: float
+    lateness: float
+    visits: list[Visit]
+    violations: list[Violation]
+
+
+def judge(problem: Problem, tours: Sequence[Tour]) -> Result:
+    used = [tour for tour in tours if tour.stops]
+    verdicts = [judge_route(problem, tour, route) for route, tour in enumerate(used, 1)]
+    violations = (
+        *(violation for verdict in verdicts for violation in verdict.violations),
+        *_fleet_violations(problem, used),
+        *_service_violations(problem, used),
+    )
+    return Result(
+        problem=problem,
+        status="infeasible" if violations else "feasible",
+        plan=Plan.from_tours(problem.instance, used),
+        objective=math.fsum(verdict.cost for verdict in verdicts),
+        distance=math.fsum(verdict.distance for verdict in verdicts),
+        waiting=math.fsum(verdict.waiting for verdict in verdicts),
+        lateness=math.fsum(verdict.lateness for verdict in verdicts),
+        visits=tuple(visit for verdict in verdicts for visit in verdict.visits),
+        violations=violations,
+    )
+
+
+def judge_route(problem: Problem, tour: Tour, route: int = 1) -> Verdict:
+    """Judge one tour by itself. `route` is its number in messages."""
+    instance, kind, path = problem.instance, problem.fleet[tour.vehicle], np.array(tour.path)
+    starts, ends = path[:-1], path[1:]
+    lengths = instance.distance[starts, ends]
+    _, mean, high = problem.time_range(starts, ends)  # 0 for a missing arc, which so makes nobody late
+    travel = mean / kind.speed
+    visits = _timetable(problem, tour, route, travel, (high - mean) / kind.speed)
+    distance = float(lengths.sum())
+    waiting = sum(visit.waiting for visit in visits)
+    violations = [
+        *_arc_violations(problem, tour, route, lengths),
+        *_window_violations(problem, visits),
+        *_load_violations(problem, tour, route),
+        *_length_violations(problem, tour, route, travel),
+    ]
+    cost = kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
+    lateness = sum(visit.lateness for visit in visits)
+    return Verdict(cost if distance < math.inf else math.inf, distance, waiting, lateness, visits, violations)
+
+
+def worst_sum(values: Floats, budget: float) -> float:
+    """The largest sum of `budget` of the values, the last of them in part."""
+    if not budget:
+        return 0.0
+    return float((np.sort(values)[::-1] * np.clip(budget - np.arange(len(values)), 0, 1)).sum())
+
+
+def under_budget(gamma: float, name: str = "gamma") -> str:
+    """The words that tell a worst case from a nominal figure."""
+    return f" under {name} {gamma:g}" if gamma else ""
+
+
+def _timetable(problem: Problem, tour: Tour, route: int, travel: Floats, delay: Floats) -> list[Visit]:
+    instance, gamma, path = problem.instance, problem.uncertainty.gamma, np.array(tour.path)
+    ready, service, ends = instance.ready[path], instance.service[path[:-1]], path[1:]
+    worst = worst_arrivals(ready, service + travel, delay, gamma).tolist() if gamma else None
+    rows = np.array([travel, ready[1:], instance.due[ends], instance.service[ends], instance.demand[ends]])
+    visits, departure = [], float(ready[0] + service[0])
+    for leg, (stop, share, row) in enumerate(
+        zip(tour.path[1:], (*tour.shares, 0.0), rows.T.tolist(), strict=True)
+    ):
+        drive, opens, due, work, demand = row
+        arrival = departure + drive
+        start = max(arrival, opens)
+        departure = start + work if stop else start
+        latest = arrival if worst is None else worst[leg]
+        lateness = latest - due if latest - due > TOLERANCE else 0.0
+        delivery = (route, tour.vehicle, instance.ids[stop], share, share * demand)
+        visits.append(
+            Visit(*delivery, opens, due, arrival, start - arrival, start, departure, latest, lateness)
+        )
+    return visits
+
+
+def _arc_violations(problem: Problem, tour: Tour, route: int, lengths: Floats) -> Iterator[Violation]:
+    for leg in np.flatnonzero(np.isinf(lengths)):
+        start, end = (problem.instance.ids[stop] for stop in tour.path[leg : leg + 2])
+        message = f"route {route} drives from {start} to {end}, but there is no such arc"
+        yield Violation("missing-arc", message, None, route, end)
+
+
+def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Violation]:
+    gamma = problem.uncertainty.gamma
+    for visit in visits:
+        if visit.lateness:
+            is_return = visit is visits[-1]
+            message = (
+                f"route {visit.route} {'can reach' if gamma else 'reaches'} "
+                f"{'the depot' if is_return else f'customer {visit.stop}'} at {visit.worst_arrival:g}"
+                f"{under_budget(gamma)}, {visit.lateness:g} after its due time {visit.due:g}"
+            )
+            yield Violation(
+                "return" if is_return else "window", message, visit.lateness, visit.route, visit.stop
+            )
+
+
+def _load_violations(problem: Problem, tour: Tour, route: int) -> Iterator[Violation]:
+    stops, shares, gamma = np.array(tour.stops), np.array(tour.shares), problem.uncertainty.demand_gamma
+    load = float((problem.instance.demand[stops] * shares).sum()) + worst_sum(
+        problem.surge[stops] * shares, gamma
+    )
+    capacity = problem.fleet[tour.vehicle].capacity
+    if (excess := load - capacity) > TOLERANCE:
+        message = (
+            f"route {route} has a load of {load:g}{under_budget(gamma, 'demand gamma')}, "
+            f"{excess:g} over the capacity {capacity:g}"
+        )
+        yield Violation("capacity", message, excess, route)
+
+
+def _length_violations(problem: Problem, tour: Tour, route: int, travel: Floats) -> Iterator[Violation]:
+    duration = float(travel.sum() + problem.instance.service[list(tour.stops)].sum())
+    limit = problem.fleet[tour.vehicle].longest_route
+    if (excess := duration - limit) > TOLERANCE:
+        message = (
+            f"route {route} takes {duration:g} of travel and service, {excess:g} over the limit {limit:g}"
+        )
+        yield Violation("longest-route", message, excess, route)
+
+
+def _fleet_violations(problem: Problem, tours: Sequence[Tour]) -> Iterator[Violation]:
+    for vehicle, used in sorted(Counter(tour.vehicle for tour in tours).items()):
+        available = problem.fleet[vehicle].available
+        if used > available:
+            of_type = f" of type {vehicle}" if len(problem.fleet) > 1 else ""
+            message = f"the plan uses {used} vehicles{of_type}, but the fleet has {available}"
+            yield Violation("fleet", message, float(used - available))
+
+
+def _service_violations(problem: Problem, tours: Sequence[Tour]) -> Iterator[Violation]:
+    ids = problem.instance.ids
+    stops = np.array([stop for tour in tours for stop in tour.stops], dtype=np.int64)
+    routes = np.repeat(np.arange(1, len(tours) + 1), [len(tour.stops) for tour in tours])
+    calls = np.bincount(stops, minlength=len(ids))
+    served = np.bincount(stops, [share for tour in tours for share in tour.shares], len(ids))
+    for stop in np.flatnonzero((calls != 1) | (abs(served - 1) > TOLERANCE))[1:]:  # the first is the depot
+        name, total = ids[stop], float(served[stop])
+        if not calls[stop]:
+            yield Violation("unserved", f"customer {name} is not served", 1.0, None, name)
+            continue
+        callers = routes[stops == stop].tolist()
+        where = f"route{'s' * (len(callers) > 1)} {', '.join(map(str, callers))}"
+        if total < 1 - TOLERANCE:
+            message = f"customer {name} gets only {total:g} of its order, on {where}"
+            yield Violation("unserved", message, 1 - total, callers[-1], name)
+        elif total > 1 + TOLERANCE:
+            message = f"customer {name} is served {total:g} times, on {where}"
+            yield Violation("repeated", message, total - 1, callers[-1], name)
+        else:
+            message = f"the order of customer {name} is split over {where}, but splitting is not allowed"
+            yield Violation("split", message, len(callers) - 1.0, callers[-1], name)

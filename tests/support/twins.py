@@ -1,0 +1,117 @@
+"""Slow, obvious twins of the evaluators and solvers. They share no arithmetic with them."""
+
+import itertools
+import math
+from functools import cache
+
+from metavrp.model.basics import TOLERANCE
+from metavrp.model.plan import Tour
+
+
+def scenarios(items, budget):
+    """Every way to spend a whole budget: for each item, the part of its deviation that it takes."""
+    if budget >= items:
+        yield [1.0] * items
+        return
+    whole, fraction = int(budget), budget % 1
+    for chosen in itertools.combinations(range(items), whole):
+        parts = [float(item in chosen) for item in range(items)]
+        if not fraction:
+            yield parts
+        for item in range(items if fraction else 0):
+            if item not in chosen:
+                yield [*parts[:item], fraction, *parts[item + 1 :]]
+
+
+def arrivals(problem, tour, times):
+    """The arrival at each stop and back at the depot, given each leg's time at speed 1."""
+    ready, _, service, _, _ = _tables(problem)
+    clock, speed, found = ready[0], problem.fleet[tour.vehicle].speed, []
+    for (start, end), time in zip(itertools.pairwise(tour.path), times, strict=True):
+        found.append(clock + service[start] + time / speed)
+        clock = max(found[-1], ready[end])
+    return found
+
+
+def worst_arrivals(problem, tour):
+    return [max(times) for times in zip(*_slow_days(problem, tour), strict=True)]
+
+
+def worst_load(problem, tour):
+    _, nominal, high = problem.demand_range
+    return max(
+        sum(
+            share * (nominal[stop] + part * (high[stop] - nominal[stop]))
+            for stop, share, part in zip(tour.stops, tour.shares, parts, strict=True)
+        )
+        for parts in scenarios(len(tour.stops), problem.uncertainty.demand_gamma)
+    )
+
+
+def route_cost(problem, tour):
+    """Infinite if the tour is not allowed, and 0 if it is empty."""
+    if not tour.stops:
+        return 0.0
+    fits = worst_load(problem, tour) <= problem.fleet[tour.vehicle].capacity + TOLERANCE
+    return _driving_cost(problem, tour) if fits else math.inf
+
+
+def optimum(problem):
+    """The least cost of a plan; infinite if there is none. Quick up to 6 customers, bearable at 8."""
+    customers = frozenset(range(1, problem.instance.customers + 1))
+
+    @cache
+    def cheapest_route(group, vehicle):
+        if worst_load(problem, Tour.whole(group)) > problem.fleet[vehicle].capacity + TOLERANCE:
+            return math.inf
+        return min(
+            _driving_cost(problem, Tour.whole(order, vehicle)) for order in itertools.permutations(group)
+        )
+
+    @cache
+    def cheapest_plan(left, counts):
+        if not left:
+            return 0.0
+        first, *others = sorted(left)
+        best = math.inf
+        for vehicle in (vehicle for vehicle, count in enumerate(counts) if count):
+            fewer = (*counts[:vehicle], counts[vehicle] - 1, *counts[vehicle + 1 :])
+            for size in range(len(left)):
+                for rest in itertools.combinations(others, size):
+                    group = frozenset((first, *rest))
+                    best = min(best, cheapest_route(group, vehicle) + cheapest_plan(left - group, fewer))
+        return best
+
+    return cheapest_plan(customers, tuple(kind.available for kind in problem.fleet))
+
+
+@cache
+def _tables(problem):
+    """Plain lists, which are faster to index than arrays."""
+    instance, (_, mean, high) = problem.instance, problem.time_range()
+    return [array.tolist() for array in (instance.ready, instance.due, instance.service, mean, high)]
+
+
+def _slow_days(problem, tour):
+    *_, mean, high = _tables(problem)
+    legs = [(mean[i][j], high[i][j] - mean[i][j]) for i, j in itertools.pairwise(tour.path)]
+    for parts in scenarios(len(legs), problem.uncertainty.gamma):
+        yield arrivals(
+            problem, tour, [time + part * delay for (time, delay), part in zip(legs, parts, strict=True)]
+        )
+
+
+def _driving_cost(problem, tour):
+    ready, due, service, mean, _ = _tables(problem)
+    kind, ends, legs = problem.fleet[tour.vehicle], tour.path[1:], list(itertools.pairwise(tour.path))
+    for day in _slow_days(problem, tour):
+        if any(arrival > due[stop] + TOLERANCE for stop, arrival in zip(ends, day, strict=True)):
+            return math.inf
+    times = [mean[i][j] for i, j in legs]
+    distance = float(sum(problem.instance.distance[leg] for leg in legs))
+    duration = sum(times) / kind.speed + sum(service[stop] for stop in tour.stops)
+    if distance == math.inf or duration > kind.longest_route + TOLERANCE:
+        return math.inf
+    nominal = arrivals(problem, tour, times)
+    waiting = sum(max(0.0, ready[stop] - arrival) for stop, arrival in zip(ends, nominal, strict=True))
+    return kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
