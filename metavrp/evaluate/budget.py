@@ -1,6 +1,5 @@
 """Hard windows that must hold whichever Γ arcs of a route are slow."""
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +8,12 @@ from metavrp.evaluate.jit import implements
 from metavrp.evaluate.levels import advance, levels_for, most_states, slowest
 from metavrp.evaluate.network import Network, frozen, larger, most_visits
 from metavrp.evaluate.routes import Routes
+from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats
 from metavrp.model.problem import Problem
 
 
-class Budget(NamedTuple):
+class Budget(Struct):
     """A position's row holds its forward states and, from `half` on, its backward states."""
 
     gamma: float
@@ -55,7 +55,7 @@ def _refresh(evaluator: Budget, network: Network, routes: Routes, route: int, fi
         visit, stop = visits[position], network.stops[visits[position].stop]
         work = stop.service + visit.drive * pace
         delay = evaluator.delay[visit.stop, visits[position + 1].stop] * pace
-        advance(table[position + 1, half:], table[position, half:], levels, work, delay, -stop.deadline)
+        advance(table[position + 1][half:], table[position][half:], levels, work, delay, -stop.deadline)
     return 0.0 if table[end, levels.states - 1] < np.inf else np.inf
 
 
@@ -66,7 +66,7 @@ def _price(
     if evaluator.gamma == 0:
         return 0.0
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop
-    forward, backward = routes.table[route, after], routes.table[route, after + 1, evaluator.half :]
+    forward, backward = routes.table[route, after], routes.table[route, after + 1][evaluator.half :]
     pace, new = network.vehicles[routes.totals[route].vehicle].pace, network.stops[stop]
     levels = levels_for(evaluator.gamma, routes.totals[route].size + 2)
     work_in = network.stops[before].service + network.travel_in[stop, before] * pace

@@ -1,136 +1,106 @@
-"""The decorators of all compiled code, and its disk cache.
+"""The decorators of all compiled code.
 
 Compiled code here never allocates: Python hands it every array. That lets it run without Numba's reference
 counting, which would otherwise cost more than the routing arithmetic itself.
 """
 
-import hashlib
-import inspect
-import logging
-import os
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
-from numba.core import caching
-from numba.extending import overload, register_jitable
+from numba import types
+from numba.core import codegen, compiler
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from metavrp.evaluate.disk_cache import KernelCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-log = logging.getLogger("metavrp.compile")
-
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED = _OPTIONS | {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT and _cache_folder() is not None:
-        dispatcher._cache = _Cache(function)
+    if not numba.config.DISABLE_JIT and cache_folder() is not None:
+        dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
-    """Let kernels call a function, at no cost. From Python it stays a plain function."""
-    return cast(Function, register_jitable(**_INLINED)(function))
+    """Let kernels call a function, with positional arguments and at no cost. Python can still call it too."""
+    _versions(function)[None] = function, True
+    return function
 
 
 def routine(function: Function) -> Function:
-    """Like `inline`, for a large or rarely called function that is better compiled just once."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    """Like `inline`, for a large or rarely called function that is better not copied into each caller."""
+    _versions(function)[None] = function, False
+    return function
 
 
 def implements(operation: Callable[..., Any], *owners: type) -> Callable[[Function], Function]:
-    """Use the function for `operation` wherever the first argument is one of these named tuples.
+    """Use the function for `operation` wherever the first argument is one of these structs.
 
     The choice is made while compiling. So the call is direct and, unlike a function passed as an argument,
-    it can be cached.
+    it can be cached. An operation that is itself `inline` is the default for all other structs.
     """
 
     def register(function: Function) -> Function:
-        def choose(*arguments: Any) -> Function | None:
-            return function if getattr(arguments[0], "instance_class", None) in owners else None
-
-        choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-        overload(operation, jit_options=_INLINED)(choose)
+        _versions(operation).update(dict.fromkeys(owners, (function, True)))
         return function
 
     return register
 
 
 @cache
-def _source_digest() -> str:
-    """Numba stamps a function with its own file alone, and would miss an edit of what it calls."""
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"metavrp.evaluate.jit" in source or path.name == "basics.py":
-            digest.update(source)
-    return digest.hexdigest()[:16]
+def _versions(operation: Callable[..., Any]) -> dict[type | None, tuple[Callable[..., Any], bool]]:
+    """Teach Numba an operation. The caller fills in who implements it, and whether to inline that."""
+    versions: dict[type | None, tuple[Callable[..., Any], bool]] = {}
+
+    def compiled(arguments: Any) -> Any:
+        owner = getattr(arguments[0], "instance_class", None) if arguments else None
+        return _draft(*versions[owner if owner in versions else None], tuple(map(types.unliteral, arguments)))
+
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        key = operation
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return None if keywords else compiled(arguments).signature
+
+    infer_global(operation, types.Function(Typing))
+
+    @lower_builtin(operation, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        callee = compiled(signature.args)
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, signature, arguments)
+
+    return versions
+
+
+class _DraftLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into kernels.
+
+    Numba would optimise and assemble it by itself, again at each level of nesting. That was two thirds of
+    the time to compile the search.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """The first folder that can be written, if any."""
-    chosen = os.environ.get("METAVRP_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    for root in filter(
-        None, (chosen, platformdirs.user_cache_dir("metavrp"), Path(__file__).parent / "__pycache__")
-    ):
-        folder = Path(root, "kernels", _source_digest())
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
-    def get_cache_path(self) -> str:
-        return str(_cache_folder())
-
-    def get_source_stamp(self) -> str:
-        return _source_digest()
-
-
-class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _Index(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Names each file after its signature. Numba numbers them, which processes can race for."""
-
-    def load(self, key: Any) -> Any:
-        with suppress(Exception):  # a missing or damaged file only means compiling again
-            return self._load_data(self._name(key))
-        return None
-
-    def save(self, key: Any, data: Any) -> None:
-        with suppress(OSError):  # so does a full disk
-            self._save_data(self._name(key), data)
-
-    def _name(self, key: Any) -> str:
-        return str(self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:15], 16)))
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _Storage
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Index(self._cache_path, self._impl.filename_base, _source_digest())
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return signature, codegen.magic_tuple()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
-        if compiled is None:
-            log.info("Compiling for this machine. That takes up to half a minute, and is done only once.")
-        return compiled
+def _draft(function: Callable[..., Any], inlined: bool, arguments: tuple[Any, ...]) -> Any:
+    options = _OPTIONS | {"nopython": True, "forceinline": inlined, "no_cpython_wrapper": True}
+    flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
+    flags.no_compile = True
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = _DraftLibrary(target.codegen(), function.__qualname__)
+    return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)

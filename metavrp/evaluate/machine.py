@@ -10,19 +10,18 @@ from numba.extending import intrinsic
 
 def _move(typing_context: Any, target: Any, source: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        to = context.make_array(target)(context, builder, arguments[0])
-        origin = context.make_array(source)(context, builder, arguments[1])
+        to, origin = (builder.extract_value(view, 0) for view in arguments[:2])
         item = context.get_abi_sizeof(context.get_data_type(target.dtype))
-        cgutils.raw_memmove(builder, to.data, origin.data, arguments[2], item)
+        cgutils.raw_memmove(builder, to, origin, arguments[2], item)
 
-    if target.dtype == source.dtype and target.layout == source.layout == "C":
+    if target.dtype == source.dtype:
         return types.void(target, source, types.intp), generate
     return None
 
 
 def _call(typing_context: Any, address: Any, stops: Any, count: Any, vehicle: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(stops)(context, builder, arguments[1]).data
+        data = builder.extract_value(arguments[1], 0)
         word = ir.IntType(64)
         function = ir.FunctionType(ir.DoubleType(), [data.type, word, word]).as_pointer()
         return builder.call(builder.inttoptr(arguments[0], function), [data, *arguments[2:]])
@@ -33,7 +32,7 @@ def _call(typing_context: Any, address: Any, stops: Any, count: Any, vehicle: An
 if TYPE_CHECKING:
 
     def move(target: Any, source: Any, count: int) -> None:
-        """Copy the first `count` items of one contiguous array to another. They may overlap."""
+        """Copy the first `count` items of one view to another. They may overlap."""
 
     def call(address: int, stops: Any, count: int, vehicle: int) -> float:
         """Call the C function `double f(int64 *stops, int64 count, int64 vehicle)`."""

@@ -1,10 +1,11 @@
 """A problem as the arrays that kernels read."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from metavrp.evaluate.jit import inline
+from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import TOLERANCE, Floats, Records
 from metavrp.model.problem import Problem
 
@@ -19,7 +20,7 @@ VEHICLE = np.dtype(
 )
 
 
-class Network(NamedTuple):
+class Network(Struct):
     """`distance_in` and `travel_in` are transposes, so that all arcs of one stop lie together in memory."""
 
     distance: Floats

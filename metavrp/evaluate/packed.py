@@ -14,6 +14,9 @@ from metavrp.model.plan import Tour
 ENTRY = np.dtype([("stop", "i4"), ("vehicle", "i4"), ("share", "f8")])
 Packed: TypeAlias = Records
 
+# Smaller differences in cost are rounding errors.
+LEAST_GAIN = 1e-7
+
 
 def pack(tours: Sequence[Tour]) -> Packed:
     entries = [

@@ -1,6 +1,6 @@
 """Routes as rows of preallocated arrays, with their loads, schedules and costs kept up to date."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,12 @@ from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline, routine
 from metavrp.evaluate.machine import call, move
 from metavrp.evaluate.network import Network, larger, most_visits, smaller
+from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
 
 VISIT = np.dtype(
     [
-        ("stop", "u8"),
+        ("stop", "i8"),
         ("share", "f8"),
         ("leg", "f8"),  # distance to the next stop
         ("drive", "f8"),  # mean time to the next stop, at speed 1
@@ -41,7 +42,7 @@ TOTAL = np.dtype(
 )
 
 
-class Routes(NamedTuple):
+class Routes(Struct):
     """A route of `size` customers has the depot at positions 0 and `size + 1`."""
 
     visits: Records
@@ -114,7 +115,7 @@ def splice(network: Network, routes: Routes, route: int, after: int, stop: int, 
     following = total.size + 1 - after
     move(visits[after + 2 :], visits[after + 1 :], following)
     if width:
-        move(routes.table[route, after + 2 :], routes.table[route, after + 1 :], following * width)
+        move(routes.table[route, after + 2], routes.table[route, after + 1], following * width)
     before, new, behind = visits[after], visits[after + 1], visits[after + 2].stop
     old_leg, old_drive = before.leg, before.drive
     new.stop, new.share = stop, share

@@ -1,1 +1,1 @@
-"""The methods. Each takes a problem and a run, and offers the run its plans."""
+"""The methods that find plans."""

@@ -1,1 +1,1 @@
-"""String removal and greedy insertion under simulated annealing, with set partitioning."""
+"""Ruin and recreate under simulated annealing, with set partitioning over the routes it meets."""

@@ -5,7 +5,7 @@ import numpy as np
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline, kernel
 from metavrp.evaluate.network import Network
-from metavrp.evaluate.packed import Packed
+from metavrp.evaluate.packed import LEAST_GAIN, Packed
 from metavrp.evaluate.rng import uniform
 from metavrp.evaluate.routes import most_customers
 from metavrp.solvers.search.guide import Guide
@@ -14,8 +14,6 @@ from metavrp.solvers.search.recreate import recreate
 from metavrp.solvers.search.ruin import mend, ruin
 from metavrp.solvers.search.walk import Walk, claim_customers, keep, open_route, owe, roll_back, save_best
 
-# Smaller gains are rounding errors.
-LEAST_GAIN = 1e-7
 
 
 @kernel
@@ -37,7 +35,6 @@ def anneal(
     state = walk.state[0]
     for _ in range(iterations):
         state.heat *= cooling
-        state.stalled += 1
         allowance = LEAST_GAIN - state.heat * np.log(1 - uniform(walk.rng))
         ruin(network, evaluator, guide, walk)
         accepted = recreate(network, evaluator, guide, walk, np.inf if state.unserved else allowance)
@@ -47,13 +44,15 @@ def anneal(
             roll_back(walk)
             continue
         keep(walk)
-        if state.unserved < state.best_unserved or (
-            state.unserved == state.best_unserved and state.cost < state.best_cost - LEAST_GAIN
-        ):
+        is_best = (state.unserved < state.best_unserved) | (
+            (state.unserved == state.best_unserved) & (state.cost < state.best_cost - LEAST_GAIN)
+        )
+        if is_best:
             save_best(walk.kept, walk.state, walk.best)
         if state.cost <= state.best_cost + margin and not state.unserved:
             for route in range(state.rows):
-                if walk.kept.totals[route].size:
+                if walk.kept.totals[route].size and (walk.rows[route].fresh or is_best):
+                    walk.rows[route].fresh = 0
                     remember(pool, walk.kept, route, state.cost)
 
 

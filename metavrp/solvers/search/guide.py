@@ -1,6 +1,5 @@
 """What the search works out once per problem: neighbours, insertion orders and a scale for costs."""
 
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +8,14 @@ from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import kernel
 from metavrp.evaluate.network import Network
 from metavrp.evaluate.routes import Routes, make_routes, rebuild
+from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats
 from metavrp.solvers.search.parameters import Search
 
 MOST_NEIGHBOURS = 100
 
 
-class Guide(NamedTuple):
+class Guide(Struct):
     neighbours: NDArray[np.uint32]  # for each customer the nearest ones, itself first
     orders: Floats  # sort keys of the customers; a row of zeros stands for a random order
     alone: Floats  # the cost of a route to one customer, by vehicle type

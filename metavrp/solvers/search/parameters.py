@@ -1,10 +1,35 @@
 """The search's parameters."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from metavrp.model.errors import require_flag, require_number
+
+if TYPE_CHECKING:
+    from metavrp.evaluate.packed import Packed
+    from metavrp.evaluate.setup import Setup
+    from metavrp.solvers.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
+    """Ruin and recreate under simulated annealing. An iteration is one ruin and one repair.
+
+    Attributes:
+        removals: How many customers a ruin takes out, on average.
+        longest_string: The most that it takes out of one route.
+        split_rate: The share of strings that leave some customers in their middle.
+        blink_rate: The share of places that a repair overlooks on purpose.
+        tail_swap_rate: The share of ruins after which two routes try to swap their ends.
+        start_temperature: In units of the mean cost of driving to one of the ten nearest customers.
+        end_temperature: In the same units.
+        recombine: Whether to look for the best plan among all routes seen, by set partitioning.
+    """
+
+    name: ClassVar[str] = "search"
+
     removals: float = 10.0
     longest_string: float = 10.0
     split_rate: float = 0.5
@@ -12,3 +37,19 @@ class Search:
     tail_swap_rate: float = 0.1
     start_temperature: float = 2.0
     end_temperature: float = 0.04
+    recombine: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("removals", "longest_string"):
+            require_number(name, getattr(self, name), least=1, most=1000)
+        for name in ("split_rate", "tail_swap_rate"):
+            require_number(name, getattr(self, name), most=1)
+        require_number("blink_rate", self.blink_rate, most=0.5)
+        require_number("start_temperature", self.start_temperature, strict=True)
+        require_number("end_temperature", self.end_temperature, most=self.start_temperature, strict=True)
+        require_flag("recombine", self.recombine)
+
+    def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
+        from metavrp.solvers.search.schedule import search
+
+        search(setup, self, run, start)

@@ -1,6 +1,5 @@
 """The distinct routes that a search has seen in good plans."""
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -8,13 +7,14 @@ from metavrp.evaluate.jit import routine
 from metavrp.evaluate.packed import ENTRY, Packed, write_route
 from metavrp.evaluate.rng import GOLDEN, scramble
 from metavrp.evaluate.routes import Routes
+from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Ints, Records
 
 # `seen_at` is the cost of the best plan that the route was part of.
 SLOT = np.dtype([("key", "u8"), ("start", "i8"), ("size", "i8"), ("cost", "f8"), ("seen_at", "f8")])
 
 
-class Pool(NamedTuple):
+class Pool(Struct):
     """A hash table keyed by a route's vehicle and set of customers. It keeps the cheapest order of each."""
 
     slots: Records
@@ -32,7 +32,7 @@ def remember(pool: Pool, routes: Routes, route: int, plan_cost: float) -> None:
     total = routes.totals[route]
     key = np.uint64(total.vehicle + 1)
     for position in range(1, total.size + 1):
-        key += scramble(routes.visits[route, position].stop * GOLDEN)
+        key += scramble(np.uint64(routes.visits[route, position].stop) * GOLDEN)
     mask = np.uint64(len(pool.slots) - 1)
     index = key & mask
     while pool.slots[index].size and pool.slots[index].key != key:

@@ -118,8 +118,8 @@ def list_candidates(network: Network, guide: Guide, walk: Walk, stop: int, nearb
         walk.rows[walk.touched[index]].stamp = stamp
     listed = state.touched
     for rank in range(1, nearby):
-        route = np.uint64(walk.customers[guide.neighbours[stop, rank]].route)
-        walk.candidates[np.uint64(listed)] = route
+        route = walk.customers[guide.neighbours[stop, rank]].route
+        walk.candidates[listed] = route
         listed += walk.rows[route].stamp != stamp
         walk.rows[route].stamp = stamp
     for index in range(listed):
@@ -150,14 +150,13 @@ def cheapest_position(
 
 @inline
 def _next_place(network, routes, route, start, size, stop, rate, pace, limit):
-    route, stop = np.uint64(route), np.uint64(stop)
     if network.timed:
-        for after in range(max(start, 0), size + 1):
+        for after in range(start, size + 1):
             cost = rate * detour(network, routes, route, after, stop)
             if (cost < limit) & fits_schedule(network, routes, route, after, stop, pace):
                 return after
     else:
-        for after in range(max(start, 0), size + 1):
+        for after in range(start, size + 1):
             if rate * detour(network, routes, route, after, stop) < limit:
                 return after
     return size + 1

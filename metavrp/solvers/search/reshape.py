@@ -1,7 +1,5 @@
 """Changes to ruined routes that insertion alone would hardly ever make."""
 
-import numpy as np
-
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline
 from metavrp.evaluate.network import Network
@@ -72,7 +70,7 @@ def _can_join(network: Network, walk: Walk, head: int, cut: int, tail: int, tail
         stop = network.stops[visit.stop]
         load += visit.share * stop.demand
         clock += network.stops[previous].service + network.travel[previous, visit.stop] * vehicle.pace
-        clock, previous = max(clock, stop.ready), np.int64(visit.stop)
+        clock, previous = max(clock, stop.ready), visit.stop
         if load > vehicle.capacity or clock > stop.deadline:
             return False
     return True

@@ -86,5 +86,5 @@ def remove(walk: Walk, route: int, start: int, gap: int, resume: int, end: int) 
             visits[target].stop, visits[target].share = visit.stop, visit.share
             target += 1
         else:
-            owe(walk, np.int64(visit.stop), visit.share)
+            owe(walk, visit.stop, visit.share)
     total.size = target - 1

@@ -1,6 +1,5 @@
 """The state of one search thread: a plan that is changed, and then kept or rolled back."""
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from metavrp.evaluate.network import Network
 from metavrp.evaluate.packed import ENTRY, Packed, write_route
 from metavrp.evaluate.rng import Rng
 from metavrp.evaluate.routes import Routes, clear, copy_route, make_routes
+from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
 
-_COUNTS = ("rows", "touched", "pending", "unserved", "stamp", "best_length", "best_unserved", "stalled")
+_COUNTS = ("rows", "touched", "pending", "unserved", "stamp", "best_length", "best_unserved")
 STATE = np.dtype(
     [(name, "i8") for name in _COUNTS] + [(name, "f8") for name in ("cost", "best_cost", "heat")]
 )
@@ -23,10 +23,10 @@ CUSTOMER = np.dtype(
         ("absences", "f8"),
     ]
 )
-ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8")])
+ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8"), ("fresh", "i8")])  # fresh: not pooled yet
 
 
-class Walk(NamedTuple):
+class Walk(Struct):
     routes: Routes
     kept: Routes  # the last accepted plan
     state: Records  # one record; the counts are those of the lists of the same name
@@ -112,7 +112,7 @@ def keep(walk: Walk) -> None:
     state.cost += change_in_cost(walk)
     for index in range(state.touched):
         copy_route(walk.kept, walk.routes, walk.touched[index])
-        walk.rows[walk.touched[index]].touched = 0
+        walk.rows[walk.touched[index]].touched, walk.rows[walk.touched[index]].fresh = 0, 1
     for vehicle in range(walk.free.shape[1]):
         walk.free[1, vehicle] = walk.free[0, vehicle]
     for index in range(state.pending):
@@ -145,4 +145,4 @@ def save_best(routes: Routes, state: Records, best: Packed) -> None:
             length = write_route(best, length, routes, route)
             cost += routes.totals[route].cost
     state[0].cost = state[0].best_cost = cost  # also clears the rounding errors of the running sum
-    state[0].best_length, state[0].best_unserved, state[0].stalled = length, state[0].unserved, 0
+    state[0].best_length, state[0].best_unserved = length, state[0].unserved

@@ -1,0 +1,18 @@
+"""The record of a run's options, from which it can be repeated."""
+
+from dataclasses import fields
+from typing import Any
+
+from metavrp.model.problem import Problem
+
+
+def describe(problem: Problem, **more: Any) -> dict[str, Any]:
+    """A flat mapping whose keys are the flag names. Options that were not set are left out."""
+    settings = {**problem.instance.source, "rounding": problem.instance.rounding}
+    settings |= values_of(problem.uncertainty) | values_of(problem.objective) | more
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def values_of(options: Any) -> dict[str, Any]:
+    """The fields of a dataclass. Unlike `asdict`, this copies nothing."""
+    return {field.name: getattr(options, field.name) for field in fields(options)}

@@ -1,0 +1,88 @@
+"""One run of a method: its clock, its limits, and the best plan so far."""
+
+import math
+import threading
+from collections.abc import Callable
+from time import perf_counter
+from typing import NamedTuple, TypeAlias
+
+from metavrp.evaluate.packed import LEAST_GAIN, Packed
+from metavrp.model.effort import Effort
+from metavrp.model.result import Milestone
+
+# Gets the share of the run that is done (`None` if that cannot be known), and where the run stands.
+Progress: TypeAlias = Callable[[float | None, Milestone], None]
+
+SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class Candidate(NamedTuple):
+    """A plan whose routes are all allowed. It may leave customers out."""
+
+    unserved: int
+    cost: float
+    plan: Packed
+
+    def beats(self, other: "Candidate | None") -> bool:
+        return other is None or (self.unserved, self.cost + LEAST_GAIN) < (other.unserved, other.cost)
+
+
+class Run:
+    def __init__(self, effort: Effort, progress: Progress | None = None) -> None:
+        self.effort = effort
+        self.best: Candidate | None = None
+        self.history: list[Milestone] = []
+        self.iterations = 0
+        self.cancelled = False
+        self._improved_at = 0
+        self._progress = progress
+        self._started = self._reported = perf_counter()
+        self._lock = threading.Lock()
+
+    def start_clock(self) -> None:
+        """Methods call this once their kernels are loaded, so that compiling is not charged to the limit."""
+        self._started = perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.effort.time is None else self.effort.time - self.seconds
+
+    @property
+    def iterations_left(self) -> float:
+        return math.inf if self.effort.iterations is None else self.effort.iterations - self.iterations
+
+    @property
+    def over(self) -> bool:
+        stalled = self.iterations - self._improved_at >= (self.effort.patience or math.inf)
+        return self.cancelled or stalled or self.seconds_left <= 0 or self.iterations_left <= 0
+
+    @property
+    def share_done(self) -> float | None:
+        pairs = ((self.seconds, self.effort.time), (self.iterations, self.effort.iterations))
+        return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
+
+    def offer(self, candidate: Candidate) -> None:
+        """Keep the plan if it is the best. Call this in a fixed order, so that ties always fall alike."""
+        if candidate.beats(self.best):
+            self.best, self._improved_at = candidate, self.iterations
+            self.count(0, math.inf if candidate.unserved else candidate.cost)
+
+    def count(self, iterations: int, cost: float = math.inf) -> None:
+        """Add iterations, and note the cost of a complete plan in the history. Any thread may call this."""
+        with self._lock:
+            self.iterations += iterations
+            if cost < self._lowest_cost - LEAST_GAIN:
+                self.history.append(Milestone(self.seconds, self.iterations, cost))
+
+    def report(self) -> None:
+        if self._progress is not None and perf_counter() - self._reported >= SECONDS_BETWEEN_REPORTS:
+            self._reported = perf_counter()
+            self._progress(self.share_done, Milestone(self.seconds, self.iterations, self._lowest_cost))
+
+    @property
+    def _lowest_cost(self) -> float:
+        return self.history[-1].objective if self.history else math.inf

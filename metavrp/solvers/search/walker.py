@@ -1,0 +1,73 @@
+"""One thread's annealing, as Python drives it."""
+
+import math
+from time import perf_counter
+from typing import NamedTuple
+
+from metavrp.evaluate.packed import Packed, pack
+from metavrp.evaluate.rng import Rng
+from metavrp.evaluate.setup import Setup
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.search.anneal import anneal, load
+from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.pool import make_pool
+from metavrp.solvers.search.walk import make_walk
+
+# Kernels see neither the clock nor Ctrl-C, so they return this often.
+BATCH_SECONDS = 0.004
+# With both limits, the clock sets the temperature only when it is this far ahead. A run that is well within
+# its time limit then repeats exactly.
+CLOCK_LEAD = 0.1
+
+
+class Leg(NamedTuple):
+    """One cooling. It ends after `iterations` or `seconds`, of which one may be infinite."""
+
+    hot: float
+    cold: float
+    iterations: float
+    seconds: float
+    margin: float = -math.inf  # plans within this of the best give their routes to the pool
+
+
+class Walker:
+    def __init__(self, setup: Setup, guide: Guide, rng: Rng, pool_slots: int = 1) -> None:
+        self._rules = setup.network, setup.evaluator
+        self._guide = guide
+        self._walk = make_walk(*self._rules, rng)
+        self._state = self._walk.state[0]
+        self._batch = 1
+        self.pool = make_pool(pool_slots)
+        self.load(pack([]))
+        self.step(0, 0.0)  # compiles, before any clock runs
+
+    @property
+    def best(self) -> Candidate:
+        """The best plan since the last `load`."""
+        state = self._state
+        plan = self._walk.best[: state["best_length"]].copy()
+        return Candidate(int(state["best_unserved"]), float(state["best_cost"]), plan)
+
+    def load(self, plan: Packed) -> None:
+        """Go on from this plan. What it lacks, or cannot feasibly hold, is inserted by the next step."""
+        load(*self._rules, self._walk, plan)
+
+    def step(self, iterations: int, heat: float, cooling: float = 1.0, margin: float = -math.inf) -> None:
+        self._state["heat"] = heat
+        anneal(*self._rules, self._guide, self._walk, self.pool, iterations, cooling, margin)
+
+    def cool(self, leg: Leg, run: Run, reports: bool) -> None:
+        fall, heat, done, begun = leg.cold / leg.hot, leg.hot, 0, perf_counter()
+        cooling = fall ** (1 / max(leg.iterations, 1))
+        lead = CLOCK_LEAD if leg.iterations < math.inf else 0.0
+        while done < leg.iterations and (elapsed := perf_counter() - begun) < leg.seconds and not run.cancelled:
+            if elapsed / leg.seconds > done / leg.iterations + lead:
+                heat = leg.hot * fall ** (elapsed / leg.seconds)
+            count = int(min(self._batch, leg.iterations - done))
+            self.step(count, heat, cooling, leg.margin)
+            pace = (perf_counter() - begun - elapsed) / count
+            self._batch = int(min(2 * self._batch, 1 + BATCH_SECONDS / max(pace, 1e-9)))
+            heat, done = float(self._state["heat"]), done + count
+            run.count(count, math.inf if self._state["best_unserved"] else float(self._state["best_cost"]))
+            if reports:
+                run.report()

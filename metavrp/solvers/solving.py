@@ -1,0 +1,88 @@
+"""From a problem to a checked result, whatever the method."""
+
+from dataclasses import replace
+
+from metavrp.evaluate.checking import tours_of, with_simulation
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.obstacles import fleet_obstacles, obstacles
+from metavrp.evaluate.packed import pack, unpack
+from metavrp.evaluate.setup import Setup
+from metavrp.model.effort import Effort
+from metavrp.model.errors import require_whole
+from metavrp.model.instance import Instance
+from metavrp.model.objective import Objective
+from metavrp.model.plan import PlanLike, as_plan
+from metavrp.model.problem import Problem
+from metavrp.model.result import Interrupted, Result
+from metavrp.model.settings import describe, values_of
+from metavrp.model.simulation import DEFAULT_DAYS
+from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.methods import Method, method_named
+from metavrp.solvers.run import Progress, Run
+
+
+def solve(
+    instance: Instance,
+    uncertainty: Uncertainty | None = None,
+    objective: Objective | None = None,
+    *,
+    method: str | Method = "search",
+    time: float | None = None,
+    iterations: int | None = None,
+    patience: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    start: PlanLike | None = None,
+    days: int = DEFAULT_DAYS,
+    progress: Progress | None = None,
+) -> Result:
+    """Find a cheap plan that holds under the budgets of `uncertainty`.
+
+    Args:
+        method: A name, or a method with its parameters, such as `Search(removals=15)`.
+        time: Seconds to run. Without any limit: one per 50 customers, from 1 to 60.
+        iterations: Iterations to run, over all threads. With a seed, this repeats exactly.
+        patience: Stop after this many iterations without improvement.
+        start: A plan to begin from. If it is feasible, the answer is no worse.
+        days: Days on which to simulate the answer; 0 for none.
+        progress: Called about ten times a second, with the share done and the best objective so far.
+
+    Raises:
+        Interrupted: On Ctrl-C. Its `result` holds the best plan until then.
+    """
+    problem = Problem.of(instance, uncertainty, objective)
+    chosen = method if isinstance(method, Method) and not isinstance(method, type) else method_named(method)
+    effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers)
+    require_whole("days", days)
+    first = None if start is None else pack(tours_of(problem, start))
+    settings = describe(problem, method=chosen.name, parameters=values_of(chosen), **values_of(effort), days=days)
+    if start is not None:
+        settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
+    if reasons := obstacles(problem):
+        return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
+    run = Run(effort, progress)
+    try:
+        chosen._run(Setup.of(problem), run, first)
+    except KeyboardInterrupt:
+        raise Interrupted(replace(conclude(problem, run), settings=settings)) from None
+    return with_simulation(replace(conclude(problem, run), settings=settings), days, seed)
+
+
+def conclude(problem: Problem, run: Run) -> Result:
+    """Have the run's best plan judged by code that shares nothing with the kernels."""
+    seconds = run.seconds
+    result = Result(problem=problem, status="unknown")
+    if run.best is not None:
+        result = judge(problem, unpack(run.best.plan))
+        if not result.feasible:
+            result = _without_plan(problem, result)
+    history = tuple(run.history) if result.feasible else ()
+    return replace(result, iterations=run.iterations, seconds=seconds, history=history)
+
+
+def _without_plan(problem: Problem, attempt: Result) -> Result:
+    if reasons := fleet_obstacles(problem):
+        return Result(problem=problem, status="infeasible", violations=tuple(reasons))
+    failed = {violation.stop for violation in attempt.violations}
+    unserved = tuple(stop for stop in problem.instance.ids[1:] if stop in failed)
+    return Result(problem=problem, status="unknown", unserved=unserved)
