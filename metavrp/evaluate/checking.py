@@ -1,0 +1,106 @@
+"""Judge and simulate anybody's plan."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from metavrp.evaluate.judge import judge, judge_route
+from metavrp.evaluate.simulator.figures import simulate_tours
+from metavrp.model.effort import Effort
+from metavrp.model.errors import InputError, require_whole
+from metavrp.model.instance import Instance
+from metavrp.model.objective import Objective
+from metavrp.model.plan import PlanLike, Tour, as_plan
+from metavrp.model.problem import Problem
+from metavrp.model.result import Result
+from metavrp.model.settings import describe
+from metavrp.model.simulation import DEFAULT_DAYS, Simulation
+from metavrp.model.uncertainty import SAMPLED, Uncertainty
+
+__all__ = ["check", "simulate", "simulate_tours", "tours_of", "with_simulation"]
+
+
+def check(
+    instance: Instance,
+    plan: PlanLike,
+    uncertainty: Uncertainty | None = None,
+    objective: Objective | None = None,
+    *,
+    days: int = DEFAULT_DAYS,
+    seed: int = 0,
+) -> Result:
+    """Judge a plan: its cost, its timetable with worst-case arrivals, and each rule that it breaks.
+
+    Args:
+        plan: A `Plan`, or lists of customer ids. If it names no vehicle types, the routes get those that
+            break the fewest rules and then cost least.
+        days: How many days to simulate, if anything varies; 0 for none.
+        seed: Chooses the days. Plans that are checked with one seed see the same days.
+    """
+    problem = Problem.of(instance, uncertainty, objective)
+    require_whole("days", days)
+    Effort(seed=seed)  # refuses a bad seed
+    result = with_simulation(judge(problem, tours_of(problem, plan)), days, seed)
+    return replace(result, settings=describe(problem, days=days, seed=seed))
+
+
+def simulate(
+    instance: Instance,
+    plan: PlanLike,
+    uncertainty: Uncertainty | None = None,
+    *,
+    days: int = DEFAULT_DAYS,
+    seed: int = 0,
+) -> Simulation:
+    """Drive a plan on random days, and see how often it is late or overloaded.
+
+    The routes are driven as they are: use `check` to learn whether they serve every customer.
+    Plans that are simulated with one seed see the same days.
+    """
+    problem = Problem.of(instance, uncertainty, None)
+    require_whole("days", days, least=1)
+    Effort(seed=seed)  # refuses a bad seed
+    tours = tours_of(problem, plan)
+    if not tours:
+        raise InputError("the plan has no routes to simulate")
+    for route, tour in enumerate(tours, 1):
+        if np.isinf(instance.distance[tour.path[:-1], tour.path[1:]]).any():
+            raise InputError(judge_route(problem, tour, route).violations[0].message)
+    return simulate_tours(problem, tours, days, seed)
+
+
+def with_simulation(result: Result, days: int, seed: int) -> Result:
+    """Add a simulation, if days are asked for, something varies, and there is a plan that can be driven."""
+    problem = result.problem
+    varies = problem.varies or problem.uncertainty.distribution in SAMPLED
+    if not (days and varies and result.plan.routes) or result.distance == math.inf:
+        return result
+    return replace(
+        result, simulation=simulate_tours(problem, result.plan.tours(problem.instance), days, seed)
+    )
+
+
+def tours_of(problem: Problem, plan: PlanLike) -> list[Tour]:
+    """A user's plan as tours, with vehicle types chosen if it names none."""
+    given = as_plan(plan)
+    tours = given.tours(problem.instance)
+    if given.vehicles is None and tours and len(problem.fleet) > 1:
+        return _match_vehicles(problem, tours)
+    return tours
+
+
+def _match_vehicles(problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
+    from scipy.optimize import linear_sum_assignment
+
+    kinds, routes = range(len(problem.fleet)), len(tours)
+    verdicts = [[judge_route(problem, tour._replace(vehicle=kind)) for kind in kinds] for tour in tours]
+    cost = np.nan_to_num([[verdict.cost for verdict in row] for row in verdicts], posinf=0.0)
+    broken = np.array([[len(verdict.violations) for verdict in row] for row in verdicts])
+    # Every type offers a place to every route, but a place beyond its count breaks a rule too.
+    kind_of = np.repeat(kinds, routes)
+    beyond = np.concatenate([np.arange(routes) >= kind.available for kind in problem.fleet])
+    penalty = 2 * cost.max(axis=1).sum() + 1
+    _, places = linear_sum_assignment((cost + penalty * broken)[:, kind_of] + penalty * beyond)
+    return [tour._replace(vehicle=int(kind)) for tour, kind in zip(tours, kind_of[places], strict=True)]

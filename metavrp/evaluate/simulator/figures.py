@@ -1,0 +1,76 @@
+"""Simulate tours, and turn the counts into the figures that users see."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from metavrp.evaluate.simulator.draws import Draws
+from metavrp.evaluate.simulator.tally import STEP, tally_days
+from metavrp.model.basics import Floats, Ints, Records
+from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
+from metavrp.model.simulation import RISK_LEVEL, RouteRisk, Simulation, StopRisk, wilson_interval
+
+
+def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int) -> Simulation:
+    """Drive tours, none empty and none over a missing arc, on the days 0 to `days` − 1 of a seed."""
+    starts = np.array([stop for tour in tours for stop in (0, *tour.stops)], dtype=np.int64)
+    ends = np.roll(starts, -1)
+    route_of = np.cumsum(starts == 0) - 1
+    draws = Draws.of_arcs(problem, starts, ends, seed)
+    late = tally_days(_driving(problem, tours, starts, ends, route_of), draws, days)
+    route_overload, overload = _overload(problem, tours, ends, route_of, days, seed)
+    late_days, lateness = int(late.histogram.sum()), float(late.step_excess.sum())
+    by_route = zip(
+        (days - late.route_days[ends == 0]).tolist(),
+        np.bincount(route_of, late.step_excess).tolist(),
+        route_overload.tolist(),
+        strict=True,
+    )
+    by_stop = zip(
+        route_of.tolist(),
+        ends.tolist(),
+        (days - late.step_days).tolist(),
+        late.step_excess.tolist(),
+        strict=True,
+    )
+    return Simulation(
+        days=days,
+        on_time=(days - late_days) / days,
+        interval=wilson_interval(days - late_days, days),
+        overload=overload,
+        expected_lateness=lateness / days,
+        conditional_lateness=lateness / late_days if late_days else 0.0,
+        value_at_risk=late.quantile(RISK_LEVEL, days),
+        routes=tuple(
+            RouteRisk(route, good / days, wilson_interval(good, days), excess / days, overloaded)
+            for route, (good, excess, overloaded) in enumerate(by_route, 1)
+        ),
+        stops=tuple(
+            StopRisk(
+                route + 1, problem.instance.ids[stop], good / days, wilson_interval(good, days), excess / days
+            )
+            for route, stop, good, excess in by_stop
+        ),
+    )
+
+
+def _driving(problem: Problem, tours: Sequence[Tour], starts: Ints, ends: Ints, route_of: Ints) -> Records:
+    instance, steps = problem.instance, np.zeros(len(ends), STEP)
+    steps["fixed"] = instance.service[starts] + instance.ready[0] * (starts == 0)
+    steps["scale"] = np.array([1 / problem.fleet[tour.vehicle].speed for tour in tours])[route_of]
+    steps["limit"], steps["floor"], steps["last"] = instance.due[ends], instance.ready[ends], ends == 0
+    return steps
+
+
+def _overload(
+    problem: Problem, tours: Sequence[Tour], ends: Ints, route_of: Ints, days: int, seed: int
+) -> tuple[Floats, float]:
+    """The share of days on which each route is overloaded, and on which any is."""
+    days = days if problem.demands_vary else 1
+    steps = np.zeros(len(ends), STEP)
+    steps["scale"] = [share for tour in tours for share in (*tour.shares, 0.0)]
+    steps["limit"] = np.array([problem.fleet[tour.vehicle].capacity for tour in tours])[route_of]
+    steps["last"] = ends == 0
+    over = tally_days(steps, Draws.of_demands(problem, ends, seed), days)
+    return over.route_days[ends == 0] / days, int(over.histogram.sum()) / days
