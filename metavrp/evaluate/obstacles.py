@@ -1,0 +1,206 @@
+"""Proofs that a problem has no plan, in the user's terms. Finding none proves nothing."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.evaluate.judge import under_budget, worst_sum
+from metavrp.evaluate.reach import Reach
+from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.fleet import VehicleType
+from metavrp.model.problem import Problem
+from metavrp.model.result import Violation
+
+# Shortest paths between all pairs take cubic time.
+MOST_STOPS_FOR_ALL_PAIRS = 400
+CLIQUE_STARTS = 20
+MOST_NAMED = 12
+
+
+def obstacles(problem: Problem) -> list[Violation]:
+    """Customers that no vehicle can serve, and a demand that the fleet cannot carry. Quick on any size."""
+    reaches = {kind.speed: Reach(problem, kind.speed) for kind in problem.fleet}
+    in_time = [_in_time_alone(problem, kind, reaches[kind.speed]) for kind in problem.fleet]
+    orders = _largest_orders(problem)
+    fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
+    found = []
+    for stop in np.flatnonzero(~np.logical_and(in_time, fits).any(axis=0)[1:]) + 1:
+        reasons = []
+        for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
+            if not has_room[stop]:
+                reasons.append(_too_heavy(problem, kind, int(stop), float(orders[stop])))
+            elif not is_in_time[stop]:
+                reasons.extend(_too_far(problem, kind, reaches[kind.speed], int(stop)))
+        if len(reasons) == len(problem.fleet):
+            found.append(_for_all_types(reasons))
+    return [*found, *_too_little_capacity(problem)]
+
+
+def fleet_obstacles(problem: Problem) -> list[Violation]:
+    """More customers than vehicles, of whom no two can share a route. Too dear to run before every search."""
+    vehicles = sum(kind.available for kind in problem.fleet)
+    if vehicles >= problem.instance.customers:
+        return []
+    clique = _large_clique(_conflicts(problem))
+    if len(clique) <= vehicles:
+        return []
+    names = ", ".join(str(problem.instance.ids[stop]) for stop in sorted(clique)[:MOST_NAMED])
+    more = f" and {len(clique) - MOST_NAMED} more" if len(clique) > MOST_NAMED else ""
+    budget = under_budget(problem.uncertainty.gamma)
+    message = (
+        f"the fleet is too small: at least {len(clique)} vehicles are needed{budget} and it has {vehicles}, "
+        f"as no two of the customers {names}{more} can share a route"
+    )
+    return [Violation("fleet", message, float(len(clique) - vehicles))]
+
+
+def _largest_orders(problem: Problem) -> Floats:
+    return problem.instance.demand + min(problem.uncertainty.demand_gamma, 1) * problem.surge
+
+
+def _in_time_alone(problem: Problem, kind: VehicleType, reach: Reach) -> NDArray[np.bool_]:
+    """Who is surely in time on a route of their own. Only the others need shortest paths."""
+    instance, slow = problem.instance, min(problem.uncertainty.gamma, 1)
+    (out, out_delay), (back, back_delay) = reach.legs(0), reach.legs(0, backward=True)
+    arrival = instance.ready[0] + out + slow * out_delay
+    home = np.maximum(arrival, instance.ready) + back + slow * back_delay
+    return np.asarray(
+        np.isfinite(home)
+        & (arrival <= instance.due + TOLERANCE)
+        & (home <= instance.due[0] + TOLERANCE)
+        & (out + back - instance.service[0] <= kind.longest_route + TOLERANCE)
+    )
+
+
+def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> Violation:
+    name, excess = problem.instance.ids[stop], order - kind.capacity
+    budget = under_budget(problem.uncertainty.demand_gamma, "demand gamma")
+    message = (
+        f"customer {name} orders {order:g}{budget}, "
+        f"{excess:g} more than a vehicle's capacity of {kind.capacity:g}"
+    )
+    return Violation("capacity", message, excess, None, name)
+
+
+def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> Iterator[Violation]:
+    """At most one reason."""
+    instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
+    name, due, closing = instance.ids[stop], instance.due[stop], instance.due[0]
+
+    def reason(rule: str, words: str, size: float | None = None) -> Violation:
+        return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
+
+    if math.isinf(reach.outward[stop]):
+        yield reason("missing-arc", "cannot be reached: no arcs lead there from the depot")
+    elif math.isinf(reach.homeward[stop]):
+        yield reason("missing-arc", "cannot be left: no arcs lead from there to the depot")
+    elif (duration := reach.outward[stop] + reach.homeward[stop]) > kind.longest_route + TOLERANCE:
+        words = f"needs a route of at least {duration:g}, but the longest allowed is {kind.longest_route:g}"
+        yield reason("longest-route", words, duration - kind.longest_route)
+    elif math.isinf(instance.due.min()):
+        return
+    elif math.isinf(arrival := reach.arrivals[-1, stop]):
+        yield reason("window", f"can be reached only through customers that would be served late{budget}")
+    elif arrival > due + TOLERANCE:
+        words = (
+            f"cannot be reached in time{budget}: not before {arrival:g}, {arrival - due:g} after its due time"
+        )
+        yield reason("window", f"{words} {due:g}", arrival - due)
+    elif (home := reach.returns[stop]) > closing + TOLERANCE:
+        words = f"keeps its vehicle out until {home:g} or later{budget}, {home - closing:g} after the depot"
+        yield reason("return", f"{words} closes at {closing:g}", home - closing)
+
+
+def _for_all_types(reasons: list[Violation]) -> Violation:
+    """The nearest miss if all vehicle types fail alike, else each type's own reason."""
+    nearest = min(reasons, key=lambda reason: math.inf if reason.size is None else reason.size)
+    if all(reason.rule == nearest.rule for reason in reasons):
+        return nearest
+    each = "; ".join(f"with type {kind}, {reason.message}" for kind, reason in enumerate(reasons))
+    return Violation("fleet", f"no vehicle type can serve customer {nearest.stop}: {each}", stop=nearest.stop)
+
+
+def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
+    gamma = problem.uncertainty.demand_gamma
+    demand = float(problem.instance.demand.sum()) + worst_sum(problem.surge, gamma)
+    capacity = sum(kind.available * kind.capacity for kind in problem.fleet)
+    if demand > capacity + TOLERANCE * problem.instance.customers:
+        message = (
+            f"the fleet is too small: it carries {capacity:g}, "
+            f"but the customers order {demand:g}{under_budget(gamma, 'demand gamma')}"
+        )
+        yield Violation("fleet", message, demand - capacity)
+
+
+def _conflicts(problem: Problem) -> NDArray[np.bool_]:
+    """The pairs that could not share a vehicle with the best speed, capacity and range in the fleet."""
+    instance, fleet, gamma = problem.instance, problem.fleet, problem.uncertainty.gamma
+    reach, size = Reach(problem, max(kind.speed for kind in fleet)), len(instance.ids)
+    capacity, longest = max(kind.capacity for kind in fleet), max(kind.longest_route for kind in fleet)
+    starts = np.maximum(reach.arrivals, instance.ready)
+    # The start with one slow arc left in the budget, or with all that there is.
+    slow, spared = min(gamma, 1), starts[-2 if reach.gamma >= 1 else 0]
+    first, second = np.clip(problem.uncertainty.demand_gamma - np.arange(2), 0, 1)
+    precedes = np.empty((size, size), bool)
+    for stop, detour in enumerate(_detours(reach, size)):
+        work, delay = reach.legs(stop)
+        direct = work + np.maximum(starts[-1, stop], spared[stop] + slow * delay)
+        arrival = np.minimum(direct, starts[-1, stop] + detour)
+        surges = problem.surge[stop], problem.surge
+        load = (
+            instance.demand[stop]
+            + instance.demand
+            + first * np.maximum(*surges)
+            + second * np.minimum(*surges)
+        )
+        precedes[stop] = (
+            (arrival <= instance.due + TOLERANCE)
+            & (arrival + reach.homeward <= instance.due[0] + TOLERANCE)
+            & (reach.outward[stop] + np.minimum(work, detour) + reach.homeward <= longest + TOLERANCE)
+            & np.isfinite(np.minimum(work, detour))
+            & (load <= capacity + TOLERANCE)
+        )
+    conflicts = ~(precedes | precedes.T)
+    conflicts[0] = conflicts[:, 0] = False
+    np.fill_diagonal(conflicts, False)
+    return conflicts
+
+
+def _detours(reach: Reach, size: int) -> Iterator[Floats]:
+    """From each stop, the least mean time to every other by way of at least one more customer."""
+
+    def between_customers(stop: int) -> Floats:
+        work, _ = reach.legs(stop)
+        work[[0, stop]] = math.inf
+        return work if stop else np.full(size, math.inf)
+
+    if size > MOST_STOPS_FOR_ALL_PAIRS:  # any detour has a first and a last arc
+        first, last = np.empty(size), np.full(size, math.inf)
+        for stop in range(size):
+            row = between_customers(stop)
+            first[stop] = row.min()
+            np.minimum(last, row, out=last)
+        yield from (time + last for time in first)
+        return
+    direct = np.array([between_customers(stop) for stop in range(size)])
+    shortest = direct.copy()
+    for via in range(1, size):  # Floyd and Warshall
+        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
+    yield from ((row[:, None] + shortest).min(axis=0) for row in direct)
+
+
+def _large_clique(conflicts: NDArray[np.bool_]) -> list[int]:
+    """Greedily, from each of the customers with the most conflicts."""
+    degree = conflicts.sum(axis=1)
+    best: list[int] = []
+    for start in np.argsort(-degree, kind="stable")[:CLIQUE_STARTS]:
+        clique, candidates = [int(start)], np.flatnonzero(conflicts[start])
+        while len(candidates):
+            is_small = len(candidates) <= MOST_STOPS_FOR_ALL_PAIRS
+            merit = conflicts[np.ix_(candidates, candidates)].sum(axis=1) if is_small else degree[candidates]
+            clique.append(int(candidates[merit.argmax()]))
+            candidates = candidates[conflicts[clique[-1], candidates]]
+        best = max(best, clique, key=len)
+    return best
