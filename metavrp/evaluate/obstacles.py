@@ -23,10 +23,10 @@ def obstacles(problem: Problem) -> list[Violation]:
     """Customers that no vehicle can serve, and a demand that the fleet cannot carry. Quick on any size."""
     reaches = {kind.speed: Reach(problem, kind.speed) for kind in problem.fleet}
     in_time = [_in_time_alone(problem, kind, reaches[kind.speed]) for kind in problem.fleet]
-    orders = _largest_orders(problem)
+    orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
     fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
     found = []
-    for stop in np.flatnonzero(~np.logical_and(in_time, fits).any(axis=0)[1:]) + 1:
+    for stop in np.flatnonzero(np.logical_and(in_time, fits).sum(axis=0)[1:] == 0) + 1:
         reasons = []
         for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
             if not has_room[stop]:
@@ -56,8 +56,8 @@ def fleet_obstacles(problem: Problem) -> list[Violation]:
     return [Violation("fleet", message, float(len(clique) - vehicles))]
 
 
-def _largest_orders(problem: Problem) -> Floats:
-    return problem.instance.demand + min(problem.uncertainty.demand_gamma, 1) * problem.surge
+def _largest_orders(problem: Problem, budget: float) -> Floats:
+    return problem.instance.demand + min(max(budget, 0), 1) * problem.surge
 
 
 def _in_time_alone(problem: Problem, kind: VehicleType, reach: Reach) -> NDArray[np.bool_]:
@@ -87,18 +87,18 @@ def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> 
 def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> Iterator[Violation]:
     """At most one reason."""
     instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
-    name, due, closing = instance.ids[stop], instance.due[stop], instance.due[0]
+    name, due, closing, limit = instance.ids[stop], instance.due[stop], instance.due[0], kind.longest_route
 
     def reason(rule: str, words: str, size: float | None = None) -> Violation:
         return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
 
-    if math.isinf(reach.outward[stop]):
+    if math.isinf(instance.distance[0, stop]) and math.isinf(reach.outward[stop]):
         yield reason("missing-arc", "cannot be reached: no arcs lead there from the depot")
-    elif math.isinf(reach.homeward[stop]):
+    elif math.isinf(instance.distance[stop, 0]) and math.isinf(reach.homeward[stop]):
         yield reason("missing-arc", "cannot be left: no arcs lead from there to the depot")
-    elif (duration := reach.outward[stop] + reach.homeward[stop]) > kind.longest_route + TOLERANCE:
-        words = f"needs a route of at least {duration:g}, but the longest allowed is {kind.longest_route:g}"
-        yield reason("longest-route", words, duration - kind.longest_route)
+    elif limit < math.inf and (duration := reach.outward[stop] + reach.homeward[stop]) > limit + TOLERANCE:
+        words = f"needs a route of at least {duration:g}, but the longest allowed is {limit:g}"
+        yield reason("longest-route", words, duration - limit)
     elif math.isinf(instance.due.min()):
         return
     elif math.isinf(arrival := reach.arrivals[-1, stop]):
@@ -136,36 +136,43 @@ def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
 
 def _conflicts(problem: Problem) -> NDArray[np.bool_]:
     """The pairs that could not share a vehicle with the best speed, capacity and range in the fleet."""
-    instance, fleet, gamma = problem.instance, problem.fleet, problem.uncertainty.gamma
-    reach, size = Reach(problem, max(kind.speed for kind in fleet)), len(instance.ids)
-    capacity, longest = max(kind.capacity for kind in fleet), max(kind.longest_route for kind in fleet)
+    conflicts = ~_fit_together(problem)
+    longest = max(kind.longest_route for kind in problem.fleet)
+    if min(problem.instance.due.min(), longest) < math.inf:
+        precedes = _can_precede(problem, longest)
+        conflicts |= ~(precedes | precedes.T)
+    conflicts[0] = conflicts[:, 0] = False
+    np.fill_diagonal(conflicts, False)
+    return conflicts
+
+
+def _fit_together(problem: Problem) -> NDArray[np.bool_]:
+    room = max(kind.capacity for kind in problem.fleet) + TOLERANCE
+    first = _largest_orders(problem, problem.uncertainty.demand_gamma)
+    second = _largest_orders(problem, problem.uncertainty.demand_gamma - 1)
+    fits = first[:, None] <= room - second
+    return np.asarray(fits & fits.T)
+
+
+def _can_precede(problem: Problem, longest: float) -> NDArray[np.bool_]:
+    """Whether a route might visit the row's customer, and at some later point the column's."""
+    instance, size = problem.instance, len(problem.instance.ids)
+    reach = Reach(problem, max(kind.speed for kind in problem.fleet))
     starts = np.maximum(reach.arrivals, instance.ready)
     # The start with one slow arc left in the budget, or with all that there is.
-    slow, spared = min(gamma, 1), starts[-2 if reach.gamma >= 1 else 0]
-    first, second = np.clip(problem.uncertainty.demand_gamma - np.arange(2), 0, 1)
+    slow, spared = min(problem.uncertainty.gamma, 1), starts[-2 if reach.gamma >= 1 else 0]
     precedes = np.empty((size, size), bool)
     for stop, detour in enumerate(_detours(reach, size)):
         work, delay = reach.legs(stop)
         direct = work + np.maximum(starts[-1, stop], spared[stop] + slow * delay)
         arrival = np.minimum(direct, starts[-1, stop] + detour)
-        surges = problem.surge[stop], problem.surge
-        load = (
-            instance.demand[stop]
-            + instance.demand
-            + first * np.maximum(*surges)
-            + second * np.minimum(*surges)
+        precedes[stop] = (arrival <= instance.due + TOLERANCE) & (
+            arrival + reach.homeward <= instance.due[0] + TOLERANCE
         )
-        precedes[stop] = (
-            (arrival <= instance.due + TOLERANCE)
-            & (arrival + reach.homeward <= instance.due[0] + TOLERANCE)
-            & (reach.outward[stop] + np.minimum(work, detour) + reach.homeward <= longest + TOLERANCE)
-            & np.isfinite(np.minimum(work, detour))
-            & (load <= capacity + TOLERANCE)
-        )
-    conflicts = ~(precedes | precedes.T)
-    conflicts[0] = conflicts[:, 0] = False
-    np.fill_diagonal(conflicts, False)
-    return conflicts
+        if longest < math.inf:
+            duration = reach.outward[stop] + np.minimum(work, detour) + reach.homeward
+            precedes[stop] &= duration <= longest + TOLERANCE
+    return precedes
 
 
 def _detours(reach: Reach, size: int) -> Iterator[Floats]:

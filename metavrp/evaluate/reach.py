@@ -28,7 +28,7 @@ class Reach:
     @cached_property
     def outward(self) -> Floats:
         """Mean travel and service time from the depot to each stop, leaving out the service at both."""
-        return self._search(False, [], 0.0, False) - self.problem.instance.service[0]
+        return self._search(False, [], 0.0, False) - float(self.problem.instance.service[0])
 
     @cached_property
     def homeward(self) -> Floats:
