@@ -1,0 +1,96 @@
+"""Vehicle routing when travel times and demands are uncertain.
+
+    instance = metavrp.read("r101_20")
+    result = metavrp.solve(instance, metavrp.Uncertainty(deviation=0.3, gamma=2), time=1)
+
+The names below are the public interface. Each is imported on first use, which keeps the command line quick.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
+    from metavrp.evaluate.checking import check, simulate
+    from metavrp.formats.plans import read_plan, write
+    from metavrp.formats.reading import read
+    from metavrp.formats.writing import write_instance
+    from metavrp.model.errors import InputError
+    from metavrp.model.fleet import VehicleType
+    from metavrp.model.instance import Instance
+    from metavrp.model.objective import Objective
+    from metavrp.model.plan import Plan
+    from metavrp.model.result import Interrupted, Result
+    from metavrp.model.simulation import Simulation
+    from metavrp.model.uncertainty import Uncertainty
+    from metavrp.report.convergence import plot_convergence
+    from metavrp.report.routes import plot_routes
+    from metavrp.report.timetable import plot_timetable
+    from metavrp.solvers.search.parameters import Search
+    from metavrp.solvers.solving import solve
+    from metavrp.studies.demo import demo
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Objective",
+    "Plan",
+    "Result",
+    "Search",
+    "Simulation",
+    "Uncertainty",
+    "VehicleType",
+    "check",
+    "demo",
+    "instances",
+    "plot_convergence",
+    "plot_routes",
+    "plot_timetable",
+    "read",
+    "read_plan",
+    "simulate",
+    "solve",
+    "write",
+    "write_instance",
+]
+
+_HOMES = {
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Interrupted": "model.result",
+    "Objective": "model.objective",
+    "Plan": "model.plan",
+    "Result": "model.result",
+    "Search": "solvers.search.parameters",
+    "Simulation": "model.simulation",
+    "Uncertainty": "model.uncertainty",
+    "VehicleType": "model.fleet",
+    "check": "evaluate.checking",
+    "demo": "studies.demo",
+    "plot_convergence": "report.convergence",
+    "plot_routes": "report.routes",
+    "plot_timetable": "report.timetable",
+    "read": "formats.reading",
+    "read_plan": "formats.plans",
+    "simulate": "evaluate.checking",
+    "solve": "solvers.solving",
+    "write": "formats.plans",
+    "write_instance": "formats.writing",
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not _typing.TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name in __all__:
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,44 @@
+"""The `metavrp` command and its subcommands."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import metavrp
+from metavrp.cli import check, demo, instances, solve
+from metavrp.cli.command import add_commands
+from metavrp.cli.terminal import tolerate_any_encoding
+
+# Rich's help pages take longer to load than all else together.
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
+add_commands(app, {"demo": demo.demo, "solve": solve.solve, "check": check.check})
+
+catalogue = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="List the known instances, or generate new ones."
+)
+add_commands(catalogue, {"list": instances.list_instances, "generate": instances.generate})
+app.add_typer(catalogue, name="instances")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"metavrp {metavrp.__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Vehicle routing when travel times and demands are uncertain.
+
+    Start with: metavrp demo
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    tolerate_any_encoding()
+    typer.main.get_command(app).main(arguments, prog_name="metavrp")

@@ -1,0 +1,55 @@
+"""`metavrp demo`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import metavrp
+from metavrp.cli.flags import option
+from metavrp.cli.output import Json, Quiet, print_json
+from metavrp.cli.terminal import tell
+
+if TYPE_CHECKING:
+    from metavrp.studies.demo import Demo
+
+PICTURE = Path("metavrp-demo.png")
+
+
+def demo(
+    plot: Annotated[Path, option("Output", "FILE", "Where to draw the plans.", default=PICTURE)] = PICTURE,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """See what a robust plan costs and buys, on a bundled instance."""
+    from metavrp.formats.atomic import check_output
+    from metavrp.formats.plan_json import FORMAT, result_object
+    from metavrp.report.canvas import PICTURE_ENDINGS, save
+
+    check_output(plot, PICTURE_ENDINGS)
+    plans = metavrp.demo()
+    save(plans.plot()[0].figure.figure, plot)
+    if as_json:
+        print_json(
+            {"format": FORMAT, "nominal": result_object(plans.nominal), "robust": result_object(plans.robust)}
+        )
+    if not quiet:
+        tell(_story(plans, plot))
+
+
+def _story(plans: Demo, picture: Path) -> str:
+    from metavrp.report.summary import side_by_side
+
+    instance, budget = plans.robust.problem.instance, plans.robust.problem.uncertainty
+    flags = f"{instance.name} --deviation {budget.deviation:g}"
+    return f"""\
+{instance.name} has {instance.customers} customers with time windows.
+Travel times vary by ±{budget.deviation:.0%}. The nominal plan trusts their means.
+The robust plan survives any {budget.gamma:g} slow arcs on each route.
+
+{side_by_side({"nominal": plans.nominal, "robust": plans.robust})}
+
+Both are drawn in {picture}. Next, try another budget, and judge the plan on harder days:
+
+  metavrp solve {flags} --gamma {budget.gamma + 1:g} --out plan.json --plot plan.png
+  metavrp check {flags} --correlation 0.8 plan.json"""

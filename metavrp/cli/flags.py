@@ -1,0 +1,184 @@
+"""The flags and flag groups that commands share. Each is declared here, once."""
+
+from __future__ import annotations
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from metavrp.model.effort import Effort
+from metavrp.model.objective import Objective
+from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
+
+if TYPE_CHECKING:
+    from metavrp.model.instance import Instance
+    from metavrp.solvers.methods import Method
+
+SETTING = "may come from --config"
+
+
+def option(panel: str, metavar: str, text: str, *names: str, default: object = None) -> Any:
+    """A flag under a heading of `--help`. `default` is only shown: pass the library's own value."""
+    shown = "" if default is None else f" Default: {default}."
+    return typer.Option(*names, metavar=metavar, help=text + shown, rich_help_panel=panel, show_default=False)
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The values that the user gave. The library's defaults stand for the others."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+INSTANCE = typer.Argument(
+    metavar="INSTANCE", help="A Solomon, VRPLIB or CSV file, or a name such as r101_20.", show_default=False
+)
+Seed = Annotated[int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=Effort.seed)]
+Capacity = Annotated[float | None, SETTING, option("Instance", "LOAD", "What each vehicle carries.")]
+Days = Annotated[int | None, SETTING, option("Uncertainty", "N", "Days to simulate; 0 for none.")]
+Config = Annotated[
+    Path | None, option("Effort", "FILE", "Settings from TOML, or from a stored result. Flags override them.")
+]
+
+
+@dataclass(frozen=True)
+class InstanceFlags:
+    customers: Annotated[int | None, SETTING, option("Instance", "N", "Keep only the first N customers.")] = (
+        None
+    )
+    rounding: Annotated[
+        str | None,
+        SETTING,
+        option("Instance", "NAME", "Of distances: exact, round, or dimacs (cut to one decimal)."),
+    ] = None
+    vehicles: Annotated[int | None, SETTING, option("Instance", "N", "How many vehicles there are.")] = None
+    capacity: Capacity = None
+    fleet: Annotated[Path | None, SETTING, option("Instance", "FILE", "A table of vehicle types.")] = None
+    arcs: Annotated[
+        Path | None,
+        SETTING,
+        option("Instance", "FILE", "A table of arcs: from, to, mean, low, high, distance."),
+    ] = None
+    samples: Annotated[Path | None, SETTING, option("Instance", "FILE", "Observed travel times.")] = None
+    speed: Annotated[float | None, SETTING, option("Instance", "SPEED", "Distance per unit of time.")] = None
+    origin: Annotated[str | None, SETTING, option("Instance", "ID", "The depot, if not the first stop.")] = (
+        None
+    )
+
+    def read(self, source: str) -> Instance:
+        from metavrp.formats.reading import read
+
+        return read(source, **given(**vars(self)))
+
+
+@dataclass(frozen=True)
+class UncertaintyFlags:
+    deviation: Annotated[
+        float | None, SETTING, option("Uncertainty", "SHARE", "Travel times vary by this; 0.2 is ±20%.")
+    ] = None
+    absolute_deviation: Annotated[
+        float | None, SETTING, option("Uncertainty", "TIME", "Travel times may be this much longer.")
+    ] = None
+    gamma: Annotated[
+        float | None, SETTING, option("Uncertainty", "N", "Survive this many slow arcs on each route.")
+    ] = None
+    demand_deviation: Annotated[
+        float | None, SETTING, option("Uncertainty", "SHARE", "Demands vary by this share.")
+    ] = None
+    absolute_demand_deviation: Annotated[
+        float | None, SETTING, option("Uncertainty", "LOAD", "Demands may be this much larger.")
+    ] = None
+    demand_gamma: Annotated[
+        float | None, SETTING, option("Uncertainty", "N", "Survive this many large orders on each route.")
+    ] = None
+    distribution: Annotated[
+        str | None,
+        SETTING,
+        option(
+            "Uncertainty",
+            "NAME",
+            f"Of the simulated days: {', '.join(DISTRIBUTIONS)}.",
+            default=Uncertainty.distribution,
+        ),
+    ] = None
+    correlation: Annotated[
+        float | None, SETTING, option("Uncertainty", "SHARE", "Ties a day's travel times together, 0 to 1.")
+    ] = None
+
+    def build(self) -> Uncertainty:
+        return Uncertainty(**given(**vars(self)))
+
+
+@dataclass(frozen=True)
+class ObjectiveFlags:
+    fixed_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per vehicle used.")] = None
+    wait_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per unit of waiting.")] = (
+        None
+    )
+
+    def build(self) -> Objective:
+        return Objective(**given(**vars(self)))
+
+
+@dataclass(frozen=True)
+class EffortFlags:
+    time: Annotated[float | None, SETTING, option("Effort", "SECONDS", "Stop after this long.")] = None
+    iterations: Annotated[int | None, SETTING, option("Effort", "N", "Stop after N iterations.")] = None
+    patience: Annotated[
+        int | None, SETTING, option("Effort", "N", "Stop after N iterations without improvement.")
+    ] = None
+    seed: Seed = None
+    threads: Annotated[
+        int | None, SETTING, option("Effort", "N", "Search on N cores.", default=Effort.threads)
+    ] = None
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One parameter of a method."""
+
+    name: str
+    value: Any
+
+    @classmethod
+    def parse(cls, text: str) -> Assignment:
+        """The value is read as in a TOML file, but a word needs no quotes."""
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise typer.BadParameter(f"expected NAME=VALUE, not {text!r}")
+        try:
+            parsed = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed = _number_or_word(value)
+        return cls(name.replace("-", "_"), parsed)
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)  # TOML refuses .5 and 5.
+    except ValueError:
+        return text
+
+
+@dataclass(frozen=True)
+class MethodFlags:
+    method: Annotated[str | None, SETTING, option("Method", "NAME", "How to find the plan.")] = None
+    parameters: Annotated[
+        list[Assignment] | None,
+        SETTING,
+        typer.Option(
+            "--set",
+            parser=Assignment.parse,
+            metavar="NAME=VALUE",
+            help="Set a parameter of the method. May be repeated.",
+            rich_help_panel="Method",
+            show_default=False,
+        ),
+    ] = None
+
+    def build(self) -> Method:
+        from metavrp.solvers.methods import METHODS, method_named
+
+        name = next(iter(METHODS)) if self.method is None else self.method
+        return method_named(name, {entry.name: entry.value for entry in self.parameters or ()})

@@ -1,0 +1,51 @@
+"""`metavrp solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import metavrp
+from metavrp.cli import flags
+from metavrp.cli.output import OutputFlags, describe, exit_unless_feasible
+from metavrp.cli.terminal import progress_bar
+from metavrp.model.errors import InputError
+
+
+def solve(
+    *,
+    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    reading: flags.InstanceFlags,
+    uncertainty: flags.UncertaintyFlags,
+    days: flags.Days = None,
+    objective: flags.ObjectiveFlags,
+    method: flags.MethodFlags,
+    start: Annotated[
+        Path | None, flags.SETTING, flags.option("Method", "PLAN", "Start from this plan file.")
+    ] = None,
+    effort: flags.EffortFlags,
+    config: flags.Config = None,
+    output: OutputFlags,
+) -> None:
+    """Find a cheap plan that survives delays and large orders.
+
+    Example: metavrp solve r101_20 --deviation 0.3 --gamma 2 --plot plan.png
+    """
+    if instance is None:
+        raise InputError("name an instance, as in: metavrp solve r101_20")
+    stops = reading.read(instance)
+    output.check_paths(stops)
+    try:
+        with progress_bar(output.quiet) as progress:
+            result = metavrp.solve(
+                stops,
+                uncertainty.build(),
+                objective.build(),
+                method=method.build(),
+                start=metavrp.read_plan(start, stops) if isinstance(start, Path) else start,
+                progress=progress,
+                **flags.given(days=days, **vars(effort)),
+            )
+    except metavrp.Interrupted as interruption:
+        output.deliver(interruption.result, describe(interruption.result))
+        raise
+    output.deliver(result, describe(result))
+    exit_unless_feasible(result)

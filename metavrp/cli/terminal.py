@@ -1,0 +1,121 @@
+"""What people see while a command runs, and how it ends."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+import typer
+
+from metavrp.model.errors import InputError
+
+if TYPE_CHECKING:
+    from metavrp.model.result import Milestone
+
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+class ExitStatus(IntEnum):
+    NOT_FEASIBLE = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+    CLOSED_PIPE = 141
+
+
+def tolerate_any_encoding() -> None:
+    """A console without Γ or ü shows an escape in their place."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def printable(text: str) -> str:
+    """Text from a user's file must not steer the terminal."""
+    return CONTROL_CHARACTERS.sub("?", text)
+
+
+def tell(text: str) -> None:
+    """Show plain text to a person. Standard output is kept for data."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def mistakes_as_messages() -> Iterator[None]:
+    """End with one line and an exit status, not a traceback, whenever the cause is outside the program."""
+    try:
+        yield
+        sys.stdout.flush()
+        return
+    except BrokenPipeError:
+        _drop_pending_output()
+        raise typer.Exit(ExitStatus.CLOSED_PIPE) from None
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        raise typer.Exit(ExitStatus.INTERRUPTED) from None
+    except InputError as error:
+        tell(f"Error: {error}")
+    except OSError as error:
+        tell(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
+    except MemoryError:
+        tell("Error: out of memory. Try fewer customers or threads.")
+    raise typer.Exit(ExitStatus.BAD_INPUT)
+
+
+def _drop_pending_output() -> None:
+    """Python would complain of the closed pipe again when it flushes the streams at exit."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+class _FirstRecord(logging.Handler):
+    shown = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.shown:
+            self.shown = True
+            tell(record.getMessage())
+
+
+@contextmanager
+def compile_notice(quiet: bool) -> Iterator[None]:
+    """Explain the wait of a first run, once."""
+    logger = logging.getLogger("metavrp.compile")
+    handler, level = logging.NullHandler() if quiet else _FirstRecord(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[Callable[[float | None, Milestone], None] | None]:
+    """A `progress` callback for a solver; `None` unless a person is watching."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    from metavrp.report.text import amount, count
+
+    columns = progress.BarColumn(), progress.TimeElapsedColumn(), progress.TextColumn("{task.description}")
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+
+        def advance(share: float | None, best: Milestone) -> None:
+            text = f"best {amount(best.objective)}, {count(best.iterations, 'iteration')}"
+            bar.update(task, total=None if share is None else 1, completed=share, description=text)
+
+        yield advance

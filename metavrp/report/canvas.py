@@ -1,0 +1,82 @@
+"""What all pictures share: colours, axes and saving."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from metavrp.formats.atomic import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PICTURE_ENDINGS = (".png", ".svg", ".pdf")
+
+INK = "#222222"
+MUTED = "#777777"
+FAINT = "#e6e6e6"
+ALARM = "#d7191c"
+# No red among them: it is kept for trouble.
+ROUTE_COLOURS = (
+    *("#1f77b4", "#f28e2b", "#2a9d5c", "#8e6bbf", "#17a9bd", "#8c613c"),
+    *("#d37fb8", "#a3a51f", "#2f3f8f", "#5f8f8a", "#e0b000"),
+)
+
+
+def route_colour(route: int) -> str:
+    """Routes are numbered from 1, and keep their colour from one picture to the next."""
+    return ROUTE_COLOURS[(route - 1) % len(ROUTE_COLOURS)]
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that pyplot does not know of, so that it needs no display and no closing."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def styled_axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """The caller's axes, or new ones of this size in inches."""
+    if ax is None:
+        ax = new_figure(width, height).add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(MUTED)
+    ax.tick_params(color=MUTED, labelcolor=INK, labelsize=8)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def set_title(ax: Axes, title: str) -> None:
+    ax.set_title(title, loc="left", fontsize=11, color=INK, parse_math=False)
+
+
+def add_legend(ax: Axes) -> None:
+    """One line under the axes and their label, where it hides nothing."""
+    from matplotlib.transforms import ScaledTranslation
+
+    below = ax.transAxes + ScaledTranslation(0, -0.38, ax.figure.dpi_scale_trans)
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=4,
+        frameon=False,
+        fontsize=8,
+        handletextpad=0.4,
+        columnspacing=1.2,
+    )
+
+
+def shorten(text: object, most: int = 24) -> str:
+    """A user's text as a label. Control characters would break an SVG file."""
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write the picture whole or not at all, in the format that the ending names."""
+    with replacing(path) as temporary, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # an id in a script that the font lacks
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=150)

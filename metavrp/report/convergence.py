@@ -1,0 +1,35 @@
+"""The picture of a run's progress."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from metavrp.model.errors import InputError
+from metavrp.model.result import Result
+from metavrp.report.canvas import FAINT, MUTED, ROUTE_COLOURS, set_title, styled_axes
+from metavrp.report.text import amount, count
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the best cost so far against the time of the run."""
+    if not result.history:
+        raise InputError("there is no convergence to draw: only a search that found a plan has a history")
+    ax = styled_axes(ax, 7, 3.5)
+    seconds = [milestone.seconds for milestone in result.history]
+    costs = [milestone.objective for milestone in result.history]
+    end = max(result.seconds, seconds[-1])
+    ax.step([*seconds, end], [*costs, costs[-1]], where="post", color=ROUTE_COLOURS[0], linewidth=1.6)
+    ax.plot(seconds[-1], costs[-1], "o", color=ROUTE_COLOURS[0], markersize=4)
+    if result.bound is not None:
+        ax.axhline(result.bound, color=MUTED, linestyle="--", linewidth=1, label="lower bound")
+        ax.legend(frameon=False, fontsize=8)
+    ax.set_xlim(left=0)
+    ax.set_xlabel("seconds", fontsize=9)
+    ax.set_ylabel("best cost", fontsize=9)
+    ax.ticklabel_format(useOffset=False, style="plain")
+    ax.grid(axis="y", color=FAINT, linewidth=0.6)
+    set_title(ax, f"Convergence: {amount(costs[-1])} in {count(result.iterations, 'iteration')}")
+    return ax

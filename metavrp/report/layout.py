@@ -1,0 +1,38 @@
+"""Where to draw the stops."""
+
+import numpy as np
+
+from metavrp.model.basics import Floats
+from metavrp.model.instance import Instance
+
+MOST_LANDMARKS = 200
+
+
+def stop_points(instance: Instance) -> Floats:
+    """The coordinates, or else points in the plane that keep the distances as well as they can."""
+    return points_from_distances(instance.distance) if instance.coordinates is None else instance.coordinates
+
+
+def points_from_distances(distance: Floats) -> Floats:
+    """Landmark multidimensional scaling (de Silva and Tenenbaum, 2004): linear in the number of stops."""
+    landmarks = np.linspace(0, len(distance) - 1, min(len(distance), MOST_LANDMARKS)).astype(int)
+    squares = _lengths_from(distance, landmarks) ** 2
+    among = squares[:, landmarks]
+    means = among.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh((means + means.T - among - among.mean()) / 2)
+    values, vectors = values[:-3:-1], vectors[:, :-3:-1]
+    scale = np.divide(1, np.sqrt(np.abs(values)), out=np.zeros(2), where=values > 1e-9 * values[0])
+    points: Floats = (means - squares).T @ vectors * scale / 2
+    return points
+
+
+def _lengths_from(distance: Floats, landmarks: np.ndarray) -> Floats:
+    """The shorter direction of each pair. Where arcs are missing, the shortest path."""
+    lengths: Floats = np.minimum(distance[landmarks], distance[:, landmarks].T)
+    if np.isfinite(lengths).all():
+        return lengths
+    from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+    lengths = dijkstra(csgraph_from_dense(distance, null_value=np.inf), directed=False, indices=landmarks)
+    lengths[np.isinf(lengths)] = 1.5 * lengths[np.isfinite(lengths)].max()
+    return lengths

@@ -1,0 +1,140 @@
+"""A result in a few lines for people."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from metavrp.model.basics import TOLERANCE
+from metavrp.model.problem import Problem
+from metavrp.model.result import Result
+from metavrp.model.simulation import Simulation
+from metavrp.report.text import amount, count, percent, table
+
+MOST_LISTED = 20
+RISKIEST = 3
+
+Row = tuple[str, str]
+
+
+def summary(result: Result, best_known: float | None = None) -> str:
+    """`best_known` is the instance's value at its rounding. It is left out if the problem is another."""
+    rows = [*_problem_rows(result.problem), ("Status", _status(result))]
+    if result.objective is not None:
+        rows += _cost_rows(result, result.objective, best_known)
+    if result.simulation:
+        rows += _simulation_rows(result.simulation, result.problem)
+    rows += _listed("Broken" if result.plan.routes else "Why", [each.message for each in result.violations])
+    if result.unserved:
+        rows.append(("Unserved", ", ".join(_first([str(stop) for stop in result.unserved]))))
+    if result.iterations:
+        rows.append(("Effort", f"{count(result.iterations, 'iteration')} in {result.seconds:.2f} s"))
+    return table(rows, "<<")
+
+
+def side_by_side(results: Mapping[str, Result]) -> str:
+    """Plans in rows, each with its extra cost over the first."""
+    base = next(iter(results.values())).objective
+    rows = [["plan", "Γ", "routes", "cost", "extra", "on time", "95% interval"]]
+    for name, result in results.items():
+        cost, simulation = result.objective, result.simulation
+        extra = f"{cost / base - 1:+z.1%}" if base and cost and len(rows) > 1 else ""
+        share = percent(simulation.on_time) if simulation else "-"
+        interval = " to ".join(map(percent, simulation.interval)) if simulation else "-"
+        gamma, routes = f"{result.problem.uncertainty.gamma:g}", str(len(result.plan.routes))
+        rows.append([name, gamma, routes, amount(cost), extra, share, interval])
+    return table(rows, "<>>>>><")
+
+
+def timetable_text(result: Result) -> str:
+    """Each visit's window, and its arrival at mean travel times and in the worst case."""
+    depot = result.problem.instance.ids[0]
+    rows = [["route", "stop", "ready", "due", "arrival", "worst case", ""]]
+    for visit in result.visits:
+        times = map(amount, (visit.ready, visit.due, visit.arrival, visit.worst_arrival))
+        note = f"late by {amount(visit.lateness)}" if visit.lateness else ""
+        stop = "return" if visit.stop == depot else str(visit.stop)
+        rows.append([str(visit.route), stop, *times, note])
+    return table(rows, "><>>>><")
+
+
+def _problem_rows(problem: Problem) -> Iterator[Row]:
+    instance, uncertainty = problem.instance, problem.uncertainty
+    yield (
+        "Instance",
+        f"{instance.name}, {count(instance.customers, 'customer')}, rounding {instance.rounding}",
+    )
+    if not problem.varies:
+        yield "Budget", "none: nominal travel times and demands"
+    if problem.times_vary:
+        spread = _spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
+        yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {spread}"
+    if problem.demands_vary:
+        spread = _spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
+        label = "" if problem.times_vary else "Budget"
+        yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {spread}"
+
+
+def _spread(relative: float, absolute: float) -> str:
+    parts = [f"±{100 * relative:g}%" if relative else "", f"up to +{absolute:g}" if absolute else ""]
+    return " and ".join(filter(None, parts))
+
+
+def _status(result: Result) -> str:
+    uncertainty = result.problem.uncertainty
+    if result.feasible:
+        has_budget = uncertainty.gamma or uncertainty.demand_gamma
+        return result.status + (", in every case that the budget allows" if has_budget else "")
+    if result.status == "unknown":
+        return "unknown: no plan was found, but none is ruled out. More time or vehicles may help"
+    if "method" in result.settings:
+        return "infeasible: no plan exists"
+    return f"infeasible: the plan breaks {count(len(result.violations), 'rule')}"
+
+
+def _cost_rows(result: Result, cost: float, best_known: float | None) -> Iterator[Row]:
+    problem = result.problem
+    tours = result.plan.tours(problem.instance)
+    kinds = [problem.fleet[tour.vehicle] for tour in tours]
+    fixed = sum(kind.fixed_cost for kind in kinds)
+    waiting = sum(problem.fleet[visit.vehicle].wait_cost * visit.waiting for visit in result.visits)
+    others = [
+        f" + {name} {amount(part)}" for name, part in (("vehicles", fixed), ("waiting", waiting)) if part
+    ]
+    parts = f" = travel {amount(cost - fixed - waiting)}{''.join(others)}" if others else ""
+    yield "Cost", amount(cost) + parts
+    if result.bound is not None:
+        yield "Bound", amount(result.bound)
+    if best_known and result.feasible and _is_nominal(problem):
+        yield "Best known", f"{amount(best_known)}, gap {(cost - best_known) / best_known:+z.2%}"
+    plan = [count(len(tours), "route"), f"distance {amount(result.distance)}"]
+    if (result.waiting or 0) > TOLERANCE:
+        plan.append(f"waiting time {amount(result.waiting)}")
+    yield "Plan", ", ".join(plan)
+
+
+def _is_nominal(problem: Problem) -> bool:
+    uncertainty = problem.uncertainty
+    return not (uncertainty.gamma or uncertainty.demand_gamma) and problem.fleet == problem.instance.fleet
+
+
+def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:
+    low, high = map(percent, simulation.interval)
+    days = count(simulation.days, "simulated day")
+    yield "On time", f"{percent(simulation.on_time)} of {days} (95% interval {low} to {high})"
+    if problem.demands_vary:
+        yield "Overloaded", f"{percent(simulation.overload)} of days"
+    depot = problem.instance.ids[0]
+    risks = sorted((risk for risk in simulation.stops if risk.on_time < 1), key=lambda risk: risk.on_time)
+    lines = [
+        f"{'the return' if risk.stop == depot else f'stop {risk.stop}'} of route {risk.route}: "
+        f"late on {percent(1 - risk.on_time)} of days"
+        for risk in risks[:RISKIEST]
+    ]
+    yield from _listed("Riskiest", lines)
+
+
+def _listed(label: str, lines: Sequence[str]) -> list[Row]:
+    return [("" if index else label, line) for index, line in enumerate(_first(lines))]
+
+
+def _first(items: Sequence[str]) -> list[str]:
+    rest = len(items) - MOST_LISTED
+    return [*items[:MOST_LISTED], f"and {rest:,} more (see --json)"] if rest > 1 else list(items)

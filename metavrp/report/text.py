@@ -1,0 +1,34 @@
+"""Numbers and tables as plain text."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from metavrp.model.basics import TOLERANCE
+
+
+def amount(value: float | None) -> str:
+    """Two decimals, or three significant digits of a small value. A dash if unknown or infinite."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:.3g}" if TOLERANCE < abs(value) < 0.1 else f"{value:z,.2f}"
+
+
+def percent(share: float) -> str:
+    """Never 100% or 0% for a share that only rounds to it."""
+    for decimals in range(1, 8):
+        text = f"{share:.{decimals}%}"
+        if share in (0, 1) or float(text[:-1]) not in (0, 100):
+            break
+    return text
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def table(rows: Iterable[Sequence[object]], align: str) -> str:
+    """Columns side by side. `align` has one `<` (left) or `>` (right) for each."""
+    cells = [[" ".join(str(cell).splitlines()) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = (zip(row, align, widths, strict=True) for row in cells)
+    return "\n".join("  ".join(f"{c:{side}{width}}" for c, side, width in line).rstrip() for line in lines)

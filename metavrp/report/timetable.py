@@ -1,0 +1,115 @@
+"""The picture of windows and arrivals."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from metavrp.model.errors import InputError
+from metavrp.model.result import Result, Visit
+from metavrp.report.canvas import (
+    ALARM,
+    FAINT,
+    INK,
+    MUTED,
+    add_legend,
+    route_colour,
+    set_title,
+    shorten,
+    styled_axes,
+)
+from metavrp.report.text import count
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_ROWS = 56
+ROUTE_GAP = 0.7
+
+
+def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw each stop's window with its nominal and its worst-case arrival.
+
+    Of a large plan it shows the routes that come closest to a deadline, and says so in the title.
+    """
+    if not result.visits:
+        raise InputError("there is no timetable to draw: the result holds no plan")
+    visits = tightest_visits(result.visits, MOST_ROWS)
+    ax = styled_axes(ax, 8, 2 + 0.15 * len(visits))
+    routes = np.array([visit.route for visit in visits])
+    rows = np.arange(len(visits)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
+    colours = [route_colour(visit.route) for visit in visits]
+    ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
+    start, end = _time_span(ready, due, arrival, worst)
+
+    if has_windows := bool(np.isfinite(due).any() or ready.any()):
+        ax.barh(rows, np.minimum(due, end) - ready, 0.72, ready, color=colours, alpha=0.22)
+        ax.fill_between([], [], color=MUTED, alpha=0.3, linewidth=0, label="window")
+    ax.scatter(arrival, rows, s=14, c=colours, zorder=4)
+    ax.scatter([], [], s=14, c=MUTED, label="nominal arrival")
+    if gamma := result.problem.uncertainty.gamma:
+        ax.hlines(rows, arrival, worst, colors=colours, linewidth=1.2, zorder=3)
+        ax.scatter(worst, rows, s=40, marker="|", c=INK, zorder=5, label=f"worst case, Γ = {gamma:g}")
+    if (late := np.array([visit.lateness > 0 for visit in visits])).any():
+        ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label="late")
+
+    depot = result.problem.instance.ids[0]
+    labels = ["return" if visit.stop == depot else shorten(visit.stop, 20) for visit in visits]
+    ax.set_yticks(rows, labels, fontsize=7 if len(visits) > 30 else 8, parse_math=False)
+    ax.tick_params(axis="y", length=0)
+    for route in np.unique(routes):
+        middle = (1.01, rows[routes == route].mean())
+        place = ax.get_yaxis_transform()
+        ax.text(*middle, f"route {route}", transform=place, va="center", size=8, color=route_colour(route))
+    ax.set(xlim=(start, end), ylim=(rows[-1] + 1, -1))
+    ax.set_xlabel("time", fontsize=9)
+    ax.grid(axis="x", color=FAINT, linewidth=0.6)
+    set_title(ax, _title(visits, result.visits, has_windows))
+    add_legend(ax)
+    return ax
+
+
+def tightest_visits(visits: Sequence[Visit], most: int) -> list[Visit]:
+    """Whole routes, those with the least slack first, while they fit; else part of the tightest one."""
+    routes = defaultdict(list)
+    for visit in visits:
+        routes[visit.route].append(visit)
+    ranked = sorted(routes.values(), key=lambda route: min(map(_slack, route)))
+    chosen = set(sorted(ranked[0], key=_slack)[:most])
+    for route in ranked[1:]:
+        if len(chosen) + len(route) > most:
+            break
+        chosen.update(route)
+    return [visit for visit in visits if visit in chosen]
+
+
+def _slack(visit: Visit) -> tuple[float, float]:
+    """Without deadlines, the latest arrival counts as the tightest."""
+    return visit.due - visit.worst_arrival if math.isfinite(visit.due) else math.inf, -visit.worst_arrival
+
+
+def _time_span(
+    ready: np.ndarray, due: np.ndarray, arrival: np.ndarray, worst: np.ndarray
+) -> tuple[float, float]:
+    """From the first to the last event. Deadlines far beyond the last arrival are cut off."""
+    times = np.concatenate([ready, arrival, worst])
+    first, last = times[np.isfinite(times)].min(), times[np.isfinite(times)].max()
+    last = due[due <= last + 0.3 * (last - first)].max(initial=last)
+    return first, last + (0.02 * (last - first) or 1.0)
+
+
+def _title(shown: Sequence[Visit], visits: Sequence[Visit], has_windows: bool) -> str:
+    if len(shown) == len(visits):
+        return "Timetable"
+    routes = len({visit.route for visit in shown})
+    whole = sum(visit.route == shown[0].route for visit in visits)
+    if len(shown) < whole:
+        which = "tightest" if has_windows else "last"
+        return f"Timetable: the {len(shown)} {which} stops of route {shown[0].route}"
+    which = "tightest" if has_windows else "longest"
+    which = which if routes == 1 else f"{routes} {which}"
+    return f"Timetable: the {which} of {count(len({visit.route for visit in visits}), 'route')}"
