@@ -1,0 +1,109 @@
+"""Benchmark instances and their best-known values. `catalogue.csv` credits the source of each."""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from metavrp.formats import lookup
+from metavrp.model.instance import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Spelt out, so that the stored fingerprints outlive any new field of a vehicle type.
+_VEHICLE_FIELDS = (
+    "available",
+    "capacity",
+    "speed",
+    "longest_route",
+    "fixed_cost",
+    "distance_cost",
+    "wait_cost",
+)
+
+
+class Entry(NamedTuple):
+    """`fingerprints` has one for the published file, and one more if its name fixes the number of trucks."""
+
+    name: str
+    set: str
+    customers: int
+    rounding: str
+    split: bool
+    best_known: float | None
+    proven: bool
+    credit: str
+    fingerprints: tuple[str, ...]
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    with lookup.package_file("catalogue.csv").open(encoding="utf-8", newline="") as file:
+        return tuple(
+            Entry(
+                name=row["name"],
+                set=row["set"],
+                customers=int(row["customers"]),
+                rounding=row["rounding"],
+                split=row["split"] == "yes",
+                best_known=float(row["best_known"]) if row["best_known"] else None,
+                proven=row["proven"] == "yes",
+                credit=row["credit"],
+                fingerprints=tuple(row["fingerprints"].split()),
+            )
+            for row in csv.DictReader(file)
+        )
+
+
+def listing() -> pd.DataFrame:
+    """The catalogue. `best_known` holds for `rounding`, and for split deliveries where `split` says so."""
+    import pandas as pd
+
+    here = {file.stem.casefold() for file in lookup.available()}
+    table = pd.DataFrame(entries()).drop(columns="fingerprints")
+    table.insert(len(table.columns) - 1, "available", table["name"].str.casefold().isin(here))
+    return table
+
+
+def best_known(instance: Instance, split: bool = False) -> float | None:
+    """The least published distance for exactly these stops, distances and vehicles, without uncertainty.
+
+    The instance is recognised by its data. Its name plays no part.
+    """
+    candidates = [
+        entry for entry in entries() if (entry.customers, entry.split) == (instance.customers, split)
+    ]
+    if not candidates:
+        return None
+    own = fingerprint(instance)
+    return min(
+        (entry.best_known for entry in candidates if entry.best_known and own in entry.fingerprints),
+        default=None,
+    )
+
+
+def fingerprint(instance: Instance) -> str:
+    """A digest of all that decides a plan's nominal cost and feasibility."""
+    fleet = [[getattr(kind, name) for name in _VEHICLE_FIELDS] for kind in instance.fleet]
+    rows = [
+        np.array(fleet),
+        instance.demand,
+        instance.ready,
+        instance.due,
+        instance.service,
+        *instance.distance,
+    ]
+    if instance.travel_time is not instance.distance and not np.array_equal(
+        instance.travel_time, instance.distance
+    ):
+        rows += list(instance.travel_time)
+    digest = hashlib.sha256()
+    for row in rows:
+        # Rounded, because the last bit of a square root differs between platforms; + 0.0 turns -0 into 0.
+        digest.update((np.rint(row * 1e6) + 0.0).astype("<f8", copy=False).tobytes())
+    return digest.hexdigest()[:16]

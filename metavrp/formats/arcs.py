@@ -1,0 +1,98 @@
+"""Arcs: a table with one arc to a row, or a square matrix."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metavrp.formats import matrix
+from metavrp.formats.grid import Grid, is_frame, load_grid
+from metavrp.formats.table import Schema, Table, find_header, simplify
+from metavrp.model.basics import Floats, Ints, StopId
+from metavrp.model.errors import LARGEST_VALUE
+
+ENDS = {
+    "from": "origin source tail fromid fromstop fromnode originid",
+    "to": "destination target head toid tostop tonode destinationid",
+}
+TIME = "traveltime duration minutes"
+SCHEMA = Schema(
+    "arcs",
+    {
+        **ENDS,
+        "mean": f"time meantime average avg nominal {TIME}",
+        "low": "min minimum lower lowerbound mintime best",
+        "high": "max maximum upper upperbound maxtime worst",
+        "distance": "dist length km",
+    },
+    fallbacks={"from": "start i", "to": "end j", "distance": "cost"},
+    unsupported={"tolls and limits on arcs": "toll tolls capacity maxweight"},
+)
+
+
+class Arcs(NamedTuple):
+    """Matrices, each `None` where nothing was said about it."""
+
+    distance: Floats | None = None
+    mean: Floats | None = None
+    low: Floats | None = None
+    high: Floats | None = None
+
+    def among(self, stops: Ints) -> "Arcs":
+        return Arcs(*(None if values is None else values[np.ix_(stops, stops)] for values in self))
+
+
+def read_arcs(source: Any, ids: Sequence[StopId]) -> Arcs:
+    if is_frame(source):
+        source = _labelled(source)
+    if not is_frame(source) and not isinstance(source, str | os.PathLike):
+        return Arcs(mean=matrix.from_array(source, len(ids)))
+    grid = load_grid(source, "arcs")
+    titles = grid.rows[find_header(grid, SCHEMA)]
+    if SCHEMA.score(titles) >= 2 and not {simplify(str(stop)) for stop in ids} >= set(
+        map(simplify, titles[1:])
+    ):
+        return _parse(grid, ids)
+    return Arcs(mean=matrix.parse(grid, ids))
+
+
+def times(table: Table, name: str, default: float | None = None) -> Floats:
+    values = table.numbers(name, default, clock=name != "distance")
+    table.refuse(values < 0, name, "is negative")
+    table.refuse(values > LARGEST_VALUE, name, "is too large")
+    return values
+
+
+def _labelled(frame: Any) -> Any:
+    """A square frame is a bare matrix if pandas made up its labels, and else its index holds ids."""
+    made_up = list(range(len(frame)))
+    if list(frame.columns) == list(frame.index) == made_up:
+        return frame.to_numpy(na_value=math.inf) if frame.isna().any(axis=None) else frame.to_numpy()
+    if len(frame) == len(frame.columns) and set(frame.index) == set(frame.columns):
+        return frame.rename_axis("stop")
+    return frame
+
+
+def _parse(grid: Grid, ids: Sequence[StopId]) -> Arcs:
+    table = Table(grid, SCHEMA)
+    starts, ends = table.positions("from", ids), table.positions("to", ids)
+    repeated = np.ones(len(starts), dtype=bool)
+    repeated[np.unique(starts * len(ids) + ends, return_index=True)[1]] = False
+    for row in np.flatnonzero(repeated)[:1]:
+        raise table.error(row, f"the arc from {ids[starts[row]]} to {ids[ends[row]]} is listed twice")
+    columns = {}
+    if "distance" in table:
+        columns["distance"] = times(table, "distance")
+    if any(name in table for name in ("mean", "low", "high")) or not columns:
+        columns["mean"] = mean = times(table, "mean")
+        for name, wrong, cause in (("low", np.greater, "above"), ("high", np.less, "below")):
+            if name in table:
+                bound = times(table, name, math.nan)
+                table.refuse(wrong(bound, mean), name, f"is {cause} the mean")
+                columns[name] = np.where(np.isnan(bound), mean, bound)
+    matrices = {name: np.full((len(ids), len(ids)), math.inf) for name in columns}
+    for name, values in columns.items():
+        matrices[name][starts, ends] = values
+    return Arcs(**matrices)

@@ -1,0 +1,72 @@
+"""From a draft, and the arcs, samples and speed that go with it, to an instance."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from metavrp.formats.arcs import Arcs
+from metavrp.formats.draft import Draft
+from metavrp.model.basics import Floats, Ints
+from metavrp.model.errors import InputError, StopError
+from metavrp.model.fleet import VehicleType
+from metavrp.model.instance import Instance
+from metavrp.model.samples import Samples
+
+MINUTES_PER_HOUR = 60
+
+
+def assemble(draft: Draft, stops: Ints, arcs: Arcs, fleet: Sequence[VehicleType], rounding: str) -> Instance:
+    """The instance of the draft's stops at the positions `stops`, to which `arcs` is already cut."""
+    distance, mean = arcs.distance, arcs.mean
+    if distance is None and mean is None and draft.distance is not None:
+        distance = draft.distance(stops)
+    elif distance is None and rounding == "exact":
+        distance, mean = mean, None  # one matrix serves as both
+    columns = {name: values[stops] for name, values in draft.columns.items()}
+    try:
+        return Instance.from_arrays(
+            None if draft.coordinates is None else draft.coordinates[stops],
+            distance=distance,
+            travel_time=mean,
+            low=arcs.low,
+            high=arcs.high,
+            demand=columns.get("demand"),
+            ready=columns.get("ready"),
+            due=columns.get("due"),
+            service=columns.get("service"),
+            ids=[draft.ids[stop] for stop in stops],
+            fleet=fleet,
+            rounding=rounding,
+            geographic=draft.geographic,
+        )
+    except StopError as error:
+        raise draft.error(stops[error.stop], error.field, str(error)) from None
+    except InputError as error:
+        raise InputError(f"{draft.name}: {error}") from None
+
+
+def sampled_arcs(observed: Mapping[tuple[int, int], Floats], size: int) -> Arcs:
+    """The network that samples describe when nothing else does."""
+    mean = np.full((size, size), math.inf)
+    for arc, times in observed.items():
+        mean[arc] = times.mean()
+    return Arcs(mean=mean)
+
+
+def at_speed(instance: Instance, speed: float) -> Instance:
+    return replace(instance, travel_time=instance.distance * (MINUTES_PER_HOUR / speed))
+
+
+def with_samples(instance: Instance, observed: Mapping[tuple[int, int], Floats]) -> Instance:
+    """Each sampled arc takes the least, the mean and the greatest of its observations."""
+    mean = instance.travel_time.copy()
+    low, high = ((mean if bound is None else bound).copy() for bound in (instance.low, instance.high))
+    for arc, times in observed.items():
+        if mean[arc] == math.inf:
+            start, end = (instance.ids[stop] for stop in arc)
+            raise InputError(f"there are samples from {start} to {end}, but that is not one of the arcs")
+        low[arc], high[arc] = times.min(), times.max()
+        mean[arc] = min(max(times.mean(), low[arc]), high[arc])  # summing can push it past equal bounds
+    return replace(instance, travel_time=mean, low=low, high=high, samples=Samples.of(observed))

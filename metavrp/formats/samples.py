@@ -1,0 +1,61 @@
+"""Observed travel times: one observation to a row, or one arc to a row with a column for each day."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from metavrp.formats.arcs import ENDS, TIME, times
+from metavrp.formats.grid import load_grid
+from metavrp.formats.table import Schema, Table
+from metavrp.model.basics import Floats, StopId
+
+SCHEMA = Schema(
+    "samples",
+    {**ENDS, "time": f"observed value {TIME}", "day": "date scenario"},
+    fallbacks={"from": "start i", "to": "end j", "time": "sample observation", "day": "sample observation"},
+    unsupported={"summaries and distances (give them as arcs)": "mean low high min max distance length"},
+)
+
+
+def read_samples(source: Any, ids: Sequence[StopId]) -> dict[tuple[int, int], Floats]:
+    """The observations by the positions of each arc's ends, with the days in one order for all arcs."""
+    table = Table(load_grid(source, "samples"), SCHEMA)
+    arcs = list(zip(table.positions("from", ids).tolist(), table.positions("to", ids).tolist(), strict=True))
+    observed: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
+    for row, day, time in _by_row(table) if "time" in table else _by_column(table):
+        if arcs[row][0] != arcs[row][1]:
+            observed[arcs[row]].append((day, time))
+    for pairs in observed.values():
+        pairs.sort(key=lambda pair: pair[0])
+    days = {tuple(day for day, _ in pairs): arc for arc, pairs in observed.items()}
+    if len(days) > 1 and len(set(map(len, days))) == 1:  # they would pass for joint days
+        raise table.error(
+            arcs.index(list(days.values())[1]),
+            "this arc has as many observations as the others, but on other days. "
+            "If they are independent, give only the columns from, to and time",
+        )
+    if not observed:
+        raise table.error(-1, "there are no observations between different stops")
+    return {arc: np.array([time for _, time in pairs]) for arc, pairs in observed.items()}
+
+
+def _by_row(table: Table) -> Iterator[tuple[int, int, float]]:
+    order: dict[str, int] = {}
+    for row, (day, time) in enumerate(zip(table.texts("day"), times(table, "time").tolist(), strict=True)):
+        yield row, order.setdefault(day, len(order)), time
+
+
+def _by_column(table: Table) -> Iterator[tuple[int, int, float]]:
+    first = max(table.columns.values()) + 1
+    days = [column for column in range(first, len(table.titles)) if table.titles[column]]
+    if not days:
+        table.require("time")
+    for day in days:
+        name = f"the column {table.titles[day]!r}"
+        table.columns[name] = day
+        for row, time in enumerate(times(table, name, math.nan).tolist()):
+            if not math.isnan(time):
+                yield row, day, time

@@ -1,0 +1,149 @@
+"""A table of stops, one to a row."""
+
+import math
+
+import numpy as np
+
+from metavrp.formats.cells import id_key, parse_ids
+from metavrp.formats.draft import Draft
+from metavrp.formats.grid import Grid
+from metavrp.formats.table import Schema, Table
+from metavrp.formats.text import within
+from metavrp.model.basics import Floats, StopId
+from metavrp.model.fleet import VehicleType
+from metavrp.model.instance import STOP_DEFAULTS
+
+SCHEMA = Schema(
+    "stops",
+    {
+        "id": "custno custid customerid customerno customernumber stopid nodeid locationid",
+        "x": "xcoord xcord xcoordinate coordx xpos easting",
+        "y": "ycoord ycord ycoordinate coordy ypos northing",
+        "lat": "latitude",
+        "lon": "lng long longitude",
+        "demand": "demands quantity qty load weight volume delivery pallets",
+        "ready": "readytime earliest earliesttime earliestarrival open opens opening openingtime "
+        "twstart twearly twopen windowstart timewindowstart starttime timefrom",
+        "due": "duedate duetime latest latesttime latestarrival deadline close closes closing closingtime "
+        "twend twlate twclose windowend timewindowend endtime timeto",
+        "service": "servicetime serviceduration duration dwell dwelltime stoptime unloadingtime",
+        "required": "mandatory",
+        "depot": "isdepot",
+        "vehicles": "numvehicles numberofvehicles vehiclecount",
+        "capacity": "vehiclecapacity",
+        "longest_route": "",
+    },
+    fallbacks={
+        "id": "stop node customer cust no nr number location name customername stopname index",
+        "demand": "amount",
+        "ready": "start from",
+        "due": "end to until",
+        "type": "type kind stoptype",
+    },
+    unsupported={
+        "pickups": "pickup pickups pickupdemand pickupquantity pickupid pickupindex backhaul backhauls",
+        "optional stops and prizes": "optional prize prizes profit reward",
+        "release times": "release releasetime releasedate",
+        "skills and vehicle restrictions": "skill skills allowedvehicles vehicletype",
+        "precedences": "predecessor successor precedence",
+        "several windows or demands per stop": "ready due readytime duedate twstart twend open close demand",
+        "windows in one cell (use ready and due)": "window timewindow timewindows tw openinghours",
+    },
+)
+_TIMES = ("ready", "due", "service")
+_YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
+_OTHER_UNITS = ("h", "hr", "hrs", "hour", "hours", "s", "sec", "secs", "seconds")
+
+
+def parse(grid: Grid) -> Draft:
+    table = Table(grid, SCHEMA)
+    depot = _depot(table)
+    _check_required(table, depot)
+    other_unit = next((name for name in _TIMES if table.unit(name) in _OTHER_UNITS), "")
+    columns = {
+        name: table.numbers(name, default, clock=name in _TIMES)
+        for name, default in STOP_DEFAULTS.items()
+        if name in table
+    }
+    _check_clock(table, columns, other_unit)
+    return Draft(
+        name=grid.name,
+        ids=_ids(table),
+        columns=columns,
+        lines={"id": grid.lines[table.header + 1 :]},
+        unit=grid.unit,
+        depot=depot,
+        coordinates=_coordinates(table),
+        geographic="lat" in table,
+        vehicle=_vehicle(table),
+        other_unit=other_unit,
+        sheets=grid.sheets,
+    )
+
+
+def _ids(table: Table) -> list[StopId]:
+    if "id" not in table:
+        return list(range(len(table.rows)))
+    ids = parse_ids(table.filled("id"))
+    rows: dict[str, int] = {}
+    table.refuse(
+        [rows.setdefault(id_key(stop), row) != row for row, stop in enumerate(ids)], "id", "is used twice"
+    )
+    return ids
+
+
+def _coordinates(table: Table) -> Floats | None:
+    pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if any(name in table for name in pair)]
+    if len(pairs) > 1:
+        raise table.error(-1, "give x and y, or lat and lon, not both")
+    return np.column_stack([table.numbers(name) for name in pairs[0]]) if pairs else None
+
+
+def _check_required(table: Table, depot: int) -> None:
+    texts = [text.lower() for text in table.texts("required")]
+    table.refuse([text not in ("", *_YES, *_NO) for text in texts], "required", "is neither true nor false")
+    optional = [text in _NO and row != depot for row, text in enumerate(texts)]
+    table.refuse(optional, "required", "asks for an optional stop, and those are not supported")
+
+
+def _depot(table: Table) -> int:
+    """The first row, unless a column marks another."""
+    kinds, flags = ([text.lower() for text in table.texts(name)] for name in ("type", "depot"))
+    table.refuse([kind in ("pickup", "backhaul") for kind in kinds], "type", "is not supported")
+    if len(names := set(flags) - {"", *_YES, *_NO}) > 1 or (names and set(flags) & set(_YES)):
+        raise table.error(-1, "the column depot names several depots, and only one is supported")
+    rows = [row for row, kind in enumerate(kinds) if kind == "depot" or flags[row] in _YES]
+    if len(rows) > 1:
+        raise table.error(rows[1], "this is a second depot, and only one is supported")
+    return rows[0] if rows else 0
+
+
+def _check_clock(table: Table, columns: dict[str, Floats], other_unit: str) -> None:
+    """Beside 8:30, a window's 17 could be an hour or a minute."""
+    windows = [name for name in ("ready", "due") if name in table]
+    if not any(":" in text for name in windows for text in table.texts(name)):
+        return
+    if other_unit == "service" and any(text and ":" not in text for text in table.texts("service")):
+        raise table.error(-1, "beside clock times, service must be in minutes")
+    for name in windows:
+        cells = zip(table.texts(name), columns[name], strict=True)
+        bare = [":" not in text and 0 < value < math.inf for text, value in cells]
+        table.refuse(bare, name, "could be hours or minutes beside clock times: write it like 8:30")
+
+
+def _vehicle(table: Table) -> VehicleType:
+    """The fleet's limits may stand on any row, as long as all rows agree."""
+    limits = {}
+    for name in ("vehicles", "capacity", "longest_route"):
+        values = table.numbers(name, math.nan, clock=name == "longest_route")
+        given = ~np.isnan(values)
+        limits[name] = float(values[given][0]) if given.any() else math.inf
+        table.refuse(
+            given & (values != limits[name]), name, "differs from the rows above: give a fleet table"
+        )
+        table.refuse(values <= 0, name, "must be above 0")
+        if name == "vehicles":
+            table.refuse(given & (values != np.floor(values)), name, "is not a whole number")
+    count = limits.pop("vehicles")
+    with within(table.grid.name):
+        return VehicleType(count=None if count == math.inf else int(count), **limits)

@@ -1,0 +1,58 @@
+"""A plan as a table with one visit to a row."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from metavrp.formats.csv_text import csv_text
+from metavrp.formats.grid import Grid
+from metavrp.formats.table import Schema, Table
+from metavrp.model.instance import Instance
+from metavrp.model.plan import Plan
+from metavrp.model.result import Result, Visit
+
+SCHEMA = Schema(
+    "visits",
+    {
+        "route": "routeid routeno tour trip",
+        "stop": "stopid",
+        "vehicle": "vehicletype",
+        "share": "",
+        "sequence": "seq",
+    },
+    fallbacks={"stop": "id customerid customer node name", "sequence": "position order"},
+)
+
+
+def parse(grid: Grid, instance: Instance) -> Plan:
+    table = Table(grid, SCHEMA)
+    labels, stops = table.filled("route"), table.positions("stop", instance.ids)
+    shares, vehicles = table.numbers("share", 1.0), table.numbers("vehicle", math.nan)
+    table.refuse((shares < 0) | (shares > 1 + 1e-6), "share", "is not from 0 to 1")
+    has_vehicles = not np.isnan(vehicles).all()
+    if has_vehicles:
+        wrong = ~np.isin(vehicles, range(len(instance.fleet)))
+        table.refuse(wrong, "vehicle", f"is not a vehicle type from 0 to {len(instance.fleet) - 1}")
+    routes: dict[str, list[int]] = defaultdict(list)
+    for row, label in enumerate(labels):
+        routes[label].append(row)
+    sequence = table.numbers("sequence") if "sequence" in table else np.zeros(len(labels))
+    visits = []
+    for rows in routes.values():
+        rows.sort(key=lambda row: sequence[row])
+        for row in rows:
+            if stops[row] == 0 and row not in (rows[0], rows[-1]):
+                raise table.error(row, "a route cannot pass the depot between two customers")
+            if has_vehicles and vehicles[row] != vehicles[rows[0]]:
+                raise table.error(row, "vehicle differs from that of the route's first visit")
+        visits.append([row for row in rows if stops[row] != 0])
+    return Plan(
+        [[instance.ids[stops[row]] for row in rows] for rows in visits],
+        [shares[rows].tolist() for rows in visits] if (shares[stops != 0] != 1).any() else None,
+        [int(vehicles[rows[0]]) for rows in routes.values()] if has_vehicles else None,
+    )
+
+
+def text_of(result: Result) -> str:
+    return csv_text(Visit._fields, result.visits)
