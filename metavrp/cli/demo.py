@@ -41,7 +41,7 @@ def _story(plans: Demo, picture: Path) -> str:
     from metavrp.report.summary import side_by_side
 
     instance, budget = plans.robust.problem.instance, plans.robust.problem.uncertainty
-    flags = f"{instance.name} --deviation {budget.deviation:g}"
+    spread = f"--deviation {budget.deviation:g}"
     return f"""\
 {instance.name} has {instance.customers} customers with time windows.
 Travel times vary by ±{budget.deviation:.0%}. The nominal plan trusts their means.
@@ -49,7 +49,8 @@ The robust plan survives any {budget.gamma:g} slow arcs on each route.
 
 {side_by_side({"nominal": plans.nominal, "robust": plans.robust})}
 
-Both are drawn in {picture}. Next, try another budget, and judge the plan on harder days:
+Both are drawn in {picture}.
+Next, try another budget, and judge the plan on days when delays come together:
 
-  metavrp solve {flags} --gamma {budget.gamma + 1:g} --out plan.json --plot plan.png
-  metavrp check {flags} --correlation 0.8 plan.json"""
+  metavrp solve {instance.name} {spread} --gamma {budget.gamma + 1:g} --out plan.json --plot plan.png
+  metavrp check {instance.name} plan.json {spread} --correlation 0.8"""

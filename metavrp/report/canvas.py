@@ -33,8 +33,9 @@ def route_colour(route: int) -> str:
 def new_figure(width: float, height: float) -> Figure:
     """A figure that pyplot does not know of, so that it needs no display and no closing."""
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.1))
 
 
 def styled_axes(ax: Axes | None, width: float, height: float) -> Axes:

@@ -37,9 +37,7 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     )
     _mark_trouble(ax, result, points, scale)
     if instance.customers <= MOST_LABELS:
-        for stop, (x, y) in zip(instance.ids[1:], points[1:], strict=True):
-            label = shorten(stop, 16)
-            ax.annotate(label, (x, y), (6, 5), textcoords="offset points", size=8, parse_math=False, zorder=7)
+        _label_stops(ax, instance, points)
     _set_frame(ax, instance, points)
     set_title(ax, f"{shorten(instance.name)}: {plan_headline(result)}")
     add_legend(ax)
@@ -90,6 +88,14 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> Non
     if broken:
         label = "breaks a rule" if result.plan.routes else "not served"
         ax.scatter(x[broken], y[broken], s=max(14, 55 * scale**2), marker="x", c=ALARM, zorder=7, label=label)
+
+
+def _label_stops(ax: Axes, instance: Instance, points: Floats) -> None:
+    from matplotlib.patheffects import withStroke
+
+    for stop, (x, y) in zip(instance.ids[1:], points[1:], strict=True):
+        label = ax.annotate(shorten(stop, 16), (x, y), (6, 5), textcoords="offset points", parse_math=False)
+        label.set(fontsize=8, zorder=7, path_effects=[withStroke(linewidth=2.5, foreground="white")])
 
 
 def _set_frame(ax: Axes, instance: Instance, points: Floats) -> None:

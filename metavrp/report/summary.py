@@ -21,9 +21,12 @@ def summary(result: Result, best_known: float | None = None) -> str:
         rows += _cost_rows(result, result.objective, best_known)
     if result.simulation:
         rows += _simulation_rows(result.simulation, result.problem)
-    rows += _listed("Broken" if result.plan.routes else "Why", [each.message for each in result.violations])
+    rows += _listed(
+        "Why" if result.objective is None else "Broken", [each.message for each in result.violations]
+    )
     if result.unserved:
-        rows.append(("Unserved", ", ".join(_first([str(stop) for stop in result.unserved]))))
+        names = ", ".join(_first([str(stop) for stop in result.unserved]))
+        rows.append(("Unserved", f"{count(len(result.unserved), 'customer')} in the best attempt: {names}"))
     if result.iterations:
         rows.append(("Effort", f"{count(result.iterations, 'iteration')} in {result.seconds:.2f} s"))
     return table(rows, "<<")
@@ -84,7 +87,7 @@ def _status(result: Result) -> str:
         return result.status + (", in every case that the budget allows" if has_budget else "")
     if result.status == "unknown":
         return "unknown: no plan was found, but none is ruled out. More time or vehicles may help"
-    if "method" in result.settings:
+    if result.objective is None:
         return "infeasible: no plan exists"
     return f"infeasible: the plan breaks {count(len(result.violations), 'rule')}"
 

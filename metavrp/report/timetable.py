@@ -44,17 +44,21 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     rows = np.arange(len(visits)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
     colours = [route_colour(visit.route) for visit in visits]
     ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
+    late = np.array([visit.lateness > 0 for visit in visits])
     start, end = _time_span(ready, due, arrival, worst)
 
     if has_windows := bool(np.isfinite(due).any() or ready.any()):
-        ax.barh(rows, np.minimum(due, end) - ready, 0.72, ready, color=colours, alpha=0.22)
+        thickness = min(0.72, 0.2 + 0.025 * len(visits))
+        ax.barh(rows, np.minimum(due, end) - ready, thickness, ready, color=colours, alpha=0.22)
         ax.fill_between([], [], color=MUTED, alpha=0.3, linewidth=0, label="window")
     ax.scatter(arrival, rows, s=14, c=colours, zorder=4)
     ax.scatter([], [], s=14, c=MUTED, label="nominal arrival")
     if gamma := result.problem.uncertainty.gamma:
         ax.hlines(rows, arrival, worst, colors=colours, linewidth=1.2, zorder=3)
-        ax.scatter(worst, rows, s=40, marker="|", c=INK, zorder=5, label=f"worst case, Γ = {gamma:g}")
-    if (late := np.array([visit.lateness > 0 for visit in visits])).any():
+        ax.scatter(
+            worst[~late], rows[~late], s=40, marker="|", c=INK, zorder=5, label=f"worst case, Γ = {gamma:g}"
+        )
+    if late.any():
         ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label="late")
 
     depot = result.problem.instance.ids[0]

@@ -1,0 +1,76 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import metavrp
+
+DOCS = Path(__file__).parents[2] / "docs" / "commands.md"
+
+
+def without_clock(answer):
+    return {**answer, "seconds": None}
+
+
+def test_flags_override_the_file(run):
+    Path("c.toml").write_text(
+        'format = 1\ninstance = "stops.csv"\niterations = 20\nseed = 4\nfixed_cost = 5\n'
+        "[parameters]\nremovals = 4\nblink_rate = 0.5\n"
+    )
+    settings = run("solve --config c.toml --seed 0 --set removals=6 --json").json["settings"]
+    assert (settings["seed"], settings["iterations"], settings["fixed_cost"]) == (0, 20, 5)
+    assert (settings["parameters"]["removals"], settings["parameters"]["blink_rate"]) == (6, 0.5)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "r101_20 --customers 15 --rounding dimacs --deviation 0.3 --gamma 1.5 --seed 9 --set removals=5",
+        "stops.csv --deviation 0.1 --gamma inf --capacity inf --start plan.sol --origin depot",
+    ],
+)
+def test_a_stored_result_repeats_its_run(run, flags):
+    first = run(f"solve {flags} --iterations 40 --json --out first.json").json
+    assert without_clock(run("solve --config first.json --json").json) == without_clock(first)
+
+
+def test_a_result_stored_from_python_repeats_too(run):
+    instance = metavrp.read("stops.csv", fleet=[metavrp.VehicleType(capacity=4, fixed_cost=1)])
+    metavrp.write(metavrp.solve(instance, iterations=40), "first.json")
+    assert run("solve --config first.json --json").json["objective"] == 20 + 40 + 60 + 3
+
+
+def test_check_takes_what_applies_and_names_the_rest(run):
+    run("solve stops.csv --deviation 0.5 --gamma 1 --iterations 20 --out plan.json")
+    outcome = run("check stops.csv plan.json --config plan.json --json")
+    assert outcome.json["settings"]["gamma"] == 1
+    assert re.search("do not apply here: .*iterations", outcome.err)
+
+
+def test_the_example_in_the_docs_runs(run):
+    Path("c.toml").write_text(re.search("```toml\n(.*?)```", DOCS.read_text("utf-8"), re.S)[1], "utf-16")
+    assert run("solve --config c.toml --json").json["status"] == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("gama = 2", "Did you mean 'gamma'"),
+        ("blink_rate = 0.1", "under [parameters]"),
+        ('gamma = "2"', "gamma must be a number"),
+        ("iterations = 1.5", "must be a whole number"),
+        ("seed = true", "must be a whole number"),
+        ("arcs = 3", "must be a file name"),
+        ("parameters = 3", "must be a table"),
+        ("format = 2", "format 2"),
+        ("seed = 1\ngamma =\n", "line 2"),
+        ('{"routes": []}', "stored result"),
+        ('{"settings": {"arcs": "<DataFrame>"}}', "only Python can repeat it"),
+    ],
+)
+def test_bad_files_are_refused_by_name(run, content, cause):
+    Path("c.toml").write_text(content)
+    outcome = run("solve stops.csv --config c.toml")
+    assert outcome.status == 2
+    assert "c.toml" in outcome.err
+    assert cause in outcome.err
