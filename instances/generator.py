@@ -75,4 +75,5 @@ def _places(rng: np.random.Generator, customers: int, clustered: float) -> Float
     members = round(clustered * customers)
     centres = rng.uniform(0.1 * side, 0.9 * side, (math.ceil(members / _CLUSTER_SIZE), 2))
     points[:members] = rng.normal(centres[np.arange(members) // _CLUSTER_SIZE], _CLUSTER_SPREAD)
-    return np.rint(np.vstack([[side / 2, side / 2], np.clip(rng.permutation(points), 0, side)]))
+    places: Floats = np.vstack([[side / 2, side / 2], np.clip(rng.permutation(points), 0, side)])
+    return places.round()

@@ -74,6 +74,12 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def unmistakable(value: float) -> str:
+    """A number as text that no decimal comma nearby can cast doubt on."""
+    text = number_text(value)
+    return text + "0" if _EITHER.fullmatch(text) else text
+
+
 def guard(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     return "'" + text if _FORMULA.match(text) else text

@@ -26,6 +26,7 @@ SCHEMA = Schema(
         "shifts": "ready due start end shift shiftstart shiftend twearly twlate break breaks",
         "further limits on vehicles": "maxdistance maxduration maxstops range volume capacity",
         "depots per vehicle": "depot startdepot enddepot",
+        "costs of no stated kind (say fixed_cost or distance_cost)": "cost",
         "skills": "skill skills",
     },
 )

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from metavrp.formats import workbook
-from metavrp.formats.cells import number_text, unguard
+from metavrp.formats.cells import unguard, unmistakable
 from metavrp.formats.text import PathLike, decode, error_at, read_bytes
 from metavrp.model.errors import InputError
 
@@ -85,7 +85,7 @@ def workbook_grid(name: str, content: bytes, kind: str) -> Grid:
 def cell_text(value: object) -> str:
     """A typed cell as a CSV file would hold it."""
     if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else number_text(float(value))
+        return "" if np.isnan(value) else unmistakable(float(value))
     if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

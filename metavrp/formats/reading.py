@@ -62,7 +62,12 @@ def read(
         origin: The id of the depot, if that is not the first stop.
     """
     _check_options(customers, rounding, vehicles, capacity, speed)
-    given = {"instance": source, "customers": customers, "rounding": rounding, "vehicles": vehicles}
+    given: dict[str, Any] = {
+        "instance": source,
+        "customers": customers,
+        "rounding": rounding,
+        "vehicles": vehicles,
+    }
     given |= {"capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
     given |= {"speed": speed, "origin": origin}
     draft, path = _load(source)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from metavrp.formats.arcs import ENDS, TIME, times
+from metavrp.formats.cells import id_key
 from metavrp.formats.grid import load_grid
 from metavrp.formats.table import Schema, Table
 from metavrp.model.basics import Floats, StopId
@@ -45,7 +46,7 @@ def read_samples(source: Any, ids: Sequence[StopId]) -> dict[tuple[int, int], Fl
 def _by_row(table: Table) -> Iterator[tuple[int, int, float]]:
     order: dict[str, int] = {}
     for row, (day, time) in enumerate(zip(table.texts("day"), times(table, "time").tolist(), strict=True)):
-        yield row, order.setdefault(day, len(order)), time
+        yield row, order.setdefault(id_key(day).casefold(), len(order)), time
 
 
 def _by_column(table: Table) -> Iterator[tuple[int, int, float]]:

@@ -17,6 +17,7 @@ from metavrp.model.errors import InputError
 _HEADER_ROWS = 50
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|min|mins|minutes|hours|hrs|sec|seconds)$")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
 
 
@@ -73,6 +74,8 @@ class Table:
         self.columns = self._match(schema)
         if not self.rows:
             raise grid.error(self.header, f"the header has no {schema.kind} below it")
+        if next(filter(None, self.rows[-1])).casefold().rstrip(":") in _TOTALS:
+            raise self.error(len(self.rows) - 1, "this looks like a row of totals: remove it")
         self._check_widths()
         self._check_other_columns(schema)
 
@@ -184,9 +187,7 @@ class CellError(InputError):
 def decimal_mark(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
     if grid.delimiter != ";" and not any("," in cell for row in rows for cell in row):
         return "."
-    mark = cells.decimal_mark((cell for row in rows for cell in row), grid.delimiter)
-    # Workbooks and DataFrames hand over their numbers with points, whatever their text cells use.
-    return mark if grid.delimiter or "," not in mark else ""
+    return cells.decimal_mark((cell for row in rows for cell in row), grid.delimiter)
 
 
 def parse_numbers(texts: Sequence[str], default: float, mark: str, clock: bool) -> Floats:

@@ -118,15 +118,19 @@ def parse_json(name: str, text: str) -> Any:
         return seen
 
     try:
-        return json.loads(
-            text,
-            object_pairs_hook=unique,
-            parse_int=lambda word: int(word) if len(word) < 20 else float(word),
-        )
+        return json.loads(text, object_pairs_hook=unique, parse_int=_json_number, parse_float=_json_number)
     except json.JSONDecodeError as error:
         raise error_at(name, error.lineno, f"not valid JSON ({error.msg})") from None
     except RecursionError:
         raise InputError(f"{name}: the JSON is nested too deeply") from None
+
+
+def _json_number(word: str) -> float:
+    """Many programs write 7.0 for the id or count 7."""
+    if word.isdigit() and len(word) < 20:
+        return int(word)
+    number = float(word)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _encoding(name: str, content: bytes) -> str:
@@ -138,6 +142,10 @@ def _encoding(name: str, content: bytes) -> str:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if content.isascii() or _decoded(content, "utf-8") is not None:
         return "utf-8"
+    lossy = content.decode("utf-8", "replace")
+    if len(re.findall(r"[^\0-\x7f\ufffd]", lossy)) > 2 * lossy.count("\ufffd"):
+        line = lossy.count("\n", 0, lossy.index("\ufffd")) + 1
+        raise error_at(name, line, "a character is not UTF-8, unlike the others: type it again")
     # Statistics need more text than a few names give, so the commonest code page gets the first try.
     western = _decoded(content, "cp1252")
     if western is not None and not _GARBLED.search(western):
