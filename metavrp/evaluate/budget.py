@@ -1,6 +1,5 @@
 """Hard windows that must hold whichever Γ arcs of a route are slow."""
 
-
 import numpy as np
 
 from metavrp.evaluate import interface

@@ -8,8 +8,7 @@ import numpy as np
 
 from metavrp.evaluate.judge import judge, judge_route
 from metavrp.evaluate.simulator.figures import simulate_tours
-from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_whole
+from metavrp.model.errors import InputError, require_seed, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import PlanLike, Tour, as_plan
@@ -17,7 +16,7 @@ from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS, Simulation
-from metavrp.model.uncertainty import SAMPLED, Uncertainty
+from metavrp.model.uncertainty import Uncertainty
 
 __all__ = ["check", "simulate", "simulate_tours", "tours_of", "with_simulation"]
 
@@ -41,7 +40,7 @@ def check(
     """
     problem = Problem.of(instance, uncertainty, objective)
     require_whole("days", days)
-    Effort(seed=seed)  # refuses a bad seed
+    require_seed(seed)
     result = with_simulation(judge(problem, tours_of(problem, plan)), days, seed)
     return replace(result, settings=describe(problem, days=days, seed=seed))
 
@@ -61,7 +60,7 @@ def simulate(
     """
     problem = Problem.of(instance, uncertainty, None)
     require_whole("days", days, least=1)
-    Effort(seed=seed)  # refuses a bad seed
+    require_seed(seed)
     tours = tours_of(problem, plan)
     if not tours:
         raise InputError("the plan has no routes to simulate")
@@ -74,8 +73,7 @@ def simulate(
 def with_simulation(result: Result, days: int, seed: int) -> Result:
     """Add a simulation, if days are asked for, something varies, and there is a plan that can be driven."""
     problem = result.problem
-    varies = problem.varies or problem.uncertainty.distribution in SAMPLED
-    if not (days and varies and result.plan.routes) or result.distance == math.inf:
+    if not (days and problem.varies and result.plan.routes) or result.distance == math.inf:
         return result
     return replace(
         result, simulation=simulate_tours(problem, result.plan.tours(problem.instance), days, seed)

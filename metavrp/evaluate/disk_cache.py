@@ -33,9 +33,8 @@ def _source_digest() -> str:
 def cache_folder() -> Path | None:
     """The first folder that can be written, if any."""
     chosen = os.environ.get("METAVRP_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    for root in filter(
-        None, (chosen, platformdirs.user_cache_dir("metavrp"), Path(__file__).parent / "__pycache__")
-    ):
+    roots = [chosen, platformdirs.user_cache_dir("metavrp"), str(Path(__file__).parent / "__pycache__")]
+    for root in filter(None, roots):
         folder = Path(root, "kernels", _source_digest())
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,9 @@ from metavrp.evaluate.jit import inline
 from metavrp.evaluate.network import Network, larger, smaller
 from metavrp.evaluate.routes import Routes, custom_cost
 
+NOWHERE = -1
+_STRIDE = 6
+
 
 @inline
 def has_room(network: Network, routes: Routes, route: int, stop: int, share: float) -> bool:
@@ -21,18 +24,41 @@ def has_room(network: Network, routes: Routes, route: int, stop: int, share: flo
 
 
 @inline
-def detour(network: Network, routes: Routes, route: int, after: int, stop: int) -> float:
-    before, behind = routes.visits[route, after], routes.visits[route, after + 1]
-    return float(network.distance_in[stop, before.stop] + network.distance[stop, behind.stop] - before.leg)
+def next_place(network: Network, routes: Routes, route: int, start: int, stop: int, limit: float) -> int:
+    """The first position from `start` on behind which `stop` is on time, at a detour cost below `limit`.
 
-
-@inline
-def fits_schedule(network: Network, routes: Routes, route: int, after: int, stop: int, pace: float) -> bool:
-    """Whether the route stays on time at mean travel times. It has no branches, so scans run straight."""
-    before, behind, new = routes.visits[route, after], routes.visits[route, after + 1], network.stops[stop]
-    start = larger(new.ready, before.leave + network.travel_in[stop, before.stop] * pace)
-    latest = smaller(new.deadline, behind.latest - new.service - network.travel[stop, behind.stop] * pace)
-    return start <= latest
+    The search spends half its time in these loops. They store nothing, and have one hard branch each.
+    """
+    visits, end = routes.visits[route], routes.totals[route].size + 1
+    vehicle = network.vehicles[routes.totals[route].vehicle]
+    rate, inward, outward = vehicle.distance_cost, network.distance_in[stop], network.distance[stop]
+    if not network.timed:
+        for after in range(start, end):
+            before = visits[after]
+            if rate * (inward[before.stop] + outward[visits[after + 1].stop] - before.leg) < limit:
+                return after
+        return NOWHERE
+    new, pace, drive_in, drive_out = (
+        network.stops[stop],
+        vehicle.pace,
+        network.travel_in[stop],
+        network.travel[stop],
+    )
+    ready, deadline, service = new.ready, new.deadline, new.service
+    while start + _STRIDE < end and visits[start + _STRIDE].latest < ready + service:
+        start += _STRIDE  # latest starts rise along a route
+    for after in range(start, end):
+        before, behind = visits[after], visits[after + 1]
+        if before.leave > deadline:
+            break
+        begin = larger(ready, before.leave + drive_in[before.stop] * pace)
+        latest = smaller(deadline, behind.latest - service - drive_out[behind.stop] * pace)
+        if (
+            larger(rate * (inward[before.stop] + outward[behind.stop] - before.leg) - limit, begin - latest)
+            < 0
+        ):
+            return after
+    return NOWHERE
 
 
 @inline
@@ -46,7 +72,7 @@ def most_saved(network: Network, routes: Routes, route: int) -> float:
 def insertion_cost(
     network: Network, evaluator: Evaluator, routes: Routes, route: int, after: int, stop: int, limit: float
 ) -> float:
-    """The rise in cost of an insertion that has room and fits the schedule, or anything from `limit` on."""
+    """The rise in cost of an insertion that has room and is on time, or anything from `limit` on."""
     total, new = routes.totals[route], network.stops[stop]
     vehicle = network.vehicles[total.vehicle]
     before, behind = routes.visits[route, after], routes.visits[route, after + 1]
@@ -54,11 +80,13 @@ def insertion_cost(
     added_work = drive_in + new.service + (network.travel[stop, behind.stop] - before.drive) * vehicle.pace
     if total.work + added_work > vehicle.longest:
         return np.inf
-    cost = vehicle.distance_cost * detour(network, routes, route, after, stop)
+    cost = vehicle.distance_cost * (
+        network.distance_in[stop, before.stop] + network.distance[stop, behind.stop] - before.leg
+    )
     if vehicle.wait_cost > 0:
         waiting = larger(new.ready - before.leave - drive_in, 0.0)
-        absorbed = smaller(added_work + waiting, total.waiting - before.waited)
-        cost += vehicle.wait_cost * (waiting - absorbed)
+        ahead = behind.earliest - before.leave - before.drive * vehicle.pace
+        cost += vehicle.wait_cost * (waiting + larger(ahead - added_work - waiting, 0.0) - larger(ahead, 0.0))
     cost += interface.price(evaluator, network, routes, route, after, stop, limit - cost + abs(total.custom))
     if network.rule and cost - abs(total.custom) < limit:
         cost += custom_cost(network, routes, route, after, stop) - total.custom

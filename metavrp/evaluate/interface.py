@@ -1,7 +1,7 @@
 """What every method asks of a route evaluator.
 
 `routes` looks after distance, load and the schedule at mean travel times. An evaluator adds what uncertainty
-costs. It is a named tuple of read-only data that implements the two operations below (see
+costs. It is a struct of read-only data that implements the two operations below (see
 `jit.implements`), and keeps its working values in `routes.table`, one row per position.
 """
 

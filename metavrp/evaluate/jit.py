@@ -6,11 +6,13 @@ counting, which would otherwise cost more than the routing arithmetic itself.
 
 from collections.abc import Callable
 from functools import cache
+from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
 from numba.core import codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
@@ -22,11 +24,33 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+_seconds_compiling = 0.0
+
+
+def clock() -> float:
+    """Seconds that stand still while a kernel is compiled or loaded. Time limits go by this clock."""
+    return perf_counter() - _seconds_compiling
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT and cache_folder() is not None:
+    if numba.config.DISABLE_JIT:
+        return function
+    if cache_folder() is not None:
         dispatcher._cache = KernelCache(function)
+    compile_for = dispatcher.compile
+
+    def compile_off_the_clock(signature: Any) -> Any:
+        global _seconds_compiling
+        with global_compiler_lock:
+            begun = clock()
+            try:
+                return compile_for(signature)
+            finally:
+                _seconds_compiling += clock() - begun
+
+    dispatcher.compile = compile_off_the_clock
     return cast(Function, dispatcher)
 
 

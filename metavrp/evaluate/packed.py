@@ -7,11 +7,11 @@ import numpy as np
 
 from metavrp.evaluate.jit import inline
 from metavrp.evaluate.routes import Routes
-from metavrp.model.basics import Records
+from metavrp.model.basics import Ints, Records
 from metavrp.model.plan import Tour
 
 # Each route is its visits, followed by the depot.
-ENTRY = np.dtype([("stop", "i4"), ("vehicle", "i4"), ("share", "f8")])
+ENTRY = np.dtype([("stop", "i8"), ("vehicle", "i8"), ("share", "f8")])
 Packed: TypeAlias = Records
 
 # Smaller differences in cost are rounding errors.
@@ -34,6 +34,12 @@ def unpack(packed: Packed) -> list[Tour]:
         tours.append(Tour(tuple(stops[start:end]), tuple(shares[start:end]), int(packed["vehicle"][end])))
         start = end + 1
     return tours
+
+
+def route_numbers(packed: Packed) -> Ints:
+    """For each entry, the route that it belongs to."""
+    ends = packed["stop"] == 0
+    return np.asarray(ends.cumsum() - ends, np.int64)
 
 
 @inline

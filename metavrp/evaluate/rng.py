@@ -14,7 +14,7 @@ GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 def make_rng(*seeds: int) -> Rng:
     # Padded to a cache line, so that threads do not slow each other down.
-    return np.random.SeedSequence(seeds).generate_state(16, np.uint64)[8:]
+    return np.random.SeedSequence(seeds).generate_state(24, np.uint64).astype(np.uint64)[8:]
 
 
 @inline

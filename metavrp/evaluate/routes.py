@@ -21,7 +21,7 @@ VISIT = np.dtype(
         ("drive", "f8"),  # mean time to the next stop, at speed 1
         ("leave", "f8"),  # earliest departure; infinite once the route is late
         ("latest", "f8"),  # latest start that keeps the rest on time
-        ("waited", "f8"),  # waiting up to and including this stop
+        ("earliest", "f8"),  # to arrive before this is to wait for so long, here or further on
     ]
 )
 TOTAL = np.dtype(
@@ -157,25 +157,24 @@ def settle(
 def _schedule(network: Network, routes: Routes, route: int, first: int, last: int) -> bool:
     visits, total, depot = routes.visits[route], routes.totals[route], network.stops[0]
     pace, end = network.vehicles[total.vehicle].pace, total.size + 1
-    visits[0].leave, visits[end].latest = depot.ready + depot.service, depot.deadline
-    clock, waited = visits[first - 1].leave, visits[first - 1].waited
-    late = False
+    visits[0].leave = depot.ready + depot.service
+    visits[end].earliest, visits[end].latest = depot.ready, depot.deadline
+    clock, late = visits[first - 1].leave, False
     for position in range(first, end + 1):
         visit = visits[position]
         stop = network.stops[visit.stop]
-        arrival = clock + visits[position - 1].drive * pace
-        start = larger(arrival, stop.ready)
+        start = larger(clock + visits[position - 1].drive * pace, stop.ready)
         late |= start > stop.deadline
         clock = start + stop.service
-        waited += larger(stop.ready - arrival, 0.0)
-        visit.leave, visit.waited = np.inf if late else clock, waited
-    total.waiting = waited
-    latest = visits[last + 1].latest
+        visit.leave = np.inf if late else clock
+    earliest, latest = visits[last + 1].earliest, visits[last + 1].latest
     for position in range(last, 0, -1):
         visit = visits[position]
         stop = network.stops[visit.stop]
-        latest = smaller(stop.deadline, latest - (visit.drive * pace + stop.service))
-        visit.latest = latest
+        work = visit.drive * pace + stop.service
+        earliest, latest = larger(stop.ready, earliest - work), smaller(stop.deadline, latest - work)
+        visit.earliest, visit.latest = earliest, latest
+    total.waiting = larger(earliest - visits[0].leave - visits[0].drive * pace, 0.0)
     return not late and clock < np.inf
 
 

@@ -6,6 +6,7 @@ compile and slow to run.
 
 import hashlib
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, dataclass_transform
@@ -65,7 +66,7 @@ class StructType(types.Type):  # type: ignore[misc]
         super().__init__(f"{owner.__name__}_{layout}")
 
 
-_struct_type = cache(StructType)
+_struct_type: Callable[..., StructType] = cache(StructType)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from metavrp.model.errors import require_number, require_whole
+from metavrp.model.errors import require_number, require_seed, require_whole
 
 MOST_THREADS = 256
 
@@ -24,7 +24,7 @@ class Effort:
             require_whole("iterations", self.iterations)
         if self.patience is not None:
             require_whole("patience", self.patience, least=1)
-        require_whole("seed", self.seed, most=2**63 - 1)
+        require_seed(self.seed)
         require_whole("threads", self.threads, least=1, most=MOST_THREADS)
 
     def or_default(self, customers: int) -> "Effort":

@@ -1,7 +1,6 @@
 """The error that bad input raises, and the checks that many fields share."""
 
 import difflib
-import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -26,9 +25,12 @@ def require_number(
     name: str, value: object, least: float = 0.0, most: float = LARGEST_VALUE, *, strict: bool = False
 ) -> None:
     """Insist on a number from `least` (excluded if `strict`) to `most`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise InputError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        raise InputError(f"{name} has too many digits") from None
     if number < least or (strict and number == least):
         raise InputError(f"{name} must be {'above' if strict else 'at least'} {least:g}, not {number:g}")
     if number > most:
@@ -39,6 +41,10 @@ def require_whole(name: str, value: object, least: int = 0, most: float = LARGES
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     require_number(name, value, least, most)
+
+
+def require_seed(seed: object) -> None:
+    require_whole("seed", seed, most=2**63 - 1)
 
 
 def require_flag(name: str, value: object) -> None:

@@ -43,7 +43,7 @@ class Problem:
             )
         if uncertainty.demand_gamma and not self.demands_vary:
             raise InputError(
-                f"demand_gamma is {uncertainty.demand_gamma:g}, but no demand deviates: give a demand deviation"
+                f"demand_gamma is {uncertainty.demand_gamma:g}, but no demand deviates: give a deviation"
             )
         if uncertainty.distribution in SAMPLED:
             self._check_samples()
@@ -73,10 +73,10 @@ class Problem:
 
     @property
     def varies(self) -> bool:
-        return self.times_vary or self.demands_vary
+        return self.times_vary or self.demands_vary or self.uncertainty.distribution in SAMPLED
 
     def time_range(self, starts: Any = slice(None), ends: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
-        """The low, mean and high travel times of the indexed arcs. An arc's own range wins over deviations."""
+        """The low, mean and high travel times of the indexed arcs. An arc's own range comes first."""
         instance, uncertainty = self.instance, self.uncertainty
         mean = instance.travel_time[starts, ends]
         mean = np.where(np.isfinite(mean), mean, 0.0)

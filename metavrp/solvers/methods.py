@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from metavrp.model.errors import require_choice
 from metavrp.solvers.search.parameters import Search
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from metavrp.solvers.run import Run
 
 
-@runtime_checkable
 class Method(Protocol):
     """A frozen dataclass of parameters that knows how to run."""
 
@@ -34,3 +33,8 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
         require_choice(f"{name} parameter", key, (field.name for field in fields(METHODS[name])))
     method: Method = METHODS[name](**(parameters or {}))
     return method
+
+
+def as_method(method: Any) -> Method:
+    """A method from its name, or as it is."""
+    return method if isinstance(method, tuple(METHODS.values())) else method_named(method)

@@ -3,9 +3,9 @@
 import math
 import threading
 from collections.abc import Callable
-from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
+from metavrp.evaluate.jit import clock
 from metavrp.evaluate.packed import LEAST_GAIN, Packed
 from metavrp.model.effort import Effort
 from metavrp.model.result import Milestone
@@ -36,16 +36,12 @@ class Run:
         self.cancelled = False
         self._improved_at = 0
         self._progress = progress
-        self._started = self._reported = perf_counter()
+        self._started = self._reported = clock()
         self._lock = threading.Lock()
-
-    def start_clock(self) -> None:
-        """Methods call this once their kernels are loaded, so that compiling is not charged to the limit."""
-        self._started = perf_counter()
 
     @property
     def seconds(self) -> float:
-        return perf_counter() - self._started
+        return clock() - self._started
 
     @property
     def seconds_left(self) -> float:
@@ -79,8 +75,8 @@ class Run:
                 self.history.append(Milestone(self.seconds, self.iterations, cost))
 
     def report(self) -> None:
-        if self._progress is not None and perf_counter() - self._reported >= SECONDS_BETWEEN_REPORTS:
-            self._reported = perf_counter()
+        if self._progress is not None and clock() - self._reported >= SECONDS_BETWEEN_REPORTS:
+            self._reported = clock()
             self._progress(self.share_done, Milestone(self.seconds, self.iterations, self._lowest_cost))
 
     @property

@@ -17,7 +17,7 @@ from metavrp.model.result import Interrupted, Result
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.methods import Method, method_named
+from metavrp.solvers.methods import Method, as_method
 from metavrp.solvers.run import Progress, Run
 
 
@@ -51,11 +51,13 @@ def solve(
         Interrupted: On Ctrl-C. Its `result` holds the best plan until then.
     """
     problem = Problem.of(instance, uncertainty, objective)
-    chosen = method if isinstance(method, Method) and not isinstance(method, type) else method_named(method)
+    chosen = as_method(method)
     effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers)
     require_whole("days", days)
     first = None if start is None else pack(tours_of(problem, start))
-    settings = describe(problem, method=chosen.name, parameters=values_of(chosen), **values_of(effort), days=days)
+    settings = describe(
+        problem, method=chosen.name, parameters=values_of(chosen), **values_of(effort), days=days
+    )
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
     if reasons := obstacles(problem):

@@ -22,7 +22,7 @@ def square(**changes):
 
 
 def random_problem(seed, customers=6):
-    """A seeded mix of all features. Half are asymmetric and break the triangle inequality; some have no plan."""
+    """A seeded mix of all features. Half break the triangle inequality; some have no plan."""
     rng = np.random.default_rng(seed)
     stops = customers + 1
 

@@ -1,6 +1,5 @@
 """What the search works out once per problem: neighbours, insertion orders and a scale for costs."""
 
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +12,7 @@ from metavrp.model.basics import Floats
 from metavrp.solvers.search.parameters import Search
 
 MOST_NEIGHBOURS = 100
+NEARBY = 16
 
 
 class Guide(Struct):
@@ -25,8 +25,6 @@ class Guide(Struct):
     split_rate: float
     blink_rate: float
     tail_swap_rate: float
-    open_rate: float
-    split_depth: float
 
 
 def make_guide(network: Network, evaluator: Evaluator, parameters: Search) -> Guide:
@@ -36,14 +34,12 @@ def make_guide(network: Network, evaluator: Evaluator, parameters: Search) -> Gu
         neighbours=_neighbours(network),
         orders=_orders(network),
         alone=alone,
-        nearby=24 if len(network.stops) > 150 else 0,
+        nearby=NEARBY if len(network.stops) > 3 * NEARBY else 0,
         removals=float(parameters.removals),
         longest_string=float(parameters.longest_string),
         split_rate=float(parameters.split_rate),
         blink_rate=float(parameters.blink_rate),
         tail_swap_rate=float(parameters.tail_swap_rate),
-        open_rate=0.01,
-        split_depth=0.1,
     )
 
 

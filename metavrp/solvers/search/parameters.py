@@ -34,9 +34,9 @@ class Search:
     longest_string: float = 10.0
     split_rate: float = 0.5
     blink_rate: float = 0.01
-    tail_swap_rate: float = 0.1
-    start_temperature: float = 2.0
-    end_temperature: float = 0.04
+    tail_swap_rate: float = 0.2
+    start_temperature: float = 4.5
+    end_temperature: float = 0.06
     recombine: bool = True
 
     def __post_init__(self) -> None:

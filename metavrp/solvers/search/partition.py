@@ -1,59 +1,62 @@
 """The cheapest plan that can be put together from pooled routes: a set partitioning problem."""
 
-from collections.abc import Sequence
-from time import perf_counter
-import os
-import highspy
+from typing import Any
+
 import numpy as np
 
 from metavrp.evaluate.network import Network
 from metavrp.evaluate.packed import LEAST_GAIN
-from metavrp.solvers.run import Candidate
-from metavrp.solvers.search.pool import Pool
+from metavrp.solvers.highs import make_highs, optimise
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.search.pool import Columns
 
-X = lambda k, d: type(d)(os.environ.get(k, d))
+MOST_COLUMNS = 10_000
+MOST_INTEGER_COLUMNS = 1_500
+# The problem is small and its relaxation tight: branching at once beats preparing well.
+_MIP_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_max_nodes": 200,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
-def recombine(network: Network, pools: Sequence[Pool], best: Candidate, seconds: float) -> Candidate | None:
-    t0 = perf_counter()
-    pool = pools[0]
-    slots = pool.slots[pool.slots["size"] > 0]
-    total = len(slots)
-    slots = slots[np.argsort(slots["seen_at"], kind="stable")[: X("COLS", 5000)]]
-    customers = len(network.stops) - 1
-    def model(slots):
-        sizes = slots["size"] + 1
-        starts = np.r_[0, sizes.cumsum()]
-        entries = pool.entries[np.repeat(slots["start"] - starts[:-1], sizes) + np.arange(starts[-1])]
-        rows = np.where(entries["stop"] > 0, entries["stop"] - 1, customers + entries["vehicle"])
-        h = highspy.Highs(); h.silent(); h.setOptionValue("threads", 1)
-        counts = network.vehicles["count"].astype(float)
-        h.addRows(customers + len(counts), np.r_[np.ones(customers), 0 * counts], np.r_[np.ones(customers), counts], 0, [], [], [])
-        h.addCols(len(slots), slots["cost"].copy(), np.zeros(len(slots)), np.full(len(slots), np.inf), len(rows), starts[:-1], rows, np.ones(len(rows)))
-        h.setOptionValue("time_limit", max(seconds - (perf_counter() - t0), 1e-3))
-        h.setOptionValue("presolve", "off")
-        return h, entries, sizes
-    h, _, _ = model(slots)
-    h.run()
-    if h.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        if X("V", 0): print("  lp fail", total, perf_counter() - t0)
+
+def recombine(
+    network: Network, columns: Columns, to_beat: float, run: Run, seconds: float
+) -> Candidate | None:
+    """The best plan found in time, if it may beat `to_beat`."""
+    ends = run.seconds + seconds
+    columns = columns.take(np.arange(min(len(columns.cost), MOST_COLUMNS)))
+    relaxed = _model(network, columns)
+    if not optimise(relaxed, run, seconds):
         return None
-    gap = best.cost - h.getObjectiveValue()
-    reduced = np.array(h.getSolution().col_dual)
-    t1 = perf_counter()
-    order = np.argsort(reduced, kind="stable")
-    slots = slots[order[reduced[order] < gap - LEAST_GAIN][: X("MIP", 1000)]]
-    found = None
-    if gap > 1e-6:
-        h, entries, sizes = model(slots)
-        h.changeColsIntegrality(len(slots), np.arange(len(slots)), np.ones(len(slots), np.uint8))
-        h.setOptionValue("objective_bound", best.cost - 1e-5)
-        h.setOptionValue("mip_rel_gap", 0.0)
-        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
-            h.setOptionValue(f"mip_heuristic_run_{name}", False)
-        h.setOptionValue("mip_pscost_minreliable", 0)
-        h.run()
-        if h.getSolution().value_valid:
-            chosen = np.array(h.getSolution().col_value) > 0.5
-            found = Candidate(0, float(slots["cost"][chosen].sum()), entries[np.repeat(chosen, sizes)])
-    if X("V", 0): print(f"  pool {total} gap {gap:.1f} mip {len(slots)} lp {t1-t0:.3f} mip {perf_counter()-t1:.3f} gain {best.cost - found.cost if found else 0:.1f}")
-    return found
+    # A route whose reduced cost exceeds the gap is in no better plan.
+    reduced, gap = np.array(relaxed.getSolution().col_dual), to_beat - relaxed.getObjectiveValue()
+    promising = np.argsort(reduced, kind="stable")[:MOST_INTEGER_COLUMNS]
+    columns = columns.take(promising[reduced[promising] < gap])
+    if gap <= LEAST_GAIN or not len(columns.cost):
+        return None
+    count = len(columns.cost)
+    integer = _model(network, columns, objective_bound=to_beat, **_MIP_OPTIONS)
+    integer.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
+    optimise(integer, run, ends - run.seconds)
+    if not integer.getSolution().value_valid:
+        return None
+    chosen = columns.take(np.flatnonzero(np.array(integer.getSolution().col_value) > 0.5))
+    visits = np.bincount(chosen.entries["stop"], minlength=len(network.stops))[1:]
+    return Candidate(0, float(chosen.cost.sum()), chosen.entries) if (visits == 1).all() else None
+
+
+def _model(network: Network, columns: Columns, **options: Any) -> Any:
+    """A row for each customer, and one for each vehicle type."""
+    customers, fleet, count = len(network.stops) - 1, network.vehicles["count"], len(columns.cost)
+    stops = columns.entries["stop"]
+    rows = np.where(stops > 0, stops - 1, customers + columns.entries["vehicle"])
+    highs = make_highs(presolve="off", **options)
+    once = np.ones(customers)
+    highs.addRows(customers + len(fleet), np.r_[once, 0.0 * fleet], np.r_[once, fleet], 0, [], [], [])
+    bounds = np.zeros(count), np.full(count, np.inf)
+    highs.addCols(count, columns.cost, *bounds, len(rows), columns.starts, rows, np.ones(len(rows)))
+    return highs

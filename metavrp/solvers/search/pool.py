@@ -1,5 +1,7 @@
 """The distinct routes that a search has seen in good plans."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from metavrp.evaluate.packed import ENTRY, Packed, write_route
 from metavrp.evaluate.rng import GOLDEN, scramble
 from metavrp.evaluate.routes import Routes
 from metavrp.evaluate.structs import Struct
-from metavrp.model.basics import Ints, Records
+from metavrp.model.basics import Floats, Ints, Records
 
 # `seen_at` is the cost of the best plan that the route was part of.
 SLOT = np.dtype([("key", "u8"), ("start", "i8"), ("size", "i8"), ("cost", "f8"), ("seen_at", "f8")])
@@ -25,6 +27,31 @@ class Pool(Struct):
 def make_pool(slots: int) -> Pool:
     """`slots` is a power of two."""
     return Pool(np.zeros(slots, SLOT), np.zeros(16 * slots, ENTRY), np.zeros(16, np.int64))
+
+
+class Columns(NamedTuple):
+    """Packed routes, with the start and the cost of each."""
+
+    entries: Packed
+    starts: Ints
+    cost: Floats
+
+    def take(self, chosen: Ints) -> "Columns":
+        lengths = np.diff(self.starts, append=len(self.entries))[chosen]
+        starts = lengths.cumsum() - lengths
+        index = np.repeat(self.starts[chosen] - starts, lengths) + np.arange(lengths.sum())
+        return Columns(self.entries[index], starts, self.cost[chosen])
+
+
+def gather(pools: Sequence[Pool]) -> Columns:
+    """The distinct routes of all pools. Those that were seen in the best plans come first."""
+    used = [pool.slots[pool.slots["size"] > 0] for pool in pools]
+    slots = np.concatenate([own[own["start"].argsort()] for own in used])
+    entries = np.concatenate([pool.entries[: pool.filled[1]] for pool in pools])
+    by_cost = np.argsort(slots["cost"], kind="stable")
+    distinct = by_cost[np.unique(slots["key"][by_cost], return_index=True)[1]]
+    ranked = distinct[np.argsort(slots["seen_at"][distinct], kind="stable")]
+    return Columns(entries, (slots["size"] + 1).cumsum() - slots["size"] - 1, slots["cost"]).take(ranked)
 
 
 @routine

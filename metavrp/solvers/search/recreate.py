@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.evaluate.insertion import detour, fits_schedule, has_room, insertion_cost, most_saved
+from metavrp.evaluate.insertion import NOWHERE, has_room, insertion_cost, most_saved, next_place
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline
 from metavrp.evaluate.network import Network
@@ -11,7 +11,8 @@ from metavrp.evaluate.routes import settle, splice
 from metavrp.solvers.search.guide import Guide
 from metavrp.solvers.search.walk import Walk, change_in_cost, open_route, touch
 
-NOWHERE = -1
+# A new route, or a dearer vehicle, seldom pays for one customer alone. So it sometimes gets a head start.
+OPEN_RATE = 0.03
 
 
 @inline
@@ -60,8 +61,11 @@ def _place(
     """Insert a customer if that costs less than `limit`. Return the cost, or infinity."""
     best, vehicle = cheapest_vehicle(guide, walk, stop, limit)
     route, after = NOWHERE, 0
-    # A new route seldom pays for its first customer alone, so it sometimes gets a head start.
-    if not (is_first and vehicle != NOWHERE and uniform(walk.rng) < guide.open_rate):
+    if is_first and vehicle != NOWHERE and uniform(walk.rng) < OPEN_RATE:
+        other = below(walk.rng, len(network.vehicles))
+        if walk.free[0, other] and guide.alone[stop, other] < limit:
+            vehicle = other
+    else:
         nearby = guide.nearby
         while True:
             for index in range(list_candidates(network, guide, walk, stop, nearby)):
@@ -135,28 +139,12 @@ def cheapest_position(
 ) -> tuple[float, int]:
     """The least cost below `limit` of a place in one route, and that place. A few are overlooked on purpose."""
     routes = walk.routes
-    size, vehicle = routes.totals[route].size, network.vehicles[routes.totals[route].vehicle]
-    saved, rate, pace = most_saved(network, routes, route), vehicle.distance_cost, vehicle.pace
-    chosen, after = NOWHERE, 0
+    saved, chosen, after = most_saved(network, routes, route), NOWHERE, 0
     while True:
-        after = _next_place(network, routes, route, after, size, stop, rate, pace, limit + saved)
-        if after > size:
+        after = next_place(network, routes, route, after, stop, limit + saved)
+        if after == NOWHERE:
             return limit, chosen
         cost = insertion_cost(network, evaluator, routes, route, after, stop, limit)
         if cost < limit and uniform(walk.rng) >= guide.blink_rate:
             limit, chosen = cost, after
         after += 1
-
-
-@inline
-def _next_place(network, routes, route, start, size, stop, rate, pace, limit):
-    if network.timed:
-        for after in range(start, size + 1):
-            cost = rate * detour(network, routes, route, after, stop)
-            if (cost < limit) & fits_schedule(network, routes, route, after, stop, pace):
-                return after
-    else:
-        for after in range(start, size + 1):
-            if rate * detour(network, routes, route, after, stop) < limit:
-                return after
-    return size + 1

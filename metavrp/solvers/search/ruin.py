@@ -11,16 +11,19 @@ from metavrp.solvers.search.guide import Guide
 from metavrp.solvers.search.reshape import change_vehicle, swap_tails
 from metavrp.solvers.search.walk import Walk, owe, touch
 
+# A split string spares one more customer, and one more, until a draw falls below this.
+SPLIT_DEPTH = 0.1
+
 
 @inline
 def ruin(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk) -> None:
-    state, customers = walk.state[0], len(network.stops) - 1
-    used = 0
+    state, customers = walk.state[0], walk.state[0].members
+    used = state.vehicles
     for vehicle in range(len(network.vehicles)):
-        used += network.vehicles[vehicle].count - walk.free[0, vehicle]
+        used -= walk.free[0, vehicle]
     longest = min(guide.longest_string, max(customers / max(used, 1), 2.0))
-    strings = int(1 + uniform(walk.rng) * (4 * guide.removals / (1 + longest) - 1))
-    seed = 1 + below(walk.rng, customers)
+    strings = int(1 + uniform(walk.rng) * max(4 * guide.removals / (1 + longest) - 1, 2.0))
+    seed = walk.members[below(walk.rng, customers)]
     if state.unserved and uniform(walk.rng) < 0.5:
         seed = walk.unserved[below(walk.rng, state.unserved)]
     for rank in range(guide.neighbours.shape[1]):
@@ -65,7 +68,7 @@ def _remove_string(guide: Guide, walk: Walk, route: int, stop: int, longest: flo
     length = min(int(1 + uniform(walk.rng) * min(size, longest)), size)
     spared = 0
     if 1 < length < size and uniform(walk.rng) < guide.split_rate:
-        spared = min(1 + int(np.log(1 - uniform(walk.rng)) / np.log(1 - guide.split_depth)), size - length)
+        spared = min(1 + int(np.log(1 - uniform(walk.rng)) / np.log(1 - SPLIT_DEPTH)), size - length)
     span = length + spared
     earliest, latest = max(1, position - span + 1), min(position, size - span + 1)
     start = earliest + below(walk.rng, latest - earliest + 1)

@@ -1,60 +1,71 @@
 """How the search spends its effort."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 
 from metavrp.evaluate.packed import Packed, pack
-from metavrp.evaluate.rng import make_rng
 from metavrp.evaluate.setup import Setup
 from metavrp.solvers.run import Run
-from metavrp.solvers.search.guide import cost_scale, make_guide
 from metavrp.solvers.search.parameters import Search
 from metavrp.solvers.search.partition import recombine
-from metavrp.solvers.search.walker import Leg, Walker
+from metavrp.solvers.search.pool import gather
+from metavrp.solvers.search.team import Team
+from metavrp.solvers.search.walker import Leg
 
-X = lambda k, d: type(d)(os.environ.get(k, d))
+PROBE_ITERATIONS = 2_000
+# Coolings come first. This share of the effort is left for recombining their routes, and for polishing.
+FINISH_SHARE = 0.1
+POOL_MARGIN = 3.0
 
 
 def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> None:
-    guide = make_guide(setup.network, setup.evaluator, parameters)
-    walkers = [
-        Walker(setup, guide, make_rng(run.effort.seed, thread), 2**16) for thread in range(run.effort.threads)
-    ]
-    scale = cost_scale(setup.network, guide)
-    run.start_clock()
-    for walker in walkers:
-        walker.load(pack([]) if start is None else start)
-        walker.step(1, 0.0)
-    hot, cold = parameters.start_temperature * scale, parameters.end_temperature * scale
-    legs = X("LEGS", 1)
-    with ThreadPoolExecutor() as threads:
-
-        def cool(hot: float, cold: float, share: float) -> None:
-            leg = Leg(hot, cold, run.iterations_left * share / len(walkers), run.seconds_left * share, X("MARGIN", 3.0) * scale)
-            if leg.iterations < math.inf:
-                leg = leg._replace(iterations=int(leg.iterations))
-            others = [threads.submit(walker.cool, leg, run, False) for walker in walkers[1:]]
-            try:
-                walkers[0].cool(leg, run, True)
-            except BaseException:
-                run.cancelled = True
-                raise
-            finally:
-                for other in others:
-                    other.result()
-                for walker in walkers:
-                    run.offer(walker.best)
-
-        last = X("LAST", 0.1)
-        for index in range(legs):
-            cool(hot, cold * X("COLD", 1.0), (1 - last) / legs / (1 - (1 - last) * index / legs))
-            for walker in walkers:
-                walker.load(walker.best.plan if X("KEEP", 0) else pack([]))
-        if X("SP", 1) and not run.best.unserved:
-            found = recombine(setup.network, [walker.pool for walker in walkers], run.best, run.seconds_left * 0.7)
-            if found is not None:
+    with Team(setup, parameters, run) as team:
+        hot, cold = parameters.start_temperature * team.scale, parameters.end_temperature * team.scale
+        warm = math.sqrt(hot * cold)  # mends a plan without melting it
+        team.begin(pack([]) if start is None else start)
+        first = hot if start is None else warm
+        if run.effort.patience is not None:
+            while not run.over:
+                team.cool(Leg(first, cold, min(run.effort.patience, run.iterations_left), run.seconds_left))
+                team.begin(team.best.plan)
+                first = warm
+            return
+        coolings = _coolings(setup.problem.instance.customers, _affordable(team, run, first))
+        if coolings * len(team.walkers) < 2:
+            team.cool_in_parts(_share_of_rest(run, 1.0, first, cold))
+            return
+        for index in range(coolings):
+            if run.over:
+                return
+            if index:
+                team.begin(pack([]))
+            share = (1 - FINISH_SHARE) / (coolings - (1 - FINISH_SHARE) * index)
+            leg = _share_of_rest(run, share, hot if index else first, cold)
+            team.cool(leg._replace(margin=POOL_MARGIN * team.scale) if parameters.recombine else leg)
+        if parameters.recombine and not team.best.unserved:
+            columns = gather([walker.pool for walker in team.walkers])
+            if found := recombine(setup.network, columns, team.best.cost, run, 0.6 * run.seconds_left):
                 run.offer(found)
-        for walker in walkers:
-            walker.load(run.best.plan)
-        cool(X("POLISH", 0.15) * scale, cold, 1.0)
+        team.begin(team.best.plan)
+        team.cool(_share_of_rest(run, 1.0, math.sqrt(warm * cold), cold))
+
+
+def _coolings(customers: int, iterations: float) -> int:
+    """A small problem gains more from starting again than from cooling ever more slowly. It gets both."""
+    return int(math.sqrt(iterations / max(customers**3 / 20, 2_500)))
+
+
+def _affordable(team: Team, run: Run, heat: float) -> float:
+    """How many iterations each thread has left. Under a time limit a short probe measures their pace."""
+    threads, begun = len(team.walkers), run.seconds
+    if run.effort.time is None:
+        return run.iterations_left / threads
+    team.cool(
+        Leg(heat, heat, min(PROBE_ITERATIONS * threads, run.iterations_left // 20), run.seconds_left / 10)
+    )
+    in_time = max(run.iterations, 1) / (run.seconds - begun) * max(run.seconds_left, 0.0)
+    # The iteration limit decides unless it is clearly out of reach, so that a generous time changes nothing.
+    return (run.iterations_left if run.iterations_left < 2 * in_time else in_time) / threads
+
+
+def _share_of_rest(run: Run, share: float, hot: float, cold: float) -> Leg:
+    return Leg(hot, cold, run.iterations_left, run.seconds_left).part(share)

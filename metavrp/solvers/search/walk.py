@@ -1,6 +1,5 @@
 """The state of one search thread: a plan that is changed, and then kept or rolled back."""
 
-
 import numpy as np
 
 from metavrp.evaluate.interface import Evaluator
@@ -12,7 +11,17 @@ from metavrp.evaluate.routes import Routes, clear, copy_route, make_routes
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
 
-_COUNTS = ("rows", "touched", "pending", "unserved", "stamp", "best_length", "best_unserved")
+_COUNTS = (
+    "rows",
+    "members",
+    "touched",
+    "pending",
+    "unserved",
+    "vehicles",
+    "stamp",
+    "best_length",
+    "best_unserved",
+)
 STATE = np.dtype(
     [(name, "i8") for name in _COUNTS] + [(name, "f8") for name in ("cost", "best_cost", "heat")]
 )
@@ -33,6 +42,7 @@ class Walk(Struct):
     customers: Records
     rows: Records
     free: Ints  # vehicles left of each type: now, and in the kept plan
+    members: Ints  # the customers that this walk looks after
     touched: Ints  # routes that differ from the kept plan
     candidates: Ints  # scratch: routes worth trying
     pending: Ints  # customers that are owed something now
@@ -52,6 +62,7 @@ def make_walk(network: Network, evaluator: Evaluator, rng: Rng) -> Walk:
         customers=np.zeros(stops, CUSTOMER),
         rows=np.zeros(rows, ROW),
         free=np.zeros((2, len(network.vehicles)), np.int64),
+        members=np.zeros(stops, np.int64),
         touched=np.zeros(rows, np.int64),
         candidates=np.zeros(rows + 1, np.int64),
         pending=np.zeros(stops, np.int64),
@@ -138,11 +149,11 @@ def roll_back(walk: Walk) -> None:
 
 
 @routine
-def save_best(routes: Routes, state: Records, best: Packed) -> None:
-    length, cost = 0, 0.0
-    for route in range(state[0].rows):
-        if routes.totals[route].size:
-            length = write_route(best, length, routes, route)
-            cost += routes.totals[route].cost
-    state[0].cost = state[0].best_cost = cost  # also clears the rounding errors of the running sum
-    state[0].best_length, state[0].best_unserved = length, state[0].unserved
+def save_best(walk: Walk) -> None:
+    state, length, cost = walk.state[0], 0, 0.0
+    for route in range(state.rows):
+        if walk.kept.totals[route].size:
+            length = write_route(walk.best, length, walk.kept, route)
+            cost += walk.kept.totals[route].cost
+    state.cost = state.best_cost = cost  # also clears the rounding errors of the running sum
+    state.best_length, state.best_unserved = length, state.unserved

@@ -1,15 +1,19 @@
 """One thread's annealing, as Python drives it."""
 
 import math
-from time import perf_counter
 from typing import NamedTuple
 
-from metavrp.evaluate.packed import Packed, pack
+import numpy as np
+
+from metavrp.evaluate.jit import clock
+from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.rng import Rng
 from metavrp.evaluate.setup import Setup
+from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.search.anneal import anneal, load
+from metavrp.solvers.search.anneal import anneal
 from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.loading import export, load
 from metavrp.solvers.search.pool import make_pool
 from metavrp.solvers.search.walk import make_walk
 
@@ -29,6 +33,11 @@ class Leg(NamedTuple):
     seconds: float
     margin: float = -math.inf  # plans within this of the best give their routes to the pool
 
+    def part(self, share: float) -> "Leg":
+        """The same cooling with a share of the effort."""
+        iterations = int(self.iterations * share) if self.iterations < math.inf else math.inf
+        return self._replace(iterations=iterations, seconds=self.seconds * share)
+
 
 class Walker:
     def __init__(self, setup: Setup, guide: Guide, rng: Rng, pool_slots: int = 1) -> None:
@@ -36,10 +45,10 @@ class Walker:
         self._guide = guide
         self._walk = make_walk(*self._rules, rng)
         self._state = self._walk.state[0]
+        self._fleet = setup.network.vehicles["count"].copy()
+        self._is_region = False
         self._batch = 1
         self.pool = make_pool(pool_slots)
-        self.load(pack([]))
-        self.step(0, 0.0)  # compiles, before any clock runs
 
     @property
     def best(self) -> Candidate:
@@ -48,26 +57,48 @@ class Walker:
         plan = self._walk.best[: state["best_length"]].copy()
         return Candidate(int(state["best_unserved"]), float(state["best_cost"]), plan)
 
+    @property
+    def current(self) -> Candidate:
+        plan = np.empty_like(self._walk.best)
+        return Candidate(
+            int(self._state["unserved"]), float(self._state["cost"]), plan[: export(self._walk, plan)]
+        )
+
     def load(self, plan: Packed) -> None:
         """Go on from this plan. What it lacks, or cannot feasibly hold, is inserted by the next step."""
-        load(*self._rules, self._walk, plan)
+        self._is_region = False
+        load(*self._rules, self._walk, plan, self._fleet, False)
+
+    def load_region(self, routes: Packed, fleet: Ints) -> None:
+        """Look after these routes alone, with these vehicles."""
+        self._is_region = True
+        load(*self._rules, self._walk, routes, fleet, True)
+
+    def begin(self, plan: Packed) -> None:
+        """Load a plan, and complete it."""
+        self.load(plan)
+        if self._state["unserved"]:
+            self.step(1, 0.0)
 
     def step(self, iterations: int, heat: float, cooling: float = 1.0, margin: float = -math.inf) -> None:
         self._state["heat"] = heat
         anneal(*self._rules, self._guide, self._walk, self.pool, iterations, cooling, margin)
 
     def cool(self, leg: Leg, run: Run, reports: bool) -> None:
-        fall, heat, done, begun = leg.cold / leg.hot, leg.hot, 0, perf_counter()
+        if not self._state["members"]:
+            return
+        fall, heat, done, begun = leg.cold / leg.hot, leg.hot, 0, clock()
         cooling = fall ** (1 / max(leg.iterations, 1))
         lead = CLOCK_LEAD if leg.iterations < math.inf else 0.0
-        while done < leg.iterations and (elapsed := perf_counter() - begun) < leg.seconds and not run.cancelled:
+        while done < leg.iterations and (elapsed := clock() - begun) < leg.seconds and not run.cancelled:
             if elapsed / leg.seconds > done / leg.iterations + lead:
                 heat = leg.hot * fall ** (elapsed / leg.seconds)
             count = int(min(self._batch, leg.iterations - done))
             self.step(count, heat, cooling, leg.margin)
-            pace = (perf_counter() - begun - elapsed) / count
+            pace = (clock() - begun - elapsed) / count
             self._batch = int(min(2 * self._batch, 1 + BATCH_SECONDS / max(pace, 1e-9)))
             heat, done = float(self._state["heat"]), done + count
-            run.count(count, math.inf if self._state["best_unserved"] else float(self._state["best_cost"]))
+            is_partial = self._is_region or self._state["best_unserved"]
+            run.count(count, math.inf if is_partial else float(self._state["best_cost"]))
             if reports:
                 run.report()

@@ -1,0 +1,95 @@
+"""What the benchmark scripts share: the instance sets, the peer solver and the table of results."""
+
+import argparse
+import platform
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import metavrp
+
+OUTPUT = Path(__file__).parent / "output"
+
+_CLASSES = ("C1", "C2", "R1", "R2", "RC1", "RC2")
+SOLOMON = [
+    f"{kind}{number:02}"
+    for kind, count in zip(_CLASSES, (9, 8, 12, 11, 8, 8), strict=True)
+    for number in range(1, count + 1)
+]
+X = [
+    f"X-n{size}"
+    for size in ("101-k25", "157-k13", "200-k36", "303-k21", "401-k29", "502-k39", "701-k44", "1001-k43")
+]
+HOMBERGER_400 = [f"{kind}_4_1" for kind in _CLASSES]
+HOMBERGER_1000 = [f"{kind}_10_1" for kind in _CLASSES]
+
+
+def read(name: str, **options: Any) -> metavrp.Instance:
+    """An instance with the rounding of its best-known value."""
+    has_windows = name in SOLOMON + HOMBERGER_400 + HOMBERGER_1000
+    return metavrp.read(name, rounding="dimacs" if has_windows else "round", **options)
+
+
+def gap(instance: metavrp.Instance, cost: float | None) -> float:
+    """Percent above the best-known value."""
+    best = metavrp.instances.best_known(instance)
+    return np.inf if cost is None else 100 * (cost / best - 1)
+
+
+def pyvrp_plan(
+    instance: metavrp.Instance, seconds: float, seed: int, padding: float = 0.0
+) -> list[list[int]]:
+    """PyVRP's routes, with every travel time `padding` longer. It needs whole numbers, so all is scaled."""
+    import pyvrp
+    from pyvrp.stop import MaxRuntime
+
+    scale = 100 if padding else 10 if instance.rounding == "dimacs" else 1
+    kind, stops = instance.fleet[0], range(len(instance.ids))
+
+    def whole(values: Any) -> Any:
+        return np.ceil(np.multiply(values, scale) - 1e-6).astype(np.int64)
+
+    def window(stop: int) -> dict[str, int]:
+        if np.isinf(instance.due[stop]):
+            return {}
+        return {"tw_early": whole(instance.ready[stop]), "tw_late": whole(instance.due[stop])}
+
+    demand, service = whole(instance.demand), whole(instance.service)
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(x, y) for x, y in instance.coordinates],
+        clients=[
+            pyvrp.Client(stop, delivery=[demand[stop]], service_duration=service[stop], **window(stop))
+            for stop in stops[1:]
+        ],
+        depots=[pyvrp.Depot(0, **window(0))],
+        vehicle_types=[
+            pyvrp.VehicleType(kind.count or instance.customers, [whole(kind.capacity)], **window(0))
+        ],
+        distance_matrices=[whole(instance.distance)],
+        duration_matrices=[whole(instance.travel_time * (1 + padding))],
+    )
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
+    return [[instance.ids[visit.idx + 1] for visit in route if visit.is_client()] for route in best.routes()]
+
+
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--workers", type=int, default=2, help="runs at a time, one core each")
+    return parser
+
+
+def table_of(function: Callable[..., Any], jobs: Iterable[Sequence[Any]], workers: int) -> pd.DataFrame:
+    """One row for each job, from a function that returns a mapping."""
+    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+        return pd.DataFrame(pool.map(function, *zip(*jobs, strict=True)))
+
+
+def save(table: pd.DataFrame, name: str) -> None:
+    OUTPUT.mkdir(exist_ok=True)
+    table.to_csv(OUTPUT / f"{name}.csv", index=False)
+    print(f"{platform.machine()}, Python {platform.python_version()}; every run is in output/{name}.csv")

@@ -1,0 +1,50 @@
+"""The search's pace under a budget and on two threads, its start-up times, and a very large instance."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from time import perf_counter
+
+import benchmarks
+
+import metavrp
+
+
+def pace(name: str, gamma: float = 0, threads: int = 1) -> float:
+    budget = metavrp.Uncertainty(deviation=0.1, gamma=gamma)
+    method = metavrp.Search(recombine=False)
+    result = metavrp.solve(benchmarks.read(name), budget, method=method, time=2, threads=threads, days=0)
+    return result.iterations / result.seconds
+
+
+def command(words: str, folder: str) -> tuple[float, str]:
+    """The wall time and the output of a command whose kernel cache is in `folder`."""
+    begun, environment = perf_counter(), os.environ | {"METAVRP_CACHE": folder}
+    call = [sys.executable, "-m", "metavrp", *words.split()]
+    output = subprocess.run(
+        call, cwd=folder, env=environment, capture_output=True, text=True, check=True
+    ).stdout
+    return perf_counter() - begun, output
+
+
+def main() -> None:
+    for name in ("R105", "C104", "RC208", "R1_10_1"):
+        plain = pace(name)
+        print(
+            f"{name}: {plain:,.0f} iterations a second; times {pace(name, gamma=3) / plain:.2f} at gamma 3, "
+            f"times {pace(name, threads=2) / plain:.2f} on two threads"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        for words in ("demo", "--help", "solve R105 --deviation 0.3 --gamma 2 --time 1"):
+            print(f"metavrp {words}: {command(words, folder)[0]:.2f} s")
+        result = json.loads(command("solve Antwerp1 --time 60 --json", folder)[1])
+    gap = benchmarks.gap(benchmarks.read("Antwerp1"), result["objective"])
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    print(f"Antwerp1: gap {gap:.2f}% after {result['seconds']:.2f} s, peak memory {peak:.2f} GB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""HiGHS, quiet, on one core and open to Ctrl-C."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import highspy
+
+from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
+
+
+def make_highs(**options: Any) -> Any:
+    highs = highspy.Highs()
+    highs.silent()
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS does not take {name}={value!r}")
+    return highs
+
+
+def optimise(highs: Any, run: Run, seconds: float = math.inf) -> bool:
+    """Solve for at most `seconds`, and within the run's time. Return whether the optimum was proven."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(min(seconds, run.seconds_left), 0.0))
+    highs.setOptionValue("threads", 1)
+    highs.HandleUserInterrupt = True
+    # HiGHS fixes its thread count once per calling thread. A new one also leaves this one free for signals.
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(highs.run)
+        try:
+            while not wait([solving], SECONDS_BETWEEN_REPORTS).done:
+                run.report()
+        except BaseException:
+            highs.cancelSolve()
+            raise
+    highs.HandleUserInterrupt = False
+    solving.result()
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -1,0 +1,78 @@
+"""Plans into and out of a walk."""
+
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import inline, kernel
+from metavrp.evaluate.network import Network
+from metavrp.evaluate.packed import Packed, write_route
+from metavrp.evaluate.routes import most_customers
+from metavrp.model.basics import Ints
+from metavrp.solvers.search.ruin import mend
+from metavrp.solvers.search.walk import Walk, claim_customers, keep, open_route, owe, save_best
+
+
+@kernel
+def load(
+    network: Network, evaluator: Evaluator, walk: Walk, plan: Packed, fleet: Ints, is_region: bool
+) -> None:
+    """Start from a plan. What it cannot feasibly hold is unserved.
+
+    So are the customers that it leaves out, unless it is a region: then they are none of the walk's business.
+    """
+    state = walk.state[0]
+    _empty(walk, fleet)
+    _fill(network, evaluator, walk, plan)
+    for stop in range(1, len(network.stops)):
+        owed, walk.customers[stop].owed = walk.customers[stop].owed, 0.0
+        if owed == 0 or not is_region:
+            walk.members[state.members] = stop
+            state.members += 1
+            if owed > 0:
+                owe(walk, stop, owed)
+    for row in range(state.rows):
+        mend(network, evaluator, walk, row)
+        claim_customers(walk, row)
+    keep(walk)
+    save_best(walk)
+
+
+@kernel
+def export(walk: Walk, plan: Packed) -> int:
+    """Write the current plan, and return its length."""
+    length = 0
+    for route in range(walk.state[0].rows):
+        if walk.kept.totals[route].size:
+            length = write_route(plan, length, walk.kept, route)
+    return length
+
+
+@inline
+def _empty(walk: Walk, fleet: Ints) -> None:
+    state, nowhere = walk.state[0], len(walk.rows) - 1
+    for row in range(state.rows):
+        walk.routes.totals[row].size = walk.kept.totals[row].size = 0
+        walk.routes.totals[row].cost = walk.kept.totals[row].cost = 0.0
+    state.rows = state.pending = state.members = state.vehicles = 0
+    for vehicle in range(len(fleet)):
+        walk.free[0, vehicle] = fleet[vehicle]
+        state.vehicles += fleet[vehicle]
+    walk.rows[nowhere].touched = 1  # the spare row stays empty, and a ruin passes it by
+    for stop in range(len(walk.customers)):
+        customer = walk.customers[stop]
+        customer.owed, customer.absences, customer.route = 1.0, 0.0, nowhere
+
+
+@inline
+def _fill(network: Network, evaluator: Evaluator, walk: Walk, plan: Packed) -> None:
+    routes, route = walk.routes, -1
+    for index in range(len(plan)):
+        entry = plan[index]
+        if entry.stop == 0:
+            route = -1
+        elif walk.customers[entry.stop].owed > 0:
+            if route < 0 and walk.free[0, entry.vehicle]:
+                route = open_route(network, evaluator, walk, entry.vehicle)
+            if route >= 0 and routes.totals[route].size < most_customers(routes):
+                routes.totals[route].size += 1
+                visit = routes.visits[route, routes.totals[route].size]
+                visit.stop, visit.share = entry.stop, 1.0
+                walk.customers[entry.stop].owed = 0.0

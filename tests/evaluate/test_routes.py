@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+import pytest
+from support import twins
+from support.kernels import CompiledRoute
+from support.problems import random_problem, square
+
+from metavrp.evaluate.setup import Setup
+from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
+from metavrp.model.uncertainty import Uncertainty
+
+
+def test_a_rebuilt_route_costs_what_its_twin_says():
+    feasible = 0
+    for seed in range(150):
+        problem, rng = random_problem(seed, 8), np.random.default_rng(seed)
+        route = CompiledRoute(Setup.of(problem))
+        for _ in range(10):
+            stops = 1 + rng.permutation(8)[: rng.integers(1, min(route.most_customers, 5) + 1)]
+            tour = Tour.whole(stops, int(rng.integers(len(problem.fleet))))
+            expected = twins.route_cost(problem, tour)
+            assert route.set(tour) == pytest.approx(expected), (seed, tour)
+            feasible += expected < math.inf
+    assert 300 < feasible < 1200
+
+
+def test_every_insertion_is_predicted_and_applied_exactly():
+    longest = 0
+    for seed in range(150):
+        problem, rng = random_problem(seed, 8), np.random.default_rng(seed)
+        route, vehicle = CompiledRoute(Setup.of(problem)), seed % len(problem.fleet)
+        stops, cost = [], math.inf
+        for stop in (1 + rng.permutation(8)).tolist():
+            if cost == math.inf:
+                stops = [stop]
+                cost = route.set(Tour.whole(stops, vehicle))
+                continue
+            options = [[*stops[:after], stop, *stops[after:]] for after in range(len(stops) + 1)]
+            costs = [twins.route_cost(problem, Tour.whole(option, vehicle)) for option in options]
+            assert [cost + route.predict(after, stop) for after in range(len(costs))] == pytest.approx(costs)
+            if min(costs) < math.inf:
+                after = int(np.argmin(costs))
+                stops, cost = options[after], route.insert(after, stop)
+                assert cost == pytest.approx(costs[after])
+        longest = max(longest, len(stops))
+    assert longest >= 6
+
+
+def test_waiting_absorbs_delay():
+    # Adding the two largest deviations would reach customer 2 at 17.5 and the depot at 31.5.
+    problem = Problem(square(due=[29, 10, 20, 10, 29]), Uncertainty(deviation=0.5, gamma=2))
+    assert CompiledRoute(Setup.of(problem)).set(Tour.whole([1, 2])) == 16
+
+
+def test_a_huge_budget_needs_no_more_memory_than_the_longest_route():
+    widths = [
+        len(Setup.of(Problem(square(), Uncertainty(deviation=0.1, gamma=gamma))).evaluator.blank_row())
+        for gamma in (10, 300, math.inf)
+    ]
+    assert widths[0] == widths[1] == widths[2] <= 10
