@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, cast
 
 from metavrp.model.errors import require_choice
 from metavrp.solvers.search.parameters import Search
@@ -37,4 +37,4 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
 
 def as_method(method: Any) -> Method:
     """A method from its name, or as it is."""
-    return method if isinstance(method, tuple(METHODS.values())) else method_named(method)
+    return cast(Method, method) if type(method) in METHODS.values() else method_named(method)

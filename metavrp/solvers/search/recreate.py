@@ -137,7 +137,7 @@ def list_candidates(network: Network, guide: Guide, walk: Walk, stop: int, nearb
 def cheapest_position(
     network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, route: int, stop: int, limit: float
 ) -> tuple[float, int]:
-    """The least cost below `limit` of a place in one route, and that place. A few are overlooked on purpose."""
+    """The cheapest place in one route that costs below `limit`. A few are overlooked on purpose."""
     routes = walk.routes
     saved, chosen, after = most_saved(network, routes, route), NOWHERE, 0
     while True:
