@@ -26,13 +26,18 @@ if _typing.TYPE_CHECKING:
     from metavrp.report.convergence import plot_convergence
     from metavrp.report.routes import plot_routes
     from metavrp.report.timetable import plot_timetable
+    from metavrp.solvers.ants.parameters import Ants
+    from metavrp.solvers.genetic.parameters import Genetic
     from metavrp.solvers.search.parameters import Search
     from metavrp.solvers.solving import solve
+    from metavrp.stages.busy_roads import busy_roads
     from metavrp.studies.demo import demo
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Ants",
+    "Genetic",
     "InputError",
     "Instance",
     "Interrupted",
@@ -43,6 +48,7 @@ __all__ = [
     "Simulation",
     "Uncertainty",
     "VehicleType",
+    "busy_roads",
     "check",
     "demo",
     "instances",
@@ -58,6 +64,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Ants": "solvers.ants.parameters",
+    "Genetic": "solvers.genetic.parameters",
     "InputError": "model.errors",
     "Instance": "model.instance",
     "Interrupted": "model.result",
@@ -68,6 +76,7 @@ _HOMES = {
     "Simulation": "model.simulation",
     "Uncertainty": "model.uncertainty",
     "VehicleType": "model.fleet",
+    "busy_roads": "stages.busy_roads",
     "check": "evaluate.checking",
     "demo": "studies.demo",
     "plot_convergence": "report.convergence",

@@ -39,7 +39,7 @@ def _refresh(evaluator: Budget, network: Network, routes: Routes, route: int, fi
     pace = network.vehicles[routes.totals[route].vehicle].pace
     levels = levels_for(evaluator.gamma, end + 1)  # leaves room for one insertion
     if evaluator.gamma >= end:  # the levels may differ from those of the shorter route
-        first, last = 1, end - 1
+        first, last = 1, end - 1 if last else 0
     for state in range(levels.states):
         table[0, state] = network.stops[0].ready
         table[end, half + state] = -network.stops[0].deadline

@@ -19,7 +19,8 @@ def refresh(evaluator: Any, network: Any, routes: Any, route: int, first: int, l
     """Bring a route's rows up to date. Return its extra cost, which is infinite if it is not allowed.
 
     What was computed forward is still right before position `first`, and what was computed backward is
-    still right after `last`. Position 0 is the depot.
+    still right after `last`. Position 0 is the depot. With `last` 0 the route grows only at its end, and of
+    the backward values only those of the return are needed.
     """
     raise NotImplementedError("only kernels call this")
 

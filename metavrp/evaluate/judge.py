@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.evaluate.levels import worst_arrivals
+from metavrp.evaluate.rule import Rule
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.plan import Plan, Tour
 from metavrp.model.problem import Problem
@@ -63,6 +64,12 @@ def judge_route(problem: Problem, tour: Tour, route: int = 1) -> Verdict:
         *_length_violations(problem, tour, route, travel),
     ]
     cost = kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
+    if problem.objective.rule is not None:
+        rule = Rule(problem)
+        if (custom := rule(path[1:-1].copy(), tour.vehicle)) < math.inf:
+            cost += custom
+        else:
+            violations.append(Violation("rule", f"route {route} is not allowed by {rule}", None, route))
     lateness = sum(visit.lateness for visit in visits)
     return Verdict(cost if distance < math.inf else math.inf, distance, waiting, lateness, visits, violations)
 

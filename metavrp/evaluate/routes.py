@@ -174,8 +174,10 @@ def _schedule(network: Network, routes: Routes, route: int, first: int, last: in
         work = visit.drive * pace + stop.service
         earliest, latest = larger(stop.ready, earliest - work), smaller(stop.deadline, latest - work)
         visit.earliest, visit.latest = earliest, latest
-    total.waiting = larger(earliest - visits[0].leave - visits[0].drive * pace, 0.0)
-    return not late and clock < np.inf
+    if late or clock == np.inf:
+        return False
+    total.waiting = larger(clock - depot.service - visits[0].leave - total.work, 0.0)
+    return True
 
 
 @routine

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from metavrp.evaluate.budget import Budget
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.network import Network, build_network
+from metavrp.evaluate.rule import Rule
 from metavrp.model.problem import Problem
 
 
@@ -12,8 +13,10 @@ class Setup(NamedTuple):
     problem: Problem
     network: Network
     evaluator: Evaluator
+    rule: Rule | None  # the network holds its address
 
     @classmethod
     def of(cls, problem: Problem) -> "Setup":
-        network = build_network(problem)
-        return cls(problem, network, Budget.of(problem, network))
+        rule = None if problem.objective.rule is None else Rule(problem)
+        network = build_network(problem, rule.address if rule else 0)
+        return cls(problem, network, Budget.of(problem, network), rule)

@@ -34,6 +34,7 @@ def result_object(result: Result) -> dict[str, Any]:
         "simulation": result.simulation,
         "iterations": result.iterations,
         "seconds": result.seconds,
+        "operators": result.operators,
         "settings": result.settings,
     }
     return {key: plain(value) for key, value in content.items()}

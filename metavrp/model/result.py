@@ -54,6 +54,16 @@ class Milestone(NamedTuple):
     objective: float
 
 
+@dataclass(frozen=True)
+class OperatorCount:
+    """How often a run called an operator, and how often that led to an improvement."""
+
+    kind: str
+    name: str
+    calls: int
+    improvements: int
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The answer of `solve` or `check`.
@@ -67,6 +77,8 @@ class Result:
         unserved: The customers that the best attempt left out, when no plan was found.
         simulation: `None` when nothing varies, or when no days were asked for.
         history: The run's improvements.
+        operators: What each operator achieved, for the methods that have operators.
+        log: The method's own records, such as DEAP's logbook. `pandas.DataFrame` takes them as they are.
         settings: All that is needed to repeat the run.
     """
 
@@ -85,6 +97,8 @@ class Result:
     iterations: int = 0
     seconds: float = 0.0
     history: tuple[Milestone, ...] = ()
+    operators: tuple[OperatorCount, ...] = ()
+    log: tuple[Mapping[str, Any], ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property

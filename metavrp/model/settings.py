@@ -3,6 +3,7 @@
 from dataclasses import fields
 from typing import Any
 
+from metavrp.model.functions import name_of
 from metavrp.model.problem import Problem
 
 
@@ -10,9 +11,16 @@ def describe(problem: Problem, **more: Any) -> dict[str, Any]:
     """A flat mapping whose keys are the flag names. Options that were not set are left out."""
     settings = {**problem.instance.source, "rounding": problem.instance.rounding}
     settings |= values_of(problem.uncertainty) | values_of(problem.objective) | more
-    return {name: value for name, value in settings.items() if value is not None}
+    return {name: _recorded(value) for name, value in settings.items() if value is not None}
 
 
 def values_of(options: Any) -> dict[str, Any]:
     """The fields of a dataclass. Unlike `asdict`, this copies nothing."""
     return {field.name: getattr(options, field.name) for field in fields(options)}
+
+
+def _recorded(value: Any) -> Any:
+    """A function cannot be stored, only named."""
+    if isinstance(value, dict):
+        return {name: _recorded(entry) for name, entry in value.items()}
+    return f"<{name_of(value)}>" if callable(value) else value

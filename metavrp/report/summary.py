@@ -29,7 +29,11 @@ def summary(result: Result, best_known: float | None = None) -> str:
         rows.append(("Unserved", f"{count(len(result.unserved), 'customer')} in the best attempt: {names}"))
     if result.iterations:
         rows.append(("Effort", f"{count(result.iterations, 'iteration')} in {result.seconds:.2f} s"))
-    return table(rows, "<<")
+    counts = [
+        f"{each.kind} {each.name}: {count(each.calls, 'call')}, {count(each.improvements, 'improvement')}"
+        for each in result.operators
+    ]
+    return table(rows + _listed("Operators", counts), "<<")
 
 
 def side_by_side(results: Mapping[str, Result]) -> str:
@@ -101,7 +105,8 @@ def _cost_rows(result: Result, cost: float, best_known: float | None) -> Iterato
     others = [
         f" + {name} {amount(part)}" for name, part in (("vehicles", fixed), ("waiting", waiting)) if part
     ]
-    parts = f" = travel {amount(cost - fixed - waiting)}{''.join(others)}" if others else ""
+    travel = "travel" if problem.objective.rule is None else "travel and rule"
+    parts = f" = {travel} {amount(cost - fixed - waiting)}{''.join(others)}" if others else ""
     yield "Cost", amount(cost) + parts
     if result.bound is not None:
         yield "Bound", amount(result.bound)
@@ -115,7 +120,8 @@ def _cost_rows(result: Result, cost: float, best_known: float | None) -> Iterato
 
 def _is_nominal(problem: Problem) -> bool:
     uncertainty = problem.uncertainty
-    return not (uncertainty.gamma or uncertainty.demand_gamma) and problem.fleet == problem.instance.fleet
+    changed = uncertainty.gamma or uncertainty.demand_gamma or problem.objective.rule
+    return not changed and problem.fleet == problem.instance.fleet
 
 
 def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:

@@ -4,37 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, cast
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from metavrp.model.errors import require_choice
-from metavrp.solvers.search.parameters import Search
+from metavrp.model.errors import InputError, require_choice
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
     from metavrp.solvers.run import Run
 
+# Each class lives in the module `parameters` of the package of its name. The first is the default.
+METHODS = {"search": "Search", "ga": "Genetic", "ants": "Ants"}
 
-class Method(Protocol):
-    """A frozen dataclass of parameters that knows how to run."""
+
+class Method:
+    """The base of frozen dataclasses of parameters that know how to run."""
 
     name: ClassVar[str]
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+
+    @classmethod
+    def preset(cls, name: str, /, **changes: Any) -> Self:
+        """A named setting, such as `paper`, with some parameters changed."""
+        if not cls.PRESETS:
+            raise InputError(f"the method {cls.name} has no presets")
+        require_choice(f"{cls.name} preset", name, cls.PRESETS)
+        return cls(**{**cls.PRESETS[name], **changes})
 
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         """Offer plans to `run` until it is over, also on the way out of an interrupt."""
-
-
-METHODS: dict[str, Any] = {kind.name: kind for kind in (Search,)}
+        raise NotImplementedError
 
 
 def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Method:
+    """The parameter `preset` names the setting that the others change."""
     require_choice("method", name, METHODS)
-    for key in parameters or {}:
-        require_choice(f"{name} parameter", key, (field.name for field in fields(METHODS[name])))
-    method: Method = METHODS[name](**(parameters or {}))
+    kind = getattr(import_module(f"metavrp.solvers.{METHODS[name].lower()}.parameters"), METHODS[name])
+    changes = dict(parameters or {})
+    preset = changes.pop("preset", None)
+    for key in changes:
+        require_choice(f"{name} parameter", key, (field.name for field in fields(kind)))
+    method: Method = kind(**changes) if preset is None else kind.preset(preset, **changes)
     return method
 
 
 def as_method(method: Any) -> Method:
     """A method from its name, or as it is."""
-    return cast(Method, method) if type(method) in METHODS.values() else method_named(method)
+    return method if isinstance(method, Method) else method_named(method)

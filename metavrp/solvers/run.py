@@ -2,13 +2,14 @@
 
 import math
 import threading
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 from metavrp.evaluate.jit import clock
 from metavrp.evaluate.packed import LEAST_GAIN, Packed
 from metavrp.model.effort import Effort
 from metavrp.model.result import Milestone
+from metavrp.solvers.plugins import Operator, Spec
 
 # Gets the share of the run that is done (`None` if that cannot be known), and where the run stands.
 Progress: TypeAlias = Callable[[float | None, Milestone], None]
@@ -32,6 +33,8 @@ class Run:
         self.effort = effort
         self.best: Candidate | None = None
         self.history: list[Milestone] = []
+        self.operators: list[Operator] = []
+        self.log: list[Mapping[str, Any]] = []
         self.iterations = 0
         self.cancelled = False
         self._improved_at = 0
@@ -60,6 +63,14 @@ class Run:
     def share_done(self) -> float | None:
         pairs = ((self.seconds, self.effort.time), (self.iterations, self.effort.iterations))
         return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+    def operator(self, kind: str, spec: Spec, **context: Any) -> Operator:
+        """An operator whose counts go into the result."""
+        self.operators.append(Operator(kind, spec, self.effort.seed, **context))
+        return self.operators[-1]
 
     def offer(self, candidate: Candidate) -> None:
         """Keep the plan if it is the best. Call this in a fixed order, so that ties always fall alike."""

@@ -1,5 +1,6 @@
 """From a problem to a checked result, whatever the method."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from metavrp.evaluate.checking import tours_of, with_simulation
@@ -64,7 +65,9 @@ def solve(
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
     run = Run(effort, progress)
     try:
-        chosen._run(Setup.of(problem), run, first)
+        setup = Setup.of(problem)
+        with setup.rule.watched(run.cancel) if setup.rule else nullcontext():
+            chosen._run(setup, run, first)
     except KeyboardInterrupt:
         raise Interrupted(replace(conclude(problem, run), settings=settings)) from None
     return with_simulation(replace(conclude(problem, run), settings=settings), days, seed)
@@ -79,7 +82,15 @@ def conclude(problem: Problem, run: Run) -> Result:
         if not result.feasible:
             result = _without_plan(problem, result)
     history = tuple(run.history) if result.feasible else ()
-    return replace(result, iterations=run.iterations, seconds=seconds, history=history)
+    operators = tuple(operator.count for operator in run.operators)
+    return replace(
+        result,
+        iterations=run.iterations,
+        seconds=seconds,
+        history=history,
+        operators=operators,
+        log=tuple(run.log),
+    )
 
 
 def _without_plan(problem: Problem, attempt: Result) -> Result:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from metavrp.model.errors import require_flag, require_number
+from metavrp.solvers.methods import Method
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
+class Search(Method):
     """Ruin and recreate under simulated annealing. An iteration is one ruin and one repair.
 
     Attributes:
