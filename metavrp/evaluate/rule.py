@@ -56,7 +56,7 @@ class Rule:
 
     @contextmanager
     def watched(self, stop: Callable[[], None]) -> Iterator[None]:
-        """No exception can pass through a kernel. So the rule's, or Ctrl-C, calls `stop` and is raised later."""
+        """No exception passes through a kernel. So an error or Ctrl-C calls `stop`, and is raised later."""
         self._stop = stop
         is_main = threading.current_thread() is threading.main_thread()
         catches = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -13,7 +13,7 @@ class Objective:
     Attributes:
         fixed_cost: Paid per vehicle used, in place of the fleet's own value.
         wait_cost: Paid per unit of waiting, in place of the fleet's own value.
-        rule: A function `rule(stops, vehicle)`, or `"file.py:function"`. It returns what a route costs on top,
+        rule: A function `rule(stops, vehicle)`, or `"file.py:function"`. It returns a route's extra cost,
             or whether it is allowed. `stops` holds the customers' positions in the instance.
     """
 

@@ -1,0 +1,37 @@
+"""Gaps of the genetic algorithm and the ant system on Solomon's instances, with and without improvement."""
+
+import json
+from typing import Any
+
+import benchmarks
+
+import metavrp
+
+METHODS = {
+    "ga": metavrp.Genetic(),
+    "ants": metavrp.Ants(),
+    "plain-ga": metavrp.Genetic(improve=False),
+    "plain-ants": metavrp.Ants(improve=False),
+}
+
+
+def run(name: str, method: str, seconds: float) -> dict[str, Any]:
+    instance = benchmarks.read(name)
+    result = metavrp.solve(instance, method=METHODS[method], time=seconds, seed=1)
+    found = {"cost": result.objective, "gap": benchmarks.gap(instance, result.objective)}
+    return {"instance": name, "method": method, **found, "routes": json.dumps(result.plan.routes)}
+
+
+def main() -> None:
+    parser = benchmarks.arguments(__doc__)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--time", type=float, default=5)
+    options = parser.parse_args()
+    jobs = [(name, method, options.time) for name in benchmarks.SOLOMON for method in options.methods]
+    runs = benchmarks.table_of(run, jobs, options.workers)
+    print(runs.groupby("method", sort=False)["gap"].agg(["mean", "max"]).round(3))
+    benchmarks.save(runs, "-".join(["metaheuristics", *options.methods]))
+
+
+if __name__ == "__main__":
+    main()
