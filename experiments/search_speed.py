@@ -17,6 +17,7 @@ def pace(name: str, gamma: float = 0, threads: int = 1) -> float:
     budget = metavrp.Uncertainty(deviation=0.1, gamma=gamma)
     method = metavrp.Search(recombine=False)
     result = metavrp.solve(benchmarks.read(name), budget, method=method, time=2, threads=threads, days=0)
+    assert result.feasible, f"{name} has no plan at gamma {gamma}"
     return result.iterations / result.seconds
 
 
@@ -31,7 +32,7 @@ def command(words: str, folder: str) -> tuple[float, str]:
 
 
 def main() -> None:
-    for name in ("R105", "C104", "RC208", "R1_10_1"):
+    for name in ("R105", "C104", "RC208", "R2_10_1"):
         plain = pace(name)
         print(
             f"{name}: {plain:,.0f} iterations a second; times {pace(name, gamma=3) / plain:.2f} at gamma 3, "

@@ -12,7 +12,14 @@ from metavrp.model.errors import InputError, suggestion
 from metavrp.model.plan import Plan
 
 FORMAT = 1
-WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text", Path: "a file name"}
+WANTED = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    Path: "a file name",
+    list: "a list",
+}
 
 
 def read_settings(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any]:

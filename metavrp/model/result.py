@@ -116,8 +116,8 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `result` holds the best plan found until then."""
+    """Ctrl-C ended a run. `result` holds the best plan, or the part of a study, found until then."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
