@@ -1,4 +1,4 @@
-"""Routes that grow only at their end, at a cost that does not depend on their length.
+"""Routes that grow only at their end, which spares them the backward pass.
 
 Such a route is fit for the functions here and for `write_route`. Any other use must `rebuild` it first.
 """
@@ -13,21 +13,27 @@ from metavrp.evaluate.routes import Routes, settle, splice
 
 
 @inline
+def may_append(network: Network, routes: Routes, route: int, stop: int) -> bool:
+    """A quick test without hard branches: `stop` has room, and it and the return are on time on a mean day."""
+    fits = has_room(network, routes, route, stop, 1.0)
+    if network.timed:
+        total, new = routes.totals[route], network.stops[stop]
+        last, pace = routes.visits[route, total.size], network.vehicles[total.vehicle].pace
+        start = larger(new.ready, last.leave + network.travel[last.stop, stop] * pace)
+        home = start + new.service + network.travel_in[0, stop] * pace
+        fits &= (start <= new.deadline) & (home <= network.stops[0].deadline)
+    return fits
+
+
+@inline
 def append_cost(network: Network, evaluator: Evaluator, routes: Routes, route: int, stop: int) -> float:
     """The rise in cost if `stop` comes last, with the return; infinite if that is not allowed.
 
     The route must be allowed as it is. For an empty one, add the vehicle's fixed cost.
     """
-    total, new = routes.totals[route], network.stops[stop]
-    if not has_room(network, routes, route, stop, 1.0):
+    if not may_append(network, routes, route, stop):
         return np.inf
-    if network.timed:
-        last, pace = routes.visits[route, total.size], network.vehicles[total.vehicle].pace
-        start = larger(new.ready, last.leave + network.travel[last.stop, stop] * pace)
-        home = start + new.service + network.travel_in[0, stop] * pace
-        if start > new.deadline or home > network.stops[0].deadline:
-            return np.inf
-    return insertion_cost(network, evaluator, routes, route, total.size, stop, np.inf)
+    return insertion_cost(network, evaluator, routes, route, routes.totals[route].size, stop, np.inf)
 
 
 @inline

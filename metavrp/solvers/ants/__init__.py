@@ -1,0 +1,1 @@
+"""The MAX-MIN ant system."""

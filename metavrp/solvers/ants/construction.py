@@ -1,0 +1,195 @@
+"""An ant builds a plan, one allowed step at a time."""
+
+import numpy as np
+
+from metavrp.evaluate.extend import append, append_cost, may_append
+from metavrp.evaluate.insertion import NOWHERE
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import inline, kernel
+from metavrp.evaluate.network import Network, larger
+from metavrp.evaluate.packed import write_route
+from metavrp.evaluate.rng import Rng, uniform
+from metavrp.evaluate.routes import Routes, clear, make_routes
+from metavrp.evaluate.structs import Struct
+from metavrp.model.basics import TOLERANCE, Floats, Ints
+from metavrp.solvers.ants.parameters import Ants
+from metavrp.solvers.ants.swarm import Swarm
+from metavrp.solvers.ants.trail import Trail, start_row, strength
+
+DEPOT = 0
+
+
+class Ant(Struct):
+    """One thread's habits and scratch."""
+
+    urgency: float
+    early_return: bool
+    due: Floats  # finite also for a customer that has no deadline
+    routes: Routes  # only the route being built
+    left: Ints  # the customers still to serve, in no order
+    place: Ints  # each customer's index in `left`, or NOWHERE
+    free: Ints  # vehicles of each type
+    options: Ints
+    weights: Floats
+    rng: Rng
+
+    @classmethod
+    def of(cls, network: Network, evaluator: Evaluator, parameters: Ants, rng: Rng) -> "Ant":
+        stops, due = network.stops, network.stops["due"]
+        deadlines = due[1:][np.isfinite(due[1:])]
+        horizon = 2 * max(deadlines.max(initial=0.0), stops["ready"].max()) - stops["ready"][0]
+        size = len(stops) + len(network.vehicles)
+        return cls(
+            urgency=float(parameters.urgency) if len(deadlines) else 0.0,
+            early_return=parameters.early_return,
+            due=np.minimum(due, horizon),
+            routes=make_routes(network, evaluator, 1),
+            left=np.zeros(size, np.int64),
+            place=np.zeros(size, np.int64),
+            free=np.zeros(len(network.vehicles), np.int64),
+            options=np.zeros(size, np.int64),
+            weights=np.zeros(size),
+            rng=rng,
+        )
+
+
+@kernel
+def build(
+    network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, swarm: Swarm, first: int, end: int
+) -> None:
+    """Fill the swarm's rows from `first` to before `end` with new plans."""
+    for row in range(first, end):
+        left, length, cost = _set_out(network, ant), 0, 0.0
+        while left:
+            vehicle = _choose_vehicle(trail, ant, left)
+            if vehicle == NOWHERE:
+                break
+            left = _drive(network, evaluator, trail, ant, vehicle, left)
+            if ant.routes.totals[0].size:
+                ant.free[vehicle] -= 1
+                cost += ant.routes.totals[0].cost
+                length = write_route(swarm.plans[row], length, ant.routes, 0)
+            else:
+                ant.free[vehicle] = 0  # this type can serve nobody who is left
+        score = swarm.scores[row]
+        score.unserved, score.cost, score.length = left, cost, length
+
+
+@inline
+def _set_out(network: Network, ant: Ant) -> int:
+    for vehicle in range(len(ant.free)):
+        ant.free[vehicle] = network.vehicles[vehicle].count
+    for stop in range(1, len(network.stops)):
+        ant.left[stop - 1], ant.place[stop] = stop, stop - 1
+    return len(network.stops) - 1
+
+
+@inline
+def _drive(network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, vehicle: int, left: int) -> int:
+    """Build one route, and return how many customers are then left."""
+    clear(network, evaluator, ant.routes, 0, vehicle)
+    while left:
+        stop = _choose_stop(network, evaluator, trail, ant, left)
+        if stop == DEPOT:
+            break
+        append(network, evaluator, ant.routes, 0, stop, 1.0)
+        left = _strike_off(ant, stop, left)
+    return left
+
+
+@inline
+def _strike_off(ant: Ant, stop: int, left: int) -> int:
+    moved = ant.left[left - 1]
+    ant.left[ant.place[stop]], ant.place[moved] = moved, ant.place[stop]
+    ant.place[stop] = NOWHERE
+    return left - 1
+
+
+@inline
+def _choose_vehicle(trail: Trail, ant: Ant, left: int) -> int:
+    """A free type, by the pheromone on its arcs to the customers that are left."""
+    count = 0
+    for vehicle in range(len(ant.free)):
+        ant.options[count] = vehicle
+        count += ant.free[vehicle] > 0
+    if count < 2:
+        return int(ant.options[0]) if count else NOWHERE
+    for option in range(count):
+        ant.weights[option] = 0.0
+        for index in range(left):
+            ant.weights[option] += strength(trail, start_row(trail, ant.options[option]), ant.left[index])
+    return int(ant.options[_spin(ant, count)])
+
+
+@inline
+def _choose_stop(network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, left: int) -> int:
+    """The next customer, or DEPOT to end the route.
+
+    Only the customer that the roulette picks gets the full test. If it fails, the wheel is spun again without
+    it, which gives the same chances as testing them all.
+    """
+    total = ant.routes.totals[0]
+    here = ant.routes.visits[0, total.size].stop
+    row = here if here else start_row(trail, total.vehicle)
+    by_urgency = ant.urgency > 0 and uniform(ant.rng) < ant.urgency
+    may_return = ant.early_return and here != DEPOT and not by_urgency and trail.sight[here, DEPOT] > 0
+    listed = here != DEPOT and left > trail.lists.shape[1]
+    while True:
+        count = _gather(network, trail, ant, here, left, listed)
+        if by_urgency:
+            _weigh_by_urgency(network, ant, count)
+        else:
+            for index in range(count):
+                stop = ant.options[index]
+                ant.weights[index] = strength(trail, row, stop) * trail.sight[here, stop]
+        while count:
+            ant.options[count] = DEPOT
+            ant.weights[count] = strength(trail, row, DEPOT) * trail.sight[here, DEPOT]
+            index = _spin(ant, count + may_return)
+            stop = ant.options[index]
+            if stop == DEPOT or append_cost(network, evaluator, ant.routes, 0, stop) < np.inf:
+                return int(stop)
+            count -= 1
+            ant.options[index], ant.weights[index] = ant.options[count], ant.weights[count]
+        if not listed:
+            return DEPOT
+        listed = False
+
+
+@inline
+def _gather(network: Network, trail: Trail, ant: Ant, here: int, left: int, listed: bool) -> int:
+    """Make options of the customers that pass the quick test: those on the candidate list, or all."""
+    source = ant.left
+    if listed:
+        source, left = ant.options, 0
+        for index in range(trail.lists.shape[1]):
+            source[left] = trail.lists[here, index]
+            left += ant.place[source[left]] != NOWHERE
+    count = 0
+    for index in range(left):
+        stop = source[index]
+        ant.options[count] = stop
+        count += may_append(network, ant.routes, 0, stop) & (trail.sight[here, stop] > 0)
+    return count
+
+
+@inline
+def _weigh_by_urgency(network: Network, ant: Ant, count: int) -> None:
+    """One over the square of the time until a customer's window closes."""
+    now = ant.routes.visits[0, ant.routes.totals[0].size].leave
+    for index in range(count):
+        remaining = larger(ant.due[ant.options[index]] - now, TOLERANCE)
+        ant.weights[index] = 1 / (remaining * remaining)
+
+
+@inline
+def _spin(ant: Ant, count: int) -> int:
+    """An index below `count`, with a chance in proportion to its weight."""
+    whole = 0.0
+    for index in range(count):
+        whole += ant.weights[index]
+    mark, passed, chosen = whole * uniform(ant.rng), 0.0, 0
+    for index in range(count - 1):
+        passed += ant.weights[index]
+        chosen += passed <= mark
+    return chosen
