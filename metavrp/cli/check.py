@@ -7,7 +7,7 @@ import typer
 
 import metavrp
 from metavrp.cli import flags
-from metavrp.cli.output import OutputFlags, describe, exit_unless_feasible
+from metavrp.cli.output import PlanOutputFlags, describe, exit_unless
 
 
 def check(
@@ -20,7 +20,7 @@ def check(
     objective: flags.ObjectiveFlags,
     seed: flags.Seed = None,
     config: flags.Config = None,
-    output: OutputFlags,
+    output: PlanOutputFlags,
 ) -> None:
     """Judge any plan: cost, broken rules, worst case, on-time share.
 
@@ -38,4 +38,4 @@ def check(
         **flags.given(days=days, seed=seed),
     )
     output.deliver(result, f"{timetable_text(result)}\n\n{describe(result)}")
-    exit_unless_feasible(result)
+    exit_unless(result.feasible)

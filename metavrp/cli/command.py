@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from functools import wraps
 from inspect import Parameter
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 import typer
 from typer.core import TyperCommand
@@ -65,8 +65,8 @@ def _configured(
 
     own = {name: _kind(flag) for name, flag in _settings(command).items()}
     stored = read_settings(values["config"], {**kinds, **own})
-    if "method" in stored and values.get("method") not in (None, stored["method"]):
-        del own["parameters"]  # they belong to the file's method
+    if _overrules(values, stored):
+        own.pop("parameters", None)
     if (unused := [name for name in stored if name not in own]) and not quiet:
         tell(f"Note: these settings of {values['config']} do not apply here: {', '.join(unused)}")
     merged = {name: value for name, value in stored.items() if name in own and values[name] is None}
@@ -74,6 +74,12 @@ def _configured(
         assignments = [Assignment(*entry) for entry in stored["parameters"].items()]
         merged["parameters"] = [*assignments, *(values["parameters"] or ())]
     return merged
+
+
+def _overrules(values: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
+    """Whether the command line names another method or preset than the one the file's parameters are for."""
+    other_method = "method" in stored and values.get("method") not in (None, stored["method"])
+    return other_method or values.get("preset") not in (None, stored.get("preset"))
 
 
 def _parameters(function: Callable[..., Any]) -> Mapping[str, Parameter]:
@@ -103,4 +109,6 @@ def _settings(command: Command) -> dict[str, Parameter]:
 
 
 def _kind(flag: Parameter) -> Any:
-    return get_args(flag.annotation)[0]
+    """A flag that may be repeated is a list in a file. Its command checks the entries."""
+    kind = get_args(flag.annotation)[0]
+    return list | None if get_origin(get_args(kind)[0]) is list else kind

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from metavrp.model.effort import Effort
+from metavrp.model.errors import InputError
 from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 
@@ -31,12 +32,30 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def numbers(name: str, entries: list[Any] | None) -> list[Any] | None:
+    """The values of a flag such as `--gammas 0,1,2`. Those from a settings file are numbers already."""
+    if entries is None:
+        return None
+    values = []
+    for entry in entries:
+        try:
+            values += (
+                [float(word) for word in entry.split(",") if word.strip()]
+                if isinstance(entry, str)
+                else [entry]
+            )
+        except ValueError:
+            raise InputError(f"{name} must be numbers between commas, such as 0,1,2, not {entry!r}") from None
+    return values
+
+
 INSTANCE = typer.Argument(
     metavar="INSTANCE", help="A Solomon, VRPLIB or CSV file, or a name such as r101_20.", show_default=False
 )
 Seed = Annotated[int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=Effort.seed)]
 Capacity = Annotated[float | None, SETTING, option("Instance", "LOAD", "What each vehicle carries.")]
 Days = Annotated[int | None, SETTING, option("Uncertainty", "N", "Days to simulate; 0 for none.")]
+Workers = Annotated[int | None, SETTING, option("Effort", "N", "Runs at a time.", default="one per core")]
 Config = Annotated[
     Path | None, option("Effort", "FILE", "Settings from TOML, or from a stored result. Flags override them.")
 ]
@@ -116,6 +135,11 @@ class ObjectiveFlags:
     wait_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per unit of waiting.")] = (
         None
     )
+    rule: Annotated[
+        str | None,
+        SETTING,
+        option("Objective", "FILE.py:NAME", "Your own function that prices or forbids a route."),
+    ] = None
 
     def build(self) -> Objective:
         return Objective(**given(**vars(self)))
@@ -163,7 +187,12 @@ def _number_or_word(text: str) -> float | str:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    method: Annotated[str | None, SETTING, option("Method", "NAME", "How to find the plan.")] = None
+    method: Annotated[str | None, SETTING, option("Method", "NAME", "search (the default), ga or ants.")] = (
+        None
+    )
+    preset: Annotated[
+        str | None, SETTING, option("Method", "NAME", "Start from a named setting, such as paper.")
+    ] = None
     parameters: Annotated[
         list[Assignment] | None,
         SETTING,
@@ -171,14 +200,18 @@ class MethodFlags:
             "--set",
             parser=Assignment.parse,
             metavar="NAME=VALUE",
-            help="Set a parameter of the method. May be repeated.",
+            help="Set a parameter or operator of the method, such as crossover=pmx or "
+            "'selection=tournament(size=3)'. May be repeated.",
             rich_help_panel="Method",
             show_default=False,
         ),
     ] = None
 
+    def changes(self) -> dict[str, Any]:
+        return {entry.name: entry.value for entry in self.parameters or ()}
+
     def build(self) -> Method:
         from metavrp.solvers.methods import METHODS, method_named
 
         name = next(iter(METHODS)) if self.method is None else self.method
-        return method_named(name, {entry.name: entry.value for entry in self.parameters or ()})
+        return method_named(name, self.changes() | given(preset=self.preset))

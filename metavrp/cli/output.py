@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +18,9 @@ from metavrp.cli.terminal import ExitStatus, tell
 from metavrp.model.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from metavrp.formats.answers import Answer
     from metavrp.model.instance import Instance
     from metavrp.model.result import Result
 
@@ -29,45 +34,98 @@ def print_json(content: object) -> None:
 
 
 @dataclass(frozen=True)
-class OutputFlags:
+class _Output:
     as_json: Json = False
-    out: Annotated[
-        Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")
-    ] = None
+    out: Path | None = None
     plot: Plot = None
     quiet: Quiet = False
 
-    def check_paths(self, instance: Instance) -> None:
-        """Refuse now what would fail, or destroy one of the instance's files, after a long run."""
-        from metavrp.formats.plans import check_output, check_plan_output
+    def _check_paths(self, inputs: tuple[Instance | Path | None, ...]) -> None:
+        from metavrp.formats.atomic import check_output
         from metavrp.formats.text import as_path
         from metavrp.report.canvas import PICTURE_ENDINGS
 
         if self.plot is not None:
             check_output(self.plot, PICTURE_ENDINGS)
+        files: list[object] = []
+        for entry in filter(None, inputs):
+            files += [entry] if isinstance(entry, Path) else entry.source.values()
+        read = {os.path.realpath(as_path(file)) for file in files if isinstance(file, str | Path)}
+        if self.out is not None and os.path.realpath(as_path(self.out)) in read:
+            raise InputError(f"{self.out} is an input of this run: choose another file for --out")
+
+    def _show(
+        self, content: Callable[[], Any], text: Callable[[], str], figure: Callable[[], Figure]
+    ) -> None:
+        """Call this after the answer has gone to its file, so that no failure here can lose it."""
+        if self.as_json:
+            print_json(content())
+        if not self.quiet:
+            tell(text())
+        if self.plot is not None:
+            from metavrp.report.canvas import save
+
+            save(figure(), self.plot)
+
+
+@dataclass(frozen=True)
+class OutputFlags(_Output):
+    """For a command whose function returns an `Answer`."""
+
+    out: Annotated[
+        Path | None, option("Output", "FILE", "Store the answer: .json, or .csv for its table.")
+    ] = None
+
+    def check_paths(self, *inputs: Instance | Path | None) -> None:
+        """Refuse now what would fail, or destroy one of the inputs, after a long run."""
+        from metavrp.formats.answers import ANSWER_ENDINGS
+        from metavrp.formats.atomic import check_output
+
+        if self.out is not None:
+            check_output(self.out, ANSWER_ENDINGS)
+        self._check_paths(inputs)
+
+    def deliver(self, answer: Answer) -> None:
+        from metavrp.formats.answers import write_answer
+
+        if self.out is not None:
+            write_answer(answer, self.out)
+        self._show(answer.to_dict, answer.summary, answer.overview)
+
+    @contextmanager
+    def keeping_finished_work(self) -> Iterator[None]:
+        """On Ctrl-C, deliver the part of the answer that there is."""
+        try:
+            yield
+        except metavrp.Interrupted as interruption:
+            self.deliver(interruption.result)
+            raise
+
+
+@dataclass(frozen=True)
+class PlanOutputFlags(_Output):
+    """For a command whose function returns a `Result`."""
+
+    out: Annotated[
+        Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")
+    ] = None
+
+    def check_paths(self, instance: Instance) -> None:
+        from metavrp.formats.plans import check_plan_output
+
         if self.out is not None:
             check_plan_output(self.out, instance)
-            inputs = [as_path(entry) for entry in instance.source.values() if isinstance(entry, str)]
-            if os.path.realpath(as_path(self.out)) in map(os.path.realpath, inputs):
-                raise InputError(f"{self.out} is an input of this run: choose another file for --out")
+        self._check_paths((instance,))
 
     def deliver(self, result: Result, text: str) -> None:
-        """The plan goes first to its file, so that no later failure can lose it."""
         from metavrp.formats.plans import result_object, write
+        from metavrp.report.overview import overview
 
         if self.out is not None and (result.plan.routes or self.out.suffix.lower() == ".json"):
             write(result, self.out)
         elif self.out is not None:
             text += f"\n{self.out} was not written, as there is no plan."
-        if self.as_json:
-            print_json(result_object(result))
-        if not self.quiet:
-            tell(text)
-        if self.plot is not None:
-            from metavrp.report.canvas import save
-            from metavrp.report.overview import overview
-
-            save(overview(result), self.plot)
+        self._show(lambda: result_object(result), lambda: text, lambda: overview(result))
 
 
 def describe(result: Result) -> str:
@@ -76,6 +134,6 @@ def describe(result: Result) -> str:
     return summary(result, metavrp.instances.best_known(result.problem.instance))
 
 
-def exit_unless_feasible(result: Result) -> None:
-    if not result.feasible:
+def exit_unless(feasible: bool) -> None:
+    if not feasible:
         raise typer.Exit(ExitStatus.NOT_FEASIBLE)

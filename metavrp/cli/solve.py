@@ -5,7 +5,7 @@ from typing import Annotated
 
 import metavrp
 from metavrp.cli import flags
-from metavrp.cli.output import OutputFlags, describe, exit_unless_feasible
+from metavrp.cli.output import PlanOutputFlags, describe, exit_unless
 from metavrp.cli.terminal import progress_bar
 from metavrp.model.errors import InputError
 
@@ -23,7 +23,7 @@ def solve(
     ] = None,
     effort: flags.EffortFlags,
     config: flags.Config = None,
-    output: OutputFlags,
+    output: PlanOutputFlags,
 ) -> None:
     """Find a cheap plan that survives delays and large orders.
 
@@ -48,4 +48,4 @@ def solve(
         output.deliver(interruption.result, describe(interruption.result))
         raise
     output.deliver(result, describe(result))
-    exit_unless_feasible(result)
+    exit_unless(result.feasible)

@@ -17,6 +17,8 @@ import typer
 from metavrp.model.errors import InputError
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from metavrp.model.result import Milestone
 
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -102,20 +104,38 @@ def compile_notice(quiet: bool) -> Iterator[None]:
 @contextmanager
 def progress_bar(quiet: bool) -> Iterator[Callable[[float | None, Milestone], None] | None]:
     """A `progress` callback for a solver; `None` unless a person is watching."""
+    from metavrp.report.text import amount, count
+
+    def advance(share: float | None, best: Milestone) -> None:
+        text = f"best {amount(best.objective)}, {count(best.iterations, 'iteration')}"
+        _move(bar, share, text)
+
+    with _bar(quiet) as bar:
+        yield None if bar is None else advance
+
+
+@contextmanager
+def counting_bar(quiet: bool) -> Iterator[Callable[[str, int, int], None]]:
+    """A `progress` callback for work that takes many runs."""
+    with _bar(quiet) as bar:
+        yield lambda step, done, total: _move(bar, done / total, f"{done:,} of {total:,} {step}")
+
+
+@contextmanager
+def _bar(quiet: bool) -> Iterator[Progress | None]:
     if quiet or not sys.stderr.isatty():
         yield None
         return
     from rich import progress
     from rich.console import Console
 
-    from metavrp.report.text import amount, count
-
     columns = progress.BarColumn(), progress.TimeElapsedColumn(), progress.TextColumn("{task.description}")
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("starting", total=None)
+        bar.add_task("starting", total=None)
+        yield bar
 
-        def advance(share: float | None, best: Milestone) -> None:
-            text = f"best {amount(best.objective)}, {count(best.iterations, 'iteration')}"
-            bar.update(task, total=None if share is None else 1, completed=share, description=text)
 
-        yield advance
+def _move(bar: Progress | None, share: float | None, text: str) -> None:
+    if bar is not None:
+        # Rich stops its clock at the total, but another step may follow.
+        bar.update(bar.task_ids[0], total=None if share is None else 1.001, completed=share, description=text)

@@ -7,18 +7,21 @@ import pytest
 import metavrp
 from metavrp.cli.terminal import compile_notice
 
-DOCS = Path(__file__).parents[2] / "docs" / "commands.md"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_version(run):
     assert run("--version") == (0, f"metavrp {metavrp.__version__}\n", "")
 
 
-@pytest.mark.parametrize("command", ["demo", "solve", "check", "instances list", "instances generate"])
+@pytest.mark.parametrize(
+    "command", ["demo", "solve", "check", "busy-roads", "instances list", "instances generate"]
+)
 def test_the_docs_name_every_flag(run, command):
     flags = set(re.findall("--[a-z-]+", run(f"{command} --help").out))
     assert flags
-    assert flags <= set(re.findall("--[a-z-]+", DOCS.read_text("utf-8")))
+    pages = "".join(page.read_text("utf-8") for page in DOCS.glob("*.md"))
+    assert flags <= set(re.findall("--[a-z-]+", pages))
 
 
 def test_the_demo_shows_what_robustness_costs_and_its_hints_work(run):

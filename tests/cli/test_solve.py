@@ -66,6 +66,8 @@ def test_bad_output_paths_are_refused_before_the_run(run, monkeypatch, flags, ca
         ("solve stops.csv --set removals", "NAME=VALUE"),
         ("solve stops.csv --set removal=3", "Did you mean 'removals'"),
         ("solve stops.csv --set removals=many", "must be a number"),
+        ("solve stops.csv --preset paper", "search has no presets"),
+        ("solve stops.csv --rule missing.py:toll", "missing.py"),
         ("solve stops.csv --start missing.sol", "missing.sol"),
     ],
 )
@@ -93,3 +95,9 @@ def test_the_command_gives_the_plan_of_the_function(run):
     result = metavrp.solve(metavrp.read("r101_20"), budget, iterations=30, seed=3)
     answer = run("solve r101_20 --deviation 0.5 --gamma 2 --iterations 30 --seed 3 --json").json
     assert metavrp.Plan(answer["routes"]).routes == result.plan.routes
+
+
+def test_a_rule_from_a_file_prices_the_routes_and_is_stored(run):
+    Path("mine.py").write_text("def toll(stops, vehicle): return 7.0")
+    run("solve stops.csv --rule mine.py:toll --iterations 20 --out first.json")
+    assert run("solve --config first.json --json").json["objective"] == 67

@@ -1,0 +1,90 @@
+"""`metavrp busy-roads`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import metavrp
+from metavrp.cli import flags
+from metavrp.cli.output import OutputFlags, exit_unless
+from metavrp.cli.terminal import counting_bar
+from metavrp.model.errors import InputError
+
+
+def busy_roads(
+    *,
+    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    gammas: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Stage", "N,N,...", "How many arcs of the whole network to protect."),
+    ] = None,
+    solved_days: Annotated[
+        int | None, flags.SETTING, flags.option("Stage", "N", "Count the arcs of N random days' plans.")
+    ] = None,
+    past_plans: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Stage", "PATH", "Count this plan, or this folder of plans, instead. May be repeated."),
+    ] = None,
+    controls: Annotated[
+        int | None,
+        flags.SETTING,
+        flags.option("Stage", "N", "Protect N random sets of arcs too; 0 for none."),
+    ] = None,
+    reading: flags.InstanceFlags,
+    uncertainty: flags.UncertaintyFlags,
+    days: flags.Days = None,
+    objective: flags.ObjectiveFlags,
+    method: flags.MethodFlags,
+    effort: flags.EffortFlags,
+    workers: flags.Workers = None,
+    config: flags.Config = None,
+    output: OutputFlags,
+) -> None:
+    """Find the arcs that good plans use most, and protect them.
+
+    The limits on effort are for each run. With --preset paper, the setting is the ant paper's.
+
+    Example: metavrp busy-roads r101_20 --deviation 0.5 --gammas 0,20,40 --plot busy.png
+    """
+    from metavrp.stages.busy_roads.presets import Preset
+
+    if instance is None:
+        raise InputError("name an instance, as in: metavrp busy-roads r101_20 --deviation 0.5")
+    stops = reading.read(instance)
+    past = [plan for entry in past_plans or () for plan in _opened(entry)]
+    output.check_paths(stops, *(entry for entry in past if isinstance(entry, Path)))
+    plans = [metavrp.read_plan(entry, stops) if isinstance(entry, Path) else entry for entry in past]
+    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
+        answer = metavrp.busy_roads(
+            stops,
+            uncertainty.build(),
+            objective.build(),
+            gammas=flags.numbers("gammas", gammas),
+            past_plans=None if past_plans is None else plans,
+            method=Preset.named(method.preset).solver(method.method, method.changes()),
+            preset=method.preset,
+            progress=progress,
+            **flags.given(
+                solved_days=solved_days, controls=controls, days=days, workers=workers, **vars(effort)
+            ),
+        )
+    output.deliver(answer)
+    exit_unless(answer.feasible)
+
+
+def _opened(entry: Any) -> list[Any]:
+    """The plan files that a path stands for. A stored answer holds the routes themselves."""
+    from metavrp.formats.plans import PLAN_ENDINGS
+    from metavrp.formats.text import as_path
+
+    if not isinstance(entry, str):
+        return [entry]
+    if not (path := as_path(entry)).is_dir():
+        return [path]
+    files = [file for file in path.iterdir() if file.suffix.lower() in PLAN_ENDINGS and file.name[0] != "."]
+    if not files:
+        raise InputError(f"the folder {entry} holds no file that ends in {' or '.join(PLAN_ENDINGS)}")
+    return sorted(files)

@@ -1,0 +1,1 @@
+"""The one way to do many runs: hand a function and its tasks to an executor."""

@@ -1,0 +1,145 @@
+"""Worker processes on this machine.
+
+They are loky's: it starts them without running the user's script again, so that needs no `__main__` guard.
+Lambdas and the functions of a script or notebook travel by value, through cloudpickle.
+"""
+
+import os
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from itertools import chain, islice
+from multiprocessing import resource_tracker
+from typing import Any
+
+import cloudpickle
+import loky
+
+from metavrp.execution.executor import Executor, Outcome, Task, Value
+from metavrp.model.errors import InputError
+
+Job = tuple[int, bytes]  # a task's place, and the task
+
+
+class Processes(Executor):
+    """Workers start with the first tasks, and serve until the `with` block ends."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._pool: Any = None
+        self._size = 0
+        self._running: dict[Future[Any], Job] = {}
+
+    def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:
+        if self._running:  # the caller has abandoned an earlier run
+            self._stop()
+        code, jobs = _packed(function), enumerate(map(_packed, tasks))
+        first = list(islice(jobs, self._workers))  # a short list needs fewer workers
+        width, jobs_left = len(first), chain(first, jobs)
+        while True:
+            # A worker that dies takes the pool with it. Running its tasks alone shows which is at fault.
+            suspects: list[Job] = []
+            yield from self._until_broken(code, jobs_left, width, suspects)
+            if not suspects:
+                return
+            for suspect in suspects:
+                guilty: list[Job] = []
+                yield from self._until_broken(code, iter([suspect]), 1, guilty)
+                if guilty:
+                    yield Outcome(suspect[0], error=RuntimeError("its process died, perhaps out of memory"))
+
+    def __exit__(self, *_: Any) -> None:
+        self._stop()
+
+    def _until_broken(
+        self, code: bytes, jobs: Iterator[Job], width: int, lost: list[Job]
+    ) -> Iterator[Outcome[Any]]:
+        """Keep `width` jobs running until none is left, or until the pool breaks and some are `lost`."""
+        finished: list[Outcome[Any]] = []
+        while True:
+            for job in islice(jobs, 0 if lost else width - len(self._running)):
+                try:
+                    self._running[self._submit(code, job, width)] = job
+                except BrokenExecutor:
+                    lost.append(job)
+            yield from finished  # only now, so that the workers have work while the caller reads
+            if not self._running:
+                break
+            finished = []
+            # Without a timeout, Windows would not notice Ctrl-C.
+            for future in wait(self._running, 0.2, FIRST_COMPLETED).done:
+                job, error = self._running.pop(future), future.exception()
+                if isinstance(error, BrokenExecutor):
+                    lost.append(job)
+                elif error is None:
+                    finished.append(cloudpickle.loads(future.result()))
+                else:
+                    finished.append(Outcome(job[0], error=RuntimeError(f"{type(error).__name__}: {error}")))
+        if lost:
+            self._stop()
+
+    def _submit(self, code: bytes, job: Job, width: int) -> Future[Any]:
+        if self._pool is not None and self._size < width:
+            self._stop()
+        if self._pool is None:
+            self._size = width
+            self._pool = loky.ProcessPoolExecutor(width, initializer=_enlist, initargs=(os.getpid(),))
+        with _deaf_children():
+            future: Future[Any] = self._pool.submit(_work, code, *job)
+        return future
+
+    def _stop(self) -> None:
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(kill_workers=bool(self._running))
+        self._running = {}
+
+
+def _packed(value: object) -> bytes:
+    """Its protocol keeps arrays read-only. Numba would compile anew for writable ones."""
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(f"the run cannot be sent to other processes ({error}): use one worker") from error
+
+
+def _work(code: bytes, place: int, task: bytes) -> bytes:
+    outcome: Outcome[Any]
+    try:
+        outcome = Outcome(place, cloudpickle.loads(code)(cloudpickle.loads(task)))
+    except Exception as error:
+        error.add_note(f"In the worker: {traceback.format_exc()}")
+        # An error that cannot be rebuilt must fail here, and not in the caller's process.
+        outcome = Outcome(place, error=cloudpickle.loads(cloudpickle.dumps(error)))
+    return bytes(cloudpickle.dumps(outcome))
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Ctrl-C reaches every process of a terminal, and a starting worker would print a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # when it starts, it lifts the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _enlist(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive one that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

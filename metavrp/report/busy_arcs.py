@@ -1,0 +1,104 @@
+"""The map and the heat map of how often arcs are used."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from metavrp.model.basics import Floats, Ints
+from metavrp.model.instance import Instance
+from metavrp.model.problem import Problem
+from metavrp.model.result import Result
+from metavrp.report.canvas import set_title, shorten, styled_axes
+from metavrp.report.layout import stop_points
+from metavrp.report.routes import MOST_LABELS, plot_routes
+from metavrp.report.text import count
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+
+MOST_ARROWS = 40
+MOST_NUMBERED = 26
+MOST_CELLS = 200
+BEND = 0.07
+
+
+def plot_map(problem: Problem, frequencies: pd.DataFrame, plans: int, ax: Axes | None = None) -> Axes:
+    """Each arc bends to its right, so that the two directions of a road lie apart."""
+    from matplotlib.collections import LineCollection
+
+    ax = plot_routes(Result(problem=problem, status="unknown"), ax)  # the stops alone
+    starts, ends, counts = (column[::-1] for column in _columns(problem.instance, frequencies))
+    points, scale = stop_points(problem.instance), _scale(counts)
+    curves, colours = _curves(points[starts], points[ends]), scale.to_rgba(counts)
+    boldest = min(4.0, max(1.0, 20 / problem.instance.customers**0.5))
+    widths = boldest * (0.12 + 0.88 * counts / counts.max(initial=1))
+    ax.add_collection(LineCollection(list(curves), colors=colours, linewidths=widths, zorder=2))
+    if problem.instance.customers <= MOST_LABELS:
+        for curve, colour in zip(curves[-MOST_ARROWS:], colours[-MOST_ARROWS:], strict=True):
+            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 17}
+            ax.annotate("", curve[7], curve[5], arrowprops=arrow)
+    _add_scale(ax, scale)
+    set_title(ax, f"{shorten(problem.instance.name)}: the arcs of {count(plans, 'plan')}")
+    return ax
+
+
+def plot_heat_map(instance: Instance, frequencies: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Where single cells would be too small to see, each shows the busiest arc of a block."""
+    ax = styled_axes(ax, 7.5, 7)
+    starts, ends, counts = _columns(instance, frequencies)
+    stops, scale = len(instance.ids), _scale(counts)
+    block = -(-stops // MOST_CELLS)
+    cells = np.zeros((-(-stops // block),) * 2, np.int64)
+    np.maximum.at(cells, (starts // block, ends // block), counts)
+    edge = len(cells) * block - 0.5
+    ax.imshow(np.ma.masked_equal(cells, 0), scale.cmap, scale.norm, extent=(-0.5, edge, edge, -0.5))
+    ticks = range(0, stops, 1 if stops <= MOST_LABELS else -(-stops // 20))
+    labels = [shorten(instance.ids[stop], 12) for stop in ticks]
+    ax.set_xticks(ticks, labels, rotation=90 if max(map(len, labels)) > 2 else 0, parse_math=False)
+    ax.set_yticks(ticks, labels, parse_math=False)
+    if stops <= MOST_NUMBERED and counts.max(initial=0) < 1000:
+        for start, end, times in zip(starts, ends, counts, strict=True):
+            colour = "white" if times > 0.45 * counts.max() else "black"
+            ax.text(end, start, times, ha="center", va="center", fontsize=6, color=colour)
+    ax.set_xlabel("to", fontsize=9)
+    ax.set_ylabel("from", fontsize=9)
+    _add_scale(ax, scale)
+    set_title(
+        ax, "Uses of each arc" if block == 1 else f"Uses of the busiest arc among {block} by {block} stops"
+    )
+    return ax
+
+
+def _columns(instance: Instance, frequencies: pd.DataFrame) -> tuple[Ints, Ints, Ints]:
+    starts, ends = ([instance.positions[str(stop)] for stop in frequencies[name]] for name in ("from", "to"))
+    return np.array(starts, np.int64), np.array(ends, np.int64), frequencies["count"].to_numpy(np.int64)
+
+
+def _curves(starts: Floats, ends: Floats) -> Floats:
+    along, step = np.linspace(0, 1, 11)[:, None], (ends - starts)[:, None]
+    right = step[..., ::-1] * (1, -1)
+    curves: Floats = starts[:, None] + along * step + 4 * BEND * along * (1 - along) * right
+    return curves
+
+
+def _scale(counts: Ints) -> ScalarMappable:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+    colours = LinearSegmentedColormap.from_list("busy", ["#d5e5f2", "#4a97c9", "#0b2559"])
+    return ScalarMappable(Normalize(0, counts.max(initial=1)), colours)
+
+
+def _add_scale(ax: Axes, scale: ScalarMappable) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    bar = ax.figure.colorbar(
+        scale, ax=ax, shrink=0.6, aspect=30, pad=0.02, ticks=MaxNLocator(5, integer=True)
+    )
+    bar.set_label("times driven", fontsize=9)
+    bar.ax.tick_params(labelsize=8)
+    bar.ax.spines[:].set_visible(False)
