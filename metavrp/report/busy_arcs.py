@@ -38,8 +38,8 @@ def plot_map(problem: Problem, frequencies: pd.DataFrame, plans: int, ax: Axes |
     widths = boldest * (0.12 + 0.88 * counts / counts.max(initial=1))
     ax.add_collection(LineCollection(list(curves), colors=colours, linewidths=widths, zorder=2))
     if problem.instance.customers <= MOST_LABELS:
-        for curve, colour in zip(curves[-MOST_ARROWS:], colours[-MOST_ARROWS:], strict=True):
-            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 17}
+        for curve, colour, width in list(zip(curves, colours, widths, strict=True))[-MOST_ARROWS:]:
+            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 11 + 4 * width}
             ax.annotate("", curve[7], curve[5], arrowprops=arrow)
     _add_scale(ax, scale)
     set_title(ax, f"{shorten(problem.instance.name)}: the arcs of {count(plans, 'plan')}")
@@ -55,7 +55,8 @@ def plot_heat_map(instance: Instance, frequencies: pd.DataFrame, ax: Axes | None
     cells = np.zeros((-(-stops // block),) * 2, np.int64)
     np.maximum.at(cells, (starts // block, ends // block), counts)
     edge = len(cells) * block - 0.5
-    ax.imshow(np.ma.masked_equal(cells, 0), scale.cmap, scale.norm, extent=(-0.5, edge, edge, -0.5))
+    shown = np.ma.masked_equal(cells, 0)
+    ax.imshow(shown, scale.cmap, vmin=0, vmax=counts.max(initial=1), extent=(-0.5, edge, edge, -0.5))
     ticks = range(0, stops, 1 if stops <= MOST_LABELS else -(-stops // 20))
     labels = [shorten(instance.ids[stop], 12) for stop in ticks]
     ax.set_xticks(ticks, labels, rotation=90 if max(map(len, labels)) > 2 else 0, parse_math=False)

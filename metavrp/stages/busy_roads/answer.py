@@ -134,7 +134,7 @@ class BusyRoads:
         """All pictures on one page."""
         has_risks = any(row.result.simulation for row in (*self.rows, *self.controls))
         figure = new_figure(13, 11 if has_risks else 6.5)
-        parts = figure.subfigures(2, height_ratios=[1.4, 1]) if has_risks else [figure]
+        parts: Any = figure.subfigures(2, height_ratios=[1.4, 1]) if has_risks else [figure]
         pictures = (self.plot_map, self.plot_heat_map), (self.plot_violation, self.plot)
         for part, pair in zip(parts, pictures, strict=False):
             for draw, ax in zip(pair, part.subplots(1, 2), strict=True):

@@ -45,7 +45,7 @@ def shuffled(instance: Instance, seed: int, draw: int) -> Ints:
 
 def shares(gamma: float, arcs: int) -> Floats:
     """How much of its delay each of the first arcs takes: all of it, but the last only Γ's fraction."""
-    return np.minimum(gamma - np.arange(min(math.ceil(gamma), arcs)), 1.0)
+    return np.asarray(np.minimum(gamma - np.arange(min(math.ceil(gamma), arcs)), 1.0))
 
 
 def single_constraint_bound(gamma: float, arcs: int) -> float:
@@ -55,4 +55,4 @@ def single_constraint_bound(gamma: float, arcs: int) -> float:
 
 def even_steps(counts: Ints) -> list[float]:
     """Γs from no arc to all that were used."""
-    return np.unique(np.linspace(0, np.count_nonzero(counts), 6).round()).tolist()
+    return sorted({float(round(gamma)) for gamma in np.linspace(0, np.count_nonzero(counts), 6)})

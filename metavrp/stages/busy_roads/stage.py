@@ -86,8 +86,13 @@ def busy_roads(
     require_whole("solved_days", to_solve, least=0 if past else 1, most=MOST_SOLVED_DAYS)
     work = Work(Runs(problem, solver, effort, setting.distances_vary), past, progress)
 
-    def answer(complete: bool) -> Any:
-        options = {"gammas": budgets, "solved_days": to_solve or None, "controls": controls, "preset": preset}
+    def answer(complete: bool) -> BusyRoads:
+        options: dict[str, Any] = {
+            "gammas": budgets,
+            "solved_days": to_solve or None,
+            "controls": controls,
+            "preset": preset,
+        }
         options |= {"method": solver.name, "parameters": values_of(solver), **values_of(effort), "days": days}
         options["past_plans"] = [day.plan.routes for day in past] or None
         return BusyRoads(
@@ -110,8 +115,7 @@ def busy_roads(
                 work.protect(executor, counts, budgets, controls, days)
     except KeyboardInterrupt:
         raise Interrupted(answer(complete=False)) from None
-    finished: BusyRoads = answer(complete=True)
-    return finished
+    return answer(complete=True)
 
 
 def _require_only_ranges(problem: Problem) -> None:
