@@ -1,0 +1,1 @@
+"""A genetic algorithm over giant tours, driven by DEAP."""

@@ -1,0 +1,115 @@
+"""The search engine in the service of the genetic algorithm."""
+
+import math
+
+import numpy as np
+
+from metavrp.evaluate.packed import Packed, route_numbers
+from metavrp.evaluate.rng import make_rng
+from metavrp.evaluate.setup import Setup
+from metavrp.model.basics import Ints
+from metavrp.solvers.genetic.individual import Individual, adjacency
+from metavrp.solvers.genetic.parameters import Genetic
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.search.guide import Guide, cost_scale
+from metavrp.solvers.search.parameters import Search
+from metavrp.solvers.search.walker import Leg, Walker
+
+# A plan of more customers is improved only where it differs from its parent, and round about.
+LARGEST_WHOLE = 150
+REGION_CUSTOMERS = 80
+REGION_ROUTES = 4
+
+
+class Improver:
+    """One thread's search. `best` is the best plan that it has seen, also when it was interrupted."""
+
+    def __init__(self, setup: Setup, guide: Guide, parameters: Genetic, run: Run, thread: int) -> None:
+        self._walker = Walker(setup, guide, make_rng(run.effort.seed, thread))
+        self._rng = np.random.default_rng([run.effort.seed, thread])
+        self._network, self._run, self._reports = setup.network, _Aside(run), thread == 0
+        self._effort = parameters.improvement_effort
+        scale = cost_scale(setup.network, guide)
+        self._hot, self._warm = Search.start_temperature * scale, parameters.improvement_temperature * scale
+        self._cold = min(Search.end_temperature * scale, self._warm)
+        self.best: Candidate | None = None
+
+    def iterations_for(self, customers: int) -> int:
+        return math.ceil(self._effort * customers)
+
+    def build(self, plan: Packed, iterations: int = 0, seconds: float = math.inf) -> Candidate:
+        """Complete a plan by insertion, and cool it. One that was given is mended without being melted."""
+        self._walker.begin(plan)
+        self._run.notes_costs = True
+        try:
+            hot = self._warm if len(plan) else self._hot
+            self._walker.cool(Leg(hot, self._cold, iterations, seconds), self._run, self._reports)
+        finally:
+            self._run.notes_costs = False
+            self._note(self._walker.best)
+        return self._walker.best
+
+    def improve(self, child: Individual, parent: Individual) -> Candidate:
+        """The best plan of a short cooling, or its last if the best is only the child again."""
+        walker, plan, rest = self._walker, child.plan, Candidate(0, 0.0, child.plan[:0])
+        if len(child) <= LARGEST_WHOLE or child.unserved:
+            walker.begin(plan)
+            customers = len(child)
+        else:
+            inside = self._region(child, parent)
+            entries = inside[route_numbers(plan)]
+            rest = Candidate(0, float(child.route_costs[~inside].sum()), plan[~entries])
+            walker.load_region(plan[entries], self._vehicles_left(rest.plan))
+            customers = int(entries.sum() - inside.sum())
+        leg = Leg(self._warm, self._cold, self.iterations_for(customers), self._run.seconds_left)
+        try:
+            walker.cool(leg, self._run, self._reports)
+        finally:
+            self._note(best := _joined(walker.best, rest))
+        return best if best.beats(child.candidate) else _joined(walker.current, rest)
+
+    def _note(self, candidate: Candidate) -> None:
+        if candidate.beats(self.best):
+            self.best = candidate
+
+    def _region(self, child: Individual, parent: Individual) -> np.ndarray:
+        """Mark the routes that are new, and those nearest to one of their changes."""
+        stops, route_of = child.plan["stop"], route_numbers(child.plan)
+        changed = np.r_[False, adjacency(child.plan, len(child)) != adjacency(parent.plan, len(child))]
+        centre = self._rng.choice(np.flatnonzero(changed) if changed.any() else stops[stops > 0])
+        gaps = np.full(len(child.route_costs), np.inf)
+        np.minimum.at(gaps, route_of[stops > 0], self._network.distance[centre, stops[stops > 0]])
+        gaps[route_of[changed[stops]]] = -1.0
+        nearest, inside = gaps.argsort(kind="stable"), gaps < 0
+        enough = np.searchsorted((np.bincount(route_of) - 1)[nearest].cumsum(), REGION_CUSTOMERS) + 1
+        inside[nearest[: max(int(enough), REGION_ROUTES)]] = True
+        return inside
+
+    def _vehicles_left(self, plan: Packed) -> Ints:
+        fleet: Ints = self._network.vehicles["count"]
+        return fleet - np.bincount(plan["vehicle"][plan["stop"] == 0], minlength=len(fleet))
+
+
+class _Aside(Run):
+    """The run as a walker sees it: its iterations are no generations, and do not count."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.effort)
+        self._outer = run
+        self.notes_costs = False
+
+    @property
+    def seconds(self) -> float:
+        return self._outer.seconds
+
+    def count(self, iterations: int, cost: float = math.inf) -> None:
+        self.cancelled = self._outer.cancelled
+        if self.notes_costs:
+            self._outer.count(0, cost)
+
+    def report(self) -> None:
+        self._outer.report()
+
+
+def _joined(region: Candidate, rest: Candidate) -> Candidate:
+    return Candidate(region.unserved, region.cost + rest.cost, np.concatenate((region.plan, rest.plan)))

@@ -1,0 +1,91 @@
+"""What the genetic operators work on. These classes stand in for DEAP's `creator`, whose own are global."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from metavrp.evaluate.packed import LEAST_GAIN, Packed
+from metavrp.model.basics import Floats, Ints
+from metavrp.solvers.run import Candidate
+
+
+class Fitness(base.Fitness):  # type: ignore[misc]
+    """The unserved customers, and then the cost. As always in DEAP, the greater fitness is the better."""
+
+    weights = (-1.0, -1.0)
+
+    def __init__(self, wvalues: tuple[float, ...] = ()) -> None:
+        self.wvalues = wvalues
+
+
+class Individual(list[int]):
+    """A giant tour: each gene from 0 to n − 1 once. Gene g is the customer at position g + 1 of the instance.
+
+    The attributes describe the tour as it was when it was last decoded. So an operator that has begun to
+    change a parent still sees that parent's routes.
+
+    Attributes:
+        fitness: A DEAP fitness with the values `(unserved, cost)`.
+        plan: The routes, packed.
+        route_costs: The cost of each of `routes`.
+    """
+
+    __slots__ = ("fitness", "plan", "route_costs")
+
+    fitness: Fitness
+    plan: Packed
+    route_costs: Floats
+
+    @classmethod
+    def of(cls, genes: Iterable[int]) -> "Individual":
+        """One that is yet to be decoded."""
+        individual = cls(genes)
+        individual.fitness = Fitness()
+        return individual
+
+    @property
+    def cost(self) -> float:
+        return -self.fitness.wvalues[1]
+
+    @property
+    def unserved(self) -> int:
+        """How many genes are in no route."""
+        return int(-self.fitness.wvalues[0])
+
+    @property
+    def routes(self) -> list[list[int]]:
+        """The genes of each route."""
+        genes = (self.plan["stop"] - 1).tolist()
+        ends = np.flatnonzero(self.plan["stop"] == 0).tolist()
+        return [genes[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False)]
+
+    @property
+    def candidate(self) -> Candidate:
+        return Candidate(self.unserved, self.cost, self.plan)
+
+    def assign(self, unserved: int, cost: float, plan: Packed, route_costs: Floats) -> None:
+        self.fitness, self.plan, self.route_costs = Fitness((-unserved, -cost)), plan, route_costs
+
+    def clone(self, memo: Any = None) -> "Individual":
+        """The arrays are never changed, so the copy shares them."""
+        twin = Individual(self)
+        twin.fitness, twin.plan, twin.route_costs = Fitness(self.fitness.wvalues), self.plan, self.route_costs
+        return twin
+
+    __deepcopy__ = clone
+
+
+def adjacency(plan: Packed, customers: int) -> Ints:
+    """For each gene, a number that stands for its two neighbours in either order; -1 if it is unserved."""
+    stops = plan["stop"]
+    before, after = np.concatenate((stops[-1:], stops[:-1])), np.concatenate((stops[1:], stops[:1]))
+    pairs = np.full(customers + 1, -1, np.int64)
+    pairs[stops] = np.minimum(before, after) * (customers + 1) + np.maximum(before, after)
+    return pairs[1:]
+
+
+def clearly_better(wvalues: tuple[float, ...], other: tuple[float, ...]) -> bool:
+    """Compare weighted fitness values, but for rounding errors. An empty one has not been evaluated."""
+    return wvalues > (other[0], other[1] + LEAST_GAIN)

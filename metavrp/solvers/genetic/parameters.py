@@ -1,0 +1,79 @@
+"""The genetic algorithm's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from metavrp.model.errors import require_flag, require_number, require_whole
+from metavrp.solvers.methods import Method
+from metavrp.solvers.plugins import Spec, find_operator
+
+if TYPE_CHECKING:
+    from metavrp.evaluate.packed import Packed
+    from metavrp.evaluate.setup import Setup
+    from metavrp.solvers.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Genetic(Method):
+    """A genetic algorithm over giant tours, which are split optimally. An iteration is one generation.
+
+    An operator is a function, or text such as `tournament(size=3)`, `deap:cxOrdered` or `file.py:function`.
+
+    Attributes:
+        population: How many individuals there are. By default 12, or 100 without `improve`.
+        selection: Chooses the parents: `tournament` or `roulette`.
+        crossover: `srex`, `ox`, `pmx`, `cx` or `erx`.
+        mutation: `swap` or `inversion`.
+        crossover_rate: The share of pairs of parents that are crossed.
+        mutation_rate: The share of children that are mutated.
+        insertion_share: The share of the first population that is built by insertion. The rest is random.
+        improve: Whether the search improves each child.
+        improvement_effort: How long it does so, in its own iterations per customer.
+        improvement_temperature: Where it starts to cool, in the units of `Search`.
+        diversity: Whether parents and children compete for survival, and near copies lose. Otherwise the
+            children replace their parents, and only the best individual so far survives.
+        restart_after: With `diversity`, so many generations without a better plan renew the population.
+    """
+
+    name: ClassVar[str] = "ga"
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "plain": {"crossover": "ox", "crossover_rate": 0.6, "improve": False, "diversity": False},
+    }
+
+    population: int | None = None
+    selection: Spec = "tournament"
+    crossover: Spec = "srex"
+    mutation: Spec = "swap"
+    crossover_rate: float = 0.95
+    mutation_rate: float = 0.05
+    insertion_share: float = 1.0
+    improve: bool = True
+    improvement_effort: float = 10.0
+    improvement_temperature: float = 1.0
+    diversity: bool = True
+    restart_after: int = 50
+
+    def __post_init__(self) -> None:
+        if self.population is not None:
+            require_whole("population", self.population, least=2, most=100_000)
+        for name in ("crossover_rate", "mutation_rate", "insertion_share"):
+            require_number(name, getattr(self, name), most=1)
+        for name in ("improve", "diversity"):
+            require_flag(name, getattr(self, name))
+        for name in ("improvement_effort", "improvement_temperature"):
+            require_number(name, getattr(self, name), most=1e6, strict=True)
+        require_whole("restart_after", self.restart_after, least=1)
+        for kind in ("selection", "crossover", "mutation"):
+            find_operator(kind, getattr(self, kind))
+
+    @property
+    def _size(self) -> int:
+        return self.population or (12 if self.improve else 100)
+
+    def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
+        from metavrp.solvers.genetic.evolution import evolve
+
+        evolve(setup, self, run, start)

@@ -1,0 +1,31 @@
+"""Who lives on into the next generation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from deap import tools
+
+from metavrp.solvers.genetic.crew import time_is_up
+from metavrp.solvers.genetic.individual import Individual, adjacency
+from metavrp.solvers.run import Run
+
+# Two plans are near copies unless this share of the customers, or this many, have other neighbours.
+SPACING_SHARE = 0.15
+WIDEST_SPACING = 15
+
+
+def spaced_out(rivals: Sequence[Individual], k: int, run: Run) -> list[Individual]:
+    """The best that are no near copies of a better survivor. If too few, then the least alike of the rest."""
+    ranked: list[Individual] = tools.selBest(rivals, len(rivals))
+    genes = len(ranked[0])
+    spacing = min(SPACING_SHARE * genes, WIDEST_SPACING)
+    neighbours = np.array([adjacency(rival.plan, genes) for rival in ranked])
+    gaps, chosen = np.full(len(ranked), np.inf), []  # to the nearest survivor
+    for _ in range(min(k, len(ranked))):
+        index = int(np.minimum(gaps, spacing).argmax())
+        chosen.append(index)
+        if time_is_up(run):
+            break
+        gaps = np.minimum(gaps, (neighbours != neighbours[index]).sum(axis=1))
+        gaps[index] = -1
+    return [ranked[index] for index in sorted(chosen)]

@@ -1,0 +1,119 @@
+"""Calling the operators: checking what they return, and crediting what they achieve."""
+
+import random
+import struct
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from metavrp.model.errors import InputError
+from metavrp.model.instance import Instance
+from metavrp.solvers.genetic.crew import time_is_up
+from metavrp.solvers.genetic.decoder import as_matrix
+from metavrp.solvers.genetic.individual import Individual, clearly_better
+from metavrp.solvers.genetic.parameters import Genetic
+from metavrp.solvers.plugins import Operator
+from metavrp.solvers.run import Run
+
+
+class Variation:
+    """DEAP's `varAnd` would draw from the global `random`, and trust the operators."""
+
+    def __init__(
+        self,
+        parameters: Genetic,
+        instance: Instance,
+        run: Run,
+        decode: Callable[[Sequence[Individual]], None],
+    ) -> None:
+        self._parameters, self._genes, self._decode = parameters, instance.customers, decode
+        self._run, self._rng = run, random.Random(run.effort.seed)
+        self._select, self._mate, self._mutate = (
+            run.operator(kind, getattr(parameters, kind), rng=self._rng, instance=instance)
+            for kind in ("selection", "crossover", "mutation")
+        )
+        self._crossed: list[int] = []
+        self._mutated: list[int] = []
+
+    def select(self, population: Sequence[Individual], k: int) -> list[Individual]:
+        chosen = self._select(list(population), k)
+        parents = list(chosen) if isinstance(chosen, list | tuple) else []
+        if len(parents) != k or not set(map(id, population)).issuperset(map(id, parents)):
+            raise InputError(f"{self._select} must return a list of {k} members of the population")
+        return parents
+
+    def vary(self, parents: Sequence[Individual]) -> list[Individual]:
+        """One child for each parent: the parent itself, or a new individual without a valid fitness."""
+        children, draw, rates = list(parents), self._rng.random, self._parameters
+        self._crossed = [at for at in range(0, len(parents) - 1, 2) if draw() < rates.crossover_rate]
+        self._mutated = [at for at in range(len(parents)) if draw() < rates.mutation_rate]
+        for done, at in enumerate(self._crossed):
+            if time_is_up(self._run):
+                del self._crossed[done:]
+                break
+            children[at : at + 2] = _apply(self._mate, parents[at : at + 2])
+        self._check(self._mate, [child for at in self._crossed for child in children[at : at + 2]])
+        self._decode([children[at] for at in self._mutated])  # a mutation may look at the routes
+        self._mutated = [at for at in self._mutated if children[at].fitness.valid]
+        for at in self._mutated:
+            (children[at],) = _apply(self._mutate, [children[at]])
+        self._check(self._mutate, [children[at] for at in self._mutated])
+        return children
+
+    def credit(self, parents: Sequence[Individual], children: Sequence[Individual], is_record: bool) -> None:
+        """Count the calls of the last generation after which a child came out better than its parents."""
+        to_beat = [parent.fitness.wvalues for parent in parents]
+        reached = [child.fitness.wvalues for child in children]
+        for at in self._crossed:
+            to_beat[at] = to_beat[at + 1] = max(to_beat[at], to_beat[at + 1])
+            self._mate.improvements += clearly_better(max(reached[at], reached[at + 1]), to_beat[at])
+        self._mutate.improvements += sum(clearly_better(reached[at], to_beat[at]) for at in self._mutated)
+        self._select.improvements += is_record
+
+    def _check(self, operator: Operator, children: Sequence[Individual]) -> None:
+        try:
+            if not children or (np.sort(as_matrix(children, self._genes)) == np.arange(self._genes)).all():
+                return
+        except (struct.error, TypeError):
+            pass
+        fault = next(filter(None, (_fault(child, self._genes) for child in children)))
+        raise InputError(
+            f"{operator} returned an invalid child: {fault}. "
+            f"A child holds each gene from 0 to {self._genes - 1} once"
+        )
+
+
+def _apply(operator: Operator, parents: Sequence[Individual]) -> list[Individual]:
+    """The operator may change its arguments and return them, as DEAP's do, or return new sequences."""
+    children = [parent.clone() for parent in parents]
+    returned = operator(*children)
+    if type(returned) is not tuple or list(map(id, returned)) != list(map(id, children)):
+        for child, genes in zip(children, _tours(operator, returned, len(children)), strict=True):
+            child[:] = genes
+    for child in children:
+        child.fitness.wvalues = ()
+    return children
+
+
+def _tours(operator: Operator, returned: Any, count: int) -> list[list[int]]:
+    try:
+        tours = [list(tour) for tour in returned]
+    except TypeError:
+        tours = []
+    if len(tours) != count:
+        wanted = "two children" if count == 2 else "a tuple of one child, as in `return (individual,)`"
+        raise InputError(f"{operator} must return {wanted}, not {returned!r:.40}")
+    return tours
+
+
+def _fault(child: Sequence[Any], genes: int) -> str:
+    for gene in child:
+        if not isinstance(gene, int | np.integer) or not 0 <= gene < genes:
+            return f"{gene!r:.40} is not a gene"
+    counts = Counter(child)
+    for gene in sorted(range(genes), key=counts.__getitem__, reverse=True):
+        if counts[gene] != 1:
+            return f"gene {gene} occurs {counts[gene]} times"
+    return ""

@@ -1,0 +1,107 @@
+"""Crossovers. As in DEAP, each changes two parents in place into two children, and returns them."""
+
+from itertools import filterfalse
+from random import Random
+from typing import TypeAlias
+
+import numpy as np
+
+from metavrp.model.errors import require_whole
+from metavrp.model.instance import Instance
+from metavrp.solvers.genetic.individual import Individual
+
+from .cuts import two_places
+
+Genes: TypeAlias = list[int]
+Children: TypeAlias = tuple[Genes, Genes]
+
+
+def ox(one: Genes, other: Genes, *, rng: Random) -> Children:
+    """Order crossover: keep a stretch, and go on from its end in the other parent's order."""
+    start, end = two_places(len(one) + 1, rng)
+    one[:], other[:] = _ordered(one, other, start, end), _ordered(other, one, start, end)
+    return one, other
+
+
+def pmx(one: Genes, other: Genes, *, rng: Random) -> Children:
+    """Partially mapped crossover: exchange a stretch, and mend each duplicate by the pairs within it."""
+    start, end = two_places(len(one) + 1, rng)
+    one[:], other[:] = _mapped(one, other, start, end), _mapped(other, one, start, end)
+    return one, other
+
+
+def cx(one: Genes, other: Genes, *, rng: Random) -> Children:
+    """Cycle crossover: exchange every second cycle, so that each gene keeps its place in one parent."""
+    open_places = {gene: place for place, gene in enumerate(one) if gene != other[place]}
+    exchange = rng.random() < 0.5
+    while open_places:
+        place: int | None = open_places.popitem()[1]
+        while place is not None:
+            following = other[place]
+            if exchange:
+                one[place], other[place] = other[place], one[place]
+            place = open_places.pop(following, None)
+        exchange = not exchange
+    return one, other
+
+
+def erx(one: Genes, other: Genes, *, rng: Random) -> Children:
+    """Edge recombination: follow the parents' edges, to the customer with the fewest edges left.
+
+    Edges keep their direction, because under time windows a reversed stretch is seldom of use.
+    """
+    one[:], other[:] = _along_edges(one, other, rng), _along_edges(other, one, rng)
+    return one, other
+
+
+def srex(one: Individual, other: Individual, *, rng: Random, instance: Instance, routes: int = 5) -> Children:
+    """Selective route exchange: take over up to `routes` of the other's routes, near a random customer.
+
+    They go in whole, and their customers leave the child's own routes.
+    """
+    require_whole("routes", routes, least=1)
+    distances = instance.distance[1 + rng.randrange(len(one)), 1:]
+    ours, theirs = one.routes, other.routes
+    count = rng.randint(1, max(min(routes, len(ours) // 2, len(theirs) // 2), 1))
+    for child, own, donor in ((one, ours, theirs), (other, theirs, ours)):
+        nearest = sorted(donor, key=lambda route: float(np.min(distances[route])))[:count]
+        _take_over(child, own, [gene for route in nearest for gene in route])
+    return one, other
+
+
+def _ordered(keeper: Genes, donor: Genes, start: int, end: int) -> Genes:
+    kept, behind = keeper[start:end], len(keeper) - end
+    rest = list(filterfalse(set(kept).__contains__, donor[end:] + donor[:end]))
+    return rest[behind:] + kept + rest[:behind]
+
+
+def _mapped(keeper: Genes, donor: Genes, start: int, end: int) -> Genes:
+    replaced = dict(zip(donor[start:end], keeper[start:end], strict=True))
+    rest = keeper[:start] + keeper[end:]
+    for place, gene in enumerate(rest):
+        while gene in replaced:
+            rest[place] = gene = replaced[gene]
+    return rest[:start] + donor[start:end] + rest[start:]
+
+
+def _along_edges(first: Genes, second: Genes, rng: Random) -> Genes:
+    successors: list[Genes] = [[] for _ in first]
+    for parent in (first, second):
+        for gene, following in zip(parent, parent[1:] + parent[:1], strict=True):
+            if following not in successors[gene]:
+                successors[gene].append(following)
+    child, left, spares = [first[0]], set(first[1:]), iter(rng.sample(first, len(first)))
+    while left:
+        choices = [gene for gene in successors[child[-1]] if gene in left]
+        if len(choices) > 1:
+            choices.sort(key=lambda gene: len(left.intersection(successors[gene])) + rng.random())
+        child.append(choices[0] if choices else next(gene for gene in spares if gene in left))
+        left.remove(child[-1])
+    return child
+
+
+def _take_over(child: Genes, routes: list[Genes], block: Genes) -> None:
+    """Put the block in front of the first route that loses a customer to it."""
+    is_taken = set(block).__contains__
+    cut = next((child.index(route[0]) for route in routes if any(map(is_taken, route))), 0)
+    child[:] = [*filterfalse(is_taken, child[:cut]), *block, *filterfalse(is_taken, child[cut:])]

@@ -1,0 +1,37 @@
+"""Selections. As in DEAP, each returns `k` members of a population. Neighbours in that list will mate."""
+
+from collections.abc import Sequence
+from random import Random
+
+from deap import tools
+
+from metavrp.model.errors import require_whole
+from metavrp.solvers.genetic.individual import Individual
+
+
+def tournament(individuals: Sequence[Individual], k: int, *, rng: Random, size: int = 2) -> list[Individual]:
+    """Each parent is the best of `size` individuals drawn at random."""
+    require_whole("size", size, least=1)
+    ranked, count = tools.selBest(individuals, len(individuals)), len(individuals)
+    # The least of `size` uniform numbers, from one draw.
+    return [ranked[int(count * (1 - (1 - rng.random()) ** (1 / size)))] for _ in range(k)]
+
+
+def roulette(individuals: Sequence[Individual], k: int, *, rng: Random, elite: int = 1) -> list[Individual]:
+    """The `elite` best are parents for certain. The rest are drawn with chances inverse to their costs.
+
+    One that serves fewer customers than the best counts as the dearest, and each customer halves its chance.
+    """
+    require_whole("elite", elite)
+    ranked: list[Individual] = tools.selBest(individuals, len(individuals))
+    costs = [individual.cost for individual in ranked]
+    # A user's rule can make costs zero or negative. They are then shifted, the least to their range.
+    shift = 0.0 if min(costs) > 0 else (max(costs) - min(costs) or 1.0) - min(costs)
+    dearest, missed = max(costs), [individual.unserved - ranked[0].unserved for individual in ranked]
+    chances = [
+        0.5**more / (shift + (dearest if more else cost)) for more, cost in zip(missed, costs, strict=True)
+    ]
+    chosen = ranked[: min(elite, k)]
+    chosen += rng.choices(ranked, chances, k=k - len(chosen))
+    rng.shuffle(chosen)
+    return chosen

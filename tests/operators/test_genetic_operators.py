@@ -1,0 +1,123 @@
+import itertools
+from collections import Counter
+from random import Random
+
+import pytest
+from metavrp.operators import crossover, mutation, selection
+
+from metavrp import Instance
+from metavrp.evaluate.packed import pack
+from metavrp.model.plan import Tour
+from metavrp.solvers.genetic.individual import Individual
+
+
+def individual(*routes, cost=1.0, unserved=()):
+    made = Individual.of([*itertools.chain(*routes), *unserved])
+    made.assign(
+        len(unserved), cost, pack([Tour.whole([gene + 1 for gene in route]) for route in routes]), None
+    )
+    return made
+
+
+def crossings(operator, genes=9):
+    """Random parents and their children."""
+    rng = Random(0)
+    for _ in range(200):
+        one, other = (rng.sample(range(genes), genes) for _ in range(2))
+        yield one, other, operator(one[:], other[:], rng=rng)
+
+
+def edges(tour):
+    return set(zip(tour, tour[1:] + tour[:1], strict=True))
+
+
+@pytest.mark.parametrize("genes", [1, 2, 3, 9])
+@pytest.mark.parametrize("operator", [crossover.ox, crossover.pmx, crossover.cx, crossover.erx])
+def test_children_hold_each_gene_once(operator, genes):
+    for _, _, children in crossings(operator, genes):
+        assert [sorted(child) for child in children] == [list(range(genes))] * 2
+
+
+@pytest.mark.parametrize(
+    ("operator", "children"),
+    [
+        (crossover.ox, ([7, 6, 2, 3, 4, 5, 1, 0], [3, 4, 0, 7, 6, 5, 1, 2])),
+        (crossover.pmx, ([2, 1, 0, 7, 6, 5, 4, 3], [5, 1, 2, 3, 4, 0, 6, 7])),
+    ],
+)
+def test_worked_examples(monkeypatch, operator, children):
+    monkeypatch.setattr(crossover, "two_places", lambda count, rng: (2, 5))
+    found = operator(list(range(8)), [5, 1, 0, 7, 6, 2, 4, 3], rng=Random(0))
+    assert found == children
+
+
+def test_cx_leaves_each_gene_in_the_place_it_has_in_one_parent():
+    new = 0
+    for one, other, children in crossings(crossover.cx):
+        assert list(map(set, zip(*children, strict=True))) == list(map(set, zip(one, other, strict=True)))
+        new += children[0] not in (one, other)
+    assert new > 100
+
+
+def test_erx_takes_a_foreign_edge_only_at_a_dead_end():
+    for one, other, (child, _) in crossings(crossover.erx):
+        known = edges(one) | edges(other)
+        for place, edge in enumerate(itertools.pairwise(child)):
+            assert edge in known or not any((edge[0], gene) in known for gene in child[place + 1 :])
+
+
+def test_srex_hands_over_a_route_and_keeps_the_order_of_the_rest():
+    line = Instance.from_arrays([(stop, 0) for stop in range(7)])
+    found = set()
+    for seed in range(40):
+        one, other = individual([0, 1, 2], [3, 4, 5]), individual([1, 0], [5, 2, 4], unserved=[3])
+        children = crossover.srex(one, other, rng=Random(seed), instance=line)
+        found.add(tuple("".join(map(str, child)) for child in children))
+    assert found == {("102345", "012543"), ("524013", "012543"), ("524013", "103452")}
+
+
+def test_swap_moves_two_genes_for_each_pair():
+    def moved(seed, pairs):
+        (child,) = mutation.swap(list(range(30)), rng=Random(seed), pairs=pairs)
+        assert sorted(child) == list(range(30))
+        return sum(gene != place for place, gene in enumerate(child))
+
+    assert {moved(seed, 1) for seed in range(50)} == {2}
+    assert max(moved(seed, 3) for seed in range(50)) == 6
+
+
+@pytest.mark.parametrize(("longest", "lengths"), [(None, {2, 3, 4, 5, 6}), (3, {2, 3})])
+def test_inversion_reverses_one_stretch(longest, lengths):
+    found = set()
+    for seed in range(100):
+        (child,) = mutation.inversion(list(range(6)), rng=Random(seed), longest=longest)
+        first, *_, last = (place for place, gene in enumerate(child) if gene != place)
+        assert child[first : last + 1] == list(range(last, first - 1, -1))
+        found.add(last + 1 - first)
+    assert found == lengths
+
+
+def shares(chosen):
+    return {cost: count / len(chosen) for cost, count in Counter(one.cost for one in chosen).items()}
+
+
+def test_a_tournament_of_two_favours_by_rank():
+    population = [individual([0], cost=cost) for cost in (30, 10, 20)]
+    chosen = selection.tournament(population, 20_000, rng=Random(0))
+    assert shares(chosen) == pytest.approx({10: 5 / 9, 20: 3 / 9, 30: 1 / 9}, abs=0.01)
+
+
+@pytest.mark.parametrize("costs", [(10, 20), (-10, 0), (0, 10)])
+def test_roulette_favours_the_cheap_and_the_complete(costs):
+    population = [individual([0, 1], cost=cost) for cost in costs]
+    population.append(individual([0], cost=costs[0] + 1, unserved=[1]))
+    chosen = selection.roulette(population, 20_000, rng=Random(0))
+    assert shares(chosen) == pytest.approx({costs[0]: 4 / 7, costs[1]: 2 / 7, costs[0] + 1: 1 / 7}, abs=0.01)
+
+
+def test_roulette_always_takes_the_elite():
+    population = [individual([0], cost=100 + cost) for cost in range(50)]
+    for seed in range(10):
+        assert {100, 101} <= {
+            one.cost for one in selection.roulette(population, 3, rng=Random(seed), elite=2)
+        }

@@ -1,0 +1,110 @@
+import math
+import random
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from support import twins
+from support.problems import random_problem
+
+from metavrp import Instance, VehicleType
+from metavrp.evaluate.packed import unpack
+from metavrp.evaluate.setup import Setup
+from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
+from metavrp.solvers.genetic import split
+from metavrp.solvers.genetic.decoder import Decoder
+from metavrp.solvers.genetic.individual import Individual
+
+
+def best_split(problem, genes):
+    """Try every way to cut the tour, with every vehicle. Return the unserved and the cost."""
+    stops = [gene + 1 for gene in genes]
+
+    @cache
+    def route_cost(start, end, vehicle):
+        return twins.route_cost(problem, Tour.whole(stops[start:end], vehicle))
+
+    @cache
+    def best(start, counts):
+        if start == len(stops):
+            return 0, 0.0
+        unserved, cost = best(start + 1, counts)
+        options = [(unserved + 1, cost)]
+        for vehicle in (vehicle for vehicle, count in enumerate(counts) if count):
+            fewer = (*counts[:vehicle], counts[vehicle] - 1, *counts[vehicle + 1 :])
+            for end in range(start + 1, len(stops) + 1):
+                if route_cost(start, end, vehicle) < math.inf:
+                    unserved, cost = best(end, fewer)
+                    options.append((unserved, cost + route_cost(start, end, vehicle)))
+        return min(options)
+
+    return best(0, tuple(kind.available for kind in problem.fleet))
+
+
+def decoded(problem, seed, count=3):
+    genes, rng = problem.instance.customers, random.Random(seed)
+    individuals = [Individual.of(rng.sample(range(genes), genes)) for _ in range(count)]
+    Decoder(Setup.of(problem)).decode(individuals)
+    return individuals
+
+
+def assert_sound(problem, individual):
+    tours, served = unpack(individual.plan), [gene for route in individual.routes for gene in route]
+    assert individual.route_costs == pytest.approx([twins.route_cost(problem, tour) for tour in tours])
+    assert individual.cost == pytest.approx(sum(individual.route_costs))
+    assert individual.fitness.values == (len(individual) - len(served), individual.cost)
+    assert served == [gene for gene in individual if gene in served]
+    for vehicle, kind in enumerate(problem.fleet):
+        assert sum(tour.vehicle == vehicle for tour in tours) <= kind.available
+
+
+def test_the_split_is_the_best_of_all_ways_to_cut_a_tour():
+    incomplete = 0
+    for seed in range(120):
+        problem = random_problem(seed, customers=8)
+        for individual in decoded(problem, seed):
+            assert_sound(problem, individual)
+            assert individual.fitness.values == pytest.approx(best_split(problem, individual)), seed
+            incomplete += individual.unserved > 0
+    assert 30 < incomplete < 300
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "states"), [(None, 0, 18), ("MOST_MIXED_STATES", 4, 6), ("MOST_CELLS", 20, 1)]
+)
+def test_three_scarce_vehicle_types_are_kept_to_also_in_smaller_tables(monkeypatch, limit, value, states):
+    if limit:
+        monkeypatch.setattr(split, limit, value)
+    fleet = [
+        VehicleType(count=count, capacity=size, fixed_cost=size) for count, size in ((2, 9), (1, 20), (2, 14))
+    ]
+    for seed in range(10):
+        problem = random_problem(seed, customers=9)
+        problem = replace(problem, instance=replace(problem.instance, fleet=tuple(fleet)))
+        assert split.fleet_table(Setup.of(problem).network).cells.shape[1] == states
+        for individual in decoded(problem, seed):
+            assert_sound(problem, individual)
+            assert limit or individual.fitness.values == pytest.approx(best_split(problem, individual))
+
+
+def test_a_route_that_cannot_return_in_time_may_do_so_after_another_visit():
+    problem = Problem(Instance.from_arrays(distance=[[0, 1, 50], [50, 0, 1], [1, 50, 0]], due=[10, 10, 10]))
+    forward, backward = Individual.of([0, 1]), Individual.of([1, 0])
+    Decoder(Setup.of(problem)).decode([forward, backward])
+    assert (forward.routes, forward.cost) == ([[0, 1]], 3)
+    assert (backward.routes, backward.unserved) == ([], 2)
+
+
+def test_a_plan_is_encoded_with_its_routes_and_their_costs():
+    for seed in range(40):
+        problem = random_problem(seed, customers=8)
+        if seed % 2:
+            problem = replace(problem, instance=replace(problem.instance, coordinates=None))
+        (individual,) = decoded(problem, seed, count=1)
+        encoded = Decoder(Setup.of(problem)).encode(individual.candidate)
+        assert_sound(problem, encoded)
+        assert sorted(encoded) == list(range(8))
+        assert sorted(encoded.routes) == sorted(individual.routes)
+        assert np.isclose(encoded.cost, individual.cost)
