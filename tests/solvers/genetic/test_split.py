@@ -64,6 +64,9 @@ def test_the_split_is_the_best_of_all_ways_to_cut_a_tour():
     incomplete = 0
     for seed in range(120):
         problem = random_problem(seed, customers=8)
+        if seed % 3 == 0:
+            scarce = tuple(replace(kind, count=2) for kind in problem.fleet)
+            problem = replace(problem, instance=replace(problem.instance, fleet=scarce))
         for individual in decoded(problem, seed):
             assert_sound(problem, individual)
             assert individual.fitness.values == pytest.approx(best_split(problem, individual)), seed
