@@ -1,7 +1,7 @@
 """Which plans lay pheromone after an iteration of the ant system.
 
-A rule is called as `rule(costs, age)`. `costs[0]` belongs to the best plan since the last restart, and the rest
-to this iteration's ants, best first; a plan that leaves customers out costs infinity. `age` counts the
+A rule is called as `rule(costs, age)`. `costs[0]` belongs to the best plan since the last restart, and the
+rest to this iteration's ants, best first; a plan that leaves customers out costs infinity. `age` counts the
 iterations since the last restart, from 1. The rule returns a weight for each plan, in the same order, and may
 leave off trailing zeros. A weight of 1 is the usual deposit: one over the plan's cost.
 

@@ -1,8 +1,8 @@
 """How good an arc looks to an ant before any pheromone is laid.
 
 A rule is called once a run as `rule(instance)`. It returns a matrix shaped like `instance.distance`, of
-numbers from 0 up: the higher, the likelier. Row 0 is for a route's first customer, and column 0 for the return
-to the depot. Only ratios within a row count. The diagonal and missing arcs may hold anything.
+numbers from 0 up: the higher, the likelier. Row 0 is for a route's first customer, and column 0 for the
+return to the depot. Only ratios within a row count. The diagonal and missing arcs may hold anything.
 """
 
 import numpy as np

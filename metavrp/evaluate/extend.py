@@ -14,7 +14,7 @@ from metavrp.evaluate.routes import Routes, settle, splice
 
 @inline
 def may_append(network: Network, routes: Routes, route: int, stop: int) -> bool:
-    """A quick test without hard branches: `stop` has room, and it and the return are on time on a mean day."""
+    """A quick test: `stop` has room, and it and the return are on time at mean travel times."""
     fits = has_room(network, routes, route, stop, 1.0)
     if network.timed:
         total, new = routes.totals[route], network.stops[stop]

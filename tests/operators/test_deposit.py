@@ -1,5 +1,4 @@
 import numpy as np
-
 from metavrp.operators.deposit import alternating, best_so_far, iteration_best
 
 COSTS = np.array([10.0, 12.0, 13.0])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from metavrp.operators.visibility import distance, savings
 from support.problems import square
 
 from metavrp import Instance
-from metavrp.operators.visibility import distance, savings
 
 
 def test_distance_is_one_over_the_length():

@@ -13,7 +13,7 @@ from metavrp.evaluate.routes import Routes, clear, make_routes
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import TOLERANCE, Floats, Ints
 from metavrp.solvers.ants.parameters import Ants
-from metavrp.solvers.ants.swarm import Swarm
+from metavrp.solvers.ants.swarm import ELITE, Swarm
 from metavrp.solvers.ants.trail import Trail, start_row, strength
 
 DEPOT = 0
@@ -23,6 +23,7 @@ class Ant(Struct):
     """One thread's habits and scratch."""
 
     urgency: float
+    impatience: float  # per unit of time
     early_return: bool
     due: Floats  # finite also for a customer that has no deadline
     routes: Routes  # only the route being built
@@ -38,9 +39,11 @@ class Ant(Struct):
         stops, due = network.stops, network.stops["due"]
         deadlines = due[1:][np.isfinite(due[1:])]
         horizon = 2 * max(deadlines.max(initial=0.0), stops["ready"].max()) - stops["ready"][0]
+        longest_wait = float(stops["ready"].max() - stops["ready"][0])
         size = len(stops) + len(network.vehicles)
         return cls(
             urgency=float(parameters.urgency) if len(deadlines) else 0.0,
+            impatience=parameters.impatience / longest_wait if network.timed and longest_wait else 0.0,
             early_return=parameters.early_return,
             due=np.minimum(due, horizon),
             routes=make_routes(network, evaluator, 1),
@@ -60,11 +63,13 @@ def build(
     """Fill the swarm's rows from `first` to before `end` with new plans."""
     for row in range(first, end):
         left, length, cost = _set_out(network, ant), 0, 0.0
+        # Until a plan serves everybody, vehicles may be short. So every other ant fills its routes.
+        early = ant.early_return and (swarm.scores[ELITE].unserved == 0 or row % 2 == 0)
         while left:
             vehicle = _choose_vehicle(trail, ant, left)
             if vehicle == NOWHERE:
                 break
-            left = _drive(network, evaluator, trail, ant, vehicle, left)
+            left = _drive(network, evaluator, trail, ant, vehicle, left, early)
             if ant.routes.totals[0].size:
                 ant.free[vehicle] -= 1
                 cost += ant.routes.totals[0].cost
@@ -85,11 +90,13 @@ def _set_out(network: Network, ant: Ant) -> int:
 
 
 @inline
-def _drive(network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, vehicle: int, left: int) -> int:
+def _drive(
+    network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, vehicle: int, left: int, early: bool
+) -> int:
     """Build one route, and return how many customers are then left."""
     clear(network, evaluator, ant.routes, 0, vehicle)
     while left:
-        stop = _choose_stop(network, evaluator, trail, ant, left)
+        stop = _choose_stop(network, evaluator, trail, ant, left, early)
         if stop == DEPOT:
             break
         append(network, evaluator, ant.routes, 0, stop, 1.0)
@@ -122,7 +129,9 @@ def _choose_vehicle(trail: Trail, ant: Ant, left: int) -> int:
 
 
 @inline
-def _choose_stop(network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, left: int) -> int:
+def _choose_stop(
+    network: Network, evaluator: Evaluator, trail: Trail, ant: Ant, left: int, early: bool
+) -> int:
     """The next customer, or DEPOT to end the route.
 
     Only the customer that the roulette picks gets the full test. If it fails, the wheel is spun again without
@@ -132,16 +141,14 @@ def _choose_stop(network: Network, evaluator: Evaluator, trail: Trail, ant: Ant,
     here = ant.routes.visits[0, total.size].stop
     row = here if here else start_row(trail, total.vehicle)
     by_urgency = ant.urgency > 0 and uniform(ant.rng) < ant.urgency
-    may_return = ant.early_return and here != DEPOT and not by_urgency and trail.sight[here, DEPOT] > 0
+    may_return = early and here != DEPOT and not by_urgency and trail.sight[here, DEPOT] > 0
     listed = here != DEPOT and left > trail.lists.shape[1]
     while True:
         count = _gather(network, trail, ant, here, left, listed)
         if by_urgency:
             _weigh_by_urgency(network, ant, count)
         else:
-            for index in range(count):
-                stop = ant.options[index]
-                ant.weights[index] = strength(trail, row, stop) * trail.sight[here, stop]
+            _weigh_by_trail(network, trail, ant, row, count)
         while count:
             ant.options[count] = DEPOT
             ant.weights[count] = strength(trail, row, DEPOT) * trail.sight[here, DEPOT]
@@ -171,6 +178,21 @@ def _gather(network: Network, trail: Trail, ant: Ant, here: int, left: int, list
         ant.options[count] = stop
         count += may_append(network, ant.routes, 0, stop) & (trail.sight[here, stop] > 0)
     return count
+
+
+@inline
+def _weigh_by_trail(network: Network, trail: Trail, ant: Ant, row: int, count: int) -> None:
+    """Pheromone times visibility, and less for a customer that the ant would have to wait for."""
+    total = ant.routes.totals[0]
+    last, pace = ant.routes.visits[0, total.size], network.vehicles[total.vehicle].pace
+    for index in range(count):
+        stop = ant.options[index]
+        weight = strength(trail, row, stop) * trail.sight[last.stop, stop]
+        if ant.impatience > 0:
+            wait = network.stops[stop].ready - last.leave - network.travel[last.stop, stop] * pace
+            dislike = 1 + ant.impatience * larger(wait, 0.0)
+            weight /= dislike * dislike
+        ant.weights[index] = weight
 
 
 @inline

@@ -55,7 +55,7 @@ class Improver:
 
 
 class _Annealing(Run):
-    """The colony's run as a walker sees it. The walker's iterations are not the colony's, so they do not count."""
+    """The colony's run as a walker sees it. The walker's own iterations do not count."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(Effort())

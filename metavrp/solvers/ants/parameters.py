@@ -15,12 +15,25 @@ if TYPE_CHECKING:
     from metavrp.evaluate.setup import Setup
     from metavrp.solvers.run import Run
 
+# Defaults with `improve`, and without. An improved plan is worth following closely, while unaided ants must
+# learn slowly and see well.
+_DEFAULTS = {
+    "ants": (5, 10),
+    "persistence": (0.1, 0.95),
+    "visibility_exponent": (0.5, 3.0),
+    "impatience": (0.0, 5.0),
+    "repeat_chance": (0.9, 0.3),
+    "restart_after": (15, 500),
+}
+_BY_IMPROVE: Any = None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Ants(Method):
     """A MAX-MIN ant system. In an iteration each ant builds a plan, and then the pheromone is updated.
 
-    The presets are `plain`, for ants without the search's help, and `paper`.
+    The presets are `plain`, for ants without the search's help, and `paper`. Several defaults depend on
+    `improve`: `print(Ants())` and `print(Ants(improve=False))` show them.
 
     Attributes:
         ants: How many plans an iteration builds.
@@ -28,10 +41,11 @@ class Ants(Method):
         pheromone_exponent: The weight of pheromone in an ant's choice.
         visibility_exponent: The weight of visibility.
         urgency: The share of choices that go by the time windows alone.
+        impatience: How much an ant shuns a customer that it would have to wait for.
         visibility: The rule for how good an arc looks: a name, or a function.
         deposit: The rule for which plans lay pheromone: a name, or a function.
         candidates: How many customers an ant looks at first; 0 for all.
-        repeat_chance: Sets the least pheromone: roughly the chance that a settled trail is followed all the way.
+        repeat_chance: Sets the least pheromone: roughly the chance of following a settled trail to its end.
         restart_after: Iterations without a better plan after which the pheromone is reset; 0 for never.
         early_return: Whether an ant may end a route that could take another customer.
         improve: Whether the search improves the best ant of each iteration and thread.
@@ -42,13 +56,14 @@ class Ants(Method):
 
     name: ClassVar[str] = "ants"
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "plain": {"improve": False, "persistence": 0.95, "visibility_exponent": 2.0, "restart_after": 500},
+        "plain": {"improve": False},
         "paper": {
             "ants": 20,
             "persistence": 0.2,
             "pheromone_exponent": 1.0,
             "visibility_exponent": 5.0,
             "urgency": 0.4,
+            "impatience": 0.0,
             "visibility": "distance",
             "deposit": "best_so_far",
             "candidates": 0,
@@ -59,27 +74,32 @@ class Ants(Method):
         },
     }
 
-    ants: int = 10
-    persistence: float = 0.7
+    ants: int = _BY_IMPROVE
+    persistence: float = _BY_IMPROVE
     pheromone_exponent: float = 1.0
-    visibility_exponent: float = 1.0
+    visibility_exponent: float = _BY_IMPROVE
     urgency: float = 0.0
+    impatience: float = _BY_IMPROVE
     visibility: Spec = "distance"
     deposit: Spec = "alternating"
     candidates: int = 20
-    repeat_chance: float = 0.05
-    restart_after: int = 30
+    repeat_chance: float = _BY_IMPROVE
+    restart_after: int = _BY_IMPROVE
     early_return: bool = True
     improve: bool = True
     improvement_effort: float = 30.0
-    improvement_temperature: float = 1.0
+    improvement_temperature: float = 1.5
     recombine: bool = True
 
     def __post_init__(self) -> None:
+        for name, (aided, unaided) in _DEFAULTS.items():
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, aided if self.improve else unaided)
         require_whole("ants", self.ants, least=1, most=1000)
         require_number("persistence", self.persistence, most=0.9999)
         require_number("pheromone_exponent", self.pheromone_exponent, most=10)
         require_number("visibility_exponent", self.visibility_exponent, most=20)
+        require_number("impatience", self.impatience, most=1000)
         require_number("urgency", self.urgency, most=1)
         require_number("repeat_chance", self.repeat_chance, most=0.9999, strict=True)
         for name in ("improvement_effort", "improvement_temperature"):

@@ -13,7 +13,7 @@ from metavrp.solvers.plugins import Operator
 
 
 def sight_of(visibility: Operator, instance: Instance, exponent: float) -> Floats:
-    """Visibility to its exponent, with each row scaled to at most 1. Only arcs that cannot be driven get 0."""
+    """Visibility to its exponent, each row scaled to at most 1. Only arcs that cannot be driven get 0."""
     answer = visibility(instance)
     sight, shape = _numbers(answer), instance.distance.shape
     if sight is None or sight.shape != shape:

@@ -15,7 +15,7 @@ FAINTEST = 1e-100
 
 
 class Trail(Struct):
-    """Evaporation shrinks `scale` and not every arc, so an update costs no more than the plans that lay it."""
+    """Evaporation shrinks `scale` and not every arc, so an update takes no longer than its deposits."""
 
     marks: Floats  # times `scale`: the pheromone, raised to its exponent. See `start_row` for the rows
     scale: Floats  # one number

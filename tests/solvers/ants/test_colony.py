@@ -27,18 +27,19 @@ def solve(instance, *options, **more):
 
 
 def test_the_optimum_of_tiny_problems_is_found_and_never_a_plan_where_there_is_none():
+    unbiased = Ants(improve=False, ants=40, visibility_exponent=0, impatience=0)
     found_unaided = solvable = 0
     for seed in range(60):
         problem = random_problem(seed, 5)
         best, options = twins.optimum(problem), (problem.instance, problem.uncertainty)
         result = solve(*options, method=Ants(recombine=False), iterations=20)
         assert (result.objective or math.inf) == pytest.approx(best), seed
-        unaided = solve(*options, iterations=200)
+        unaided = solve(*options, method=unbiased, iterations=100)
         if unaided.feasible:
             assert unaided.history[-1].objective == pytest.approx(unaided.objective)
             found_unaided += unaided.objective == pytest.approx(best)
         solvable += result.feasible
-    assert found_unaided >= 0.9 * solvable > 25
+    assert found_unaided >= 0.95 * solvable > 25
 
 
 @pytest.mark.parametrize(("gamma", "optimum"), [(0, 428.1786), (1, 428.2281), (2, 448.0284), (3, 468.4173)])
