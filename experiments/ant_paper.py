@@ -17,6 +17,7 @@ PRICES = metavrp.Objective(fixed_cost=2, wait_cost=0.1)
 SPREAD = metavrp.Uncertainty(deviation=0.5)
 GAMMAS = [*range(0, 40, 4), *range(40, 101, 10), 120, 140]
 ROUTE_GAMMAS = [0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5]
+SEARCH_ITERATIONS = 50_000
 TARGET_SECONDS = 120
 
 # The paper's Table 2: for each stop, how often its 200 plans drove on to another.
@@ -68,12 +69,18 @@ def main() -> None:
     protected = stage(gammas=GAMMAS, past_plans=counted.plans)
     print(protected.summary())
     print_against_bound(protected)
+    # The true budget is solved by the search. So must the busy arcs be, to compare models and not solvers.
+    searched = stage(
+        gammas=GAMMAS, past_plans=counted.plans, method="search", iterations=SEARCH_ITERATIONS, controls=0
+    )
+    print(f"\nThe same arcs, protected by the search:\n{searched.summary()}")
     budgets = route_budgets(instance)
     print(f"\nA true budget per route:\n{budgets.round(4).to_string(index=False)}")
-    save(pd.concat([protected.table(), budgets.rename(columns={"gamma": "route_gamma"})]), "ant_paper")
+    tables = {"stage": protected.table(), "stage by search": searched.table(), "budget per route": budgets}
+    save(pd.concat(table.assign(model=name) for name, table in tables.items()), "ant_paper")
     counted.frequencies().to_csv(OUTPUT / "ant_paper_frequencies.csv", index=False)
     counted.overview().savefig(OUTPUT / "ant_paper_frequencies.png", dpi=120)
-    figures(protected, budgets).savefig(OUTPUT / "ant_paper.png", dpi=80)
+    figures(protected, searched.table(), budgets).savefig(OUTPUT / "ant_paper.png", dpi=80)
 
 
 def print_frequencies(counted) -> None:
@@ -109,25 +116,37 @@ def route_budgets(instance: metavrp.Instance) -> pd.DataFrame:
     """Simulated on the days that the stage's plans saw: they share the seed."""
     rows = []
     for gamma in ROUTE_GAMMAS:
-        result = metavrp.solve(instance, replace(SPREAD, gamma=gamma), PRICES, iterations=50_000)
+        result = metavrp.solve(instance, replace(SPREAD, gamma=gamma), PRICES, iterations=SEARCH_ITERATIONS)
         rows.append(
             {"gamma": gamma, "objective": result.objective, "violation": 1 - result.simulation.on_time}
         )
     return pd.DataFrame(rows)
 
 
-def figures(protected, budgets: pd.DataFrame):
+def figures(protected, searched: pd.DataFrame, budgets: pd.DataFrame):
     figure = new_figure(12, 9)
     axes = figure.subplot_mosaic("23\ntt")
     set_title(protected.plot_violation(axes["2"]), "Figure 2: lateness by Γ")
     draw_figure_3(styled_axes(axes["3"], 0, 0), protected.table().query("control == 0"))
     ax, green = protected.plot(axes["t"]), ROUTE_COLOURS[2]
     ax.plot(
-        budgets["violation"], budgets["objective"], "s-", color=green, zorder=2, label="true budget per route"
+        searched["violation"],
+        searched["objective"],
+        "^",
+        color=ROUTE_COLOURS[3],
+        label="busiest arcs, by the search",
+    )
+    ax.plot(
+        budgets["violation"],
+        budgets["objective"],
+        "s-",
+        color=green,
+        zorder=2,
+        label="budget per route, by the search",
     )
     for gamma, cost, late in budgets.drop_duplicates("objective").itertuples(index=False):
         ax.annotate(
-            f"{gamma:g}", (late, cost), (-7, -11), textcoords="offset points", fontsize=8, color=green
+            f"{gamma:g}", (late, cost), (-18, -11), textcoords="offset points", fontsize=8, color=green
         )
     add_legend(ax)
     return figure

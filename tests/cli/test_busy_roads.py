@@ -82,3 +82,10 @@ def test_mistakes_get_a_message(run, flags, cause):
     outcome = run(f"busy-roads stops.csv {QUICK} {flags}")
     assert (outcome.status, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+def test_the_papers_preset_brings_its_ants_and_flags_still_change_them(run):
+    line = "busy-roads stops.csv --preset paper --set ants=3 --solved-days 1 --gammas 2 --workers 1 --json"
+    settings = run(line).json["settings"]
+    assert (settings["method"], settings["iterations"], settings["deviation"]) == ("ants", 5000, 0.5)
+    assert (settings["parameters"]["ants"], settings["parameters"]["persistence"]) == (3, 0.2)

@@ -74,3 +74,11 @@ def test_bad_files_are_refused_by_name(run, content, cause):
     assert outcome.status == 2
     assert "c.toml" in outcome.err
     assert cause in outcome.err
+
+
+def test_a_preset_overrides_the_stored_parameters(run):
+    run("solve stops.csv --method ants --iterations 1 --set persistence=0.5 --out first.json")
+    outcome = run("solve --config first.json --preset paper --set ants=3 --json")
+    parameters = outcome.json["settings"]["parameters"]
+    assert (parameters["persistence"], parameters["ants"]) == (0.2, 3)
+    assert "do not apply here: parameters" in outcome.err
