@@ -61,7 +61,8 @@ class Crew:
             shuffled.append(Individual.of(self._rng.sample(range(self._genes), self._genes)))
         if not founders:
             self._workers[0].decoder.decode(shuffled[:1])
-        others = self.evaluate(copies + shuffled, copies + shuffled)
+        self.decode(shuffled)
+        others = self.improve(copies + shuffled, copies + shuffled)
         return founders + [other for other in others if other.fitness.valid]
 
     def decode(self, individuals: Sequence[Individual]) -> None:
@@ -71,16 +72,15 @@ class Crew:
             batches = [changed[first : first + step] for first in range(0, len(changed), step)]
             self._share_out(lambda worker, batch: worker.decoder.decode(batch), batches)
 
-    def evaluate(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
-        """The children, decoded and perhaps improved. Each stems mainly from the parent in its place."""
-        self.decode(children)
+    def improve(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
+        """The decoded children, improved if that is wanted. Each stems mainly from the parent in its place."""
         grown = list(children)
 
-        def improve(worker: Worker, index: int) -> None:
+        def improve_one(worker: Worker, index: int) -> None:
             grown[index] = worker.decoder.encode(worker.improver.improve(children[index], parents[index]))
 
         if self._parameters.improve:
-            self._share_out(improve, range(len(children)))
+            self._share_out(improve_one, range(len(children)))
         return grown
 
     def _found(self, plans: Sequence[Packed]) -> list[Individual]:

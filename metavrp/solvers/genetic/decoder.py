@@ -4,26 +4,25 @@ import struct
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from metavrp.evaluate.budget import Budget
 from metavrp.evaluate.network import most_visits
 from metavrp.evaluate.packed import ENTRY, Packed, route_numbers
 from metavrp.evaluate.routes import make_routes
 from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Floats
 from metavrp.solvers.genetic.individual import Individual
-from metavrp.solvers.genetic.split import OUTCOME, fleet_table, free_table, price_routes, split
+from metavrp.solvers.genetic.split import NOT_A_TOUR, OUTCOME, Splitter, price_routes, split
+from metavrp.solvers.genetic.table import fleet_table, free_table
 from metavrp.solvers.run import Candidate
 
 # Bounds on one batch: it returns within milliseconds, and a survivor keeps little of its memory alive.
-BATCH_STEPS = 5_000_000
+BATCH_STEPS = 50_000_000
 BATCH_GENES = 20_000
 
 
-def as_matrix(tours: Sequence[Sequence[int]], genes: int) -> NDArray[np.int32]:
-    """Several times as fast as `np.array`. Raises `struct.error` on a wrong length or type."""
-    pack = struct.Struct(f"{genes}i").pack
-    return np.frombuffer(b"".join([pack(*tour) for tour in tours]), np.int32).reshape(-1, genes)
+class InvalidTourError(ValueError):
+    """An individual does not hold each gene once."""
 
 
 class Decoder:
@@ -31,20 +30,33 @@ class Decoder:
 
     def __init__(self, setup: Setup) -> None:
         network, self._instance = setup.network, setup.problem.instance
-        self._rules = network, setup.evaluator, make_routes(network, setup.evaluator, 1)
-        self._tables = free_table(network), fleet_table(network)
+        self._rules, evaluator = (network, setup.evaluator), setup.evaluator
+        on_time_suffices = isinstance(evaluator, Budget) and not evaluator.gamma
+        self._splitter = Splitter(
+            routes=make_routes(network, evaluator, 1),
+            free=free_table(network),
+            fleet=fleet_table(network),
+            nominal=on_time_suffices and not network.demand_gamma and not network.rule,
+        )
         self._genes = genes = self._instance.customers
+        self._pack = struct.Struct(f"{genes}i").pack  # several times as fast as `np.array`
         arcs = genes * most_visits(network) * len(network.vehicles)
-        steps = arcs * (10 + self._tables[1].cells.shape[1])
-        self.batch = max(min(BATCH_STEPS * 10 // steps, BATCH_GENES // genes), 1)
+        steps = arcs * (10 + self._splitter.fleet.cells.shape[1])
+        self.batch = max(min(BATCH_STEPS // steps, BATCH_GENES // genes), 1)
 
     def decode(self, individuals: Sequence[Individual]) -> None:
         """Give each individual the best routes that keep the order of its genes, and their fitness."""
         count, genes = len(individuals), self._genes
         plans, costs = np.empty((count, 2 * genes), ENTRY), np.empty((count, genes))
         outcomes = np.empty(count, OUTCOME)
-        split(*self._rules, *self._tables, as_matrix(individuals, genes), plans, costs, outcomes)
+        try:
+            tours = np.frombuffer(b"".join([self._pack(*tour) for tour in individuals]), np.int32)
+        except (struct.error, TypeError):
+            raise InvalidTourError from None
+        split(*self._rules, self._splitter, tours.reshape(count, genes), plans, costs, outcomes)
         for row, (unserved, cost, entry, route) in enumerate(outcomes.tolist()):
+            if unserved == NOT_A_TOUR:
+                raise InvalidTourError
             individuals[row].assign(unserved, cost, plans[row, entry:], costs[row, route:])
 
     def encode(self, candidate: Candidate) -> Individual:
@@ -56,7 +68,7 @@ class Decoder:
         if candidate.unserved:
             individual += np.setdiff1d(np.arange(self._genes), served).tolist()
         costs = np.empty(len(plan) - len(served))
-        price_routes(*self._rules, plan, costs)
+        price_routes(*self._rules, self._splitter.routes, plan, costs)
         individual.assign(candidate.unserved, float(costs.sum()), plan, costs)
         return individual
 

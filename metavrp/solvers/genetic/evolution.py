@@ -26,7 +26,7 @@ def evolve(setup: Setup, parameters: Genetic, run: Run, start: Packed | None) ->
             if parameters.diversity and stalled == parameters.restart_after:
                 population, stalled = toolbox.survive([*fame, *toolbox.populate(size - 1)]), 0
             parents = toolbox.select(population)
-            children = toolbox.evaluate(toolbox.vary(parents), parents)
+            children = toolbox.improve(toolbox.vary(parents), parents)
             elders = population if parameters.diversity else fame
             population = toolbox.survive([*elders, *(child for child in children if child.fitness.wvalues)])
             is_record = clearly_better(population[0].fitness.wvalues, fame[0].fitness.wvalues)
@@ -36,11 +36,13 @@ def evolve(setup: Setup, parameters: Genetic, run: Run, start: Packed | None) ->
 
 
 def _toolbox(setup: Setup, parameters: Genetic, run: Run, crew: Crew) -> base.Toolbox:
-    toolbox, variation = base.Toolbox(), Variation(parameters, setup.problem.instance, run, crew.decode)
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", crew.decode)
+    variation = Variation(parameters, setup.problem.instance, run, toolbox.evaluate)
     toolbox.register("populate", crew.populate)
     toolbox.register("select", variation.select, k=parameters._size)
     toolbox.register("vary", variation.vary)
-    toolbox.register("evaluate", crew.evaluate)
+    toolbox.register("improve", crew.improve)
     toolbox.register("credit", variation.credit)
     if parameters.diversity:
         toolbox.register("survive", spaced_out, k=parameters._size, run=run)

@@ -1,9 +1,9 @@
 """Calling the operators: checking what they return, and crediting what they achieve."""
 
 import random
-import struct
 from collections import Counter
 from collections.abc import Callable, Sequence
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.solvers.genetic.crew import time_is_up
-from metavrp.solvers.genetic.decoder import as_matrix
+from metavrp.solvers.genetic.decoder import InvalidTourError
 from metavrp.solvers.genetic.individual import Individual, clearly_better
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.plugins import Operator
@@ -45,7 +45,7 @@ class Variation:
         return parents
 
     def vary(self, parents: Sequence[Individual]) -> list[Individual]:
-        """One child for each parent: the parent itself, or a new individual without a valid fitness."""
+        """One child for each parent: the parent itself, or a new individual, decoded if there was time."""
         children, draw, rates = list(parents), self._rng.random, self._parameters
         self._crossed = [at for at in range(0, len(parents) - 1, 2) if draw() < rates.crossover_rate]
         self._mutated = [at for at in range(len(parents)) if draw() < rates.mutation_rate]
@@ -54,12 +54,11 @@ class Variation:
                 del self._crossed[done:]
                 break
             children[at : at + 2] = _apply(self._mate, parents[at : at + 2])
-        self._check(self._mate, [child for at in self._crossed for child in children[at : at + 2]])
-        self._decode([children[at] for at in self._mutated])  # a mutation may look at the routes
+        self._decode_children(self._mate, [child for at in self._crossed for child in children[at : at + 2]])
         self._mutated = [at for at in self._mutated if children[at].fitness.valid]
         for at in self._mutated:
             (children[at],) = _apply(self._mutate, [children[at]])
-        self._check(self._mutate, [children[at] for at in self._mutated])
+        self._decode_children(self._mutate, [children[at] for at in self._mutated])
         return children
 
     def credit(self, parents: Sequence[Individual], children: Sequence[Individual], is_record: bool) -> None:
@@ -72,24 +71,22 @@ class Variation:
         self._mutate.improvements += sum(clearly_better(reached[at], to_beat[at]) for at in self._mutated)
         self._select.improvements += is_record
 
-    def _check(self, operator: Operator, children: Sequence[Individual]) -> None:
+    def _decode_children(self, operator: Operator, children: Sequence[Individual]) -> None:
         try:
-            if not children or (np.sort(as_matrix(children, self._genes)) == np.arange(self._genes)).all():
-                return
-        except (struct.error, TypeError):
-            pass
-        fault = next(filter(None, (_fault(child, self._genes) for child in children)))
-        raise InputError(
-            f"{operator} returned an invalid child: {fault}. "
-            f"A child holds each gene from 0 to {self._genes - 1} once"
-        )
+            self._decode(children)
+        except InvalidTourError:
+            fault = next(filter(None, (_fault(child, self._genes) for child in children)))
+            raise InputError(
+                f"{operator} returned an invalid child: {fault}. "
+                f"A child holds each gene from 0 to {self._genes - 1} once"
+            ) from None
 
 
 def _apply(operator: Operator, parents: Sequence[Individual]) -> list[Individual]:
     """The operator may change its arguments and return them, as DEAP's do, or return new sequences."""
-    children = [parent.clone() for parent in parents]
+    children = list(map(Individual.clone, parents))
     returned = operator(*children)
-    if type(returned) is not tuple or list(map(id, returned)) != list(map(id, children)):
+    if type(returned) is not tuple or len(returned) != len(children) or any(map(is_not, returned, children)):
         for child, genes in zip(children, _tours(operator, returned, len(children)), strict=True):
             child[:] = genes
     for child in children:

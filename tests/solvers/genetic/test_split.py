@@ -13,7 +13,7 @@ from metavrp.evaluate.packed import unpack
 from metavrp.evaluate.setup import Setup
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
-from metavrp.solvers.genetic import split
+from metavrp.solvers.genetic import table
 from metavrp.solvers.genetic.decoder import Decoder
 from metavrp.solvers.genetic.individual import Individual
 
@@ -64,6 +64,8 @@ def test_the_split_is_the_best_of_all_ways_to_cut_a_tour():
     incomplete = 0
     for seed in range(120):
         problem = random_problem(seed, customers=8)
+        if seed % 4 == 0:
+            problem = Problem(problem.instance)
         if seed % 3 == 0:
             scarce = tuple(replace(kind, count=2) for kind in problem.fleet)
             problem = replace(problem, instance=replace(problem.instance, fleet=scarce))
@@ -79,14 +81,14 @@ def test_the_split_is_the_best_of_all_ways_to_cut_a_tour():
 )
 def test_three_scarce_vehicle_types_are_kept_to_also_in_smaller_tables(monkeypatch, limit, value, states):
     if limit:
-        monkeypatch.setattr(split, limit, value)
+        monkeypatch.setattr(table, limit, value)
     fleet = [
         VehicleType(count=count, capacity=size, fixed_cost=size) for count, size in ((2, 9), (1, 20), (2, 14))
     ]
     for seed in range(10):
         problem = random_problem(seed, customers=9)
         problem = replace(problem, instance=replace(problem.instance, fleet=tuple(fleet)))
-        assert split.fleet_table(Setup.of(problem).network).cells.shape[1] == states
+        assert table.fleet_table(Setup.of(problem).network).cells.shape[1] == states
         for individual in decoded(problem, seed):
             assert_sound(problem, individual)
             assert limit or individual.fitness.values == pytest.approx(best_split(problem, individual))
