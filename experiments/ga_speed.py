@@ -14,6 +14,7 @@ from metavrp.solvers.genetic import crew
 from metavrp.solvers.genetic.decoder import Decoder
 
 NAMES = ("C101", "C201", "R101", "R201", "RC101", "RC201", "X-n101-k25")
+REPEATS = 2  # the faster counts, on both sides
 UNSERVED = 1e7  # dearer than any plan of these instances
 
 
@@ -111,9 +112,9 @@ def main() -> None:
     for name in NAMES:
         instance = benchmarks.read(name)
         generation(instance, 1)  # loads the kernels
-        compiled, cost = generation(instance, generations)
+        compiled, cost = min(generation(instance, generations) for _ in range(REPEATS))
         with mock.patch.object(crew, "Decoder", PythonDecoder):
-            python, python_cost = generation(instance, generations)
+            python, python_cost = min(generation(instance, generations) for _ in range(REPEATS))
         totals += compiled, python
         print(
             f"{name}: {compiled:.2f} ms against {python:.1f} ms, {python / compiled:.1f} times as fast "

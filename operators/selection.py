@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from random import Random
 
-from deap import tools
-
 from metavrp.model.errors import require_whole
-from metavrp.solvers.genetic.individual import Individual
+from metavrp.solvers.genetic.individual import Individual, fittest
 
 
 def tournament(individuals: Sequence[Individual], k: int, *, rng: Random, size: int = 2) -> list[Individual]:
     """Each parent is the best of `size` individuals drawn at random."""
     require_whole("size", size, least=1)
-    ranked, count = tools.selBest(individuals, len(individuals)), len(individuals)
+    ranked, count = fittest(individuals, len(individuals)), len(individuals)
     # The least of `size` uniform numbers, from one draw.
-    return [ranked[int(count * (1 - (1 - rng.random()) ** (1 / size)))] for _ in range(k)]
+    draw, root = rng.random, 1 / size
+    return [ranked[int(count * (1 - (1 - draw()) ** root))] for _ in range(k)]
 
 
 def roulette(individuals: Sequence[Individual], k: int, *, rng: Random, elite: int = 1) -> list[Individual]:
@@ -23,7 +22,7 @@ def roulette(individuals: Sequence[Individual], k: int, *, rng: Random, elite: i
     One that serves fewer customers than the best counts as the dearest, and each customer halves its chance.
     """
     require_whole("elite", elite)
-    ranked: list[Individual] = tools.selBest(individuals, len(individuals))
+    ranked = fittest(individuals, len(individuals))
     costs = [individual.cost for individual in ranked]
     # A user's rule can make costs zero or negative. They are then shifted, the least to their range.
     shift = 0.0 if min(costs) > 0 else (max(costs) - min(costs) or 1.0) - min(costs)

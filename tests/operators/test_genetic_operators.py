@@ -51,6 +51,13 @@ def test_worked_examples(monkeypatch, operator, children):
     assert found == children
 
 
+@pytest.mark.parametrize("genes", [256, 257])
+def test_ox_keeps_a_stretch_and_the_order_of_the_rest_at_any_size(monkeypatch, genes):
+    monkeypatch.setattr(crossover, "two_places", lambda count, rng: (100, genes))
+    for one, other, (child, _) in itertools.islice(crossings(crossover.ox, genes), 3):
+        assert child == sorted(one[:100], key=other.index) + one[100:]
+
+
 def test_cx_leaves_each_gene_in_the_place_it_has_in_one_parent():
     new = 0
     for one, other, children in crossings(crossover.cx):

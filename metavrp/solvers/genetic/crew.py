@@ -73,7 +73,7 @@ class Crew:
             self._share_out(lambda worker, batch: worker.decoder.decode(batch), batches)
 
     def improve(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
-        """The decoded children, improved if that is wanted. Each stems mainly from the parent in its place."""
+        """The children, improved if that is wanted. Each stems mainly from the parent in its place."""
         grown = list(children)
 
         def improve_one(worker: Worker, index: int) -> None:

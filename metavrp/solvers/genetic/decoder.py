@@ -64,7 +64,7 @@ class Decoder:
         plan = candidate.plan
         plan = plan[np.argsort(self._bearings(plan)[route_numbers(plan)], kind="stable")]
         served = plan["stop"][plan["stop"] > 0] - 1
-        individual = Individual(served.tolist())
+        individual = Individual.of(served.tolist())
         if candidate.unserved:
             individual += np.setdiff1d(np.arange(self._genes), served).tolist()
         costs = np.empty(len(plan) - len(served))

@@ -7,7 +7,7 @@ from deap import base, tools
 from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.setup import Setup
 from metavrp.solvers.genetic.crew import Crew
-from metavrp.solvers.genetic.individual import Individual, clearly_better
+from metavrp.solvers.genetic.individual import Individual, clearly_better, fittest
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.genetic.survival import spaced_out
 from metavrp.solvers.genetic.variation import Variation
@@ -47,7 +47,7 @@ def _toolbox(setup: Setup, parameters: Genetic, run: Run, crew: Crew) -> base.To
     if parameters.diversity:
         toolbox.register("survive", spaced_out, k=parameters._size, run=run)
     else:
-        toolbox.register("survive", tools.selBest, k=parameters._size)
+        toolbox.register("survive", fittest, k=parameters._size)
     return toolbox
 
 

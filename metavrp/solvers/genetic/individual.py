@@ -1,10 +1,10 @@
 """What the genetic operators work on. These classes stand in for DEAP's `creator`, whose own are global."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from deap import base
+from deap import base, tools
 
 from metavrp.evaluate.packed import LEAST_GAIN, Packed
 from metavrp.model.basics import Floats, Ints
@@ -66,7 +66,7 @@ class Individual(list[int]):
         return Candidate(self.unserved, self.cost, self.plan)
 
     def assign(self, unserved: int, cost: float, plan: Packed, route_costs: Floats) -> None:
-        self.fitness, self.plan, self.route_costs = Fitness((-unserved, -cost)), plan, route_costs
+        self.fitness.wvalues, self.plan, self.route_costs = (-unserved, -cost), plan, route_costs
 
     def clone(self, memo: Any = None) -> "Individual":
         """The arrays are never changed, so the copy shares them."""
@@ -75,6 +75,12 @@ class Individual(list[int]):
         return twin
 
     __deepcopy__ = clone
+
+
+def fittest(individuals: Sequence[Individual], k: int) -> list[Individual]:
+    """The best first. Bare tuples compare several times as fast as fitness objects."""
+    chosen: list[Individual] = tools.selBest(individuals, k, fit_attr="fitness.wvalues")
+    return chosen
 
 
 def adjacency(plan: Packed, customers: int) -> Ints:

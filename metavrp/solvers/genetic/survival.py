@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from deap import tools
 
 from metavrp.solvers.genetic.crew import time_is_up
-from metavrp.solvers.genetic.individual import Individual, adjacency
+from metavrp.solvers.genetic.individual import Individual, adjacency, fittest
 from metavrp.solvers.run import Run
 
 # Two plans are near copies unless this share of the customers, or this many, have other neighbours.
@@ -16,7 +15,7 @@ WIDEST_SPACING = 15
 
 def spaced_out(rivals: Sequence[Individual], k: int, run: Run) -> list[Individual]:
     """The best that are no near copies of a better survivor. If too few, then the least alike of the rest."""
-    ranked: list[Individual] = tools.selBest(rivals, len(rivals))
+    ranked = fittest(rivals, len(rivals))
     genes = len(ranked[0])
     spacing = min(SPACING_SHARE * genes, WIDEST_SPACING)
     neighbours = np.array([adjacency(rival.plan, genes) for rival in ranked])

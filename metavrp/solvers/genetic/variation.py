@@ -54,7 +54,7 @@ class Variation:
                 del self._crossed[done:]
                 break
             children[at : at + 2] = _apply(self._mate, parents[at : at + 2])
-        self._decode_children(self._mate, [child for at in self._crossed for child in children[at : at + 2]])
+        self._decode_children(self._mate, [child for child in children if not child.fitness.wvalues])
         self._mutated = [at for at in self._mutated if children[at].fitness.valid]
         for at in self._mutated:
             (children[at],) = _apply(self._mutate, [children[at]])
@@ -63,12 +63,15 @@ class Variation:
 
     def credit(self, parents: Sequence[Individual], children: Sequence[Individual], is_record: bool) -> None:
         """Count the calls of the last generation after which a child came out better than its parents."""
-        to_beat = [parent.fitness.wvalues for parent in parents]
-        reached = [child.fitness.wvalues for child in children]
-        for at in self._crossed:
-            to_beat[at] = to_beat[at + 1] = max(to_beat[at], to_beat[at + 1])
-            self._mate.improvements += clearly_better(max(reached[at], reached[at + 1]), to_beat[at])
-        self._mutate.improvements += sum(clearly_better(reached[at], to_beat[at]) for at in self._mutated)
+        crossed = set(self._crossed)
+
+        def gains(at: int) -> bool:
+            reached, mate = children[at].fitness.wvalues, at ^ 1 if at - at % 2 in crossed else at
+            own = parents[at].fitness.wvalues
+            return reached > own and clearly_better(reached, max(own, parents[mate].fitness.wvalues))
+
+        self._mate.improvements += sum(gains(at) or gains(at + 1) for at in self._crossed)
+        self._mutate.improvements += sum(map(gains, self._mutated))
         self._select.improvements += is_record
 
     def _decode_children(self, operator: Operator, children: Sequence[Individual]) -> None:
