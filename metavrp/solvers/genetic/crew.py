@@ -56,7 +56,7 @@ class Crew:
         inserted = max(round(size * self._parameters.insertion_share), start is not None)
         founders = self._found([pack([]) if index or start is None else start for index in range(inserted)])
         copies = [founders[index % len(founders)] for index in range(inserted - len(founders))]
-        shuffled = []
+        shuffled: list[Individual] = []
         while len(shuffled) < size - inserted and not (time_is_up(self._run) and (founders or shuffled)):
             shuffled.append(Individual.of(self._rng.sample(range(self._genes), self._genes)))
         if not founders:
