@@ -51,8 +51,8 @@ class Genetic(Method):
     mutation_rate: float = 0.05
     insertion_share: float = 1.0
     improve: bool = True
-    improvement_effort: float = 10.0
-    improvement_temperature: float = 1.0
+    improvement_effort: float = 20.0
+    improvement_temperature: float = 2.0
     diversity: bool = True
     restart_after: int = 50
 
