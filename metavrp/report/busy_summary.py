@@ -54,7 +54,7 @@ def _count_rows(
 ) -> Iterator[tuple[str, str]]:
     failed, noun = days[days["reason"].notna()], "day" if "solved_days" in settings else "past plan"
     source = f"{len(days) - len(failed):,} of {count(settings.get('solved_days', len(days)), noun)}"
-    yield "Counted", f"{source}, which use {count(len(frequencies), 'arc')}"
+    yield "Counted", f"{source}: {count(len(frequencies), 'arc')} used"
     if len(failed):
         yield "No plan", f"for {count(len(failed), noun)}"
         yield from (("", line) for line in _reasons([f"{noun} {day}" for day in failed["day"]], failed))
