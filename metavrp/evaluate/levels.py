@@ -49,7 +49,12 @@ def slowest(row: Floats, state: int, levels: Levels, delay: float) -> float:
 @inline
 def advance(source: Floats, target: Floats, levels: Levels, work: float, delay: float, floor: float) -> None:
     """Cross one arc. `work` is the service at its start plus its mean time; waiting ends at `floor`."""
-    for state in range(levels.states):
+    slowed, surely = -np.inf, work + levels.always * delay
+    for state in range(levels.whole):  # as `slowest`, without its branches: most budgets end here
+        time = source[state]
+        target[state] = larger(floor, larger(time, slowed) + surely)
+        slowed = time + delay
+    for state in range(levels.whole, levels.states):
         target[state] = larger(floor, slowest(source, state, levels, delay) + work)
 
 

@@ -57,7 +57,7 @@ def test_an_operator_from_a_file_gets_its_parameters_and_only_the_context_it_ask
         ("deap:mutShuffleIndex", "Did you mean 'mutShuffleIndexes'"),
         ("{own}:shif", "Did you mean 'shift'"),
         ("{own}:shift(bye=1)", "no parameter 'bye'. Did you mean 'by'"),
-        ("{own}", "write it as file.py:function"),
+        ("own.py", "write it as file.py:function"),
         ("os:system", "write it as file.py:function"),
         ("nowhere.py:f", "nowhere.py: No such file"),
         ("<shift>", "only Python can repeat it"),
