@@ -29,7 +29,7 @@ def check(
     from metavrp.report.summary import timetable_text
 
     stops = reading.read(instance)
-    output.check_paths(stops)
+    output.check_paths(stops, objective.split)
     result = metavrp.check(
         stops,
         metavrp.read_plan(plan, stops),

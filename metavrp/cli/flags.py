@@ -11,7 +11,7 @@ import typer
 
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError
-from metavrp.model.objective import Objective
+from metavrp.model.objective import KINDS, Objective
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 
 if TYPE_CHECKING:
@@ -84,6 +84,11 @@ class InstanceFlags:
     origin: Annotated[str | None, SETTING, option("Instance", "ID", "The depot, if not the first stop.")] = (
         None
     )
+    windows: Annotated[
+        str | None,
+        SETTING,
+        option("Instance", "NAME", "odd-even: Sun and Wang's, for a file without windows."),
+    ] = None
 
     def read(self, source: str) -> Instance:
         from metavrp.formats.reading import read
@@ -131,10 +136,33 @@ class UncertaintyFlags:
 
 @dataclass(frozen=True)
 class ObjectiveFlags:
+    objective: Annotated[
+        str | None,
+        SETTING,
+        option("Objective", "NAME", f"What to minimise: {', '.join(KINDS)}.", default=Objective.kind),
+    ] = None
     fixed_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per vehicle used.")] = None
     wait_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per unit of waiting.")] = (
         None
     )
+    late_cost: Annotated[
+        float | None, SETTING, option("Objective", "COST", "Makes windows soft: paid per unit of lateness.")
+    ] = None
+    penalty_weight: Annotated[
+        float | None,
+        SETTING,
+        option("Objective", "SHARE", "Mixes the objective penalty with transport cost."),
+    ] = None
+    split: Annotated[
+        bool | None,
+        SETTING,
+        option("Objective", "", "Let several routes share an order.", "--split/--no-split"),
+    ] = None
+    empty_visits: Annotated[
+        bool | None,
+        SETTING,
+        option("Objective", "", "Allow visits that deliver nothing, as benchmarks do.", "--empty-visits"),
+    ] = None
     rule: Annotated[
         str | None,
         SETTING,
@@ -142,7 +170,8 @@ class ObjectiveFlags:
     ] = None
 
     def build(self) -> Objective:
-        return Objective(**given(**vars(self)))
+        values = dict(vars(self))
+        return Objective(**given(kind=values.pop("objective"), **values))
 
 
 @dataclass(frozen=True)

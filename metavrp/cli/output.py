@@ -110,11 +110,11 @@ class PlanOutputFlags(_Output):
         Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")
     ] = None
 
-    def check_paths(self, instance: Instance) -> None:
+    def check_paths(self, instance: Instance, split: bool | None) -> None:
         from metavrp.formats.plans import check_plan_output
 
         if self.out is not None:
-            check_plan_output(self.out, instance)
+            check_plan_output(self.out, instance, bool(split))
         self._check_paths((instance,))
 
     def deliver(self, result: Result, text: str) -> None:
@@ -131,7 +131,8 @@ class PlanOutputFlags(_Output):
 def describe(result: Result) -> str:
     from metavrp.report.summary import summary
 
-    return summary(result, metavrp.instances.best_known(result.problem.instance))
+    problem = result.problem
+    return summary(result, metavrp.instances.best_known(problem.instance, problem.objective.split))
 
 
 def exit_unless(feasible: bool) -> None:

@@ -32,7 +32,7 @@ def solve(
     if instance is None:
         raise InputError("name an instance, as in: metavrp solve r101_20")
     stops = reading.read(instance)
-    output.check_paths(stops)
+    output.check_paths(stops, objective.split)
     try:
         with progress_bar(output.quiet) as progress:
             result = metavrp.solve(

@@ -13,14 +13,21 @@ _STRIDE = 6
 
 
 @inline
-def has_room(network: Network, routes: Routes, route: int, stop: int, share: float) -> bool:
+def added_load(network: Network, routes: Routes, route: int, stop: int, share: float) -> float:
+    """The rise in a route's worst load from a new visit."""
     total = routes.totals[route]
     load = share * network.stops[stop].demand
     if network.demand_gamma > 0:
         surge, fraction = share * network.stops[stop].surge, network.demand_gamma - int(network.demand_gamma)
-        load += total.surge + fraction * larger(surge - total.next_surge, 0.0)
+        load += fraction * larger(surge - total.next_surge, 0.0)
         load += (1 - fraction) * larger(surge - total.last_surge, 0.0)
-    return bool(load <= total.room)
+    return float(load)
+
+
+@inline
+def has_room(network: Network, routes: Routes, route: int, stop: int, share: float) -> bool:
+    total = routes.totals[route]
+    return bool(added_load(network, routes, route, stop, share) + total.surge <= total.room)
 
 
 @inline

@@ -18,7 +18,7 @@ from metavrp.model.result import Result, Violation, Visit
 class Verdict(NamedTuple):
     """What one route costs and breaks. Over a missing arc the distance and the cost are infinite."""
 
-    cost: float
+    cost: float  # without the penalty for lateness
     distance: float
     waiting: float
     lateness: float
@@ -34,14 +34,18 @@ def judge(problem: Problem, tours: Sequence[Tour]) -> Result:
         *_fleet_violations(problem, used),
         *_service_violations(problem, used),
     )
+    transport = math.fsum(verdict.cost for verdict in verdicts)
+    lateness = math.fsum(verdict.lateness for verdict in verdicts)
     return Result(
         problem=problem,
         status="infeasible" if violations else "feasible",
         plan=Plan.from_tours(problem.instance, used),
-        objective=math.fsum(verdict.cost for verdict in verdicts),
+        objective=problem.objective.value(transport, lateness) if transport < math.inf else math.inf,
+        transport=transport,
+        penalty=problem.objective.penalty(lateness),
         distance=math.fsum(verdict.distance for verdict in verdicts),
         waiting=math.fsum(verdict.waiting for verdict in verdicts),
-        lateness=math.fsum(verdict.lateness for verdict in verdicts),
+        lateness=lateness,
         visits=tuple(visit for verdict in verdicts for visit in verdict.visits),
         violations=violations,
     )
@@ -118,7 +122,7 @@ def _arc_violations(problem: Problem, tour: Tour, route: int, lengths: Floats) -
 def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Violation]:
     gamma = problem.uncertainty.gamma
     for visit in visits:
-        if visit.lateness:
+        if visit.lateness and not problem.objective.is_soft:
             is_return = visit is visits[-1]
             message = (
                 f"route {visit.route} {'can reach' if gamma else 'reaches'} "
@@ -182,6 +186,9 @@ def _service_violations(problem: Problem, tours: Sequence[Tour]) -> Iterator[Vio
         elif total > 1 + TOLERANCE:
             message = f"customer {name} is served {total:g} times, on {where}"
             yield Violation("repeated", message, total - 1, callers[-1], name)
-        else:
-            message = f"the order of customer {name} is split over {where}, but splitting is not allowed"
+        elif not problem.objective.split:
+            message = f"the order of customer {name} is split over {where}, which needs --split"
             yield Violation("split", message, len(callers) - 1.0, callers[-1], name)
+        elif (most := Counter(callers).most_common(1)[0])[1] > 1:
+            message = f"route {most[0]} calls {most[1]} times at customer {name}"
+            yield Violation("repeated", message, most[1] - 1.0, most[0], name)

@@ -11,6 +11,7 @@ from metavrp.model.problem import Problem
 
 # Half the judge's tolerance, so that a different order of additions cannot turn a plan infeasible.
 SLACK = TOLERANCE / 2
+SPARE_VISITS = 8
 
 # `deadline` is the latest start that is allowed at all.
 STOP = np.dtype([(name, "f8") for name in ("demand", "surge", "ready", "due", "deadline", "service")])
@@ -31,6 +32,8 @@ class Network(Struct):
     vehicles: Records
     demand_gamma: float
     timed: bool
+    split: bool
+    whole_units: bool  # split orders are delivered in whole numbers
     rule: int  # the address of the user's route cost, or 0
 
 
@@ -51,11 +54,11 @@ def build_network(problem: Problem, rule: int = 0) -> Network:
     for name in ("demand", "ready", "due", "service"):
         stops[name] = getattr(instance, name)
     stops["surge"] = problem.surge
-    stops["deadline"] = instance.due + SLACK
+    stops["deadline"] = np.inf if problem.objective.is_soft else instance.due + SLACK
     vehicles = np.array(
         [
             (
-                min(kind.available, instance.customers),
+                problem.most_routes(kind),
                 kind.capacity + SLACK,
                 1 / kind.speed,
                 kind.fixed_cost,
@@ -80,17 +83,33 @@ def build_network(problem: Problem, rule: int = 0) -> Network:
         vehicles=vehicles,
         demand_gamma=float(min(problem.uncertainty.demand_gamma, len(stops))),
         timed=bool(np.isfinite(instance.due).any() or vehicles["wait_cost"].any()),
+        split=problem.objective.split,
+        whole_units=problem.whole_units,
         rule=rule,
     )
 
 
 def most_visits(network: Network) -> int:
-    """A bound on the customers of one route, from capacity and time."""
+    """A bound on the customers of one route, from capacity and time.
+
+    Where orders are split the load sets no bound, so there this is a limit that the heuristics keep to.
+    """
     stops, vehicles = network.stops, network.vehicles
     by_load = np.searchsorted(np.sort(stops["demand"][1:]).cumsum(), vehicles["capacity"].max(), "right")
+    if network.split:
+        by_load = 2 * by_load + SPARE_VISITS
     shift = min(stops["deadline"][0] - stops["ready"][0], vehicles["longest"].max())
     by_time = np.searchsorted(np.sort(stops["service"][1:]).cumsum(), shift, "right")
     return max(int(min(by_load, by_time)), 1)
+
+
+def most_calls(network: Network) -> int:
+    """The heuristics' limit on the routes that call at one customer."""
+    if not network.split:
+        return 1
+    stops, vehicles = network.stops, network.vehicles
+    loads = (stops["demand"] + stops["surge"]).max() / vehicles["capacity"].min()
+    return int(min(2 * loads + SPARE_VISITS, vehicles["count"].sum()))
 
 
 def frozen(array: Any) -> Any:

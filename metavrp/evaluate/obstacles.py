@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from metavrp.evaluate.judge import under_budget, worst_sum
 from metavrp.evaluate.reach import Reach
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.fleet import VehicleType
+from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.model.result import Violation
 
@@ -21,6 +23,7 @@ MOST_NAMED = 12
 
 def obstacles(problem: Problem) -> list[Violation]:
     """Customers that no vehicle can serve, and a demand that the fleet cannot carry. Quick on any size."""
+    problem = _hard_part(problem)
     reaches = {kind.speed: Reach(problem, kind.speed) for kind in problem.fleet}
     in_time = [_in_time_alone(problem, kind, reaches[kind.speed]) for kind in problem.fleet]
     orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
@@ -40,7 +43,7 @@ def obstacles(problem: Problem) -> list[Violation]:
 
 def fleet_obstacles(problem: Problem) -> list[Violation]:
     """More customers than vehicles, of whom no two can share a route. Too dear to run before every search."""
-    vehicles = sum(kind.available for kind in problem.fleet)
+    problem, vehicles = _hard_part(problem), sum(kind.available for kind in problem.fleet)
     if vehicles >= problem.instance.customers:
         return []
     clique = _large_clique(_conflicts(problem))
@@ -56,7 +59,18 @@ def fleet_obstacles(problem: Problem) -> list[Violation]:
     return [Violation("fleet", message, float(len(clique) - vehicles))]
 
 
+def _hard_part(problem: Problem) -> Problem:
+    """Soft windows rule nothing out."""
+    if not problem.objective.is_soft:
+        return problem
+    instance = replace(problem.instance, due=np.full(len(problem.instance.ids), math.inf))
+    return Problem(instance, problem.uncertainty, Objective(split=problem.objective.split))
+
+
 def _largest_orders(problem: Problem, budget: float) -> Floats:
+    """What one vehicle must be able to carry for each customer."""
+    if problem.objective.split:
+        return np.zeros_like(problem.surge)
     return problem.instance.demand + min(max(budget, 0), 1) * problem.surge
 
 
@@ -79,7 +93,8 @@ def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> 
     budget = under_budget(problem.uncertainty.demand_gamma, "demand gamma")
     message = (
         f"customer {name} orders {order:g}{budget}, "
-        f"{excess:g} more than a vehicle's capacity of {kind.capacity:g}"
+        f"{excess:g} more than a vehicle's capacity of {kind.capacity:g}; "
+        "--split lets vehicles share an order"
     )
     return Violation("capacity", message, excess, None, name)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from metavrp.evaluate.budget import Budget
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.network import Network, build_network
+from metavrp.evaluate.penalty import Penalty
 from metavrp.evaluate.rule import Rule
 from metavrp.model.problem import Problem
 
@@ -19,4 +20,5 @@ class Setup(NamedTuple):
     def of(cls, problem: Problem) -> "Setup":
         rule = None if problem.objective.rule is None else Rule(problem)
         network = build_network(problem, rule.address if rule else 0)
-        return cls(problem, network, Budget.of(problem, network), rule)
+        kind = Penalty if problem.objective.is_soft else Budget
+        return cls(problem, network, kind.of(problem, network), rule)

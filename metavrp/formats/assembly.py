@@ -9,12 +9,14 @@ import numpy as np
 from metavrp.formats.arcs import Arcs
 from metavrp.formats.draft import Draft
 from metavrp.model.basics import Floats, Ints
-from metavrp.model.errors import InputError, StopError
+from metavrp.model.errors import InputError, StopError, require_choice
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.samples import Samples
 
 MINUTES_PER_HOUR = 60
+# Windows that the customers take in turn.
+WINDOWS = {"odd-even": [(500.0, 1000.0), (300.0, 500.0)]}
 
 
 def assemble(draft: Draft, stops: Ints, arcs: Arcs, fleet: Sequence[VehicleType], rounding: str) -> Instance:
@@ -57,6 +59,14 @@ def sampled_arcs(observed: Mapping[tuple[int, int], Floats], size: int) -> Arcs:
 
 def at_speed(instance: Instance, speed: float) -> Instance:
     return replace(instance, travel_time=instance.distance * (MINUTES_PER_HOUR / speed))
+
+
+def with_windows(instance: Instance, name: str) -> Instance:
+    require_choice("windows", name, WINDOWS)
+    if instance.ready.any() or np.isfinite(instance.due).any():
+        raise InputError(f"the stops have windows already, so they cannot get the {name} ones")
+    pattern = np.resize(WINDOWS[name], (instance.customers, 2))
+    return replace(instance, ready=np.r_[0.0, pattern[:, 0]], due=np.r_[math.inf, pattern[:, 1]])
 
 
 def with_samples(instance: Instance, observed: Mapping[tuple[int, int], Floats]) -> Instance:

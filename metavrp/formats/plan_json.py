@@ -26,6 +26,8 @@ def result_object(result: Result) -> dict[str, Any]:
         "routes": result.plan.routes,
         "shares": result.plan.shares,
         "vehicles": result.plan.vehicles,
+        "transport": result.transport,
+        "penalty": result.penalty,
         "distance": result.distance,
         "waiting": result.waiting,
         "lateness": result.lateness,

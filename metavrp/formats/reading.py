@@ -46,6 +46,7 @@ def read(
     samples: TableLike | None = None,
     speed: float | None = None,
     origin: StopId | None = None,
+    windows: str | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -60,6 +61,8 @@ def read(
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
         speed: In km/h (or distance units an hour). Travel times then are minutes.
         origin: The id of the depot, if that is not the first stop.
+        windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
+            the first, third, fifth customer and so on, and 300 to 500 for the others.
     """
     _check_options(customers, rounding, vehicles, capacity, speed)
     given: dict[str, Any] = {
@@ -69,7 +72,7 @@ def read(
         "vehicles": vehicles,
     }
     given |= {"capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
-    given |= {"speed": speed, "origin": origin}
+    given |= {"speed": speed, "origin": origin, "windows": windows}
     draft, path = _load(source)
     tables = {
         name: path if given[name] is None and name in draft.sheets else given[name] for name in COMPANIONS
@@ -83,6 +86,8 @@ def read(
     instance = assembly.assemble(draft, kept, network, kinds, convention)
     if speed is not None:
         instance = assembly.at_speed(instance, speed)
+    if windows is not None:
+        instance = assembly.with_windows(instance, windows)
     if observed is not None:
         instance = assembly.with_samples(instance, observed)
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):

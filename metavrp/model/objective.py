@@ -1,29 +1,71 @@
 """What a plan costs."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
-from metavrp.model.errors import InputError, require_number
+from metavrp.model.errors import InputError, require_choice, require_flag, require_number
 from metavrp.model.functions import Function
 
+KINDS = ("cost", "penalty")
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True)
 class Objective:
-    """The prices that plans are judged by.
+    """What plans are judged by.
 
     Attributes:
+        kind: `cost` is the transport cost plus any penalty for lateness. `penalty` puts the penalty first,
+            and the transport cost only breaks ties.
         fixed_cost: Paid per vehicle used, in place of the fleet's own value.
         wait_cost: Paid per unit of waiting, in place of the fleet's own value.
+        late_cost: Makes windows soft, and is paid per unit of worst-case lateness. 1 if the kind needs one.
+        penalty_weight: With the kind `penalty`, its weight in a mix; transport cost gets the rest of 1.
+        split: Whether several routes may share a customer's order.
+        empty_visits: Whether a route may pass through a customer without delivering, as split-delivery
+            benchmarks allow.
         rule: A function `rule(stops, vehicle)`, or `"file.py:function"`. It returns a route's extra cost,
             or whether it is allowed. `stops` holds the customers' positions in the instance.
     """
 
+    kind: str = "cost"
+    _: KW_ONLY
     fixed_cost: float | None = None
     wait_cost: float | None = None
+    late_cost: float | None = None
+    penalty_weight: float | None = None
+    split: bool = False
+    empty_visits: bool = False
     rule: Function | str | None = None
 
     def __post_init__(self) -> None:
+        require_choice("objective", self.kind, KINDS)
         for name in ("fixed_cost", "wait_cost"):
             if getattr(self, name) is not None:
                 require_number(name, getattr(self, name))
+        if self.late_cost is not None:
+            require_number("late_cost", self.late_cost, strict=self.kind == "penalty")
+        if self.penalty_weight is not None:
+            require_number("penalty_weight", self.penalty_weight, most=1)
+            if self.kind != "penalty":
+                raise InputError("penalty_weight needs the objective penalty")
+        require_flag("split", self.split)
+        require_flag("empty_visits", self.empty_visits)
+        if self.empty_visits and not self.split:
+            raise InputError("empty_visits needs split deliveries: add --split")
         if not (self.rule is None or isinstance(self.rule, str) or callable(self.rule)):
             raise InputError(f"rule must be a function or 'file.py:function', not {self.rule!r:.60}")
+
+    @property
+    def is_soft(self) -> bool:
+        """Whether a visit may be late, at a price."""
+        return self.late_cost is not None or self.kind == "penalty"
+
+    def penalty(self, lateness: float) -> float:
+        if not self.is_soft:
+            return 0.0
+        return lateness if self.late_cost is None else self.late_cost * lateness
+
+    def value(self, transport: float, lateness: float) -> float:
+        if self.kind == "cost":
+            return transport + self.penalty(lateness)
+        weight = 1.0 if self.penalty_weight is None else self.penalty_weight
+        return weight * self.penalty(lateness) + (1 - weight) * transport

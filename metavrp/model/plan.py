@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
-from metavrp.model.basics import StopId
+from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.errors import InputError, require_number, require_whole
 from metavrp.model.instance import Instance, plain_id
 
@@ -72,6 +73,11 @@ class Plan:
             [tour.shares for tour in tours] if is_split else None,
             [tour.vehicle for tour in tours],
         )
+
+    def split_orders(self) -> set[StopId]:
+        """The customers who get only a part of their order from some visit."""
+        pairs = zip(chain(*self.routes), chain(*self.shares or ()), strict=False)
+        return {stop for stop, share in pairs if 0 < share < 1 - TOLERANCE}
 
     def tours(self, instance: Instance) -> list[Tour]:
         """The routes that are not empty, by position."""

@@ -1,5 +1,6 @@
 """An instance with its uncertainty and objective: all that a method needs to know."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,10 @@ from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
+
+# Where lateness comes first, a minute of it counts as this many minutes of driving.
+PRECEDENCE = 1e6
+MOST_SPLIT_ROUTES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,7 @@ class Problem:
             raise InputError(
                 f"demand_gamma is {uncertainty.demand_gamma:g}, but no demand deviates: give a deviation"
             )
+        self._check_objective()
         if uncertainty.distribution in SAMPLED:
             self._check_samples()
         elif (uncertainty.correlation and not self.times_vary) or (
@@ -58,6 +64,37 @@ class Problem:
         prices = {name: getattr(self.objective, name) for name in ("fixed_cost", "wait_cost")}
         given = {name: price for name, price in prices.items() if price is not None}
         return tuple(replace(kind, **given) for kind in self.instance.fleet)
+
+    def most_routes(self, kind: VehicleType) -> int:
+        """How many vehicles of a type a plan can make use of."""
+        if not self.objective.split:
+            return int(min(kind.available, self.instance.customers))
+        orders = self.instance.demand + min(self.uncertainty.demand_gamma, 1) * self.surge
+        load = math.floor(kind.capacity) if self.whole_units and kind.capacity < math.inf else kind.capacity
+        return int(min(kind.available, np.maximum(np.ceil(orders[1:] / load), 1).sum()))
+
+    @cached_property
+    def whole_units(self) -> bool:
+        """Whether split orders are delivered in whole numbers."""
+        is_whole = not (self.instance.demand % 1).any() and all(kind.capacity >= 1 for kind in self.fleet)
+        return self.objective.split and is_whole and not self.uncertainty.demand_gamma
+
+    @cached_property
+    def late_rate(self) -> float:
+        """Methods minimise the transport cost plus the lateness at this rate."""
+        objective, instance = self.objective, self.instance
+        if transport := objective.value(1.0, 0.0):
+            return float(objective.value(0.0, 1.0) / transport)
+        distance, time = (
+            row[np.isfinite(row)].sum() for row in (instance.distance[0], instance.travel_time[0])
+        )
+        per_time = max(kind.distance_cost * kind.speed for kind in self.fleet) * distance / (time or 1)
+        return PRECEDENCE * float(per_time or 1)
+
+    @property
+    def cost_unit(self) -> float:
+        """What a unit of the methods' cost adds to the objective."""
+        return self.objective.value(1.0, 0.0) or self.objective.value(0.0, 1.0) / self.late_rate
 
     @cached_property
     def times_vary(self) -> bool:
@@ -112,6 +149,24 @@ class Problem:
         """How much more than its nominal demand each stop may order."""
         _, demand, high = self.demand_range
         return high - demand
+
+    def _check_objective(self) -> None:
+        objective, instance = self.objective, self.instance
+        has_windows, counts = bool(np.isfinite(instance.due).any()), [kind.count for kind in self.fleet]
+        if objective.is_soft and not has_windows:
+            raise InputError(f"nothing can be late, as no stop of {instance.name} has a due time")
+        if objective.kind == "penalty" and objective.penalty_weight is None and None in counts:
+            raise InputError(
+                "the objective penalty needs a fixed fleet, or each customer gets a vehicle: add --vehicles"
+            )
+        if objective.split and sum(map(self.most_routes, self.fleet)) > MOST_SPLIT_ROUTES:
+            raise InputError(f"the orders could fill more than the limit of {MOST_SPLIT_ROUTES:,} vehicles")
+        is_timed = has_windows or any(kind.wait_cost or kind.longest_route < math.inf for kind in self.fleet)
+        if objective.empty_visits and (is_timed or objective.rule or np.isinf(instance.distance).any()):
+            raise InputError(
+                "empty_visits is for plain split-delivery instances: "
+                "without windows, waiting costs, a longest route, missing arcs or a rule"
+            )
 
     def _check_samples(self) -> None:
         samples, distribution = self.instance.samples, self.uncertainty.distribution

@@ -71,7 +71,9 @@ class Result:
     Attributes:
         status: `optimal` and `infeasible` only when proven, `unknown` when no plan was found.
         plan: Without routes when no plan was found.
-        objective: The plan's full cost; `None` without a plan.
+        objective: The plan's value under the objective; `None` without a plan.
+        transport: What distance, vehicles, waiting and the user's rule cost.
+        penalty: What lateness costs, where windows are soft.
         bound: A proven lower bound, where the method gives one.
         violations: The rules that a checked plan breaks, or the reasons why no plan exists.
         unserved: The customers that the best attempt left out, when no plan was found.
@@ -87,6 +89,8 @@ class Result:
     plan: Plan = field(default_factory=lambda: Plan([], vehicles=[]))
     objective: float | None = None
     bound: float | None = None
+    transport: float | None = None
+    penalty: float | None = None
     distance: float | None = None
     waiting: float | None = None
     lateness: float | None = None

@@ -10,7 +10,8 @@ from metavrp.model.problem import Problem
 def describe(problem: Problem, **more: Any) -> dict[str, Any]:
     """A flat mapping whose keys are the flag names. Options that were not set are left out."""
     settings = {**problem.instance.source, "rounding": problem.instance.rounding}
-    settings |= values_of(problem.uncertainty) | values_of(problem.objective) | more
+    prices = values_of(problem.objective)
+    settings |= values_of(problem.uncertainty) | {"objective": prices.pop("kind")} | prices | more
     return {name: _recorded(value) for name, value in settings.items() if value is not None}
 
 

@@ -35,6 +35,9 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     ax.scatter(
         points[0, 0], points[0, 1], s=70, marker="s", color=INK, edgecolors="white", zorder=6, label="depot"
     )
+    if shared := sorted(instance.positions[str(stop)] for stop in result.plan.split_orders()):
+        look = {"marker": "D", "facecolors": "white", "edgecolors": INK, "linewidths": scale, "zorder": 5}
+        ax.scatter(*points[shared].T, s=30 * scale**2, label="split order", **look)
     _mark_trouble(ax, result, points, scale)
     if instance.customers <= MOST_LABELS:
         _label_stops(ax, instance, points)
@@ -79,6 +82,17 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> Non
     often_late = [positions[str(risk.stop)] for risk in risks if risk.on_time < 1 - RISKY]
     named = [*result.unserved, *(violation.stop for violation in result.violations)]
     broken = [positions[str(stop)] for stop in named if stop is not None]
+    is_soft = result.problem.objective.is_soft
+    if late := [positions[str(visit.stop)] for visit in result.visits if visit.lateness and is_soft]:
+        ax.scatter(
+            x[late],
+            y[late],
+            s=max(8, 22 * scale**2),
+            marker="+",
+            c=ALARM,
+            zorder=7,
+            label="pays for lateness",
+        )
     if often_late:
         label = f"late on over {RISKY:.0%} of days"
         size = max(20, 170 * scale**2)
@@ -117,6 +131,8 @@ def plan_headline(result: Result) -> str:
     if not result.plan.routes:
         return "no plan"
     parts = [count(sum(map(bool, result.plan.routes)), "route"), f"cost {amount(result.objective)}"]
+    if result.problem.objective.kind == "penalty":
+        parts[1:] = f"penalty {amount(result.penalty)}", f"transport {amount(result.transport)}"
     if result.simulation:
         parts.append(f"on time on {percent(result.simulation.on_time)} of days")
     return ", ".join(parts)

@@ -86,6 +86,10 @@ def _spread(relative: float, absolute: float) -> str:
 
 def _status(result: Result) -> str:
     uncertainty = result.problem.uncertainty
+    if result.feasible and result.lateness:
+        return (
+            f"{result.status}, with {count(sum(visit.lateness > 0 for visit in result.visits), 'late visit')}"
+        )
     if result.feasible:
         has_budget = uncertainty.gamma or uncertainty.demand_gamma
         return result.status + (", in every case that the budget allows" if has_budget else "")
@@ -96,31 +100,51 @@ def _status(result: Result) -> str:
     return f"infeasible: the plan breaks {count(len(result.violations), 'rule')}"
 
 
-def _cost_rows(result: Result, cost: float, best_known: float | None) -> Iterator[Row]:
-    problem = result.problem
-    tours = result.plan.tours(problem.instance)
-    kinds = [problem.fleet[tour.vehicle] for tour in tours]
-    fixed = sum(kind.fixed_cost for kind in kinds)
-    waiting = sum(problem.fleet[visit.vehicle].wait_cost * visit.waiting for visit in result.visits)
-    others = [
-        f" + {name} {amount(part)}" for name, part in (("vehicles", fixed), ("waiting", waiting)) if part
-    ]
-    travel = "travel" if problem.objective.rule is None else "travel and rule"
-    parts = f" = {travel} {amount(cost - fixed - waiting)}{''.join(others)}" if others else ""
-    yield "Cost", amount(cost) + parts
+def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterator[Row]:
+    problem, objective = result.problem, result.problem.objective
+    if objective.kind == "cost":
+        yield "Cost", _itemised(result, value, result.penalty or 0.0)
+    else:
+        if (weight := objective.penalty_weight) is not None:
+            yield "Objective", f"{amount(value)} = {weight:g} × penalty + {1 - weight:g} × transport"
+        yield "Penalty", amount(result.penalty)
+        yield "Transport", _itemised(result, result.transport or 0.0, 0.0)
     if result.bound is not None:
         yield "Bound", amount(result.bound)
     if best_known and result.feasible and _is_nominal(problem):
-        yield "Best known", f"{amount(best_known)}, gap {(cost - best_known) / best_known:+z.2%}"
-    plan = [count(len(tours), "route"), f"distance {amount(result.distance)}"]
+        rule = " (that value allows empty visits)" if objective.split and not objective.empty_visits else ""
+        yield "Best known", f"{amount(best_known)}, gap {(value - best_known) / best_known:+z.2%}{rule}"
+    plan = [count(sum(map(bool, result.plan.routes)), "route"), f"distance {amount(result.distance)}"]
     if (result.waiting or 0) > TOLERANCE:
         plan.append(f"waiting time {amount(result.waiting)}")
+    if objective.is_soft:
+        plan.append(f"{'worst-case ' if problem.uncertainty.gamma else ''}lateness {amount(result.lateness)}")
     yield "Plan", ", ".join(plan)
+    if objective.split:
+        shares = [share for route in result.plan.shares or () for share in route]
+        empty = f", {count(shares.count(0), 'empty visit')} as shortcuts" if 0 in shares else ""
+        yield "Split", count(len(result.plan.split_orders()), "order") + " shared by several routes" + empty
+
+
+def _itemised(result: Result, cost: float, penalty: float) -> str:
+    problem = result.problem
+    parts = {
+        "vehicles": sum(
+            problem.fleet[tour.vehicle].fixed_cost for tour in result.plan.tours(problem.instance)
+        ),
+        "waiting": sum(problem.fleet[visit.vehicle].wait_cost * visit.waiting for visit in result.visits),
+        "lateness": penalty,
+    }
+    others = "".join(f" + {name} {amount(part)}" for name, part in parts.items() if part)
+    travel = "travel" if problem.objective.rule is None else "travel and rule"
+    return amount(cost) + (f" = {travel} {amount(cost - sum(parts.values()))}{others}" if others else "")
 
 
 def _is_nominal(problem: Problem) -> bool:
     uncertainty = problem.uncertainty
-    changed = uncertainty.gamma or uncertainty.demand_gamma or problem.objective.rule
+    changed = (
+        uncertainty.gamma or uncertainty.demand_gamma or problem.objective.rule or problem.objective.is_soft
+    )
     return not changed and problem.fleet == problem.instance.fleet
 
 

@@ -62,7 +62,7 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label="late")
 
     depot = result.problem.instance.ids[0]
-    labels = ["return" if visit.stop == depot else shorten(visit.stop, 20) for visit in visits]
+    labels = ["return" if visit.stop == depot else _label(visit) for visit in visits]
     ax.set_yticks(rows, labels, fontsize=7 if len(visits) > 30 else 8, parse_math=False)
     ax.tick_params(axis="y", length=0)
     for route in np.unique(routes):
@@ -89,6 +89,10 @@ def tightest_visits(visits: Sequence[Visit], most: int) -> list[Visit]:
             break
         chosen.update(route)
     return [visit for visit in visits if visit in chosen]
+
+
+def _label(visit: Visit) -> str:
+    return shorten(visit.stop, 20) + ("" if visit.share == 1 else f" ({visit.share:.0%})")
 
 
 def _slack(visit: Visit) -> tuple[float, float]:

@@ -29,7 +29,10 @@ class Candidate(NamedTuple):
 
 
 class Run:
-    def __init__(self, effort: Effort, progress: Progress | None = None) -> None:
+    def __init__(self, effort: Effort, progress: Progress | None = None, cost_unit: float = 1.0) -> None:
+        """`cost_unit` turns the costs that methods report into the objective."""
+        self._cost_unit = cost_unit
+        self._lowest_cost = math.inf
         self.effort = effort
         self.best: Candidate | None = None
         self.history: list[Milestone] = []
@@ -83,13 +86,13 @@ class Run:
         with self._lock:
             self.iterations += iterations
             if cost < self._lowest_cost - LEAST_GAIN:
-                self.history.append(Milestone(self.seconds, self.iterations, cost))
+                self._lowest_cost = cost
+                self.history.append(self._milestone())
 
     def report(self) -> None:
         if self._progress is not None and clock() - self._reported >= SECONDS_BETWEEN_REPORTS:
             self._reported = clock()
-            self._progress(self.share_done, Milestone(self.seconds, self.iterations, self._lowest_cost))
+            self._progress(self.share_done, self._milestone())
 
-    @property
-    def _lowest_cost(self) -> float:
-        return self.history[-1].objective if self.history else math.inf
+    def _milestone(self) -> Milestone:
+        return Milestone(self.seconds, self.iterations, self._lowest_cost * self._cost_unit)

@@ -1,5 +1,7 @@
 """From a problem to a checked result, whatever the method."""
 
+import math
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -8,13 +10,14 @@ from metavrp.evaluate.judge import judge
 from metavrp.evaluate.obstacles import fleet_obstacles, obstacles
 from metavrp.evaluate.packed import pack, unpack
 from metavrp.evaluate.setup import Setup
+from metavrp.evaluate.shortcuts import take_shortcuts, with_shortcuts
 from metavrp.model.effort import Effort
 from metavrp.model.errors import require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
-from metavrp.model.plan import PlanLike, as_plan
+from metavrp.model.plan import PlanLike, Tour, as_plan
 from metavrp.model.problem import Problem
-from metavrp.model.result import Interrupted, Result
+from metavrp.model.result import Interrupted, Milestone, Result
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
@@ -55,7 +58,7 @@ def solve(
     chosen = as_method(method)
     effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers)
     require_whole("days", days)
-    first = None if start is None else pack(tours_of(problem, start))
+    given = None if start is None else tours_of(problem, start)
     settings = describe(
         problem, method=chosen.name, parameters=values_of(chosen), **values_of(effort), days=days
     )
@@ -63,25 +66,30 @@ def solve(
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
     if reasons := obstacles(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
-    run = Run(effort, progress)
+    run = Run(effort, progress, problem.cost_unit)
     try:
-        setup = Setup.of(problem)
+        setup = Setup.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
         with setup.rule.watched(run.cancel) if setup.rule else nullcontext():
-            chosen._run(setup, run, first)
+            chosen._run(setup, run, None if given is None else pack(given))
     except KeyboardInterrupt:
-        raise Interrupted(replace(conclude(problem, run), settings=settings)) from None
-    return with_simulation(replace(conclude(problem, run), settings=settings), days, seed)
+        raise Interrupted(replace(conclude(problem, run, given), settings=settings)) from None
+    return with_simulation(replace(conclude(problem, run, given), settings=settings), days, seed)
 
 
-def conclude(problem: Problem, run: Run) -> Result:
+def conclude(problem: Problem, run: Run, start: Sequence[Tour] | None = None) -> Result:
     """Have the run's best plan judged by code that shares nothing with the kernels."""
     seconds = run.seconds
     result = Result(problem=problem, status="unknown")
     if run.best is not None:
-        result = judge(problem, unpack(run.best.plan))
-        if not result.feasible:
-            result = _without_plan(problem, result)
-    history = tuple(run.history) if result.feasible else ()
+        tours = unpack(run.best.plan)
+        if problem.objective.empty_visits:
+            tours = [take_shortcuts(problem, tour) for tour in tours]
+        result = judge(problem, tours)
+    if start is not None:  # it may hold what a method cannot, such as finer shares
+        result = min(result, judge(problem, start), key=_rank)
+    if result.status == "infeasible":
+        result = _without_plan(problem, result)
+    history = _history(run, result)
     operators = tuple(operator.count for operator in run.operators)
     return replace(
         result,
@@ -91,6 +99,21 @@ def conclude(problem: Problem, run: Run) -> Result:
         operators=operators,
         log=tuple(run.log),
     )
+
+
+def _rank(result: Result) -> tuple[float, float]:
+    if result.feasible and result.objective is not None and result.transport is not None:
+        return round(result.objective, 7), round(result.transport, 7)
+    return math.inf, math.inf
+
+
+def _history(run: Run, result: Result) -> tuple[Milestone, ...]:
+    """It ends at the judged objective, from which the kernels' figure differs where that breaks ties."""
+    if not result.feasible or result.objective is None:
+        return ()
+    earlier = [step for step in run.history[:-1] if step.objective > result.objective]
+    last = run.history[-1] if run.history else Milestone(0.0, 0, 0.0)
+    return (*earlier, last._replace(objective=result.objective))
 
 
 def _without_plan(problem: Problem, attempt: Result) -> Result:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import twins
 from support.kernels import CompiledRoute
-from support.problems import random_problem, square
+from support.problems import random_problem, soft_problem, square
 
 from metavrp.evaluate.setup import Setup
 from metavrp.model.plan import Tour
@@ -12,10 +12,11 @@ from metavrp.model.problem import Problem
 from metavrp.model.uncertainty import Uncertainty
 
 
-def test_a_rebuilt_route_costs_what_its_twin_says():
+@pytest.mark.parametrize("make", [random_problem, soft_problem])
+def test_a_rebuilt_route_costs_what_its_twin_says(make):
     feasible = 0
     for seed in range(150):
-        problem, rng = random_problem(seed, 8), np.random.default_rng(seed)
+        problem, rng = make(seed, 8), np.random.default_rng(seed)
         route = CompiledRoute(Setup.of(problem))
         for _ in range(10):
             stops = 1 + rng.permutation(8)[: rng.integers(1, min(route.most_customers, 5) + 1)]
@@ -23,13 +24,14 @@ def test_a_rebuilt_route_costs_what_its_twin_says():
             expected = twins.route_cost(problem, tour)
             assert route.set(tour) == pytest.approx(expected), (seed, tour)
             feasible += expected < math.inf
-    assert 300 < feasible < 1200
+    assert 300 < feasible < 1450
 
 
-def test_every_insertion_is_predicted_and_applied_exactly():
+@pytest.mark.parametrize("make", [random_problem, soft_problem])
+def test_every_insertion_is_predicted_and_applied_exactly(make):
     longest = 0
     for seed in range(150):
-        problem, rng = random_problem(seed, 8), np.random.default_rng(seed)
+        problem, rng = make(seed, 8), np.random.default_rng(seed)
         route, vehicle = CompiledRoute(Setup.of(problem)), seed % len(problem.fleet)
         stops, cost = [], math.inf
         for stop in (1 + rng.permutation(8)).tolist():

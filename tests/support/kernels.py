@@ -5,6 +5,7 @@ import numpy as np
 
 from metavrp.evaluate.insertion import has_room, insertion_cost, next_place
 from metavrp.evaluate.routes import make_routes, most_customers, rebuild, settle, splice
+from metavrp.evaluate.shares import largest_share, spare_load
 
 # Not `kernel`: its cache would not notice an edit of this file.
 compiled = numba.njit(_nrt=False)
@@ -31,6 +32,11 @@ def _insert(network, evaluator, routes, after, stop):
     return settle(network, evaluator, routes, 0, after + 1, after + 1)
 
 
+@compiled
+def _largest_share(network, evaluator, routes, stop):
+    return largest_share(network, routes, 0, stop, spare_load(network, routes, 0))
+
+
 class CompiledRoute:
     def __init__(self, setup):
         self._rules = setup.network, setup.evaluator, make_routes(setup.network, setup.evaluator, 1)
@@ -46,6 +52,9 @@ class CompiledRoute:
 
     def predict(self, after, stop):
         return _predict(*self._rules, after, stop)
+
+    def largest_share(self, stop):
+        return _largest_share(*self._rules, stop)
 
     def insert(self, after, stop):
         return _insert(*self._rules, after, stop)

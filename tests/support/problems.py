@@ -1,5 +1,7 @@
 """Small problems for tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metavrp.model.fleet import VehicleType
@@ -60,3 +62,30 @@ def random_problem(seed, customers=6):
         demand_gamma=float(rng.choice([0, 0, 0.5, 1, 2.5, 300])),
     )
     return Problem(instance, uncertainty, Objective())
+
+
+def soft_problem(seed, customers=6):
+    """A random problem with narrow windows and a late cost."""
+    problem, rng = random_problem(seed, customers), np.random.default_rng([seed, 1])
+    due = problem.instance.ready + np.r_[rng.uniform(60, 150), rng.uniform(0, 30, customers)]
+    objective = Objective(late_cost=float(rng.choice([0.2, 1, 5])))
+    return Problem(replace(problem.instance, due=due), problem.uncertainty, objective)
+
+
+def split_problem(seed, customers=6, soft=False):
+    """A random problem whose orders may be split. Some exceed every vehicle."""
+    problem = (soft_problem if soft else random_problem)(seed, customers)
+    fleet = [
+        replace(kind, capacity=kind.capacity // 4, count=kind.count and 4 * kind.count)
+        for kind in problem.fleet
+    ]
+    instance = replace(problem.instance, fleet=tuple(fleet))
+    return Problem(instance, problem.uncertainty, replace(problem.objective, split=True))
+
+
+def small_split_problem(seed):
+    """One that `twins.split_optimum` can solve."""
+    problem, rng = split_problem(seed, 4), np.random.default_rng([seed, 2])
+    fleet = tuple(replace(kind, capacity=int(rng.integers(3, 6))) for kind in problem.fleet)
+    instance = replace(problem.instance, demand=np.r_[0.0, rng.integers(1, 5, 4)], fleet=fleet)
+    return Problem(instance, replace(problem.uncertainty, demand_gamma=0), problem.objective)

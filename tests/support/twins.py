@@ -85,6 +85,32 @@ def optimum(problem):
     return cheapest_plan(customers, tuple(kind.available for kind in problem.fleet))
 
 
+def split_optimum(problem):
+    """The least cost where whole units of the orders may be split. For 3 or 4 customers with small orders."""
+    demand = tuple(int(amount) for amount in problem.instance.demand[1:])
+
+    @cache
+    def cheapest_route(group, vehicle):
+        orders = itertools.permutations(group)
+        return min(_driving_cost(problem, Tour.whole(order, vehicle)) for order in orders)
+
+    @cache
+    def cheapest_plan(left, counts):
+        if not any(left):
+            return 0.0
+        best = math.inf
+        for given in itertools.product(*(range(amount + 1) for amount in left)):
+            group = tuple(stop for stop, amount in enumerate(given, 1) if amount)
+            rest = tuple(amount - part for amount, part in zip(left, given, strict=True))
+            for vehicle, kind in enumerate(problem.fleet):
+                if group and counts[vehicle] and sum(given) <= kind.capacity:
+                    fewer = (*counts[:vehicle], counts[vehicle] - 1, *counts[vehicle + 1 :])
+                    best = min(best, cheapest_route(group, vehicle) + cheapest_plan(rest, fewer))
+        return best
+
+    return cheapest_plan(demand, tuple(kind.available for kind in problem.fleet))
+
+
 @cache
 def _tables(problem):
     """Plain lists, which are faster to index than arrays."""
@@ -105,7 +131,9 @@ def _driving_cost(problem, tour):
     ready, due, service, mean, _ = _tables(problem)
     kind, ends, legs = problem.fleet[tour.vehicle], tour.path[1:], list(itertools.pairwise(tour.path))
     for day in _slow_days(problem, tour):
-        if any(arrival > due[stop] + TOLERANCE for stop, arrival in zip(ends, day, strict=True)):
+        if not problem.objective.is_soft and any(
+            arrival > due[stop] + TOLERANCE for stop, arrival in zip(ends, day, strict=True)
+        ):
             return math.inf
     times = [mean[i][j] for i, j in legs]
     distance = float(sum(problem.instance.distance[leg] for leg in legs))
@@ -114,4 +142,8 @@ def _driving_cost(problem, tour):
         return math.inf
     nominal = arrivals(problem, tour, times)
     waiting = sum(max(0.0, ready[stop] - arrival) for stop, arrival in zip(ends, nominal, strict=True))
-    return kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
+    cost = kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
+    if problem.objective.is_soft:
+        worst = zip(ends, worst_arrivals(problem, tour), strict=True)
+        cost += problem.late_rate * sum(max(0.0, arrival - due[stop]) for stop, arrival in worst)
+    return cost

@@ -7,18 +7,20 @@ from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import kernel
 from metavrp.evaluate.network import Network
 from metavrp.evaluate.routes import Routes, make_routes, rebuild
+from metavrp.evaluate.setup import Setup
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats
 from metavrp.solvers.search.parameters import Search
 
 MOST_NEIGHBOURS = 100
 NEARBY = 16
+SPLIT_SCALE = 0.4  # split orders allow finer changes, which want lower temperatures
 
 
 class Guide(Struct):
     neighbours: NDArray[np.uint32]  # for each customer the nearest ones, itself first
     orders: Floats  # sort keys of the customers; a row of zeros stands for a random order
-    alone: Floats  # the cost of a route to one customer, by vehicle type
+    alone: Floats  # the cost of a route to one customer, by vehicle type; without load if orders are split
     nearby: int  # insertion tries the routes of this many neighbours; 0 for all routes
     removals: float
     longest_string: float
@@ -35,7 +37,7 @@ def make_guide(network: Network, evaluator: Evaluator, parameters: Search) -> Gu
         orders=_orders(network),
         alone=alone,
         nearby=NEARBY if len(network.stops) > 3 * NEARBY else 0,
-        removals=float(parameters.removals),
+        removals=float(parameters.removals) * _split_share(network),
         longest_string=float(parameters.longest_string),
         split_rate=float(parameters.split_rate),
         blink_rate=float(parameters.blink_rate),
@@ -49,7 +51,26 @@ def cost_scale(network: Network, guide: Guide) -> float:
     lengths = network.distance[np.arange(1, len(network.stops))[:, None], near]
     lengths = lengths[lengths < network.distance.max()]  # leaves out missing arcs
     scale = float(lengths.mean() * network.vehicles["distance_cost"].mean()) if lengths.size else 0.0
-    return scale or 1.0
+    return (scale or 1.0) * (SPLIT_SCALE if network.split else 1.0)
+
+
+def lateness_scale(setup: Setup, guide: Guide) -> float:
+    """The cost of being late by the time that such a drive takes; 0 with hard windows."""
+    if not setup.problem.objective.is_soft:
+        return 0.0
+    network = setup.network
+    times = network.travel[np.arange(1, len(network.stops))[:, None], guide.neighbours[1:, 1:11]]
+    return (
+        setup.problem.late_rate * float(times.mean() * network.vehicles["pace"].mean()) if times.size else 0.0
+    )
+
+
+def _split_share(network: Network) -> float:
+    """Where a few orders fill a vehicle, each takes several routes with it. So a ruin removes fewer."""
+    load = network.stops["demand"][1:].mean()
+    if not (network.split and load):
+        return 1.0
+    return float(min((2 + network.vehicles["capacity"].mean() / load) / 12, 1.0))
 
 
 def _neighbours(network: Network) -> NDArray[np.uint32]:
@@ -78,5 +99,5 @@ def _price_alone(network: Network, evaluator: Evaluator, routes: Routes, alone: 
     for stop in range(1, len(network.stops)):
         for vehicle in range(len(network.vehicles)):
             routes.totals[0].size, routes.totals[0].vehicle = 1, vehicle
-            routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 1.0
+            routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 0.0 if network.split else 1.0
             alone[stop, vehicle] = rebuild(network, evaluator, routes, 0)

@@ -1,13 +1,15 @@
 """Plans into and out of a walk."""
 
 from metavrp.evaluate.interface import Evaluator
-from metavrp.evaluate.jit import inline, kernel
+from metavrp.evaluate.jit import implements, inline, kernel
 from metavrp.evaluate.network import Network
 from metavrp.evaluate.packed import Packed, write_route
 from metavrp.evaluate.routes import most_customers
+from metavrp.evaluate.shares import LEAST_SHARE, heaviest, tidy_share
 from metavrp.model.basics import Ints
+from metavrp.solvers.search.ledger import Ledger, WholeOrders, may_call, position_of
 from metavrp.solvers.search.ruin import mend
-from metavrp.solvers.search.walk import Walk, claim_customers, keep, open_route, owe, save_best
+from metavrp.solvers.search.walk import Walk, claim, keep, open_route, owe, save_best
 
 
 @kernel
@@ -23,14 +25,13 @@ def load(
     _fill(network, evaluator, walk, plan)
     for stop in range(1, len(network.stops)):
         owed, walk.customers[stop].owed = walk.customers[stop].owed, 0.0
-        if owed == 0 or not is_region:
+        if owed < 1 or not is_region:
             walk.members[state.members] = stop
             state.members += 1
             if owed > 0:
                 owe(walk, stop, owed)
     for row in range(state.rows):
         mend(network, evaluator, walk, row)
-        claim_customers(walk, row)
     keep(walk)
     save_best(walk)
 
@@ -65,14 +66,35 @@ def _empty(walk: Walk, fleet: Ints) -> None:
 def _fill(network: Network, evaluator: Evaluator, walk: Walk, plan: Packed) -> None:
     routes, route = walk.routes, -1
     for index in range(len(plan)):
-        entry = plan[index]
+        entry, customer = plan[index], walk.customers[plan[index].stop]
         if entry.stop == 0:
             route = -1
-        elif walk.customers[entry.stop].owed > 0:
+            continue
+        share = _admit(walk.ledger, network, walk, route, entry.stop, entry.share)
+        if share > 0:
             if route < 0 and walk.free[0, entry.vehicle]:
                 route = open_route(network, evaluator, walk, entry.vehicle)
             if route >= 0 and routes.totals[route].size < most_customers(routes):
                 routes.totals[route].size += 1
                 visit = routes.visits[route, routes.totals[route].size]
-                visit.stop, visit.share = entry.stop, 1.0
-                walk.customers[entry.stop].owed = 0.0
+                visit.stop, visit.share = entry.stop, share
+                customer.owed = tidy_share(network, entry.stop, customer.owed - share)
+                claim(walk.ledger, walk, entry.stop, route)
+
+
+@inline
+def _admit(
+    ledger: Ledger | WholeOrders, network: Network, walk: Walk, route: int, stop: int, share: float
+) -> float:
+    """The share that a visit of the given plan gets; 0 to skip it."""
+    return float(walk.customers[stop].owed)
+
+
+@implements(_admit, Ledger)
+def _admit_share(ledger: Ledger, network: Network, walk: Walk, route: int, stop: int, share: float) -> float:
+    owed = walk.customers[stop].owed
+    if (route >= 0 and position_of(walk.routes, route, stop)) or not may_call(ledger, walk.routes, stop):
+        return 0.0
+    if share > owed - LEAST_SHARE or (share > 0 and heaviest(network, stop) == 0):
+        return float(owed)
+    return tidy_share(network, stop, share)

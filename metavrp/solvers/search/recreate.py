@@ -9,6 +9,7 @@ from metavrp.evaluate.network import Network
 from metavrp.evaluate.rng import below, uniform
 from metavrp.evaluate.routes import settle, splice
 from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.ledger import Ledger, WholeOrders
 from metavrp.solvers.search.walk import Walk, change_in_cost, open_route, touch
 
 # A new route, or a dearer vehicle, seldom pays for one customer alone. So it sometimes gets a head start.
@@ -30,7 +31,7 @@ def recreate(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, a
         limit = allowance
         for touched in range(state.touched if index + 1 < state.pending else 0):
             limit += most_saved(network, walk.routes, walk.touched[touched])
-        added = _place(network, evaluator, guide, walk, stop, limit, index == 0)
+        added = place(walk.ledger, network, evaluator, guide, walk, stop, limit, index == 0)
         if added < np.inf:
             allowance -= added
         elif allowance < np.inf or walk.customers[stop].owed == 0:
@@ -55,8 +56,15 @@ def sort_pending(guide: Guide, walk: Walk) -> None:
 
 
 @inline
-def _place(
-    network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, stop: int, limit: float, is_first: bool
+def place(
+    ledger: Ledger | WholeOrders,
+    network: Network,
+    evaluator: Evaluator,
+    guide: Guide,
+    walk: Walk,
+    stop: int,
+    limit: float,
+    is_first: bool,
 ) -> float:
     """Insert a customer if that costs less than `limit`. Return the cost, or infinity."""
     best, vehicle = cheapest_vehicle(guide, walk, stop, limit)
@@ -68,7 +76,7 @@ def _place(
     else:
         nearby = guide.nearby
         while True:
-            for index in range(list_candidates(network, guide, walk, stop, nearby)):
+            for index in range(list_candidates(network, guide, walk, stop, nearby, 1.0)):
                 candidate = walk.candidates[index]
                 cost, position = cheapest_position(network, evaluator, guide, walk, candidate, stop, best)
                 if cost < best:
@@ -81,17 +89,15 @@ def _place(
             return np.inf
         route = open_route(network, evaluator, walk, vehicle)
     walk.customers[stop].owed = 0.0
-    return insert(network, evaluator, walk, route, after, stop, 1.0)
+    return insert(network, evaluator, walk, route, after, stop)
 
 
 @inline
-def insert(
-    network: Network, evaluator: Evaluator, walk: Walk, route: int, after: int, stop: int, share: float
-) -> float:
+def insert(network: Network, evaluator: Evaluator, walk: Walk, route: int, after: int, stop: int) -> float:
     """Return the rise in cost."""
     touch(walk, route)
     before = walk.routes.totals[route].cost
-    splice(network, walk.routes, route, after, stop, share)
+    splice(network, walk.routes, route, after, stop, 1.0)
     walk.customers[stop].route = route
     return float(settle(network, evaluator, walk.routes, route, after + 1, after + 1) - before)
 
@@ -107,13 +113,13 @@ def cheapest_vehicle(guide: Guide, walk: Walk, stop: int, limit: float) -> tuple
 
 
 @inline
-def list_candidates(network: Network, guide: Guide, walk: Walk, stop: int, nearby: int) -> int:
-    """List the routes with room for a customer: all, or the ruined ones and those of `nearby` neighbours."""
+def list_candidates(network: Network, guide: Guide, walk: Walk, stop: int, nearby: int, share: float) -> int:
+    """List the routes with room for a share: all, or the ruined ones and those of `nearby` neighbours."""
     state, count = walk.state[0], 0
     if nearby == 0:
         for route in range(state.rows):
             walk.candidates[count] = route
-            count += (walk.routes.totals[route].size > 0) & has_room(network, walk.routes, route, stop, 1.0)
+            count += (walk.routes.totals[route].size > 0) & has_room(network, walk.routes, route, stop, share)
         return count
     state.stamp += 1
     stamp = state.stamp
@@ -129,7 +135,7 @@ def list_candidates(network: Network, guide: Guide, walk: Walk, stop: int, nearb
     for index in range(listed):
         near = walk.candidates[index]
         walk.candidates[count] = near
-        count += (walk.routes.totals[near].size > 0) & has_room(network, walk.routes, near, stop, 1.0)
+        count += (walk.routes.totals[near].size > 0) & has_room(network, walk.routes, near, stop, share)
     return count
 
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from metavrp.evaluate.insertion import NOWHERE
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline
 from metavrp.evaluate.network import Network
 from metavrp.evaluate.rng import below, uniform
 from metavrp.evaluate.routes import rebuild
 from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.ledger import Ledger, WholeOrders
 from metavrp.solvers.search.reshape import change_vehicle, swap_tails
 from metavrp.solvers.search.walk import Walk, owe, touch
 
@@ -28,17 +30,31 @@ def ruin(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk) -> No
         seed = walk.unserved[below(walk.rng, state.unserved)]
     for rank in range(guide.neighbours.shape[1]):
         stop = guide.neighbours[seed, rank]
-        route = walk.customers[stop].route
-        if walk.customers[stop].owed == 0 and not walk.rows[route].touched:
+        route = untouched_route(walk.ledger, walk, stop)
+        if route != NOWHERE:
             _remove_string(guide, walk, route, stop, longest)
             if state.touched >= strings:
                 break
-    if state.touched and uniform(walk.rng) < guide.tail_swap_rate:
+    swaps = state.touched > 0 and uniform(walk.rng) < guide.tail_swap_rate
+    if swaps:
         swap_tails(network, evaluator, guide, walk)
     if state.touched and len(network.vehicles) > 1:
         change_vehicle(network, walk)
+    finish_ruin(walk.ledger, walk, swaps)
     for index in range(state.touched):
         mend(network, evaluator, walk, walk.touched[index])
+
+
+@inline
+def untouched_route(ledger: Ledger | WholeOrders, walk: Walk, stop: int) -> int:
+    """A route that calls at the customer and is not ruined yet."""
+    route = walk.customers[stop].route
+    return int(route) if walk.customers[stop].owed == 0 and not walk.rows[route].touched else NOWHERE
+
+
+@inline
+def finish_ruin(ledger: Ledger | WholeOrders, walk: Walk, has_swapped: bool) -> None:
+    """Only split orders need this."""
 
 
 @inline
@@ -54,7 +70,7 @@ def mend(network: Network, evaluator: Evaluator, walk: Walk, route: int) -> None
         if network.timed:
             while position > 1 and visits[position - 1].leave == np.inf:
                 position -= 1
-        remove(walk, route, position, position + 1, position + 1, position + 1)
+        remove_visit(walk, route, position)
     if total.size == 0:
         walk.free[0, total.vehicle] += 1
 
@@ -76,6 +92,11 @@ def _remove_string(guide: Guide, walk: Walk, route: int, stop: int, longest: flo
     touch(walk, route)
     walk.rows[route].cut = start - 1
     remove(walk, route, start, gap, gap + spared, start + span)
+
+
+@inline
+def remove_visit(walk: Walk, route: int, position: int) -> None:
+    remove(walk, route, position, position + 1, position + 1, position + 1)
 
 
 @inline

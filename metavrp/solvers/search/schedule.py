@@ -1,10 +1,15 @@
 """How the search spends its effort."""
 
 import math
+from itertools import pairwise
 
-from metavrp.evaluate.packed import Packed, pack
+import numpy as np
+
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.packed import Packed, pack, unpack
 from metavrp.evaluate.setup import Setup
 from metavrp.solvers.run import Run
+from metavrp.solvers.search.guide import lateness_scale
 from metavrp.solvers.search.parameters import Search
 from metavrp.solvers.search.partition import recombine
 from metavrp.solvers.search.pool import gather
@@ -15,6 +20,10 @@ PROBE_ITERATIONS = 2_000
 # Coolings come first. This share of the effort is left for recombining their routes, and for polishing.
 FINISH_SHARE = 0.1
 POOL_MARGIN = 3.0
+# Lateness gets a cooling of its own if a short drive's worth of it costs this many times the drive.
+STEEP = 10.0
+LATENESS_SHARE = 0.7
+STRETCHES = 20
 
 
 def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> None:
@@ -23,13 +32,19 @@ def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> 
         warm = math.sqrt(hot * cold)  # mends a plan without melting it
         team.begin(pack([]) if start is None else start)
         first = hot if start is None else warm
+        if _stays_late(setup, team, run, _share_of_rest(run, 1.0, first, cold)):
+            team.cool_in_parts(_share_of_rest(run, 1.0, hot, cold))
+            return
         if run.effort.patience is not None:
             while not run.over:
                 team.cool(Leg(first, cold, min(run.effort.patience, run.iterations_left), run.seconds_left))
                 team.begin(team.best.plan)
                 first = warm
             return
-        coolings = _coolings(setup.problem.instance.customers, _affordable(team, run, first))
+        recombines = parameters.recombine and not setup.network.split
+        coolings = _coolings(
+            setup.problem.instance.customers, _affordable(team, run, first), setup.network.split
+        )
         if coolings * len(team.walkers) < 2:
             team.cool_in_parts(_share_of_rest(run, 1.0, first, cold))
             return
@@ -40,8 +55,8 @@ def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> 
                 team.begin(pack([]))
             share = (1 - FINISH_SHARE) / (coolings - (1 - FINISH_SHARE) * index)
             leg = _share_of_rest(run, share, hot if index else first, cold)
-            team.cool(leg._replace(margin=POOL_MARGIN * team.scale) if parameters.recombine else leg)
-        if parameters.recombine and not team.best.unserved:
+            team.cool(leg._replace(margin=POOL_MARGIN * team.scale) if recombines else leg)
+        if recombines and not team.best.unserved:
             columns = gather([walker.pool for walker in team.walkers])
             if found := recombine(setup.network, columns, team.best.cost, run, 0.6 * run.seconds_left):
                 run.offer(found)
@@ -49,20 +64,38 @@ def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> 
         team.cool(_share_of_rest(run, 1.0, math.sqrt(warm * cold), cold))
 
 
-def _coolings(customers: int, iterations: float) -> int:
+def _stays_late(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
+    """Where lateness is dear, temperatures fit for distances are frozen for it. So it is annealed first.
+
+    Returns whether the best plan is still late, so that the search must go on from there.
+    """
+    steepness = lateness_scale(setup, team.guide) / team.scale
+    if steepness < STEEP or run.effort.patience is not None:
+        return False
+    heats = np.geomspace(leg.hot * steepness, leg.cold * steepness / STEEP, STRETCHES + 1).tolist()
+    stretch = leg.part(LATENESS_SHARE / STRETCHES)
+    for hot, cold in pairwise(heats):
+        if run.over or not (team.best.unserved or judge(setup.problem, unpack(team.best.plan)).lateness):
+            return False
+        team.cool(stretch._replace(hot=hot, cold=cold))
+    team.begin(team.best.plan)
+    return True
+
+
+def _coolings(customers: int, iterations: float, split: bool) -> int:
     """A small problem gains more from starting again than from cooling ever more slowly. It gets both."""
-    return int(math.sqrt(iterations / max(customers**3 / 20, 2_500)))
+    return int(math.sqrt(iterations / max(customers**3 / (2 if split else 20), 2_500)))
 
 
 def _affordable(team: Team, run: Run, heat: float) -> float:
     """How many iterations each thread has left. Under a time limit a short probe measures their pace."""
-    threads, begun = len(team.walkers), run.seconds
+    threads, begun, done = len(team.walkers), run.seconds, run.iterations
     if run.effort.time is None:
         return run.iterations_left / threads
     team.cool(
         Leg(heat, heat, min(PROBE_ITERATIONS * threads, run.iterations_left // 20), run.seconds_left / 10)
     )
-    in_time = max(run.iterations, 1) / (run.seconds - begun) * max(run.seconds_left, 0.0)
+    in_time = max(run.iterations - done, 1) / (run.seconds - begun) * max(run.seconds_left, 0.0)
     # The iteration limit decides unless it is clearly out of reach, so that a generous time changes nothing.
     return (run.iterations_left if run.iterations_left < 2 * in_time else in_time) / threads
 

@@ -23,7 +23,7 @@ FEWEST_ROUTES_PER_REGION = 4
 class Team:
     def __init__(self, setup: Setup, parameters: Search, run: Run) -> None:
         seed, threads = run.effort.seed, run.effort.threads
-        guide = make_guide(setup.network, setup.evaluator, parameters)
+        self.guide = guide = make_guide(setup.network, setup.evaluator, parameters)
         slots = POOL_SLOTS >> (threads.bit_length() - 1)
         self.scale = cost_scale(setup.network, guide)
         self.walkers = [Walker(setup, guide, make_rng(seed, thread), slots) for thread in range(threads)]
@@ -67,7 +67,8 @@ class Team:
                 break
             rest = Leg(heats[index], heats[index + 1], run.iterations_left, run.seconds_left)
             stretch = rest.part(1 / (DIVISIONS - index))
-            if current.unserved or (current.plan["stop"] == 0).sum() < FEWEST_ROUTES_PER_REGION * threads:
+            is_small = (current.plan["stop"] == 0).sum() < FEWEST_ROUTES_PER_REGION * threads
+            if current.unserved or is_small or self._network.split:
                 for walker in self.walkers:
                     walker.load(current.plan)
                 self.cool(stretch)

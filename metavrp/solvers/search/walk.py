@@ -3,13 +3,14 @@
 import numpy as np
 
 from metavrp.evaluate.interface import Evaluator
-from metavrp.evaluate.jit import inline, routine
-from metavrp.evaluate.network import Network
+from metavrp.evaluate.jit import implements, inline, routine
+from metavrp.evaluate.network import Network, most_calls
 from metavrp.evaluate.packed import ENTRY, Packed, write_route
 from metavrp.evaluate.rng import Rng
 from metavrp.evaluate.routes import Routes, clear, copy_route, make_routes
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
+from metavrp.solvers.search.ledger import Ledger, WholeOrders, list_caller, make_ledger
 
 _COUNTS = (
     "rows",
@@ -29,6 +30,7 @@ CUSTOMER = np.dtype(
     [
         ("route", "i8"),  # where it was last put
         ("owed", "f8"),  # the share of its order that no route carries
+        ("kept_owed", "f8"),
         ("absences", "f8"),
     ]
 )
@@ -50,11 +52,13 @@ class Walk(Struct):
     keys: Floats  # scratch: the order of the pending customers
     best: Packed
     rng: Rng
+    ledger: Ledger | WholeOrders
 
 
 def make_walk(network: Network, evaluator: Evaluator, rng: Rng) -> Walk:
     stops = len(network.stops)
-    rows = int(min(network.vehicles["count"].sum(), stops - 1)) + 1
+    fleet = network.vehicles["count"].sum()
+    rows = int(fleet if network.split else min(fleet, stops - 1)) + 1
     return Walk(
         routes=make_routes(network, evaluator, rows),
         kept=make_routes(network, evaluator, rows),
@@ -68,8 +72,9 @@ def make_walk(network: Network, evaluator: Evaluator, rng: Rng) -> Walk:
         pending=np.zeros(stops, np.int64),
         unserved=np.zeros(stops, np.int64),
         keys=np.zeros(stops),
-        best=np.zeros(stops + rows, ENTRY),
+        best=np.zeros(stops * most_calls(network) + rows, ENTRY),
         rng=rng,
+        ledger=make_ledger(network, rows),
     )
 
 
@@ -103,9 +108,21 @@ def open_route(network: Network, evaluator: Evaluator, walk: Walk, vehicle: int)
 
 
 @inline
+def claim(ledger: Ledger | WholeOrders, walk: Walk, stop: int, route: int) -> None:
+    """Note that the route calls at the customer."""
+    walk.customers[stop].route = route
+
+
+@implements(claim, Ledger)
+def _claim_share(ledger: Ledger, walk: Walk, stop: int, route: int) -> None:
+    walk.customers[stop].route = route
+    list_caller(ledger, walk.routes, stop, route)
+
+
+@inline
 def claim_customers(walk: Walk, route: int) -> None:
     for position in range(1, walk.routes.totals[route].size + 1):
-        walk.customers[walk.routes.visits[route, position].stop].route = route
+        claim(walk.ledger, walk, walk.routes.visits[route, position].stop, route)
 
 
 @inline
@@ -128,6 +145,7 @@ def keep(walk: Walk) -> None:
         walk.free[1, vehicle] = walk.free[0, vehicle]
     for index in range(state.pending):
         walk.unserved[index] = walk.pending[index]
+        walk.customers[walk.pending[index]].kept_owed = walk.customers[walk.pending[index]].owed
     state.touched, state.unserved = 0, state.pending
 
 
@@ -145,7 +163,7 @@ def roll_back(walk: Walk) -> None:
         walk.customers[walk.pending[index]].owed = 0.0
     state.touched = state.pending = 0
     for index in range(state.unserved):
-        owe(walk, walk.unserved[index], 1.0)
+        owe(walk, walk.unserved[index], walk.customers[walk.unserved[index]].kept_owed)
 
 
 @routine

@@ -11,6 +11,7 @@ from metavrp.evaluate.rng import Rng
 from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.search import split  # noqa: F401  # registers the steps for split orders
 from metavrp.solvers.search.anneal import anneal
 from metavrp.solvers.search.guide import Guide
 from metavrp.solvers.search.loading import export, load

@@ -1,0 +1,70 @@
+"""Gaps on the split-delivery instances of Belenguer et al. of metavrp and AlkaidSD, with equal time.
+
+Both may pass through customers without delivering, as the best-known values assume, and neither may call
+twice at a customer on one route. So both get the same last step, which adds those empty visits.
+"""
+
+import json
+from typing import Any
+
+import benchmarks
+
+import metavrp
+from metavrp.evaluate.shortcuts import take_shortcuts
+from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
+
+NAMES = [
+    *(f"S{size}D{kind}" for size, kinds in ((51, "123456"), (76, "1234"), (101, "1235")) for kind in kinds),
+    *(f"eil{size}" for size in ("22", "23", "30", "33", "51", "A76", "B76", "C76", "D76", "A101", "B101")),
+]
+RULES = metavrp.Objective(split=True, empty_visits=True)
+
+
+def alkaid_plan(instance: metavrp.Instance, seconds: float, seed: int) -> metavrp.Plan:
+    from sdvrp_py import solve_sdvrp
+
+    routes = solve_sdvrp(
+        int(instance.fleet[0].capacity),
+        instance.demand[1:].astype(int).tolist(),
+        coord_list=[(int(x), int(y)) for x, y in instance.coordinates],
+        random_seed=seed,
+        time_limit=seconds,
+    )
+    tours = []
+    for route in routes:
+        shares: dict[int, float] = {}
+        for stop, load in route:
+            if stop and load:
+                shares[stop] = shares.get(stop, 0) + load / instance.demand[stop]
+        tours.append(take_shortcuts(Problem(instance), Tour(tuple(shares), tuple(shares.values()))))
+    return metavrp.Plan.from_tours(instance, tours)
+
+
+def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
+    instance = metavrp.read(f"{name}.sd")
+    if solver == "metavrp":
+        plan = metavrp.solve(instance, objective=RULES, time=seconds, seed=seed).plan
+    else:
+        plan = alkaid_plan(instance, seconds, seed)
+    verdict = metavrp.check(instance, plan, objective=RULES)
+    assert verdict.feasible, verdict.violations
+    gap = 100 * (verdict.objective / metavrp.instances.best_known(instance, split=True) - 1)
+    found = {"cost": verdict.objective, "routes": json.dumps(plan.routes), "shares": json.dumps(plan.shares)}
+    return {"instance": name, "solver": solver, "seed": seed, "gap": gap} | found
+
+
+def main() -> None:
+    parser = benchmarks.arguments(__doc__)
+    parser.add_argument("--time", type=float, default=5)
+    parser.add_argument("--seeds", type=int, default=1)
+    options = parser.parse_args()
+    seeds, solvers = range(1, options.seeds + 1), ("metavrp", "alkaid")
+    jobs = [(name, solver, options.time, seed) for name in NAMES for seed in seeds for solver in solvers]
+    runs = benchmarks.table_of(run, jobs, options.workers)
+    print(runs.groupby("solver")["gap"].agg(["mean", "max", lambda gaps: (gaps <= 1e-9).sum()]).round(3))
+    benchmarks.save(runs, "against-alkaid")
+
+
+if __name__ == "__main__":
+    main()

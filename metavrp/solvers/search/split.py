@@ -1,0 +1,278 @@
+"""The search's steps when orders may be split."""
+
+import numpy as np
+
+from metavrp.evaluate.insertion import NOWHERE, added_load
+from metavrp.evaluate.interface import Evaluator
+from metavrp.evaluate.jit import implements, inline
+from metavrp.evaluate.machine import move
+from metavrp.evaluate.network import Network, larger
+from metavrp.evaluate.rng import below, uniform
+from metavrp.evaluate.routes import Routes, most_customers, splice
+from metavrp.evaluate.shares import (
+    LEAST_SHARE,
+    heaviest,
+    largest_share,
+    share_of_vehicle,
+    spare_load,
+    tidy_share,
+)
+from metavrp.solvers.search import recreate, ruin
+from metavrp.solvers.search.guide import Guide
+from metavrp.solvers.search.ledger import MOST_LINKED, Ledger, count_callers, has_space, may_call, position_of
+from metavrp.solvers.search.transfer import link, pass_on, settle_links
+from metavrp.solvers.search.walk import Walk, claim, open_route, touch
+
+# How often a ruin takes back all visits to the customers that it hit.
+RECALL_RATE = 0.7
+MOST_OFFERS = 12
+MOST_ROUTES_SCANNED = 120
+ALL = 1 - 1e-12
+
+
+@implements(ruin.untouched_route, Ledger)
+def _untouched_route(ledger: Ledger, walk: Walk, stop: int) -> int:
+    count = count_callers(ledger, walk.routes, stop)
+    first = below(walk.rng, count)
+    for slot in range(first, first + count):
+        route = ledger.callers[stop, slot if slot < count else slot - count]
+        if not walk.rows[route].touched:
+            return int(route)
+    return NOWHERE
+
+
+@implements(ruin.finish_ruin, Ledger)
+def _finish_ruin(ledger: Ledger, walk: Walk, has_swapped: bool) -> None:
+    routes, state = walk.routes, walk.state[0]
+    for index in range(state.touched if has_swapped else 0):  # a route calls only once
+        route = walk.touched[index]
+        for position in range(routes.totals[route].size - 1, 0, -1):
+            if position_of(routes, route, routes.visits[route, position].stop) != position:
+                ruin.remove_visit(walk, route, position)
+    for index in range(state.pending if uniform(walk.rng) < RECALL_RATE else 0):
+        stop = walk.pending[index]
+        for slot in range(ledger.listed[stop]):
+            route = ledger.callers[stop, slot]
+            position = position_of(routes, route, stop)
+            if position:
+                touch(walk, route)
+                ruin.remove_visit(walk, route, position)
+
+
+@implements(recreate.place, Ledger)
+def _place(
+    ledger: Ledger,
+    network: Network,
+    evaluator: Evaluator,
+    guide: Guide,
+    walk: Walk,
+    stop: int,
+    limit: float,
+    is_first: bool,
+) -> float:
+    """Deliver what a customer is owed, one visit at a time."""
+    customer, added = walk.customers[stop], 0.0
+    customer.owed = tidy_share(network, stop, customer.owed)
+    # Dropping a visit can make a route late, and a failure must not undo a whole first plan.
+    most = 1 if network.timed and limit == np.inf else MOST_LINKED
+    prefers_new = is_first and uniform(walk.rng) < recreate.OPEN_RATE
+    count = 0
+    while customer.owed > 0:
+        is_fresh = count == 0
+        if is_fresh:
+            count = _collect_offers(network, evaluator, guide, ledger, walk, stop, limit - added, prefers_new)
+        shortens_two = count > 1 and ledger.offers[1].cost < -1e-9
+        chosen, count = _choose_offer(network, ledger, walk, stop, count, limit - added, most)
+        if chosen == NOWHERE:
+            if is_fresh:
+                return np.inf
+            count = 0
+            continue
+        if shortens_two:
+            _halve_offer(network, ledger, walk, stop, chosen)
+        rise, has_moved = _accept_offer(network, evaluator, ledger, walk, stop, chosen, most)
+        added += rise
+        if added == np.inf:
+            customer.owed = 0.0  # tells the caller that a route is broken
+        # The other offers still stand, unless quantities were moved or a vehicle or a call was the last.
+        is_stale = has_moved or ledger.offers[chosen].route < 0 or not has_space(ledger, stop)
+        count = 0 if is_stale else _withdraw_offer(ledger, count, chosen)
+    return added
+
+
+@inline
+def _withdraw_offer(ledger: Ledger, count: int, index: int) -> int:
+    move(ledger.offers[index:], ledger.offers[index + 1 :], count - index - 1)
+    return count - 1
+
+
+@inline
+def _collect_offers(
+    network: Network,
+    evaluator: Evaluator,
+    guide: Guide,
+    ledger: Ledger,
+    walk: Walk,
+    stop: int,
+    limit: float,
+    prefers_new: bool,
+) -> int:
+    """List, cheapest first, the routes and free vehicles that could take part of the order below `limit`.
+
+    A free vehicle has a route below 0, and a visit that is made already has a position below 0.
+    """
+    routes, owed, count = walk.routes, walk.customers[stop].owed, 0
+    is_open, is_weightless = may_call(ledger, routes, stop), heaviest(network, stop) == 0
+    for vehicle in range(len(network.vehicles) if is_open else 0):
+        cost = guide.alone[stop, vehicle]
+        if walk.free[0, vehicle] and cost < limit:
+            count = _add_offer(ledger, count, -1 - vehicle, 0, cost)
+            if owed * heaviest(network, stop) <= network.vehicles[vehicle].capacity:
+                limit = cost + 1e-9
+    if prefers_new and count:
+        return count
+    for slot in range(ledger.listed[stop]):
+        route = ledger.callers[stop, slot]
+        count = _add_offer(ledger, count, route, -position_of(routes, route, stop), 0.0)
+    nearby = guide.nearby if walk.state[0].rows > MOST_ROUTES_SCANNED and limit < np.inf else 0
+    for index in range(recreate.list_candidates(network, guide, walk, stop, nearby, 0.0) if is_open else 0):
+        route = walk.candidates[index]
+        if not (is_weightless or _may_take_more(network, routes, route)):
+            continue
+        cost, after = recreate.cheapest_position(network, evaluator, guide, walk, route, stop, limit)
+        if cost < limit and routes.totals[route].size < most_customers(routes):
+            if ledger.listed[stop] and position_of(routes, route, stop):
+                continue
+            count = _add_offer(ledger, count, route, after, cost)
+            if added_load(network, routes, route, stop, owed) <= spare_load(network, routes, route):
+                limit = larger(cost + 1e-9, 0.0)
+    return count
+
+
+@inline
+def _may_take_more(network: Network, routes: Routes, route: int) -> bool:
+    """Whether the route has spare load, or a split order to pass on."""
+    answer = spare_load(network, routes, route) > 0
+    for position in range(1, 0 if answer else routes.totals[route].size + 1):
+        answer |= routes.visits[route, position].share < 1
+    return answer
+
+
+@inline
+def _add_offer(ledger: Ledger, count: int, route: int, after: int, cost: float) -> int:
+    offers, index = ledger.offers, count
+    while index and offers[index - 1].cost > cost:
+        here, before = offers[index], offers[index - 1]
+        here.route, here.after, here.cost = before.route, before.after, before.cost
+        index -= 1
+    offers[index].route, offers[index].after, offers[index].cost = route, after, cost
+    return count + 1
+
+
+@inline
+def _choose_offer(
+    network: Network, ledger: Ledger, walk: Walk, stop: int, count: int, limit: float, most: int
+) -> tuple[int, int]:
+    """The smallest of the cheapest one, two or three offers that together cover the order.
+
+    Offers of no use are struck off, and the number that is left is returned too.
+    """
+    offers, owed = ledger.offers, walk.customers[stop].owed * ALL
+    chosen, useful, best = NOWHERE, 0, limit
+    for index in range(count):
+        if offers[index].cost >= best:
+            break
+        new = offers[useful]
+        new.route, new.after, new.cost = offers[index].route, offers[index].after, offers[index].cost
+        _size_up(network, ledger, walk, stop, useful, most)
+        if new.share >= owed:
+            return useful, useful + 1
+        if new.share < LEAST_SHARE:
+            continue
+        for second in range(min(useful, MOST_OFFERS)):
+            cost, share = new.cost + offers[second].cost, new.share + offers[second].share
+            if cost >= best or offers[second].group == new.group:
+                continue
+            smallest = second if offers[second].share < new.share else useful
+            if share >= owed:
+                best, chosen = cost, smallest
+                continue
+            for third in range(second):
+                last = offers[third]
+                is_apart = last.group != new.group and last.group != offers[second].group
+                if is_apart and cost + last.cost < best and share + last.share >= owed:
+                    best, chosen = (
+                        cost + last.cost,
+                        third if last.share < offers[smallest].share else smallest,
+                    )
+        useful += 1
+    return _best_value(ledger, useful, limit) if chosen == NOWHERE else chosen, useful
+
+
+@inline
+def _best_value(ledger: Ledger, count: int, limit: float) -> int:
+    """The least cost per share, for an order that needs several new vehicles or has no other choice."""
+    chosen, best, goes_on = NOWHERE, np.inf, limit == np.inf
+    for index in range(count):
+        offer = ledger.offers[index]
+        goes_on |= offer.route < 0
+        if offer.cost / offer.share < best:
+            chosen, best = index, offer.cost / offer.share
+    return chosen if goes_on else NOWHERE
+
+
+@inline
+def _halve_offer(network: Network, ledger: Ledger, walk: Walk, stop: int, index: int) -> None:
+    half = tidy_share(network, stop, walk.customers[stop].owed / 2)
+    if LEAST_SHARE < half < ledger.offers[index].share and heaviest(network, stop) > 0:
+        ledger.offers[index].share = half
+
+
+@inline
+def _size_up(network: Network, ledger: Ledger, walk: Walk, stop: int, index: int, most: int) -> None:
+    """Work out an offer's share and group."""
+    offer, routes = ledger.offers[index], walk.routes
+    offer.group = offer.route
+    if offer.route < 0:
+        offer.share = share_of_vehicle(network, stop, -1 - offer.route)
+        return
+    spare = spare_load(network, routes, offer.route)
+    if _load(network, walk, stop, offer.route, offer.after, walk.customers[stop].owed * ALL) > spare:
+        for linked in range(link(network, ledger, walk, offer.route, stop, most)):
+            offer.group = min(offer.group, ledger.links[linked].route)
+        spare = ledger.links[0].spare
+    if offer.after < 0:
+        offer.share = spare / heaviest(network, stop)
+    else:
+        offer.share = largest_share(network, routes, offer.route, stop, spare)
+
+
+@inline
+def _load(network: Network, walk: Walk, stop: int, route: int, after: int, share: float) -> float:
+    return (
+        share * heaviest(network, stop) if after < 0 else added_load(network, walk.routes, route, stop, share)
+    )
+
+
+@inline
+def _accept_offer(
+    network: Network, evaluator: Evaluator, ledger: Ledger, walk: Walk, stop: int, index: int, most: int
+) -> tuple[float, bool]:
+    """Return the rise in cost, and whether other routes changed too."""
+    offer, customer, routes = ledger.offers[index], walk.customers[stop], walk.routes
+    route = offer.route if offer.route >= 0 else open_route(network, evaluator, walk, -1 - offer.route)
+    share = customer.owed if offer.share >= customer.owed * ALL else tidy_share(network, stop, offer.share)
+    customer.owed = tidy_share(network, stop, customer.owed - share)
+    load, count = _load(network, walk, stop, route, offer.after, share), 1
+    touch(walk, route)
+    ledger.links[0].route, ledger.links[0].changed = route, 1
+    if load * ALL > spare_load(network, routes, route):
+        count = link(network, ledger, walk, route, stop, most)
+        pass_on(network, ledger, walk, count, load)
+    if offer.after < 0:
+        visit = routes.visits[route, -offer.after]
+        visit.share = tidy_share(network, stop, visit.share + share)
+    else:
+        splice(network, routes, route, offer.after, stop, share)
+        claim(ledger, walk, stop, route)
+    return settle_links(network, evaluator, ledger, walk, count), count > 1
