@@ -31,6 +31,7 @@ if _typing.TYPE_CHECKING:
     from metavrp.solvers.search.parameters import Search
     from metavrp.solvers.solving import solve
     from metavrp.stages.busy_roads import busy_roads
+    from metavrp.stages.inverse import inverse
     from metavrp.studies.demo import demo
 
 __version__ = "0.1.0"
@@ -52,6 +53,7 @@ __all__ = [
     "check",
     "demo",
     "instances",
+    "inverse",
     "plot_convergence",
     "plot_routes",
     "plot_timetable",
@@ -79,6 +81,7 @@ _HOMES = {
     "busy_roads": "stages.busy_roads",
     "check": "evaluate.checking",
     "demo": "studies.demo",
+    "inverse": "stages.inverse",
     "plot_convergence": "report.convergence",
     "plot_routes": "report.routes",
     "plot_timetable": "report.timetable",

@@ -38,6 +38,8 @@ class Run:
         self.history: list[Milestone] = []
         self.operators: list[Operator] = []
         self.log: list[Mapping[str, Any]] = []
+        # Where this is set, methods show it the plans that they pass through, and not only the best.
+        self.onlooker: Callable[[Candidate], None] | None = None
         self.iterations = 0
         self.cancelled = False
         self._improved_at = 0
