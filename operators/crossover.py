@@ -1,6 +1,6 @@
 """Crossovers. As in DEAP, each changes two parents in place into two children, and returns them."""
 
-from itertools import filterfalse
+from itertools import chain, filterfalse
 from random import Random
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ from metavrp.model.errors import require_whole
 from metavrp.model.instance import Instance
 from metavrp.solvers.genetic.individual import Individual
 
-from .cuts import two_places
+from .cuts import route_with, two_places
 
 Genes: TypeAlias = list[int]
 Children: TypeAlias = tuple[Genes, Genes]
@@ -20,7 +20,7 @@ def ox(one: Genes, other: Genes, *, rng: Random) -> Children:
     """Order crossover: keep a stretch, and go on from its end in the other parent's order."""
     start, end = two_places(len(one) + 1, rng)
     # Genes that fit in a byte are sifted three times as fast.
-    first, second = (bytes(one), bytes(other)) if len(one) <= 256 else (one[:], other[:])
+    first, second = (bytearray(one), bytearray(other)) if len(one) <= 256 else (one[:], other[:])
     one[:], other[:] = _ordered(first, second, start, end), _ordered(second, first, start, end)
     return one, other
 
@@ -67,14 +67,21 @@ def srex(one: Individual, other: Individual, *, rng: Random, instance: Instance,
     count = rng.randint(1, max(min(routes, len(ours) // 2, len(theirs) // 2), 1))
     for child, own, donor in ((one, ours, theirs), (other, theirs, ours)):
         nearest = sorted(donor, key=lambda route: float(np.min(distances[route])))[:count]
-        _take_over(child, own, [gene for route in nearest for gene in route])
+        _take_over(child, own, list(dict.fromkeys(chain(*nearest))))
+    return one, other
+
+
+def least_penalty(one: Individual, other: Individual, *, rng: Random) -> Children:
+    """Sun and Wang's: begin with the own route of least penalty, and go on in the other parent's order."""
+    ours, theirs = route_with(min, one, rng), route_with(min, other, rng)
+    one[:], other[:] = list(dict.fromkeys(ours + other)), list(dict.fromkeys(theirs + one))
     return one, other
 
 
 def _ordered(keeper: Any, donor: Any, start: int, end: int) -> Any:
     """On two lists, or on two byte strings."""
     kept, rest, behind = keeper[start:end], donor[end:] + donor[:end], len(keeper) - end
-    rest = rest.translate(None, kept) if type(rest) is bytes else [*filterfalse(set(kept).__contains__, rest)]
+    rest = [*filterfalse(set(kept).__contains__, rest)] if type(rest) is list else rest.translate(None, kept)
     return rest[behind:] + kept + rest[:behind]
 
 

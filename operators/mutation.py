@@ -3,8 +3,9 @@
 from random import Random
 
 from metavrp.model.errors import require_whole
+from metavrp.solvers.genetic.individual import Individual
 
-from .cuts import two_places
+from .cuts import route_with, two_places
 
 
 def swap(individual: list[int], *, rng: Random, pairs: int = 1) -> tuple[list[int]]:
@@ -23,4 +24,15 @@ def inversion(individual: list[int], *, rng: Random, longest: int | None = None)
         require_whole("longest", longest, least=2)
         last = min(last, first + rng.randint(1, longest - 1))
     individual[first : last + 1] = individual[first : last + 1][::-1]
+    return (individual,)
+
+
+def worst_route(individual: Individual, *, rng: Random) -> tuple[list[int]]:
+    """Sun and Wang's: a customer of the route with the highest penalty changes places with one outside it."""
+    worst = route_with(max, individual, rng)
+    outside = [place for place, gene in enumerate(individual) if gene not in worst]
+    if not worst or not outside:
+        return swap(individual, rng=rng)
+    one, other = individual.index(rng.choice(worst)), rng.choice(outside)
+    individual[one], individual[other] = individual[other], individual[one]
     return (individual,)

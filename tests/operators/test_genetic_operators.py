@@ -2,6 +2,7 @@ import itertools
 from collections import Counter
 from random import Random
 
+import numpy as np
 import pytest
 from metavrp.operators import crossover, mutation, selection
 
@@ -11,11 +12,10 @@ from metavrp.model.plan import Tour
 from metavrp.solvers.genetic.individual import Individual
 
 
-def individual(*routes, cost=1.0, unserved=()):
-    made = Individual.of([*itertools.chain(*routes), *unserved])
-    made.assign(
-        len(unserved), cost, pack([Tour.whole([gene + 1 for gene in route]) for route in routes]), None
-    )
+def individual(*routes, cost=1.0, unserved=(), penalties=None):
+    made = Individual.of(dict.fromkeys([*itertools.chain(*routes), *unserved]))
+    plan = pack([Tour.whole([gene + 1 for gene in route]) for route in routes])
+    made.assign(len(unserved), cost, plan, np.ones(len(routes)), penalties and np.array(penalties))
     return made
 
 
@@ -83,6 +83,39 @@ def test_srex_hands_over_a_route_and_keeps_the_order_of_the_rest():
     assert found == {("102345", "012543"), ("524013", "012543"), ("524013", "103452")}
 
 
+def test_least_penalty_keeps_the_most_punctual_route_and_the_order_of_the_other_parent():
+    found = set()
+    for seed in range(20):
+        one = individual([0, 1], [2, 3], [4, 5], penalties=[3, 1, 2])
+        other = individual([5, 3], [1, 4], [2, 0], penalties=[0, 7, 0])
+        children = crossover.least_penalty(one, other, rng=Random(seed))
+        found.add(tuple("".join(map(str, child)) for child in children))
+    assert found == {("235140", "530124"), ("235140", "201345")}
+
+
+def test_worst_route_swaps_a_customer_of_the_latest_route_with_any_other():
+    found = set()
+    for seed in range(60):
+        (child,) = mutation.worst_route(individual([0], [1, 2], [3], penalties=[3, 5, 0]), rng=Random(seed))
+        found.add(tuple(gene for place, gene in enumerate(child) if gene != place))
+    assert found == {(1, 0), (2, 0), (3, 1), (3, 2)}
+
+
+@pytest.mark.parametrize(
+    "routes", [[], [[0, 1, 2, 3]], [[0, 1], [1], [1, 2], [2, 0], [3, 2], [3]]], ids=["none", "one", "shared"]
+)
+def test_operators_on_routes_cope_with_any_routes(routes):
+    line = Instance.from_arrays([(stop, 0) for stop in range(5)])
+    for rng in map(Random, range(30)):
+        parents = [individual(*routes, unserved=[] if routes else range(4)) for _ in range(5)]
+        children = [
+            *crossover.srex(*parents[:2], rng=rng, instance=line),
+            *crossover.least_penalty(*parents[2:4], rng=rng),
+            *mutation.worst_route(parents[4], rng=rng),
+        ]
+        assert [sorted(child) for child in children] == [[0, 1, 2, 3]] * 5
+
+
 def test_swap_moves_two_genes_for_each_pair():
     def moved(seed, pairs):
         (child,) = mutation.swap(list(range(30)), rng=Random(seed), pairs=pairs)
@@ -120,6 +153,12 @@ def test_roulette_favours_the_cheap_and_the_complete(costs):
     population.append(individual([0], cost=costs[0] + 1, unserved=[1]))
     chosen = selection.roulette(population, 20_000, rng=Random(0))
     assert shares(chosen) == pytest.approx({costs[0]: 4 / 7, costs[1]: 2 / 7, costs[0] + 1: 1 / 7}, abs=0.01)
+
+
+def test_roulette_chooses_among_the_punctual_by_their_transport_cost():
+    population = [individual([0], cost=cost) for cost in (100, 300, 100 + 5e6)]
+    chosen = shares(selection.roulette(population, 20_000, rng=Random(0)))
+    assert (chosen[100], chosen[300]) == pytest.approx((0.75, 0.25), abs=0.01)
 
 
 def test_roulette_always_takes_the_elite():

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple, Self, TypeVar
 
@@ -61,6 +61,7 @@ class Crew:
             shuffled.append(Individual.of(self._rng.sample(range(self._genes), self._genes)))
         if not founders:
             self._workers[0].decoder.decode(shuffled[:1])
+            self._show(shuffled[:1])
         self.decode(shuffled)
         others = self.improve(copies + shuffled, copies + shuffled)
         return founders + [other for other in others if other.fitness.valid]
@@ -71,6 +72,7 @@ class Crew:
             step = min(self._workers[0].decoder.batch, math.ceil(len(changed) / len(self._workers)))
             batches = [changed[first : first + step] for first in range(0, len(changed), step)]
             self._share_out(lambda worker, batch: worker.decoder.decode(batch), batches)
+            self._show(changed)
 
     def improve(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
         """The children, improved if that is wanted. Each stems mainly from the parent in its place."""
@@ -81,6 +83,7 @@ class Crew:
 
         if self._parameters.improve:
             self._share_out(improve_one, range(len(children)))
+            self._show(new for new, old in zip(grown, children, strict=True) if new is not old)
         return grown
 
     def _found(self, plans: Sequence[Packed]) -> list[Individual]:
@@ -104,7 +107,15 @@ class Crew:
                 founders[index] = worker.decoder.encode(built)
 
         self._share_out(build, range(len(plans)), at_least=1)
-        return [founders[index] for index in sorted(founders)]
+        found = [founders[index] for index in sorted(founders)]
+        self._show(found)
+        return found
+
+    def _show(self, individuals: Iterable[Individual]) -> None:
+        if self._run.onlooker is not None:
+            for individual in individuals:
+                if individual.fitness.wvalues:
+                    self._run.onlooker(individual.candidate)
 
     def _share_out(self, work: Callable[[Worker, Job], None], jobs: Sequence[Job], at_least: int = 0) -> None:
         def work_through(thread: int) -> None:

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metavrp.evaluate.budget import Budget
 from metavrp.evaluate.network import most_visits
@@ -11,6 +12,7 @@ from metavrp.evaluate.packed import ENTRY, Packed, route_numbers
 from metavrp.evaluate.routes import make_routes
 from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Floats
+from metavrp.solvers.genetic.chains import LONGEST_CHAIN, split_in_chains
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.split import NOT_A_TOUR, OUTCOME, Splitter, price_routes, split
 from metavrp.solvers.genetic.table import fleet_table, free_table
@@ -29,48 +31,82 @@ class Decoder:
     """One thread's decoder. `batch` is the most individuals that it should be given at once."""
 
     def __init__(self, setup: Setup) -> None:
-        network, self._instance = setup.network, setup.problem.instance
+        problem, network, self._instance = setup.problem, setup.network, setup.problem.instance
+        fleet, self._is_soft = fleet_table(problem), problem.objective.is_soft
         self._rules, evaluator = (network, setup.evaluator), setup.evaluator
         on_time_suffices = isinstance(evaluator, Budget) and not evaluator.gamma
         self._splitter = Splitter(
             routes=make_routes(network, evaluator, 1),
-            free=free_table(network),
-            fleet=fleet_table(network),
+            free=free_table(problem),
+            fleet=fleet,
+            fleet_binds=problem.objective.kind == "penalty" and fleet.ordered,
             nominal=on_time_suffices and not network.demand_gamma and not network.rule,
         )
         self._genes = genes = self._instance.customers
-        self._pack = struct.Struct(f"{genes}i").pack  # several times as fast as `np.array`
-        arcs = genes * most_visits(network) * len(network.vehicles)
-        steps = arcs * (10 + self._splitter.fleet.cells.shape[1])
+        self._pack = struct.Struct(f"{genes}i").pack
+        reach = most_visits(network)
+        if network.split:
+            routes = int(fleet.limits.sum())
+            self._plan = np.empty(2 * (genes + 2 * routes), ENTRY)
+            self._needs = np.empty_like(fleet.limits)
+            reach += LONGEST_CHAIN * (1 + routes // genes)
+        steps = genes * reach * len(network.vehicles) * (10 + fleet.cells.shape[1])
         self.batch = max(min(BATCH_STEPS // steps, BATCH_GENES // genes), 1)
 
     def decode(self, individuals: Sequence[Individual]) -> None:
         """Give each individual the best routes that keep the order of its genes, and their fitness."""
-        count, genes = len(individuals), self._genes
+        tours = self._tours(individuals)
+        if self._rules[0].split:
+            self._share_orders(individuals, tours)
+            return
+        count, genes = tours.shape
         plans, costs = np.empty((count, 2 * genes), ENTRY), np.empty((count, genes))
         outcomes = np.empty(count, OUTCOME)
-        try:
-            tours = np.frombuffer(b"".join([self._pack(*tour) for tour in individuals]), np.int32)
-        except (struct.error, TypeError):
-            raise InvalidTourError from None
-        split(*self._rules, self._splitter, tours.reshape(count, genes), plans, costs, outcomes)
+        split(*self._rules, self._splitter, tours, plans, costs, outcomes)
         for row, (unserved, cost, entry, route) in enumerate(outcomes.tolist()):
             if unserved == NOT_A_TOUR:
                 raise InvalidTourError
-            individuals[row].assign(unserved, cost, plans[row, entry:], costs[row, route:])
+            if self._is_soft:
+                self._price(individuals[row], unserved, plans[row, entry:])
+            else:
+                individuals[row].assign(unserved, cost, plans[row, entry:], costs[row, route:])
 
     def encode(self, candidate: Candidate) -> Individual:
-        """The individual of a plan. Neighbouring routes follow each other, and the unserved come last."""
+        """The individual of a plan. Neighbouring routes follow each other, and the unserved come last.
+
+        A customer on several routes has the place of its first visit.
+        """
         plan = candidate.plan
         plan = plan[np.argsort(self._bearings(plan)[route_numbers(plan)], kind="stable")]
         served = plan["stop"][plan["stop"] > 0] - 1
-        individual = Individual.of(served.tolist())
+        individual = Individual.of(dict.fromkeys(served.tolist()))
         if candidate.unserved:
             individual += np.setdiff1d(np.arange(self._genes), served).tolist()
-        costs = np.empty(len(plan) - len(served))
-        price_routes(*self._rules, self._splitter.routes, plan, costs)
-        individual.assign(candidate.unserved, float(costs.sum()), plan, costs)
+        self._price(individual, candidate.unserved, plan)
         return individual
+
+    def _tours(self, individuals: Sequence[Individual]) -> NDArray[np.int32]:
+        """A row for each. Either way is several times as fast as `np.array`."""
+        try:
+            if self._genes <= 256 and set(map(len, individuals)) == {self._genes}:
+                genes = np.frombuffer(b"".join(map(bytearray, individuals)), np.uint8)
+            else:
+                genes = np.frombuffer(b"".join([self._pack(*tour) for tour in individuals]), np.int32)
+        except (struct.error, TypeError, ValueError):
+            raise InvalidTourError from None
+        return genes.astype(np.int32).reshape(len(individuals), self._genes)
+
+    def _share_orders(self, individuals: Sequence[Individual], tours: NDArray[np.int32]) -> None:
+        if (np.sort(tours) != np.arange(self._genes)).any():
+            raise InvalidTourError
+        for individual, tour in zip(individuals, tours, strict=True):
+            unserved, entry = split_in_chains(*self._rules, self._splitter, tour, self._needs, self._plan)
+            self._price(individual, unserved, self._plan[entry:].copy())
+
+    def _price(self, individual: Individual, unserved: int, plan: Packed) -> None:
+        costs, penalties = np.empty(len(plan) // 2), np.empty(len(plan) // 2)
+        routes = price_routes(*self._rules, self._splitter.routes, plan, costs, penalties)
+        individual.assign(unserved, float(costs[:routes].sum()), plan, costs[:routes], penalties[:routes])
 
     def _bearings(self, plan: Packed) -> Floats:
         """Each route's angle at the depot or, without a map, its mean distance from an outlying stop."""

@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 
-from metavrp.evaluate.packed import Packed, route_numbers
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.packed import Packed, route_numbers, unpack
 from metavrp.evaluate.rng import make_rng
 from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Ints
 from metavrp.solvers.genetic.individual import Individual, adjacency
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.search.guide import Guide, cost_scale
+from metavrp.solvers.search.guide import Guide, cost_scale, lateness_scale
 from metavrp.solvers.search.parameters import Search
+from metavrp.solvers.search.schedule import LATENESS_SHARE, STEEP
 from metavrp.solvers.search.walker import Leg, Walker
 
 # A plan of more customers is improved only where it differs from its parent, and round about.
@@ -32,6 +34,7 @@ class Improver:
         scale = cost_scale(setup.network, guide)
         self._hot, self._warm = Search.start_temperature * scale, parameters.improvement_temperature * scale
         self._cold = min(Search.end_temperature * scale, self._warm)
+        self._problem, self._steepness = setup.problem, lateness_scale(setup, guide) / scale
         self.best: Candidate | None = None
 
     def iterations_for(self, customers: int) -> int:
@@ -43,7 +46,8 @@ class Improver:
         self._run.notes_costs = True
         try:
             hot = self._warm if len(plan) else self._hot
-            self._walker.cool(Leg(hot, self._cold, iterations, seconds), self._run, self._reports)
+            is_late = iterations and self._steepness >= STEEP and self._is_late(self._walker.best.plan)
+            self._cool(Leg(hot, self._cold, iterations, seconds), bool(is_late))
         finally:
             self._run.notes_costs = False
             self._note(self._walker.best)
@@ -60,13 +64,24 @@ class Improver:
             entries = inside[route_numbers(plan)]
             rest = Candidate(0, float(child.route_costs[~inside].sum()), plan[~entries])
             walker.load_region(plan[entries], self._vehicles_left(rest.plan))
-            customers = int(entries.sum() - inside.sum())
+            customers = len(np.unique(plan["stop"][entries])) - 1
         leg = Leg(self._warm, self._cold, self.iterations_for(customers), self._run.seconds_left)
         try:
-            walker.cool(leg, self._run, self._reports)
+            self._cool(leg, self._steepness >= STEEP and bool(parent.route_penalties.any()))
         finally:
             self._note(best := _joined(walker.best, rest))
         return best if best.beats(child.candidate) else _joined(walker.current, rest)
+
+    def _cool(self, leg: Leg, lateness_first: bool) -> None:
+        """Where lateness is dear, temperatures fit for distances are frozen for it. So it gets its own."""
+        if lateness_first:
+            steep = leg._replace(hot=leg.hot * self._steepness, cold=leg.cold * self._steepness / STEEP)
+            self._walker.cool(steep.part(LATENESS_SHARE), self._run, self._reports)
+            leg = leg.part(1 - LATENESS_SHARE)
+        self._walker.cool(leg, self._run, self._reports)
+
+    def _is_late(self, plan: Packed) -> bool:
+        return bool(judge(self._problem, unpack(plan)).lateness)
 
     def _note(self, candidate: Candidate) -> None:
         if candidate.beats(self.best):
@@ -83,6 +98,11 @@ class Improver:
         nearest, inside = gaps.argsort(kind="stable"), gaps < 0
         enough = np.searchsorted((np.bincount(route_of) - 1)[nearest].cumsum(), REGION_CUSTOMERS) + 1
         inside[nearest[: max(int(enough), REGION_ROUTES)]] = True
+        while self._network.split:  # a region must hold all visits to its customers
+            sharing = route_of[np.isin(stops, stops[inside[route_of]]) & (stops > 0)]
+            if inside[sharing].all():
+                break
+            inside[sharing] = True
         return inside
 
     def _vehicles_left(self, plan: Packed) -> Ints:

@@ -32,11 +32,12 @@ class Individual(list[int]):
         route_costs: The cost of each of `routes`.
     """
 
-    __slots__ = ("fitness", "plan", "route_costs")
+    __slots__ = ("_penalties", "fitness", "plan", "route_costs")
 
     fitness: Fitness
     plan: Packed
     route_costs: Floats
+    _penalties: Floats | None
 
     @classmethod
     def of(cls, genes: Iterable[int]) -> "Individual":
@@ -51,27 +52,36 @@ class Individual(list[int]):
 
     @property
     def unserved(self) -> int:
-        """How many genes are in no route."""
+        """How many genes do not get their whole order."""
         return int(-self.fitness.wvalues[0])
 
     @property
     def routes(self) -> list[list[int]]:
-        """The genes of each route."""
+        """The genes of each route. A gene whose order is split is in several."""
         genes = (self.plan["stop"] - 1).tolist()
         ends = np.flatnonzero(self.plan["stop"] == 0).tolist()
         return [genes[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False)]
 
     @property
+    def route_penalties(self) -> Floats:
+        """The part of each of `route_costs` that is paid for lateness."""
+        return np.zeros(len(self.route_costs)) if self._penalties is None else self._penalties
+
+    @property
     def candidate(self) -> Candidate:
         return Candidate(self.unserved, self.cost, self.plan)
 
-    def assign(self, unserved: int, cost: float, plan: Packed, route_costs: Floats) -> None:
+    def assign(
+        self, unserved: int, cost: float, plan: Packed, route_costs: Floats, penalties: Floats | None = None
+    ) -> None:
         self.fitness.wvalues, self.plan, self.route_costs = (-unserved, -cost), plan, route_costs
+        self._penalties = penalties
 
     def clone(self, memo: Any = None) -> "Individual":
         """The arrays are never changed, so the copy shares them."""
         twin = Individual(self)
         twin.fitness, twin.plan, twin.route_costs = Fitness(self.fitness.wvalues), self.plan, self.route_costs
+        twin._penalties = self._penalties
         return twin
 
     __deepcopy__ = clone
@@ -84,12 +94,11 @@ def fittest(individuals: Sequence[Individual], k: int) -> list[Individual]:
 
 
 def adjacency(plan: Packed, customers: int) -> Ints:
-    """For each gene, a number that stands for its two neighbours in either order; -1 if it is unserved."""
+    """For each gene, a number that stands for the neighbours of its visits in any order; 0 if it has none."""
     stops = plan["stop"]
     before, after = np.concatenate((stops[-1:], stops[:-1])), np.concatenate((stops[1:], stops[:1]))
-    pairs = np.full(customers + 1, -1, np.int64)
-    pairs[stops] = np.minimum(before, after) * (customers + 1) + np.maximum(before, after)
-    return pairs[1:]
+    pairs = np.minimum(before, after) * (customers + 1) + np.maximum(before, after) + 1
+    return np.bincount(stops, pairs, customers + 1)[1:].astype(np.int64)
 
 
 def clearly_better(wvalues: tuple[float, ...], other: tuple[float, ...]) -> bool:

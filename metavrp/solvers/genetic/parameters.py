@@ -25,8 +25,8 @@ class Genetic(Method):
     Attributes:
         population: How many individuals there are. By default 12, or 100 without `improve`.
         selection: Chooses the parents: `tournament` or `roulette`.
-        crossover: `srex`, `ox`, `pmx`, `cx` or `erx`.
-        mutation: `swap` or `inversion`.
+        crossover: `srex`, `ox`, `pmx`, `cx`, `erx` or `least_penalty`.
+        mutation: `swap`, `inversion` or `worst_route`.
         crossover_rate: The share of pairs of parents that are crossed.
         mutation_rate: The share of children that are mutated.
         insertion_share: The share of the first population that is built by insertion. The rest is random.
@@ -41,6 +41,17 @@ class Genetic(Method):
     name: ClassVar[str] = "ga"
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "plain": {"crossover": "ox", "crossover_rate": 0.6, "improve": False, "diversity": False},
+        "paper": {
+            "population": 100,
+            "selection": "roulette",
+            "crossover": "least_penalty",
+            "mutation": "worst_route",
+            "crossover_rate": 0.6,
+            "mutation_rate": 0.05,
+            "insertion_share": 0.0,
+            "improve": False,
+            "diversity": False,
+        },
     }
 
     population: int | None = None

@@ -14,7 +14,16 @@ from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.routes import Routes, clear, most_customers, rebuild
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Records
-from metavrp.solvers.genetic.table import NO_VEHICLE, Table, best_state, exceeds_limits, relax, reset
+from metavrp.solvers.genetic.table import (
+    NO_VEHICLE,
+    Span,
+    Table,
+    best_state,
+    live_states,
+    relax,
+    relax_freely,
+    reset,
+)
 
 NOT_A_TOUR = -1  # in place of the number of unserved
 # A split tour's entries and route costs fill the ends of their rows, from these indices on.
@@ -24,7 +33,8 @@ OUTCOME = np.dtype([("unserved", "i8"), ("cost", "f8"), ("first_entry", "i8"), (
 class Splitter(Struct):
     routes: Routes
     free: Table
-    fleet: Table  # for the few tours whose free split needs too many vehicles
+    fleet: Table  # for the tours whose free split needs too many vehicles
+    fleet_binds: bool  # nearly all do, so that the free split is not worth trying
     nominal: bool  # no budget and no rule, so that a few running sums describe a route
 
 
@@ -43,17 +53,23 @@ def split(
         if not _is_permutation(tours[row], route_costs[row]):
             outcomes[row].unserved = NOT_A_TOUR
             continue
-        table = splitter.free
-        _fill(network, evaluator, splitter, table, tours[row])
-        if exceeds_limits(table):
+        tour, table, dropped = tours[row], splitter.free, 0
+        if not splitter.fleet_binds:
+            _fill(network, evaluator, splitter, table, tour, len(tour))
+            dropped = _beyond_fleet(table)
+        if dropped or splitter.fleet_binds:
+            likely = 0 if splitter.fleet_binds else table.cells[len(tour), 0].unserved + dropped
             table = splitter.fleet
-            _fill(network, evaluator, splitter, table, tours[row])
-        _trace(table, best_state(table), tours[row], plans[row], route_costs[row], outcomes[row])
+            if not _fill(network, evaluator, splitter, table, tour, likely):
+                _fill(network, evaluator, splitter, table, tour, len(tour))
+        _trace(table, best_state(table, len(tour), 0), tour, plans[row], route_costs[row], outcomes[row])
 
 
 @kernel
-def price_routes(network: Network, evaluator: Evaluator, routes: Routes, plan: Packed, costs: Floats) -> None:
-    """The cost of each route of a plan whose routes are all allowed."""
+def price_routes(
+    network: Network, evaluator: Evaluator, routes: Routes, plan: Packed, costs: Floats, penalties: Floats
+) -> int:
+    """The cost of each route of a plan whose routes are all allowed, and its penalty. Counts the routes."""
     total, route = routes.totals[0], 0
     total.size = 0
     for index in range(len(plan)):
@@ -64,7 +80,9 @@ def price_routes(network: Network, evaluator: Evaluator, routes: Routes, plan: P
         else:
             total.vehicle = entry.vehicle
             costs[route] = rebuild(network, evaluator, routes, 0)
+            penalties[route] = total.extra
             total.size, route = 0, route + 1
+    return route
 
 
 @inline
@@ -80,16 +98,58 @@ def _is_permutation(tour: NDArray[np.int32], seen: Floats) -> bool:
 
 @routine
 def _fill(
-    network: Network, evaluator: Evaluator, splitter: Splitter, table: Table, tour: NDArray[np.int32]
-) -> None:
+    network: Network,
+    evaluator: Evaluator,
+    splitter: Splitter,
+    table: Table,
+    tour: NDArray[np.int32],
+    most_unserved: int,
+) -> bool:
+    """Whether some path leaves no more than `most_unserved`. Only then is the table of use."""
     reset(table)
     for start in range(len(tour)):
-        relax(table, start, start + 1, NO_VEHICLE, 0.0)
+        span = live_states(table, start, most_unserved) if table.counts else (0, 1)
+        if span[0] == span[1]:
+            continue
+        _offer(table, span, start, start + 1, NO_VEHICLE, 0.0)
         for vehicle in range(len(network.vehicles)):
             if splitter.nominal:
-                _offer_nominal_routes(network, table, tour, start, vehicle)
+                _offer_nominal_routes(network, table, span, tour, start, vehicle)
             else:
-                _offer_routes(network, evaluator, splitter.routes, table, tour, start, vehicle)
+                _offer_routes(network, evaluator, splitter.routes, table, span, tour, start, vehicle)
+    return bool(table.cells[len(tour), best_state(table, len(tour), 0)].unserved <= most_unserved)
+
+
+@inline
+def _beyond_fleet(free: Table) -> int:
+    """How many customers the free split loses if its smallest routes give way until the fleet suffices."""
+    dropped = 0
+    for vehicle in range(len(free.limits)):
+        for size in range(len(free.cells)):
+            excess = _count_routes(free, vehicle, size) - free.limits[vehicle]
+            if excess <= 0:
+                break
+            dropped += excess
+    return dropped
+
+
+@inline
+def _count_routes(free: Table, vehicle: int, size: int) -> int:
+    """Those of one type with more than `size` customers."""
+    end, count = len(free.cells) - 1, 0
+    while end:
+        cell = free.cells[end, 0]
+        count += (cell.vehicle == vehicle) & (end - cell.start > size)
+        end = cell.start
+    return count
+
+
+@inline
+def _offer(table: Table, span: Span, start: int, end: int, vehicle: int, route_cost: float) -> None:
+    if table.counts:
+        relax(table, span, start, end, vehicle, route_cost)
+    else:
+        relax_freely(table, start, end, vehicle, route_cost)
 
 
 @inline
@@ -98,6 +158,7 @@ def _offer_routes(
     evaluator: Evaluator,
     routes: Routes,
     table: Table,
+    span: Span,
     tour: NDArray[np.int32],
     start: int,
     vehicle: int,
@@ -107,14 +168,14 @@ def _offer_routes(
     for last in range(start, min(len(tour), start + most_customers(routes))):
         cost = append(network, evaluator, routes, 0, tour[last] + 1, 1.0)
         if cost < np.inf:
-            relax(table, start, last + 1, vehicle, cost)
-        elif _beyond_repair(network, routes):
+            _offer(table, span, start, last + 1, vehicle, cost)
+        elif beyond_repair(network, routes):
             break
 
 
 @inline
 def _offer_nominal_routes(
-    network: Network, table: Table, tour: NDArray[np.int32], start: int, vehicle: int
+    network: Network, table: Table, span: Span, tour: NDArray[np.int32], start: int, vehicle: int
 ) -> None:
     """The same in registers, which is several times as fast."""
     kind, depot = network.vehicles[vehicle], network.stops[0]
@@ -132,11 +193,18 @@ def _offer_nominal_routes(
         )
         clock, previous, home = begin + new.service, stop, network.travel_in[0, stop] * pace
         if (home <= work_left) & (clock + home <= depot.deadline):
-            relax(table, start, last + 1, vehicle, cost + kind.distance_cost * network.distance_in[0, stop])
+            _offer(
+                table,
+                span,
+                start,
+                last + 1,
+                vehicle,
+                cost + kind.distance_cost * network.distance_in[0, stop],
+            )
 
 
 @inline
-def _beyond_repair(network: Network, routes: Routes) -> bool:
+def beyond_repair(network: Network, routes: Routes) -> bool:
     """Whether no further customer can help. One may, if only the way home is too long."""
     total = routes.totals[0]
     last, vehicle = routes.visits[0, total.size], network.vehicles[total.vehicle]
@@ -153,11 +221,11 @@ def _trace(
     while end:
         cell = table.cells[end, state]
         if cell.vehicle != NO_VEHICLE:
-            state, route = state - table.strides[cell.vehicle], route - 1
+            route -= 1
             route_costs[route] = cell.route_cost
             for position in range(end, cell.start - 1, -1):
                 entry -= 1
                 plan[entry].stop = 0 if position == end else tour[position] + 1
                 plan[entry].vehicle, plan[entry].share = cell.vehicle, position != end
-        end = cell.start
+        end, state = cell.start, cell.state
     outcome["first_entry"], outcome["first_route"] = entry, route

@@ -11,9 +11,11 @@ from support.problems import random_problem
 
 import metavrp
 from metavrp import Genetic, InputError, Instance, Objective, Uncertainty
-from metavrp.evaluate.packed import pack
+from metavrp.evaluate.packed import pack, unpack
+from metavrp.evaluate.setup import Setup
 from metavrp.model.effort import Effort
 from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
 from metavrp.solvers.genetic.crew import Crew
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.survival import spaced_out
@@ -186,6 +188,48 @@ def test_the_users_rule_is_kept(town, method):
     objective = Objective(rule=lambda stops, vehicle: len(stops) <= 3)
     result = metavrp.solve(town, objective=objective, method=method, iterations=3)
     assert max(map(len, result.plan.routes)) == 3
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_the_papers_algorithm_lowers_the_penalty_of_a_fixed_fleet(town, split):
+    instance = replace(town, fleet=(replace(town.fleet[0], count=5),))
+    objective = Objective("penalty", late_cost=0.2, split=split)
+    first, last = (
+        metavrp.solve(instance, BUDGET, objective, method=Genetic.preset("paper"), iterations=count, days=0)
+        for count in (0, 15)
+    )
+    assert last.feasible
+    assert last.objective < 0.8 * first.objective
+    assert [count.name for count in last.operators if count.improvements][1:] == [
+        "least_penalty",
+        "worst_route",
+    ]
+
+
+@pytest.mark.parametrize("improve", [False, True])
+def test_an_onlooker_sees_every_evaluated_individual_in_a_fixed_order(town, improve):
+    def watch():
+        seen, run = [], Run(Effort(iterations=3, threads=2))
+        run.onlooker = seen.append
+        method._run(Setup.of(problem), run, None)
+        return [(candidate.cost, unpack(candidate.plan)) for candidate in seen]
+
+    problem = Problem(town, BUDGET, PRICES)
+    method = replace(QUICK, improve=improve, insertion_share=0.5, crossover_rate=1, mutation_rate=0)
+    seen = watch()
+    assert seen == watch()
+    assert len(seen) == (2 + 2 * 2 + 3 * 8 if improve else 4 + 3 * 4)
+    for cost, tours in seen:
+        assert cost == pytest.approx(sum(twins.route_cost(problem, tour) for tour in tours))
+
+
+def test_regions_of_a_large_instance_hold_all_parts_of_their_orders(city):
+    small = replace(city, fleet=(replace(city.fleet[0], capacity=city.demand.max() - 1, count=None),))
+    method = Genetic(population=4, improvement_effort=2)
+    result = metavrp.solve(small, objective=Objective(split=True), method=method, iterations=4, days=0)
+    assert result.plan.split_orders()
+    assert result.objective == pytest.approx(result.log[-1]["best"])
+    assert result.objective < result.log[0]["best"]
 
 
 def test_near_copies_survive_last():

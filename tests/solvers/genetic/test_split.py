@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 from support import twins
-from support.problems import random_problem
+from support.problems import random_problem, soft_problem
 
-from metavrp import Instance, VehicleType
+from metavrp import Instance, Objective, VehicleType
 from metavrp.evaluate.packed import unpack
 from metavrp.evaluate.setup import Setup
 from metavrp.model.plan import Tour
@@ -76,6 +76,27 @@ def test_the_split_is_the_best_of_all_ways_to_cut_a_tour():
     assert 30 < incomplete < 300
 
 
+@pytest.mark.parametrize("kind", ["cost", "penalty"])
+def test_so_it_is_with_soft_windows_and_each_route_knows_its_penalty(kind):
+    late = incomplete = 0
+    for seed in range(40):
+        problem = soft_problem(seed, customers=8)
+        scarce = tuple(replace(vehicle, count=1 + seed % 3) for vehicle in problem.fleet)
+        instance = replace(problem.instance, fleet=scarce)
+        problem = Problem(instance, problem.uncertainty, Objective(kind, late_cost=2))
+        unpunished = replace(problem, objective=Objective(late_cost=0))
+        for individual in decoded(problem, seed):
+            assert_sound(problem, individual)
+            assert individual.fitness.values == pytest.approx(best_split(problem, individual), rel=1e-12), (
+                seed
+            )
+            transport = [twins.route_cost(unpunished, tour) for tour in unpack(individual.plan)]
+            assert individual.route_costs - individual.route_penalties == pytest.approx(transport)
+            late, incomplete = late + individual.route_penalties.any(), incomplete + bool(individual.unserved)
+    assert late > 60
+    assert 10 < incomplete < 100
+
+
 @pytest.mark.parametrize(
     ("limit", "value", "states"), [(None, 0, 18), ("MOST_MIXED_STATES", 4, 6), ("MOST_CELLS", 20, 1)]
 )
@@ -88,7 +109,7 @@ def test_three_scarce_vehicle_types_are_kept_to_also_in_smaller_tables(monkeypat
     for seed in range(10):
         problem = random_problem(seed, customers=9)
         problem = replace(problem, instance=replace(problem.instance, fleet=tuple(fleet)))
-        assert table.fleet_table(Setup.of(problem).network).cells.shape[1] == states
+        assert table.fleet_table(problem).cells.shape[1] == states
         for individual in decoded(problem, seed):
             assert_sound(problem, individual)
             assert limit or individual.fitness.values == pytest.approx(best_split(problem, individual))
