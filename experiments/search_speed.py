@@ -1,5 +1,6 @@
 """The search's pace under a budget and on two threads, its start-up times, and a very large instance."""
 
+import argparse
 import json
 import os
 import resource
@@ -9,14 +10,17 @@ import tempfile
 from time import perf_counter
 
 import benchmarks
+import numpy as np
 
 import metavrp
 
+ROUNDS = 3
 
-def pace(name: str, gamma: float = 0, threads: int = 1) -> float:
+
+def pace(name: str, gamma: float, threads: int) -> float:
     budget = metavrp.Uncertainty(deviation=0.1, gamma=gamma)
     method = metavrp.Search(recombine=False)
-    result = metavrp.solve(benchmarks.read(name), budget, method=method, time=2, threads=threads, days=0)
+    result = metavrp.solve(benchmarks.read(name), budget, method=method, time=1, threads=threads, days=0)
     assert result.feasible, f"{name} has no plan at gamma {gamma}"
     return result.iterations / result.seconds
 
@@ -32,15 +36,23 @@ def command(words: str, folder: str) -> tuple[float, str]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action=argparse.BooleanOptionalAction, default=True, help="run Antwerp1")
+    options = parser.parse_args()
     for name in ("R105", "C104", "RC208", "R2_10_1"):
-        plain = pace(name)
+        rounds = [[pace(name, *setting) for setting in ((0, 1), (3, 1), (0, 2))] for _ in range(ROUNDS)]
+        plain, robust, double = np.median(rounds, axis=0)
         print(
-            f"{name}: {plain:,.0f} iterations a second; times {pace(name, gamma=3) / plain:.2f} at gamma 3, "
-            f"times {pace(name, threads=2) / plain:.2f} on two threads"
+            f"{name}: {plain:,.0f} iterations a second; times {robust / plain:.2f} at gamma 3, "
+            f"times {double / plain:.2f} on two threads"
         )
     with tempfile.TemporaryDirectory() as folder:
-        for words in ("demo", "--help", "solve R105 --deviation 0.3 --gamma 2 --time 1"):
-            print(f"metavrp {words}: {command(words, folder)[0]:.2f} s")
+        print(f"metavrp demo: {command('demo', folder)[0]:.2f} s")
+        for words in ("--help", "solve R105 --deviation 0.3 --gamma 2 --time 1"):
+            times = ", ".join(f"{command(words, folder)[0]:.2f}" for _ in range(ROUNDS))
+            print(f"metavrp {words}: {times} s")
+        if not options.large:
+            return
         result = json.loads(command("solve Antwerp1 --time 60 --json", folder)[1])
     gap = benchmarks.gap(benchmarks.read("Antwerp1"), result["objective"])
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)

@@ -13,6 +13,7 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 log = logging.getLogger("metavrp.compile")
 
@@ -82,7 +83,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         return signature, codegen.magic_tuple()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
+        # Numba would first import all that it can compile, and SciPy with it. Loading needs only its runtime.
+        rtsys.initialize(context)
+        compiled = self._load_overload(signature, context)
         if compiled is None:
             log.info("Compiling for this machine. That takes up to half a minute, and is done only once.")
         return compiled

@@ -60,7 +60,7 @@ def _value(key: str, value: Any, kinds: Mapping[str, Any]) -> Any:
             return value
         case "parameters", _:
             raise InputError(f"parameters must be a table, not {value!r:.60}")
-        case "start", {"routes": routes}:
+        case (("start" | "plan"), {"routes": routes}):
             return Plan(routes, value.get("shares"), value.get("vehicles"))
         case "origin", int() if not isinstance(value, bool):
             return str(value)
