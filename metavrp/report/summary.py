@@ -58,6 +58,8 @@ def timetable_text(result: Result) -> str:
         times = map(amount, (visit.ready, visit.due, visit.arrival, visit.worst_arrival))
         note = f"late by {amount(visit.lateness)}" if visit.lateness else ""
         stop = "return" if visit.stop == depot else str(visit.stop)
+        if visit.stop != depot and visit.share != 1:
+            stop += f" ({visit.share:.0%})"
         rows.append([str(visit.route), stop, *times, note])
     return table(rows, "><>>>><")
 

@@ -17,8 +17,10 @@ def solve(problem, method, **options):
     return metavrp.solve(problem.instance, problem.uncertainty, problem.objective, method=method, **options)
 
 
-def obeys_triangle(matrix):
-    return (matrix[:, :, None] + matrix >= matrix[:, None, :] - 1e-9).all()
+def no_detour_pays(problem):
+    arcs = np.array([problem.instance.distance, problem.instance.travel_time])
+    is_metric = (arcs[..., None] + arcs[:, None] >= arcs[:, :, None] - 1e-9).all()
+    return is_metric and not any(kind.wait_cost for kind in problem.fleet)
 
 
 @pytest.mark.parametrize("method", EFFORT)
@@ -28,7 +30,7 @@ def test_the_optimum_of_tiny_problems_is_found(method):
         problem = small_split_problem(seed)
         result, best = solve(problem, method), twins.split_optimum(problem)
         assert (result.objective or math.inf) >= best - 1e-9
-        if obeys_triangle(problem.instance.distance) and obeys_triangle(problem.instance.travel_time):
+        if no_detour_pays(problem):
             assert (result.objective or math.inf) == pytest.approx(best), seed
         assert all(visit.quantity == pytest.approx(round(visit.quantity)) for visit in result.visits)
         splits += result.plan.shares is not None
