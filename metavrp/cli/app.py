@@ -6,14 +6,21 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli import busy_roads, check, demo, instances, solve
+from metavrp.cli import busy_roads, check, demo, instances, inverse, solve
 from metavrp.cli.command import add_commands
 from metavrp.cli.terminal import tolerate_any_encoding
 
 # Rich's help pages take longer to load than all else together.
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
 add_commands(
-    app, {"demo": demo.demo, "solve": solve.solve, "check": check.check, "busy-roads": busy_roads.busy_roads}
+    app,
+    {
+        "demo": demo.demo,
+        "solve": solve.solve,
+        "check": check.check,
+        "busy-roads": busy_roads.busy_roads,
+        "inverse": inverse.inverse,
+    },
 )
 
 catalogue = typer.Typer(

@@ -1,7 +1,7 @@
 """From a problem to a checked result, whatever the method."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method, as_method
-from metavrp.solvers.run import Progress, Run
+from metavrp.solvers.run import Candidate, Progress, Run
 
 
 def solve(
@@ -58,22 +58,36 @@ def solve(
     chosen = as_method(method)
     effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers)
     require_whole("days", days)
+    return solve_problem(problem, chosen, effort, start, progress, days=days)
+
+
+def solve_problem(
+    problem: Problem,
+    method: Method,
+    effort: Effort,
+    start: PlanLike | None = None,
+    progress: Progress | None = None,
+    onlooker: Callable[[Candidate], None] | None = None,
+    days: int = 0,
+) -> Result:
+    """`solve` for stages. `onlooker` sees plans that the method passes through, from any of its threads."""
     given = None if start is None else tours_of(problem, start)
     settings = describe(
-        problem, method=chosen.name, parameters=values_of(chosen), **values_of(effort), days=days
+        problem, method=method.name, parameters=values_of(method), **values_of(effort), days=days
     )
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
     if reasons := obstacles(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
     run = Run(effort, progress, problem.cost_unit)
+    run.onlooker = onlooker
     try:
         setup = Setup.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
         with setup.rule.watched(run.cancel) if setup.rule else nullcontext():
-            chosen._run(setup, run, None if given is None else pack(given))
+            method._run(setup, run, None if given is None else pack(given))
     except KeyboardInterrupt:
         raise Interrupted(replace(conclude(problem, run, given), settings=settings)) from None
-    return with_simulation(replace(conclude(problem, run, given), settings=settings), days, seed)
+    return with_simulation(replace(conclude(problem, run, given), settings=settings), days, effort.seed)
 
 
 def conclude(problem: Problem, run: Run, start: Sequence[Tour] | None = None) -> Result:

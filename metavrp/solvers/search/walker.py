@@ -23,6 +23,8 @@ BATCH_SECONDS = 0.004
 # With both limits, the clock sets the temperature only when it is this far ahead. A run that is well within
 # its time limit then repeats exactly.
 CLOCK_LEAD = 0.1
+# An onlooker sees the plan after every so many iterations of a leg, whatever the clock says.
+SHOW_EVERY = 64
 
 
 class Leg(NamedTuple):
@@ -91,14 +93,19 @@ class Walker:
         fall, heat, done, begun = leg.cold / leg.hot, leg.hot, 0, clock()
         cooling = fall ** (1 / max(leg.iterations, 1))
         lead = CLOCK_LEAD if leg.iterations < math.inf else 0.0
+        onlooker = None if self._is_region else run.onlooker
         while done < leg.iterations and (elapsed := clock() - begun) < leg.seconds and not run.cancelled:
             if elapsed / leg.seconds > done / leg.iterations + lead:
                 heat = leg.hot * fall ** (elapsed / leg.seconds)
             count = int(min(self._batch, leg.iterations - done))
+            if onlooker:
+                count = min(count, SHOW_EVERY - done % SHOW_EVERY)
             self.step(count, heat, cooling, leg.margin)
             pace = (clock() - begun - elapsed) / count
             self._batch = int(min(2 * self._batch, 1 + BATCH_SECONDS / max(pace, 1e-9)))
             heat, done = float(self._state["heat"]), done + count
+            if onlooker and (done % SHOW_EVERY == 0 or done == leg.iterations):
+                onlooker(self.current)
             is_partial = self._is_region or self._state["best_unserved"]
             run.count(count, math.inf if is_partial else float(self._state["best_cost"]))
             if reports:

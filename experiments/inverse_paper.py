@@ -1,0 +1,166 @@
+"""Redo the comparisons of Sun and Wang (2016) on Solomon and split-delivery instances.
+
+The paper gives neither its fleets nor its travel times, so the values differ from its tables. Every run has
+an iteration limit and a seed: only the times of the linear programmes change from one call to the next.
+"""
+
+import argparse
+import math
+from dataclasses import replace
+
+import pandas as pd
+from benchmarks import OUTPUT, save
+from inverse_speed import both_programmes
+from scipy.stats import wilcoxon
+
+import metavrp
+from metavrp.report.canvas import ROUTE_COLOURS, add_legend, new_figure, set_title, styled_axes
+
+SOLOMON = ["R101", "C102", "RC108"]
+SPLIT = ["eil51", "S51D2", "S76D1"]
+OPERATOR_INSTANCES = ["R102", "C101", "eil51"]
+DEMAND_OFFSET, TIME_OFFSET = 100, 300
+BUDGETS = metavrp.Uncertainty(
+    absolute_demand_deviation=0.5 * DEMAND_OFFSET,
+    demand_gamma=20,
+    absolute_deviation=0.5 * TIME_OFFSET,
+    gamma=300,
+)
+PENALTY = metavrp.Objective("penalty", late_cost=0.2, split=True)
+SPARE_CAPACITY = 1.2
+POOL = 10_000
+LEVELS = [0.2, 0.4, 0.6, 0.8, 1.0]
+
+
+def main() -> None:
+    parts = {"models": models, "operators": operators, "budgets": budgets}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts, help="run one comparison")
+    parser.add_argument("--generations", type=int, default=100, help="of each run of the paper's GA")
+    parser.add_argument("--iterations", type=int, default=20_000, help="of each run of the search")
+    parser.add_argument("--seeds", type=int, default=12, help="pairs of runs per instance, for the operators")
+    options = parser.parse_args()
+    for name, part in parts.items():
+        if options.only in (None, name):
+            part(options)
+
+
+def read(name, surge=BUDGETS.absolute_demand_deviation):
+    """The fleet carries a fifth more than all orders at their highest."""
+    windows = {} if name[0] in "RC" else {"windows": "odd-even"}
+    instance = metavrp.read(name, **windows)
+    loads = (instance.demand.sum() + surge * instance.customers) / instance.fleet[0].capacity
+    return metavrp.read(name, vehicles=math.ceil(SPARE_CAPACITY * loads), **windows)
+
+
+def show(title, table, name):
+    print(
+        f"\n{title}\n{table.to_string(index=False, float_format='{:.4g}'.format if name == 'lp' else None)}"
+    )
+    save(table, f"inverse_{name}")
+
+
+def paper_inverse(instance, uncertainty, objective, **run):
+    """As in the paper, the only rivals are the plans that stage 1 passes through."""
+    return metavrp.inverse(instance, uncertainty, objective, cheap_run=False, pool=POOL, days=0, **run)
+
+
+def models(options):
+    """Tables 1 and 2, and the second stage of Table 4."""
+    runs = {
+        "paper's GA": {"method": metavrp.Genetic.preset("paper"), "iterations": options.generations},
+        "search": {"iterations": options.iterations},
+    }
+    rows, programmes = [], []
+    for instance in map(read, SOLOMON + SPLIT):
+        for method, run in runs.items():
+            found = paper_inverse(instance, BUDGETS, PENALTY, **run)
+            mixed = metavrp.solve(instance, BUDGETS, replace(PENALTY, penalty_weight=0.8), days=0, **run)
+            rows.append(
+                {
+                    "instance": instance.name,
+                    "vehicles": instance.fleet[0].count,
+                    "method": method,
+                    "S-RO TPC": found.chosen.penalty,
+                    "S-RO TTC": found.cost_before,
+                    "M-RO TPC": mixed.penalty,
+                    "M-RO TTC": mixed.transport,
+                    "I-RO TTC": found.cost_after,
+                    "lower by %": 100 * (1 - found.cost_after / found.cost_before),
+                    "adjustment": found.adjustment,
+                }
+            )
+            if method != "search":
+                plans = [plan.tours(instance) for plan in (found.chosen.plan, *found.rival_plans())]
+                programmes.append({"instance": instance.name, **both_programmes(instance, plans, 20)})
+    table = pd.DataFrame(rows).sort_values("method", kind="stable").round(1)
+    show("S-RO, M-RO and I-RO. I-RO drives S-RO's plan, and its TTC is at the new prices.", table, "models")
+    show("Reduced against full programme, on the pools of the paper's GA", pd.DataFrame(programmes), "lp")
+
+
+def operators(options):
+    """The first stage of Table 4. The two runs of a seed begin with the same population."""
+    methods = {
+        "paper": metavrp.Genetic.preset("paper"),
+        "control": metavrp.Genetic.preset("paper", crossover="pmx", mutation="swap"),
+    }
+    rows = []
+    for instance in map(read, OPERATOR_INSTANCES):
+        run = {"iterations": options.generations, "days": 0}
+        paper, control = (
+            pd.Series(
+                metavrp.solve(instance, BUDGETS, PENALTY, method=method, seed=seed, **run).penalty
+                for seed in range(options.seeds)
+            )
+            for method in methods.values()
+        )
+        rows.append(
+            {
+                "instance": instance.name,
+                "vehicles": instance.fleet[0].count,
+                "paper's TPC": round(paper.mean(), 1),
+                "control's TPC": round(control.mean(), 1),
+                "difference %": round(100 * (paper.mean() / control.mean() - 1), 2),
+                "paper's wins": f"{(paper < control).sum()} of {options.seeds}",
+                "p": round(wilcoxon(paper, control).pvalue, 4),
+            }
+        )
+    show("The paper's operators against PMX with swap: two-sided Wilcoxon", pd.DataFrame(rows), "operators")
+
+
+def budgets(options):
+    """Figures 4, 5, 7 and 8, by the search. One fleet serves all points."""
+    instance, objective = read("S76D2", DEMAND_OFFSET), replace(PENALTY, late_cost=0.1)
+
+    def orders(gamma=20, level=0.5):
+        return metavrp.Uncertainty(absolute_demand_deviation=level * DEMAND_OFFSET, demand_gamma=gamma)
+
+    def times(gamma=600, level=0.5):
+        return metavrp.Uncertainty(absolute_deviation=level * TIME_OFFSET, gamma=gamma)
+
+    sweeps = {
+        "demand budget": {gamma: orders(gamma) for gamma in (0, 1, 2, 4, 20, 60)},
+        "demand level": {level: orders(level=level) for level in LEVELS},
+        "travel budget": {gamma: times(gamma) for gamma in (0, 1, 2, 4, 300, 2500)},
+        "travel level": {level: times(level=level) for level in LEVELS},
+    }
+    rows = []
+    for name, points in sweeps.items():
+        for value, uncertainty in points.items():
+            found = paper_inverse(instance, uncertainty, objective, iterations=options.iterations)
+            costs = {"S-RO": found.cost_before, "I-RO": found.cost_after, "TPC": found.chosen.penalty}
+            rows.append({"varied": name, "value": value, **costs, "routes": len(found.chosen.plan.routes)})
+    table = pd.DataFrame(rows)
+    show(f"TTC on S76D2 with {instance.fleet[0].count} vehicles", table.round(1), "budgets")
+    figure = new_figure(12, 3.6)
+    for ax, (name, part) in zip(figure.subplots(1, 4), table.groupby("varied", sort=False), strict=True):
+        ax, places = styled_axes(ax, 0, 0), [f"{value:g}" for value in part["value"]]
+        ax.plot(places, part["S-RO"], "o-", color=ROUTE_COLOURS[0], label="S-RO")
+        ax.plot(places, part["I-RO"], "s:", color=ROUTE_COLOURS[1], markersize=4, label="I-RO, at new prices")
+        set_title(ax, f"TTC by {name}")
+        add_legend(ax)
+    figure.savefig(OUTPUT / "inverse_paper.png", dpi=80)
+
+
+if __name__ == "__main__":
+    main()

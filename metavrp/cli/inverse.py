@@ -1,0 +1,93 @@
+"""`metavrp inverse`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import metavrp
+from metavrp.cli import flags
+from metavrp.cli.output import OutputFlags, exit_unless
+from metavrp.cli.terminal import progress_bar
+from metavrp.model.errors import InputError
+
+if TYPE_CHECKING:
+    from metavrp.model.instance import Instance
+
+
+def inverse(
+    *,
+    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    plan: Annotated[
+        Path | None, flags.SETTING, flags.option("Stage", "PLAN", "Take this plan in place of stage 1's.")
+    ] = None,
+    rival: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Stage", "PLAN", "A plan that must not cost less. May be repeated."),
+    ] = None,
+    cheap_run: Annotated[
+        bool | None,
+        flags.SETTING,
+        flags.option(
+            "Stage",
+            "",
+            "Add the rivals of a search for the least transport cost.",
+            "--cheap-run/--no-cheap-run",
+            default="on without --rival",
+        ),
+    ] = None,
+    oracle: Annotated[
+        int | None,
+        flags.SETTING,
+        flags.option("Stage", "N", "Up to N times, search for cheaper plans at the new prices, and reprice."),
+    ] = None,
+    pool: Annotated[
+        int | None, flags.SETTING, flags.option("Stage", "N", "The most rivals that one run adds.")
+    ] = None,
+    reading: flags.InstanceFlags,
+    uncertainty: flags.UncertaintyFlags,
+    days: flags.Days = None,
+    objective: flags.ObjectiveFlags,
+    method: flags.MethodFlags,
+    effort: flags.EffortFlags,
+    config: flags.Config = None,
+    output: OutputFlags,
+) -> None:
+    """Change road prices so that the most punctual plan is the cheapest.
+
+    Here windows are soft and the objective is penalty, unless --objective says otherwise. The limits on
+    effort are for each run.
+
+    Example: metavrp inverse r101_20 --vehicles 3 --deviation 0.5 --gamma 2 --plot prices.png
+    """
+    from metavrp.formats.text import as_path
+    from metavrp.stages.inverse.defaults import usual_objective
+
+    if instance is None:
+        raise InputError("name an instance, as in: metavrp inverse r101_20")
+    stops = reading.read(instance)
+    rivals = [as_path(entry) if isinstance(entry, str) else entry for entry in rival or ()]
+    output.check_paths(stops, *(entry for entry in (plan, *rivals) if isinstance(entry, Path)))
+    prices = dict(vars(objective))
+    choices = flags.given(kind=prices.pop("objective"), **prices)
+    with output.keeping_finished_work(), progress_bar(output.quiet) as progress:
+        answer = metavrp.inverse(
+            stops,
+            uncertainty.build(),
+            usual_objective(stops, plan is not None, **choices),
+            plan=_opened(plan, stops),
+            rivals=None if rival is None else [_opened(entry, stops) for entry in rivals],
+            method=method.build(),
+            progress=progress,
+            **flags.given(cheap_run=cheap_run, oracle=oracle, pool=pool, days=days, **vars(effort)),
+        )
+    output.deliver(answer)
+    exit_unless(answer.feasible)
+
+
+def _opened(entry: Any, instance: Instance) -> Any:
+    """A stored answer holds the plans themselves."""
+    if isinstance(entry, dict) and "routes" in entry:
+        return metavrp.Plan(entry["routes"], entry.get("shares"), entry.get("vehicles"))
+    return metavrp.read_plan(entry, instance) if isinstance(entry, Path) else entry

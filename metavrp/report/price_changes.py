@@ -1,0 +1,61 @@
+"""The map of changed prices, and what they do to the rivals."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from metavrp.model.result import Result
+from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
+from metavrp.report.layout import stop_points
+from metavrp.report.routes import plot_routes
+from metavrp.report.text import amount, count
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+CUT, RAISE = ROUTE_COLOURS[:2]
+
+
+def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Axes | None = None) -> Axes:
+    """The larger a change, the bolder its arrow. Arrows bend, so that a road's two directions lie apart."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.patches import FancyArrowPatch
+
+    if not has_prices:
+        return plot_routes(chosen, ax)
+    instance = chosen.problem.instance
+    ax = plot_routes(Result(problem=chosen.problem, status="unknown"), ax)  # the stops alone
+    points = stop_points(instance)
+    paths = [points[tour.path] for tour in chosen.plan.tours(instance)]
+    ax.add_collection(LineCollection(paths, colors="#c4c4c4", linewidths=1, label="the chosen plan"))
+    sizes = (changes["new"] - changes["old"]).abs()
+    boldest = min(4.0, max(1.5, 20 / instance.customers**0.5))
+    for start, end, old, new in changes[::-1].itertuples(index=False):
+        width = boldest * (0.15 + 0.85 * abs(new - old) / sizes.max())
+        ends = (tuple(points[instance.positions[str(stop)]]) for stop in (start, end))
+        look = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.12", "mutation_scale": 7 + 2 * width}
+        ax.add_patch(FancyArrowPatch(*ends, color=CUT if new < old else RAISE, lw=width, zorder=3, **look))
+    ax.plot([], [], color=CUT, linewidth=2.5, label="price cut")
+    ax.plot([], [], color=RAISE, linewidth=2.5, label="price raised")
+    headline = f"prices change by {amount(sizes.sum())} on {count(len(changes), 'arc')}"
+    set_title(ax, f"{shorten(instance.name)}: {headline if len(changes) else 'no price changes'}")
+    add_legend(ax)
+    return ax
+
+
+def plot_rivals(
+    rivals: pd.DataFrame, before: float | None, after: float | None, ax: Axes | None = None
+) -> Axes:
+    ax = styled_axes(ax, 6, 6)
+    for is_binding, label, colour, size in ((False, "rival", MUTED, 9), (True, "binding rival", RAISE, 22)):
+        if len(part := rivals[rivals["binding"] == is_binding]):
+            ax.scatter(part["cost_before"], part["cost_after"], s=size, c=colour, linewidths=0, label=label)
+    if before is not None and after is not None:
+        ax.axhline(after, color=INK, linewidth=0.6, linestyle=":", zorder=0)
+        ax.scatter([before], [after], s=150, marker="*", c=CUT, linewidths=0, label="the chosen plan")
+        add_legend(ax)
+    ax.set_xlabel("transport cost at the old prices", fontsize=9)
+    ax.set_ylabel("at the new prices", fontsize=9)
+    set_title(ax, f"The plan and {count(len(rivals), 'rival')}")
+    return ax
