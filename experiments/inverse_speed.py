@@ -30,7 +30,7 @@ def main() -> None:
     parser.add_argument("--rivals", type=int, default=10_000)
     parser.add_argument("--limit", type=float, default=12, help="seconds that the full programme gets")
     options = parser.parse_args()
-    instance = metavrp.instances.generate("random", CUSTOMERS, seed=1, vehicles=ROUTES)
+    instance = metavrp.instances.generate("random", CUSTOMERS, seed=1)
     rows = []
     for name, plans in pools(instance, options.rivals):
         rows.append({"rivals are": name, **both_programmes(instance, plans, options.limit)})

@@ -55,7 +55,7 @@ def inverse(
         plan: Take this plan in place of stage 1's.
         rivals: Take these in place of the plans that stage 1 passes through. Those that break a rule are
             left out, and listed.
-        cheap_run: Whether a search for the least transport cost adds rivals. By default, unless some are given.
+        cheap_run: Whether a search for low transport cost adds rivals. It does unless some are given.
         oracle: Up to this many times, search for plans that cost less at the new prices, and reprice.
         pool: The most rivals that one run adds. The cheapest are kept.
         method: Of stage 1. A name, or a method with its parameters.
