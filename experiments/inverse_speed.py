@@ -7,6 +7,7 @@ some plan drives. Both times run from the plans' arcs to the optimum.
 import argparse
 import math
 import time
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ CUSTOMERS, ROUTES = 100, 10
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rivals", type=int, default=10_000)
-    parser.add_argument("--limit", type=float, default=12, help="seconds that the full programme gets")
+    parser.add_argument("--limit", type=float, default=6, help="seconds that the full programme gets")
     options = parser.parse_args()
     instance = metavrp.instances.generate("random", CUSTOMERS, seed=1)
     rows = []
@@ -43,9 +44,10 @@ def main() -> None:
 
 def pools(instance, size):
     """Each has the chosen plan first."""
-    found = metavrp.inverse(instance, iterations=400_000, pool=size, days=0)
-    real = [plan.tours(instance) for plan in (found.chosen.plan, *found.rival_plans()[:size])]
-    yield "the search's", real
+    with patch("metavrp.solvers.search.walker.SHOW_EVERY", 2):  # fills the pool in short runs
+        found = metavrp.inverse(instance, iterations=15_000, pool=size // 7, oracle=10, days=0)
+    real = [plan.tours(instance) for plan in (found.chosen.plan, *found.rival_plans()[-size:])]
+    yield "from search and oracle", real
     rng, order = np.random.default_rng(1), [stop for tour in real[0] for stop in tour.stops]
     yield "a few moves away", [cut(order), *(cut(moved(order, rng)) for _ in range(size))]
     yield "random", [cut(rng.permutation(order)) for _ in range(size + 1)]
