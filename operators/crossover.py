@@ -19,9 +19,16 @@ Children: TypeAlias = tuple[Genes, Genes]
 def ox(one: Genes, other: Genes, *, rng: Random) -> Children:
     """Order crossover: keep a stretch, and go on from its end in the other parent's order."""
     start, end = two_places(len(one) + 1, rng)
-    # Genes that fit in a byte are sifted three times as fast.
-    first, second = (bytearray(one), bytearray(other)) if len(one) <= 256 else (one[:], other[:])
-    one[:], other[:] = _ordered(first, second, start, end), _ordered(second, first, start, end)
+    first, second, behind = list.copy(one), list.copy(other), len(one) - end
+    if len(one) <= 256:  # genes that fit in a byte are sifted three times as fast
+        ours, theirs = bytearray(first), bytearray(second)
+        rest: Any = (theirs[end:] + theirs[:end]).translate(None, ours[start:end])
+        others: Any = (ours[end:] + ours[:end]).translate(None, theirs[start:end])
+    else:
+        rest = [*filterfalse(set(first[start:end]).__contains__, second[end:] + second[:end])]
+        others = [*filterfalse(set(second[start:end]).__contains__, first[end:] + first[:end])]
+    one[end:], one[:start] = rest[:behind], rest[behind:]
+    other[end:], other[:start] = others[:behind], others[behind:]
     return one, other
 
 
@@ -76,13 +83,6 @@ def least_penalty(one: Individual, other: Individual, *, rng: Random) -> Childre
     ours, theirs = route_with(min, one, rng), route_with(min, other, rng)
     one[:], other[:] = list(dict.fromkeys(ours + other)), list(dict.fromkeys(theirs + one))
     return one, other
-
-
-def _ordered(keeper: Any, donor: Any, start: int, end: int) -> Any:
-    """On two lists, or on two byte strings."""
-    kept, rest, behind = keeper[start:end], donor[end:] + donor[:end], len(keeper) - end
-    rest = [*filterfalse(set(kept).__contains__, rest)] if type(rest) is list else rest.translate(None, kept)
-    return rest[behind:] + kept + rest[:behind]
 
 
 def _mapped(keeper: Genes, donor: Genes, start: int, end: int) -> Genes:

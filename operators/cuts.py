@@ -1,6 +1,7 @@
 """Random places in a tour."""
 
 from collections.abc import Callable
+from math import floor
 from random import Random
 
 from metavrp.solvers.genetic.individual import Individual
@@ -8,8 +9,8 @@ from metavrp.solvers.genetic.individual import Individual
 
 def two_places(count: int, rng: Random) -> tuple[int, int]:
     """Two different numbers below `count`, the lower first; twice 0 if there is only one."""
-    one = int(rng.random() * count)
-    other = (one + 1 + int(rng.random() * (count - 1))) % count
+    one = floor(rng.random() * count)
+    other = (one + 1 + floor(rng.random() * (count - 1))) % count
     return (one, other) if one < other else (other, one)
 
 

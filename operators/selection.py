@@ -1,6 +1,7 @@
 """Selections. As in DEAP, each returns `k` members of a population. Neighbours in that list will mate."""
 
 from collections.abc import Sequence
+from math import floor
 from random import Random
 
 from metavrp.model.errors import require_whole
@@ -12,8 +13,8 @@ def tournament(individuals: Sequence[Individual], k: int, *, rng: Random, size: 
     require_whole("size", size, least=1)
     ranked, count = fittest(individuals, len(individuals)), len(individuals)
     # The least of `size` uniform numbers, from one draw.
-    draw, root = rng.random, 1 / size
-    return [ranked[int(count * (1 - (1 - draw()) ** root))] for _ in range(k)]
+    draw, root, scale = rng.random, 1 / size, float(count)
+    return [ranked[floor(scale * (1.0 - (1.0 - draw()) ** root))] for _ in range(k)]
 
 
 def roulette(individuals: Sequence[Individual], k: int, *, rng: Random, elite: int = 1) -> list[Individual]:

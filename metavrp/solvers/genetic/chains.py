@@ -109,7 +109,10 @@ def _follow(
     end: int,
     vehicle: int,
 ) -> int:
-    """Offer the chains from `start` that begin with this type. Or write the one to `end`; count its entries."""
+    """Offer the chains from `start` that begin with this type of vehicle.
+
+    Given an `end`, write the one that ends there to `plan` instead, and return its number of entries.
+    """
     routes, position, owed, closed, length = splitter.routes, start, 1.0, 0.0, 0
     _clear(needs)
     kind = _take_vehicle(table, needs, vehicle)

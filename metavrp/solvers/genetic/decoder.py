@@ -14,6 +14,7 @@ from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Floats
 from metavrp.solvers.genetic.chains import LONGEST_CHAIN, split_in_chains
 from metavrp.solvers.genetic.individual import Individual
+from metavrp.solvers.genetic.nominal import Path
 from metavrp.solvers.genetic.split import NOT_A_TOUR, OUTCOME, Splitter, price_routes, split
 from metavrp.solvers.genetic.table import fleet_table, free_table
 from metavrp.solvers.run import Candidate
@@ -37,6 +38,7 @@ class Decoder:
         on_time_suffices = isinstance(evaluator, Budget) and not evaluator.gamma
         self._splitter = Splitter(
             routes=make_routes(network, evaluator, 1),
+            path=Path.of(network),
             free=free_table(problem),
             fleet=fleet,
             fleet_binds=problem.objective.kind == "penalty" and fleet.ordered,
@@ -86,10 +88,10 @@ class Decoder:
         return individual
 
     def _tours(self, individuals: Sequence[Individual]) -> NDArray[np.int32]:
-        """A row for each. Either way is several times as fast as `np.array`."""
+        """A row for each. Either way is several times as fast as `np.array`, and a bare list the fastest."""
         try:
             if self._genes <= 256 and set(map(len, individuals)) == {self._genes}:
-                genes = np.frombuffer(b"".join(map(bytearray, individuals)), np.uint8)
+                genes = np.frombuffer(b"".join(map(bytearray, map(list.copy, individuals))), np.uint8)
             else:
                 genes = np.frombuffer(b"".join([self._pack(*tour) for tour in individuals]), np.int32)
         except (struct.error, TypeError, ValueError):

@@ -28,7 +28,7 @@ def evolve(setup: Setup, parameters: Genetic, run: Run, start: Packed | None) ->
             parents = toolbox.select(population)
             children = toolbox.improve(toolbox.vary(parents), parents)
             elders = population if parameters.diversity else fame
-            population = toolbox.survive([*elders, *(child for child in children if child.fitness.wvalues)])
+            population = toolbox.survive([*elders, *[child for child in children if child.fitness.wvalues]])
             is_record = clearly_better(population[0].fitness.wvalues, fame[0].fitness.wvalues)
             stalled = 0 if is_record else stalled + 1
             toolbox.credit(parents, children, is_record)

@@ -16,8 +16,8 @@ class Fitness(base.Fitness):  # type: ignore[misc]
 
     weights = (-1.0, -1.0)
 
-    def __init__(self, wvalues: tuple[float, ...] = ()) -> None:
-        self.wvalues = wvalues
+    wvalues: tuple[float, ...]
+    __init__ = object.__init__  # DEAP's own takes three times as long
 
 
 class Individual(list[int]):
@@ -80,8 +80,8 @@ class Individual(list[int]):
     def clone(self, memo: Any = None) -> "Individual":
         """The arrays are never changed, so the copy shares them."""
         twin = Individual(self)
-        twin.fitness, twin.plan, twin.route_costs = Fitness(self.fitness.wvalues), self.plan, self.route_costs
-        twin._penalties = self._penalties
+        twin.fitness, twin.plan, twin.route_costs = Fitness(), self.plan, self.route_costs
+        twin.fitness.wvalues, twin._penalties = self.fitness.wvalues, self._penalties
         return twin
 
     __deepcopy__ = clone

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from metavrp.evaluate.extend import append
 from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline, kernel, routine
-from metavrp.evaluate.network import Network, larger
+from metavrp.evaluate.network import Network
 from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.routes import Routes, clear, most_customers, rebuild
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Records
+from metavrp.solvers.genetic.nominal import Path, offer_nominal_routes, serve_all
 from metavrp.solvers.genetic.table import (
     NO_VEHICLE,
     Span,
@@ -21,7 +22,6 @@ from metavrp.solvers.genetic.table import (
     best_state,
     live_states,
     relax,
-    relax_freely,
     reset,
 )
 
@@ -32,6 +32,7 @@ OUTCOME = np.dtype([("unserved", "i8"), ("cost", "f8"), ("first_entry", "i8"), (
 
 class Splitter(Struct):
     routes: Routes
+    path: Path
     free: Table
     fleet: Table  # for the tours whose free split needs too many vehicles
     fleet_binds: bool  # nearly all do, so that the free split is not worth trying
@@ -55,7 +56,8 @@ def split(
             continue
         tour, table, dropped = tours[row], splitter.free, 0
         if not splitter.fleet_binds:
-            _fill(network, evaluator, splitter, table, tour, len(tour))
+            if not (splitter.nominal and serve_all(network, splitter.path, table, tour)):
+                _fill(network, evaluator, splitter, table, tour, len(tour))
             dropped = _beyond_fleet(table)
         if dropped or splitter.fleet_binds:
             likely = 0 if splitter.fleet_binds else table.cells[len(tour), 0].unserved + dropped
@@ -108,13 +110,13 @@ def _fill(
     """Whether some path leaves no more than `most_unserved`. Only then is the table of use."""
     reset(table)
     for start in range(len(tour)):
-        span = live_states(table, start, most_unserved) if table.counts else (0, 1)
+        span = live_states(table, start, most_unserved)
         if span[0] == span[1]:
             continue
-        _offer(table, span, start, start + 1, NO_VEHICLE, 0.0)
+        relax(table, span, start, start + 1, NO_VEHICLE, 0.0)
         for vehicle in range(len(network.vehicles)):
             if splitter.nominal:
-                _offer_nominal_routes(network, table, span, tour, start, vehicle)
+                offer_nominal_routes(network, table, span, tour, start, vehicle)
             else:
                 _offer_routes(network, evaluator, splitter.routes, table, span, tour, start, vehicle)
     return bool(table.cells[len(tour), best_state(table, len(tour), 0)].unserved <= most_unserved)
@@ -145,14 +147,6 @@ def _count_routes(free: Table, vehicle: int, size: int) -> int:
 
 
 @inline
-def _offer(table: Table, span: Span, start: int, end: int, vehicle: int, route_cost: float) -> None:
-    if table.counts:
-        relax(table, span, start, end, vehicle, route_cost)
-    else:
-        relax_freely(table, start, end, vehicle, route_cost)
-
-
-@inline
 def _offer_routes(
     network: Network,
     evaluator: Evaluator,
@@ -168,39 +162,9 @@ def _offer_routes(
     for last in range(start, min(len(tour), start + most_customers(routes))):
         cost = append(network, evaluator, routes, 0, tour[last] + 1, 1.0)
         if cost < np.inf:
-            _offer(table, span, start, last + 1, vehicle, cost)
+            relax(table, span, start, last + 1, vehicle, cost)
         elif beyond_repair(network, routes):
             break
-
-
-@inline
-def _offer_nominal_routes(
-    network: Network, table: Table, span: Span, tour: NDArray[np.int32], start: int, vehicle: int
-) -> None:
-    """The same in registers, which is several times as fast."""
-    kind, depot = network.vehicles[vehicle], network.stops[0]
-    pace, room, work_left = kind.pace, kind.capacity, kind.longest
-    cost, clock, previous = kind.fixed_cost, depot.ready + depot.service, 0
-    for last in range(start, len(tour)):
-        stop = tour[last] + 1
-        new, drive = network.stops[stop], network.travel[previous, stop] * pace
-        begin = larger(clock + drive, new.ready)
-        room, work_left = room - new.demand, work_left - drive - new.service
-        if (room < 0) | (work_left < 0) | (begin > new.deadline):
-            break
-        cost += kind.distance_cost * network.distance[previous, stop] + kind.wait_cost * (
-            begin - clock - drive
-        )
-        clock, previous, home = begin + new.service, stop, network.travel_in[0, stop] * pace
-        if (home <= work_left) & (clock + home <= depot.deadline):
-            _offer(
-                table,
-                span,
-                start,
-                last + 1,
-                vehicle,
-                cost + kind.distance_cost * network.distance_in[0, stop],
-            )
 
 
 @inline

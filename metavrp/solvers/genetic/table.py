@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,23 +100,15 @@ def best_state(table: Table, position: int, first: int) -> int:
 
 
 @inline
-def relax_freely(table: Table, start: int, end: int, vehicle: int, route_cost: float) -> None:
-    """Offer an arc in a table that does not count. Without a vehicle it leaves one customer unserved."""
-    source, target = table.cells[start, 0], table.cells[end, 0]
-    if _beats(source.unserved + (vehicle == NO_VEHICLE), source.cost + route_cost, target):
-        _link(source, target, start, 0, vehicle, route_cost)
-
-
-@inline
-def relax(table: Table, span: Span, start: int, end: int, vehicle: int, route_cost: float) -> None:
-    """Offer an arc to each state of the span."""
+def relax(table: Any, span: Span, start: int, end: int, vehicle: int, route_cost: float) -> None:
+    """Offer an arc to each state of the span. Without a vehicle it leaves one customer unserved."""
     skips, sources, targets = vehicle == NO_VEHICLE, table.cells[start], table.cells[end]
     stride = 0 if skips else table.strides[vehicle]
     top = _open_states(table, span, end, stride)
     for state in range(span[0], top):
         source, target = sources[state], targets[state + stride]
         if source.unserved <= start and _beats(source.unserved + skips, source.cost + route_cost, target):
-            if table.ordered:
+            if table.ordered or not table.counts:
                 _link(source, target, start, state, vehicle, route_cost)
                 continue
             before, after = table.used[start, state], table.used[end, state + stride]

@@ -3,7 +3,6 @@
 import random
 from collections import Counter
 from collections.abc import Callable, Sequence
-from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -46,18 +45,19 @@ class Variation:
 
     def vary(self, parents: Sequence[Individual]) -> list[Individual]:
         """One child for each parent: the parent itself, or a new individual, decoded if there was time."""
-        children, draw, rates = list(parents), self._rng.random, self._parameters
-        self._crossed = [at for at in range(0, len(parents) - 1, 2) if draw() < rates.crossover_rate]
-        self._mutated = [at for at in range(len(parents)) if draw() < rates.mutation_rate]
+        children, draw = list(parents), self._rng.random
+        crossover_rate, mutation_rate = self._parameters.crossover_rate, self._parameters.mutation_rate
+        self._crossed = [at for at in range(0, len(parents) - 1, 2) if draw() < crossover_rate]
+        self._mutated = [at for at in range(len(parents)) if draw() < mutation_rate]
         for done, at in enumerate(self._crossed):
             if time_is_up(self._run):
                 del self._crossed[done:]
                 break
-            children[at : at + 2] = _apply(self._mate, parents[at : at + 2])
-        self._decode_children(self._mate, [child for child in children if not child.fitness.wvalues])
-        self._mutated = [at for at in self._mutated if children[at].fitness.valid]
+            children[at], children[at + 1] = _cross(self._mate, parents[at], parents[at + 1])
+        self._decode_children(self._mate, children)
+        self._mutated = [at for at in self._mutated if children[at].fitness.wvalues]
         for at in self._mutated:
-            (children[at],) = _apply(self._mutate, [children[at]])
+            children[at] = _mutant(self._mutate, children[at])
         self._decode_children(self._mutate, [children[at] for at in self._mutated])
         return children
 
@@ -66,11 +66,14 @@ class Variation:
         crossed = set(self._crossed)
 
         def gains(at: int) -> bool:
-            reached, mate = children[at].fitness.wvalues, at ^ 1 if at - at % 2 in crossed else at
-            own = parents[at].fitness.wvalues
-            return reached > own and clearly_better(reached, max(own, parents[mate].fitness.wvalues))
+            mate = at ^ 1 if at - at % 2 in crossed else at
+            best = max(parents[at].fitness.wvalues, parents[mate].fitness.wvalues)
+            return clearly_better(children[at].fitness.wvalues, best)
 
-        self._mate.improvements += sum(gains(at) or gains(at + 1) for at in self._crossed)
+        for at in self._crossed:
+            own = parents[at].fitness.wvalues
+            if children[at].fitness.wvalues > own or children[at + 1].fitness.wvalues > own:
+                self._mate.improvements += gains(at) or gains(at + 1)
         self._mutate.improvements += sum(map(gains, self._mutated))
         self._select.improvements += is_record
 
@@ -85,16 +88,26 @@ class Variation:
             ) from None
 
 
-def _apply(operator: Operator, parents: Sequence[Individual]) -> list[Individual]:
+def _cross(operator: Operator, mother: Individual, father: Individual) -> tuple[Individual, Individual]:
     """The operator may change its arguments and return them, as DEAP's do, or return new sequences."""
-    children = list(map(Individual.clone, parents))
-    returned = operator(*children)
-    if type(returned) is not tuple or len(returned) != len(children) or any(map(is_not, returned, children)):
-        for child, genes in zip(children, _tours(operator, returned, len(children)), strict=True):
-            child[:] = genes
-    for child in children:
-        child.fitness.wvalues = ()
-    return children
+    one, other = mother.clone(), father.clone()
+    returned = operator(one, other)
+    if (
+        type(returned) is not tuple
+        or len(returned) != 2
+        or returned[0] is not one
+        or returned[1] is not other
+    ):
+        one[:], other[:] = _tours(operator, returned, 2)
+    one.fitness.wvalues = other.fitness.wvalues = ()
+    return one, other
+
+
+def _mutant(operator: Operator, parent: Individual) -> Individual:
+    child = parent.clone()
+    (child[:],) = _tours(operator, operator(child), 1)
+    child.fitness.wvalues = ()
+    return child
 
 
 def _tours(operator: Operator, returned: Any, count: int) -> list[list[int]]:
