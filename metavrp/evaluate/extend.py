@@ -13,9 +13,9 @@ from metavrp.evaluate.routes import Routes, settle, splice
 
 
 @inline
-def may_append(network: Network, routes: Routes, route: int, stop: int) -> bool:
-    """A quick test: `stop` has room, and it and the return are on time at mean travel times."""
-    fits = has_room(network, routes, route, stop, 1.0)
+def may_append(network: Network, routes: Routes, route: int, stop: int, share: float) -> bool:
+    """A quick test: the share has room, and `stop` and the return are on time at mean travel times."""
+    fits = has_room(network, routes, route, stop, share)
     if network.timed:
         total, new = routes.totals[route], network.stops[stop]
         last, pace = routes.visits[route, total.size], network.vehicles[total.vehicle].pace
@@ -26,12 +26,14 @@ def may_append(network: Network, routes: Routes, route: int, stop: int) -> bool:
 
 
 @inline
-def append_cost(network: Network, evaluator: Evaluator, routes: Routes, route: int, stop: int) -> float:
+def append_cost(
+    network: Network, evaluator: Evaluator, routes: Routes, route: int, stop: int, share: float
+) -> float:
     """The rise in cost if `stop` comes last, with the return; infinite if that is not allowed.
 
     The route must be allowed as it is. For an empty one, add the vehicle's fixed cost.
     """
-    if not may_append(network, routes, route, stop):
+    if not may_append(network, routes, route, stop, share):
         return np.inf
     return insertion_cost(network, evaluator, routes, route, routes.totals[route].size, stop, np.inf)
 

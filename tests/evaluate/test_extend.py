@@ -18,7 +18,7 @@ def _grow(network, evaluator, routes, vehicle, stops):
     clear(network, evaluator, routes, 0, vehicle)
     predicted = cost = 0.0
     for stop in stops:
-        predicted = append_cost(network, evaluator, routes, 0, stop)
+        predicted = append_cost(network, evaluator, routes, 0, stop, 1.0)
         cost = append(network, evaluator, routes, 0, stop, 1.0)
     return predicted, cost
 

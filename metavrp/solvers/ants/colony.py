@@ -7,12 +7,15 @@ import numpy as np
 
 from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.rng import make_rng
+from metavrp.evaluate.routes import make_routes
 from metavrp.evaluate.setup import Setup
 from metavrp.solvers.ants.construction import Ant, build
 from metavrp.solvers.ants.improvement import Improver
+from metavrp.solvers.ants.leftovers import share_out
 from metavrp.solvers.ants.parameters import Ants
 from metavrp.solvers.ants.rules import apply_deposit, sight_of
 from metavrp.solvers.ants.swarm import ELITE, NO_PLAN, Swarm, rank
+from metavrp.solvers.ants.tolls import Tolls
 from metavrp.solvers.ants.trail import Trail, update
 from metavrp.solvers.run import Candidate, Run
 
@@ -32,8 +35,11 @@ class Colony:
         self._deposit = run.operator("deposit", parameters.deposit, rng=rng, instance=instance)
         sight = sight_of(self._visibility, instance, parameters.visibility_exponent)
         self._trail = Trail.of(setup.network, sight, parameters)
-        self._swarm = Swarm.of(parameters.ants, instance.customers)
+        self._swarm = Swarm.of(parameters.ants, setup.network)
         self._ants = [Ant.of(*self._rules, parameters, make_rng(seed, thread)) for thread in range(threads)]
+        fleet = int(setup.network.vehicles["count"].sum())
+        self._fleets = [make_routes(*self._rules, fleet) for ant in self._ants if ant.is_choosy]
+        self._seen: list[list[Candidate]] = [[] for _ in range(threads)]
         bounds = [1 + parameters.ants * thread // threads for thread in range(threads + 1)]
         self._rows = [range(*pair) for pair in pairwise(bounds)]
         self._batch = 1 if setup.rule else max(STEPS_PER_BATCH // instance.customers, 1)
@@ -43,7 +49,8 @@ class Colony:
         self._age = self._stalled = 0
 
     def forage(self, start: Packed | None) -> None:
-        run, to_recombine = self._run, self._parameters.improve and self._parameters.recombine
+        run, parameters = self._run, self._parameters
+        to_recombine = parameters.improve and parameters.recombine and not self._setup.network.split
         try:
             self._begin(start)
             while not run.over:
@@ -51,7 +58,7 @@ class Colony:
                 if to_recombine and (run.over or (run.share_done or 0.0) >= RECOMBINE_AT):
                     to_recombine = False
                     self._recombine()
-                elif self._stalled == self._parameters.restart_after > 0:
+                elif self._stalled == parameters.restart_after > 0:
                     self._restart()
         finally:
             run.cancel()
@@ -63,9 +70,10 @@ class Colony:
     def _begin(self, start: Packed | None) -> None:
         """Offer a first plan, so that even a run without time has one."""
         if start is None:
-            build(*self._rules, self._trail, self._ants[0], self._swarm, 1, 2)
+            self._build(0, 1, 2)
             first = self._swarm.get(1)
             self._run.offer(self._improver.complete(first.plan) if self._improver else first)
+            self._show()
         else:
             improver = self._improver or Improver(self._setup, self._parameters, self._run, 1)
             self._follow(improver.complete(start))
@@ -73,12 +81,14 @@ class Colony:
     def _iterate(self) -> None:
         run, swarm = self._run, self._swarm
         self._send_out()
+        self._show()
         run.count(1)
         self._age += 1
         self._stalled += 1
         if rank(swarm):
-            self._stalled = 0
-            if (elite := swarm.get(ELITE)).beats(run.best):
+            self._stalled, elite = 0, swarm.get(ELITE)
+            self._set_tolls(elite)
+            if elite.beats(run.best):
                 run.offer(elite)
                 self._visibility.improvements = 1
                 self._deposit.improvements += self._age > 1
@@ -101,11 +111,34 @@ class Colony:
         for first in rows[:: self._batch]:
             if first > rows.start and (run.cancelled or run.seconds_left <= 0):
                 return
-            end = min(first + self._batch, rows.stop)
-            build(*self._rules, self._trail, self._ants[thread], swarm, first, end)
+            self._build(thread, first, min(first + self._batch, rows.stop))
         if self._improver:
             best = swarm.best_of(rows)
             swarm.put(best, self._improver.improve(swarm.get(best).plan, thread))
+            if run.onlooker:
+                self._seen[thread].append(swarm.get(best))
+
+    def _build(self, thread: int, first: int, end: int) -> None:
+        ant, swarm = self._ants[thread], self._swarm
+        build(*self._rules, self._trail, ant, swarm, first, end)
+        if ant.is_choosy:
+            for row in (first + np.flatnonzero(swarm.scores["unserved"][first:end])).tolist():
+                share_out(*self._rules, ant.orders, self._fleets[thread], ant.rng, swarm, row)
+        if self._run.onlooker:
+            self._seen[thread] += map(swarm.get, range(first, end))
+
+    def _show(self) -> None:
+        """Pass the new plans to the onlooker, thread by thread."""
+        if onlooker := self._run.onlooker:
+            for seen in self._seen:
+                for candidate in seen:
+                    onlooker(candidate)
+                seen.clear()
+
+    def _set_tolls(self, best: Candidate) -> None:
+        for ant in self._ants:
+            if isinstance(ant.tolls, Tolls):
+                ant.tolls.follow(self._setup.network, best)
 
     def _restart(self) -> None:
         self._log()
@@ -123,6 +156,9 @@ class Colony:
     def _follow(self, candidate: Candidate) -> None:
         """Begin again as if the ants had settled on this plan."""
         self._run.offer(candidate)
+        if self._run.onlooker:
+            self._run.onlooker(candidate)
+        self._set_tolls(candidate)
         self._restart()
         self._swarm.put(ELITE, candidate)
         self._trail.reset(0.0)

@@ -5,15 +5,17 @@ import numpy as np
 from metavrp.evaluate.extend import append, append_cost, may_append
 from metavrp.evaluate.insertion import NOWHERE
 from metavrp.evaluate.interface import Evaluator
-from metavrp.evaluate.jit import inline, kernel
+from metavrp.evaluate.jit import inline, kernel, routine
 from metavrp.evaluate.network import Network, larger
 from metavrp.evaluate.packed import write_route
 from metavrp.evaluate.rng import Rng, uniform
 from metavrp.evaluate.routes import Routes, clear, make_routes
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import TOLERANCE, Floats, Ints
+from metavrp.solvers.ants.orders import Orders, deliver, portion, reopen
 from metavrp.solvers.ants.parameters import Ants
 from metavrp.solvers.ants.swarm import ELITE, Swarm
+from metavrp.solvers.ants.tolls import NoTolls, Tolls, appeal, draw_premium, make_tolls
 from metavrp.solvers.ants.trail import Trail, start_row, strength
 
 DEPOT = 0
@@ -33,6 +35,9 @@ class Ant(Struct):
     options: Ints
     weights: Floats
     rng: Rng
+    orders: Orders  # used only where they may be split
+    tolls: Tolls | NoTolls
+    is_choosy: bool  # whether shares or tolls weigh on a step
 
     @classmethod
     def of(cls, network: Network, evaluator: Evaluator, parameters: Ants, rng: Rng) -> "Ant":
@@ -41,6 +46,7 @@ class Ant(Struct):
         horizon = 2 * max(deadlines.max(initial=0.0), stops["ready"].max()) - stops["ready"][0]
         longest_wait = float(stops["ready"].max() - stops["ready"][0])
         size = len(stops) + len(network.vehicles)
+        tolls = make_tolls(network, evaluator)
         return cls(
             urgency=float(parameters.urgency) if len(deadlines) else 0.0,
             impatience=parameters.impatience / longest_wait if network.timed and longest_wait else 0.0,
@@ -53,6 +59,9 @@ class Ant(Struct):
             options=np.zeros(size, np.int64),
             weights=np.zeros(size),
             rng=rng,
+            orders=Orders.of(network),
+            tolls=tolls,
+            is_choosy=network.split or isinstance(tolls, Tolls),
         )
 
 
@@ -64,14 +73,16 @@ def build(
     for row in range(first, end):
         left, length, cost = _set_out(network, ant), 0, 0.0
         # Until a plan serves everybody, vehicles may be short. So every other ant fills its routes.
-        early = ant.early_return and (swarm.scores[ELITE].unserved == 0 or row % 2 == 0)
+        fills = swarm.scores[ELITE].unserved > 0 and row % 2 == 1
+        early = ant.early_return and not fills
+        draw_premium(ant.tolls, ant.rng, fills and swarm.scores[ELITE].length > 0)
         while left:
             vehicle = _choose_vehicle(trail, ant, left)
             if vehicle == NOWHERE:
                 break
+            ant.free[vehicle] -= 1
             left = _drive(network, evaluator, trail, ant, vehicle, left, early)
             if ant.routes.totals[0].size:
-                ant.free[vehicle] -= 1
                 cost += ant.routes.totals[0].cost
                 length = write_route(swarm.plans[row], length, ant.routes, 0)
             else:
@@ -86,6 +97,8 @@ def _set_out(network: Network, ant: Ant) -> int:
         ant.free[vehicle] = network.vehicles[vehicle].count
     for stop in range(1, len(network.stops)):
         ant.left[stop - 1], ant.place[stop] = stop, stop - 1
+    if network.split:
+        reopen(ant.orders)
     return len(network.stops) - 1
 
 
@@ -99,7 +112,10 @@ def _drive(
         stop = _choose_stop(network, evaluator, trail, ant, left, early)
         if stop == DEPOT:
             break
-        append(network, evaluator, ant.routes, 0, stop, 1.0)
+        share = portion(network, ant.orders, ant.routes, 0, stop) if network.split else 1.0
+        append(network, evaluator, ant.routes, 0, stop, share)
+        if network.split and not deliver(network, ant.orders, stop, share):
+            break  # the vehicle is full
         left = _strike_off(ant, stop, left)
     return left
 
@@ -143,18 +159,21 @@ def _choose_stop(
     by_urgency = ant.urgency > 0 and uniform(ant.rng) < ant.urgency
     may_return = early and here != DEPOT and not by_urgency and trail.sight[here, DEPOT] > 0
     listed = here != DEPOT and left > trail.lists.shape[1]
+    least = 0.0 if network.split else 1.0  # the share that must fit
     while True:
-        count = _gather(network, trail, ant, here, left, listed)
+        count = _gather(network, trail, ant, here, left, listed, least)
         if by_urgency:
             _weigh_by_urgency(network, ant, count)
         else:
             _weigh_by_trail(network, trail, ant, row, count)
+        if ant.is_choosy:
+            count = _weigh_by_terms(network, evaluator, ant, count)
         while count:
             ant.options[count] = DEPOT
             ant.weights[count] = strength(trail, row, DEPOT) * trail.sight[here, DEPOT]
             index = _spin(ant, count + may_return)
             stop = ant.options[index]
-            if stop == DEPOT or append_cost(network, evaluator, ant.routes, 0, stop) < np.inf:
+            if stop == DEPOT or append_cost(network, evaluator, ant.routes, 0, stop, least) < np.inf:
                 return int(stop)
             count -= 1
             ant.options[index], ant.weights[index] = ant.options[count], ant.weights[count]
@@ -164,7 +183,9 @@ def _choose_stop(
 
 
 @inline
-def _gather(network: Network, trail: Trail, ant: Ant, here: int, left: int, listed: bool) -> int:
+def _gather(
+    network: Network, trail: Trail, ant: Ant, here: int, left: int, listed: bool, share: float
+) -> int:
     """Make options of the customers that pass the quick test: those on the candidate list, or all."""
     source = ant.left
     if listed:
@@ -176,7 +197,7 @@ def _gather(network: Network, trail: Trail, ant: Ant, here: int, left: int, list
     for index in range(left):
         stop = source[index]
         ant.options[count] = stop
-        count += may_append(network, ant.routes, 0, stop) & (trail.sight[here, stop] > 0)
+        count += may_append(network, ant.routes, 0, stop, share) & (trail.sight[here, stop] > 0)
     return count
 
 
@@ -197,11 +218,38 @@ def _weigh_by_trail(network: Network, trail: Trail, ant: Ant, row: int, count: i
 
 @inline
 def _weigh_by_urgency(network: Network, ant: Ant, count: int) -> None:
-    """One over the square of the time until a customer's window closes."""
-    now = ant.routes.visits[0, ant.routes.totals[0].size].leave
+    """One over the square of the time until a customer's window closes.
+
+    A window that cannot be met any more counts as one that just can.
+    """
+    total = ant.routes.totals[0]
+    last, pace = ant.routes.visits[0, total.size], network.vehicles[total.vehicle].pace
     for index in range(count):
-        remaining = larger(ant.due[ant.options[index]] - now, TOLERANCE)
+        stop = ant.options[index]
+        remaining = larger(ant.due[stop] - last.leave, TOLERANCE)
+        if ant.is_choosy:
+            remaining = larger(remaining, network.travel[last.stop, stop] * pace)
         ant.weights[index] = 1 / (remaining * remaining)
+
+
+@routine
+def _weigh_by_terms(network: Network, evaluator: Evaluator, ant: Ant, count: int) -> int:
+    """Less for a visit that leaves part of the order open, or has a toll. Return how many options remain."""
+    kept, has_begun = 0, ant.routes.totals[0].size > 0
+    for index in range(count):
+        stop, factor = ant.options[index], 1.0
+        if network.split:
+            factor = portion(network, ant.orders, ant.routes, 0, stop) / ant.orders.owed[stop]
+        if factor > 0:
+            # A route's first visit is as full and as early as it can be.
+            factor = (
+                factor * appeal(ant.tolls, network, evaluator, ant.routes, ant.free, stop)
+                if has_begun
+                else 1.0
+            )
+        ant.options[kept], ant.weights[kept] = stop, ant.weights[index] * factor
+        kept += factor > 0
+    return kept
 
 
 @inline

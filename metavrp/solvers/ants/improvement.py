@@ -1,20 +1,26 @@
 """The search engine's help: a short, cool annealing of single ants, and recombination of their routes."""
 
-from metavrp.evaluate.packed import Packed
+import math
+
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.packed import Packed, unpack
 from metavrp.evaluate.rng import make_rng
 from metavrp.evaluate.setup import Setup
 from metavrp.model.effort import Effort
 from metavrp.solvers.ants.parameters import Ants
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.search.guide import cost_scale, make_guide
+from metavrp.solvers.search.guide import cost_scale, lateness_scale, make_guide
 from metavrp.solvers.search.parameters import Search
 from metavrp.solvers.search.partition import recombine
 from metavrp.solvers.search.pool import gather
+from metavrp.solvers.search.schedule import STEEP
 from metavrp.solvers.search.team import POOL_SLOTS
 from metavrp.solvers.search.walker import Leg, Walker
 
 # In the units of the search's temperatures.
 COLD, POOL_MARGIN = 0.1, 1.0
+# The share of an annealing that goes to lateness while the best plan is late, and its heat in those units.
+LATENESS_SHARE, LATENESS_HEAT = 0.7, 0.3
 
 
 class Improver:
@@ -25,11 +31,16 @@ class Improver:
         scale, slots = cost_scale(setup.network, guide), POOL_SLOTS >> (threads.bit_length() - 1)
         steps = max(round(parameters.improvement_effort * setup.problem.instance.customers), 1)
         hot = parameters.improvement_temperature
-        self._leg = Leg(hot * scale, min(hot, COLD) * scale, steps, 0.0, POOL_MARGIN * scale)
+        margin = POOL_MARGIN * scale
+        if setup.network.split:  # routes with shares cannot be recombined
+            slots, margin = 1, -math.inf
+        self._leg = Leg(hot * scale, min(hot, COLD) * scale, steps, 0.0, margin)
+        self._steepness = lateness_scale(setup, guide) / scale
+        self._judged: tuple[Candidate | None, bool] = None, False
         self._walkers = [
             Walker(setup, guide, make_rng(run.effort.seed, thread, 1), slots) for thread in range(threads)
         ]
-        self._network, self._run = setup.network, run
+        self._problem, self._network, self._run = setup.problem, setup.network, run
         self._annealing = _Annealing(run)
         self._loaded = [False] * threads
 
@@ -41,9 +52,22 @@ class Improver:
 
     def improve(self, plan: Packed, thread: int) -> Candidate:
         self.complete(plan, thread)
-        leg = self._leg._replace(seconds=self._run.seconds_left)
-        self._walkers[thread].cool(leg, self._annealing, thread == 0)
-        return self._walkers[thread].best
+        walker, leg = self._walkers[thread], self._leg
+        if self._steepness >= STEEP and self._is_late():  # temperatures fit for distances are frozen for it
+            factor = LATENESS_HEAT * self._steepness
+            first = leg._replace(hot=leg.hot * factor, cold=leg.cold * factor, seconds=self._run.seconds_left)
+            walker.cool(first.part(LATENESS_SHARE), self._annealing, thread == 0)
+            walker.load(walker.best.plan)
+            leg = leg.part(1 - LATENESS_SHARE)
+        walker.cool(leg._replace(seconds=self._run.seconds_left), self._annealing, thread == 0)
+        return walker.best
+
+    def _is_late(self) -> bool:
+        """Whether the run's best plan is. That changes only between iterations."""
+        best = self._run.best
+        if best and best is not self._judged[0]:
+            self._judged = best, bool(judge(self._problem, unpack(best.plan)).lateness)
+        return self._judged[1]
 
     def latest(self) -> list[Candidate]:
         """What the walkers have reached, also in an annealing that was cut short."""

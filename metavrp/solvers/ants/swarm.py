@@ -4,6 +4,7 @@ import numpy as np
 
 from metavrp.evaluate.jit import inline, kernel
 from metavrp.evaluate.machine import move
+from metavrp.evaluate.network import Network, most_calls, most_visits
 from metavrp.evaluate.packed import ENTRY, LEAST_GAIN, Packed
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
@@ -23,10 +24,13 @@ class Swarm(Struct):
     costs: Floats  # in that order; infinite for a plan that leaves customers out
 
     @classmethod
-    def of(cls, ants: int, customers: int) -> "Swarm":
-        rows = ants + 1
+    def of(cls, ants: int, network: Network) -> "Swarm":
+        rows, fleet = ants + 1, int(network.vehicles["count"].sum())
+        visits = min((len(network.stops) - 1) * most_calls(network), fleet * most_visits(network))
         scores = np.array([NO_PLAN] * rows, SCORE)
-        return cls(np.zeros((rows, 2 * customers), ENTRY), scores, np.arange(rows), np.zeros(rows))
+        return cls(
+            np.zeros((rows, visits + min(fleet, visits)), ENTRY), scores, np.arange(rows), np.zeros(rows)
+        )
 
     def get(self, row: int) -> Candidate:
         unserved, cost, length = self.scores[row].item()

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.evaluate.jit import inline, kernel
-from metavrp.evaluate.network import Network, larger, smaller
+from metavrp.evaluate.network import SLACK, Network, larger, smaller
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats
 from metavrp.solvers.ants.parameters import Ants
@@ -120,11 +120,13 @@ def _enlist(trail: Trail, here: int, stop: int) -> None:
 
 
 def _candidate_lists(network: Network, sight: Floats, count: int) -> NDArray[np.uint32]:
-    """The most visible customers among those that the windows allow to come next."""
+    """The most visible customers among those that the windows allow to come next, and in time if possible."""
     stops, pace = network.stops, network.vehicles["pace"].min()
     lists = np.zeros((len(stops), count), np.uint32)
     if count < len(stops) - 1:  # else no ant reads them
         for here, leave in enumerate(stops["ready"] + stops["service"]):
-            appeal = (sight[here] * (leave + network.travel[here] * pace <= stops["deadline"]))[1:]
+            arrival = leave + network.travel[here] * pace
+            is_late = arrival > stops["due"] + SLACK
+            appeal = np.where(arrival <= stops["deadline"], sight[here] - is_late, 0.0)[1:]
             lists[here] = 1 + np.sort(np.argpartition(-appeal, count - 1)[:count])
     return lists

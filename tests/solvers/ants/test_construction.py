@@ -27,7 +27,7 @@ class Nest:
         sight = sight_of(Operator("visibility", "distance", 0), instance, parameters.visibility_exponent)
         self.trail = Trail.of(setup.network, sight, parameters)
         self.ant = Ant.of(*self.rules, parameters, make_rng(0))
-        self.swarm = Swarm.of(parameters.ants, instance.customers)
+        self.swarm = Swarm.of(parameters.ants, setup.network)
 
     def build(self):
         rows = len(self.swarm.scores)
