@@ -19,8 +19,8 @@ from metavrp.solvers.search.walker import Leg, Walker
 
 # In the units of the search's temperatures.
 COLD, POOL_MARGIN = 0.1, 1.0
-# The share of an annealing that goes to lateness while the best plan is late, and its heat in those units.
-LATENESS_SHARE, LATENESS_HEAT = 0.7, 0.3
+# The share of an annealing that goes to lateness while the best plan is late.
+LATENESS_SHARE = 0.7
 
 
 class Improver:
@@ -54,7 +54,7 @@ class Improver:
         self.complete(plan, thread)
         walker, leg = self._walkers[thread], self._leg
         if self._steepness >= STEEP and self._is_late():  # temperatures fit for distances are frozen for it
-            factor = LATENESS_HEAT * self._steepness
+            factor = self._steepness
             first = leg._replace(hot=leg.hot * factor, cold=leg.cold * factor, seconds=self._run.seconds_left)
             walker.cool(first.part(LATENESS_SHARE), self._annealing, thread == 0)
             walker.load(walker.best.plan)
