@@ -21,9 +21,10 @@ def ox(one: Genes, other: Genes, *, rng: Random) -> Children:
     start, end = two_places(len(one) + 1, rng)
     first, second, behind = list.copy(one), list.copy(other), len(one) - end
     if len(one) <= 256:  # genes that fit in a byte are sifted three times as fast
-        ours, theirs = bytearray(first), bytearray(second)
-        rest: Any = (theirs[end:] + theirs[:end]).translate(None, ours[start:end])
-        others: Any = (ours[end:] + ours[:end]).translate(None, theirs[start:end])
+        ours: Any = bytearray(first)
+        theirs: Any = bytearray(second)
+        rest = (theirs[end:] + theirs[:end]).translate(None, ours[start:end])
+        others = (ours[end:] + ours[:end]).translate(None, theirs[start:end])
     else:
         rest = [*filterfalse(set(first[start:end]).__contains__, second[end:] + second[:end])]
         others = [*filterfalse(set(second[start:end]).__contains__, first[end:] + first[:end])]

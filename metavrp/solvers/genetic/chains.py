@@ -58,7 +58,7 @@ def split_in_chains(
     unserved = table.cells[end, state].unserved
     while end:
         cell = table.cells[end, state]
-        start, vehicle = np.int64(cell.start), np.int64(cell.vehicle)
+        start, vehicle = np.int64(cell.start).item(), np.int64(cell.vehicle).item()  # one type to compile
         if vehicle != NO_VEHICLE:
             length = _follow(
                 network, evaluator, splitter, table, tour, needs, plan, (0, 0), start, end, vehicle
