@@ -32,7 +32,7 @@ def levels_for(gamma: float, arcs: int) -> Levels:
 
 def most_states(gamma: float, most_arcs: int) -> int:
     """Room for a route of any length up to `most_arcs`."""
-    return levels_for(min(gamma, most_arcs - 1), most_arcs).states
+    return max(levels_for(budget, most_arcs).states for budget in (gamma, min(gamma, most_arcs - 1)))
 
 
 @inline

@@ -32,14 +32,15 @@ def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> 
         warm = math.sqrt(hot * cold)  # mends a plan without melting it
         team.begin(pack([]) if start is None else start)
         first = hot if start is None else warm
-        if _stays_late(setup, team, run, _share_of_rest(run, 1.0, first, cold)):
-            team.cool_in_parts(_share_of_rest(run, 1.0, hot, cold))
-            return
+        stays_late = _stays_late(setup, team, run, _share_of_rest(run, 1.0, first, cold))
         if run.effort.patience is not None:
             while not run.over:
                 team.cool(Leg(first, cold, min(run.effort.patience, run.iterations_left), run.seconds_left))
                 team.begin(team.best.plan)
                 first = warm
+            return
+        if stays_late:
+            team.cool_in_parts(_share_of_rest(run, 1.0, hot, cold))
             return
         recombines = parameters.recombine and not setup.network.split
         coolings = _coolings(
@@ -70,8 +71,10 @@ def _stays_late(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
     Returns whether the best plan is still late, so that the search must go on from there.
     """
     steepness = lateness_scale(setup, team.guide) / team.scale
-    if steepness < STEEP or run.effort.patience is not None:
+    if steepness < STEEP:
         return False
+    if run.effort.patience is not None:
+        leg = leg._replace(iterations=min(leg.iterations, run.effort.patience))
     heats = np.geomspace(leg.hot * steepness, leg.cold * steepness / STEEP, STRETCHES + 1).tolist()
     stretch = leg.part(LATENESS_SHARE / STRETCHES)
     for hot, cold in pairwise(heats):

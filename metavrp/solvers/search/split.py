@@ -73,14 +73,15 @@ def _place(
     """Deliver what a customer is owed, one visit at a time."""
     customer, added = walk.customers[stop], 0.0
     customer.owed = tidy_share(network, stop, customer.owed)
-    # Dropping a visit can make a route late, and a failure must not undo a whole first plan.
-    most = 1 if network.timed and limit == np.inf else MOST_LINKED
+    # Dropping a visit can break a route, and that must not undo a whole first plan.
+    most = 1 if limit == np.inf and not _only_load_counts(network) else MOST_LINKED
     prefers_new = is_first and uniform(walk.rng) < recreate.OPEN_RATE
     count = 0
     while customer.owed > 0:
         is_fresh = count == 0
         if is_fresh:
             count = _collect_offers(network, evaluator, guide, ledger, walk, stop, limit - added, prefers_new)
+            prefers_new = False
         shortens_two = count > 1 and ledger.offers[1].cost < -1e-9
         chosen, count = _choose_offer(network, ledger, walk, stop, count, limit - added, most)
         if chosen == NOWHERE:
@@ -98,6 +99,14 @@ def _place(
         is_stale = has_moved or ledger.offers[chosen].route < 0 or not has_space(ledger, stop)
         count = 0 if is_stale else _withdraw_offer(ledger, count, chosen)
     return added
+
+
+@inline
+def _only_load_counts(network: Network) -> bool:
+    answer = not network.timed and not network.rule
+    for vehicle in range(len(network.vehicles)):
+        answer &= network.vehicles[vehicle].longest == np.inf
+    return answer
 
 
 @inline
@@ -123,14 +132,16 @@ def _collect_offers(
     """
     routes, owed, count = walk.routes, walk.customers[stop].owed, 0
     is_open, is_weightless = may_call(ledger, routes, stop), heaviest(network, stop) == 0
+    if prefers_new and is_open:
+        vehicle = below(walk.rng, len(network.vehicles))
+        if walk.free[0, vehicle] and guide.alone[stop, vehicle] < limit:
+            return _add_offer(ledger, 0, -1 - vehicle, 0, guide.alone[stop, vehicle])
     for vehicle in range(len(network.vehicles) if is_open else 0):
         cost = guide.alone[stop, vehicle]
         if walk.free[0, vehicle] and cost < limit:
             count = _add_offer(ledger, count, -1 - vehicle, 0, cost)
             if owed * heaviest(network, stop) <= network.vehicles[vehicle].capacity:
                 limit = cost + 1e-9
-    if prefers_new and count:
-        return count
     for slot in range(ledger.listed[stop]):
         route = ledger.callers[stop, slot]
         count = _add_offer(ledger, count, route, -position_of(routes, route, stop), 0.0)
