@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -36,7 +36,13 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
         points[0, 0], points[0, 1], s=70, marker="s", color=INK, edgecolors="white", zorder=6, label="depot"
     )
     if shared := sorted(instance.positions[str(stop)] for stop in result.plan.split_orders()):
-        look = {"marker": "D", "facecolors": "white", "edgecolors": INK, "linewidths": scale, "zorder": 5}
+        look: dict[str, Any] = {
+            "marker": "D",
+            "facecolors": "white",
+            "edgecolors": INK,
+            "linewidths": scale,
+            "zorder": 5,
+        }
         ax.scatter(*points[shared].T, s=30 * scale**2, label="split order", **look)
     _mark_trouble(ax, result, points, scale)
     if instance.customers <= MOST_LABELS:

@@ -8,7 +8,7 @@ from support.problems import soft_problem, square
 import metavrp
 from metavrp import InputError, Objective, Uncertainty
 
-EFFORT = {"search": 3000}
+EFFORT = {"search": 3000, "ga": 2, "ants": 5}
 OBJECTIVES = [
     Objective(late_cost=0.7),
     Objective("penalty", late_cost=0.2),

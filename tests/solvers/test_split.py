@@ -9,7 +9,7 @@ import metavrp
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty
 
 SPLIT = Objective(split=True)
-EFFORT = {"search": 3000}
+EFFORT = {"search": 3000, "ga": 5, "ants": 50}
 
 
 def solve(problem, method, **options):
