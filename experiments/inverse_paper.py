@@ -17,8 +17,8 @@ import metavrp
 from metavrp.report.canvas import ROUTE_COLOURS, add_legend, new_figure, set_title, styled_axes
 
 SOLOMON = ["R101", "C102", "RC108"]
-SPLIT = ["eil51", "S51D2", "S76D1"]
-OPERATOR_INSTANCES = ["R102", "C101", "eil51"]
+SPLIT = ["eil30", "eil33", "S51D2"]
+OPERATOR_INSTANCES = ["R102", "C101", "eil30"]
 DEMAND_OFFSET, TIME_OFFSET = 100, 300
 BUDGETS = metavrp.Uncertainty(
     absolute_demand_deviation=0.5 * DEMAND_OFFSET,
@@ -36,27 +36,26 @@ def main() -> None:
     parts = {"models": models, "operators": operators, "budgets": budgets}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="run one comparison")
-    parser.add_argument("--generations", type=int, default=100, help="of each run of the paper's GA")
-    parser.add_argument("--iterations", type=int, default=20_000, help="of each run of the search")
+    parser.add_argument("--generations", type=int, default=50, help="of each run of the paper's GA")
+    parser.add_argument("--iterations", type=int, default=10_000, help="of each run of the search")
     parser.add_argument("--seeds", type=int, default=12, help="pairs of runs per instance, for the operators")
+    parser.add_argument("--customers", type=int, default=25, help="of each Solomon instance")
     options = parser.parse_args()
     for name, part in parts.items():
         if options.only in (None, name):
             part(options)
 
 
-def read(name, surge=BUDGETS.absolute_demand_deviation):
+def read(name, options, surge=BUDGETS.absolute_demand_deviation):
     """The fleet carries a fifth more than all orders at their highest."""
-    windows = {} if name[0] in "RC" else {"windows": "odd-even"}
-    instance = metavrp.read(name, **windows)
+    reading = {"customers": options.customers} if name[0] in "RC" else {"windows": "odd-even"}
+    instance = metavrp.read(name, **reading)
     loads = (instance.demand.sum() + surge * instance.customers) / instance.fleet[0].capacity
-    return metavrp.read(name, vehicles=math.ceil(SPARE_CAPACITY * loads), **windows)
+    return metavrp.read(name, vehicles=math.ceil(SPARE_CAPACITY * loads), **reading)
 
 
 def show(title, table, name):
-    print(
-        f"\n{title}\n{table.to_string(index=False, float_format='{:.4g}'.format if name == 'lp' else None)}"
-    )
+    print(f"\n{title}\n{table.to_string(index=False)}")
     save(table, f"inverse_{name}")
 
 
@@ -72,7 +71,7 @@ def models(options):
         "search": {"iterations": options.iterations},
     }
     rows, programmes = [], []
-    for instance in map(read, SOLOMON + SPLIT):
+    for instance in (read(name, options) for name in SOLOMON + SPLIT):
         for method, run in runs.items():
             found = paper_inverse(instance, BUDGETS, PENALTY, **run)
             mixed = metavrp.solve(instance, BUDGETS, replace(PENALTY, penalty_weight=0.8), days=0, **run)
@@ -95,7 +94,11 @@ def models(options):
                 programmes.append({"instance": instance.name, **both_programmes(instance, plans, 20)})
     table = pd.DataFrame(rows).sort_values("method", kind="stable").round(1)
     show("S-RO, M-RO and I-RO. I-RO drives S-RO's plan, and its TTC is at the new prices.", table, "models")
-    show("Reduced against full programme, on the pools of the paper's GA", pd.DataFrame(programmes), "lp")
+    show(
+        "Reduced against full programme, on the pools of the paper's GA",
+        pd.DataFrame(programmes).round(3),
+        "lp",
+    )
 
 
 def operators(options):
@@ -105,7 +108,7 @@ def operators(options):
         "control": metavrp.Genetic.preset("paper", crossover="pmx", mutation="swap"),
     }
     rows = []
-    for instance in map(read, OPERATOR_INSTANCES):
+    for instance in (read(name, options) for name in OPERATOR_INSTANCES):
         run = {"iterations": options.generations, "days": 0}
         paper, control = (
             pd.Series(
@@ -130,7 +133,7 @@ def operators(options):
 
 def budgets(options):
     """Figures 4, 5, 7 and 8, by the search. One fleet serves all points."""
-    instance, objective = read("S76D2", DEMAND_OFFSET), replace(PENALTY, late_cost=0.1)
+    instance, objective = read("S76D2", options, DEMAND_OFFSET), replace(PENALTY, late_cost=0.1)
 
     def orders(gamma=20, level=0.5):
         return metavrp.Uncertainty(absolute_demand_deviation=level * DEMAND_OFFSET, demand_gamma=gamma)

@@ -45,7 +45,14 @@ def main() -> None:
 def pools(instance, size):
     """Each has the chosen plan first."""
     with patch("metavrp.solvers.search.walker.SHOW_EVERY", 2):  # fills the pool in short runs
-        found = metavrp.inverse(instance, iterations=15_000, pool=size // 7, oracle=10, days=0)
+        found = metavrp.inverse(
+            instance,
+            method=metavrp.Search(recombine=False),
+            iterations=15_000,
+            pool=size // 4,
+            oracle=8,
+            days=0,
+        )
     real = [plan.tours(instance) for plan in (found.chosen.plan, *found.rival_plans()[-size:])]
     yield "from search and oracle", real
     rng, order = np.random.default_rng(1), [stop for tour in real[0] for stop in tour.stops]

@@ -23,7 +23,7 @@ def usual_objective(instance: Instance, has_plan: bool, **choices: Any) -> Objec
         return Objective(**choices)
     if not has_plan or "penalty_weight" in choices:
         return Objective("penalty", **choices)
-    soft = {"late_cost": 1.0} if np.isfinite(instance.due).any() else {}
+    soft: dict[str, Any] = {"late_cost": 1.0} if np.isfinite(instance.due).any() else {}
     return Objective(**soft | choices)
 
 

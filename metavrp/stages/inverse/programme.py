@@ -75,7 +75,8 @@ class Programme:
             solution = self._highs.getSolution()
             amounts, duals = np.array(solution.col_value), np.array(solution.row_dual)
             amounts[amounts < EPSILON / 100] = 0.0
-            shift = np.bincount(self.arcs, self._signs * amounts * self._unit, len(self._prices))
+            shift = np.zeros(len(self._prices))
+            np.add.at(shift, self.arcs, self._signs * amounts * self._unit)
             if not (self._add_violated_rows(shift) or self._add_promising_columns(duals)):
                 return self._repricing(shift, duals)
 
