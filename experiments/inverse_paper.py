@@ -38,7 +38,7 @@ def main() -> None:
     parser.add_argument("--only", choices=parts, help="run one comparison")
     parser.add_argument("--generations", type=int, default=50, help="of each run of the paper's GA")
     parser.add_argument("--iterations", type=int, default=10_000, help="of each run of the search")
-    parser.add_argument("--seeds", type=int, default=12, help="pairs of runs per instance, for the operators")
+    parser.add_argument("--seeds", type=int, default=24, help="pairs of runs per instance, for the operators")
     parser.add_argument("--customers", type=int, default=25, help="of each Solomon instance")
     options = parser.parse_args()
     for name, part in parts.items():
@@ -64,6 +64,12 @@ def paper_inverse(instance, uncertainty, objective, **run):
     return metavrp.inverse(instance, uncertainty, objective, cheap_run=False, pool=POOL, days=0, **run)
 
 
+def with_cheap_run(found, options):
+    """The same plan, against the rivals of a search for the least transport cost."""
+    problem, run = found.chosen.problem, {"plan": found.chosen.plan, "iterations": options.iterations}
+    return metavrp.inverse(problem.instance, problem.uncertainty, problem.objective, days=0, **run)
+
+
 def models(options):
     """Tables 1 and 2, and the second stage of Table 4."""
     runs = {
@@ -87,6 +93,7 @@ def models(options):
                     "I-RO TTC": found.cost_after,
                     "lower by %": 100 * (1 - found.cost_after / found.cost_before),
                     "adjustment": found.adjustment,
+                    "with cheap run": with_cheap_run(found, options).cost_after,
                 }
             )
             if method != "search":
@@ -132,8 +139,8 @@ def operators(options):
 
 
 def budgets(options):
-    """Figures 4, 5, 7 and 8, by the search. One fleet serves all points."""
-    instance, objective = read("S76D2", options, DEMAND_OFFSET), replace(PENALTY, late_cost=0.1)
+    """Figures 4, 5, 7 and 8, by the search with its cheap run. One fleet serves all points of a figure."""
+    objective, run = replace(PENALTY, late_cost=0.1), {"iterations": options.iterations, "days": 0}
 
     def orders(gamma=20, level=0.5):
         return metavrp.Uncertainty(absolute_demand_deviation=level * DEMAND_OFFSET, demand_gamma=gamma)
@@ -149,12 +156,13 @@ def budgets(options):
     }
     rows = []
     for name, points in sweeps.items():
+        instance = read("S76D2", options, max(point.absolute_demand_deviation for point in points.values()))
         for value, uncertainty in points.items():
-            found = paper_inverse(instance, uncertainty, objective, iterations=options.iterations)
+            found = metavrp.inverse(instance, uncertainty, objective, **run)
             costs = {"S-RO": found.cost_before, "I-RO": found.cost_after, "TPC": found.chosen.penalty}
-            rows.append({"varied": name, "value": value, **costs, "routes": len(found.chosen.plan.routes)})
+            rows.append({"varied": name, "value": value, **costs, "vehicles": instance.fleet[0].count})
     table = pd.DataFrame(rows)
-    show(f"TTC on S76D2 with {instance.fleet[0].count} vehicles", table.round(1), "budgets")
+    show("TTC on S76D2", table.round(1), "budgets")
     figure = new_figure(12, 3.6)
     for ax, (name, part) in zip(figure.subplots(1, 4), table.groupby("varied", sort=False), strict=True):
         ax, places = styled_axes(ax, 0, 0), [f"{value:g}" for value in part["value"]]

@@ -146,9 +146,15 @@ def test_the_claim_holds_with_all_features(seed):
     found = metavrp.inverse(
         problem.instance, problem.uncertainty, objective, iterations=1000, oracle=2, pool=20, days=0
     )
-    assert found.feasible == (found.reason is None)
-    if found.feasible:
-        assert_claim(found)
+    assert found.feasible
+    assert_claim(found)
+
+
+@pytest.mark.parametrize("method", ["ga", "ants"])
+def test_every_method_gathers_rivals(r101, method):
+    found = metavrp.inverse(r101, SLOW, method=method, iterations=2, pool=10, days=0)
+    assert set(found.rivals()["source"]) == {"stage 1", "cheap run"}
+    assert_claim(found)
 
 
 def test_stage_1_is_solve_and_its_pool_is_distinct(r101):

@@ -73,12 +73,12 @@ class Inverse:
     def of(
         cls, work: Work, complete: bool, fleet_assumed: bool, seconds: float, settings: Mapping[str, Any]
     ) -> Inverse:
-        found = work.repricing
+        found, cost = work.repricing, work.chosen.transport or 0.0
         return cls(
             chosen=work.chosen,
             adjustment=found.adjustment if found else None,
             changes=_changes(work, found) if found else (),
-            cost_after=float(found.after[0]) if found else None,
+            cost_after=cost + float(found.after[0] - found.before[0]) if found else None,
             reason=None if found else _reason(work, complete),
             left_out=tuple(work.left_out),
             searches=work.searches,
