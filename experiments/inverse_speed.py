@@ -48,8 +48,8 @@ def pools(instance, size):
         found = metavrp.inverse(
             instance,
             method=metavrp.Search(recombine=False),
-            iterations=15_000,
-            pool=size // 4,
+            iterations=25_000,
+            pool=size // 2,
             oracle=8,
             days=0,
         )
