@@ -27,17 +27,20 @@ if _typing.TYPE_CHECKING:
     from metavrp.report.routes import plot_routes
     from metavrp.report.timetable import plot_timetable
     from metavrp.solvers.ants.parameters import Ants
+    from metavrp.solvers.exact.parameters import Exact
     from metavrp.solvers.genetic.parameters import Genetic
     from metavrp.solvers.search.parameters import Search
     from metavrp.solvers.solving import solve
     from metavrp.stages.busy_roads import busy_roads
     from metavrp.stages.inverse import inverse
+    from metavrp.studies.compare import compare
     from metavrp.studies.demo import demo
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Ants",
+    "Exact",
     "Genetic",
     "InputError",
     "Instance",
@@ -51,6 +54,7 @@ __all__ = [
     "VehicleType",
     "busy_roads",
     "check",
+    "compare",
     "demo",
     "instances",
     "inverse",
@@ -67,6 +71,7 @@ __all__ = [
 
 _HOMES = {
     "Ants": "solvers.ants.parameters",
+    "Exact": "solvers.exact.parameters",
     "Genetic": "solvers.genetic.parameters",
     "InputError": "model.errors",
     "Instance": "model.instance",
@@ -80,6 +85,7 @@ _HOMES = {
     "VehicleType": "model.fleet",
     "busy_roads": "stages.busy_roads",
     "check": "evaluate.checking",
+    "compare": "studies.compare",
     "demo": "studies.demo",
     "inverse": "stages.inverse",
     "plot_convergence": "report.convergence",

@@ -23,6 +23,7 @@ def result_object(result: Result) -> dict[str, Any]:
         "status": result.status,
         "objective": result.objective,
         "bound": result.bound,
+        "formulation": result.formulation,
         "routes": result.plan.routes,
         "shares": result.plan.shares,
         "vehicles": result.plan.vehicles,

@@ -27,8 +27,8 @@ class Effort:
         require_seed(self.seed)
         require_whole("threads", self.threads, least=1, most=MOST_THREADS)
 
-    def or_default(self, customers: int) -> "Effort":
-        """Without any limit: a second per 50 customers, from 1 to 60."""
+    def or_default(self, customers: int, seconds: float | None = None) -> "Effort":
+        """Without any limit: `seconds`, or else a second per 50 customers, from 1 to 60."""
         if (self.time, self.iterations, self.patience) != (None, None, None):
             return self
-        return replace(self, time=min(max(customers / 50, 1.0), 60.0))
+        return replace(self, time=seconds or min(max(customers / 50, 1.0), 60.0))

@@ -75,6 +75,7 @@ class Result:
         transport: What distance, vehicles, waiting and the user's rule cost.
         penalty: What lateness costs, where windows are soft.
         bound: A proven lower bound, where the method gives one.
+        formulation: The model that an exact method used.
         violations: The rules that a checked plan breaks, or the reasons why no plan exists.
         unserved: The customers that the best attempt left out, when no plan was found.
         simulation: `None` when nothing varies, or when no days were asked for.
@@ -89,6 +90,7 @@ class Result:
     plan: Plan = field(default_factory=lambda: Plan([], vehicles=[]))
     objective: float | None = None
     bound: float | None = None
+    formulation: str | None = None
     transport: float | None = None
     penalty: float | None = None
     distance: float | None = None

@@ -43,7 +43,7 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
             "linewidths": scale,
             "zorder": 5,
         }
-        ax.scatter(*points[shared].T, s=30 * scale**2, label="split order", **look)
+        ax.scatter(points[shared, 0], points[shared, 1], s=30 * scale**2, label="split order", **look)
     _mark_trouble(ax, result, points, scale)
     if instance.customers <= MOST_LABELS:
         _label_stops(ax, instance, points)

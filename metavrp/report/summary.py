@@ -19,6 +19,13 @@ def summary(result: Result, best_known: float | None = None) -> str:
     rows = [*_problem_rows(result.problem), ("Status", _status(result))]
     if result.objective is not None:
         rows += _cost_rows(result, result.objective, best_known)
+    if result.bound is not None and result.status != "optimal":
+        gap = (
+            f", so at most {1 - result.bound / result.objective:.2%} can be saved" if result.objective else ""
+        )
+        rows.append(("Bound", amount(result.bound) + gap))
+    if result.formulation:
+        rows.append(("Model", result.formulation))
     if result.simulation:
         rows += _simulation_rows(result.simulation, result.problem)
     rows += _listed(
@@ -111,8 +118,6 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
             yield "Objective", f"{amount(value)} = {weight:g} × penalty + {1 - weight:g} × transport"
         yield "Penalty", amount(result.penalty)
         yield "Transport", _itemised(result, result.transport or 0.0, 0.0)
-    if result.bound is not None:
-        yield "Bound", amount(result.bound)
     if best_known and result.feasible and _is_nominal(problem):
         rule = " (that value allows empty visits)" if objective.split and not objective.empty_visits else ""
         yield "Best known", f"{amount(best_known)}, gap {(value - best_known) / best_known:+z.2%}{rule}"

@@ -12,10 +12,11 @@ from metavrp.model.errors import InputError, require_choice
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
+    from metavrp.model.problem import Problem
     from metavrp.solvers.run import Run
 
 # Each class lives in the module `parameters` of the package of its name. The first is the default.
-METHODS = {"search": "Search", "ga": "Genetic", "ants": "Ants"}
+METHODS = {"search": "Search", "ga": "Genetic", "ants": "Ants", "exact": "Exact"}
 
 
 class Method:
@@ -23,6 +24,7 @@ class Method:
 
     name: ClassVar[str]
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    SECONDS: ClassVar[float | None] = None  # its time without any limit, if not that of the heuristics
 
     @classmethod
     def preset(cls, name: str, /, **changes: Any) -> Self:
@@ -31,6 +33,9 @@ class Method:
             raise InputError(f"the method {cls.name} has no presets")
         require_choice(f"{cls.name} preset", name, cls.PRESETS)
         return cls(**{**cls.PRESETS[name], **changes})
+
+    def _check(self, problem: Problem) -> None:
+        """Raise an `InputError` if the method cannot honour something of the problem."""
 
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         """Offer plans to `run` until it is over, also on the way out of an interrupt."""

@@ -35,6 +35,8 @@ class Run:
         self._lowest_cost = math.inf
         self.effort = effort
         self.best: Candidate | None = None
+        self.bound = -math.inf  # no plan costs less; infinite if there is none
+        self.formulation: str | None = None
         self.history: list[Milestone] = []
         self.operators: list[Operator] = []
         self.log: list[Mapping[str, Any]] = []
@@ -68,6 +70,10 @@ class Run:
     def share_done(self) -> float | None:
         pairs = ((self.seconds, self.effort.time), (self.iterations, self.effort.iterations))
         return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
+
+    def prove(self, bound: float) -> None:
+        """Note that no plan costs less. The best plan's own cost makes it optimal; infinity, that none exists."""
+        self.bound = max(self.bound, bound)
 
     def cancel(self) -> None:
         self.cancelled = True

@@ -1,26 +1,25 @@
 """From a problem to a checked result, whatever the method."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
 from metavrp.evaluate.checking import tours_of, with_simulation
-from metavrp.evaluate.judge import judge
-from metavrp.evaluate.obstacles import fleet_obstacles, obstacles
-from metavrp.evaluate.packed import pack, unpack
+from metavrp.evaluate.obstacles import obstacles
+from metavrp.evaluate.packed import pack
 from metavrp.evaluate.setup import Setup
-from metavrp.evaluate.shortcuts import take_shortcuts, with_shortcuts
+from metavrp.evaluate.shortcuts import with_shortcuts
 from metavrp.model.effort import Effort
 from metavrp.model.errors import require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
-from metavrp.model.plan import PlanLike, Tour, as_plan
+from metavrp.model.plan import PlanLike, as_plan
 from metavrp.model.problem import Problem
-from metavrp.model.result import Interrupted, Milestone, Result
+from metavrp.model.result import Interrupted, Result
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.conclusion import conclude
 from metavrp.solvers.methods import Method, as_method
 from metavrp.solvers.run import Candidate, Progress, Run
 
@@ -44,7 +43,7 @@ def solve(
 
     Args:
         method: A name, or a method with its parameters, such as `Search(removals=15)`.
-        time: Seconds to run. Without any limit: one per 50 customers, from 1 to 60.
+        time: Seconds to run. Without any limit: one per 50 customers, from 1 to 60; 60 for `exact`.
         iterations: Iterations to run, over all threads. With a seed, this repeats exactly.
         patience: Stop after this many iterations without improvement.
         start: A plan to begin from. If it is feasible, the answer is no worse.
@@ -56,7 +55,7 @@ def solve(
     """
     problem = Problem.of(instance, uncertainty, objective)
     chosen = as_method(method)
-    effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers)
+    effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers, chosen.SECONDS)
     require_whole("days", days)
     return solve_problem(problem, chosen, effort, start, progress, days=days)
 
@@ -77,6 +76,7 @@ def solve_problem(
     )
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
+    method._check(problem)
     if reasons := obstacles(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
     run = Run(effort, progress, problem.cost_unit)
@@ -88,51 +88,3 @@ def solve_problem(
     except KeyboardInterrupt:
         raise Interrupted(replace(conclude(problem, run, given), settings=settings)) from None
     return with_simulation(replace(conclude(problem, run, given), settings=settings), days, effort.seed)
-
-
-def conclude(problem: Problem, run: Run, start: Sequence[Tour] | None = None) -> Result:
-    """Have the run's best plan judged by code that shares nothing with the kernels."""
-    seconds = run.seconds
-    result = Result(problem=problem, status="unknown")
-    if run.best is not None:
-        tours = unpack(run.best.plan)
-        if problem.objective.empty_visits:
-            tours = [take_shortcuts(problem, tour) for tour in tours]
-        result = judge(problem, tours)
-    if start is not None:  # it may hold what a method cannot, such as finer shares
-        result = min(result, judge(problem, start), key=_rank)
-    if result.status == "infeasible":
-        result = _without_plan(problem, result)
-    history = _history(run, result)
-    operators = tuple(operator.count for operator in run.operators)
-    return replace(
-        result,
-        iterations=run.iterations,
-        seconds=seconds,
-        history=history,
-        operators=operators,
-        log=tuple(run.log),
-    )
-
-
-def _rank(result: Result) -> tuple[float, float]:
-    if result.feasible and result.objective is not None and result.transport is not None:
-        return round(result.objective, 7), round(result.transport, 7)
-    return math.inf, math.inf
-
-
-def _history(run: Run, result: Result) -> tuple[Milestone, ...]:
-    """It ends at the judged objective, from which the kernels' figure differs where that breaks ties."""
-    if not result.feasible or result.objective is None:
-        return ()
-    earlier = [step for step in run.history[:-1] if step.objective > result.objective]
-    last = run.history[-1] if run.history else Milestone(0.0, 0, 0.0)
-    return (*earlier, last._replace(objective=result.objective))
-
-
-def _without_plan(problem: Problem, attempt: Result) -> Result:
-    if reasons := fleet_obstacles(problem):
-        return Result(problem=problem, status="infeasible", violations=tuple(reasons))
-    failed = {violation.stop for violation in attempt.violations}
-    unserved = tuple(stop for stop in problem.instance.ids[1:] if stop in failed)
-    return Result(problem=problem, status="unknown", unserved=unserved)

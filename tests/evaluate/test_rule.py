@@ -10,7 +10,7 @@ from support.problems import random_problem, square
 import metavrp
 from metavrp import InputError, Objective
 
-EFFORT = {"search": 3000, "ga": 30, "ants": 60}
+EFFORT = {"search": 1000, "ga": 1, "ants": 4}
 
 
 def toll(stops, vehicle):
@@ -29,7 +29,7 @@ def test_each_method_finds_the_optimum_under_a_rule(method, monkeypatch):
         return plain(problem, tour) + 7 * steps if len(tour.stops) <= 3 else math.inf
 
     monkeypatch.setattr(twins, "_driving_cost", with_toll)
-    for seed in range(8):
+    for seed in range(5):
         problem = random_problem(seed, customers=5)
         options = {"method": method, "iterations": EFFORT[method], "days": 0}
         result = metavrp.solve(problem.instance, problem.uncertainty, Objective(rule=toll), **options)

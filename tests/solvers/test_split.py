@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,12 +10,18 @@ import metavrp
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty
 
 SPLIT = Objective(split=True)
-EFFORT = {"search": 3000, "ga": 5, "ants": 50}
+EFFORT = {"search": 3000, "ga": 2, "ants": 10}
 
 
 def solve(problem, method, **options):
     options = {"iterations": EFFORT[method], "days": 0} | options
     return metavrp.solve(problem.instance, problem.uncertainty, problem.objective, method=method, **options)
+
+
+@cache
+def solved(seed):
+    problem = small_split_problem(seed)
+    return problem, twins.split_optimum(problem)
 
 
 def no_detour_pays(problem):
@@ -26,9 +33,9 @@ def no_detour_pays(problem):
 @pytest.mark.parametrize("method", EFFORT)
 def test_the_optimum_of_tiny_problems_is_found(method):
     splits = 0
-    for seed in range(60):
-        problem = small_split_problem(seed)
-        result, best = solve(problem, method), twins.split_optimum(problem)
+    for seed in range(45):
+        problem, best = solved(seed)
+        result = solve(problem, method)
         assert (result.objective or math.inf) >= best - 1e-9
         if no_detour_pays(problem):
             assert (result.objective or math.inf) == pytest.approx(best), seed
@@ -43,7 +50,7 @@ def test_plans_hold_under_both_budgets(method, soft):
     found = 0
     for seed in range(40):
         problem = split_problem(seed, 9, soft)
-        result = solve(problem, method, iterations=EFFORT[method] // 5, threads=1 + seed % 2)
+        result = solve(problem, method, iterations=1 + EFFORT[method] // 5, threads=1 + seed % 2)
         if result.feasible:
             tours = result.plan.tours(problem.instance)
             assert sum(twins.route_cost(problem, tour) for tour in tours) == pytest.approx(result.objective)

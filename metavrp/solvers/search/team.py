@@ -82,6 +82,8 @@ class Team:
             finally:
                 run.offer(_joined([walker.best for walker in self.walkers]))
             current = _joined([walker.current for walker in self.walkers])
+            if run.onlooker:
+                run.onlooker(current)
         return None
 
     def _cool_together(self, leg: Leg) -> None:

@@ -1,0 +1,90 @@
+"""From a finished run to a result. Its plan is judged by code that shares nothing with the kernels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.obstacles import fleet_obstacles
+from metavrp.evaluate.packed import unpack
+from metavrp.evaluate.shortcuts import take_shortcuts
+from metavrp.model.basics import TOLERANCE
+from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
+from metavrp.model.result import Milestone, Result, Violation
+from metavrp.solvers.run import Run
+
+
+def conclude(problem: Problem, run: Run, start: Sequence[Tour] | None = None) -> Result:
+    seconds = run.seconds
+    result = Result(problem=problem, status="unknown")
+    if run.best is not None:
+        tours = unpack(run.best.plan)
+        if problem.objective.empty_visits:
+            tours = [take_shortcuts(problem, tour) for tour in tours]
+        result = judge(problem, tours)
+    if start is not None:  # it may hold what a method cannot, such as finer shares
+        result = min(result, judge(problem, start), key=_rank)
+    if not result.feasible:
+        result = _without_plan(problem, result, run.bound == math.inf)
+    return replace(
+        _with_bound(result, run.bound),
+        formulation=run.formulation,
+        iterations=run.iterations,
+        seconds=seconds,
+        history=_history(run, result),
+        operators=tuple(operator.count for operator in run.operators),
+        log=tuple(run.log),
+    )
+
+
+def _rank(result: Result) -> tuple[float, float]:
+    if result.feasible and result.objective is not None and result.transport is not None:
+        return round(result.objective, 7), round(result.transport, 7)
+    return math.inf, math.inf
+
+
+def _without_plan(problem: Problem, attempt: Result, is_proven: bool) -> Result:
+    if reasons := fleet_obstacles(problem):
+        return Result(problem=problem, status="infeasible", violations=tuple(reasons))
+    failed = {violation.stop for violation in attempt.violations}
+    unserved = tuple(stop for stop in problem.instance.ids[1:] if stop in failed)
+    if not is_proven:
+        return Result(problem=problem, status="unknown", unserved=unserved)
+    reason = Violation(
+        "fleet", "the exact method has ruled out every way to serve all customers with this fleet"
+    )
+    return Result(problem=problem, status="infeasible", violations=(reason,), unserved=unserved)
+
+
+def _with_bound(result: Result, bound: float) -> Result:
+    """`bound` is in the methods' units of cost."""
+    problem = result.problem
+    if not math.isfinite(bound) or result.status == "infeasible":
+        return result
+    if result.objective is None or result.transport is None:
+        return replace(result, bound=bound * problem.cost_unit)
+    cost = result.transport + (
+        problem.late_rate * (result.lateness or 0.0) if problem.objective.is_soft else 0.0
+    )
+    if bound >= cost - TOLERANCE - 1e-10 * cost:
+        return replace(result, status="optimal", bound=result.objective)
+    return replace(
+        result, bound=max(min(bound * problem.cost_unit - _tie_break(result), result.objective), 0.0)
+    )
+
+
+def _tie_break(result: Result) -> float:
+    """What the methods' cost holds beyond the objective, where the transport cost only breaks ties."""
+    problem = result.problem
+    return 0.0 if problem.objective.value(1.0, 0.0) else (result.transport or 0.0) * problem.cost_unit
+
+
+def _history(run: Run, result: Result) -> tuple[Milestone, ...]:
+    """It ends when the judged objective was reached."""
+    if not result.feasible or result.objective is None:
+        return ()
+    reached = result.objective + 2 * _tie_break(result)
+    earlier = [step for step in run.history[:-1] if step.objective > reached]
+    last = run.history[len(earlier)] if run.history else Milestone(0.0, 0, 0.0)
+    return (*earlier, last._replace(objective=result.objective))

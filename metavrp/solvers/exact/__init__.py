@@ -1,0 +1,1 @@
+"""Methods that prove a plan optimal, or bound how much better one could be."""
