@@ -24,6 +24,9 @@ def solve(
     effort: flags.EffortFlags,
     config: flags.Config = None,
     output: PlanOutputFlags,
+    export: Annotated[
+        Path | None, flags.option("Output", "FILE", "First store the problem as a MIP: .lp or .mps.")
+    ] = None,
 ) -> None:
     """Find a cheap plan that survives delays and large orders.
 
@@ -33,6 +36,8 @@ def solve(
         raise InputError("name an instance, as in: metavrp solve r101_20")
     stops = reading.read(instance)
     output.check_paths(stops, objective.split)
+    if export is not None:
+        metavrp.Exact.export(export, stops, uncertainty.build(), objective.build())
     try:
         with progress_bar(output.quiet) as progress:
             result = metavrp.solve(

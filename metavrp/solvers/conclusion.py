@@ -38,6 +38,23 @@ def conclude(problem: Problem, run: Run, start: Sequence[Tour] | None = None) ->
     )
 
 
+def method_cost(result: Result) -> float:
+    """What a judged plan costs in the methods' units."""
+    problem = result.problem
+    rate = problem.late_rate if problem.objective.is_soft else 0.0
+    return (result.transport or 0.0) + rate * (result.lateness or 0.0)
+
+
+def margin(cost: float) -> float:
+    """A plan of this cost is optimal if no other is cheaper by more than this."""
+    return TOLERANCE + 1e-10 * cost
+
+
+def puts_lateness_first(problem: Problem) -> bool:
+    """Whether the transport cost only breaks ties."""
+    return not problem.objective.value(1.0, 0.0)
+
+
 def _rank(result: Result) -> tuple[float, float]:
     if result.feasible and result.objective is not None and result.transport is not None:
         return round(result.objective, 7), round(result.transport, 7)
@@ -58,26 +75,25 @@ def _without_plan(problem: Problem, attempt: Result, is_proven: bool) -> Result:
 
 
 def _with_bound(result: Result, bound: float) -> Result:
-    """`bound` is in the methods' units of cost."""
+    """`bound` is in the methods' units of cost.
+
+    Where lateness comes first, it must be on the lateness alone until the best plan's whole cost is proven.
+    """
     problem = result.problem
     if not math.isfinite(bound) or result.status == "infeasible":
         return result
-    if result.objective is None or result.transport is None:
-        return replace(result, bound=bound * problem.cost_unit)
-    cost = result.transport + (
-        problem.late_rate * (result.lateness or 0.0) if problem.objective.is_soft else 0.0
-    )
-    if bound >= cost - TOLERANCE - 1e-10 * cost:
+    if result.objective is None:
+        return replace(result, bound=max(bound * problem.cost_unit, 0.0))
+    cost = method_cost(result)
+    if bound >= cost - margin((result.transport or 0.0) if puts_lateness_first(problem) else cost):
         return replace(result, status="optimal", bound=result.objective)
-    return replace(
-        result, bound=max(min(bound * problem.cost_unit - _tie_break(result), result.objective), 0.0)
-    )
+    return replace(result, bound=max(min(bound * problem.cost_unit, result.objective), 0.0))
 
 
 def _tie_break(result: Result) -> float:
-    """What the methods' cost holds beyond the objective, where the transport cost only breaks ties."""
+    """What the methods' cost holds beyond the objective."""
     problem = result.problem
-    return 0.0 if problem.objective.value(1.0, 0.0) else (result.transport or 0.0) * problem.cost_unit
+    return (result.transport or 0.0) * problem.cost_unit if puts_lateness_first(problem) else 0.0
 
 
 def _history(run: Run, result: Result) -> tuple[Milestone, ...]:

@@ -1,6 +1,7 @@
 """HiGHS, quiet, on one core and open to Ctrl-C."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -18,8 +19,13 @@ def make_highs(**options: Any) -> Any:
     return highs
 
 
-def optimise(highs: Any, run: Run, seconds: float = math.inf) -> bool:
-    """Solve for at most `seconds`, and within the run's time. Return whether the optimum was proven."""
+def optimise(
+    highs: Any, run: Run, seconds: float = math.inf, meanwhile: Callable[[], None] = lambda: None
+) -> bool:
+    """Solve for at most `seconds`, and within the run's time. Return whether the optimum was proven.
+
+    `meanwhile` is called before each report of progress.
+    """
     highs.setOptionValue("time_limit", highs.getRunTime() + max(min(seconds, run.seconds_left), 0.0))
     highs.setOptionValue("threads", 1)
     highs.HandleUserInterrupt = True
@@ -28,7 +34,10 @@ def optimise(highs: Any, run: Run, seconds: float = math.inf) -> bool:
         solving = thread.submit(highs.run)
         try:
             while not wait([solving], SECONDS_BETWEEN_REPORTS).done:
+                meanwhile()
                 run.report()
+                if run.cancelled:
+                    highs.cancelSolve()
         except BaseException:
             highs.cancelSolve()
             raise

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from metavrp.model.errors import InputError, require_choice
+from metavrp.model.problem import Problem
 from metavrp.solvers.methods import Method
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
-    from metavrp.model.problem import Problem
+    from metavrp.formats.text import PathLike
+    from metavrp.model.instance import Instance
+    from metavrp.model.objective import Objective
+    from metavrp.model.uncertainty import Uncertainty
     from metavrp.solvers.run import Run
 
 FORMULATIONS = ("auto", "pricing", "compact")
@@ -34,10 +38,26 @@ class Exact(Method):
     def __post_init__(self) -> None:
         require_choice("formulation", self.formulation, FORMULATIONS)
 
+    @staticmethod
+    def export(
+        path: PathLike,
+        instance: Instance,
+        uncertainty: Uncertainty | None = None,
+        objective: Objective | None = None,
+    ) -> None:
+        """Store the compact MIP of a problem as .lp or .mps, for any other solver."""
+        from metavrp.solvers.exact.compact import export_model
+
+        problem = Problem.of(instance, uncertainty, objective)
+        _refuse_rule(problem)
+        export_model(problem, path)
+
     def _check(self, problem: Problem) -> None:
-        if problem.objective.rule is not None:
-            raise InputError("the method exact cannot prove anything about your own rule: use search")
-        self._prices(problem)
+        _refuse_rule(problem)
+        if not self._prices(problem):
+            from metavrp.solvers.exact.compact import require_small
+
+            require_small(problem)
 
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         if run.effort.patience is not None:
@@ -62,3 +82,8 @@ class Exact(Method):
         if feature and self.formulation == "pricing":
             raise InputError(f"the formulation pricing does not cover {feature}: use compact or auto")
         return not feature
+
+
+def _refuse_rule(problem: Problem) -> None:
+    if problem.objective.rule is not None:
+        raise InputError("no exact model can hold your own rule: leave it out, or use the method search")

@@ -2,7 +2,8 @@
 
 import math
 
-from metavrp.evaluate.packed import Packed
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.packed import Packed, unpack
 from metavrp.evaluate.setup import Setup
 from metavrp.model.effort import Effort
 from metavrp.solvers.run import Run
@@ -17,5 +18,7 @@ def search_first(setup: Setup, run: Run, start: Packed | None, iterations: int, 
     try:
         Search()._run(setup, inner, start)
     finally:
-        if inner.best is not None:
-            run.offer(inner.best)
+        if (best := inner.best) is not None:
+            # The search may drive over missing arcs, at a price. Any real plan must beat such a one.
+            is_bridged = not (best.unserved or judge(setup.problem, unpack(best.plan)).feasible)
+            run.offer(best._replace(unserved=1) if is_bridged else best)

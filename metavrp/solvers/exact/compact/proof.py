@@ -1,0 +1,128 @@
+"""From programmes to a proof.
+
+Each programme is a relaxation: it allows a little more than the judge does, and may pool vehicles. So its
+bounds hold, but a solution counts only as the judge sees it. One that falls short of what the programme
+promised is cut off, or gets a finer programme.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from metavrp.evaluate.judge import judge, judge_route
+from metavrp.evaluate.packed import Packed, pack, unpack
+from metavrp.evaluate.setup import Setup
+from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
+from metavrp.model.result import Result
+from metavrp.solvers.conclusion import margin, method_cost, puts_lateness_first
+from metavrp.solvers.exact.compact.layers import MOST_COLUMNS, columns_needed, layers_of
+from metavrp.solvers.exact.compact.model import Goal, Model
+from metavrp.solvers.exact.compact.sharing import share_out
+from metavrp.solvers.exact.compact.tree import Listener, add_cuts, branch
+from metavrp.solvers.exact.start import search_first
+from metavrp.solvers.run import Candidate, Run
+
+SEARCH_SHARE = 0.15
+SEARCH_ITERATIONS = 100  # times the square of the number of customers
+
+
+def solve_compact(setup: Setup, run: Run, start: Packed | None) -> None:
+    search_first(setup, run, start, SEARCH_ITERATIONS * setup.problem.instance.customers**2, SEARCH_SHARE)
+    prove(setup.problem, run, start)
+
+
+def prove(problem: Problem, run: Run, start: Packed | None = None) -> None:
+    """Improve on the run's plan, if it has one, until no better one is left or the run is over."""
+    known = [unpack(plan) for plan in (run.best and run.best.plan, start) if plan is not None]
+    if puts_lateness_first(problem):
+        proof = _Proof(problem, run, Goal(0.0, 1.0), lambda late: run.prove(late * problem.late_rate))
+        proof.complete(known)
+        if proof.is_complete and proof.best is not None:
+            known = [proof.best.plan.tours(problem.instance)]
+            proof = _Proof(problem, run, Goal(1.0, 0.0, proof.best.lateness or 0.0), lambda _: None)
+            proof.complete(known)
+    else:
+        proof = _Proof(
+            problem, run, Goal(1.0, problem.late_rate if problem.objective.is_soft else 0.0), run.prove
+        )
+        proof.complete(known)
+    if proof.is_complete:
+        run.prove(math.inf if proof.best is None else method_cost(proof.best))
+
+
+class _Proof:
+    """That no plan is better than `best` for one goal."""
+
+    def __init__(self, problem: Problem, run: Run, goal: Goal, on_bound: Callable[[float], None]) -> None:
+        self._problem, self._run, self._goal, self._on_bound = problem, run, goal, on_bound
+        self.best: Result | None = None
+        self._value, self._bound = math.inf, 0.0
+
+    @property
+    def is_complete(self) -> bool:
+        return self._bound >= (self._value - margin(self._value) if self.best else math.inf)
+
+    def complete(self, known: Sequence[Sequence[Tour]]) -> None:
+        """As far as the run's limits allow."""
+        for tours in known:
+            self._consider(tours)
+        self._note_bound(0.0)
+        singles = [0] * len(self._problem.fleet)
+        while self._goes_on:
+            layers = layers_of(self._problem, singles)
+            if columns_needed(self._problem, layers) > MOST_COLUMNS:
+                return
+            needed = self._solve(Model(self._problem, layers, self._goal, self._value))
+            if needed is None:
+                return
+            singles = list(map(max, singles, needed))
+
+    @property
+    def _goes_on(self) -> bool:
+        return not (self.is_complete or self._run.over)
+
+    def _solve(self, model: Model) -> list[int] | None:
+        """If the optimum uses a pool, returns how many vehicles of each type it has."""
+        listener = Listener(lambda values: self._read(model, values), self._note_bound)
+        add_cuts(model, self._run, self._value, listener)
+        while self._goes_on:
+            values = branch(model.programme, self._run, self._value, listener)
+            if values is None:
+                break
+            if (tours := model.tours(values)) is None:
+                return model.routes_by_type(values)
+            self._read(model, values)
+            model.forbid_solution(values)
+            for tour in filter(self._fails_anyhow, tours):
+                model.forbid_route(tour)
+        return None
+
+    def _fails_anyhow(self, tour: Tour) -> bool:
+        """Whether a route breaks a rule whatever the other routes do."""
+        if self._problem.objective.split:
+            tour = tour._replace(shares=(0.0,) * len(tour.stops))
+        return bool(judge_route(self._problem, tour).violations)
+
+    def _read(self, model: Model, values: Floats) -> None:
+        tours = model.tours(values)
+        if tours and self._problem.objective.split:
+            tours = share_out(self._problem, tours)
+        if tours:
+            self._consider(tours)
+
+    def _consider(self, tours: Sequence[Tour]) -> None:
+        result, goal = judge(self._problem, tours), self._goal
+        transport, lateness = result.transport or 0.0, result.lateness or 0.0
+        if not result.feasible or lateness > goal.most_lateness + TOLERANCE:
+            return
+        value = goal.transport * transport + goal.lateness * lateness
+        if self.best is None or (value, transport) < (self._value, self.best.transport or 0.0):
+            self.best, self._value = result, value
+            candidate = Candidate(0, method_cost(result), pack([tour for tour in tours if tour.stops]))
+            self._run.offer(candidate)
+            self._run.best = candidate  # the run's one number can misjudge a tiny gain in lateness
+
+    def _note_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+        self._on_bound(min(self._bound, self._value))
