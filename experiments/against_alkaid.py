@@ -5,6 +5,10 @@ twice at a customer on one route. So both get the same last step, which adds tho
 """
 
 import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import benchmarks
@@ -21,16 +25,30 @@ NAMES = [
 RULES = metavrp.Objective(split=True, empty_visits=True)
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """AlkaidSD prints every improvement, from C++."""
+    output = os.dup(1)
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(output, 1)
+            os.close(output)
+
+
 def alkaid_plan(instance: metavrp.Instance, seconds: float, seed: int) -> metavrp.Plan:
     from sdvrp_py import solve_sdvrp
 
-    routes = solve_sdvrp(
-        int(instance.fleet[0].capacity),
-        instance.demand[1:].astype(int).tolist(),
-        coord_list=[(int(x), int(y)) for x, y in instance.coordinates],
-        random_seed=seed,
-        time_limit=seconds,
-    )
+    with silenced():
+        routes = solve_sdvrp(
+            int(instance.fleet[0].capacity),
+            instance.demand[1:].astype(int).tolist(),
+            coord_list=[(int(x), int(y)) for x, y in instance.coordinates],
+            random_seed=seed,
+            time_limit=seconds,
+        )
     tours = []
     for route in routes:
         shares: dict[int, float] = {}
@@ -62,7 +80,11 @@ def main() -> None:
     seeds, solvers = range(1, options.seeds + 1), ("metavrp", "alkaid")
     jobs = [(name, solver, options.time, seed) for name in NAMES for seed in seeds for solver in solvers]
     runs = benchmarks.table_of(run, jobs, options.workers)
-    print(runs.groupby("solver")["gap"].agg(["mean", "max", lambda gaps: (gaps <= 1e-9).sum()]).round(3))
+    print(
+        runs.groupby("solver")["gap"]
+        .agg(mean="mean", worst="max", best_known=lambda gaps: (gaps <= 1e-9).sum())
+        .round(3)
+    )
     benchmarks.save(runs, "against-alkaid")
 
 

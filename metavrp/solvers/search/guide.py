@@ -14,7 +14,7 @@ from metavrp.solvers.search.parameters import Search
 
 MOST_NEIGHBOURS = 100
 NEARBY = 16
-SPLIT_SCALE = 0.4  # split orders allow finer changes, which want lower temperatures
+SPLIT_SCALE = 0.3  # split orders allow finer changes, which want lower temperatures
 
 
 class Guide(Struct):

@@ -15,6 +15,9 @@ from metavrp.solvers.search.walk import Walk, owe, touch
 
 # A split string spares one more customer, and one more, until a draw falls below this.
 SPLIT_DEPTH = 0.1
+# Split orders fill vehicles to the brim. Most gains then take a customer or two from each of many routes.
+SCATTER_RATE = 0.8
+SCATTERED_STRING = 1.5
 
 
 @inline
@@ -24,6 +27,8 @@ def ruin(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk) -> No
     for vehicle in range(len(network.vehicles)):
         used -= walk.free[0, vehicle]
     longest = min(guide.longest_string, max(customers / max(used, 1), 2.0))
+    if network.split and uniform(walk.rng) < SCATTER_RATE:
+        longest = min(longest, SCATTERED_STRING)
     strings = int(1 + uniform(walk.rng) * max(4 * guide.removals / (1 + longest) - 1, 2.0))
     seed = walk.members[below(walk.rng, customers)]
     if state.unserved and uniform(walk.rng) < 0.5:

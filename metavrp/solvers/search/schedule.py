@@ -87,7 +87,7 @@ def _stays_late(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
 
 def _coolings(customers: int, iterations: float, split: bool) -> int:
     """A small problem gains more from starting again than from cooling ever more slowly. It gets both."""
-    return int(math.sqrt(iterations / max(customers**3 / (2 if split else 20), 2_500)))
+    return int(math.sqrt(iterations / max(customers**3 / (5 if split else 20), 2_500)))
 
 
 def _affordable(team: Team, run: Run, heat: float) -> float:
