@@ -3,8 +3,6 @@
 import argparse
 import platform
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import metavrp
+from metavrp.execution.choice import executor_for
 
 OUTPUT = Path(__file__).parent / "output"
 
@@ -85,8 +84,13 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
 
 def table_of(function: Callable[..., Any], jobs: Iterable[Sequence[Any]], workers: int) -> pd.DataFrame:
     """One row for each job, from a function that returns a mapping."""
-    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
-        return pd.DataFrame(pool.map(function, *zip(*jobs, strict=True)))
+    rows = {}
+    with executor_for(workers) as executor:
+        for outcome in executor.run(lambda job: function(*job), jobs):
+            if outcome.error is not None:  # a mean without this run would mislead
+                raise outcome.error
+            rows[outcome.place] = outcome.value
+    return pd.DataFrame([rows[place] for place in sorted(rows)])
 
 
 def save(table: pd.DataFrame, name: str) -> None:

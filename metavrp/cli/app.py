@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli import busy_roads, check, demo, instances, inverse, solve
+from metavrp.cli import busy_roads, check, compare, demo, instances, inverse, solve
 from metavrp.cli.command import add_commands
 from metavrp.cli.terminal import tolerate_any_encoding
 
@@ -18,6 +18,7 @@ add_commands(
         "demo": demo.demo,
         "solve": solve.solve,
         "check": check.check,
+        "compare": compare.compare,
         "busy-roads": busy_roads.busy_roads,
         "inverse": inverse.inverse,
     },

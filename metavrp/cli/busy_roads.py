@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
+from metavrp.cli.many_runs import ExecutionFlags
 from metavrp.cli.output import OutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar
 from metavrp.model.errors import InputError
@@ -39,7 +40,7 @@ def busy_roads(
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
     effort: flags.EffortFlags,
-    workers: flags.Workers = None,
+    execution: ExecutionFlags,
     config: flags.Config = None,
     output: OutputFlags,
 ) -> None:
@@ -67,9 +68,8 @@ def busy_roads(
             method=Preset.named(method.preset).solver(method.method, method.changes()),
             preset=method.preset,
             progress=progress,
-            **flags.given(
-                solved_days=solved_days, controls=controls, days=days, workers=workers, **vars(effort)
-            ),
+            **flags.given(solved_days=solved_days, controls=controls, days=days, **vars(effort)),
+            **execution.options(),
         )
     output.deliver(answer)
     exit_unless(answer.feasible)

@@ -69,7 +69,7 @@ def _configured(
         own.pop("parameters", None)
     if (unused := [name for name in stored if name not in own]) and not quiet:
         tell(f"Note: these settings of {values['config']} do not apply here: {', '.join(unused)}")
-    merged = {name: value for name, value in stored.items() if name in own and values[name] is None}
+    merged = {name: value for name, value in stored.items() if name in own and values[name] in (None, [])}
     if "parameters" in stored and "parameters" in own:
         assignments = [Assignment(*entry) for entry in stored["parameters"].items()]
         merged["parameters"] = [*assignments, *(values["parameters"] or ())]

@@ -55,7 +55,6 @@ INSTANCE = typer.Argument(
 Seed = Annotated[int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=Effort.seed)]
 Capacity = Annotated[float | None, SETTING, option("Instance", "LOAD", "What each vehicle carries.")]
 Days = Annotated[int | None, SETTING, option("Uncertainty", "N", "Days to simulate; 0 for none.")]
-Workers = Annotated[int | None, SETTING, option("Effort", "N", "Runs at a time.", default="one per core")]
 Config = Annotated[
     Path | None, option("Effort", "FILE", "Settings from TOML, or from a stored result. Flags override them.")
 ]
@@ -216,9 +215,9 @@ def _number_or_word(text: str) -> float | str:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    method: Annotated[str | None, SETTING, option("Method", "NAME", "search (the default), ga or ants.")] = (
-        None
-    )
+    method: Annotated[
+        str | None, SETTING, option("Method", "NAME", "search (the default), ga, ants or exact.")
+    ] = None
     preset: Annotated[
         str | None, SETTING, option("Method", "NAME", "Start from a named setting, such as paper.")
     ] = None

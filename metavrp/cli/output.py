@@ -78,11 +78,10 @@ class OutputFlags(_Output):
 
     def check_paths(self, *inputs: Instance | Path | None) -> None:
         """Refuse now what would fail, or destroy one of the inputs, after a long run."""
-        from metavrp.formats.answers import ANSWER_ENDINGS
         from metavrp.formats.atomic import check_output
 
         if self.out is not None:
-            check_output(self.out, ANSWER_ENDINGS)
+            check_output(self.out, self._endings())
         self._check_paths(inputs)
 
     def deliver(self, answer: Answer) -> None:
@@ -100,6 +99,25 @@ class OutputFlags(_Output):
         except metavrp.Interrupted as interruption:
             self.deliver(interruption.result)
             raise
+
+    def _endings(self) -> tuple[str, ...]:
+        from metavrp.formats.answers import ANSWER_ENDINGS
+
+        return ANSWER_ENDINGS
+
+
+@dataclass(frozen=True)
+class TableOutputFlags(OutputFlags):
+    """For a command whose answer is also `Tabulated`."""
+
+    out: Annotated[
+        Path | None, option("Output", "FILE", "Store the answer: .json, .csv, or its tables as .md or .tex.")
+    ] = None
+
+    def _endings(self) -> tuple[str, ...]:
+        from metavrp.formats.answers import MARKUPS
+
+        return *super()._endings(), *MARKUPS
 
 
 @dataclass(frozen=True)

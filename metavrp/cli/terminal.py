@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
@@ -78,20 +78,28 @@ def _drop_pending_output() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-class _FirstRecord(logging.Handler):
-    shown = False
+class _Notices(logging.Handler):
+    """Tells each message once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not self.shown:
-            self.shown = True
-            tell(record.getMessage())
+        if (message := record.getMessage()) not in self._told:
+            self._told.add(message)
+            tell(message)
+
+
+def compile_notice(quiet: bool) -> AbstractContextManager[None]:
+    """Explain the wait of a first run, once."""
+    return _notices("metavrp.compile", quiet)
 
 
 @contextmanager
-def compile_notice(quiet: bool) -> Iterator[None]:
-    """Explain the wait of a first run, once."""
-    logger = logging.getLogger("metavrp.compile")
-    handler, level = logging.NullHandler() if quiet else _FirstRecord(), logger.level
+def _notices(name: str, quiet: bool) -> Iterator[None]:
+    logger = logging.getLogger(name)
+    handler, level = logging.NullHandler() if quiet else _Notices(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
@@ -117,7 +125,7 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[float | None, Milestone], No
 @contextmanager
 def counting_bar(quiet: bool) -> Iterator[Callable[[str, int, int], None]]:
     """A `progress` callback for work that takes many runs."""
-    with _bar(quiet) as bar:
+    with _bar(quiet) as bar, _notices("metavrp.execution", quiet):
         yield lambda step, done, total: _move(bar, done / total, f"{done:,} of {total:,} {step}")
 
 

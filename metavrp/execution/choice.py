@@ -1,20 +1,49 @@
 """From a user's options to an executor."""
 
 from metavrp.execution.executor import Executor
-from metavrp.model.errors import require_whole
+from metavrp.formats.text import PathLike
+from metavrp.model.errors import require_flag, require_whole
 
 MOST_WORKERS = 1024
 
 
-def executor_for(workers: int | None, threads: int = 1) -> Executor:
-    """By default, as many workers as keep this machine's cores busy with runs of `threads` threads."""
+def executor_for(
+    workers: int | None,
+    threads: int = 1,
+    *,
+    scheduler: str | None = None,
+    store: PathLike | None = None,
+    fresh: bool = False,
+) -> Executor:
+    """By default, as many workers as keep this machine's cores busy with runs of `threads` threads.
+
+    With a `store`, the values of the tasks must be such as JSON holds.
+    """
+    if workers is not None:
+        require_whole("workers", workers, least=1, most=MOST_WORKERS)
+    require_flag("fresh", fresh)
+    executor = _local(workers, threads) if scheduler is None else _remote(scheduler, workers)
+    if store is None:
+        return executor
+    from metavrp.execution.resuming import Resuming
+    from metavrp.formats.store import Store
+
+    return Resuming(executor, Store(store), fresh)
+
+
+def _local(workers: int | None, threads: int) -> Executor:
     if workers is None:
         from loky import cpu_count  # unlike the standard one, it knows the limits of a container
 
         workers = min(max(cpu_count() // threads, 1), MOST_WORKERS)
-    require_whole("workers", workers, least=1, most=MOST_WORKERS)
     if workers == 1:
         return Executor()
     from metavrp.execution.processes import Processes
 
     return Processes(workers)
+
+
+def _remote(scheduler: str, workers: int | None) -> Executor:
+    from metavrp.execution.cluster import Cluster
+
+    return Cluster(scheduler, workers)

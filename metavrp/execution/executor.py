@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
+
+# Gets the name of a step, how many of its runs are finished, and how many it has.
+Tally: TypeAlias = Callable[[str, int, int], None]
+
+log = logging.getLogger("metavrp.execution")
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,11 @@ class Outcome(Generic[Value]):
     place: int
     value: Value | None = None
     error: Exception | None = None
+    resumed: bool = False  # whether the value is from the store
+
+    @property
+    def failure(self) -> str | None:
+        return None if self.error is None else f"{type(self.error).__name__}: {self.error}"
 
 
 class Executor:
@@ -33,6 +44,9 @@ class Executor:
             except Exception as error:
                 outcome = Outcome(place, error=error)
             yield outcome
+
+    def prepare(self, warm_up: Callable[[], None]) -> None:
+        """Have this called here before the next task starts, if the workers then find its kernels on disk."""
 
     def __enter__(self) -> Self:
         return self

@@ -1,14 +1,12 @@
 """Worker processes on this machine.
 
 They are loky's: it starts them without running the user's script again, so that needs no `__main__` guard.
-Lambdas and the functions of a script or notebook travel by value, through cloudpickle.
 """
 
 import os
 import signal
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
@@ -20,9 +18,9 @@ import cloudpickle
 import loky
 
 from metavrp.execution.executor import Executor, Outcome, Task, Value
-from metavrp.model.errors import InputError
+from metavrp.execution.parcels import DIED, packed, work
 
-Job = tuple[int, bytes]  # a task's place, and the task
+Parcel = tuple[int, bytes]  # a task's place, and the task
 
 
 class Processes(Executor):
@@ -32,31 +30,37 @@ class Processes(Executor):
         self._workers = workers
         self._pool: Any = None
         self._size = 0
-        self._running: dict[Future[Any], Job] = {}
+        self._running: dict[Future[Any], Parcel] = {}
+        self._warm_ups: list[Callable[[], None]] = []
 
     def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:
         if self._running:  # the caller has abandoned an earlier run
             self._stop()
-        code, jobs = _packed(function), enumerate(map(_packed, tasks))
+        code, jobs = packed(function), enumerate(map(packed, tasks))
         first = list(islice(jobs, self._workers))  # a short list needs fewer workers
+        while first and self._warm_ups:
+            self._warm_ups.pop()()
         width, jobs_left = len(first), chain(first, jobs)
         while True:
             # A worker that dies takes the pool with it. Running its tasks alone shows which is at fault.
-            suspects: list[Job] = []
+            suspects: list[Parcel] = []
             yield from self._until_broken(code, jobs_left, width, suspects)
             if not suspects:
                 return
             for suspect in suspects:
-                guilty: list[Job] = []
+                guilty: list[Parcel] = []
                 yield from self._until_broken(code, iter([suspect]), 1, guilty)
                 if guilty:
-                    yield Outcome(suspect[0], error=RuntimeError("its process died, perhaps out of memory"))
+                    yield Outcome(suspect[0], error=RuntimeError(DIED))
+
+    def prepare(self, warm_up: Callable[[], None]) -> None:
+        self._warm_ups.append(warm_up)
 
     def __exit__(self, *_: Any) -> None:
         self._stop()
 
     def _until_broken(
-        self, code: bytes, jobs: Iterator[Job], width: int, lost: list[Job]
+        self, code: bytes, jobs: Iterator[Parcel], width: int, lost: list[Parcel]
     ) -> Iterator[Outcome[Any]]:
         """Keep `width` jobs running until none is left, or until the pool breaks and some are `lost`."""
         finished: list[Outcome[Any]] = []
@@ -82,14 +86,14 @@ class Processes(Executor):
         if lost:
             self._stop()
 
-    def _submit(self, code: bytes, job: Job, width: int) -> Future[Any]:
+    def _submit(self, code: bytes, job: Parcel, width: int) -> Future[Any]:
         if self._pool is not None and self._size < width:
             self._stop()
         if self._pool is None:
             self._size = width
             self._pool = loky.ProcessPoolExecutor(width, initializer=_enlist, initargs=(os.getpid(),))
         with _deaf_children():
-            future: Future[Any] = self._pool.submit(_work, code, *job)
+            future: Future[Any] = self._pool.submit(work, code, *job)
         return future
 
     def _stop(self) -> None:
@@ -97,25 +101,6 @@ class Processes(Executor):
         if pool is not None:
             pool.shutdown(kill_workers=bool(self._running))
         self._running = {}
-
-
-def _packed(value: object) -> bytes:
-    """Its protocol keeps arrays read-only. Numba would compile anew for writable ones."""
-    try:
-        return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise InputError(f"the run cannot be sent to other processes ({error}): use one worker") from error
-
-
-def _work(code: bytes, place: int, task: bytes) -> bytes:
-    outcome: Outcome[Any]
-    try:
-        outcome = Outcome(place, cloudpickle.loads(code)(cloudpickle.loads(task)))
-    except Exception as error:
-        error.add_note(f"In the worker: {traceback.format_exc()}")
-        # An error that cannot be rebuilt must fail here, and not in the caller's process.
-        outcome = Outcome(place, error=cloudpickle.loads(cloudpickle.dumps(error)))
-    return bytes(cloudpickle.dumps(outcome))
 
 
 @contextmanager

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from metavrp.formats.atomic import check_output, write_text
 from metavrp.formats.csv_text import csv_text
+from metavrp.formats.markup import Table, latex, markdown
 from metavrp.formats.text import PathLike
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ANSWER_ENDINGS = (".json", ".csv")
+MARKUPS = {".md": markdown, ".tex": latex}
 
 
 class Answer(Protocol):
@@ -32,8 +34,19 @@ class Answer(Protocol):
         """All pictures on one page."""
 
 
+@runtime_checkable
+class Tabulated(Protocol):
+    """An answer with this method can also be stored as Markdown or LaTeX."""
+
+    def tables(self) -> list[Table]:
+        """The tables for people."""
+
+
 def write_answer(answer: Answer, path: PathLike) -> None:
-    if check_output(path, ANSWER_ENDINGS) == ".csv":
+    ending = check_output(path, (*ANSWER_ENDINGS, *(MARKUPS if isinstance(answer, Tabulated) else ())))
+    if isinstance(answer, Tabulated) and ending in MARKUPS:
+        write_text(path, MARKUPS[ending](answer.tables()))
+    elif ending == ".csv":
         table = answer.table()
         write_text(path, csv_text(list(table.columns), table.itertuples(index=False)))
     else:

@@ -6,6 +6,7 @@ from metavrp.model.basics import TOLERANCE
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
+from metavrp.report.conventions import is_nominal
 from metavrp.report.text import amount, count, percent, table
 
 MOST_LISTED = 20
@@ -118,7 +119,7 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
             yield "Objective", f"{amount(value)} = {weight:g} × penalty + {1 - weight:g} × transport"
         yield "Penalty", amount(result.penalty)
         yield "Transport", _itemised(result, result.transport or 0.0, 0.0)
-    if best_known and result.feasible and _is_nominal(problem):
+    if best_known and result.feasible and is_nominal(problem):
         rule = " (that value allows empty visits)" if objective.split and not objective.empty_visits else ""
         yield "Best known", f"{amount(best_known)}, gap {(value - best_known) / best_known:+z.2%}{rule}"
     plan = [count(sum(map(bool, result.plan.routes)), "route"), f"distance {amount(result.distance)}"]
@@ -145,14 +146,6 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
     others = "".join(f" + {name} {amount(part)}" for name, part in parts.items() if part)
     travel = "travel" if problem.objective.rule is None else "travel and rule"
     return amount(cost) + (f" = {travel} {amount(cost - sum(parts.values()))}{others}" if others else "")
-
-
-def _is_nominal(problem: Problem) -> bool:
-    uncertainty = problem.uncertainty
-    changed = (
-        uncertainty.gamma or uncertainty.demand_gamma or problem.objective.rule or problem.objective.is_soft
-    )
-    return not changed and problem.fleet == problem.instance.fleet
 
 
 def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:

@@ -25,6 +25,14 @@ class Outcome(NamedTuple):
         return json.loads(self.out)
 
 
+@pytest.fixture(autouse=True)
+def store(tmp_path_factory, monkeypatch):
+    """Where commands keep their runs, in place of the user's cache."""
+    folder = tmp_path_factory.mktemp("store")
+    monkeypatch.setenv("METAVRP_STORE", str(folder))
+    return folder
+
+
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     """Runs a command line in this process, in a new folder that holds stops.csv and plan.sol."""

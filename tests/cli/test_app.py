@@ -15,7 +15,8 @@ def test_version(run):
 
 
 @pytest.mark.parametrize(
-    "command", ["demo", "solve", "check", "busy-roads", "inverse", "instances list", "instances generate"]
+    "command",
+    ["demo", "solve", "check", "compare", "busy-roads", "inverse", "instances list", "instances generate"],
 )
 def test_the_docs_name_every_flag(run, command):
     flags = set(re.findall("--[a-z-]+", run(f"{command} --help").out))

@@ -53,9 +53,9 @@ def test_past_plans_come_from_files_and_folders(run):
 )
 def test_a_stored_answer_repeats_its_run(run, flags):
     first = run(f"busy-roads {flags} {QUICK} --json --out first.json").json
-    assert without_clocks(run("busy-roads --config first.json --workers 1 --json").json) == without_clocks(
-        first
-    )
+    assert without_clocks(
+        run("busy-roads --config first.json --workers 1 --fresh --json").json
+    ) == without_clocks(first)
 
 
 def test_no_plan_for_any_gamma_is_status_1(run):

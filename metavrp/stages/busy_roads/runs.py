@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavrp.evaluate.simulator.draws import Draws
+from metavrp.execution.jobs import Job, reseeded
+from metavrp.formats.run_record import Record
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError
 from metavrp.model.problem import Problem
-from metavrp.model.result import Result
-from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method
-from metavrp.solvers.solving import solve
 from metavrp.stages.busy_roads.arcs import existing, shares
 
 # Simulation counts its days from 0 and never gets here, so no plan is judged on a day that was solved.
@@ -27,16 +25,10 @@ class Runs:
     distances_vary: bool
 
     def warm_up(self) -> None:
-        """Compile once, here, so that the workers find the kernels on disk."""
         instance = self.problem.instance
-        try:
-            self._solve(instance.distance, instance.travel_time, replace(self.effort, iterations=2))
-        except InputError:
-            raise
-        except Exception:  # the runs that meet it again will report it
-            return
+        self._job(instance.distance, instance.travel_time, self.effort).warm_up()
 
-    def day(self, day: int) -> Result:
+    def day(self, day: int) -> Record:
         instance, seed = self.problem.instance, self.effort.seed
         arcs = existing(instance)
         draws = Draws.of_arcs(self.problem, *np.divmod(arcs, len(instance.ids)), seed)
@@ -45,18 +37,18 @@ class Runs:
         times.flat[arcs] = drawn
         if self.distances_vary:
             distance.flat[arcs] *= np.divide(drawn, mean, out=np.ones_like(mean), where=mean > 0)
-        return self._solve(distance, times, replace(self.effort, seed=(seed + day + 1) % 2**63))
+        return self._job(distance, times, reseeded(self.effort, day + 1)).run()
 
-    def protect(self, task: tuple[float, Ints]) -> Result:
+    def protect(self, task: tuple[float, Ints]) -> Record:
         """A plan that is on time when all these arcs are slow at once."""
         gamma, arcs = task
         instance = self.problem.instance
         _, mean, high = self.problem.time_range(*np.divmod(arcs, len(instance.ids)))
         times = instance.travel_time.copy()
         times.flat[arcs] += shares(gamma, len(arcs)) * (high - mean)
-        return self._solve(instance.distance, times, self.effort)
+        return self._job(instance.distance, times, self.effort).run()
 
-    def _solve(self, distance: Floats, times: Floats, effort: Effort) -> Result:
+    def _job(self, distance: Floats, times: Floats, effort: Effort) -> Job:
         problem = self.problem
         instance = replace(
             problem.instance, distance=distance, travel_time=times, low=None, high=None, samples=None
@@ -68,4 +60,4 @@ class Runs:
             distribution="uniform",
             correlation=0.0,
         )
-        return solve(instance, orders, problem.objective, method=self.method, days=0, **values_of(effort))
+        return Job(Problem(instance, orders, problem.objective), self.method, effort)

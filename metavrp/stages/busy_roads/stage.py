@@ -7,9 +7,11 @@ from time import perf_counter
 from typing import Any
 
 from metavrp.execution.choice import executor_for
-from metavrp.formats.text import within
+from metavrp.execution.executor import Tally
+from metavrp.execution.jobs import budgets_of
+from metavrp.formats.text import PathLike, within
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_number, require_whole
+from metavrp.model.errors import InputError, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import PlanLike, as_plan
@@ -23,7 +25,7 @@ from metavrp.stages.busy_roads import arcs
 from metavrp.stages.busy_roads.answer import BusyRoads, Day
 from metavrp.stages.busy_roads.presets import Preset
 from metavrp.stages.busy_roads.runs import Runs
-from metavrp.stages.busy_roads.work import Tally, Work
+from metavrp.stages.busy_roads.work import Work
 
 MOST_SOLVED_DAYS = 1_000_000
 MOST_CONTROLS = 1_000
@@ -46,6 +48,9 @@ def busy_roads(
     seed: int = 0,
     threads: int = 1,
     workers: int | None = None,
+    scheduler: str | None = None,
+    store: PathLike | None = None,
+    fresh: bool = False,
     days: int = DEFAULT_DAYS,
     progress: Tally | None = None,
 ) -> BusyRoads:
@@ -64,6 +69,8 @@ def busy_roads(
             a fifth of the time that `solve` would take.
         workers: Runs at a time; by default enough for all cores. Under an iteration limit, the answer is the
             same for any number.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        store: A folder that keeps each run as it ends. Runs that it holds are not done again, unless `fresh`.
         days: Days on which to simulate the plans; 0 for none. All plans see the same days, and none of the
             solved ones.
         progress: Called with the name of the step, its finished runs and their total.
@@ -76,7 +83,7 @@ def busy_roads(
     _require_only_ranges(problem)
     solver = method if isinstance(method, Method) else setting.solver(method)
     effort = setting.effort(Effort(time, iterations, patience, seed, threads), instance.customers)
-    budgets = None if gammas is None else _budgets(gammas)
+    budgets = None if gammas is None else budgets_of(gammas)
     require_whole("controls", controls, most=MOST_CONTROLS)
     require_whole("days", days)
     if past_plans is not None and solved_days is not None:
@@ -106,8 +113,8 @@ def busy_roads(
         )
 
     try:
-        with executor_for(workers, threads) as executor:
-            work.runs.warm_up()
+        with executor_for(workers, threads, scheduler=scheduler, store=store, fresh=fresh) as executor:
+            executor.prepare(work.runs.warm_up)
             work.solve_days(executor, to_solve)
             counts = arcs.counts_of(instance, (day.plan for day in work.days))
             if counts.any():
@@ -127,13 +134,6 @@ def _require_only_ranges(problem: Problem) -> None:
         raise InputError(
             "no travel time deviates: give a deviation (0.2 means ±20%), or arcs with high times"
         )
-
-
-def _budgets(gammas: Iterable[float]) -> list[float]:
-    budgets = _listed("gammas", gammas)
-    for gamma in budgets:
-        require_number("each of gammas", gamma)
-    return list(dict.fromkeys(map(float, budgets)))
 
 
 def _past_days(instance: Instance, plans: Iterable[PlanLike]) -> list[Day]:

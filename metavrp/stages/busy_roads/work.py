@@ -3,23 +3,19 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
 from metavrp.evaluate.checking import check
-from metavrp.execution.executor import Executor, Outcome, Task
+from metavrp.execution.executor import Executor, Outcome, Tally, Task
+from metavrp.formats.run_record import Record, result_of
 from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError
-from metavrp.model.plan import Plan
 from metavrp.model.result import Result
 from metavrp.model.settings import describe
 from metavrp.stages.busy_roads import arcs
 from metavrp.stages.busy_roads.answer import Day, Row
 from metavrp.stages.busy_roads.runs import Runs
-
-# Gets the name of a step, how many of its runs are finished, and how many it has.
-Tally: TypeAlias = Callable[[str, int, int], None]
 
 
 class Work:
@@ -38,10 +34,9 @@ class Work:
         return tuple(self._rows[place] for place in sorted(self._rows))
 
     def solve_days(self, executor: Executor, count: int) -> None:
-        for outcome in self._outcomes(executor, "days", self.runs.day, range(count)):
-            day, found = outcome.place + 1, outcome.value
-            verdict = (found.status, found.objective, found.plan) if found else ("unknown", None, Plan([]))
-            self._days[outcome.place] = Day(day, *verdict, _reason(outcome))
+        for outcome, found in self._outcomes(executor, "days", self.runs.day, range(count)):
+            verdict = found.status, found.objective, found.plan
+            self._days[outcome.place] = Day(outcome.place + 1, *verdict, _reason(outcome, found))
 
     def protect(
         self, executor: Executor, counts: Ints, gammas: Sequence[float], controls: int, days: int
@@ -50,7 +45,7 @@ class Work:
         ranking, most = arcs.busiest_first(instance, counts), math.ceil(max(gammas, default=0))
         orders = [ranking, *(arcs.shuffled(instance, seed, draw)[:most].copy() for draw in range(controls))]
         tasks = [(gamma, order[: math.ceil(gamma)]) for order in orders for gamma in gammas]
-        for outcome in self._outcomes(executor, "plans", self.runs.protect, tasks):
+        for outcome, found in self._outcomes(executor, "plans", self.runs.protect, tasks):
             gamma, chosen = tasks[outcome.place]
             ends = zip(*np.divmod(chosen, len(instance.ids)), strict=True)
             self._rows[outcome.place] = Row(
@@ -58,40 +53,36 @@ class Work:
                 control=outcome.place // len(gammas),
                 protected=tuple((instance.ids[start], instance.ids[end]) for start, end in ends),
                 single_constraint_bound=arcs.single_constraint_bound(gamma, len(ranking)),
-                result=self._judged(outcome.value, days),
-                reason=_reason(outcome),
+                result=self._judged(found, days),
+                reason=_reason(outcome, found),
             )
 
     def _outcomes(
-        self, executor: Executor, step: str, function: Callable[[Task], Result], tasks: Sequence[Task]
-    ) -> Iterator[Outcome[Result]]:
+        self, executor: Executor, step: str, function: Callable[[Task], Record], tasks: Sequence[Task]
+    ) -> Iterator[tuple[Outcome[Record], Result]]:
         if tasks:
             self._progress(step, 0, len(tasks))
         for done, outcome in enumerate(executor.run(function, tasks), 1):
             if isinstance(outcome.error, InputError):  # the user's own mistake, which the other runs share
                 raise outcome.error
-            yield outcome
+            yield outcome, result_of(outcome.value, self.runs.problem)
             self._progress(step, done, len(tasks))
 
-    def _judged(self, found: Result | None, days: int) -> Result:
+    def _judged(self, found: Result, days: int) -> Result:
         """The plan of a run in the user's own problem, where all plans can be compared."""
         problem, seed = self.runs.problem, self.runs.effort.seed
         settings = describe(problem, days=days, seed=seed)
-        if found is None:
-            return Result(problem=problem, status="unknown", settings=settings)
         if not found.feasible:
-            return replace(found, problem=problem, bound=None, settings=settings)
+            return replace(found, bound=None, settings=settings)
         judged = check(
             problem.instance, found.plan, problem.uncertainty, problem.objective, days=days, seed=seed
         )
         return replace(judged, iterations=found.iterations, seconds=found.seconds, operators=found.operators)
 
 
-def _reason(outcome: Outcome[Result]) -> str | None:
-    if outcome.value is None:
-        return f"the run failed: {type(outcome.error).__name__}: {outcome.error}"
-    if outcome.value.feasible:
+def _reason(outcome: Outcome[Record], found: Result) -> str | None:
+    if outcome.failure:
+        return f"the run failed: {outcome.failure}"
+    if found.feasible:
         return None
-    return (
-        "; ".join(each.message for each in outcome.value.violations) or "no plan was found within the limits"
-    )
+    return "; ".join(each.message for each in found.violations) or "no plan was found within the limits"

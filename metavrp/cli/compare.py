@@ -1,0 +1,93 @@
+"""`metavrp compare`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import metavrp
+from metavrp.cli import flags
+from metavrp.cli.many_runs import ExecutionFlags
+from metavrp.cli.output import TableOutputFlags, exit_unless
+from metavrp.cli.terminal import counting_bar, tell
+from metavrp.model.errors import InputError, require_choice
+
+if TYPE_CHECKING:
+    from metavrp.model.instance import Instance
+
+
+def compare(
+    *,
+    instances: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False),
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option(
+            "Comparison",
+            "NAME,NAME,...",
+            "Of search, ga, ants and exact; with parameters and a label as in 'plain=ga(improve=false)'. "
+            "By default all but exact.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        int | None, flags.SETTING, flags.option("Comparison", "N", "Runs of each method but exact.")
+    ] = None,
+    gammas: Annotated[
+        list[str] | None, flags.SETTING, flags.option("Comparison", "N,N,...", "Compare under each budget.")
+    ] = None,
+    target: Annotated[
+        float | None, flags.SETTING, flags.option("Comparison", "SHARE", "Time runs to this gap; 0.01 is 1%.")
+    ] = None,
+    reading: flags.InstanceFlags,
+    uncertainty: flags.UncertaintyFlags,
+    objective: flags.ObjectiveFlags,
+    effort: flags.EffortFlags,
+    exact_time: Annotated[
+        float | None, flags.SETTING, flags.option("Effort", "SECONDS", "The time of exact, if not --time.")
+    ] = None,
+    execution: ExecutionFlags,
+    config: flags.Config = None,
+    output: TableOutputFlags,
+) -> None:
+    """Measure methods against the optimum, and against each other.
+
+    The limits on effort are for each run. A comparison that was stopped goes on when it is started again.
+
+    Example: metavrp compare r101_20 --methods search,ga,ants,exact --seeds 5 --plot gaps.png
+    """
+    from metavrp.report.comparison_tables import failures
+
+    if not instances:
+        raise InputError("name one or more instances, as in: metavrp compare r101_20")
+    stops = [_read(entry, reading) for entry in instances]
+    output.check_paths(*stops)
+    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
+        answer = metavrp.compare(
+            stops,
+            uncertainty.build(),
+            objective.build(),
+            gammas=flags.numbers("gammas", gammas),
+            progress=progress,
+            **flags.given(methods=methods, seeds=seeds, target=target, exact_time=exact_time, **vars(effort)),
+            **execution.options(),
+        )
+    output.deliver(answer)
+    for line in failures(answer.table()) if output.quiet else ():
+        tell(line)
+    exit_unless(answer.feasible)
+
+
+def _read(entry: Any, reading: flags.InstanceFlags) -> Instance:
+    """In a settings file, an entry may be a table with its own options for reading."""
+    if not isinstance(entry, dict):
+        return reading.read(entry)
+    own = {name: value for name, value in entry.items() if name != "instance"}
+    for name in own:
+        require_choice("option of an instance", name, vars(reading))
+    return replace(reading, **(own | flags.given(**vars(reading)))).read(entry.get("instance", ""))

@@ -1,0 +1,52 @@
+"""One run of a method, as a task for any executor: `executor.run(Job.run, jobs)`."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from metavrp.formats.run_record import Record, record_of
+from metavrp.model.effort import Effort
+from metavrp.model.errors import InputError, require_number
+from metavrp.model.plan import Plan
+from metavrp.model.problem import Problem
+from metavrp.solvers.methods import Method
+from metavrp.solvers.solving import solve_problem
+
+WARM_UP_SECONDS = 1.0
+
+_warm: set[str] = set()  # the methods that have run in this process
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    method: Method
+    effort: Effort
+    start: Plan | None = None
+
+    def run(self) -> Record:
+        if self.effort.time and self.method.name not in _warm:  # or importing would count against its time
+            self.warm_up()
+        return record_of(solve_problem(self.problem, self.method, self.effort, self.start))
+
+    def warm_up(self) -> None:
+        """Import and compile what the run needs."""
+        _warm.add(self.method.name)
+        seconds = min(self.effort.time or WARM_UP_SECONDS, WARM_UP_SECONDS)
+        with suppress(Exception):  # the runs that meet it again will report it
+            solve_problem(self.problem, self.method, replace(self.effort, time=seconds, iterations=2))
+
+
+def reseeded(effort: Effort, steps: int) -> Effort:
+    """The same effort with a later seed."""
+    return replace(effort, seed=(effort.seed + steps) % 2**63)
+
+
+def budgets_of(gammas: Iterable[float]) -> list[float]:
+    """A user's list of budgets to run, each once."""
+    if isinstance(gammas, str) or not isinstance(gammas, Iterable):
+        raise InputError(f"gammas must be a list, not {gammas!r:.60}")
+    budgets = list(gammas)
+    for gamma in budgets:
+        require_number("each of gammas", gamma)
+    return list(dict.fromkeys(map(float, budgets)))

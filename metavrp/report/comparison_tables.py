@@ -1,0 +1,130 @@
+"""The answer of `compare` in tables for people."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from metavrp.formats.markup import Table
+from metavrp.report.canvas import shorten
+from metavrp.report.text import amount, count, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_LINES = 24
+MOST_FAILURES = 5
+WIDTH = 110
+
+
+def tables(
+    methods: pd.DataFrame, tests: pd.DataFrame, cases: pd.DataFrame, settings: Mapping[str, Any]
+) -> list[Table]:
+    """Those that are not empty. The one by instance is the last."""
+    made = _by_method(methods, settings), _tests(tests), _by_instance(cases)
+    return [each for each in made if len(each.rows) > 1]
+
+
+def summary(
+    runs: pd.DataFrame, shown: Sequence[Table], roundings: Sequence[str], planned: int, seconds: float
+) -> str:
+    done = count(len(runs), "run") if len(runs) == planned else f"{len(runs):,} of {count(planned, 'run')}"
+    if runs.empty:
+        return f"Finished {done}."
+    instances = count(runs["instance"].nunique(), "instance")
+    parts = [f"{done} on {instances}, rounding {' and '.join(roundings)}, in {seconds:.1f} s"]
+    for each in shown:
+        if each is shown[-1] and len(each.rows) > MOST_LINES + 1:
+            parts.append("For the table by instance, use --out FILE.md.")
+        else:
+            parts.append(f"{textwrap.fill(each.caption, WIDTH)}\n{table(each.rows, each.align)}")
+    parts.append("\n".join([*_without_plans(runs), *failures(runs)]))
+    return "\n\n".join(filter(None, parts))
+
+
+def failures(runs: pd.DataFrame) -> Iterator[str]:
+    failed = runs[runs["error"].notna()]
+    for run in failed.head(MOST_FAILURES).to_dict("records"):
+        yield f"Failed: {run['method']} on {_case(run)}, seed {run['seed']}: {shorten(run['error'], 300)}"
+    if len(failed) > MOST_FAILURES:
+        yield f"and {len(failed) - MOST_FAILURES:,} more (see --json)"
+
+
+def _without_plans(runs: pd.DataFrame) -> Iterator[str]:
+    cases = runs.drop_duplicates(["instance", "gamma"])
+    kinds = {"No plan exists": cases["gap_to"] == "infeasible", "No plan was found": cases["gap_to"].isna()}
+    for text, chosen in kinds.items():
+        if chosen.any():
+            yield f"{text}: {shorten(', '.join(map(_case, cases[chosen].to_dict('records'))), 400)}"
+
+
+def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> Table:
+    target = f"{100 * settings['target']:g}%"
+    header = ["Γ", "gap to", "method", "instances", "plans", "mean", "best", "worst", "spread", "no gap"]
+    rows = [[*header, f"within {target}", "after"]]
+    for line in methods.to_dict("records"):
+        row = [f"{line['gamma']:g}", line["gap_to"], line["method"], str(line["instances"])]
+        row += [_plans(line), *(_gap(line[name]) for name in ("mean_gap", "best_gap", "worst_gap", "spread"))]
+        rows.append([*row, str(line["matched"]), str(line["reached"]), _seconds(line["time_to_target"])])
+    caption = (
+        f"Gaps by method ({_effort(settings)}). Mean, best and spread (standard deviation) are over the "
+        "seeds, averaged over the instances. The last columns count runs, and give their median time to "
+        f"{target}."
+    )
+    return Table(caption, rows, "><<" + ">" * 9)
+
+
+def _tests(tests: pd.DataFrame) -> Table:
+    rows = [["method", "against", "wins", "ties", "losses", "p", "verdict"]]
+    for line in tests.to_dict("records"):
+        counts = [str(line[name]) for name in ("wins", "ties", "losses")]
+        rows.append([line["first"], line["second"], *counts, f"{line['adjusted_p']:.2g}", _verdict(line)])
+    units = "seeds, for this instance only" if (tests["unit"] == "seed").any() else "instances"
+    caption = f"Wilcoxon signed-rank tests over the {units}, at the 5% level with Holm's correction."
+    return Table(caption, rows, "<<>>>><")
+
+
+def _verdict(line: Mapping[Any, Any]) -> str:
+    if isinstance(line["better"], str):
+        return f"{line['better']} is better"
+    # Even five wins out of five have a p of 2/32.
+    return "too few differences to tell" if line["wins"] + line["losses"] < 6 else "no significant difference"
+
+
+def _by_instance(cases: pd.DataFrame) -> Table:
+    rows = [["instance", "Γ", "gap to", "value", "method", "plans", "best cost", "mean", "best", "spread"]]
+    for line in cases.to_dict("records"):
+        kind = line["gap_to"] if isinstance(line["gap_to"], str) else "-"
+        row = [line["instance"], f"{line['gamma']:g}", kind, amount(line["reference"]), line["method"]]
+        row += [_plans(line), amount(line["best"])]
+        rows.append([*row, *(_gap(line[name]) for name in ("mean_gap", "best_gap", "spread"))])
+    return Table("Gaps by instance.", rows, "<><><>>>>>")
+
+
+def _effort(settings: Mapping[str, Any]) -> str:
+    limits = {
+        "time": "{:g} s a run",
+        "iterations": "{:,} iterations a run",
+        "patience": "patience {:,}",
+        "exact_time": "{:g} s for exact",
+    }
+    given = [text.format(settings[name]) for name, text in limits.items() if name in settings]
+    return ", ".join([count(settings["seeds"], "seed"), *given])
+
+
+def _case(run: Mapping[Any, Any]) -> str:
+    return f"{run['instance']} at Γ = {run['gamma']:g}" if run["gamma"] else str(run["instance"])
+
+
+def _plans(line: Mapping[Any, Any]) -> str:
+    return f"{line['plans']}/{line['runs']}"
+
+
+def _gap(share: float) -> str:
+    return "-" if math.isnan(share) else "infinite" if math.isinf(share) else f"{share:z.2%}"
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:,.{3 if seconds < 1 else 1}f} s" if math.isfinite(seconds) else "-"

@@ -1,0 +1,115 @@
+"""Which runs a comparison has."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from metavrp.execution.jobs import Job, reseeded
+from metavrp.formats.text import within
+from metavrp.model.effort import Effort
+from metavrp.model.errors import InputError, require_number, require_whole
+from metavrp.model.instance import Instance
+from metavrp.model.objective import Objective
+from metavrp.model.problem import Problem
+from metavrp.model.settings import describe, values_of
+from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.methods import Method
+from metavrp.studies.compare.entrants import method_tables
+
+MOST_SEEDS = 10_000
+
+
+class Entry(NamedTuple):
+    instance: str
+    method: str
+    job: Job
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    instances: Mapping[str, Instance]
+    uncertainty: Uncertainty | None
+    objective: Objective | None
+    gammas: Sequence[float] | None
+    methods: Mapping[str, Method]
+    seeds: int
+    effort: Effort
+    exact_time: float | None
+
+    def __post_init__(self) -> None:
+        require_whole("seeds", self.seeds, least=1, most=MOST_SEEDS)
+        exact = list(map(_is_exact, self.methods.values()))
+        if self.exact_time is not None:
+            require_number("exact_time", self.exact_time)
+            if not any(exact):
+                raise InputError("exact_time is for the method exact, which is not among the methods")
+        if all(exact) and (self.effort.iterations, self.effort.patience) != (None, None):
+            raise InputError("in a comparison, only time limits the method exact: give a time")
+        if self.gammas is not None and not self.gammas:
+            raise InputError("gammas is empty: give budgets such as 0,1,2")
+
+    def entries(self) -> list[Entry]:
+        """Problem by problem, so that an unfinished comparison has whole problems to show."""
+        problems = list(self._problems())
+        for label, method in self.methods.items():
+            _require_some_use(label, method, [problem for _, problem in problems])
+        return [
+            Entry(name, label, Job(problem, method, effort))
+            for name, problem in problems
+            for label, method in self.methods.items()
+            for effort in self._efforts(method, problem.instance.customers)
+        ]
+
+    def settings(self, target: float) -> dict[str, Any]:
+        options = {"gammas": self.gammas, "methods": method_tables(self.methods), "seeds": self.seeds}
+        options |= {"exact_time": self.exact_time, "target": target, **values_of(self.effort)}
+        problem = next(self._problems())[1]
+        settings = describe(problem, **options)
+        for name in {*problem.instance.source, "rounding", *(["gamma"] if self.gammas else [])}:
+            settings.pop(name, None)
+        return _sources(self.instances) | settings
+
+    def _problems(self) -> Iterator[tuple[str, Problem]]:
+        for name, instance in self.instances.items():
+            with within(name):
+                problem = Problem.of(instance, self.uncertainty, self.objective)
+                if self.gammas is None:
+                    yield name, problem
+                    continue
+                if problem.uncertainty.gamma:
+                    raise InputError("give either gamma or gammas, not both")
+                for gamma in self.gammas:
+                    yield name, replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
+
+    def _efforts(self, method: Method, customers: int) -> list[Effort]:
+        effort = self.effort
+        if _is_exact(method):
+            time = effort.time if self.exact_time is None else self.exact_time
+            effort = replace(effort, time=time, iterations=None, patience=None)
+        effort = effort.or_default(customers, method.SECONDS)
+        return [reseeded(effort, step) for step in range(1 if _is_exact(method) else self.seeds)]
+
+
+def _is_exact(method: Method) -> bool:
+    return method.name == "exact"
+
+
+def _require_some_use(label: str, method: Method, problems: Sequence[Problem]) -> None:
+    """A method that refuses only some of the problems fails on those, and runs on the rest."""
+    for problem in problems:
+        try:
+            method._check(problem)
+        except InputError as error:
+            refusal = error
+        else:
+            return
+    raise InputError(f"{label}: {refusal}")
+
+
+def _sources(instances: Mapping[str, Instance]) -> dict[str, Any]:
+    """The files, and the options that they were read with: once if they are the same for all."""
+    sources = [{"instance": f"<{name}>", **instance.source} for name, instance in instances.items()]
+    options = [{key: value for key, value in source.items() if key != "instance"} for source in sources]
+    if any(own != options[0] for own in options):
+        return {"instances": sources}
+    return {"instances": [source["instance"] for source in sources], **options[0]}

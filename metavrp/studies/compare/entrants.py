@@ -1,0 +1,119 @@
+"""The methods and instances of a comparison, each under a label of its own."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from os import PathLike
+from typing import Any
+
+from metavrp.execution.digest import Digester
+from metavrp.formats.reading import read
+from metavrp.model.errors import InputError
+from metavrp.model.functions import name_of
+from metavrp.model.instance import Instance
+from metavrp.model.settings import values_of
+from metavrp.solvers.methods import Method, method_named
+from metavrp.solvers.plugins import parse_spec
+
+
+def labelled_methods(methods: Any) -> dict[str, Method]:
+    """From a mapping of labels to methods, or a list of methods, texts and tables of a settings file."""
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), _entrant(method)[1]) for label, method in methods.items()]
+    else:
+        entries = _listed("methods", methods, str | Method)
+        pairs = [_entrant(part) for entry in entries for part in _split(entry)]
+    if not pairs:
+        raise InputError("there are no methods to compare")
+    for label, times in Counter(label for label, _ in pairs).items():
+        if times > 1:
+            raise InputError(f"two methods are called {label!r}: give each its own label")
+    return dict(pairs)
+
+
+def method_tables(methods: Mapping[str, Method]) -> list[dict[str, Any]]:
+    """What `labelled_methods` makes the same methods from. A function can only be named."""
+    return [
+        {
+            "label": label,
+            "method": method.name,
+            "parameters": {name: _shown(value) for name, value in values_of(method).items()},
+        }
+        for label, method in methods.items()
+    ]
+
+
+def labelled_instances(instances: Any) -> dict[str, Instance]:
+    given = _listed("instances", instances, str | PathLike | Instance)
+    loaded = [entry if isinstance(entry, Instance) else read(entry) for entry in given]
+    if not loaded:
+        raise InputError("there are no instances to compare on")
+    labelled: dict[str, Instance] = {}
+    names, digester = Counter(instance.name for instance in loaded), Digester()
+    seen: dict[str | None, str] = {}
+    for number, instance in enumerate(loaded, 1):
+        if (key := digester.key(instance)) in seen:  # it would count twice in the test
+            raise InputError(f"the instances {seen[key]} and {instance.name} are the same: give it once")
+        seen[key] = instance.name
+        labelled[instance.name if names[instance.name] == 1 else f"{instance.name} #{number}"] = instance
+    return labelled
+
+
+def _listed(name: str, values: Any, single: Any) -> list[Any]:
+    if isinstance(values, single):
+        return [values]
+    if not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {values!r:.60}")
+    return list(values)
+
+
+def _split(entry: Any) -> list[Any]:
+    """A text's parts between the commas that are not in brackets."""
+    if not isinstance(entry, str):
+        return [entry]
+    parts, depth = [""], 0
+    for letter in entry:
+        depth += (letter == "(") - (letter == ")")
+        if letter == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _entrant(entry: Any) -> tuple[str, Method]:
+    match entry:
+        case Method():
+            return _label(entry), entry
+        case str():
+            label, text = re.findall(r"(?s)(?:([^=(]*)=)?(.*)", entry)[0]
+            try:
+                name, parameters = parse_spec(text)
+            except InputError:
+                raise InputError(
+                    f"cannot read the method {entry!r:.80}: write it as ga, ga(population=30) or "
+                    "label=ga(selection='tournament(size=3)')"
+                ) from None
+            return label.strip() or text.strip(), method_named(name, parameters)
+        case {"method": str(name), **rest} if rest.keys() <= {"label", "parameters"}:
+            if isinstance(parameters := rest.get("parameters", {}), dict):
+                method = method_named(name, parameters)
+                return str(rest.get("label") or _label(method)), method
+    raise InputError(f"a method is a name, or a table of method, label and parameters, not {entry!r:.60}")
+
+
+def _label(method: Method) -> str:
+    """The name, with the fewest parameters that say the rest. Some defaults depend on other parameters."""
+    needed = values_of(method)
+    for name in list(needed):
+        fewer = {key: value for key, value in needed.items() if key != name}
+        with suppress(InputError):
+            if type(method)(**fewer) == method:
+                needed = fewer
+    changes = ", ".join(f"{name}={_shown(value)}" for name, value in needed.items())
+    return f"{method.name}({changes})" if changes else method.name
+
+
+def _shown(value: Any) -> Any:
+    return f"<{name_of(value)}>" if callable(value) else value
