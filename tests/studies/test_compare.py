@@ -60,6 +60,20 @@ def test_each_row_is_the_run_of_solve():
         assert (row.result.plan, row.result.objective) == (alone.plan, alone.objective)
 
 
+def test_exact_runs_once_in_its_own_time_and_fails_only_where_it_refuses(monkeypatch):
+    def refuse_large(_, problem):
+        if problem.instance.customers > 5:
+            raise InputError("too large")
+
+    monkeypatch.setattr(metavrp.Exact, "_check", refuse_large)
+    options = QUICK | {"methods": "search,exact(formulation=compact)", "iterations": 0, "exact_time": 60}
+    runs = metavrp.compare([metavrp.read("r101_20", customers=5), R101], **options).table()
+    assert list(runs["gap_to"]) == ["optimum"] * 4 + ["best found"] * 4
+    assert (runs["status"][3], runs["error"][7]) == ("optimal", "InputError: too large")
+    with pytest.raises(InputError, match="too large"):
+        metavrp.compare(R101, **options)
+
+
 def test_the_reference_is_the_strongest_that_there_is():
     assert reference_of([result(12), result(10, "optimal", 10)]) == ("optimum", 10)
     assert reference_of([result(12, bound=8), result(None, bound=9)]) == ("bound", 9)

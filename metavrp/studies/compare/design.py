@@ -61,10 +61,10 @@ class Design:
         ]
 
     def settings(self, target: float) -> dict[str, Any]:
-        options = {"gammas": self.gammas, "methods": method_tables(self.methods), "seeds": self.seeds}
-        options |= {"exact_time": self.exact_time, "target": target, **values_of(self.effort)}
+        options: dict[str, Any] = {"gammas": self.gammas, "methods": method_tables(self.methods)}
+        options |= {"seeds": self.seeds, "exact_time": self.exact_time, "target": target}
         problem = next(self._problems())[1]
-        settings = describe(problem, **options)
+        settings = describe(problem, **options, **values_of(self.effort))
         for name in {*problem.instance.source, "rounding", *(["gamma"] if self.gammas else [])}:
             settings.pop(name, None)
         return _sources(self.instances) | settings

@@ -97,8 +97,8 @@ def _entrant(entry: Any) -> tuple[str, Method]:
                 ) from None
             return label.strip() or text.strip(), method_named(name, parameters)
         case {"method": str(name), **rest} if rest.keys() <= {"label", "parameters"}:
-            if isinstance(parameters := rest.get("parameters", {}), dict):
-                method = method_named(name, parameters)
+            if isinstance(changes := rest.get("parameters", {}), dict):
+                method = method_named(name, changes)
                 return str(rest.get("label") or _label(method)), method
     raise InputError(f"a method is a name, or a table of method, label and parameters, not {entry!r:.60}")
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NamedTuple
 
-import metavrp
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
@@ -56,5 +56,6 @@ def _published(problem: Problem) -> float | None:
     # The published split plans may pass through customers without delivering.
     if not is_nominal(problem) or objective.split != objective.empty_visits:
         return None
-    value: float | None = metavrp.instances.best_known(problem.instance, objective.split)
+    catalogue = import_module("metavrp.instances")  # beside the package until installed
+    value: float | None = catalogue.best_known(problem.instance, objective.split)
     return value

@@ -21,10 +21,10 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
     averaged into one score. Only where there is a single instance is the unit the seed.
     """
     unit = "instance" if runs["instance"].nunique() > 1 else "seed"
-    scored = runs.assign(score=_scores(runs))
+    own = dict(list(runs.assign(score=_scores(runs)).groupby("method", sort=False)))
     lines, leaders = [], []
-    for first, second in combinations(runs["method"].unique(), 2):
-        differences = _differences(*(scored[scored["method"] == each] for each in (first, second)), unit)
+    for first, second in combinations(own, 2):
+        differences = _differences(own[first], own[second], unit)
         p, lean = signed_rank(differences)
         counts = ((differences < 0).sum(), (differences == 0).sum(), (differences > 0).sum())
         lines.append((first, second, unit, *counts, p))
