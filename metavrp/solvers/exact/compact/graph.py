@@ -43,12 +43,17 @@ class Graph(NamedTuple):
         return self.drives[np.isin(self.tails * size + self.heads, codes)]
 
     def routes(self, values: Floats) -> list[list[int]]:
-        """The stops of each route in a whole solution. Not for a pool."""
-        is_driven = values[self.drives] > 0.5
-        tails, heads = self.tails[is_driven], self.heads[is_driven]
-        following = dict(zip(tails.tolist(), heads.tolist(), strict=True))
-        routes = [[first] for first in heads[tails == 0].tolist()]
+        """The stops of each route in a whole solution. Where a pool's routes meet, they go on by a guess."""
+        times = values[self.drives].round().astype(int)
+        following: list[list[int]] = [[] for _ in self.visits]
+        for tail, head in zip(self.tails.repeat(times), self.heads.repeat(times), strict=True):
+            following[tail].append(int(head))
+        routes = [[first] for first in following[0]]
         for route in routes:
-            while stop := following.pop(route[-1], 0):
+            while ways := following[route[-1]]:
+                stop = min(ways, key=lambda way: (way in route, -way))
+                ways.remove(stop)
+                if not stop:
+                    break
                 route.append(stop)
         return routes

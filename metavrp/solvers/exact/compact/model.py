@@ -76,13 +76,20 @@ class Model:
             counts[graph.layer.vehicle] += round(values[graph.visits[0]])
         return counts
 
-    def tours(self, values: Floats) -> list[Tour] | None:
-        """The routes of a whole solution, without their shares. `None` if it uses a pool."""
-        if any(graph.layer.is_pool and values[graph.visits[0]] > 0.5 for graph in self.graphs):
-            return None
+    def uses_pool(self, values: Floats) -> bool:
+        return any(graph.layer.is_pool and values[graph.visits[0]] > 0.5 for graph in self.graphs)
+
+    def tours(self, values: Floats) -> list[Tour]:
+        """The routes of a whole solution, without their shares."""
         return [
             Tour.whole(route, graph.layer.vehicle) for graph in self.graphs for route in graph.routes(values)
         ]
+
+    def forbid_plan(self, tours: Sequence[Tour]) -> None:
+        """For a problem without split orders."""
+        row = self.programme.rows(1, most=sum(len(tour.stops) + 1 for tour in tours) - 1)
+        for tour in tours:
+            self.programme.add(row, self.graphs[tour.vehicle].columns_of(tour.path))
 
     def forbid_route(self, tour: Tour) -> None:
         for graph in self.graphs:

@@ -85,16 +85,18 @@ class _Proof:
     def _solve(self, model: Model) -> list[int] | None:
         """If the optimum uses a pool, returns how many vehicles of each type it has."""
         listener = Listener(lambda values: self._read(model, values), self._note_bound)
+        if self.best and not self._problem.objective.split:  # or rounding errors make it seem to beat itself
+            model.forbid_plan(self.best.plan.tours(self._problem.instance))
         add_cuts(model, self._run, self._value, listener)
         while self._goes_on:
             values = branch(model.programme, self._run, self._value, listener)
             if values is None:
                 break
-            if (tours := model.tours(values)) is None:
-                return model.routes_by_type(values)
             self._read(model, values)
+            if model.uses_pool(values):
+                return model.routes_by_type(values)
             model.forbid_solution(values)
-            for tour in filter(self._fails_anyhow, tours):
+            for tour in filter(self._fails_anyhow, model.tours(values)):
                 model.forbid_route(tour)
         return None
 
@@ -106,10 +108,8 @@ class _Proof:
 
     def _read(self, model: Model, values: Floats) -> None:
         tours = model.tours(values)
-        if tours and self._problem.objective.split:
-            tours = share_out(self._problem, tours)
-        if tours:
-            self._consider(tours)
+        if shared := share_out(self._problem, tours) if self._problem.objective.split else tours:
+            self._consider(shared)
 
     def _consider(self, tours: Sequence[Tour]) -> None:
         result, goal = judge(self._problem, tours), self._goal

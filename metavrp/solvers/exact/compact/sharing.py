@@ -17,6 +17,9 @@ from metavrp.solvers.exact.compact.resources import largest_orders
 from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run
 
+# A load above the capacity, and the smallest share. The judge's tolerance must not make room for a visit.
+ATTEMPTS = ((0.0, LEAST_SHARE), (0.99 * TOLERANCE, 1e3 * LEAST_SHARE))
+
 
 def whole_orders(problem: Problem) -> Floats:
     """What a customer's deliveries add up to: the demand if they are whole quantities, else a share of 1."""
@@ -59,8 +62,8 @@ def sure_loads(problem: Problem) -> Floats:
 
 def share_out(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
     """The routes with shares that fit, if there are any. The smallest share is as large as it can be."""
-    for allowance in (0.0,) if problem.whole_units else (0.0, 0.99 * TOLERANCE):
-        if (shares := _shares(problem, tours, allowance)) is not None:
+    for allowance, least in ATTEMPTS[: 1 if problem.whole_units else None]:
+        if (shares := _shares(problem, tours, allowance, least)) is not None:
             ends = np.cumsum([len(tour.stops) for tour in tours])[:-1]
             shared = zip(tours, np.split(shares, ends), strict=True)
             return [
@@ -72,7 +75,7 @@ def share_out(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
     return None
 
 
-def _shares(problem: Problem, tours: Sequence[Tour], allowance: float) -> Floats | None:
+def _shares(problem: Problem, tours: Sequence[Tour], allowance: float, least: float) -> Floats | None:
     programme, whole = Programme(), whole_orders(problem)
     stops = np.array([stop for tour in tours for stop in tour.stops], np.int64)
     routes = np.repeat(np.arange(len(tours)), [len(tour.stops) for tour in tours])
@@ -92,7 +95,7 @@ def _shares(problem: Problem, tours: Sequence[Tour], allowance: float) -> Floats
         return None
     amounts = np.array(highs.getSolution().col_value)[parts].clip(0)
     amounts = np.where(programme.is_whole[parts], amounts.round(), amounts)
-    if amounts.min() < LEAST_SHARE and not problem.objective.empty_visits:
+    if amounts.min() < least and not problem.objective.empty_visits:
         return None
     return np.asarray(amounts / np.bincount(stops, amounts)[stops])
 

@@ -25,9 +25,13 @@ MOST_NODES = 2**31 - 1
 _STATUS = highspy.HighsModelStatus
 _NOTHING_BETTER = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound)
 _AT_A_LIMIT = (_STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
-_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
-# With the search's plan to beat, the work that is left is the proof.
-_WITHOUT_HEURISTICS = {
+# The search has done what heuristics can do, and many quick nodes prove more than few careful ones.
+_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-7,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -73,7 +77,6 @@ def branch(programme: Programme, run: Run, to_beat: float, listener: Listener) -
         mip_max_nodes=int(min(run.iterations_left, MOST_NODES)),
         random_seed=run.effort.seed % MOST_NODES,
         **_OPTIONS,
-        **(_WITHOUT_HEURISTICS if to_beat < math.inf else {}),
     )
     # HiGHS calls from its own thread, and only leaves notes for this one.
     solutions: deque[Floats] = deque()
