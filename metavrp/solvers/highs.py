@@ -9,6 +9,9 @@ import highspy
 
 from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
 
+# The seconds past the run's end at which `optimise` looks up.
+GRACE = 0.02
+
 
 def make_highs(**options: Any) -> Any:
     highs = highspy.Highs()
@@ -24,23 +27,26 @@ def optimise(
 ) -> bool:
     """Solve for at most `seconds`, and within the run's time. Return whether the optimum was proven.
 
-    `meanwhile` is called before each report of progress.
+    `meanwhile` is called before each report of progress. After an exception from there, or Ctrl-C, leave
+    `highs` alone: in a MIP it can take seconds to stop, and nobody waits for that.
     """
     highs.setOptionValue("time_limit", highs.getRunTime() + max(min(seconds, run.seconds_left), 0.0))
     highs.setOptionValue("threads", 1)
     highs.HandleUserInterrupt = True
     # HiGHS fixes its thread count once per calling thread. A new one also leaves this one free for signals.
-    with ThreadPoolExecutor(1) as thread:
+    thread = ThreadPoolExecutor(1)
+    try:
         solving = thread.submit(highs.run)
-        try:
-            while not wait([solving], SECONDS_BETWEEN_REPORTS).done:
-                meanwhile()
-                run.report()
-                if run.cancelled:
-                    highs.cancelSolve()
-        except BaseException:
-            highs.cancelSolve()
-            raise
+        while not wait([solving], min(SECONDS_BETWEEN_REPORTS, max(run.seconds_left, 0.0) + GRACE)).done:
+            meanwhile()
+            run.report()
+            if run.cancelled:
+                highs.cancelSolve()
+    except BaseException:
+        highs.cancelSolve()
+        raise
+    finally:
+        thread.shutdown(wait=False)
     highs.HandleUserInterrupt = False
     solving.result()
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -1,5 +1,7 @@
 """Rounded capacity cuts: a set of customers is entered by as many routes as its worst load needs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from metavrp.model.basics import TOLERANCE, Floats, Ints
@@ -11,17 +13,24 @@ from metavrp.solvers.exact.compact.resources import Arcs
 LEAST_VIOLATION = 0.02
 
 
-def violated_cuts(model: Model, values: Floats) -> list[tuple[Ints, float]]:
-    """Each is the columns of the arcs into a set, and the least that they add up to."""
-    tails, heads, drives = (
-        np.concatenate([getattr(graph, name) for graph in model.graphs])
-        for name in ("tails", "heads", "drives")
-    )
+class Cut(NamedTuple):
+    inside: Arcs  # for each stop
+    routes: float
+
+    def columns(self, model: Model) -> Ints:
+        """Those of the arcs into the set."""
+        inside = self.inside
+        return np.concatenate(
+            [each.drives[inside[each.heads] & ~inside[each.tails]] for each in model.graphs]
+        )
+
+
+def violated_cuts(model: Model, values: Floats) -> list[Cut]:
     driven = np.zeros_like(model.problem.instance.distance)
-    np.add.at(driven, (tails, heads), values[drives])
+    for graph in model.graphs:
+        driven[graph.tails, graph.heads] += values[graph.drives]
     sets = _violated_sets(model.problem, driven)
-    needs = _routes_needed(model.problem, sets).tolist()
-    return [(drives[inside[heads] & ~inside[tails]], need) for inside, need in zip(sets, needs, strict=True)]
+    return list(map(Cut, sets, _routes_needed(model.problem, sets).tolist()))
 
 
 def _violated_sets(problem: Problem, driven: Floats) -> Arcs:

@@ -37,7 +37,7 @@ class Flow:
         return np.asarray(work / self._unit > 1e-5 * WIDEST)
 
     def charge_waiting(self, price: float) -> None:
-        """A route's waits add up to its end less its work, so no other schedule pays less than the true one."""
+        """A route's waits add up to its end less its work, so no schedule pays less than the true one."""
         programme, graph, step = self._programme, self._graph, self._resource.steps[0]
         name = f"wait_{graph.layer.name}"
         waits = programme.columns(name, graph.customers, cost=price * self._unit)

@@ -48,12 +48,18 @@ class _Roads(NamedTuple):
 
 
 class Model:
-    """It holds every plan that costs no more than `to_beat`."""
+    """It holds every plan that costs no more than `to_beat`. An outline has the arcs, but nothing flows."""
 
     def __init__(
-        self, problem: Problem, layers: Sequence[Layer], goal: Goal, to_beat: float = math.inf
+        self,
+        problem: Problem,
+        layers: Sequence[Layer],
+        goal: Goal,
+        to_beat: float = math.inf,
+        *,
+        is_outline: bool = False,
     ) -> None:
-        self.problem, self.programme, self._goal = problem, Programme(), goal
+        self.problem, self.programme, self._goal, self._is_outline = problem, Programme(), goal, is_outline
         self._most_lateness = goal.most_lateness if problem.objective.is_soft else 0.0
         if goal.lateness:
             self._most_lateness = min(self._most_lateness, to_beat / goal.lateness)
@@ -116,24 +122,28 @@ class Model:
         return _Roads(arcs, costs, windows[len(resources) :])
 
     def _add_layer(self, layer: Layer, roads: _Roads) -> Graph:
-        problem, programme, kind = self.problem, self.programme, self.problem.fleet[layer.vehicle]
+        problem, programme = self.problem, self.programme
         graph = Graph.build(programme, layer, roads.arcs, roads.costs)
+        parts = add_deliveries(programme, problem, graph) if problem.objective.split else graph.visits[1:]
+        programme.add(self._served, parts)
+        if not self._is_outline:
+            self._add_flows(graph, roads)
+        return graph
+
+    def _add_flows(self, graph: Graph, roads: _Roads) -> None:
+        problem, programme, kind = self.problem, self.programme, self.problem.fleet[graph.layer.vehicle]
         is_tied = graph.tails * graph.heads == 0  # the arcs that no loop without the depot can use
         for resource, window in roads.windows:
             flow = Flow(programme, graph, resource, window)
             is_tied |= flow.grows
             if resource.name == "time":
                 self._charge_time(flow, kind)
-        if problem.objective.split:
-            programme.add(self._served, add_deliveries(programme, problem, graph))
-            if largest_orders(problem).sum() > (capacity := usable_capacity(problem, kind)) + TOLERANCE:
-                is_tied |= sure_loads(problem)[graph.heads] > capacity / WIDEST  # a loop delivers nothing
-        else:
-            programme.add(self._served, graph.visits[1:])
+        capacity = usable_capacity(problem, kind)
+        if problem.objective.split and largest_orders(problem).sum() > capacity + TOLERANCE:
+            is_tied |= sure_loads(problem)[graph.heads] > capacity / WIDEST  # such a loop can deliver nothing
         if not is_tied.all():
             rank = plain_sum("rank", np.ones_like(roads.costs), math.inf)
             Flow(programme, graph, rank, tighten(rank, roads.arcs)[0])
-        return graph
 
     def _charge_time(self, flow: Flow, kind: VehicleType) -> None:
         goal = self._goal

@@ -7,6 +7,7 @@ promised is cut off, or gets a finer programme.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from metavrp.evaluate.judge import judge, judge_route
 from metavrp.evaluate.packed import Packed, pack, unpack
@@ -16,15 +17,18 @@ from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.solvers.conclusion import margin, method_cost, puts_lateness_first
+from metavrp.solvers.exact.compact.cuts import Cut
 from metavrp.solvers.exact.compact.layers import MOST_COLUMNS, columns_needed, layers_of
 from metavrp.solvers.exact.compact.model import Goal, Model
 from metavrp.solvers.exact.compact.sharing import share_out
-from metavrp.solvers.exact.compact.tree import Listener, add_cuts, branch
+from metavrp.solvers.exact.compact.tree import branch, find_cuts
 from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Candidate, Run
 
 SEARCH_SHARE = 0.15
 SEARCH_ITERATIONS = 100  # times the square of the number of customers
+# With more customers, an outline gives a first bound and most cuts far sooner than the whole programme.
+MOST_WITHOUT_OUTLINE = 12
 
 
 def solve_compact(setup: Setup, run: Run, start: Packed | None) -> None:
@@ -58,6 +62,7 @@ class _Proof:
         self._problem, self._run, self._goal, self._on_bound = problem, run, goal, on_bound
         self.best: Result | None = None
         self._value, self._bound = math.inf, 0.0
+        self._cuts: list[Cut] = []
 
     @property
     def is_complete(self) -> bool:
@@ -69,6 +74,9 @@ class _Proof:
             self._consider(tours)
         self._note_bound(0.0)
         singles = [0] * len(self._problem.fleet)
+        if self._goes_on and self._goal.transport and self._problem.instance.customers > MOST_WITHOUT_OUTLINE:
+            layers = layers_of(self._problem, singles)
+            self._find_cuts(Model(self._problem, layers, self._goal, self._value, is_outline=True))
         while self._goes_on:
             layers = layers_of(self._problem, singles)
             if columns_needed(self._problem, layers) > MOST_COLUMNS:
@@ -84,12 +92,15 @@ class _Proof:
 
     def _solve(self, model: Model) -> list[int] | None:
         """If the optimum uses a pool, returns how many vehicles of each type it has."""
-        listener = Listener(lambda values: self._read(model, values), self._note_bound)
         if self.best and not self._problem.objective.split:  # or rounding errors make it seem to beat itself
             model.forbid_plan(self.best.plan.tours(self._problem.instance))
-        add_cuts(model, self._run, self._value, listener)
+        self._find_cuts(model)
+        for cut in self._cuts:
+            model.programme.add(model.programme.rows(1, cut.routes), cut.columns(model))
         while self._goes_on:
-            values = branch(model.programme, self._run, self._value, listener)
+            values = branch(
+                model.programme, self._run, self._value, self._note_bound, partial(self._read, model)
+            )
             if values is None:
                 break
             self._read(model, values)
@@ -99,6 +110,9 @@ class _Proof:
             for tour in filter(self._fails_anyhow, model.tours(values)):
                 model.forbid_route(tour)
         return None
+
+    def _find_cuts(self, model: Model) -> None:
+        self._cuts = find_cuts(model, self._cuts, self._run, self._value, self._note_bound)
 
     def _fails_anyhow(self, tour: Tour) -> bool:
         """Whether a route breaks a rule whatever the other routes do."""

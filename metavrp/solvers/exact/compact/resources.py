@@ -1,4 +1,4 @@
-"""What a route uses up arc by arc: time, load and length. One recursion over budget levels serves them all."""
+"""What a route uses up arc by arc: time, load and length. One recursion over the budget serves all."""
 
 import math
 from typing import NamedTuple, TypeAlias
@@ -120,7 +120,7 @@ def plain_sum(name: str, work: Floats, limit: float) -> Resource:
 
 
 def tighten(resource: Resource, arcs: Arcs) -> tuple[Window, Arcs]:
-    """A window that every allowed route keeps to, and the arcs that are left. No triangle inequality is used."""
+    """A window that every allowed route keeps to, and the arcs left. It needs no triangle inequality."""
     longest = np.where(arcs, resource.work + resource.excess, 0.0).max(axis=0)
     ceiling = np.minimum(resource.limit, resource.floor.max() + longest.sum()) + _allowance(resource)
     least, most = (np.tile(row, (resource.states, 1)) for row in (resource.floor, ceiling))

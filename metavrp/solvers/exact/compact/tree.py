@@ -2,15 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
 
 from metavrp.model.basics import Floats
 from metavrp.solvers.conclusion import margin
-from metavrp.solvers.exact.compact.cuts import violated_cuts
+from metavrp.solvers.exact.compact.cuts import Cut, violated_cuts
 from metavrp.solvers.exact.compact.model import Model
 from metavrp.solvers.exact.compact.programme import Programme
 from metavrp.solvers.highs import optimise
@@ -26,7 +26,7 @@ _STATUS = highspy.HighsModelStatus
 _NOTHING_BETTER = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound)
 _AT_A_LIMIT = (_STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
 # The search has done what heuristics can do, and many quick nodes prove more than few careful ones.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-7,
     "mip_pscost_minreliable": 0,
@@ -40,35 +40,40 @@ _OPTIONS = {
 }
 
 
-class Listener(NamedTuple):
-    """Gets each solution, and each value that none is below, as soon as they are known."""
-
-    solution: Callable[[Floats], None]
-    bound: Callable[[float], None]
+# Gets each value that no solution is below, as soon as it is known.
+OnBound: TypeAlias = Callable[[float], None]
 
 
-def add_cuts(model: Model, run: Run, to_beat: float, listener: Listener) -> None:
-    """Solve the relaxation again and again, and keep the cuts that hold its last solution in place."""
+class _TimeIsUpError(Exception):
+    """HiGHS looks at its clock only now and then."""
+
+
+def find_cuts(model: Model, known: Sequence[Cut], run: Run, to_beat: float, on_bound: OnBound) -> list[Cut]:
+    """Solve the relaxation again and again. Returns the cuts that hold its last solution in place."""
     programme, unit, ends = model.programme, _cost_unit(to_beat), run.seconds + CUT_SHARE * run.seconds_left
-    highs, cuts, binding = programme.to_highs(relaxed=True, cost_unit=unit), [], []
-    first = highs.getNumRow()
-    for _ in range(MOST_CUT_ROUNDS):
-        if not optimise(highs, run, ends - run.seconds if cuts else math.inf):
+    highs = programme.to_highs(relaxed=True, cost_unit=unit)
+    first, binding, found = highs.getNumRow(), list(known), list(known)
+    cuts: list[Cut] = []
+    for index in range(MOST_CUT_ROUNDS):
+        for cut in found:
+            columns = cut.columns(model)
+            highs.addRow(cut.routes, math.inf, len(columns), columns, np.ones(len(columns)))
+        cuts += found
+        if run.over or not optimise(highs, run, ends - run.seconds if index else math.inf):
             break
         solution, bound = highs.getSolution(), highs.getObjectiveValue() * unit
-        listener.bound(min(bound, to_beat) if bound < _cutoff(programme, to_beat) else to_beat)
-        binding = [cut for cut, price in zip(cuts, solution.row_dual[first:], strict=True) if price]
-        if bound >= to_beat or not (found := violated_cuts(model, np.array(solution.col_value))):
+        is_enough = bound >= _cutoff(programme, to_beat)
+        on_bound(to_beat if is_enough else bound)
+        found = [] if is_enough else violated_cuts(model, np.array(solution.col_value))
+        binding = [cut for cut, price in zip(cuts, solution.row_dual[first:], strict=True) if price] + found
+        if not found:
             break
-        for columns, least in found:
-            highs.addRow(least, math.inf, len(columns), columns, np.ones(len(columns)))
-        cuts += found
-        binding += found
-    for columns, least in binding:
-        programme.add(programme.rows(1, least), columns)
+    return binding
 
 
-def branch(programme: Programme, run: Run, to_beat: float, listener: Listener) -> Floats | None:
+def branch(
+    programme: Programme, run: Run, to_beat: float, on_bound: OnBound, on_solution: Callable[[Floats], None]
+) -> Floats | None:
     """Returns the best solution, if it is proven the best and seems to beat `to_beat`."""
     unit, cutoff = _cost_unit(to_beat), _cutoff(programme, to_beat)
     highs = programme.to_highs(
@@ -89,23 +94,30 @@ def branch(programme: Programme, run: Run, to_beat: float, listener: Listener) -
         bound, nodes = state[0]
         run.count(counted + nodes - run.iterations)
         while solutions:
-            listener.solution(solutions.popleft())
+            on_solution(solutions.popleft())
         if bound * unit < cutoff:  # the end of the search has the last word on more than that
-            listener.bound(bound * unit)
+            on_bound(bound * unit)
+
+    def keep_watch() -> None:
+        read_notes()
+        if run.seconds_left < 0:
+            raise _TimeIsUpError
 
     highs.cbMipInterrupt.subscribe(note_state)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: solutions.append(np.array(event.data_out.mip_solution))
     )
     try:
-        is_solved = optimise(highs, run, meanwhile=read_notes)
+        is_solved = optimise(highs, run, meanwhile=keep_watch)
         status, info = highs.getModelStatus(), highs.getInfo()
         is_sound = is_solved or status in _AT_A_LIMIT
         state[0] = info.mip_dual_bound if is_sound else 0.0, max(info.mip_node_count, 1)
+    except _TimeIsUpError:
+        return None
     finally:
         read_notes()
     if status in _NOTHING_BETTER or (is_solved and info.mip_dual_bound * unit >= cutoff):
-        listener.bound(to_beat)
+        on_bound(to_beat)
         return None
     return np.array(highs.getSolution().col_value) if is_solved else None
 
@@ -115,7 +127,7 @@ def _cost_unit(to_beat: float) -> float:
 
 
 def _cutoff(programme: Programme, to_beat: float) -> float:
-    """A better plan costs less than this. Where all costs are multiples of one step, it saves a whole step."""
+    """A better plan costs less than this. If all costs are multiples of a step, it saves a whole step."""
     if to_beat == math.inf:
         return math.inf
     costs, least_gain = np.append(programme.cost, to_beat), margin(to_beat) / 2
