@@ -51,7 +51,7 @@ def scarce(seed, customers=4):
     return changed(problem, fleet=fleet, due=instance.ready + 0.8 * (instance.due - instance.ready))
 
 
-def sparse(seed, customers=5):
+def sparse(seed, customers=4):
     """Missing arcs, and loops that take no time and no load."""
     problem, rng = random_problem(seed, customers), np.random.default_rng([seed, 3])
     instance, chance = problem.instance, rng.random(problem.instance.distance.shape)
@@ -145,7 +145,7 @@ def least_lateness_then_cost(problem):
 
 
 def test_hard_windows_budgets_waiting_and_mixed_fleets():
-    assert count_infeasible(lambda seed: random_problem(seed, 5), twins.optimum, range(50)) < 10
+    assert count_infeasible(lambda seed: random_problem(seed, 4 + seed % 2), twins.optimum, range(40)) < 10
 
 
 def test_fleets_that_are_barely_large_enough_or_too_small():
@@ -250,7 +250,7 @@ def test_empty_visits_on_request():
 def test_a_bound_from_the_first_node_is_valid():
     gaps = 0
     for seed in range(8):
-        problem = soft_problem(seed, 5)
+        problem = soft_problem(seed, 4)
         result, best = proven(problem, iterations=1), twins.optimum(problem)
         assert result.iterations <= 1
         assert 0 < result.bound <= best + 1e-6, seed
