@@ -26,14 +26,16 @@ class Cluster(Executor):
     """Connects with the first task, and stays connected until the `with` block ends."""
 
     def __init__(self, address: str, most_at_once: int | None = None) -> None:
-        if not isinstance(address, str) or not address.strip():
-            raise InputError(
-                f"scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r:.60}"
-            )
         try:
             import distributed
         except ImportError:
             raise InputError("a scheduler needs Dask: pip install 'metavrp[cluster]'") from None
+        try:  # a client that meets such an address hangs when it is cleaned up
+            distributed.comm.get_address_host_port(address)
+        except Exception:
+            raise InputError(
+                f"scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r:.60}"
+            ) from None
         self._dask, self._address, self._most_at_once = distributed, address, most_at_once
         self._client: Any = None
         self._workers = 0

@@ -36,6 +36,8 @@ def plot_convergence(
     runs: pd.DataFrame, curves: Sequence[Sequence[tuple[float, float]]], ax: Axes | None = None
 ) -> Axes:
     """`curves` has each run's seconds and gaps. A line starts once all runs that find a plan have one."""
+    from matplotlib.ticker import LogLocator
+
     ax, lowest = styled_axes(ax, 6, 4.5), 0.0
     for method, own in runs[np.isfinite(runs["gap"])].groupby("method", sort=False):
         steps = [np.array(curves[place]).T for place in own.index if curves[place]]
@@ -48,7 +50,9 @@ def plot_convergence(
     ax.set_xscale("log")
     ax.set_yscale("symlog", linthresh=LINEAR_BELOW, linscale=0.5)
     ax.set_ylim(lowest - LINEAR_BELOW / 10, max(1.5 * ax.dataLim.y1, LINEAR_BELOW))
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     ax.yaxis.set_major_formatter("{x:g}%")
     return _finished(ax, "Convergence", "seconds", f"mean {_gap_label(runs[runs['reference'].notna()])}")
 

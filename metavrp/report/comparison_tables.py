@@ -80,17 +80,19 @@ def _tests(tests: pd.DataFrame) -> Table:
     rows = [["method", "against", "wins", "ties", "losses", "p", "verdict"]]
     for line in tests.to_dict("records"):
         counts = [str(line[name]) for name in ("wins", "ties", "losses")]
-        rows.append([line["first"], line["second"], *counts, f"{line['adjusted_p']:.2g}", _verdict(line)])
+        rows.append(
+            [line["first"], line["second"], *counts, f"{line['adjusted_p']:.2g}", _verdict(line, len(tests))]
+        )
     units = "seeds, for this instance only" if (tests["unit"] == "seed").any() else "instances"
     caption = f"Wilcoxon signed-rank tests over the {units}, at the 5% level with Holm's correction."
     return Table(caption, rows, "<<>>>><")
 
 
-def _verdict(line: Mapping[Any, Any]) -> str:
+def _verdict(line: Mapping[Any, Any], pairs: int) -> str:
     if isinstance(line["better"], str):
         return f"{line['better']} is better"
-    # Even five wins out of five have a p of 2/32.
-    return "too few differences to tell" if line["wins"] + line["losses"] < 6 else "no significant difference"
+    least_p = pairs * 2.0 ** (1 - line["wins"] - line["losses"])  # if one of the two had won them all
+    return "too few differences to tell" if least_p >= 0.05 else "no significant difference"
 
 
 def _by_instance(cases: pd.DataFrame) -> Table:

@@ -94,6 +94,12 @@ def test_nobody_answers(monkeypatch):
             metavrp.compare("r101_20", scheduler=f"tcp://127.0.0.1:{taken.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "127.0.0.1", 8786])
+def test_what_is_no_address_is_refused(address):
+    with pytest.raises(InputError, match="must be an address"):
+        executor_for(None, scheduler=address)
+
+
 def test_without_dask_it_names_the_extra(scheduler, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"metavrp\[cluster\]"):

@@ -230,7 +230,6 @@ def test_a_killed_study_resumes_with_no_run_lost_or_repeated(tmp_path, monkeypat
         ({"gammas": [1], "uncertainty": Uncertainty(deviation=0.1, gamma=2)}, "not both"),
         ({"exact_time": 5}, "not among the methods"),
         ({"target": -1}, "at least 0"),
-        ({"scheduler": ""}, "must be an address"),
         ({"store": __file__}, "not a folder"),
     ],
 )
