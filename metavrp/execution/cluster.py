@@ -1,5 +1,6 @@
 """The workers of a Dask cluster. Dask itself hands the tasks of a lost worker to another."""
 
+import logging
 import pickle
 import threading
 import time
@@ -64,8 +65,15 @@ class Cluster(Executor):
 
     def __exit__(self, *_: Any) -> None:
         client, self._client = self._client, None
-        if client is not None:
+        if client is None:
+            return
+        # A client that is trying to reconnect logs a traceback when it is closed.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
             client.close()
+        finally:
+            logger.disabled = was_disabled
 
     def _connect(self) -> None:
         try:
