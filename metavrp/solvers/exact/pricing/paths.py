@@ -1,0 +1,56 @@
+"""Many routes as one array. A row is the depot, the customers, and then the depot up to the array's width."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.model.basics import Floats
+
+Paths: TypeAlias = NDArray[np.int16]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def paths_of(routes: Sequence[Sequence[int]]) -> Paths:
+    paths = np.zeros((len(routes), max(map(len, routes), default=0) + 2), np.int16)
+    for path, stops in zip(paths, routes, strict=True):
+        path[1 : len(stops) + 1] = stops
+    return paths
+
+
+def customers_of(paths: Paths) -> list[list[int]]:
+    return [path[1 : path.index(0, 1)] for path in paths.tolist()]
+
+
+def stacked(first: Paths, second: Paths) -> Paths:
+    paths = np.zeros((len(first) + len(second), max(first.shape[1], second.shape[1])), np.int16)
+    paths[: len(first), : first.shape[1]] = first
+    paths[len(first) :, : second.shape[1]] = second
+    return paths
+
+
+def trimmed(paths: Paths) -> Paths:
+    return np.ascontiguousarray(paths[:, : int(paths.any(axis=0).sum()) + 2])
+
+
+def lengths(paths: Paths, matrix: Floats) -> Floats:
+    """The sum of the matrix over each route's arcs."""
+    tails, heads = paths[:, :-1], paths[:, 1:]
+    return np.asarray(np.where(tails != heads, matrix[tails, heads], 0.0).sum(axis=1))
+
+
+def visits(paths: Paths, stops: int) -> NDArray[np.int64]:
+    """How often each route calls at each customer. The depot's column is zero."""
+    cells = paths + stops * np.arange(len(paths))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=len(paths) * stops).reshape(len(paths), stops)
+    counts[:, 0] = 0
+    return counts
+
+
+def flows(paths: Paths, weights: Floats, stops: int) -> Floats:
+    """The weight of the routes on each arc."""
+    arcs = paths[:, :-1].astype(np.int64) * stops + paths[:, 1:]
+    flow = np.bincount(arcs.ravel(), weights.repeat(arcs.shape[1]), stops * stops).astype(float)
+    flow[0] = 0.0
+    return flow.reshape(stops, stops)
