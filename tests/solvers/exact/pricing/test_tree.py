@@ -46,7 +46,7 @@ def tiny(seed, customers=6):
     demand, service = instance.demand.copy(), instance.service.copy()
     if rng.random() < 0.4:
         distance = np.round(distance / 4)
-    if rng.random() < 0.25:
+    if rng.random() < 0.25 and customers > 3:
         distance[1:4, 1:4] = time[1:4, 1:4] = demand[1:4] = service[1:4] = 0
     if rng.random() < 0.3:
         is_missing = (rng.random(distance.shape) < 0.3) & ~np.eye(customers + 1, dtype=bool)
