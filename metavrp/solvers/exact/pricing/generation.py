@@ -12,7 +12,7 @@ from metavrp.solvers.exact.pricing.node import Node, Shared
 from metavrp.solvers.exact.pricing.pricer import MOST_NEW_ROUTES, Breadth, Found, TooHardError
 from metavrp.solvers.exact.pricing.rows import Prices, reduced_costs
 
-HEURISTICS = (Breadth(6, 2), Breadth(20, 8))
+HEURISTICS = (Breadth(12, 3, True), Breadth(8, 4), Breadth(15, 30))
 SMOOTHING = 0.8
 # Generation ends once the bound is within this share of the gap from the programme's value.
 CLOSE_ENOUGH = 0.01

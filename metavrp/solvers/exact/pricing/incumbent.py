@@ -15,8 +15,8 @@ from metavrp.solvers.run import Candidate, Run
 
 FIRST_ITERATIONS = 4  # times the square of the number of customers
 FIRST_SHARE = 0.25
-# Later searches get about a sixth of the work, and each is twice as long as the one before.
-WORK_PER_ITERATION = 6_000
+# Later searches get about a tenth of the time.
+WORK_PER_ITERATION = 5_000
 
 
 class Incumbent:
@@ -24,7 +24,7 @@ class Incumbent:
         self._setup, self._run = setup, run
         self._best: Candidate | None = None
         self._iterations = 0
-        self._searches = 0
+        self._searches, self._searched_at = 0, 0.0
 
     @property
     def cost(self) -> float:
@@ -45,26 +45,21 @@ class Incumbent:
 
     def round(self, solution: Solution) -> bool:
         """Offer the heaviest routes that do not overlap, if they are a plan. Return whether it is allowed."""
-        order = np.argsort(-solution.weights, kind="stable")
-        served: set[int] = set()
-        tours = []
-        for route in customers_of(solution.paths[order]):
-            if served.isdisjoint(route) and len(set(route)) == len(route):
-                served.update(route)
-                tours.append(Tour.whole(route))
-        return len(served) == self._setup.problem.instance.customers and self.offer(tours)
+        tours = _heaviest(solution)
+        served = sum(len(tour.stops) for tour in tours)
+        return served == self._setup.problem.instance.customers and self.offer(tours)
 
     def search_first(self, start: Packed | None) -> None:
         self._iterations = 500 + FIRST_ITERATIONS * self._setup.problem.instance.customers**2
         self._search(start, self._iterations, FIRST_SHARE)
 
-    def search_again(self, work: float) -> None:
-        """If the proof has taken enough work since the last time."""
-        if self._iterations and work >= 4 * self._iterations * WORK_PER_ITERATION:
-            self._iterations *= 2
-            self._searches += 1
-            goes_on = self._best is not None and self._searches % 2 == 0
-            self._search(self._best.plan if self._best and goes_on else None, self._iterations, FIRST_SHARE)
+    def search_again(self, work: float, solution: Solution) -> None:
+        """If the proof has taken enough work since the last time. Two in three begin from the solution."""
+        if self._iterations and work >= self._searched_at + self._iterations * WORK_PER_ITERATION:
+            self._searches, self._searched_at = self._searches + 1, work
+            tours = _heaviest(solution)[: self._setup.problem.fleet[0].count]
+            self._search(pack(tours) if self._searches % 3 else None, self._iterations, FIRST_SHARE)
+            self._iterations += self._iterations // 3
 
     def search_to_the_end(self) -> None:
         """For when no better bound can be had."""
@@ -87,3 +82,13 @@ class Incumbent:
             ):
                 run.best = found._replace(unserved=1)  # it drives over a missing arc
             run.best = self._best or run.best
+
+
+def _heaviest(solution: Solution) -> list[Tour]:
+    served: set[int] = set()
+    tours = []
+    for route in customers_of(solution.paths[np.argsort(-solution.weights, kind="stable")]):
+        if served.isdisjoint(route) and len(set(route)) == len(route):
+            served.update(route)
+            tours.append(Tour.whole(route))
+    return tours

@@ -181,6 +181,8 @@ def _is_dominated(side: Side, index: int, draft: int, alone: bool) -> bool:
 @inline
 def _dominates(side: Side, label: int, draft: int, lead: float) -> bool:
     """The label is cheaper by `lead`, which must cover the tolls that only it may soon pay."""
+    if side.is_hasty:
+        return bool(side.store.use[label, 0] <= side.store.use[draft, 0])
     bits, words, extra = side.store.bits, side.prices.near.shape[1], 0
     for word in range(words):
         extra |= bits[label, word] & ~bits[draft, word]

@@ -68,6 +68,7 @@ class Side(Struct):
     until: Floats  # the largest key with which each arc is worth taking
     fare: Floats
     hashed: Ints  # empty unless routes are being listed
+    is_hasty: bool  # cost and key alone decide which label dominates
 
 
 def make_graph(resources: Sequence[Resource], steps: int, backward: bool) -> Graph:

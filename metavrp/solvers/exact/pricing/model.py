@@ -46,8 +46,9 @@ class Model:
         self.dearest_plan = float(dearest[1:].sum() + self.most_routes * dearest[0])
 
     def fits(self, paths: Paths) -> Flags:
-        """Whether each route's load is allowed."""
-        problem = self.problem
+        """Whether each route's load is allowed. A customer counts once."""
+        problem, paths = self.problem, np.sort(paths, axis=1)
+        paths[:, 1:][paths[:, 1:] == paths[:, :-1]] = 0
         load = problem.instance.demand[paths].sum(axis=1)
         if gamma := problem.uncertainty.demand_gamma:
             surges = -np.sort(-problem.surge[paths], axis=1)

@@ -27,6 +27,7 @@ class Breadth(NamedTuple):
 
     arcs: int
     beam: int
+    is_hasty: bool = False
 
 
 class Found(NamedTuple):
@@ -62,12 +63,14 @@ class Pricer:
     def price(self, prices: Prices, until: Floats, breadth: Breadth | None, work: float = math.inf) -> Found:
         """Routes of negative reduced cost. Without a `breadth`, the cheapest of all is among them."""
         self._deadline = self._meter.work + work
-        forward, backward = self._begin(prices if breadth is None else _thinned(prices, breadth.arcs), until)
+        if breadth is not None:
+            prices = _thinned(prices, breadth.arcs)
+        forward, backward = self._begin(prices, until, breadth is not None and breadth.is_hasty)
         ahead, behind = forward.store.state[0], backward.store.state[0]
         beam = DRAFTS if breadth is None else breadth.beam
         while (left := self._steps - int(ahead["step"] + behind["step"])) > 0:  # they meet where it is even
             side, other = (forward, backward) if ahead["labels"] <= behind["labels"] else (backward, forward)
-            self._grow(side, other, int(side.store.state[0]["step"]) + 1 + left // 10, beam, math.inf)
+            self._grow(side, other, int(side.store.state[0]["step"]) + 1 + left // 5, beam, math.inf)
         costs = self._join(forward, backward, CHEAPEST, NEGATIVE).ravel()
         arcs = np.flatnonzero(costs < math.inf)
         arcs = arcs[np.argsort(costs[arcs], kind="stable")[:MOST_NEW_ROUTES]]
@@ -97,7 +100,7 @@ class Pricer:
         forward, backward = self._sides
         prices = replace(forward.prices, near=np.full_like(forward.prices.near, -1))
         slots = 1 << min(self._model.stops + 3, 19)
-        side = Side(forward.graph, forward.store, prices, until[0], fare, np.empty(slots, np.int64))
+        side = Side(forward.graph, forward.store, prices, until[0], fare, np.empty(slots, np.int64), False)
         begin(side)
         self._grow(side, backward, self._steps, DRAFTS, gap)
         self._join(side, backward, HOMEWARD, gap)
@@ -114,14 +117,14 @@ class Pricer:
             raise TooHardError
         return paths if self.carries_load else paths[self._model.fits(paths)]
 
-    def _begin(self, prices: Prices, until: Floats) -> list[Side]:
+    def _begin(self, prices: Prices, until: Floats, is_hasty: bool) -> list[Side]:
         words = prices.near.shape[1] + prices.member.shape[1]
         if not self._stores or self._stores[0].bits.shape[1] != words:
             self._sides = []
             self._stores = [make_store(graph, words, self._most_labels) for graph in self._graphs]
         both = prices, replace(prices, arc=np.ascontiguousarray(prices.arc.T))
         self._sides = [
-            Side(*parts, self._model.cost, np.empty(0, np.int64))
+            Side(*parts, self._model.cost, np.empty(0, np.int64), is_hasty)
             for parts in zip(self._graphs, self._stores, both, until, strict=True)
         ]
         for side in self._sides:

@@ -40,7 +40,7 @@ class Tightening:
             solution = self._converge()
             shared.incumbent.round(solution)
             if not generation.is_closed:
-                shared.incumbent.search_again(shared.meter.work)
+                shared.incumbent.search_again(shared.meter.work, solution)
             if generation.is_closed:
                 return None
             if not (shared.pricer.carries_load or shared.model.fits(solution.paths).all()):
@@ -88,9 +88,7 @@ class Tightening:
             may_list = shared.tactics.listing and node.depth >= shared.tactics.listing_depth
             if may_list and gap <= LIST_AGAIN * node.listed_at:
                 node.listed_at = gap
-                work = min(
-                    3e6 + shared.meter.work / 5, 2e7 + 10 * shared.pricing_work + shared.meter.work / 50
-                )
+                work = min(2e6 + shared.meter.work / 10, 1e7 + 10 * shared.pricing_work)
                 node.pool = shared.pricer.list_routes(gap, until, self._fares(), work)
                 events["listings"] += 1
         generation.refresh()
