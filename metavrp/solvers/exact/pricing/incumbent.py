@@ -14,6 +14,7 @@ from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Candidate, Run
 
 FIRST_ITERATIONS = 4  # times the square of the number of customers
+MOST_FIRST_PER_CUSTOMER = 600
 FIRST_SHARE = 0.25
 # Later searches get about a tenth of the time.
 WORK_PER_ITERATION = 5_000
@@ -50,7 +51,8 @@ class Incumbent:
         return served == self._setup.problem.instance.customers and self.offer(tours)
 
     def search_first(self, start: Packed | None) -> None:
-        self._iterations = 500 + FIRST_ITERATIONS * self._setup.problem.instance.customers**2
+        customers = self._setup.problem.instance.customers
+        self._iterations = 500 + customers * min(FIRST_ITERATIONS * customers, MOST_FIRST_PER_CUSTOMER)
         self._search(start, self._iterations, FIRST_SHARE)
 
     def search_again(self, work: float, solution: Solution) -> None:
