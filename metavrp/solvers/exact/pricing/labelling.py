@@ -96,7 +96,7 @@ def _draft(side: Side, other: Side, stop: int, limit: float) -> int:
     words, count, entry = prices.near.shape[1], 0, store.queue[state.step, stop]
     while entry != NONE and count < DRAFTS and state.work < 8 * SLICE:
         waiting = store.waiting[entry]
-        label, following = np.int64(waiting.label), np.int64(waiting.next)
+        label, following = waiting.label + 0, waiting.next + 0  # widened, so callees compile once
         waiting.next, state.free, entry = state.free, entry, following
         tail = store.links[label].stop
         state.work += 10

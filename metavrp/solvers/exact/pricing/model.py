@@ -101,7 +101,7 @@ def _unit(cost: Floats, fixed_cost: float) -> float:
     shortest = shortest[np.isfinite(shortest)]
     typical = float(np.median(shortest)) if len(shortest) else fixed_cost
     unit = max(typical / SHORT_ARC, fixed_cost / LARGEST_FIXED_COST)
-    return 2.0 ** round(math.log2(unit)) if unit else 1.0
+    return math.ldexp(1.0, round(math.log2(unit))) if unit else 1.0
 
 
 def _step(costs: Floats, rate: float) -> float:
