@@ -108,7 +108,7 @@ def _step(costs: Floats, rate: float) -> float:
     for base in (1.0, rate or 1.0):
         for step in (base / 10**decimals for decimals in range(MOST_DECIMALS + 1)):
             if all(_are_whole(part / step) for part in (costs[:100], costs)):
-                return float(np.gcd.reduce(np.rint(costs / step).astype(np.int64), initial=0)) * step
+                return float(np.gcd.reduce(np.rint(costs / step).astype(np.int64), initial=0) * step)
     return 0.0
 
 
