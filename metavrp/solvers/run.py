@@ -72,7 +72,7 @@ class Run:
         return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
 
     def prove(self, bound: float) -> None:
-        """Note that no plan costs less. The best plan's own cost proves it optimal, and infinity proves none."""
+        """No plan costs less. So the best plan's own cost makes it optimal, and infinity rules out all."""
         self.bound = max(self.bound, bound)
 
     def cancel(self) -> None:
