@@ -30,7 +30,8 @@ def summary(result: Result, best_known: float | None = None) -> str:
     if result.simulation:
         rows += _simulation_rows(result.simulation, result.problem)
     rows += _listed(
-        "Why" if result.objective is None else "Broken", [each.message for each in result.violations]
+        "Why" if result.objective is None or result.status == "unknown" else "Broken",
+        [each.message for each in result.violations],
     )
     if result.unserved:
         names = ", ".join(_first([str(stop) for stop in result.unserved]))
@@ -96,6 +97,10 @@ def _spread(relative: float, absolute: float) -> str:
 
 def _status(result: Result) -> str:
     uncertainty = result.problem.uncertainty
+    if (target := result.settings.get("on_time")) and result.plan.routes:
+        if result.feasible:
+            return f"feasible, and on time on at least {100 * target:g}% of days that the search never saw"
+        return "unknown: the target was missed. This is the most punctual plan that was found"
     if result.feasible and result.lateness:
         return (
             f"{result.status}, with {count(sum(visit.lateness > 0 for visit in result.visits), 'late visit')}"

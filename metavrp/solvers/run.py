@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from metavrp.evaluate.jit import clock
@@ -70,6 +71,29 @@ class Run:
     def share_done(self) -> float | None:
         pairs = ((self.seconds, self.effort.time), (self.iterations, self.effort.iterations))
         return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
+
+    def part(self, share: float, time_share: float, seed: int) -> "Run":
+        """A run with a share of the effort that is left. It may use only `time_share` of that time."""
+        effort = replace(self.effort, seed=seed)
+        if effort.time is not None:
+            effort = replace(effort, time=max(self.seconds_left, 0.0) * share * time_share)
+        if effort.iterations is not None:
+            effort = replace(effort, iterations=max(math.ceil(self.iterations_left * share), 0))
+
+        def follow(*_: object) -> None:
+            inner.cancelled |= self.cancelled
+            self.report()
+
+        inner = Run(effort, follow)
+        return inner
+
+    def absorb(self, part: "Run") -> None:
+        """Count a finished part's iterations and operator calls."""
+        self.count(part.iterations)
+        for operator, own in zip(part.operators, self.operators, strict=False):
+            operator.calls += own.calls
+            operator.improvements += own.improvements
+        self.operators = part.operators or self.operators
 
     def prove(self, bound: float) -> None:
         """No plan costs less. So the best plan's own cost makes it optimal, and infinity rules out all."""

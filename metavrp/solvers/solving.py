@@ -10,7 +10,7 @@ from metavrp.evaluate.packed import pack
 from metavrp.evaluate.setup import Setup
 from metavrp.evaluate.shortcuts import with_shortcuts
 from metavrp.model.effort import Effort
-from metavrp.model.errors import require_whole
+from metavrp.model.errors import InputError, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import PlanLike, as_plan
@@ -21,7 +21,12 @@ from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.conclusion import conclude
 from metavrp.solvers.methods import Method, as_method
+from metavrp.solvers.reliability.confirmation import confirm
+from metavrp.solvers.reliability.target import Target
 from metavrp.solvers.run import Candidate, Progress, Run
+
+# An on-time target takes several runs, so it gets this many times the usual time.
+ROUNDS_OF_TIME = 5
 
 
 def solve(
@@ -29,6 +34,7 @@ def solve(
     uncertainty: Uncertainty | None = None,
     objective: Objective | None = None,
     *,
+    on_time: float | None = None,
     method: str | Method = "search",
     time: float | None = None,
     iterations: int | None = None,
@@ -42,6 +48,7 @@ def solve(
     """Find a cheap plan that holds under the budgets of `uncertainty`.
 
     Args:
+        on_time: In place of a budget Γ: the share of days, such as 0.95, on which no stop may be late.
         method: A name, or a method with its parameters, such as `Search(removals=15)`.
         time: Seconds to run. Without any limit: one per 50 customers, from 1 to 60; 60 for `exact`.
         iterations: Iterations to run, over all threads. With a seed, this repeats exactly.
@@ -55,9 +62,13 @@ def solve(
     """
     problem = Problem.of(instance, uncertainty, objective)
     chosen = as_method(method)
-    effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers, chosen.SECONDS)
+    target = None if on_time is None else Target.of(problem, on_time)
+    limits = Effort(time, iterations, patience, seed, threads)
+    effort = limits.or_default(instance.customers, chosen.SECONDS)
+    if target and effort is not limits:
+        effort = replace(effort, time=ROUNDS_OF_TIME * (effort.time or 0))
     require_whole("days", days)
-    return solve_problem(problem, chosen, effort, start, progress, days=days)
+    return solve_problem(problem, chosen, effort, start, progress, days=days, target=target)
 
 
 def solve_problem(
@@ -68,12 +79,17 @@ def solve_problem(
     progress: Progress | None = None,
     onlooker: Callable[[Candidate], None] | None = None,
     days: int = 0,
+    target: Target | None = None,
 ) -> Result:
     """`solve` for stages. `onlooker` sees plans that the method passes through, from any of its threads."""
     given = None if start is None else tours_of(problem, start)
     settings = describe(
         problem, method=method.name, parameters=values_of(method), **values_of(effort), days=days
     )
+    if target is not None:
+        if method.name == "exact":
+            raise InputError("the exact method cannot honour on_time: choose search, ga or ants")
+        settings["on_time"] = target.share
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
     method._check(problem)
@@ -81,10 +97,22 @@ def solve_problem(
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
     run = Run(effort, progress, problem.cost_unit)
     run.onlooker = onlooker
+    first = None if given is None else pack(given)
+
+    def answer() -> Result:
+        if target is None:
+            return replace(conclude(problem, run, given), settings=settings)
+        return confirm(replace(conclude(problem, run), settings=settings), target, days, effort.seed)
+
     try:
         setup = Setup.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
         with setup.rule.watched(run.cancel) if setup.rule else nullcontext():
-            method._run(setup, run, None if given is None else pack(given))
+            if target is None:
+                method._run(setup, run, first)
+            else:
+                from metavrp.solvers.reliability.rounds import pursue
+
+                pursue(setup, method, run, first, target)
     except KeyboardInterrupt:
-        raise Interrupted(replace(conclude(problem, run, given), settings=settings)) from None
-    return with_simulation(replace(conclude(problem, run, given), settings=settings), days, effort.seed)
+        raise Interrupted(answer()) from None
+    return answer() if target else with_simulation(answer(), days, effort.seed)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.simulator.draws import Draws
 from metavrp.evaluate.simulator.tally import STEP, tally_days
 from metavrp.model.basics import Floats, Ints, Records
@@ -18,9 +19,10 @@ def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int
     ends = np.roll(starts, -1)
     route_of = np.cumsum(starts == 0) - 1
     draws = Draws.of_arcs(problem, starts, ends, seed)
-    late = tally_days(_driving(problem, tours, starts, ends, route_of), draws, days)
+    vehicles = np.array([tour.vehicle for tour in tours])[route_of]
+    late = tally_days(_driving(problem, vehicles, starts, ends), draws, days)
     route_overload, overload = _overload(problem, tours, ends, route_of, days, seed)
-    late_days, lateness = int(late.histogram.sum()), float(late.step_excess.sum())
+    bad_days, lateness = int(late.histogram.sum()), float(late.step_excess.sum())
     by_route = zip(
         (days - late.route_days[ends == 0]).tolist(),
         np.bincount(route_of, late.step_excess).tolist(),
@@ -36,11 +38,11 @@ def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int
     )
     return Simulation(
         days=days,
-        on_time=(days - late_days) / days,
-        interval=wilson_interval(days - late_days, days),
+        on_time=(days - bad_days) / days,
+        interval=wilson_interval(days - bad_days, days),
         overload=overload,
         expected_lateness=lateness / days,
-        conditional_lateness=lateness / late_days if late_days else 0.0,
+        conditional_lateness=lateness / bad_days if bad_days else 0.0,
         value_at_risk=late.quantile(RISK_LEVEL, days),
         routes=tuple(
             RouteRisk(route, good / days, wilson_interval(good, days), excess / days, overloaded)
@@ -55,10 +57,19 @@ def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int
     )
 
 
-def _driving(problem: Problem, tours: Sequence[Tour], starts: Ints, ends: Ints, route_of: Ints) -> Records:
+def late_days(problem: Problem, packed: Packed, days: int, seed: int) -> tuple[Ints, int]:
+    """On how many days each of the routes is late, and on how many any is."""
+    ends = packed["stop"]
+    starts = np.roll(ends, 1)
+    steps = _driving(problem, packed["vehicle"], starts, ends)
+    late = tally_days(steps, Draws.of_arcs(problem, starts, ends, seed), days)
+    return late.route_days[ends == 0], int(late.histogram.sum())
+
+
+def _driving(problem: Problem, vehicles: Ints, starts: Ints, ends: Ints) -> Records:
     instance, steps = problem.instance, np.zeros(len(ends), STEP)
     steps["fixed"] = instance.service[starts] + instance.ready[0] * (starts == 0)
-    steps["scale"] = np.array([1 / problem.fleet[tour.vehicle].speed for tour in tours])[route_of]
+    steps["scale"] = np.array([1 / kind.speed for kind in problem.fleet])[vehicles]
     steps["limit"], steps["floor"], steps["last"] = instance.due[ends], instance.ready[ends], ends == 0
     return steps
 

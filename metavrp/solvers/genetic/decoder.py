@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.evaluate.budget import Budget
+from metavrp.evaluate.costing import price_routes
 from metavrp.evaluate.network import most_visits
 from metavrp.evaluate.packed import ENTRY, Packed, route_numbers
 from metavrp.evaluate.routes import make_routes
@@ -15,7 +16,7 @@ from metavrp.model.basics import Floats
 from metavrp.solvers.genetic.chains import LONGEST_CHAIN, split_in_chains
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.nominal import Path
-from metavrp.solvers.genetic.split import NOT_A_TOUR, OUTCOME, Splitter, price_routes, split
+from metavrp.solvers.genetic.split import NOT_A_TOUR, OUTCOME, Splitter, split
 from metavrp.solvers.genetic.table import fleet_table, free_table
 from metavrp.solvers.run import Candidate
 

@@ -11,7 +11,7 @@ from metavrp.evaluate.interface import Evaluator
 from metavrp.evaluate.jit import inline, kernel, routine
 from metavrp.evaluate.network import Network
 from metavrp.evaluate.packed import Packed
-from metavrp.evaluate.routes import Routes, clear, most_customers, rebuild
+from metavrp.evaluate.routes import Routes, clear, most_customers
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Records
 from metavrp.solvers.genetic.nominal import Path, offer_nominal_routes, serve_all
@@ -65,26 +65,6 @@ def split(
             if not _fill(network, evaluator, splitter, table, tour, likely):
                 _fill(network, evaluator, splitter, table, tour, len(tour))
         _trace(table, best_state(table, len(tour), 0), tour, plans[row], route_costs[row], outcomes[row])
-
-
-@kernel
-def price_routes(
-    network: Network, evaluator: Evaluator, routes: Routes, plan: Packed, costs: Floats, penalties: Floats
-) -> int:
-    """The cost of each route of a plan whose routes are all allowed, and its penalty. Counts the routes."""
-    total, route = routes.totals[0], 0
-    total.size = 0
-    for index in range(len(plan)):
-        entry = plan[index]
-        if entry.stop:
-            total.size += 1
-            routes.visits[0, total.size].stop, routes.visits[0, total.size].share = entry.stop, entry.share
-        else:
-            total.vehicle = entry.vehicle
-            costs[route] = rebuild(network, evaluator, routes, 0)
-            penalties[route] = total.extra
-            total.size, route = 0, route + 1
-    return route
 
 
 @inline

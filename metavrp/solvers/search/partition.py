@@ -29,7 +29,7 @@ def recombine(
     """The best plan found in time, if it may beat `to_beat`."""
     ends = run.seconds + seconds
     columns = columns.take(np.arange(min(len(columns.cost), MOST_COLUMNS)))
-    relaxed = _model(network, columns)
+    relaxed = partition_model(network, columns)
     if not optimise(relaxed, run, seconds):
         return None
     # A route whose reduced cost exceeds the gap is in no better plan.
@@ -39,7 +39,7 @@ def recombine(
     if gap <= LEAST_GAIN or not len(columns.cost):
         return None
     count = len(columns.cost)
-    integer = _model(network, columns, objective_bound=to_beat, **_MIP_OPTIONS)
+    integer = partition_model(network, columns, objective_bound=to_beat, **_MIP_OPTIONS)
     integer.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
     optimise(integer, run, ends - run.seconds)
     if not integer.getSolution().value_valid:
@@ -49,7 +49,7 @@ def recombine(
     return Candidate(0, float(chosen.cost.sum()), chosen.entries) if (visits == 1).all() else None
 
 
-def _model(network: Network, columns: Columns, **options: Any) -> Any:
+def partition_model(network: Network, columns: Columns, **options: Any) -> Any:
     """A row for each customer, and one for each vehicle type."""
     customers, fleet, count = len(network.stops) - 1, network.vehicles["count"], len(columns.cost)
     stops = columns.entries["stop"]

@@ -1,0 +1,176 @@
+"""Runs of any method under growing protection, and the best plans that their routes combine to."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.evaluate.budget import Budget
+from metavrp.evaluate.judge import judge
+from metavrp.evaluate.obstacles import obstacles
+from metavrp.evaluate.packed import Packed, unpack
+from metavrp.evaluate.scenarios import Scenarios
+from metavrp.evaluate.setup import Setup
+from metavrp.model.basics import Ints
+from metavrp.solvers.methods import Method
+from metavrp.solvers.reliability.book import Book, Harvest, routes_of
+from metavrp.solvers.reliability.cover import cheapest_cover, relax
+from metavrp.solvers.reliability.target import Target, seed_for
+from metavrp.solvers.run import Candidate, Run
+
+BUDGET_ROUNDS, BUDGET_SHARE = 4, 0.045
+SCENARIO_ROUNDS = 7
+FRESH_ROUNDS, MOST_STOPS_AFRESH = (7, 6, 5, 3), 150  # counted down
+# Of a round's time, the method gets this share, and the rest goes into measuring and combining routes.
+METHOD_SHARE = 0.8
+# At first, the whole allowed risk costs this share of a plan.
+FIRST_PRICE = 0.01
+STRETCH = 1.08
+# Routes get a first look on this share of the confirmation's days, and the promising ones a closer one.
+GLANCE, CLOSE_LOOK = 0.01, 0.1
+MOST_COMBINED = 2_500
+ATTEMPTS = 4
+
+
+class Trial(NamedTuple):
+    """A complete plan with its simulated risk."""
+
+    cost: float
+    risk: float
+    plan: Packed
+
+
+class Rounds:
+    def __init__(self, setup: Setup, method: Method, run: Run, target: Target) -> None:
+        self._setup, self._method, self._run, self._target = setup, method, run, target
+        self._book, self._allowed = Book(setup, run), target.allowed_risk
+        self._overlap = 1.0  # a plan's risk over the sum of its routes'; below 1 if they are late together
+        self._round = 0
+        self.trials: list[Trial] = []
+
+    @property
+    def ranking(self) -> list[Trial]:
+        """The cheapest first of the plans that reach the target, and then the most punctual of the rest."""
+        return sorted(self.trials, key=lambda trial: (max(trial.risk, self._allowed), trial.cost))
+
+    def play(self, start: Packed | None) -> None:
+        if start is not None:
+            self._try_start(start)
+        last = self._search_budgets(start)
+        if last is None:
+            return
+        price, stretch = FIRST_PRICE * (last.cost or 1.0) / self._allowed, STRETCH
+        for left in range(SCENARIO_ROUNDS, 0, -1):
+            if self._run.cancelled or self._run.seconds_left <= 0:
+                break
+            seed = seed_for(self._run.effort.seed, 1, left)
+            days = Scenarios.of(self._setup.problem, self._setup.network, seed, price, stretch)
+            seconds = self._run.seconds_left / left
+            begin = None if self._starts_afresh(left) else self.ranking[0].plan
+            found = self._solve(self._setup._replace(evaluator=days), begin, 1 / left, METHOD_SHARE)
+            if found is not None:
+                last, believed = found
+                factor = float(np.clip(math.sqrt(last.risk / self._allowed), 0.5, 3))
+                if factor > 1 and (believed - last.cost) / price < last.risk / 2:
+                    stretch *= STRETCH  # the sampled days miss most of the risk
+                price *= factor
+            self._combine(seconds * (1 - METHOD_SHARE))
+
+    def _starts_afresh(self, left: int) -> bool:
+        """Other plans give other routes to combine. But a round on a large instance is too short for one."""
+        network = self._setup.network
+        return left in FRESH_ROUNDS and len(network.stops) <= MOST_STOPS_AFRESH and not network.split
+
+    def _search_budgets(self, start: Packed | None) -> Trial | None:
+        """Halve the way to the least Γ that reaches the target. Return the last plan found."""
+        problem, low, high, gamma, last = self._setup.problem, 0.0, math.inf, 0.0, None
+        for _ in range(BUDGET_ROUNDS):
+            guarded = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
+            setup = self._setup._replace(problem=guarded, evaluator=Budget.of(guarded, self._setup.network))
+            found = None if gamma and obstacles(guarded) else self._solve(setup, start, BUDGET_SHARE)
+            if found is None and last is None:  # even without protection, so all effort goes into that
+                found = self._solve(setup, start, 0.9)
+                return None if found is None else found[0]
+            last, start = (last, start) if found is None else (found[0], found[0].plan)
+            low, high = (gamma, high) if found and found[0].risk > self._allowed else (low, gamma)
+            gamma = (low + high) / 2 if high < math.inf else max(2 * low, 1.0)
+        return last
+
+    def _solve(
+        self, setup: Setup, start: Packed | None, share: float, time_share: float = 1.0
+    ) -> tuple[Trial, float] | None:
+        """The method's plan from a share of the effort that is left, and what it believed that to cost."""
+        run, harvest = self._run, Harvest()
+        self._round += 1
+        inner = run.part(share, time_share, seed_for(run.effort.seed, 2, self._round))
+        inner.onlooker = harvest
+        try:
+            self._method._run(setup, inner, start)
+        finally:
+            run.absorb(inner)
+            trial = None if inner.best is None else self._try(inner.best)
+        if not setup.network.split:
+            self._book.add(harvest.routes())
+        return None if trial is None or inner.best is None else (trial, inner.best.cost)
+
+    def _try_start(self, start: Packed) -> None:
+        if judge(self._setup.problem, unpack(start)).feasible and not self._setup.network.split:
+            self._try(Candidate(0, 0.0, start))
+
+    def _try(self, candidate: Candidate) -> Trial | None:
+        if candidate.unserved:
+            self._run.offer(candidate)  # so that the answer can name who was left out
+            return None
+        return self._try_routes(self._book.add(routes_of(candidate.plan)))
+
+    def _try_routes(self, numbers: Ints) -> Trial:
+        book = self._book
+        risk = book.try_together(numbers, self._target.days)
+        trial = Trial(float(book.cost[numbers].sum()), risk, book.columns(numbers).entries)
+        if self._allowed / 3 < risk < 3 * self._allowed:
+            self._overlap = min(risk / book.risks(numbers).sum(), 1.0)
+        self.trials.append(trial)
+        if risk <= self._allowed:
+            self._run.count(0, trial.cost)
+        return trial
+
+    def _combine(self, seconds: float) -> None:
+        """The cheapest plan of known routes whose risks add up to no more than is allowed."""
+        book, run, network, best = self._book, self._run, self._setup.network, self.ranking[0]
+        if network.split:
+            return
+        ends, most = run.seconds + seconds, self._allowed / self._overlap
+        to_beat = best.cost if best.risk <= self._allowed else math.inf
+        known = np.arange(len(book.cost))
+        for share in (GLANCE, CLOSE_LOOK):
+            known = book.measure(known, round(share * self._target.days), seconds / 3)
+            known = known[book.risks(known) < most]
+            relaxed = (
+                relax(network, book.columns(known), book.risks(known), most, run) if len(known) else None
+            )
+            if relaxed is None:
+                return
+            order = np.argsort(relaxed.reduced, kind="stable")[:MOST_COMBINED]
+            order = order[relaxed.reduced[order] < to_beat - relaxed.bound]
+            known, relaxed = known[order], relaxed._replace(reduced=relaxed.reduced[order])
+            risks = book.risks(known)
+        for _ in range(ATTEMPTS):
+            left = ends - run.seconds
+            chosen = cheapest_cover(
+                network, book.columns(known), risks, most, relaxed, to_beat, run, left / 2
+            )
+            if not len(chosen) or (risk := self._try_routes(known[chosen]).risk) <= self._allowed:
+                return
+            risks = book.risks(known)  # routes that were lucky in their days get chosen
+            most = min(most, risks[chosen].sum() * self._allowed / risk)
+
+
+def pursue(setup: Setup, method: Method, run: Run, start: Packed | None, target: Target) -> None:
+    """Leave in `run` the cheapest plan that seems to reach the target, or else the most punctual."""
+    rounds = Rounds(setup, method, run, target)
+    try:
+        rounds.play(start)
+    finally:
+        for trial in rounds.ranking[:1]:
+            run.best = Candidate(0, trial.cost, trial.plan)
