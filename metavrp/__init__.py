@@ -35,6 +35,8 @@ if _typing.TYPE_CHECKING:
     from metavrp.stages.inverse import inverse
     from metavrp.studies.compare import compare
     from metavrp.studies.demo import demo
+    from metavrp.studies.sweep import sweep
+    from metavrp.studies.tune import tune
 
 __version__ = "0.1.0"
 
@@ -65,6 +67,8 @@ __all__ = [
     "read_plan",
     "simulate",
     "solve",
+    "sweep",
+    "tune",
     "write",
     "write_instance",
 ]
@@ -95,6 +99,8 @@ _HOMES = {
     "read_plan": "formats.plans",
     "simulate": "evaluate.checking",
     "solve": "solvers.solving",
+    "sweep": "studies.sweep",
+    "tune": "studies.tune",
     "write": "formats.plans",
     "write_instance": "formats.writing",
 }

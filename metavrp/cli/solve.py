@@ -15,6 +15,11 @@ def solve(
     instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
+    on_time: Annotated[
+        float | None,
+        flags.SETTING,
+        flags.option("Uncertainty", "SHARE", "In place of --gamma: be on time on this share of days."),
+    ] = None,
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
@@ -30,7 +35,7 @@ def solve(
 ) -> None:
     """Find a cheap plan that survives delays and large orders.
 
-    Example: metavrp solve r101_20 --deviation 0.3 --gamma 2 --plot plan.png
+    Example: metavrp solve r101_20 --deviation 0.3 --on-time 0.95 --plot plan.png
     """
     if instance is None:
         raise InputError("name an instance, as in: metavrp solve r101_20")
@@ -47,7 +52,7 @@ def solve(
                 method=method.build(),
                 start=metavrp.read_plan(start, stops) if isinstance(start, Path) else start,
                 progress=progress,
-                **flags.given(days=days, **vars(effort)),
+                **flags.given(on_time=on_time, days=days, **vars(effort)),
             )
     except metavrp.Interrupted as interruption:
         output.deliver(interruption.result, describe(interruption.result))
