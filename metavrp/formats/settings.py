@@ -2,12 +2,14 @@
 
 import math
 import re
+import textwrap
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
-from metavrp.formats.text import decode, is_json, parse_json, read_bytes, within
+from metavrp.formats.atomic import write_text
+from metavrp.formats.text import PathLike, decode, is_json, parse_json, read_bytes, within
 from metavrp.model.errors import InputError, suggestion
 from metavrp.model.plan import Plan
 
@@ -37,6 +39,13 @@ def read_settings(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any]:
         return {key: _value(key, value, kinds) for key, value in entries.items()}
 
 
+def write_settings(path: PathLike, settings: Mapping[str, Any], comment: str) -> None:
+    import tomli_w
+
+    head = "".join(f"# {line}\n" for line in textwrap.wrap(comment, 108))
+    write_text(path, head + tomli_w.dumps({"format": FORMAT, **settings}))
+
+
 def _parse_toml(name: str, text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
@@ -56,10 +65,10 @@ def _value(key: str, value: Any, kinds: Mapping[str, Any]) -> Any:
         hint = suggestion(key, kinds) or " A method's own parameters go under [parameters]."
         raise InputError(f"unknown setting {key!r}.{hint}")
     match key, value:
-        case ("parameters", dict()) | ("fleet", list()):
+        case (("parameters" | "space"), dict()) | ("fleet", list()):
             return value
-        case "parameters", _:
-            raise InputError(f"parameters must be a table, not {value!r:.60}")
+        case (("parameters" | "space"), _):
+            raise InputError(f"{key} must be a table, not {value!r:.60}")
         case (("start" | "plan"), {"routes": routes}):
             return Plan(routes, value.get("shares"), value.get("vehicles"))
         case "origin", int() if not isinstance(value, bool):

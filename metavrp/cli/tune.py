@@ -1,0 +1,149 @@
+"""`metavrp tune`."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import metavrp
+from metavrp.cli import flags
+from metavrp.cli.compare import _read
+from metavrp.cli.many_runs import ExecutionFlags
+from metavrp.cli.output import TableOutputFlags, exit_unless
+from metavrp.cli.terminal import counting_bar, tell
+from metavrp.model.errors import InputError
+
+if TYPE_CHECKING:
+    from metavrp.formats.answers import Answer
+
+
+class TuningOutputFlags(TableOutputFlags):
+    """`--out` also takes .toml, for the winner."""
+
+    def deliver(self, answer: Answer) -> None:
+        from metavrp.studies.tune.answer import Tuning
+
+        if self.out is not None and isinstance(answer, Tuning):
+            answer.write(self.out)
+        TableOutputFlags.deliver(replace(self, out=None), answer)
+
+    def _endings(self) -> tuple[str, ...]:
+        return ".toml", *super()._endings()
+
+
+def tune(
+    *,
+    instances: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False),
+    ] = None,
+    held_out: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Tuning", "INSTANCE,...", "Judge the winner on these.", default="every third INSTANCE"),
+    ] = None,
+    trials: Annotated[
+        int | None,
+        flags.SETTING,
+        flags.option("Tuning", "N", "Settings to try.", default="50, or as --total-time allows"),
+    ] = None,
+    total_time: Annotated[
+        float | None, flags.SETTING, flags.option("Tuning", "SECONDS", "For all of it, judging included.")
+    ] = None,
+    seeds: Annotated[
+        int | None, flags.SETTING, flags.option("Tuning", "N", "Runs of a trial on each instance.")
+    ] = None,
+    space: Annotated[
+        list[flags.Assignment] | None,
+        flags.SETTING,
+        typer.Option(
+            parser=flags.Assignment.parse,
+            metavar="NAME=VALUES",
+            help='The values to try, such as population=4..50, \'crossover=["ox", "pmx"]\' or improve=false. '
+            "May be repeated.",
+            rich_help_panel="Tuning",
+            show_default=False,
+        ),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Tuning", "NAME,NAME,...", "Tune just these parameters, and those of --space."),
+    ] = None,
+    prune: Annotated[
+        bool | None,
+        flags.SETTING,
+        flags.option("Tuning", "", "Drop trials that fall behind.", "--prune/--no-prune", default="on"),
+    ] = None,
+    method: flags.MethodFlags,
+    reading: flags.InstanceFlags,
+    uncertainty: flags.UncertaintyFlags,
+    objective: flags.ObjectiveFlags,
+    effort: flags.EffortFlags,
+    execution: ExecutionFlags,
+    config: flags.Config = None,
+    output: TuningOutputFlags,
+) -> None:
+    """Look for better operators and parameters, and test them on other instances.
+
+    It starts from the setting that --method, --preset and --set give. The limits on effort are for each run.
+    A stopped tuning goes on when it is started again. --out FILE.toml stores the winner for --config.
+
+    Example: metavrp tune r101_20 --method ga --time 0.1 --trials 20 --out best.toml
+    """
+    from metavrp.report.tuning_tables import failures
+
+    if not instances:
+        raise InputError("name one or more instances, as in: metavrp tune r101_20")
+    seen = [_read(entry, reading) for entry in instances]
+    unseen = None if held_out is None else [_read(entry, reading) for entry in _parts(held_out)]
+    output.check_paths(*seen, *(unseen or ()), config)
+    table: Any = {entry.name: entry.value for entry in space} if isinstance(space, list) else space
+    with output.keeping_finished_work(), counting_bar(output.quiet) as progress, _one_word_of_the_store():
+        answer = metavrp.tune(
+            seen,
+            uncertainty.build(),
+            objective.build(),
+            method=method.build(),
+            space=table,
+            only=None if only is None else [str(name).replace("-", "_") for name in _parts(only)],
+            held_out=unseen,
+            progress=progress,
+            **flags.given(trials=trials, total_time=total_time, seeds=seeds, prune=prune, **vars(effort)),
+            **execution.options(),
+        )
+    output.deliver(answer)
+    for line in failures(answer.to_dict()) if output.quiet else ():
+        tell(line)
+    exit_unless(answer.feasible)
+
+
+def _parts(entries: list[Any]) -> Iterator[Any]:
+    """Commas separate names, except in the name of a file."""
+    for entry in entries:
+        if isinstance(entry, str) and not os.path.isfile(entry):  # noqa: PTH113 (Path's fails on long names)
+            yield from filter(None, map(str.strip, entry.split(",")))
+        else:
+            yield entry
+
+
+@contextmanager
+def _one_word_of_the_store() -> Iterator[None]:
+    """The executor would count the stored runs at each step of each trial. The summary has their total."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return " runs are from " not in record.getMessage()
+
+    logger = logging.getLogger("metavrp.execution")
+    logger.addFilter(is_news)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_news)

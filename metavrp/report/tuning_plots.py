@@ -1,0 +1,55 @@
+"""The pictures of a tuning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from metavrp.report.canvas import FAINT, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+LINEAR_WITHIN = 1.0  # percent: poor trials would otherwise flatten the differences among good ones
+MOST_BARS = 15
+
+
+def plot_history(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
+
+    ax, scores, colour = styled_axes(ax, 6, 4.5), 100 * trials["score"], route_colour(1)
+    complete, pruned = scores[trials["state"] == "complete"], scores[trials["state"] == "pruned"]
+    ax.axhline(0, color=INK, linewidth=0.8, linestyle="--", label="start")
+    ax.plot(pruned.index, pruned, "x", color=MUTED, markersize=4, label="pruned")
+    ax.plot(complete.index, complete, "o", color=colour, markersize=5, label="complete")
+    best = complete.cummin().reindex(scores.index).ffill()
+    ax.step(best.index, best, where="post", color=colour, label="best so far")
+    if scores.abs().max() > 3 * LINEAR_WITHIN:
+        ax.set_yscale("symlog", linthresh=LINEAR_WITHIN)
+        ax.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=LINEAR_WITHIN, subs=(1, 2, 5)))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter("{x:zg}%")
+    ax.set_xlabel("trial", fontsize=9)
+    ax.set_ylabel("cost against the start, on the runs tuned on", fontsize=9)
+    ax.grid(color=FAINT, linewidth=0.6)
+    set_title(ax, "History")
+    add_legend(ax)
+    return ax
+
+
+def plot_importance(shares: Mapping[str, float], ax: Axes | None = None) -> Axes:
+    """`shares` has the largest first."""
+    ax, names = styled_axes(ax, 6, 4.5), list(shares)[:MOST_BARS]
+    set_title(ax, "Importance")
+    if not names:
+        ax.text(0.5, 0.5, "too few trials that differ", ha="center", color=MUTED, transform=ax.transAxes)
+        ax.set_axis_off()
+        return ax
+    ax.barh(range(len(names)), [shares[name] for name in names], color=route_colour(1))
+    ax.set_yticks(range(len(names)), [shorten(name, 36) for name in names], parse_math=False)
+    ax.invert_yaxis()
+    ax.xaxis.set_major_formatter("{x:.0%}")
+    ax.set_xlabel("share in telling the best trials from the rest", fontsize=9)
+    ax.grid(axis="x", color=FAINT, linewidth=0.6)
+    return ax

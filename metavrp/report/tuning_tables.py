@@ -1,0 +1,140 @@
+"""The answer of `tune` for people. Each function takes it as `to_dict` gives it."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from metavrp.formats.markup import Table
+from metavrp.report.canvas import shorten
+from metavrp.report.text import count, table
+
+Content: TypeAlias = Mapping[str, Any]
+
+WIDTH = 110
+MOST_ERRORS = 3
+OUTCOMES = {
+    "better": "significantly better",
+    "worse": "significantly worse",
+    "noise": "may be noise",
+    "too few": "too few differences to tell",
+}
+
+
+def headline(tuning: Content) -> str:
+    if not tuning["complete"]:
+        return "The tuning ended early. The best setting so far was not judged, so its lead may be noise."
+    if not any(trial["plans"] for trial in tuning["trials"]):
+        return "No run found a plan, so there was nothing to tune by. Give each run more time."
+    sentences = [] if tuning["winner"] else ["No trial beat the starting setting: keep it."]
+    subject = "The tuned setting" if tuning["winner"] else "It"
+    for verdict in tuning["verdicts"]:
+        sentences.append(_sentence(subject, verdict))
+        subject = "It"
+    return " ".join(sentences)
+
+
+def scope(tuning: Content) -> str:
+    """What was tuned on, and what the verdict holds for."""
+    tuned = f"Tuned on {_names(tuning['tuned_on'])}, with {_effort(tuning['settings'])}."
+    if not tuning["verdicts"]:
+        return tuned
+    if not tuning["held_out"]:
+        why = "With one instance, only" if len(tuning["tuned_on"]) == 1 else "Only"
+        return f"{tuned} {why} seeds were held out: the verdict says nothing about other instances."
+    judged = f"{tuned} Judged on {_names(tuning['held_out'])}, with new seeds."
+    if tuning["verdicts"][0]["unit"] == "seed":
+        return f"{judged} So few instances allow only a test over seeds, which holds for them alone."
+    return judged
+
+
+def tables(tuning: Content) -> list[Table]:
+    """Those that are not empty."""
+    return [each for each in (_changes(tuning), _tests(tuning)) if len(each.rows) > 1]
+
+
+def summary(tuning: Content) -> str:
+    parts = [f"{_wrapped(headline(tuning))}\n{_wrapped(scope(tuning))}"]
+    parts += [f"{_wrapped(each.caption)}\n{table(each.rows, each.align)}" for each in tables(tuning)]
+    return "\n\n".join([*parts, "\n".join(map(_wrapped, [*notes(tuning), *failures(tuning)]))])
+
+
+def notes(tuning: Content) -> Iterator[str]:
+    states = Counter(trial["state"] for trial in tuning["trials"])
+    trials = f"{count(states.total(), 'trial')} ({', '.join(f'{n} {state}' for state, n in states.items())})"
+    stored = f"; {tuning['resumed']:,} were from the store" if tuning["resumed"] else ""
+    yield f"{trials} and {count(tuning['runs'], 'run')} in {tuning['seconds']:.1f} s{stored}."
+    if tuning["held"]:
+        yield (
+            "So that an iteration is about the same work for all, these kept the start's values, also in the "
+            f"defaults: {', '.join(tuning['held'])}. To tune them, limit the runs by time alone."
+        )
+    if tuning["infeasible"]:
+        yield f"Left out, as no plan exists: {_names(tuning['infeasible'])}."
+
+
+def failures(tuning: Content) -> Iterator[str]:
+    errors = Counter(line["error"] for line in (*tuning["trials"], *tuning["judged"]) if line["error"])
+    for error, times in errors.most_common(MOST_ERRORS):
+        yield f"Failed {count(times, 'time')}: {shorten(error, 300)}"
+    if len(errors) > MOST_ERRORS:
+        yield f"and {len(errors) - MOST_ERRORS:,} more (see --json)"
+
+
+def _sentence(subject: str, verdict: Content) -> str:
+    rival, change = f"the {verdict['against']}", verdict["change"]
+    cost = "" if change is None else f"cost {change:+z.2%}, "
+    figures = f"({cost}p = {verdict['p']:.2g})"
+    if verdict["outcome"] in ("better", "worse"):
+        return f"{subject} is {OUTCOMES[verdict['outcome']]} than {rival} {figures}."
+    why = "the difference may be noise" if verdict["outcome"] == "noise" else "too few results differ to tell"
+    return f"{subject} is not shown to be better than {rival}: {why} {figures}."
+
+
+def _changes(tuning: Content) -> Table:
+    rows = [["parameter", "start", "tuned"]]
+    for name, value in tuning["best"].items():
+        if value != tuning["start"][name]:
+            rows.append([name, _value(tuning["start"][name]), _value(value)])
+    return Table(f"What trial {tuning['winner']}, the winner, changes.", rows, "<<<")
+
+
+def _tests(tuning: Content) -> Table:
+    def plans(label: str) -> str:
+        found = [run["objective"] is not None for run in tuning["judged"] if run["method"] == label]
+        return f"{sum(found)}/{len(found)}"
+
+    rows, unit = [["against", "cost", "plans", "its plans", "wins", "ties", "losses", "p", "verdict"]], ""
+    for line in tuning["verdicts"]:
+        change, unit = "-" if line["change"] is None else f"{line['change']:+z.2%}", line["unit"]
+        row = [line["against"], change, plans("tuned"), plans(line["against"])]
+        row += [str(line[name]) for name in ("wins", "ties", "losses")]
+        rows.append([*row, f"{line['p']:.2g}", OUTCOMES[line["outcome"]]])
+    caption = f"The winner on the held-out {unit}s: Wilcoxon signed-rank tests at 5%, with Holm's correction."
+    return Table(caption, rows, "<>>>>>>><")
+
+
+def _effort(settings: Content) -> str:
+    limits = {"time": "{:g} s a run", "iterations": "{:,} iterations a run", "patience": "patience {:,}"}
+    given = [text.format(settings[name]) for name, text in limits.items() if name in settings]
+    return " and ".join([count(settings["seeds"], "seed"), *(given or ["the usual time a run"])])
+
+
+def _value(value: Any) -> str:
+    return (
+        str(value).lower()
+        if isinstance(value, bool)
+        else f"{value:g}"
+        if type(value) is float
+        else str(value)
+    )
+
+
+def _names(names: Sequence[str]) -> str:
+    return shorten(", ".join(names), 200)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH)

@@ -1,0 +1,162 @@
+"""What a tuning finds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from metavrp.formats import markup
+from metavrp.formats.answers import write_answer
+from metavrp.formats.atomic import check_output
+from metavrp.formats.plan_json import FORMAT, plain
+from metavrp.formats.settings import write_settings
+from metavrp.formats.text import PathLike, as_path
+from metavrp.report import tuning_plots, tuning_tables
+from metavrp.report.canvas import new_figure
+from metavrp.solvers.methods import Method
+from metavrp.studies.compare.answer import Comparison
+from metavrp.studies.tune.usual import values_in_effect
+from metavrp.studies.tune.verdict import Verdict
+from metavrp.studies.tune.wording import shown, storable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from metavrp.studies.tune.race import Trial
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Tuning:
+    """The answer of `tune`.
+
+    Attributes:
+        best: The setting with the best score, ready for `solve`. It is `start` if no trial beat that.
+        winner: The number of its trial. The start is trial 0.
+        verdicts: How it did against the start and the defaults, on what it was not tuned on.
+        comparison: Those runs, with their gaps, as `compare` gives them.
+        importance: Each parameter's share in telling the best trials from the rest. Empty if they are few.
+        held: The parameters that were not tuned because they set the work of an iteration.
+        infeasible: The instances that were left out because they have no plan.
+        complete: False if Ctrl-C ended the tuning, or if the time ran out before the judging was done.
+        resumed: How many of the `runs` were taken from the store.
+        settings: All that is needed to repeat it.
+    """
+
+    best: Method
+    start: Method
+    winner: int
+    trials: tuple[Trial, ...]
+    verdicts: tuple[Verdict, ...]
+    comparison: Comparison
+    importance: Mapping[str, float]
+    tuned_on: tuple[str, ...]
+    held_out: tuple[str, ...]
+    held: tuple[str, ...]
+    infeasible: tuple[str, ...]
+    complete: bool
+    runs: int
+    resumed: int
+    seconds: float
+    settings: Mapping[str, Any]
+
+    @property
+    def improved(self) -> bool:
+        """Whether `best` is significantly better than the start."""
+        return any(each.against == "start" and each.outcome == "better" for each in self.verdicts)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether any run found a plan."""
+        return any(row.result.feasible for trial in self.trials for row in trial.rows)
+
+    def table(self) -> pd.DataFrame:
+        """A line per trial. A score of -0.01 is 1% cheaper than the start, on the runs that it made."""
+        lines = self._lines()
+        return pd.DataFrame([line | line.pop("parameters") for line in lines]).astype({"score": float})
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the score of each trial, and the best so far."""
+        return tuning_plots.plot_history(self.table(), ax)
+
+    def plot_importance(self, ax: Axes | None = None) -> Axes:
+        """Draw which parameters tell the best trials from the rest."""
+        return tuning_plots.plot_importance(self.importance, ax)
+
+    def overview(self) -> Figure:
+        """All pictures on one page."""
+        figure = new_figure(12, 5)
+        for draw, ax in zip((self.plot, self.plot_importance), figure.subplots(1, 2), strict=True):
+            draw(ax)
+        return figure
+
+    def headline(self) -> str:
+        """The verdict in a sentence or two."""
+        return tuning_tables.headline(self.to_dict())
+
+    def tables(self) -> list[markup.Table]:
+        """The tables for people: the winner's parameters, and the tests."""
+        return tuning_tables.tables(self.to_dict())
+
+    def summary(self) -> str:
+        """A few lines for people."""
+        return tuning_tables.summary(self.to_dict())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        content = {
+            "format": FORMAT,
+            "complete": self.complete,
+            "method": self.best.name,
+            "best": _parameters(self.best),
+            "start": _parameters(self.start),
+            "winner": self.winner,
+            "improved": self.improved,
+            "verdicts": [verdict._asdict() for verdict in self.verdicts],
+            "tuned_on": self.tuned_on,
+            "held_out": self.held_out,
+            "infeasible": self.infeasible,
+            "held": self.held,
+            "trials": self._lines(),
+            "judged": self.comparison.table().drop(columns="time_to_target").to_dict("records"),
+            "importance": self.importance,
+            "runs": self.runs,
+            "resumed": self.resumed,
+            "seconds": self.seconds,
+            "settings": self.settings,
+        }
+        return {key: plain(value) for key, value in content.items()}
+
+    def write(self, path: PathLike) -> None:
+        """Store `best` as .toml for `--config`, all as .json, the trials as .csv, tables as .md or .tex."""
+        if as_path(path).suffix.lower() != ".toml":
+            write_answer(self, path)
+            return
+        check_output(path, (".toml",))
+        content = self.to_dict()
+        comment = f"{tuning_tables.headline(content)} {tuning_tables.scope(content)}"
+        write_settings(path, {"method": self.best.name, "parameters": storable(self.best)}, comment)
+
+    def __repr__(self) -> str:
+        return f"Tuning({len(self.trials)} trials, improved={self.improved}, best={self.best})"
+
+    def _lines(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "trial": trial.number,
+                "state": trial.state,
+                "score": trial.score,
+                "runs": len(trial.rows),
+                "plans": sum(row.result.feasible for row in trial.rows),
+                "error": trial.error,
+                "parameters": {} if trial.method is None else _parameters(trial.method),
+            }
+            for trial in self.trials
+        ]
+
+
+def _parameters(method: Method) -> dict[str, Any]:
+    return {name: shown(value) for name, value in values_in_effect(method).items()}

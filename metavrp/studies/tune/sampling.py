@@ -1,0 +1,104 @@
+"""All that Optuna does: proposing settings, pruning them, and weighing the parameters."""
+
+from __future__ import annotations
+
+import logging
+import random
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+
+import optuna
+
+from metavrp.model.errors import InputError
+from metavrp.solvers.methods import Method
+from metavrp.studies.tune.dimensions import Point
+from metavrp.studies.tune.space import Space
+
+FIRST_TRIALS = 12  # before the sampler has a model
+LEAST_FOR_IMPORTANCE = 12
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    logger = logging.getLogger("optuna")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+class Sampler:
+    """The same seed and the same scores give the same proposals, so stored runs are enough to resume."""
+
+    @_silence()
+    def __init__(self, space: Space, seed: int) -> None:
+        self._space, self._rng = space, random.Random(seed)
+        self._trials: list[optuna.Trial] = []
+        self._study = optuna.create_study(
+            sampler=optuna.samplers.TPESampler(
+                seed=self._rng.getrandbits(32),
+                n_startup_trials=FIRST_TRIALS,
+                multivariate=True,
+                group=True,
+                constant_liar=True,
+            ),
+            pruner=optuna.pruners.SuccessiveHalvingPruner(min_resource=1, reduction_factor=2),
+        )
+
+    @_silence()
+    def propose_start(self) -> None:
+        """Make the start trial 0. Its score says nothing about the space if it lies outside."""
+        points = self._space.start_points()
+        self._ask(list(points.values()))
+        if all(points.values()):
+            with suppress(InputError):
+                self._space.draw(self._trials[0])
+
+    @_silence()
+    def propose(self) -> Method:
+        """The next trial's setting. The first ones keep half of the start, which is seldom all wrong."""
+        points = list(self._space.start_points().values()) if len(self._trials) < FIRST_TRIALS else []
+        return self._space.draw(self._ask(self._rng.sample(points, len(points) // 2)))
+
+    @_silence()
+    def prunes(self, number: int, rung: int, score: float) -> bool:
+        """Whether the trial is in the worse half of those that have come as far."""
+        self._trials[number].report(score, 2**rung)
+        return self._trials[number].should_prune()
+
+    @_silence()
+    def finish(self, number: int, score: float | None) -> None:
+        """Without a score, the trial was cut short."""
+        state = optuna.trial.TrialState.PRUNED if score is None else None
+        self._study.tell(self._trials[number], score, state)
+
+    @_silence()
+    def importance(self, ranks: Mapping[int, float]) -> dict[str, float]:
+        """By PED-ANOVA. It needs only an order of the trials, so those that were pruned count too."""
+        if len(ranks) < LEAST_FOR_IMPORTANCE or len(set(ranks.values())) == 1:
+            return {}
+        ranked = optuna.create_study()
+        for trial in self._study.get_trials(deepcopy=False):
+            if trial.number in ranks and trial.params:
+                ranked.add_trial(
+                    optuna.trial.create_trial(
+                        params=trial.params, distributions=trial.distributions, value=ranks[trial.number]
+                    )
+                )
+        evaluator = optuna.importance.PedAnovaImportanceEvaluator()
+        shares = optuna.importance.get_param_importances(ranked, evaluator=evaluator)
+        return dict(sorted(((name, float(share)) for name, share in shares.items()), key=_largest_first))
+
+    def _ask(self, kept: Sequence[Point]) -> optuna.Trial:
+        if fixed := {name: value for point in kept for name, value in point.items()}:
+            self._study.enqueue_trial(fixed)
+        self._trials.append(self._study.ask())
+        return self._trials[-1]
+
+
+def _largest_first(entry: tuple[str, float]) -> tuple[float, str]:
+    return -entry[1], entry[0]

@@ -1,0 +1,116 @@
+"""The settings that a tuning may try."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
+
+from metavrp.formats.text import within
+from metavrp.model.errors import InputError, require_choice
+from metavrp.model.settings import values_of
+from metavrp.solvers.methods import Method
+from metavrp.solvers.plugins import operator_names
+from metavrp.studies.tune import usual
+from metavrp.studies.tune.dimensions import (
+    Dimension,
+    Operators,
+    Option,
+    Point,
+    Range,
+    operators_from,
+    values_from,
+)
+
+if TYPE_CHECKING:
+    from optuna import Trial
+
+
+@dataclass(frozen=True)
+class Space:
+    """What has no dimension keeps the start's value. `held` does so to keep iterations equal in work."""
+
+    start: Method
+    dimensions: Mapping[str, Dimension]
+    held: tuple[str, ...]
+
+    @classmethod
+    def of(cls, start: Method, changes: Any, only: Iterable[str] | None, by_time: bool) -> Space:
+        if start.name not in usual.VALUES:
+            raise InputError(f"the method {start.name} cannot be tuned: choose {', '.join(usual.VALUES)}")
+        if not isinstance(changes, Mapping):
+            raise InputError(f"space must be a table of parameters and their values, not {changes!r:.60}")
+        values, held = usual.values_in_effect(start), () if by_time else usual.work_parameters(start)
+        named = [*changes, *(only or ())]
+        for name in named:
+            require_choice(f"{start.name} parameter", name, values)
+            if name in held and changes.get(name) != values[name]:
+                raise InputError(
+                    f"{name} sets how much work an iteration is, so it can be tuned only under a time "
+                    "limit, without iterations or patience"
+                )
+        # Going without improvement is so much worse that trials are not spent on it unasked.
+        spared = {*held, *(["improve"] if values.get("improve") else [])}
+        known = [*usual.VALUES[start.name], *(kind for kind in usual.OPERATOR_KINDS if kind in values)]
+        dimensions = {
+            name: _given(start, name, changes[name]) if name in changes else _usual(start, name)
+            for name in dict.fromkeys([*known, *named])
+            if name in named or (only is None and name in known and name not in spared)
+        }
+        for name, flag in usual.NEEDS[start.name].items():
+            is_dead = True not in (dimensions[flag].examples() if flag in dimensions else [values[flag]])
+            if is_dead and dimensions.pop(name, None) and name in named:
+                raise InputError(f"{name} has no effect without {flag}")
+        if not dimensions:
+            raise InputError("there is nothing to tune: name some parameters")
+        return cls(start, dimensions, held)
+
+    @property
+    def defaults(self) -> Method:
+        """At the start's work per iteration, if iterations are the limit."""
+        plain, values = type(self.start)(), values_of(self.start)
+        held = {name: values[name] for name in self.held}
+        return type(plain)(**held) if held else plain
+
+    def draw(self, trial: Trial) -> Method:
+        """Raises an `InputError` if the values do not go together."""
+        values, needs = values_of(self.start), usual.NEEDS[self.start.name]
+        for name, dimension in self.dimensions.items():  # flags come before what needs them
+            if name not in needs or values[needs[name]]:
+                values[name] = dimension.draw(trial, name)
+        return type(self.start)(**values)
+
+    def start_points(self) -> dict[str, Point]:
+        """For each parameter, where the start is. Empty if it is outside the space."""
+        values = usual.values_in_effect(self.start)
+        return {name: dimension.point(name, values[name]) for name, dimension in self.dimensions.items()}
+
+
+def _usual(start: Method, name: str) -> Dimension:
+    """Widened to take in the start."""
+    value = usual.values_in_effect(start)[name]
+    if name not in usual.VALUES[start.name] and name not in usual.OPERATOR_KINDS:
+        raise InputError(f"{name} has no usual range: give it one in space")
+    dimension = _parsed(start, name, usual.VALUES[start.name].get(name) or operator_names(name))
+    if isinstance(dimension, Operators) and not dimension.point(name, value):
+        return Operators((*dimension.options, Option(value, {})))
+    if isinstance(dimension, Range) and (value > 0 or not dimension.log):
+        return replace(dimension, low=min(dimension.low, value), high=max(dimension.high, value))
+    return dimension
+
+
+def _given(start: Method, name: str, given: Any) -> Dimension:
+    with within("space"):
+        dimension = _parsed(start, name, given)
+        # One temperature limits the other, which may vary too.
+        names = ["start_temperature", "end_temperature"]
+        for value in dimension.examples():
+            type(start)(**values_of(start) | dict.fromkeys(names if name in names else [name], value))
+    return dimension
+
+
+def _parsed(start: Method, name: str, given: Any) -> Dimension:
+    if name in usual.OPERATOR_KINDS:
+        return operators_from(name, given, usual.OPERATOR_VALUES.get(name, {}))
+    kind = next(str(field.type) for field in fields(start) if field.name == name)  # type: ignore[arg-type]
+    return values_from(name, given, whole=kind.startswith("int"))
