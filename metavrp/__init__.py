@@ -24,6 +24,7 @@ if _typing.TYPE_CHECKING:
     from metavrp.model.simulation import Simulation
     from metavrp.model.uncertainty import Uncertainty
     from metavrp.report.convergence import plot_convergence
+    from metavrp.report.page import write_report
     from metavrp.report.routes import plot_routes
     from metavrp.report.timetable import plot_timetable
     from metavrp.solvers.ants.parameters import Ants
@@ -71,6 +72,7 @@ __all__ = [
     "tune",
     "write",
     "write_instance",
+    "write_report",
 ]
 
 _HOMES = {
@@ -103,6 +105,7 @@ _HOMES = {
     "tune": "studies.tune",
     "write": "formats.plans",
     "write_instance": "formats.writing",
+    "write_report": "report.page",
 }
 
 

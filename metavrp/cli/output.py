@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 Json = Annotated[bool, option("Output", "", "Print one JSON object on standard output.", "--json")]
 Quiet = Annotated[bool, option("Output", "", "Show no summary and no progress.", "--quiet", "-q")]
 Plot = Annotated[Path | None, option("Output", "FILE", "Draw a picture: .png, .svg or .pdf.")]
+Report = Annotated[Path | None, option("Output", "FILE", "Write one .html page to send on.")]
 
 
 def print_json(content: object) -> None:
@@ -38,6 +39,7 @@ class _Output:
     as_json: Json = False
     out: Path | None = None
     plot: Plot = None
+    report: Report = None
     quiet: Quiet = False
 
     def _check_paths(self, inputs: tuple[Instance | Path | None, ...]) -> None:
@@ -47,15 +49,24 @@ class _Output:
 
         if self.plot is not None:
             check_output(self.plot, PICTURE_ENDINGS)
+        if self.report is not None:
+            from metavrp.report.page import PAGE_ENDINGS
+
+            check_output(self.report, PAGE_ENDINGS)
         files: list[object] = []
         for entry in filter(None, inputs):
             files += [entry] if isinstance(entry, Path) else entry.source.values()
         read = {os.path.realpath(as_path(file)) for file in files if isinstance(file, str | Path)}
-        if self.out is not None and os.path.realpath(as_path(self.out)) in read:
-            raise InputError(f"{self.out} is an input of this run: choose another file for --out")
+        for flag, path in ("--out", self.out), ("--report", self.report):
+            if path is not None and os.path.realpath(as_path(path)) in read:
+                raise InputError(f"{path} is an input of this run: choose another file for {flag}")
 
     def _show(
-        self, content: Callable[[], Any], text: Callable[[], str], figure: Callable[[], Figure]
+        self,
+        answer: Result | Answer,
+        content: Callable[[], Any],
+        text: Callable[[], str],
+        figure: Callable[[], Figure],
     ) -> None:
         """Call this after the answer has gone to its file, so that no failure here can lose it."""
         if self.as_json:
@@ -66,6 +77,8 @@ class _Output:
             from metavrp.report.canvas import save
 
             save(figure(), self.plot)
+        if self.report is not None:
+            metavrp.write_report(answer, self.report)
 
 
 @dataclass(frozen=True)
@@ -89,7 +102,7 @@ class OutputFlags(_Output):
 
         if self.out is not None:
             write_answer(answer, self.out)
-        self._show(answer.to_dict, answer.summary, answer.overview)
+        self._show(answer, answer.to_dict, answer.summary, answer.overview)
 
     @contextmanager
     def keeping_finished_work(self) -> Iterator[None]:
@@ -143,7 +156,7 @@ class PlanOutputFlags(_Output):
             write(result, self.out)
         elif self.out is not None:
             text += f"\n{self.out} was not written, as there is no plan."
-        self._show(lambda: result_object(result), lambda: text, lambda: overview(result))
+        self._show(result, lambda: result_object(result), lambda: text, lambda: overview(result))
 
 
 def describe(result: Result) -> str:

@@ -45,6 +45,18 @@ def summary(result: Result, best_known: float | None = None) -> str:
     return table(rows + _listed("Operators", counts), "<<")
 
 
+def facts(result: Result) -> list[Row]:
+    """The rows of the summary that a page has no better place for."""
+    rows = [*_problem_rows(result.problem), ("Status", _status(result))]
+    if result.objective is not None:
+        rows += _cost_rows(result, result.objective, None)
+    if result.bound is not None and result.status != "optimal":
+        rows.append(("Bound", f"no plan is below {amount(result.bound)}"))
+    if result.unserved:
+        rows.append(("Unserved", ", ".join(_first([str(stop) for stop in result.unserved]))))
+    return rows
+
+
 def side_by_side(results: Mapping[str, Result]) -> str:
     """Plans in rows, each with its extra cost over the first."""
     base = next(iter(results.values())).objective

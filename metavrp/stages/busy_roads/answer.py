@@ -17,6 +17,8 @@ from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.report import busy_arcs, busy_summary, protection
 from metavrp.report.canvas import new_figure
+from metavrp.report.outline import Outline
+from metavrp.report.text import amount, count, percent
 from metavrp.stages.busy_roads import arcs
 
 if TYPE_CHECKING:
@@ -140,6 +142,23 @@ class BusyRoads:
             for draw, ax in zip(pair, part.subplots(1, 2), strict=True):
                 draw(ax)
         return figure
+
+    def outline(self) -> Outline:
+        """What the page of `--report` leads with."""
+        headline = f"The busiest roads, counted over {count(len(self.plans), 'plan')}."
+        pictures = {"The busiest roads": self.plot_map, "How often each road is used": self.plot_heat_map}
+        judged = [(row.result.simulation, row) for row in self.rows if row.result.simulation]
+        if judged:
+            days, row = max(judged, key=lambda pair: (pair[0].on_time, -(pair[1].result.objective or 0)))
+            headline = (
+                f"The most punctual plan allows for delays on the {row.gamma:g} busiest roads. It costs "
+                f"{amount(row.result.objective)} and is on time on {percent(days.on_time)} of days."
+            )
+            pictures |= {"Late days": self.plot_violation, "The price of protection": self.plot}
+        if not self.feasible:
+            headline = "No plan was found."
+        title = f"Busy roads of {self.problem.instance.name}"
+        return Outline(title, headline, pictures=pictures, trouble=not self.feasible)
 
     def summary(self) -> str:
         """A few lines for people."""

@@ -18,6 +18,8 @@ from metavrp.model.result import Result
 from metavrp.model.settings import values_of
 from metavrp.report import price_changes, price_summary
 from metavrp.report.canvas import new_figure
+from metavrp.report.outline import Outline
+from metavrp.report.text import amount, count
 from metavrp.stages.inverse.programme import Repricing
 from metavrp.stages.inverse.work import LeftOut, Rival, Work
 
@@ -150,6 +152,31 @@ class Inverse:
         self.plot(left)
         self.plot_rivals(right)
         return figure
+
+    def outline(self) -> Outline:
+        """What the page of `--report` leads with."""
+        rivals = count(len(self._rivals), "rival")
+        if not self.feasible:
+            headline = f"There are no new prices: {self.reason}"
+        elif self.changes:
+            headline = (
+                f"Changing {count(len(self.changes), 'price')} by {amount(self.adjustment)} in all "
+                f"makes the chosen plan as cheap as any of its {rivals}."
+            )
+        else:
+            headline = f"No price has to change: the chosen plan has {rivals}, and none is cheaper."
+        pictures = {"The prices that change": self.plot} if self.changes else {}
+        if self._rivals:
+            pictures["The plan and its rivals"] = self.plot_rivals
+        return Outline(
+            f"Prices for {self.chosen.problem.instance.name}",
+            headline,
+            None,
+            pictures,
+            plan=self.chosen,
+            plan_title="The chosen plan",
+            trouble=not self.feasible,
+        )
 
     def summary(self) -> str:
         """A few lines for people."""

@@ -16,6 +16,7 @@ from metavrp.formats.text import PathLike
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
 from metavrp.report.canvas import new_figure
+from metavrp.report.outline import Outline
 from metavrp.studies.compare import figures, significance
 from metavrp.studies.compare.gaps import Reference, reference_of
 
@@ -119,10 +120,31 @@ class Comparison:
     def to_latex(self) -> str:
         return markup.latex(self.tables())
 
+    def outline(self) -> Outline:
+        """What the page of `--report` leads with."""
+        title, text = "Comparison of methods", self._summary([])
+        if not self.feasible:
+            return Outline(title, "No run found a plan.", text, {}, trouble=True)
+        wins = [
+            f"{better} is better than {second if better == first else first}"
+            for first, second, better in self._tests[["first", "second", "better"]].itertuples(index=False)
+            if isinstance(better, str)
+        ]
+        headline = f"In these runs, {'; '.join(wins) or 'no method is shown to be better than another'}."
+        pictures = {
+            "How close the runs come": self.plot,
+            "Progress over time": self.plot_convergence,
+            "Time to the target": self.plot_profile,
+        }
+        return Outline(title, headline, text, pictures)
+
     def summary(self) -> str:
         """A few lines for people."""
+        return self._summary(self.tables())
+
+    def _summary(self, tables: list[markup.Table]) -> str:
         roundings = sorted({row.result.problem.instance.rounding for row in self.rows})
-        return comparison_tables.summary(self.table(), self.tables(), roundings, self.planned, self.seconds)
+        return comparison_tables.summary(self.table(), tables, roundings, self.planned, self.seconds)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -1,0 +1,37 @@
+"""What an answer may say about its own page."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
+
+from metavrp.model.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Outline(NamedTuple):
+    """What is left out is taken from the methods of `Answer`.
+
+    Attributes:
+        headline: The finding in one plain sentence.
+        text: In place of `summary()`.
+        pictures: By caption, in place of `overview()`. One by one they fit a phone.
+        plan: A plan to show in full, under `plan_title`.
+        trouble: Whether the headline is bad news.
+    """
+
+    title: str
+    headline: str
+    text: str | None = None
+    pictures: Mapping[str, Callable[[], Axes]] | None = None
+    plan: Result | None = None
+    plan_title: str = "The recommended plan"
+    trouble: bool = False
+
+
+@runtime_checkable
+class Outlined(Protocol):
+    def outline(self) -> Outline:
+        """What the page of `--report` leads with."""

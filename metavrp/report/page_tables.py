@@ -1,0 +1,98 @@
+"""The tables of a page. Every cell is plain text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from metavrp.formats.markup import Table
+from metavrp.model.basics import StopId
+from metavrp.model.result import Result, Visit
+from metavrp.report.text import amount, count, percent
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_RISKS = 10
+MOST_ROWS = 200
+
+
+def timetables(result: Result) -> Iterator[Table]:
+    """One for each route, without the columns that would say nothing in any of them."""
+    problem, visits = result.problem, result.visits
+    risks = result.simulation.stops if result.simulation else ()
+    on_time = {(risk.route, risk.stop): percent(risk.on_time) for risk in risks}
+    wanted = {
+        "Stop": True,
+        "Window": any(visit.ready or math.isfinite(visit.due) for visit in visits),
+        "Arrival": True,
+        "Worst case": any(visit.worst_arrival != visit.arrival for visit in visits),
+        "Late by": any(visit.lateness for visit in visits),
+        "On time": bool(risks),
+        "Delivers": any(visit.quantity for visit in visits),
+    }
+    header = [name for name, shown in wanted.items() if shown]
+    for route, group in groupby(visits, lambda visit: visit.route):
+        own = list(group)
+        lines = (_cells(result, visit) | {"On time": on_time.get((route, visit.stop), "-")} for visit in own)
+        caption = f"Route {route}: {count(len(own) - 1, 'stop')}"
+        if len(problem.fleet) > 1:
+            caption += f", vehicle type {own[0].vehicle}"
+        yield _table(caption, [header, *([line[name] for name in header] for line in lines)])
+
+
+def riskiest_stops(result: Result) -> Table | None:
+    """`None` if no stop was ever late."""
+    risks = [risk for risk in (result.simulation.stops if result.simulation else ()) if risk.on_time < 1]
+    rows = [["Stop", "Route", "Late on", "95% interval"]]
+    for risk in sorted(risks, key=lambda risk: risk.on_time)[:MOST_RISKS]:
+        interval = f"{percent(1 - risk.interval.high)} to {percent(1 - risk.interval.low)}"
+        rows.append([_name(result, risk.stop), str(risk.route), percent(1 - risk.on_time), interval])
+    caption = "The share of simulated days on which a stop is served late"
+    if len(risks) > MOST_RISKS:
+        caption += f": the worst {MOST_RISKS} of {len(risks):,}"
+    return _table(caption, rows) if risks else None
+
+
+def frame_table(frame: pd.DataFrame) -> Table:
+    """For an answer that has no tables for people."""
+    shown = frame.dropna(axis="columns", how="all").head(MOST_ROWS)
+    cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
+    header = [str(name).replace("_", " ") for name in shown.columns]
+    caption = f"The first {MOST_ROWS} of {len(frame):,} rows" if len(frame) > MOST_ROWS else ""
+    align = "".join(">" if kind.kind in "iuf" else "<" for kind in shown.dtypes)
+    return Table(caption, [header, *(list(map(_text, row)) for row in cells)], align)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{round(value, 2):,.15g}" if isinstance(value, float) and abs(value) >= 10 else _small(value)
+
+
+def _small(value: object) -> str:
+    return f"{value:z.5g}" if isinstance(value, float) else str(value)
+
+
+def _cells(result: Result, visit: Visit) -> dict[str, str]:
+    is_return = visit.stop == result.problem.instance.ids[0]
+    ready = amount(visit.ready)
+    part = "" if visit.share == 1 else f" ({visit.share:.0%})"
+    return {
+        "Stop": _name(result, visit.stop),
+        "Window": f"{ready} to {amount(visit.due)}" if math.isfinite(visit.due) else f"from {ready}",
+        "Arrival": amount(visit.arrival),
+        "Worst case": amount(visit.worst_arrival),
+        "Late by": amount(visit.lateness) if visit.lateness else "",
+        "Delivers": "" if is_return else _text(visit.quantity) + part,
+    }
+
+
+def _name(result: Result, stop: StopId) -> str:
+    return "return" if stop == result.problem.instance.ids[0] else str(stop)
+
+
+def _table(caption: str, rows: list[list[str]]) -> Table:
+    return Table(caption, rows, "<" + ">" * (len(rows[0]) - 1))
