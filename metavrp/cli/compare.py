@@ -65,7 +65,7 @@ def compare(
 
     if not instances:
         raise InputError("name one or more instances, as in: metavrp compare r101_20")
-    stops = [_read(entry, reading) for entry in instances]
+    stops = [read_entry(entry, reading) for entry in instances]
     output.check_paths(*stops)
     with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
         answer = metavrp.compare(
@@ -83,7 +83,7 @@ def compare(
     exit_unless(answer.feasible)
 
 
-def _read(entry: Any, reading: flags.InstanceFlags) -> Instance:
+def read_entry(entry: Any, reading: flags.InstanceFlags) -> Instance:
     """In a settings file, an entry may be a table with its own options for reading."""
     if not isinstance(entry, dict):
         return reading.read(entry)

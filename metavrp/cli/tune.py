@@ -6,14 +6,15 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import metavrp
 from metavrp.cli import flags
-from metavrp.cli.compare import _read
+from metavrp.cli.compare import read_entry
 from metavrp.cli.many_runs import ExecutionFlags
 from metavrp.cli.output import TableOutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar, tell
@@ -23,8 +24,11 @@ if TYPE_CHECKING:
     from metavrp.formats.answers import Answer
 
 
+@dataclass(frozen=True)
 class TuningOutputFlags(TableOutputFlags):
-    """`--out` also takes .toml, for the winner."""
+    out: Annotated[
+        Path | None, flags.option("Output", "FILE", "Store the winner as .toml; or .json, .csv, .md, .tex.")
+    ] = None
 
     def deliver(self, answer: Answer) -> None:
         from metavrp.studies.tune.answer import Tuning
@@ -102,8 +106,8 @@ def tune(
 
     if not instances:
         raise InputError("name one or more instances, as in: metavrp tune r101_20")
-    seen = [_read(entry, reading) for entry in instances]
-    unseen = None if held_out is None else [_read(entry, reading) for entry in _parts(held_out)]
+    seen = [read_entry(entry, reading) for entry in instances]
+    unseen = None if held_out is None else [read_entry(entry, reading) for entry in _parts(held_out)]
     output.check_paths(*seen, *(unseen or ()), config)
     table: Any = {entry.name: entry.value for entry in space} if isinstance(space, list) else space
     with output.keeping_finished_work(), counting_bar(output.quiet) as progress, _one_word_of_the_store():

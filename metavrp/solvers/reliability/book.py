@@ -86,7 +86,7 @@ class Book:
         return Columns(entries, ends - np.diff(ends, prepend=0), self.cost[numbers])
 
     def measure(self, numbers: Ints, days: int, seconds: float) -> Ints:
-        """Simulate those of the routes that have had fewer days, while the time lasts. Return all that have."""
+        """Simulate the routes that have had fewer days, while time lasts. Return all that have enough."""
         due, ends = numbers[self.days[numbers] < days], self._run.seconds + seconds
         size = max(min(DRAWS_AT_ONCE // (days * 10), ROUTES_AT_ONCE), 4)
         for first in range(0, len(due), size):

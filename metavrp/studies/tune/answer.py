@@ -16,6 +16,7 @@ from metavrp.formats.settings import write_settings
 from metavrp.formats.text import PathLike, as_path
 from metavrp.report import tuning_plots, tuning_tables
 from metavrp.report.canvas import new_figure
+from metavrp.report.outline import Outline
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import Comparison
 from metavrp.studies.tune.usual import values_in_effect
@@ -96,6 +97,13 @@ class Tuning:
     def headline(self) -> str:
         """The verdict in a sentence or two."""
         return tuning_tables.headline(self.to_dict())
+
+    def outline(self) -> Outline:
+        """What the page of `--report` leads with."""
+        pictures = {"The trials": self.plot, "Which parameters matter": self.plot_importance}
+        return Outline(
+            f"Tuning of {self.best.name}", self.headline(), pictures=pictures, trouble=not self.feasible
+        )
 
     def tables(self) -> list[markup.Table]:
         """The tables for people: the winner's parameters, and the tests."""
