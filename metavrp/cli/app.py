@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli import busy_roads, check, compare, demo, instances, inverse, solve
+from metavrp.cli import busy_roads, check, compare, demo, instances, inverse, solve, sweep, tune
 from metavrp.cli.command import add_commands
 from metavrp.cli.terminal import tolerate_any_encoding
 
@@ -18,7 +18,9 @@ add_commands(
         "demo": demo.demo,
         "solve": solve.solve,
         "check": check.check,
+        "sweep": sweep.sweep,
         "compare": compare.compare,
+        "tune": tune.tune,
         "busy-roads": busy_roads.busy_roads,
         "inverse": inverse.inverse,
     },

@@ -16,7 +16,10 @@ def test_version(run):
 
 @pytest.mark.parametrize(
     "command",
-    ["demo", "solve", "check", "compare", "busy-roads", "inverse", "instances list", "instances generate"],
+    [
+        *("demo", "solve", "check", "sweep", "compare", "tune", "busy-roads", "inverse"),
+        *("instances list", "instances generate"),
+    ],
 )
 def test_the_docs_name_every_flag(run, command):
     flags = set(re.findall("--[a-z-]+", run(f"{command} --help").out))

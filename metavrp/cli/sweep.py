@@ -1,0 +1,68 @@
+"""`metavrp sweep`."""
+
+from typing import Annotated
+
+import metavrp
+from metavrp.cli import flags
+from metavrp.cli.many_runs import ExecutionFlags
+from metavrp.cli.output import TableOutputFlags, exit_unless
+from metavrp.cli.terminal import counting_bar
+from metavrp.model.errors import InputError
+
+
+def sweep(
+    *,
+    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    gammas: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Sweep", "N,N,...", "Budgets of slow arcs on each route."),
+    ] = None,
+    demand_gammas: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Sweep", "N,N,...", "Budgets of large orders on each route."),
+    ] = None,
+    paddings: Annotated[
+        list[str] | None,
+        flags.SETTING,
+        flags.option("Sweep", "SHARE,...", "Compare with padding every travel time; 0.1 is 10%."),
+    ] = None,
+    reading: flags.InstanceFlags,
+    uncertainty: flags.UncertaintyFlags,
+    days: Annotated[
+        int | None, flags.SETTING, flags.option("Uncertainty", "N", "Days on which to simulate each plan.")
+    ] = None,
+    objective: flags.ObjectiveFlags,
+    method: flags.MethodFlags,
+    effort: flags.EffortFlags,
+    execution: ExecutionFlags,
+    config: flags.Config = None,
+    output: TableOutputFlags,
+) -> None:
+    """Show what reliability costs, over a range of budgets.
+
+    Without a list of budgets, all that varies is swept. The limits on effort are for each run, and a budget
+    gets two.
+
+    Example: metavrp sweep r101_20 --deviation 0.5 --gammas 0,1,2,3 --plot sweep.png
+    """
+    if instance is None:
+        raise InputError("name an instance, as in: metavrp sweep r101_20 --deviation 0.5")
+    stops = reading.read(instance)
+    output.check_paths(stops)
+    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
+        answer = metavrp.sweep(
+            stops,
+            uncertainty.build(),
+            objective.build(),
+            gammas=flags.numbers("gammas", gammas),
+            demand_gammas=flags.numbers("demand_gammas", demand_gammas),
+            paddings=flags.numbers("paddings", paddings),
+            method=method.build(),
+            progress=progress,
+            **flags.given(days=days, **vars(effort)),
+            **execution.options(),
+        )
+    output.deliver(answer)
+    exit_unless(answer.feasible)

@@ -1,0 +1,175 @@
+"""What a sweep finds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from metavrp.formats.answers import write_answer
+from metavrp.formats.markup import Table
+from metavrp.formats.plan_json import FORMAT, plain, result_object
+from metavrp.formats.text import PathLike
+from metavrp.model.errors import require_number
+from metavrp.model.problem import Problem
+from metavrp.report import text
+from metavrp.report.canvas import new_figure, shorten
+from metavrp.report.outline import Outline
+from metavrp.report.trade_off import SIZE, plot_trade_off
+from metavrp.studies.sweep.rows import Row, base_of
+from metavrp.studies.sweep.wording import Wording
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+USUAL_RELIABILITY = 0.95
+COLUMNS = (
+    *("gamma", "demand_gamma", "padding", "status", "objective", "bound", "cost", "price", "vehicles"),
+    *("reliability", "reliability_low", "reliability_high", "on_time", "overload", "efficient", "reason"),
+)
+_NUMBERS = tuple(name for name in COLUMNS if name not in ("status", "efficient", "reason"))
+_ROW_KEYS = (
+    *("gamma", "demand_gamma", "padding", "price", "reliability", "interval", "efficient"),
+    *("reason", "error"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sweep:
+    """The answer of `sweep`. Each row has its plan as a `Result`.
+
+    Attributes:
+        rows: One for each pair of budgets, by rising demand budget and then travel budget.
+        padded: One for each padding and demand budget.
+        complete: False if Ctrl-C ended the sweep.
+        resumed: How many runs were taken from the store.
+        settings: All that is needed to repeat it.
+    """
+
+    problem: Problem
+    rows: tuple[Row, ...]
+    padded: tuple[Row, ...]
+    complete: bool
+    resumed: int
+    seconds: float
+    settings: Mapping[str, Any]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether any row has a plan."""
+        return any(row.result.feasible for row in self._all)
+
+    def cheapest(self, reliability: float = USUAL_RELIABILITY) -> Row | None:
+        """The cheapest row whose whole interval reaches this share of days, if there is one."""
+        require_number("reliability (a share: 0.95 means 95%)", reliability, most=1)
+        enough = (row for row in self._all if row.interval and row.interval.low >= reliability)
+        return min(enough, key=lambda row: (round(row.cost or 0, 7), not row.efficient), default=None)
+
+    def table(self) -> pd.DataFrame:
+        """A line per row, the padded ones last. Prices and reliabilities are shares: 0.01 is 1%."""
+        import pandas as pd
+
+        table = pd.DataFrame(map(_line, self._all), columns=list(COLUMNS))
+        return table.astype(dict.fromkeys(_NUMBERS, float))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each plan's reliability against its cost."""
+        words, base = self._words, base_of(self.rows)
+        return plot_trade_off(
+            words.curves(),
+            title=f"What reliability costs: {shorten(self.problem.instance.name, 40)}",
+            cost=words.cost,
+            reliability=f"days {words.reliable}, of {self.settings['days']:,} simulated",
+            base=(words.name(base), base.cost) if base and base.cost else None,
+            missing=[words.name(row) for row in self._all if not row.result.feasible],
+            ax=ax,
+        )
+
+    def overview(self) -> Figure:
+        """The picture on a page of its own."""
+        figure = new_figure(*SIZE)
+        self.plot(figure.add_subplot())
+        return figure
+
+    def tables(self) -> list[Table]:
+        """The table for people."""
+        return [self._words.table()]
+
+    def outline(self) -> Outline:
+        """What the page of `--report` leads with."""
+        words, chosen = self._words, self._chosen()
+        which = (
+            f"cheapest plan that reaches {USUAL_RELIABILITY:.0%}" if self.cheapest() else "most reliable plan"
+        )
+        return Outline(
+            f"What reliability costs: {self.problem.instance.name}",
+            words.headline(chosen),
+            "\n\n".join([self._heading(), *words.notes()]),
+            {"Cost against reliability": self.plot} if chosen else {},
+            plan=chosen.result if chosen else None,
+            plan_title=f"The {which}: {words.name(chosen)}" if chosen else "",
+            trouble=chosen is None,
+        )
+
+    def summary(self) -> str:
+        """A few lines for people."""
+        words = self._words
+        table, notes = words.table(), "\n".join(words.notes())
+        parts = self._heading(), text.table(table.rows, table.align), notes, words.headline(self._chosen())
+        return "\n\n".join(filter(None, parts))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "format": FORMAT,
+            "complete": self.complete,
+            "rows": list(map(_object, self.rows)),
+            "padded": list(map(_object, self.padded)),
+            "resumed": self.resumed,
+            "seconds": self.seconds,
+            "settings": plain(self.settings),
+        }
+
+    def write(self, path: PathLike) -> None:
+        """Store all of it as .json, the table as .csv, or the one for people as .md or .tex."""
+        write_answer(self, path)
+
+    def __repr__(self) -> str:
+        return f"Sweep({self.problem.instance.name!r}, {text.count(len(self._all), 'row')})"
+
+    @property
+    def _all(self) -> tuple[Row, ...]:
+        return self.rows + self.padded
+
+    @property
+    def _words(self) -> Wording:
+        return Wording(self.problem, self._all)
+
+    def _chosen(self) -> Row | None:
+        efficient = (row for row in self._all if row.efficient)
+        return self.cheapest() or max(efficient, key=lambda row: row.reliability or 0, default=None)
+
+    def _heading(self) -> str:
+        instance = self.problem.instance
+        return (
+            f"{instance.name}: {text.count(instance.customers, 'customer')}, rounding {instance.rounding}, "
+            f"method {self.settings['method']}, {self.seconds:.1f} s. "
+            f"All plans are simulated on the same {text.count(self.settings['days'], 'day')}."
+        ) + ("" if self.complete else " The sweep was interrupted: not all of its runs were made.")
+
+
+def _line(row: Row) -> tuple[Any, ...]:
+    result, days = row.result, row.result.simulation
+    return (
+        *(row.gamma, row.demand_gamma, row.padding, result.status, result.objective, result.bound),
+        *(row.cost, row.price, len(result.plan.routes) or None, row.reliability),
+        *(row.interval or (None, None)),
+        *((days.on_time, days.overload) if days else (None, None)),
+        *(row.efficient, row.reason),
+    )
+
+
+def _object(row: Row) -> dict[str, Any]:
+    return {key: plain(getattr(row, key)) for key in _ROW_KEYS} | result_object(row.result)

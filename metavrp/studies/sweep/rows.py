@@ -1,0 +1,76 @@
+"""A line of a sweep, and how it stands among the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from metavrp.model.basics import TOLERANCE
+from metavrp.model.result import Result
+from metavrp.model.simulation import Interval, wilson_interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """The best plan found for a pair of budgets, or for a padding.
+
+    Attributes:
+        padding: The share that was added to every travel time; `None` in the row of a travel budget.
+        result: The plan, judged and simulated on the true instance.
+        reason: Why there is no plan.
+        error: Why one of its runs failed. It may still have a plan from another.
+        price: The price of robustness: the extra cost over the plan for the least budgets, as a share.
+        efficient: Whether no other row is at least as good in cost and reliability, and better in one.
+    """
+
+    gamma: float
+    demand_gamma: float
+    padding: float | None
+    result: Result
+    reason: str | None = None
+    error: str | None = None
+    price: float | None = None
+    efficient: bool = False
+
+    @property
+    def cost(self) -> float | None:
+        """Without the penalty of soft windows, which depends on the budget and not only on the plan."""
+        return self.result.transport
+
+    @property
+    def reliability(self) -> float | None:
+        """The share of days without lateness or overload. Demands are drawn apart from travel times."""
+        days = self.result.simulation
+        return None if days is None else days.on_time * (1 - days.overload)
+
+    @property
+    def interval(self) -> Interval | None:
+        """At least 95% sure: a product of two independent shares varies less than one count of days."""
+        days, share = self.result.simulation, self.reliability
+        if days is None or share is None:
+            return None
+        return wilson_interval(round(share * days.days), days.days)
+
+
+def base_of(rows: Sequence[Row]) -> Row | None:
+    """The row that prices are measured from."""
+    return next((row for row in rows if row.padding is None and row.result.feasible), None)
+
+
+def ranked(rows: Sequence[Row]) -> list[Row]:
+    """The rows with their prices, and with the efficient ones marked."""
+    base = base_of(rows)
+    least = base.cost if base else None
+    return [
+        replace(
+            row,
+            price=row.cost / least - 1 if least and row.cost is not None else None,
+            efficient=row.result.feasible and not any(_beats(other, row) for other in rows),
+        )
+        for row in rows
+    ]
+
+
+def _beats(one: Row, other: Row) -> bool:
+    if one.cost is None or other.cost is None or one.reliability is None or other.reliability is None:
+        return False
+    saving, gain = other.cost - one.cost, one.reliability - other.reliability
+    return saving >= -TOLERANCE and gain >= 0 and (saving > TOLERANCE or gain > 0)

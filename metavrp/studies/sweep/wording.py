@@ -1,0 +1,133 @@
+"""A sweep in words, tables and labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from metavrp.formats.markup import Table
+from metavrp.model.problem import Problem
+from metavrp.report.text import amount, percent
+from metavrp.report.trade_off import Curve, Mark
+from metavrp.studies.sweep.rows import Row, base_of
+
+
+@dataclass(frozen=True)
+class Wording:
+    problem: Problem
+    rows: Sequence[Row]
+
+    @property
+    def reliable(self) -> str:
+        """What a good day is."""
+        if not self.problem.demands_vary:
+            return "on time"
+        return "on time and within capacity" if self._times_count else "within capacity"
+
+    @property
+    def cost(self) -> str:
+        return "transport cost" if self.problem.objective.is_soft else "cost"
+
+    def name(self, row: Row) -> str:
+        parts = [self._span([row], by_demand=False)] if self.problem.times_vary else []
+        if self.problem.demands_vary:
+            parts.append(self._span([row], by_demand=True))
+        return ", ".join(parts)
+
+    def headline(self, chosen: Row | None) -> str:
+        if chosen is None or chosen.reliability is None:
+            return "No plan was found for any budget."
+        text = f"The plan for {self.name(chosen)} is {self.reliable} on {percent(chosen.reliability)} of days"
+        base = base_of(self.rows)
+        if base is None or base is chosen or base.reliability is None or chosen.price is None:
+            return f"{text}, at a {self.cost} of {amount(chosen.cost)}."
+        return (
+            f"{text}. Its {self.cost} is {abs(chosen.price):.1%} {'below' if chosen.price < 0 else 'above'} "
+            f"that of the plan for {self.name(base)}, which reaches {percent(base.reliability)}."
+        )
+
+    def table(self) -> Table:
+        shown = {
+            "objective": self.problem.objective.is_soft,
+            "bound": any(row.result.bound is not None for row in self.rows),
+            "late": self._times_count and self.problem.demands_vary,
+            "overloaded": self._times_count and self.problem.demands_vary,
+        }
+        header = ["plan for", "status", "objective", "bound", self.cost, "price", "vehicles"]
+        header += [self.reliable, "95% interval", "late", "overloaded", "efficient"]
+        kept = [place for place, name in enumerate(header) if shown.get(name, True)]
+        lines = [[line[place] for place in kept] for line in (header, *map(self._cells, self.rows))]
+        return Table("Cost against reliability", lines, "<<" + ">" * (len(kept) - 2))
+
+    def notes(self) -> list[str]:
+        base, notes = base_of(self.rows), []
+        if base is not None:
+            notes += [
+                f"Price: the extra {self.cost} over the plan for {self.name(base)}.",
+                "Efficient: no other plan here is better in cost or reliability and as good in the other.",
+            ]
+        for row in self.rows:
+            if row.reason:
+                notes.append(f"No plan for {self.name(row)}: {row.reason}.")
+            elif row.error:
+                notes.append(f"A run for {self.name(row)} failed: {row.error}")
+        return notes
+
+    def curves(self) -> list[Curve]:
+        """One for each demand budget, unless only that budget changes."""
+        several = len({row.demand_gamma for row in self.rows}) > 1
+        by_demand = several and len({(row.gamma, row.padding) for row in self.rows}) == 1
+        if by_demand:
+            return [Curve("budget of large orders on each route", self._marks(self.rows, by_demand))]
+        demands, curves = sorted({row.demand_gamma for row in self.rows}), []
+        for (is_padded, demand), rows in groupby(
+            self.rows, lambda r: (r.padding is not None, r.demand_gamma)
+        ):
+            name = "every travel time padded" if is_padded else "budget of Γ slow arcs on each route"
+            if several:
+                name = f"{'padded, ' if is_padded else ''}demand Γ = {demand:g}"
+            marks = self._marks(list(rows), by_demand=not self.problem.times_vary)
+            curves.append(Curve(name, marks, demands.index(demand) if several else int(is_padded), is_padded))
+        return curves
+
+    @property
+    def _times_count(self) -> bool:
+        """Soft windows and samples can make a plan late although no travel time has a range."""
+        simulated = (row.result.simulation for row in self.rows)
+        return self.problem.times_vary or any(days.on_time < 1 for days in simulated if days)
+
+    def _marks(self, rows: Sequence[Row], by_demand: bool) -> list[Mark]:
+        """Neighbours that share a plan share a mark."""
+        marks = []
+        for _plan, group in groupby(rows, lambda row: row.result.plan):
+            same = list(group)
+            first = same[0]
+            if first.cost is not None and first.reliability is not None and first.interval is not None:
+                label = self._span(same, by_demand)
+                marks.append(Mark(label, first.cost, first.reliability, first.interval, first.efficient))
+        return marks
+
+    @staticmethod
+    def _span(rows: Sequence[Row], by_demand: bool) -> str:
+        if by_demand:
+            name, values = "demand Γ =", [f"{row.demand_gamma:g}" for row in rows]
+        elif rows[0].padding is None:
+            name, values = "Γ =", [f"{row.gamma:g}" for row in rows]
+        else:
+            name, values = "padding", [f"{100 * (row.padding or 0):g}%" for row in rows]
+        return f"{name} {values[0]}" + (f" to {values[-1]}" if len(values) > 1 else "")
+
+    def _cells(self, row: Row) -> list[str]:
+        result, days = row.result, row.result.simulation
+        cells = [self.name(row), result.status, *map(amount, (result.objective, result.bound, row.cost))]
+        if days is None or row.reliability is None or row.interval is None:
+            return [*cells, *["-"] * 6, ""]
+        return [
+            *cells,
+            "-" if row.price is None else f"{row.price:+z.1%}",
+            f"{len(result.plan.routes):,}",
+            percent(row.reliability),
+            " to ".join(map(percent, row.interval)),
+            percent(1 - days.on_time),
+            percent(days.overload),
+            "yes" if row.efficient else "",
+        ]
