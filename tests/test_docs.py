@@ -9,7 +9,7 @@ import pytest
 from metavrp.cli.app import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/operators.md"]
+PAGES = ["README.md", "docs/operators.md", "docs/on-time.md"]
 
 
 @pytest.mark.parametrize("page", PAGES)

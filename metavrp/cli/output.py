@@ -134,6 +134,23 @@ class TableOutputFlags(OutputFlags):
 
 
 @dataclass(frozen=True)
+class TuningOutputFlags(TableOutputFlags):
+    """For an answer that writes itself, also as a settings file."""
+
+    out: Annotated[
+        Path | None, option("Output", "FILE", "Store the winner as .toml; or .json, .csv, .md or .tex.")
+    ] = None
+
+    def deliver(self, answer: Any) -> None:
+        if self.out is not None:
+            answer.write(self.out)
+        self._show(answer, answer.to_dict, answer.summary, answer.overview)
+
+    def _endings(self) -> tuple[str, ...]:
+        return ".toml", *super()._endings()
+
+
+@dataclass(frozen=True)
 class PlanOutputFlags(_Output):
     """For a command whose function returns a `Result`."""
 

@@ -6,9 +6,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -16,29 +14,9 @@ import metavrp
 from metavrp.cli import flags
 from metavrp.cli.compare import read_entry
 from metavrp.cli.many_runs import ExecutionFlags
-from metavrp.cli.output import TableOutputFlags, exit_unless
+from metavrp.cli.output import TuningOutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar, tell
 from metavrp.model.errors import InputError
-
-if TYPE_CHECKING:
-    from metavrp.formats.answers import Answer
-
-
-@dataclass(frozen=True)
-class TuningOutputFlags(TableOutputFlags):
-    out: Annotated[
-        Path | None, flags.option("Output", "FILE", "Store the winner as .toml; or .json, .csv, .md, .tex.")
-    ] = None
-
-    def deliver(self, answer: Answer) -> None:
-        from metavrp.studies.tune.answer import Tuning
-
-        if self.out is not None and isinstance(answer, Tuning):
-            answer.write(self.out)
-        TableOutputFlags.deliver(replace(self, out=None), answer)
-
-    def _endings(self) -> tuple[str, ...]:
-        return ".toml", *super()._endings()
 
 
 def tune(

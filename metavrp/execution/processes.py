@@ -67,7 +67,8 @@ class Processes(Executor):
         while True:
             for job in islice(jobs, 0 if lost else width - len(self._running)):
                 try:
-                    self._running[self._submit(code, job, width)] = job
+                    future = self._submit(code, job, width)  # first, as a new pool gets a new `_running`
+                    self._running[future] = job
                 except BrokenExecutor:
                     lost.append(job)
             yield from finished  # only now, so that the workers have work while the caller reads

@@ -18,7 +18,7 @@ def town():
 
 def test_the_search_finds_the_optimum_of_tiny_problems_and_never_a_plan_where_there_is_none():
     solvable = 0
-    for seed in range(70):
+    for seed in range(80, 150):
         problem = random_problem(seed)
         best = twins.optimum(problem)
         result = metavrp.solve(problem.instance, problem.uncertainty, iterations=4000, days=0)
@@ -27,7 +27,7 @@ def test_the_search_finds_the_optimum_of_tiny_problems_and_never_a_plan_where_th
             assert result.objective == pytest.approx(best), seed
             assert result.history[-1].objective == pytest.approx(best), seed
         solvable += result.feasible
-    assert 35 < solvable < 70
+    assert 50 < solvable < 70
 
 
 @pytest.mark.parametrize(("gamma", "optimum"), [(0, 428.1786), (1, 428.2281), (2, 448.0284), (3, 468.4173)])

@@ -229,7 +229,7 @@ def test_regions_of_a_large_instance_hold_all_parts_of_their_orders(city):
     result = metavrp.solve(small, objective=Objective(split=True), method=method, iterations=4, days=0)
     assert result.plan.split_orders()
     assert result.objective == pytest.approx(result.log[-1]["best"])
-    assert result.objective < result.log[0]["best"]
+    assert result.log[-1]["mean"] < result.log[0]["mean"]
 
 
 def test_near_copies_survive_last():
