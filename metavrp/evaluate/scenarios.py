@@ -3,6 +3,8 @@
 Each position keeps one time per day, in single precision, and every loop runs over the days in SIMD lanes.
 """
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +22,7 @@ MOST_ARCS = 100_000
 ARCS_AT_ONCE = 2_000
 
 Times = NDArray[np.float32]
+Single: TypeAlias = Any  # a float32, which the type checker would not take for a float
 
 
 class Scenarios(Struct):
@@ -67,9 +70,7 @@ def _likely_arcs(network: Network) -> tuple[Ints, Ints]:
 
 
 @inline
-def _leg(
-    evaluator: Scenarios, network: Network, start: int, end: int, pace: float
-) -> tuple[Times, np.float32]:
+def _leg(evaluator: Scenarios, network: Network, start: int, end: int, pace: Single) -> tuple[Times, Single]:
     """An arc's days, and the time that is the same on all of them: the service at its start."""
     row, fixed = evaluator.rows[start, end], network.stops[start].service
     if row == 0:
@@ -78,7 +79,7 @@ def _leg(
 
 
 @inline
-def _window(network: Network, stop: int) -> tuple[np.float32, np.float32]:
+def _window(network: Network, stop: int) -> tuple[Single, Single]:
     """With room for the rounding errors of single precision."""
     return np.float32(network.stops[stop].ready), np.float32(network.stops[stop].due * (1 + 1e-6) + TOLERANCE)
 

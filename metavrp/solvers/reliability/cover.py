@@ -53,11 +53,12 @@ class Cover(Struct):
     allowance: float
 
 
-def relax(network: Network, columns: Columns, risks: Floats, allowance: float, run: Run) -> Relaxation | None:
+def relax(network: Network, columns: Columns, risks: Floats, allowance: float, run: Run) -> Relaxation:
+    """The bound is infinite if the routes make no plan, or if the time is up."""
     model, risky = partition_model(network, columns), np.flatnonzero(risks)
     model.addRow(-np.inf, 1.0, len(risky), risky, risks[risky] / allowance)
-    if not optimise(model, run):
-        return None
+    if not (len(risks) and optimise(model, run)):
+        return Relaxation(np.inf, np.zeros(len(risks)))
     return Relaxation(model.getObjectiveValue(), np.maximum(model.getSolution().col_dual, 0.0))
 
 

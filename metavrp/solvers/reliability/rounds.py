@@ -15,7 +15,7 @@ from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Ints
 from metavrp.solvers.methods import Method
 from metavrp.solvers.reliability.book import Book, Harvest, routes_of
-from metavrp.solvers.reliability.cover import cheapest_cover, relax
+from metavrp.solvers.reliability.cover import Relaxation, cheapest_cover, relax
 from metavrp.solvers.reliability.target import Target, seed_for
 from metavrp.solvers.run import Candidate, Run
 
@@ -142,28 +142,31 @@ class Rounds:
             return
         ends, most = run.seconds + seconds, self._allowed / self._overlap
         to_beat = best.cost if best.risk <= self._allowed else math.inf
-        known = np.arange(len(book.cost))
-        for share in (GLANCE, CLOSE_LOOK):
-            known = book.measure(known, round(share * self._target.days), seconds / 3)
-            known = known[book.risks(known) < most]
-            relaxed = (
-                relax(network, book.columns(known), book.risks(known), most, run) if len(known) else None
-            )
-            if relaxed is None:
-                return
-            order = np.argsort(relaxed.reduced, kind="stable")[:MOST_COMBINED]
-            order = order[relaxed.reduced[order] < to_beat - relaxed.bound]
-            known, relaxed = known[order], relaxed._replace(reduced=relaxed.reduced[order])
-            risks = book.risks(known)
-        for _ in range(ATTEMPTS):
-            left = ends - run.seconds
+        known, relaxed = self._shortlist(np.arange(len(book.cost)), GLANCE, most, to_beat, seconds / 3)
+        known, relaxed = self._shortlist(known, CLOSE_LOOK, most, to_beat, seconds / 3)
+        for _ in range(ATTEMPTS if len(known) else 0):
+            columns, left = book.columns(known), ends - run.seconds
             chosen = cheapest_cover(
-                network, book.columns(known), risks, most, relaxed, to_beat, run, left / 2
+                network, columns, book.risks(known), most, relaxed, to_beat, run, left / 2
             )
             if not len(chosen) or (risk := self._try_routes(known[chosen]).risk) <= self._allowed:
                 return
-            risks = book.risks(known)  # routes that were lucky in their days get chosen
-            most = min(most, risks[chosen].sum() * self._allowed / risk)
+            # Routes that were lucky in their days get chosen. The trial has corrected their risks.
+            most = min(most, book.risks(known[chosen]).sum() * self._allowed / risk)
+
+    def _shortlist(
+        self, routes: Ints, look: float, most: float, to_beat: float, seconds: float
+    ) -> tuple[Ints, Relaxation]:
+        """Simulate routes, and keep those that may be in a better plan."""
+        book = self._book
+        routes = book.measure(routes, round(look * self._target.days), seconds)
+        routes = routes[book.risks(routes) < most]
+        relaxed = relax(self._setup.network, book.columns(routes), book.risks(routes), most, self._run)
+        order = np.argsort(relaxed.reduced, kind="stable")[:MOST_COMBINED]
+        order = (
+            order[relaxed.reduced[order] < to_beat - relaxed.bound] if relaxed.bound < to_beat else order[:0]
+        )
+        return routes[order], relaxed._replace(reduced=relaxed.reduced[order])
 
 
 def pursue(setup: Setup, method: Method, run: Run, start: Packed | None, target: Target) -> None:

@@ -59,7 +59,7 @@ class Space:
         }
         for name, flag in usual.NEEDS[start.name].items():
             is_dead = True not in (dimensions[flag].examples() if flag in dimensions else [values[flag]])
-            if is_dead and dimensions.pop(name, None) and name in named:
+            if is_dead and dimensions.pop(name, None) is not None and name in named:
                 raise InputError(f"{name} has no effect without {flag}")
         if not dimensions:
             raise InputError("there is nothing to tune: name some parameters")

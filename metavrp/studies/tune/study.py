@@ -103,7 +103,12 @@ def tune(
         exact_time=None,
     )
     cases = Cases.of(design, None if unseen is None else len(unseen))
-    options = {"method": start.name, "parameters": values_of(start), "space": space, "only": names}
+    options: dict[str, Any] = {
+        "method": start.name,
+        "parameters": values_of(start),
+        "space": space,
+        "only": names,
+    }
     options |= {"trials": trials, "total_time": total_time, "prune": prune}
     settings = cases.settings | {name: shown(value) for name, value in options.items() if value is not None}
     rivals = _distinct({"start": start, "defaults": allowed.defaults})

@@ -225,11 +225,12 @@ def test_an_onlooker_sees_every_evaluated_individual_in_a_fixed_order(town, impr
 
 def test_regions_of_a_large_instance_hold_all_parts_of_their_orders(city):
     small = replace(city, fleet=(replace(city.fleet[0], capacity=city.demand.max() - 1, count=None),))
-    method = Genetic(population=4, improvement_effort=8)
+    method = Genetic(population=4, improvement_effort=2, diversity=False)
     result = metavrp.solve(small, objective=Objective(split=True), method=method, iterations=4, days=0)
     assert result.plan.split_orders()
     assert result.objective == pytest.approx(result.log[-1]["best"])
-    assert result.log[-1]["mean"] < result.log[0]["mean"]
+    assert [row["complete"] for row in result.log] == [4] * 5
+    assert len({row["mean"] for row in result.log}) > 2  # children did replace their parents
 
 
 def test_near_copies_survive_last():

@@ -37,7 +37,7 @@ def test_the_cheapest_cover_within_the_allowance_is_found():
         relaxed = relax(network, columns, risks, 0.012, run)
         chosen = (
             []
-            if relaxed is None
+            if relaxed.bound == math.inf
             else cheapest_cover(network, columns, risks, 0.012, relaxed, math.inf, run, 60)
         )
         assert (costs[chosen].sum() or math.inf) == pytest.approx(best), seed
