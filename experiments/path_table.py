@@ -1,0 +1,42 @@
+"""Jaillet, Qi and Sim's Table 1: each criterion's figures out of sample, as multiples of those of the index.
+
+There are 50 networks of 300 nodes and 1,500 arcs with two-point times. `probability` chooses by 80 scenarios,
+and by default stops long before its proof. A ratio is of the means over the networks, and one above 1
+favours the index.
+"""
+
+import argparse
+
+import pandas as pd
+from lattice_paper import deadline_for
+from metavrp.instances.networks import scattered
+
+import metavrp
+
+CRITERIA = ["mean", "probability", "punctuality", "budget", "target", "index"]
+FIGURES = ["mean", "late", "sd", "expected_lateness", "lateness_if_late", "p95", "p99"]
+
+
+def run(seed: int, eta: float, seconds: float) -> pd.DataFrame:
+    network = scattered(seed=seed)
+    options = {"distribution": "two-point", "scenarios": 80, "days": 100_000, "seed": seed, "time": seconds}
+    table = metavrp.path(network, 1, 300, deadline_for(network, eta), CRITERIA, **options).table()
+    table = table.drop(columns="mean").rename(columns=lambda name: name.removeprefix("simulated_"))
+    return table.assign(late=1 - table["on_time"], proven=table["status"] == "optimal")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--networks", type=int, default=50)
+    parser.add_argument("--eta", type=float, default=0.2, help="the deadline's way from mean to high")
+    parser.add_argument("--time", type=float, default=0.2, help="for each search of probability")
+    options = parser.parse_args()
+    runs = pd.concat(run(seed, options.eta, options.time) for seed in range(options.networks))
+    means = runs.groupby("criterion", sort=False)[[*FIGURES, "seconds", "proven"]].mean()
+    ratios = means[FIGURES] / means.loc["index", FIGURES]
+    print(ratios.assign(ms=1000 * means["seconds"], proven=means["proven"]).round(3).to_string())
+    print(f"The path by index is late on {means.loc['index', 'late']:.1%} of days.")
+
+
+if __name__ == "__main__":
+    main()

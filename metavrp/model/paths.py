@@ -1,0 +1,64 @@
+"""One path under one criterion, and how it fares."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from metavrp.model.basics import TOLERANCE, Floats, StopId
+from metavrp.model.simulation import wilson_interval
+
+CRITERIA = ("mean", "target", "budget", "index", "punctuality", "probability")
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """A path's travel time on each of some days."""
+
+    times: Floats = field(repr=False)
+    deadline: float
+
+    @property
+    def on_time(self) -> float:
+        return float(np.mean(self.times <= self.deadline + TOLERANCE))
+
+    def figures(self) -> dict[str, Any]:
+        days = len(self.times)
+        lateness = self.times[self.times > self.deadline + TOLERANCE] - self.deadline
+        p95, p99 = np.quantile(self.times, [0.95, 0.99], method="inverted_cdf").tolist()
+        return {
+            "days": days,
+            "on_time": self.on_time,
+            "interval": list(wilson_interval(days - len(lateness), days)),
+            "mean": float(self.times.mean()),
+            "sd": float(self.times.std()),
+            "expected_lateness": float(lateness.sum() / days),
+            "lateness_if_late": float(lateness.mean()) if len(lateness) else None,
+            "p95": p95,
+            "p99": p99,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class PathResult:
+    """What one criterion chose.
+
+    Attributes:
+        status: `optimal` and `infeasible` are proven. `feasible` is the best path when the search ended.
+        path: The ids of the nodes, with both ends. `None` if no path meets the criterion.
+        bound: What no path exceeds, if the search ended early.
+        mean: With `high`, the sum of the arcs' times.
+        simulation: On days that the choice of the path has not seen.
+        joint: On the observed days, if all arcs were observed together.
+    """
+
+    criterion: str
+    status: str
+    path: list[StopId] | None = None
+    value: float | None = None
+    bound: float | None = None
+    mean: float | None = None
+    high: float | None = None
+    simulation: Arrivals | None = None
+    joint: Arrivals | None = None
+    seconds: float = 0.0

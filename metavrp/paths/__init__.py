@@ -1,0 +1,5 @@
+"""One path with a deadline."""
+
+from metavrp.paths.query import path
+
+__all__ = ["path"]

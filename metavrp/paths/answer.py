@@ -1,0 +1,180 @@
+"""The paths that the criteria chose, for people, scripts and pictures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from metavrp.formats.markup import Table
+from metavrp.formats.plan_json import plain
+from metavrp.model.basics import TOLERANCE, StopId
+from metavrp.model.errors import require_choice
+from metavrp.model.paths import PathResult
+from metavrp.model.roads import RoadNetwork
+from metavrp.report import path_plots, path_tables
+from metavrp.report.canvas import new_figure
+from metavrp.report.outline import Outline
+from metavrp.report.text import amount, count, percent, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+AGREEMENT = 1e-5  # the MILP solver's tolerances allow no closer match
+
+
+@dataclass(frozen=True, eq=False)
+class PathAnswer:
+    """A result for each criterion. `answer["index"]` picks one.
+
+    Attributes:
+        least_mean: The least mean time of any path; infinite if there is no path.
+        milp: The value of `target` as the MILP proved it, if it was asked to and finished.
+    """
+
+    network: RoadNetwork
+    origin: StopId
+    destination: StopId
+    deadline: float
+    least_mean: float
+    results: list[PathResult]
+    settings: Mapping[str, Any] = field(repr=False)
+    milp: float | None = None
+
+    def __getitem__(self, criterion: str) -> PathResult:
+        results = {result.criterion: result for result in self.results}
+        require_choice("criterion", criterion, results)
+        return results[criterion]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every criterion has a path."""
+        return all(result.path is not None for result in self.results)
+
+    @property
+    def reason(self) -> str | None:
+        """Why no path can be relied on, if that is so."""
+        if self.least_mean == math.inf:
+            return f"No path leads from {self.origin} to {self.destination}."
+        if self.least_mean > self.deadline + TOLERANCE:
+            return (
+                f"The deadline {self.deadline:.10g} is below the least mean time, {self.least_mean:.10g}: "
+                "every path is late on average."
+            )
+        if not self.feasible:
+            return "The deadline equals the least mean time, and that time varies: every index is infinite."
+        return None
+
+    def summary(self) -> str:
+        deadline = f", deadline {amount(self.deadline)}" if self.deadline < math.inf else ""
+        size = f"{count(len(self.network.ids), 'node')}, {count(len(self.network.tails), 'arc')}"
+        parts = [f"{self.network.name} ({size}): from {self.origin} to {self.destination}{deadline}"]
+        parts += [self.reason or ""]
+        parts += [f"{each.caption}\n{table(each.rows, each.align)}" for each in self.tables()]
+        return "\n\n".join(filter(None, [*parts, "\n".join(self._notes())]))
+
+    def tables(self) -> list[Table]:
+        return path_tables.tables(self.results)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each criterion. The columns of the joint days begin with `joint_`."""
+        import pandas as pd
+
+        rows = []
+        for result in self.results:
+            row = _scalars(result) | {"path": " > ".join(map(str, result.path or ()))}
+            for prefix, arrivals in ("simulated", result.simulation), ("joint", result.joint):
+                figures = {} if arrivals is None else arrivals.figures()
+                row |= {f"{prefix}_{name}": value for name, value in figures.items() if name != "interval"}
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        results = [
+            _scalars(result)
+            | {
+                "path": result.path,
+                "simulation": result.simulation and result.simulation.figures(),
+                "joint": result.joint and result.joint.figures(),
+            }
+            for result in self.results
+        ]
+        content = {"format": FORMAT, "results": results, "least_mean": self.least_mean, "reason": self.reason}
+        return dict(
+            plain(content | {"milp": self.milp, "notes": list(self._notes()), "settings": self.settings})
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The paths: on a map if the nodes have places, and else side by side along their mean times."""
+        return path_plots.plot_paths(self.network, self.results, ax)
+
+    def plot_arrivals(self, ax: Axes | None = None) -> Axes:
+        """Each path's chance of having arrived by each time."""
+        return path_plots.plot_arrivals(self.results, self.deadline, ax)
+
+    def overview(self) -> Figure:
+        figure = new_figure(12, 5.5)
+        left, right = figure.subplots(1, 2)
+        self.plot(left)
+        self.plot_arrivals(right)
+        return figure
+
+    def outline(self) -> Outline:
+        pictures = {"The paths": partial(self.plot), "Arrival times": partial(self.plot_arrivals)}
+        title = f"From {self.origin} to {self.destination}"
+        return Outline(title, self.reason or self._headline(), pictures=pictures, trouble=bool(self.reason))
+
+    def _headline(self) -> str:
+        driven = [(days, each) for each in self.results if (days := each.joint or each.simulation)]
+        if not driven or self.deadline == math.inf:
+            return f"The least mean time is {amount(self.least_mean)}."
+        days, best = max(driven, key=lambda pair: pair[0].on_time)
+        kind = "observed" if best.joint else "simulated"
+        return f"The path by {best.criterion} is on time on {percent(days.on_time)} of the {kind} days."
+
+    def _notes(self) -> Iterator[str]:
+        found = {result.criterion: result for result in self.results if result.path is not None}
+        if assuming := [name for name in ("index", "punctuality") if name in found]:
+            yield f"Independent arcs are assumed by {' and '.join(assuming)}."
+        for result in found.values():
+            if result.joint and result.simulation and (alone := result.simulation.times.std()) > TOLERANCE:
+                if (ratio := result.joint.times.std() / alone) > 1.2:
+                    yield (
+                        f"The arcs are slow together: on the observed days the time of the path by "
+                        f"{result.criterion} spreads {ratio:.1f} times as widely as on the simulated ones."
+                    )
+                break
+        if chosen := found.get("probability"):
+            if "scenarios" in self.settings:
+                days = count(self.settings["scenarios"], "scenario")
+                yield f"The value of probability is on the {days} that chose it, and so flatter it."
+            else:
+                yield "The value of probability is on the observed days, which chose it and so flatter it."
+            if chosen.bound is not None:
+                yield f"Its search ended early. No path exceeds {percent(chosen.bound)}."
+        if self.settings["milp"] and "target" in found:
+            yield self._verdict(found["target"].value or 0.0)
+        network = self.network
+        if found and not (network.low < network.high).any():
+            yield "No travel time varies. Give low and high, sd, samples or a deviation."
+        elif lopsided := int(((network.low == network.mean) & (network.mean < network.high)).sum()):
+            yield (
+                f"The mean equals the low time on {count(lopsided, 'arc')} with a range. Such a time cannot "
+                "vary, so only target and budget heed that range."
+            )
+
+    def _verdict(self, value: float) -> str:
+        if self.milp is None:
+            return "The MILP did not finish, so it has not checked the value of target."
+        verb = "confirms" if abs(self.milp - value) <= AGREEMENT else "DOES NOT CONFIRM"
+        return f"The MILP {verb} the value of target: it finds {self.milp:.6f}."
+
+
+def _scalars(result: PathResult) -> dict[str, Any]:
+    names = ("criterion", "status", "value", "bound", "mean", "high", "seconds")
+    return {name: getattr(result, name) for name in names}

@@ -1,0 +1,115 @@
+"""An origin, a destination and a deadline on a network, and the shortest paths between the two."""
+
+import math
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from metavrp.evaluate.risk import knowledge
+from metavrp.evaluate.risk.equivalents import Quantities, pack
+from metavrp.formats.cells import id_key
+from metavrp.model.basics import TOLERANCE, Floats, Ints, StopId
+from metavrp.model.errors import InputError, suggestion
+from metavrp.model.roads import RoadNetwork
+from metavrp.paths.shortest import Star, grow, make_tree, star_of
+
+
+class Choice(NamedTuple):
+    """A path as its arcs, and its value. `bound` is there only if a better path may exist."""
+
+    arcs: Ints
+    value: float
+    bound: float | None = None
+
+
+class _Prepared(NamedTuple):
+    outward: Star
+    inward: Star
+    times: Quantities
+    positions: dict[str, int]
+
+
+# Kept beside the networks and not in them, as structs hold addresses and must never be pickled.
+_prepared: WeakKeyDictionary[RoadNetwork, _Prepared] = WeakKeyDictionary()
+
+
+class Trip:
+    """Holds what all criteria share.
+
+    Attributes:
+        closed: Infinite for the arcs that would lead through a zone, and 0 for the others.
+        ahead: Each node's least mean time to the destination.
+        quickest: The arcs of the path of least mean time, if there is a path.
+    """
+
+    def __init__(self, network: RoadNetwork, origin: StopId, destination: StopId, deadline: float) -> None:
+        if network not in _prepared:
+            _prepared[network] = _prepare(network)
+        self._outward, self._inward, self.times, positions = _prepared[network]
+        self.network, self.deadline, self.latest = network, deadline, deadline + TOLERANCE
+        self.origin = _position(network, positions, "origin", origin)
+        self.destination = _position(network, positions, "destination", destination)
+        self.spread = network.high - network.mean
+        self.closed = np.zeros(len(network.tails))
+        if network.zones:
+            self.closed[np.isin(network.tails, network.zones) & (network.tails != self.origin)] = math.inf
+        self._tree = make_tree(len(network.ids), len(network.tails))
+        self._unguided = np.zeros(len(network.ids))
+        self.ahead = self.distances_ahead(network.mean)
+        self.quickest = self.shortest(network.mean)
+
+    def distances_ahead(self, weights: Floats, limit: float = math.inf) -> Floats:
+        """From each node to the destination; infinite beyond `limit`."""
+        weights, tree = weights + self.closed, self._tree
+        grow(self._inward, tree, self.destination, -1, weights, self._unguided, limit, self.times, math.inf)
+        return tree.distance.copy()
+
+    def shortest(
+        self,
+        weights: Floats,
+        limit: float = math.inf,
+        *,
+        alpha: float = math.inf,
+        ahead: Floats | None = None,
+    ) -> Ints | None:
+        """A shortest path's arcs, if it is within `limit`. Weights below the means need their `ahead`."""
+        tree, ahead = self._tree, self.ahead if ahead is None else ahead
+        weights = weights + self.closed
+        grow(self._outward, tree, self.origin, self.destination, weights, ahead, limit, self.times, alpha)
+        if tree.distance[self.destination] == math.inf:
+            return None
+        arcs, node = [], self.destination
+        while node != self.origin:
+            arcs.append(tree.arc[node])
+            node = self.network.tails[arcs[-1]]
+        return np.array(arcs[::-1], dtype=np.int64)
+
+    def slack(self, arcs: Ints) -> float:
+        return self.deadline - float(self.network.mean[arcs].sum())
+
+    def nodes(self, arcs: Ints) -> list[int]:
+        return [self.origin, *self.network.heads[arcs].tolist()]
+
+
+def _prepare(network: RoadNetwork) -> _Prepared:
+    columns = (values.tolist() for values in (network.low, network.mean, network.high, network.sd))
+    known = [
+        knowledge.sampled(network.samples[arc])
+        if arc in network.samples
+        else (knowledge.normal(mean, sd) if sd else knowledge.bounded(low, mean, high))
+        for arc, (low, mean, high, sd) in enumerate(zip(*columns, strict=True))
+    ]
+    return _Prepared(
+        star_of(len(network.ids), network.tails, network.heads),
+        star_of(len(network.ids), network.heads, network.tails),
+        pack(known),
+        {id_key(node): position for position, node in enumerate(network.ids)},
+    )
+
+
+def _position(network: RoadNetwork, positions: dict[str, int], role: str, node: StopId) -> int:
+    if (key := id_key(node)) not in positions:
+        hint = "" if key.isdigit() else suggestion(key, positions)
+        raise InputError(f"the {role} {key!r:.40} is not a node of {network.name}.{hint}")
+    return positions[key]
