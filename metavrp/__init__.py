@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from metavrp.evaluate.checking import check, simulate
     from metavrp.formats.plans import read_plan, write
     from metavrp.formats.reading import read
+    from metavrp.formats.roads import read_network
     from metavrp.formats.writing import write_instance
     from metavrp.model.errors import InputError
     from metavrp.model.fleet import VehicleType
@@ -23,6 +24,7 @@ if _typing.TYPE_CHECKING:
     from metavrp.model.result import Interrupted, Result
     from metavrp.model.simulation import Simulation
     from metavrp.model.uncertainty import Uncertainty
+    from metavrp.paths import path
     from metavrp.report.convergence import plot_convergence
     from metavrp.report.page import write_report
     from metavrp.report.routes import plot_routes
@@ -61,10 +63,12 @@ __all__ = [
     "demo",
     "instances",
     "inverse",
+    "path",
     "plot_convergence",
     "plot_routes",
     "plot_timetable",
     "read",
+    "read_network",
     "read_plan",
     "simulate",
     "solve",
@@ -94,10 +98,12 @@ _HOMES = {
     "compare": "studies.compare",
     "demo": "studies.demo",
     "inverse": "stages.inverse",
+    "path": "paths",
     "plot_convergence": "report.convergence",
     "plot_routes": "report.routes",
     "plot_timetable": "report.timetable",
     "read": "formats.reading",
+    "read_network": "formats.roads",
     "read_plan": "formats.plans",
     "simulate": "evaluate.checking",
     "solve": "solvers.solving",

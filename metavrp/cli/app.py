@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli import busy_roads, check, compare, demo, instances, inverse, solve, sweep, tune
+from metavrp.cli import busy_roads, check, compare, demo, instances, inverse, path, solve, sweep, tune
 from metavrp.cli.command import add_commands
 from metavrp.cli.terminal import tolerate_any_encoding
 
@@ -23,6 +23,7 @@ add_commands(
         "tune": tune.tune,
         "busy-roads": busy_roads.busy_roads,
         "inverse": inverse.inverse,
+        "path": path.path,
     },
 )
 

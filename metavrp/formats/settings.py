@@ -71,7 +71,7 @@ def _value(key: str, value: Any, kinds: Mapping[str, Any]) -> Any:
             raise InputError(f"{key} must be a table, not {value!r:.60}")
         case (("start" | "plan"), {"routes": routes}):
             return Plan(routes, value.get("shares"), value.get("vehicles"))
-        case "origin", int() if not isinstance(value, bool):
+        case (("origin" | "destination"), int()) if not isinstance(value, bool):
             return str(value)
         case _, str() if re.fullmatch("<.*>", value):
             raise InputError(f"the run took its {key} from Python ({value}), so only Python can repeat it")
