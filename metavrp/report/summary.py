@@ -17,7 +17,7 @@ Row = tuple[str, str]
 
 def summary(result: Result, best_known: float | None = None) -> str:
     """`best_known` is the instance's value at its rounding. It is left out if the problem is another."""
-    rows = [*_problem_rows(result.problem), ("Status", _status(result))]
+    rows = [*_problem_rows(result), ("Status", _status(result))]
     if result.objective is not None:
         rows += _cost_rows(result, result.objective, best_known)
     if result.bound is not None and result.status != "optimal":
@@ -47,7 +47,7 @@ def summary(result: Result, best_known: float | None = None) -> str:
 
 def facts(result: Result) -> list[Row]:
     """The rows of the summary that a page has no better place for."""
-    rows = [*_problem_rows(result.problem), ("Status", _status(result))]
+    rows = [*_problem_rows(result), ("Status", _status(result))]
     if result.objective is not None:
         rows += _cost_rows(result, result.objective, None)
     if result.bound is not None and result.status != "optimal":
@@ -85,7 +85,8 @@ def timetable_text(result: Result) -> str:
     return table(rows, "><>>>><")
 
 
-def _problem_rows(problem: Problem) -> Iterator[Row]:
+def _problem_rows(result: Result) -> Iterator[Row]:
+    problem, target = result.problem, result.settings.get("on_time")
     instance, uncertainty = problem.instance, problem.uncertainty
     yield (
         "Instance",
@@ -95,10 +96,13 @@ def _problem_rows(problem: Problem) -> Iterator[Row]:
         yield "Budget", "none: nominal travel times and demands"
     if problem.times_vary:
         spread = _spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
-        yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {spread}"
+        if target:
+            yield "Target", f"on time on {100 * target:g}% of days, travel times {spread}"
+        else:
+            yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {spread}"
     if problem.demands_vary:
         spread = _spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
-        label = "" if problem.times_vary else "Budget"
+        label = "" if problem.times_vary and not target else "Budget"
         yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {spread}"
 
 

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from metavrp.evaluate.checking import simulate_tours
+from metavrp.model.basics import StopId
 from metavrp.model.plan import Tour
+from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Violation
 from metavrp.model.simulation import Simulation, StopRisk
 from metavrp.solvers.reliability.target import Target
@@ -21,7 +23,7 @@ def confirm(result: Result, target: Target, days: int, seed: int) -> Result:
         return replace(result, simulation=simulation)
     message = (
         f"no plan was found that is on time on {100 * target.share:g}% of days: "
-        f"the best is on {simulation.on_time:.2%}, and surely on {simulation.interval.low:.2%}"
+        f"the best reaches {simulation.on_time:.2%}, and its interval starts at {simulation.interval.low:.2%}"
     )
     missed = Violation("on-time", message, target.share - simulation.interval.low)
     blamed = [_blame(result, target, risk, seed) for risk in _riskiest(simulation)]
@@ -37,14 +39,30 @@ def _riskiest(simulation: Simulation) -> list[StopRisk]:
 
 
 def _blame(result: Result, target: Target, risk: StopRisk, seed: int) -> Violation:
+    """A late return is put down to the last customer, if a trip to that one alone is late too."""
     problem, late = result.problem, 1 - risk.on_time
-    if not (stop := problem.instance.positions[str(risk.stop)]):
+    is_return = risk.stop == problem.instance.ids[0]
+    customer = (
+        [visit.stop for visit in result.visits if visit.route == risk.route][-2] if is_return else risk.stop
+    )
+    alone = _late_alone(problem, customer, target.days, seed)[is_return]
+    if is_return:
         message = f"route {risk.route} returns late on {late:.1%} of days"
-        return Violation("on-time", message, late, risk.route, risk.stop)
-    message = f"customer {risk.stop} is served late on {late:.1%} of days"
-    if problem.instance.distance[[0, stop], [stop, 0]].max() < float("inf"):
-        fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
-        alone = 1 - simulate_tours(problem, [Tour.whole([stop], fastest)], target.days, seed).stops[0].on_time
-        if alone > late / 2:
-            message += f", and on {alone:.1%} even as the first stop of a vehicle"
+        remark = f", and on {alone:.1%} even with customer {customer} as its only stop"
+    else:
+        message = f"customer {customer} is served late on {late:.1%} of days"
+        remark = f", and on {alone:.1%} even as the first stop of a vehicle"
+    if alone > late / 2:
+        return Violation("on-time", message + remark, late, risk.route, customer)
     return Violation("on-time", message, late, risk.route, risk.stop)
+
+
+def _late_alone(problem: Problem, customer: StopId, days: int, seed: int) -> list[float]:
+    """The late shares of the visit and the return, on a trip of its own. 0 if it lacks an arc."""
+    stop = problem.instance.positions[str(customer)]
+    if problem.instance.distance[[0, stop], [stop, 0]].max() == float("inf"):
+        return [0.0, 0.0]
+    fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
+    return [
+        1 - risk.on_time for risk in simulate_tours(problem, [Tour.whole([stop], fastest)], days, seed).stops
+    ]

@@ -31,6 +31,10 @@ STRETCH = 1.08
 GLANCE, CLOSE_LOOK = 0.01, 0.1
 MOST_COMBINED = 2_500
 ATTEMPTS = 4
+# Under a time limit, a plan first gets this share of the days. If all of them would take more than `DEAR` of
+# the limit, a risk that is so many standard errors from the allowed one needs no more.
+FIRST_DAYS, DEAR, PLAINLY = 0.05, 0.02, 5
+GRACE = 0.06  # seconds by which the last simulations may overrun the limit
 
 
 class Trial(NamedTuple):
@@ -47,12 +51,21 @@ class Rounds:
         self._book, self._allowed = Book(setup, run), target.allowed_risk
         self._overlap = 1.0  # a plan's risk over the sum of its routes'; below 1 if they are late together
         self._round = 0
+        self._trial_seconds = 0.0  # for one plan on all the target's days
         self.trials: list[Trial] = []
 
     @property
     def ranking(self) -> list[Trial]:
         """The cheapest first of the plans that reach the target, and then the most punctual of the rest."""
         return sorted(self.trials, key=lambda trial: (max(trial.risk, self._allowed), trial.cost))
+
+    @property
+    def _seconds_left(self) -> float:
+        """Three simulations are still to come: of a round's plan, of a combined one, and the confirmation."""
+        return self._seconds_before(3)
+
+    def _seconds_before(self, simulations: int) -> float:
+        return self._run.seconds_left - max(simulations * self._trial_seconds - GRACE, 0.0)
 
     def play(self, start: Packed | None) -> None:
         if start is not None:
@@ -62,11 +75,11 @@ class Rounds:
             return
         price, stretch = FIRST_PRICE * (last.cost or 1.0) / self._allowed, STRETCH
         for left in range(SCENARIO_ROUNDS, 0, -1):
-            if self._run.cancelled or self._run.seconds_left <= 0:
+            if self._run.cancelled or self._seconds_left <= 0:
                 break
             seed = seed_for(self._run.effort.seed, 1, left)
             days = Scenarios.of(self._setup.problem, self._setup.network, seed, price, stretch)
-            seconds = self._run.seconds_left / left
+            seconds = self._seconds_left / left
             begin = None if self._starts_afresh(left) else self.ranking[0].plan
             found = self._solve(self._setup._replace(evaluator=days), begin, 1 / left, METHOD_SHARE)
             if found is not None:
@@ -103,6 +116,8 @@ class Rounds:
         """The method's plan from a share of the effort that is left, and what it believed that to cost."""
         run, harvest = self._run, Harvest()
         self._round += 1
+        if 0 < (left := run.seconds_left) < math.inf:
+            time_share *= max(self._seconds_left, 0.0) / left
         inner = run.part(share, time_share, seed_for(run.effort.seed, 2, self._round))
         inner.onlooker = harvest
         try:
@@ -126,7 +141,7 @@ class Rounds:
 
     def _try_routes(self, numbers: Ints) -> Trial:
         book = self._book
-        risk = book.try_together(numbers, self._target.days)
+        risk = self._risk(numbers)
         trial = Trial(float(book.cost[numbers].sum()), risk, book.columns(numbers).entries)
         if self._allowed / 3 < risk < 3 * self._allowed:
             self._overlap = min(risk / book.risks(numbers).sum(), 1.0)
@@ -134,6 +149,17 @@ class Rounds:
         if risk <= self._allowed:
             self._run.count(0, trial.cost)
         return trial
+
+    def _risk(self, numbers: Ints) -> float:
+        run, days = self._run, self._target.days
+        if run.effort.time is not None:
+            begun, few = run.seconds, math.ceil(FIRST_DAYS * days)
+            risk = self._book.try_together(numbers, few)
+            self._trial_seconds = min((run.seconds - begun) / FIRST_DAYS, self._trial_seconds or math.inf)
+            is_plain = abs(risk - self._allowed) > PLAINLY * math.sqrt(self._allowed / few)
+            if is_plain and self._trial_seconds > DEAR * run.effort.time:
+                return risk
+        return self._book.try_together(numbers, days)
 
     def _combine(self, seconds: float) -> None:
         """The cheapest plan of known routes whose risks add up to no more than is allowed."""
@@ -145,6 +171,8 @@ class Rounds:
         known, relaxed = self._shortlist(np.arange(len(book.cost)), GLANCE, most, to_beat, seconds / 3)
         known, relaxed = self._shortlist(known, CLOSE_LOOK, most, to_beat, seconds / 3)
         for _ in range(ATTEMPTS if len(known) else 0):
+            if self._seconds_before(2) < 0:
+                return
             columns, left = book.columns(known), ends - run.seconds
             chosen = cheapest_cover(
                 network, columns, book.risks(known), most, relaxed, to_beat, run, left / 2

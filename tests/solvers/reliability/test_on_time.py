@@ -5,6 +5,8 @@ from support.problems import square
 
 import metavrp
 from metavrp import InputError, Objective, Uncertainty
+from metavrp.report.summary import summary
+from metavrp.solvers.reliability import book
 
 TRAFFIC = Uncertainty(deviation=0.5)
 EFFORT = {"search": 12_000, "ga": 11, "ants": 22}
@@ -66,6 +68,23 @@ def test_a_target_out_of_reach_names_the_share_and_the_stop():
     assert result.simulation.on_time == pytest.approx(0.7, abs=0.01)
     assert missed.size == pytest.approx(0.25, abs=0.01)
     assert "even as the first stop" in blamed.message
+
+
+def test_a_late_return_is_put_down_to_the_customer_who_causes_it():
+    # The vehicle cannot leave the customer before 10, and is 5 ± 2.5 from a depot that closes at 16.
+    instance = metavrp.Instance.from_arrays([[0, 0], [5, 0]], ready=[0, 10], due=[16, 16])
+    _, blamed = metavrp.solve(instance, TRAFFIC, on_time=0.95, iterations=50).violations
+    assert (blamed.stop, blamed.size) == (1, pytest.approx(0.3, abs=0.01))
+    assert "even with customer 1 as its only stop" in blamed.message
+
+
+def test_without_time_only_plans_near_the_target_get_all_days(monkeypatch):
+    simulated, late_days = [], book.late_days
+    monkeypatch.setattr(book, "late_days", lambda *given: simulated.append(given[2]) or late_days(*given))
+    result = metavrp.solve(square(due=[100, 6, 40, 10, 40]), TRAFFIC, on_time=0.95, time=1e-6)
+    assert set(simulated) == {10_000}
+    assert result.simulation.days == 200_000
+    assert "Target    on time on 95% of days" in summary(result)
 
 
 def test_a_start_that_reaches_the_target_is_not_lost(stops):
