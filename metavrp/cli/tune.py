@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -48,7 +49,7 @@ def tune(
         typer.Option(
             parser=flags.Assignment.parse,
             metavar="NAME=VALUES",
-            help='The values to try, such as population=4..50, \'crossover=["ox", "pmx"]\' or improve=false. '
+            help="The values to try, such as population=4..50, crossover=ox,pmx or improve=false. "
             "May be repeated.",
             rich_help_panel="Tuning",
             show_default=False,
@@ -87,7 +88,7 @@ def tune(
     seen = [read_entry(entry, reading) for entry in instances]
     unseen = None if held_out is None else [read_entry(entry, reading) for entry in _parts(held_out)]
     output.check_paths(*seen, *(unseen or ()), config)
-    table: Any = {entry.name: entry.value for entry in space} if isinstance(space, list) else space
+    table: Any = {entry.name: _values(entry) for entry in space} if isinstance(space, list) else space
     with output.keeping_finished_work(), counting_bar(output.quiet) as progress, _one_word_of_the_store():
         answer = metavrp.tune(
             seen,
@@ -105,6 +106,15 @@ def tune(
     for line in failures(answer.to_dict()) if output.quiet else ():
         tell(line)
     exit_unless(answer.feasible)
+
+
+def _values(entry: flags.Assignment) -> Any:
+    """A list needs no brackets and no quotes. A comma between an operator's arguments separates nothing."""
+    if not isinstance(entry.value, str):
+        return entry.value
+    parts = re.split(r",(?![^(]*\))", entry.value.removeprefix("[").removesuffix("]"))
+    values = [flags.Assignment.parse(f"{entry.name}={part}").value for part in parts]
+    return values if len(values) > 1 else values[0]
 
 
 def _parts(entries: list[Any]) -> Iterator[Any]:

@@ -13,3 +13,9 @@ def test_solve_reads_the_winner_and_a_stored_answer_repeats(run):
     Path("tuning.json").write_text(first.out)
     again = run("tune --config tuning.json --workers 1 --json").json
     assert (again["trials"], again["resumed"]) == (first.json["trials"], first.json["runs"])
+
+
+def test_a_list_of_values_needs_no_brackets(run):
+    space = "--space removals=5,9 --space split_rate=[0,.5] --space blink_rate=0..0.1"
+    answer = run(f"tune r101_20 {space} --trials 2 --seeds 1 --time 0.001 --workers 1 --json").json
+    assert answer["settings"]["space"] == {"removals": [5, 9], "split_rate": [0, 0.5], "blink_rate": "0..0.1"}
