@@ -70,6 +70,7 @@ def _plan(result: Result) -> dict[str, Any]:
         "map": _picture("The stops and routes", plot_routes(result).figure),
         "chart": _picture("Windows and arrivals", plot_timetable(result).figure) if result.visits else None,
         "routes": list(page_tables.timetables(result)),
+        "guarded": result.problem.uncertainty.gamma > 0,
         "simulated": result.simulation is not None,
         "risks": page_tables.riskiest_stops(result),
     }

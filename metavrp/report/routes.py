@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_LABELS = 40
+MOST_IN_TROUBLE = 12  # on a larger map, only these get labels
 RISKY = 0.05
 
 
@@ -44,9 +46,11 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
             "zorder": 5,
         }
         ax.scatter(points[shared, 0], points[shared, 1], s=30 * scale**2, label="split order", **look)
-    _mark_trouble(ax, result, points, scale)
+    in_trouble = _mark_trouble(ax, result, points, scale)
     if instance.customers <= MOST_LABELS:
-        _label_stops(ax, instance, points)
+        _label_stops(ax, instance, points, range(1, len(points)))
+    elif len(in_trouble) <= MOST_IN_TROUBLE:
+        _label_stops(ax, instance, points, sorted(in_trouble - {0}))
     _set_frame(ax, instance, points)
     set_title(ax, f"{shorten(instance.name)}: {plan_headline(result)}")
     add_legend(ax)
@@ -82,7 +86,8 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float) -> None
             ax.annotate("", start + 0.62 * (end - start), start + 0.5 * (end - start), arrowprops=arrow)
 
 
-def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> None:
+def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set[int]:
+    """Return the stops that are often late or break a rule."""
     positions, (x, y) = result.problem.instance.positions, points.T
     risks = result.simulation.stops if result.simulation else ()
     often_late = [positions[str(risk.stop)] for risk in risks if risk.on_time < 1 - RISKY]
@@ -107,14 +112,18 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> Non
         )
     if broken:
         label = "breaks a rule" if result.plan.routes else "not served"
+        if any(violation.rule == "on-time" for violation in result.violations):
+            label = "to blame for the missed target"
         ax.scatter(x[broken], y[broken], s=max(14, 55 * scale**2), marker="x", c=ALARM, zorder=7, label=label)
+    return {*often_late, *broken}
 
 
-def _label_stops(ax: Axes, instance: Instance, points: Floats) -> None:
+def _label_stops(ax: Axes, instance: Instance, points: Floats, stops: Iterable[int]) -> None:
     from matplotlib.patheffects import withStroke
 
-    for stop, (x, y) in zip(instance.ids[1:], points[1:], strict=True):
-        label = ax.annotate(shorten(stop, 16), (x, y), (6, 5), textcoords="offset points", parse_math=False)
+    for stop in stops:
+        name, (x, y) = shorten(instance.ids[stop], 16), points[stop]
+        label = ax.annotate(name, (x, y), (6, 5), textcoords="offset points", parse_math=False)
         label.set(fontsize=8, zorder=7, path_effects=[withStroke(linewidth=2.5, foreground="white")])
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from metavrp.model.basics import StopId
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result, Visit
 from metavrp.report.canvas import (
@@ -22,6 +23,7 @@ from metavrp.report.canvas import (
     shorten,
     styled_axes,
 )
+from metavrp.report.routes import RISKY
 from metavrp.report.text import count
 
 if TYPE_CHECKING:
@@ -34,11 +36,11 @@ ROUTE_GAP = 0.7
 def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each stop's window with its nominal and its worst-case arrival.
 
-    Of a large plan it shows the routes that come closest to a deadline, and says so in the title.
+    Of a large plan it shows the routes that are late, or else closest to a deadline, and says so.
     """
     if not result.visits:
         raise InputError("there is no timetable to draw: the result holds no plan")
-    visits = tightest_visits(result.visits, MOST_ROWS)
+    visits = tightest_visits(result, MOST_ROWS)
     ax = styled_axes(ax, 8, 2 + 0.15 * len(visits))
     routes = np.array([visit.route for visit in visits])
     rows = np.arange(len(visits)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
@@ -58,6 +60,10 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         ax.scatter(
             worst[~late], rows[~late], s=40, marker="|", c=INK, zorder=5, label=f"worst case, Γ = {gamma:g}"
         )
+    shares = _late_shares(result)
+    if (risky := np.array([shares.get((visit.route, visit.stop), 0) > RISKY for visit in visits])).any():
+        label = f"late on over {RISKY:.0%} of days"
+        ax.scatter(arrival[risky], rows[risky], s=70, facecolors="none", edgecolors=ALARM, label=label)
     if late.any():
         ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label="late")
 
@@ -77,18 +83,27 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def tightest_visits(visits: Sequence[Visit], most: int) -> list[Visit]:
-    """Whole routes, those with the least slack first, while they fit; else part of the tightest one."""
-    routes = defaultdict(list)
+def tightest_visits(result: Result, most: int) -> list[Visit]:
+    """Whole routes, the tightest first, while they fit; else part of the tightest one."""
+    visits, shares, routes = result.visits, _late_shares(result), defaultdict(list)
+
+    def ease(visit: Visit) -> tuple[float, ...]:
+        return -visit.lateness, -shares.get((visit.route, visit.stop), 0), *_slack(visit)
+
     for visit in visits:
         routes[visit.route].append(visit)
-    ranked = sorted(routes.values(), key=lambda route: min(map(_slack, route)))
-    chosen = set(sorted(ranked[0], key=_slack)[:most])
+    ranked = sorted(routes.values(), key=lambda route: min(map(ease, route)))
+    chosen = set(sorted(ranked[0], key=ease)[:most])
     for route in ranked[1:]:
         if len(chosen) + len(route) > most:
             break
         chosen.update(route)
     return [visit for visit in visits if visit in chosen]
+
+
+def _late_shares(result: Result) -> dict[tuple[int, StopId], float]:
+    risks = result.simulation.stops if result.simulation else ()
+    return {(risk.route, risk.stop): 1 - risk.on_time for risk in risks}
 
 
 def _label(visit: Visit) -> str:

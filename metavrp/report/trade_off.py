@@ -110,7 +110,8 @@ def _frame(ax: Axes, across: Sequence[float], curves: Sequence[Curve]) -> None:
 
 
 def _label(ax: Axes, curves: Sequence[Curve], places: Sequence[Sequence[float]]) -> None:
-    """A label takes the first free side of its mark. If there is none, it is left to the table."""
+    """A label takes a free side of its mark, best one that no line crosses. Else it is left to the table."""
+    from matplotlib.path import Path
     from matplotlib.transforms import Affine2D, Bbox
 
     in_points = Affine2D().scale(72 / ax.figure.dpi)
@@ -120,10 +121,12 @@ def _label(ax: Axes, curves: Sequence[Curve], places: Sequence[Sequence[float]])
         for curve, across in zip(curves, places, strict=True)
         for mark, x in zip(curve.marks, across, strict=True)
     ]
+    paths = [Path([point for own, *_, point in marks if own is curve]) for curve in curves]
     taken = [Bbox.from_bounds(point[0] - 3, point[1] - 3, 6, 6) for *_, point in marks]
     for curve, mark, x, point in sorted(marks, key=lambda each: (each[0].is_rival, not each[1].efficient)):
         lines = [mark.label] if curve.is_rival else [mark.label, percent(mark.reliability)]
         width, height = 0.6 * LETTERS * max(map(len, lines)), 1.2 * LETTERS * len(lines)
+        free = []
         for side in SIDES:
             right, up = (-side[0], -side[1]) if curve.is_rival else side
             corner = (
@@ -131,20 +134,20 @@ def _label(ax: Axes, curves: Sequence[Curve], places: Sequence[Sequence[float]])
                 point[1] + up * GAP + (up - 1) * height / 2,
             )
             box = Bbox.from_bounds(*corner, width, height)
-            if (
-                frame.contains(box.x0, box.y0)
-                and frame.contains(box.x1, box.y1)
-                and not box.count_overlaps(taken)
-            ):
-                taken.append(box)
-                ax.annotate(
-                    "\n".join(lines),
-                    (x, mark.reliability),
-                    (right * GAP, up * GAP),
-                    textcoords="offset points",
-                    ha=("right", "center", "left")[right + 1],
-                    va=("top", "center", "bottom")[up + 1],
-                    fontsize=LETTERS,
-                    color=route_colour(curve.shade + 1),
-                )
-                break
+            is_inside = frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)
+            if is_inside and not box.count_overlaps(taken):
+                free.append((sum(path.intersects_bbox(box, filled=False) for path in paths), box, right, up))
+        if not free:
+            continue
+        _, box, right, up = min(free, key=lambda option: option[0])
+        taken.append(box)
+        ax.annotate(
+            "\n".join(lines),
+            (x, mark.reliability),
+            (right * GAP, up * GAP),
+            textcoords="offset points",
+            ha=("right", "center", "left")[right + 1],
+            va=("top", "center", "bottom")[up + 1],
+            fontsize=LETTERS,
+            color=route_colour(curve.shade + 1),
+        )

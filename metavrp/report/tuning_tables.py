@@ -106,7 +106,10 @@ def _tests(tuning: Content) -> Table:
         found = [run["objective"] is not None for run in tuning["judged"] if run["method"] == label]
         return f"{sum(found)}/{len(found)}"
 
-    rows, unit = [["against", "cost", "plans", "its plans", "wins", "ties", "losses", "p", "verdict"]], ""
+    rows, unit = (
+        [["against", "cost", "winner's plans", "rival's", "wins", "ties", "losses", "p", "verdict"]],
+        "",
+    )
     for line in tuning["verdicts"]:
         change, unit = "-" if line["change"] is None else f"{line['change']:+z.2%}", line["unit"]
         row = [line["against"], change, plans("tuned"), plans(line["against"])]

@@ -12,7 +12,7 @@ def test_rows_are_plans_with_their_gamma_and_a_stored_sweep_repeats(run):
     ]
     assert [row["padding"] for row in first.json["padded"]] == [0.2]
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
-    assert "The cheapest plan that reaches 95%" in Path("a.html").read_text("utf-8")
+    assert "The cheapest plan whose whole interval reaches 95%" in Path("a.html").read_text("utf-8")
     again = run("sweep --config a.json --workers 1 --json").json
     assert (again["resumed"], again["rows"]) == (6, first.json["rows"])
 

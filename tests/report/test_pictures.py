@@ -46,6 +46,15 @@ def test_the_timetable_of_a_large_plan_keeps_the_tightest_stop(routes):
     assert "tightest" in ax.get_title("left")
 
 
+def test_the_pictures_of_a_large_plan_show_the_stop_that_is_often_late():
+    # The last customer has the most slack, but is so far away that only it is ever late.
+    places = np.c_[np.r_[0, np.ones(49), 100], np.zeros(51)]
+    instance = Instance.from_arrays(places, due=np.r_[1000, np.full(49, 2), 110])
+    result = metavrp.check(instance, [[stop] for stop in range(1, 51)], Uncertainty(deviation=0.5), days=200)
+    assert [x for x, _ in marks(metavrp.plot_timetable(result), "late on over 5% of days")] == [100]
+    assert [text.get_text() for text in metavrp.plot_routes(result).texts] == ["50"]
+
+
 def test_convergence_runs_to_the_end_of_the_run():
     result = replace(LATE, history=(Milestone(0.1, 1, 50), Milestone(0.5, 9, 40)), seconds=2)
     assert metavrp.plot_convergence(result).lines[0].get_xydata().tolist() == [[0.1, 50], [0.5, 40], [2, 40]]

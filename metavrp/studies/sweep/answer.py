@@ -101,7 +101,9 @@ class Sweep:
         """What the page of `--report` leads with."""
         words, chosen = self._words, self._chosen()
         which = (
-            f"cheapest plan that reaches {USUAL_RELIABILITY:.0%}" if self.cheapest() else "most reliable plan"
+            f"cheapest plan whose whole interval reaches {USUAL_RELIABILITY:.0%}"
+            if self.cheapest()
+            else "most reliable plan"
         )
         return Outline(
             f"What reliability costs: {self.problem.instance.name}",

@@ -101,9 +101,10 @@ class Tuning:
     def outline(self) -> Outline:
         """What the page of `--report` leads with."""
         pictures = {"The trials": self.plot, "Which parameters matter": self.plot_importance}
-        return Outline(
-            f"Tuning of {self.best.name}", self.headline(), pictures=pictures, trouble=not self.feasible
-        )
+        content = self.to_dict()
+        lines = tuning_tables.scope(content), *tuning_tables.notes(content), *tuning_tables.failures(content)
+        title, text = f"Tuning of {self.best.name}", "\n\n".join(lines)
+        return Outline(title, self.headline(), text, pictures, trouble=not self.feasible)
 
     def tables(self) -> list[markup.Table]:
         """The tables for people: the winner's parameters, and the tests."""
