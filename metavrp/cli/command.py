@@ -19,7 +19,7 @@ import typer
 from typer.core import TyperCommand
 
 from metavrp.cli.flags import SETTING, Assignment
-from metavrp.cli.terminal import compile_notice, mistakes_as_messages, tell
+from metavrp.cli.terminal import library_notices, mistakes_as_messages, tell
 
 Command = Callable[..., None]
 
@@ -46,7 +46,7 @@ def _with_flat_flags(command: Command, kinds: Mapping[str, Any]) -> Command:
     @wraps(command)
     def run(**values: Any) -> None:
         quiet = values.get("quiet", False)
-        with mistakes_as_messages(), compile_notice(quiet):
+        with mistakes_as_messages(), library_notices(quiet):
             if values.get("config") is not None:
                 values |= _configured(command, values, kinds, quiet)
             command(**{name: _gather(entry, values) for name, entry in _parameters(command).items()})

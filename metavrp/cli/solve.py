@@ -41,7 +41,10 @@ def solve(
         raise InputError("name an instance, as in: metavrp solve r101_20")
     stops = reading.read(instance)
     output.check_paths(stops, objective.split)
+    solver = method.build()
     if export is not None:
+        if on_time is not None:
+            raise InputError("the exported model cannot hold an on-time target: give --gamma in its place")
         metavrp.Exact.export(export, stops, uncertainty.build(), objective.build())
     try:
         with progress_bar(output.quiet) as progress:
@@ -49,7 +52,7 @@ def solve(
                 stops,
                 uncertainty.build(),
                 objective.build(),
-                method=method.build(),
+                method=solver,
                 start=metavrp.read_plan(start, stops) if isinstance(start, Path) else start,
                 progress=progress,
                 **flags.given(on_time=on_time, days=days, **vars(effort)),

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
@@ -91,9 +91,11 @@ class _Notices(logging.Handler):
             tell(message)
 
 
-def compile_notice(quiet: bool) -> AbstractContextManager[None]:
-    """Explain the wait of a first run, once."""
-    return _notices("metavrp.compile", quiet)
+@contextmanager
+def library_notices(quiet: bool) -> Iterator[None]:
+    """Explain the wait of a first run, and name parameters that can have no effect."""
+    with _notices("metavrp.compile", quiet), _notices("metavrp.options", quiet):
+        yield
 
 
 @contextmanager

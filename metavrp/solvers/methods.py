@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from dataclasses import fields
 from importlib import import_module
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from metavrp.model.problem import Problem
     from metavrp.solvers.run import Run
 
+log = logging.getLogger("metavrp.options")
+
 # Each class lives in the module `parameters` of the package of its name. The first is the default.
 METHODS = {"search": "Search", "ga": "Genetic", "ants": "Ants", "exact": "Exact"}
 
@@ -24,6 +27,7 @@ class Method:
 
     name: ClassVar[str]
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    NEEDS: ClassVar[Mapping[str, str]] = {}  # parameters that have no effect unless a flag is on
     SECONDS: ClassVar[float | None] = None  # its time without any limit, if not that of the heuristics
 
     @classmethod
@@ -51,6 +55,10 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
     for key in changes:
         require_choice(f"{name} parameter", key, (field.name for field in fields(kind)))
     method: Method = kind(**changes) if preset is None else kind.preset(preset, **changes)
+    for key, flag in method.NEEDS.items():
+        # A stored result lists every parameter, so only a value other than the default is a wish.
+        if not getattr(method, flag) and getattr(method, key) != getattr(kind, key):
+            log.info("Note: %s has no effect without %s.", key, flag)
     return method
 
 

@@ -28,6 +28,15 @@ def test_flags_reach_the_library(run):
     assert (settings["parameters"]["removals"], settings["parameters"]["blink_rate"]) == (3, 0.02)
 
 
+@pytest.mark.parametrize("method", ["ga", "ants"])
+def test_a_parameter_without_effect_gets_a_note(run, method):
+    line = f"solve stops.csv --method {method} --iterations 1"
+    assert "no effect" not in run(f"{line} --set improvement_effort=3").err
+    assert "no effect" not in run(f"{line} --preset plain").err
+    outcome = run(f"{line} --set improvement_effort=3 --preset plain")
+    assert "improvement_effort has no effect without improve" in outcome.err
+
+
 def test_without_a_plan_it_says_why_and_keeps_the_old_plan_file(run):
     outcome = run("solve stops.csv --deviation 1 --gamma 1 --out plan.sol --plot why.png")
     assert outcome.status == 1
@@ -69,6 +78,7 @@ def test_bad_output_paths_are_refused_before_the_run(run, monkeypatch, flags, ca
         ("solve stops.csv --preset paper", "search has no presets"),
         ("solve stops.csv --rule missing.py:toll", "missing.py"),
         ("solve stops.csv --start missing.sol", "missing.sol"),
+        ("solve stops.csv --deviation 0.1 --on-time 0.9 --export m.lp", "cannot hold an on-time target"),
     ],
 )
 def test_mistakes_get_a_message(run, line, cause):

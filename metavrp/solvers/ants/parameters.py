@@ -73,6 +73,9 @@ class Ants(Method):
             "improve": False,
         },
     }
+    NEEDS: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("improvement_effort", "improvement_temperature", "recombine"), "improve"
+    )
 
     ants: int = _BY_IMPROVE
     persistence: float = _BY_IMPROVE

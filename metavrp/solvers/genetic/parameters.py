@@ -53,6 +53,11 @@ class Genetic(Method):
             "diversity": False,
         },
     }
+    NEEDS: ClassVar[Mapping[str, str]] = {
+        "improvement_effort": "improve",
+        "improvement_temperature": "improve",
+        "restart_after": "diversity",
+    }
 
     population: int | None = None
     selection: Spec = "tournament"
