@@ -1,4 +1,5 @@
-import os
+import logging
+import runpy
 import subprocess
 import sys
 
@@ -7,28 +8,30 @@ import pytest
 from metavrp.evaluate import disk_cache
 
 PROGRAM = """
-import logging
 from metavrp.evaluate.jit import kernel
-logging.basicConfig(level=logging.INFO)
 
 @kernel
 def double(value):
     return 2 * value
 
 assert double(21) == 42
+print("loaded" if double.stats.cache_hits else "compiled")
 """
 
 
-def test_a_kernel_is_compiled_once_and_again_when_its_file_is_damaged(tmp_path):
+def test_a_kernel_is_compiled_once_and_again_when_its_file_is_damaged(tmp_path, monkeypatch, caplog):
     (program := tmp_path / "program.py").write_text(PROGRAM)
+    monkeypatch.setenv("METAVRP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(disk_cache, "cache_folder", disk_cache.cache_folder.__wrapped__)
+    caplog.set_level(logging.INFO, "metavrp")
 
     def says_compiling():
-        environment = os.environ | {"METAVRP_CACHE": str(tmp_path / "cache")}
-        ran = subprocess.run([sys.executable, program], env=environment, capture_output=True, check=True)
-        return b"Compiling" in ran.stderr
+        caplog.clear()
+        runpy.run_path(str(program), run_name="__main__")
+        return "Compiling" in caplog.text
 
     assert says_compiling()
-    assert not says_compiling()
+    assert subprocess.check_output([sys.executable, program]).strip() == b"loaded"
     for stored in (tmp_path / "cache").rglob("*.nbc"):
         stored.write_bytes(b"damaged")
     assert says_compiling()

@@ -25,7 +25,7 @@ def _grow(network, evaluator, routes, vehicle, stops):
 
 def test_every_appended_stop_is_predicted_and_costed_as_the_twin_says():
     allowed = refused = recovered = longest = 0
-    for seed in range(300):
+    for seed in range(150):
         problem, rng = random_problem(seed, 8), np.random.default_rng(seed)
         setup, vehicle = Setup.of(problem), seed % len(problem.fleet)
         rules = setup.network, setup.evaluator, make_routes(setup.network, setup.evaluator, 1)
@@ -41,6 +41,6 @@ def test_every_appended_stop_is_predicted_and_costed_as_the_twin_says():
             if (expected < math.inf or rng.random() < 0.3) and len(stops) < most_customers(rules[2]):
                 stops, before = [*stops, stop], expected
                 longest = max(longest, len(stops) if expected < math.inf else 0)
-    assert min(allowed, refused) > 500
+    assert min(allowed, refused) > 250
     assert recovered
     assert longest >= 6

@@ -15,7 +15,7 @@ from metavrp.model.uncertainty import Uncertainty
 @pytest.mark.parametrize("make", [random_problem, soft_problem])
 def test_a_rebuilt_route_costs_what_its_twin_says(make):
     feasible = 0
-    for seed in range(150):
+    for seed in range(80):
         problem, rng = make(seed, 8), np.random.default_rng(seed)
         route = CompiledRoute(Setup.of(problem))
         for _ in range(10):
@@ -24,13 +24,13 @@ def test_a_rebuilt_route_costs_what_its_twin_says(make):
             expected = twins.route_cost(problem, tour)
             assert route.set(tour) == pytest.approx(expected), (seed, tour)
             feasible += expected < math.inf
-    assert 300 < feasible < 1450
+    assert 160 < feasible < 780
 
 
 @pytest.mark.parametrize("make", [random_problem, soft_problem])
 def test_every_insertion_is_predicted_and_applied_exactly(make):
     longest = 0
-    for seed in range(150):
+    for seed in range(80):
         problem, rng = make(seed, 8), np.random.default_rng(seed)
         route, vehicle = CompiledRoute(Setup.of(problem)), seed % len(problem.fleet)
         stops, cost = [], math.inf

@@ -71,7 +71,15 @@ def test_a_faulty_rule_ends_the_run_with_a_message(rule, message):
         metavrp.solve(square(), objective=Objective(rule=rule), time=600)
 
 
-def test_ctrl_c_inside_a_rule_keeps_the_best_plan():
+@pytest.fixture
+def terminal():
+    """A background job ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_inside_a_rule_keeps_the_best_plan(terminal):
     calls = itertools.count()
 
     def impatient(stops, vehicle):

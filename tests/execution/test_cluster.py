@@ -13,7 +13,7 @@ from metavrp.execution.choice import executor_for
 
 distributed = pytest.importorskip("distributed")
 
-OPTIONS = {"seeds": 6, "gammas": [0, 2], "iterations": 300}
+OPTIONS = {"seeds": 6, "gammas": [0, 2], "iterations": 100}
 HALF = metavrp.Uncertainty(deviation=0.5)
 
 

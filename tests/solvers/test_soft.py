@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import cache
 
 import pytest
 from support import twins
@@ -16,18 +17,24 @@ OBJECTIVES = [
 ]
 
 
+@cache
+def solved(seed, objective):
+    problem = soft_problem(seed, 5)
+    instance = replace(problem.instance, fleet=tuple(replace(kind, count=2) for kind in problem.fleet))
+    problem = replace(problem, instance=instance, objective=objective)
+    return problem, twins.optimum(problem)
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("method", EFFORT)
 def test_the_optimum_of_tiny_problems_is_found(method, objective):
     late = 0
     for seed in range(20):
-        problem = soft_problem(seed, 5)
-        instance = replace(problem.instance, fleet=tuple(replace(kind, count=2) for kind in problem.fleet))
-        problem = replace(problem, instance=instance, objective=objective)
+        problem, best = solved(seed, objective)
         options = {"method": method, "iterations": EFFORT[method], "days": 0}
-        result = metavrp.solve(instance, problem.uncertainty, objective, **options)
+        result = metavrp.solve(problem.instance, problem.uncertainty, objective, **options)
         found = result.transport + problem.late_rate * result.lateness if result.feasible else math.inf
-        assert found == pytest.approx(twins.optimum(problem), rel=1e-12, abs=1e-6), seed
+        assert found == pytest.approx(best, rel=1e-12, abs=1e-6), seed
         late += bool(result.lateness)
     assert late > 10
 

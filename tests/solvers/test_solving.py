@@ -71,9 +71,10 @@ def test_patience_ends_a_run_without_other_limits(town):
     assert 1000 <= result.iterations - result.history[-1].iterations <= 2000
 
 
-def test_a_time_limit_ends_a_run_and_progress_is_reported(town):
+def test_a_time_limit_ends_a_run_and_progress_is_reported(town, monkeypatch):
+    monkeypatch.setattr("metavrp.solvers.run.SECONDS_BETWEEN_REPORTS", 0)
     reports = []
-    result = metavrp.solve(town, time=0.5, progress=lambda share, best: reports.append(share))
+    result = metavrp.solve(town, time=0.2, progress=lambda share, best: reports.append(share))
     assert result.feasible
     assert reports == sorted(reports)
     assert 0 < reports[-1] <= 1

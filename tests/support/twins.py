@@ -8,8 +8,13 @@ from metavrp.model.basics import TOLERANCE
 from metavrp.model.plan import Tour
 
 
+@cache
 def scenarios(items, budget):
     """Every way to spend a whole budget: for each item, the part of its deviation that it takes."""
+    return list(_scenarios(items, budget))
+
+
+def _scenarios(items, budget):
     if budget >= items:
         yield [1.0] * items
         return
@@ -64,9 +69,7 @@ def optimum(problem):
     def cheapest_route(group, vehicle):
         if worst_load(problem, Tour.whole(group)) > problem.fleet[vehicle].capacity + TOLERANCE:
             return math.inf
-        return min(
-            _driving_cost(problem, Tour.whole(order, vehicle)) for order in itertools.permutations(group)
-        )
+        return _cheapest_order(problem, group, vehicle)
 
     @cache
     def cheapest_plan(left, counts):
@@ -88,18 +91,21 @@ def optimum(problem):
 def split_optimum(problem):
     """The least cost where whole units of the orders may be split. For 3 or 4 customers with small orders."""
     demand = tuple(int(amount) for amount in problem.instance.demand[1:])
+    largest = max(kind.capacity for kind in problem.fleet)
 
     @cache
     def cheapest_route(group, vehicle):
-        orders = itertools.permutations(group)
-        return min(_driving_cost(problem, Tour.whole(order, vehicle)) for order in orders)
+        return _cheapest_order(problem, group, vehicle)
 
     @cache
     def cheapest_plan(left, counts):
         if not any(left):
             return 0.0
         best = math.inf
+        first = next(stop for stop, amount in enumerate(left) if amount)  # some route must call there
         for given in itertools.product(*(range(amount + 1) for amount in left)):
+            if not given[first] or sum(given) > largest:
+                continue
             group = tuple(stop for stop, amount in enumerate(given, 1) if amount)
             rest = tuple(amount - part for amount, part in zip(left, given, strict=True))
             for vehicle, kind in enumerate(problem.fleet):
@@ -109,6 +115,44 @@ def split_optimum(problem):
         return best
 
     return cheapest_plan(demand, tuple(kind.available for kind in problem.fleet))
+
+
+def best_cuts(size, piece, fleet):
+    """The least (unserved, cost) over all ways to cut a tour of this size, with these counts of vehicles.
+
+    `piece(start, end, vehicle)` gives the cost of a stretch, and how many vehicles of each type it needs.
+    """
+    piece = cache(piece)
+
+    @cache
+    def best(start, counts):
+        if start == size:
+            return 0, 0.0
+        unserved, cost = best(start + 1, counts)
+        options = [(unserved + 1, cost)]
+        for end, vehicle in itertools.product(range(start + 1, size + 1), range(len(fleet))):
+            price, needs = piece(start, end, vehicle)
+            fewer = tuple(count - need for count, need in zip(counts, needs, strict=True))
+            if price < math.inf and min(fewer) >= 0:
+                unserved, cost = best(end, fewer)
+                options.append((unserved, cost + price))
+        return min(options)
+
+    return best(0, fleet)
+
+
+def _cheapest_order(problem, group, vehicle):
+    """Try the shortest orders first, until distance alone costs as much as the best."""
+    kind, distance, best = problem.fleet[vehicle], problem.instance.distance.tolist(), math.inf
+
+    def length(order):
+        return sum(distance[start][end] for start, end in itertools.pairwise((0, *order, 0)))
+
+    for order in sorted(itertools.permutations(group), key=length):
+        if kind.fixed_cost + kind.distance_cost * length(order) >= best:
+            break
+        best = min(best, _driving_cost(problem, Tour.whole(order, vehicle)))
+    return best
 
 
 @cache
@@ -130,10 +174,8 @@ def _slow_days(problem, tour):
 def _driving_cost(problem, tour):
     ready, due, service, mean, _ = _tables(problem)
     kind, ends, legs = problem.fleet[tour.vehicle], tour.path[1:], list(itertools.pairwise(tour.path))
-    for day in _slow_days(problem, tour):
-        if not problem.objective.is_soft and any(
-            arrival > due[stop] + TOLERANCE for stop, arrival in zip(ends, day, strict=True)
-        ):
+    for day in () if problem.objective.is_soft else _slow_days(problem, tour):
+        if any(arrival > due[stop] + TOLERANCE for stop, arrival in zip(ends, day, strict=True)):
             return math.inf
     times = [mean[i][j] for i, j in legs]
     distance = float(sum(problem.instance.distance[leg] for leg in legs))

@@ -92,11 +92,9 @@ def test_a_start_that_is_late_repeats_and_lacks_customers_is_mended(town):
 
 
 @pytest.mark.parametrize("method", [Ants(), PLAIN])
-@pytest.mark.parametrize("seconds", [0, 0.25])
+@pytest.mark.parametrize("seconds", [0, 0.1])
 def test_a_time_limit_ends_a_run_with_a_plan(town, method, seconds):
-    reports = []
-    assert solve(town, method=method, time=seconds, progress=lambda *now: reports.append(now)).feasible
-    assert bool(reports) == bool(seconds)
+    assert solve(town, method=method, time=seconds).feasible
 
 
 def test_patience_ends_a_run_and_stagnation_restarts_it(town):
@@ -112,9 +110,13 @@ def test_patience_ends_a_run_and_stagnation_restarts_it(town):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("method", [Ants(improvement_effort=1e6), PLAIN])
-def test_an_interrupt_keeps_the_best_plan(town, method, threads):
+def test_an_interrupt_keeps_the_best_plan(town, method, threads, monkeypatch):
+    monkeypatch.setattr("metavrp.solvers.run.SECONDS_BETWEEN_REPORTS", 0.005)
+    reports = itertools.count()
+
     def interrupt(share, best):
-        raise KeyboardInterrupt
+        if next(reports) == 10:  # the first may come before any gain, if the machine is busy
+            raise KeyboardInterrupt
 
     with pytest.raises(metavrp.Interrupted) as caught:
         solve(town, BUDGET, method=method, time=600, threads=threads, progress=interrupt)

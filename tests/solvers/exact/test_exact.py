@@ -155,24 +155,9 @@ def test_an_export_that_is_cut_short_leaves_the_old_file(tmp_path, monkeypatch):
 
 def test_the_command_exports_and_solves(tmp_path, capsys):
     path = tmp_path / "model.lp"
+    line = "solve r101_20 --customers 6 --wait-cost 0.1 --method exact --json --export"
     with pytest.raises(SystemExit) as end:
-        main(
-            [
-                *[
-                    "solve",
-                    "r101_20",
-                    "--customers",
-                    "6",
-                    "--wait-cost",
-                    "0.1",
-                    "--method",
-                    "exact",
-                    "--json",
-                    "--export",
-                ],
-                str(path),
-            ]
-        )
+        main([*line.split(), str(path)])
     assert not end.value.code
     answer = json.loads(capsys.readouterr().out)
     assert (answer["status"], answer["formulation"]) == ("optimal", "compact")

@@ -1,7 +1,6 @@
 import math
 import random
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -62,27 +61,12 @@ def chain(problem, stops, vehicle):
 def best_chains(problem, genes):
     stops, types = [gene + 1 for gene in genes], range(len(problem.fleet))
 
-    @cache
     def arc(start, end, vehicle):
         tours = chain(problem, stops[start:end], vehicle) or []
         cost = sum(twins.route_cost(problem, tour) for tour in tours) if tours else math.inf
         return cost, [sum(tour.vehicle == kind for tour in tours) for kind in types]
 
-    @cache
-    def best(start, counts):
-        if start == len(stops):
-            return 0, 0.0
-        unserved, cost = best(start + 1, counts)
-        options = [(unserved + 1, cost)]
-        for end in range(start + 1, len(stops) + 1):
-            for price, needs in (arc(start, end, vehicle) for vehicle in types):
-                fewer = tuple(count - need for count, need in zip(counts, needs, strict=True))
-                if price < math.inf and min(fewer) >= 0:
-                    unserved, cost = best(end, fewer)
-                    options.append((unserved, cost + price))
-        return min(options)
-
-    return best(0, tuple(map(problem.most_routes, problem.fleet)))
+    return twins.best_cuts(len(stops), arc, tuple(map(problem.most_routes, problem.fleet)))
 
 
 def decoded(problem, genes):

@@ -1,7 +1,5 @@
-import math
 import random
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -22,25 +20,11 @@ def best_split(problem, genes):
     """Try every way to cut the tour, with every vehicle. Return the unserved and the cost."""
     stops = [gene + 1 for gene in genes]
 
-    @cache
-    def route_cost(start, end, vehicle):
-        return twins.route_cost(problem, Tour.whole(stops[start:end], vehicle))
+    def route(start, end, vehicle):
+        cost = twins.route_cost(problem, Tour.whole(stops[start:end], vehicle))
+        return cost, [kind == vehicle for kind in range(len(problem.fleet))]
 
-    @cache
-    def best(start, counts):
-        if start == len(stops):
-            return 0, 0.0
-        unserved, cost = best(start + 1, counts)
-        options = [(unserved + 1, cost)]
-        for vehicle in (vehicle for vehicle, count in enumerate(counts) if count):
-            fewer = (*counts[:vehicle], counts[vehicle] - 1, *counts[vehicle + 1 :])
-            for end in range(start + 1, len(stops) + 1):
-                if route_cost(start, end, vehicle) < math.inf:
-                    unserved, cost = best(end, fewer)
-                    options.append((unserved, cost + route_cost(start, end, vehicle)))
-        return min(options)
-
-    return best(0, tuple(kind.available for kind in problem.fleet))
+    return twins.best_cuts(len(stops), route, tuple(kind.available for kind in problem.fleet))
 
 
 def decoded(problem, seed, count=3):

@@ -116,7 +116,7 @@ def fractional_optimum(problem):
         for group in groups
     }
     _, nominal, high = problem.demand_range
-    parts = np.array(list(twins.scenarios(len(stops), problem.uncertainty.demand_gamma)))
+    parts = np.array(twins.scenarios(len(stops), problem.uncertainty.demand_gamma))
     loads = nominal[1:] + parts * (high - nominal)[1:]
     pairs = itertools.combinations_with_replacement(groups, 2)
     for first, second in sorted(pairs, key=lambda pair: cost[pair[0]] + cost[pair[1]]):
