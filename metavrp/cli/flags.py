@@ -236,7 +236,10 @@ class MethodFlags:
     ] = None
 
     def changes(self) -> dict[str, Any]:
-        return {entry.name: entry.value for entry in self.parameters or ()}
+        changes = {entry.name: entry.value for entry in self.parameters or ()}
+        if self.preset is not None and changes.get("preset", self.preset) != self.preset:
+            raise InputError(f"two presets are given, {self.preset} and {changes['preset']}: keep one")
+        return changes
 
     def build(self) -> Method:
         from metavrp.solvers.methods import METHODS, method_named

@@ -12,8 +12,8 @@ from metavrp.cli import flags
 from metavrp.cli.flags import SETTING, option
 from metavrp.cli.output import TableOutputFlags, exit_unless
 from metavrp.cli.terminal import tell
+from metavrp.model.criteria import CRITERIA
 from metavrp.model.errors import InputError
-from metavrp.model.paths import CRITERIA
 from metavrp.model.uncertainty import DISTRIBUTIONS
 
 

@@ -8,8 +8,6 @@ import numpy as np
 from metavrp.model.basics import TOLERANCE, Floats, StopId
 from metavrp.model.simulation import wilson_interval
 
-CRITERIA = ("mean", "target", "budget", "index", "punctuality", "probability")
-
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:

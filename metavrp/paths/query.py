@@ -11,6 +11,7 @@ from metavrp.formats.grid import TableLike
 from metavrp.formats.plan_json import plain
 from metavrp.formats.roads import read_network
 from metavrp.model.basics import TOLERANCE, StopId
+from metavrp.model.criteria import CRITERIA
 from metavrp.model.errors import (
     InputError,
     require_choice,
@@ -19,7 +20,7 @@ from metavrp.model.errors import (
     require_seed,
     require_whole,
 )
-from metavrp.model.paths import CRITERIA, Arrivals, PathResult
+from metavrp.model.paths import Arrivals, PathResult
 from metavrp.model.result import Interrupted
 from metavrp.model.roads import RoadNetwork
 from metavrp.model.simulation import DEFAULT_DAYS

@@ -76,6 +76,7 @@ def test_bad_output_paths_are_refused_before_the_run(run, monkeypatch, flags, ca
         ("solve stops.csv --set removal=3", "Did you mean 'removals'"),
         ("solve stops.csv --set removals=many", "must be a number"),
         ("solve stops.csv --preset paper", "search has no presets"),
+        ("solve stops.csv --method ga --preset plain --set preset=paper", "two presets"),
         ("solve stops.csv --rule missing.py:toll", "missing.py"),
         ("solve stops.csv --start missing.sol", "missing.sol"),
         ("solve stops.csv --deviation 0.1 --on-time 0.9 --export m.lp", "cannot hold an on-time target"),
