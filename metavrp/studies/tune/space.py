@@ -57,7 +57,7 @@ class Space:
             for name in dict.fromkeys([*known, *named])
             if name in named or (only is None and name in known and name not in spared)
         }
-        for name, flag in usual.NEEDS[start.name].items():
+        for name, flag in start.NEEDS.items():
             is_dead = True not in (dimensions[flag].examples() if flag in dimensions else [values[flag]])
             if is_dead and dimensions.pop(name, None) is not None and name in named:
                 raise InputError(f"{name} has no effect without {flag}")
@@ -74,7 +74,7 @@ class Space:
 
     def draw(self, trial: Trial) -> Method:
         """Raises an `InputError` if the values do not go together."""
-        values, needs = values_of(self.start), usual.NEEDS[self.start.name]
+        values, needs = values_of(self.start), self.start.NEEDS
         for name, dimension in self.dimensions.items():  # flags come before what needs them
             if name not in needs or values[needs[name]]:
                 values[name] = dimension.draw(trial, name)

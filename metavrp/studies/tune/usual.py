@@ -52,12 +52,6 @@ OPERATOR_VALUES = {
     "mutation": {"swap": {"pairs": "1..5"}},
     "deposit": {"alternating": {"every": "2..20 log"}},
 }
-# A parameter of these has no effect unless the flag is on.
-NEEDS = {
-    "search": {},
-    "ga": dict.fromkeys(_IMPROVEMENT, "improve") | {"restart_after": "diversity"},
-    "ants": dict.fromkeys([*_IMPROVEMENT, "recombine"], "improve"),
-}
 _WORK = {
     "search": ("removals", "recombine"),
     "ga": ("population", "improve", "improvement_effort"),
