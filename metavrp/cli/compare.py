@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import metavrp
 from metavrp.cli import flags
 from metavrp.cli.many_runs import ExecutionFlags
@@ -20,11 +18,7 @@ if TYPE_CHECKING:
 
 def compare(
     *,
-    instances: Annotated[
-        list[str] | None,
-        flags.SETTING,
-        typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False),
-    ] = None,
+    instances: Annotated[list[str] | None, flags.SETTING, flags.INSTANCES] = None,
     methods: Annotated[
         list[str] | None,
         flags.SETTING,

@@ -52,6 +52,7 @@ def numbers(name: str, entries: list[Any] | None) -> list[Any] | None:
 INSTANCE = typer.Argument(
     metavar="INSTANCE", help="A Solomon, VRPLIB or CSV file, or a name such as r101_20.", show_default=False
 )
+INSTANCES = typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False)
 Seed = Annotated[int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=Effort.seed)]
 Capacity = Annotated[float | None, SETTING, option("Instance", "LOAD", "What each vehicle carries.")]
 Days = Annotated[int | None, SETTING, option("Uncertainty", "N", "Days to simulate; 0 for none.")]

@@ -22,11 +22,7 @@ from metavrp.model.errors import InputError
 
 def tune(
     *,
-    instances: Annotated[
-        list[str] | None,
-        flags.SETTING,
-        typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False),
-    ] = None,
+    instances: Annotated[list[str] | None, flags.SETTING, flags.INSTANCES] = None,
     held_out: Annotated[
         list[str] | None,
         flags.SETTING,

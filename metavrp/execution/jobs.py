@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from metavrp.formats.run_record import Record, record_of
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_number
+from metavrp.model.errors import LARGEST_VALUE, InputError, require_number
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.solvers.methods import Method
@@ -42,11 +42,11 @@ def reseeded(effort: Effort, steps: int) -> Effort:
     return replace(effort, seed=(effort.seed + steps) % 2**63)
 
 
-def budgets_of(gammas: Iterable[float]) -> list[float]:
+def budgets_of(values: Iterable[float], name: str = "gammas", most: float = LARGEST_VALUE) -> list[float]:
     """A user's list of budgets to run, each once."""
-    if isinstance(gammas, str) or not isinstance(gammas, Iterable):
-        raise InputError(f"gammas must be a list, not {gammas!r:.60}")
-    budgets = list(gammas)
-    for gamma in budgets:
-        require_number("each of gammas", gamma)
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {values!r:.60}")
+    budgets = list(values)
+    for budget in budgets:
+        require_number(f"each of {name}", budget, most=most)
     return list(dict.fromkeys(map(float, budgets)))

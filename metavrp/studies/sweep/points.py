@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from metavrp.model.errors import LARGEST_VALUE, InputError, require_number
+from metavrp.execution.jobs import budgets_of
+from metavrp.model.errors import LARGEST_VALUE, InputError
 from metavrp.model.problem import Problem
 from metavrp.model.uncertainty import MOST_DEVIATION
 
@@ -84,9 +85,4 @@ class Grid:
 
 
 def _levels(name: str, values: Iterable[float], most: float = LARGEST_VALUE) -> list[float]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    levels = list(values)
-    for level in levels:
-        require_number(f"each of {name}", level, most=most)
-    return sorted(set(map(float, levels)))
+    return sorted(budgets_of(values, name, most))
