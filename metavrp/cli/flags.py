@@ -11,7 +11,7 @@ import typer
 
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError
-from metavrp.model.objective import KINDS, Objective
+from metavrp.model.objective import COMBINATIONS, KINDS, Objective
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 
 if TYPE_CHECKING:
@@ -84,6 +84,12 @@ class InstanceFlags:
     origin: Annotated[str | None, SETTING, option("Instance", "ID", "The depot, if not the first stop.")] = (
         None
     )
+    destination: Annotated[
+        str | None, SETTING, option("Instance", "ID", "The stop where routes end, if they do not return.")
+    ] = None
+    least_served: Annotated[
+        int | None, SETTING, option("Instance", "N", "With optional stops: serve at least N customers.")
+    ] = None
     windows: Annotated[
         str | None,
         SETTING,
@@ -167,6 +173,24 @@ class ObjectiveFlags:
         str | None,
         SETTING,
         option("Objective", "FILE.py:NAME", "Your own function that prices or forbids a route."),
+    ] = None
+    earliness: Annotated[
+        bool | None, SETTING, option("Objective", "", "Count early arrivals as a risk too.", "--earliness")
+    ] = None
+    shared_index: Annotated[
+        bool | None,
+        SETTING,
+        option("Objective", "", "One index for both sides of a window.", "--shared-index"),
+    ] = None
+    combine: Annotated[
+        str | None,
+        SETTING,
+        option(
+            "Objective", "NAME", f"The stops' risks: {', '.join(COMBINATIONS)}.", default=Objective.combine
+        ),
+    ] = None
+    scenarios: Annotated[
+        int | None, SETTING, option("Objective", "N", "Count the late probability on N sampled days.")
     ] = None
 
     def build(self) -> Objective:

@@ -49,6 +49,7 @@ def simulate(
     instance: Instance,
     plan: PlanLike,
     uncertainty: Uncertainty | None = None,
+    objective: Objective | None = None,
     *,
     days: int = DEFAULT_DAYS,
     seed: int = 0,
@@ -56,9 +57,9 @@ def simulate(
     """Drive a plan on random days, and see how often it is late or overloaded.
 
     The routes are driven as they are: use `check` to learn whether they serve every customer.
-    Plans that are simulated with one seed see the same days.
+    Plans that are simulated with one seed see the same days. Under a deadline objective nobody waits.
     """
-    problem = Problem.of(instance, uncertainty, None)
+    problem = Problem.of(instance, uncertainty, objective)
     require_whole("days", days, least=1)
     require_seed(seed)
     tours = tours_of(problem, plan)

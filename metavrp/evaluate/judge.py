@@ -1,4 +1,4 @@
-"""The last word on a plan: its cost, its timetable and every rule it breaks. Nothing here is compiled."""
+"""The last word on a plan: its cost, its timetable and every rule it breaks."""
 
 import math
 from collections import Counter
@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.evaluate.levels import worst_arrivals
+from metavrp.evaluate.risk.assessment import assess
 from metavrp.evaluate.rule import Rule
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.plan import Plan, Tour
 from metavrp.model.problem import Problem
-from metavrp.model.result import Result, Violation, Visit
+from metavrp.model.result import Result, Risk, Violation, Visit
 
 
 class Verdict(NamedTuple):
@@ -28,25 +29,31 @@ class Verdict(NamedTuple):
 
 def judge(problem: Problem, tours: Sequence[Tour]) -> Result:
     used = [tour for tour in tours if tour.stops]
+    if problem.instance.destination and not (used or problem.instance.least_visits):
+        used = list(tours[:1]) or [Tour.whole([])]
     verdicts = [judge_route(problem, tour, route) for route, tour in enumerate(used, 1)]
+    lateness = math.fsum(verdict.lateness for verdict in verdicts)
+    visits = tuple(visit for verdict in verdicts for visit in verdict.visits)
+    harm, risks = assess(problem, used) if problem.objective.is_risk else (lateness, [])
     violations = (
         *(violation for verdict in verdicts for violation in verdict.violations),
+        *_index_violations(risks, visits),
         *_fleet_violations(problem, used),
         *_service_violations(problem, used),
     )
     transport = math.fsum(verdict.cost for verdict in verdicts)
-    lateness = math.fsum(verdict.lateness for verdict in verdicts)
     return Result(
         problem=problem,
         status="infeasible" if violations else "feasible",
         plan=Plan.from_tours(problem.instance, used),
-        objective=problem.objective.value(transport, lateness) if transport < math.inf else math.inf,
+        objective=problem.objective.value(transport, harm) if transport < math.inf else math.inf,
         transport=transport,
-        penalty=problem.objective.penalty(lateness),
+        penalty=0.0 if problem.objective.is_risk else problem.objective.penalty(lateness),
         distance=math.fsum(verdict.distance for verdict in verdicts),
         waiting=math.fsum(verdict.waiting for verdict in verdicts),
         lateness=lateness,
-        visits=tuple(visit for verdict in verdicts for visit in verdict.visits),
+        visits=visits,
+        risks=tuple(risks),
         violations=violations,
     )
 
@@ -92,7 +99,7 @@ def under_budget(gamma: float, name: str = "gamma") -> str:
 
 def _timetable(problem: Problem, tour: Tour, route: int, travel: Floats, delay: Floats) -> list[Visit]:
     instance, gamma, path = problem.instance, problem.uncertainty.gamma, np.array(tour.path)
-    ready, service, ends = instance.ready[path], instance.service[path[:-1]], path[1:]
+    ready, service, ends = problem.opens[path], instance.service[path[:-1]], path[1:]
     worst = worst_arrivals(ready, service + travel, delay, gamma).tolist() if gamma else None
     rows = np.array([travel, ready[1:], instance.due[ends], instance.service[ends], instance.demand[ends]])
     visits, departure = [], float(ready[0] + service[0])
@@ -105,7 +112,9 @@ def _timetable(problem: Problem, tour: Tour, route: int, travel: Floats, delay: 
         departure = start + work if stop else start
         latest = arrival if worst is None else worst[leg]
         lateness = latest - due if latest - due > TOLERANCE else 0.0
-        delivery = (route, tour.vehicle, instance.ids[stop], share, share * demand)
+        delivery = (route, tour.vehicle, instance.arrival_ids[stop], share, share * demand)
+        if problem.objective.is_risk:  # the window's start counts only with earliness
+            opens = max(float(problem.deadlines[0][stop]), 0.0)
         visits.append(
             Visit(*delivery, opens, due, arrival, start - arrival, start, departure, latest, lateness)
         )
@@ -114,7 +123,7 @@ def _timetable(problem: Problem, tour: Tour, route: int, travel: Floats, delay: 
 
 def _arc_violations(problem: Problem, tour: Tour, route: int, lengths: Floats) -> Iterator[Violation]:
     for leg in np.flatnonzero(np.isinf(lengths)):
-        start, end = (problem.instance.ids[stop] for stop in tour.path[leg : leg + 2])
+        start, end = problem.instance.ids[tour.path[leg]], problem.instance.arrival_ids[tour.path[leg + 1]]
         message = f"route {route} drives from {start} to {end}, but there is no such arc"
         yield Violation("missing-arc", message, None, route, end)
 
@@ -123,10 +132,10 @@ def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Vi
     gamma = problem.uncertainty.gamma
     for visit in visits:
         if visit.lateness and not problem.objective.is_soft:
-            is_return = visit is visits[-1]
+            is_return, end = visit is visits[-1], "destination" if problem.instance.destination else "depot"
             message = (
                 f"route {visit.route} {'can reach' if gamma else 'reaches'} "
-                f"{'the depot' if is_return else f'customer {visit.stop}'} at {visit.worst_arrival:g}"
+                f"{f'the {end}' if is_return else f'customer {visit.stop}'} at {visit.worst_arrival:g}"
                 f"{under_budget(gamma)}, {visit.lateness:g} after its due time {visit.due:g}"
             )
             yield Violation(
@@ -134,8 +143,25 @@ def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Vi
             )
 
 
+def _index_violations(risks: Sequence[Risk], visits: Sequence[Visit]) -> Iterator[Violation]:
+    for risk in (risk for risk in risks if risk.value == math.inf):
+        if risk.kind == "overload":
+            message = f"route {risk.route} has no capacity to spare at mean demands, so its index is infinite"
+            yield Violation("capacity", message, None, risk.route)
+            continue
+        route = [visit for visit in visits if visit.route == risk.route]
+        visit = next(visit for visit in route if visit.stop == risk.stop)
+        limit = f"before its due time {visit.due:g}" if risk.kind == "late" else f"after {visit.ready:g}"
+        message = (
+            f"route {risk.route} reaches stop {risk.stop} at {visit.arrival:g} on average, not {limit}, "
+            "so its index is infinite"
+        )
+        size = max(visit.arrival - visit.due, visit.ready - visit.arrival, 0.0)
+        yield Violation("return" if visit is route[-1] else "window", message, size, risk.route, risk.stop)
+
+
 def _load_violations(problem: Problem, tour: Tour, route: int) -> Iterator[Violation]:
-    stops, shares, gamma = np.array(tour.stops), np.array(tour.shares), problem.uncertainty.demand_gamma
+    stops, shares, gamma = np.array(tour.stops, int), np.array(tour.shares), problem.uncertainty.demand_gamma
     load = float((problem.instance.demand[stops] * shares).sum()) + worst_sum(
         problem.surge[stops] * shares, gamma
     )
@@ -173,7 +199,11 @@ def _service_violations(problem: Problem, tours: Sequence[Tour]) -> Iterator[Vio
     routes = np.repeat(np.arange(1, len(tours) + 1), [len(tour.stops) for tour in tours])
     calls = np.bincount(stops, minlength=len(ids))
     served = np.bincount(stops, [share for tour in tours for share in tour.shares], len(ids))
-    for stop in np.flatnonzero((calls != 1) | (abs(served - 1) > TOLERANCE))[1:]:  # the first is the depot
+    if (count := int((calls > 0).sum())) < (least := problem.instance.least_served):
+        message = f"the plan serves {count} customers, but must serve at least {least}"
+        yield Violation("least-served", message, float(least - count))
+    is_odd = ((calls != 1) | (abs(served - 1) > TOLERANCE)) & ~(problem.instance.optional & (calls == 0))
+    for stop in np.flatnonzero(is_odd)[1:]:  # the first is the depot
         name, total = ids[stop], float(served[stop])
         if not calls[stop]:
             yield Violation("unserved", f"customer {name} is not served", 1.0, None, name)

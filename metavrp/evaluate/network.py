@@ -51,9 +51,9 @@ def smaller(first: float, second: float) -> float:
 def build_network(problem: Problem, rule: int = 0) -> Network:
     instance = problem.instance
     stops = np.zeros(len(instance.ids), STOP)
-    for name in ("demand", "ready", "due", "service"):
+    for name in ("demand", "due", "service"):
         stops[name] = getattr(instance, name)
-    stops["surge"] = problem.surge
+    stops["surge"], stops["ready"] = problem.surge, problem.opens
     stops["deadline"] = np.inf if problem.objective.is_soft else instance.due + SLACK
     vehicles = np.array(
         [
@@ -73,6 +73,8 @@ def build_network(problem: Problem, rule: int = 0) -> Network:
     distance, travel = instance.distance, instance.travel_time
     if np.isinf(distance.max()):
         distance, travel = _bridge_missing_arcs(problem)
+    if instance.destination:  # an empty route is not driven
+        distance, travel = _without_direct_arc(distance), _without_direct_arc(travel)
     distance_in = _transposed(distance)
     return Network(
         distance=distance,
@@ -130,6 +132,13 @@ def _bridge_missing_arcs(problem: Problem) -> tuple[Floats, Floats]:
         frozen(np.where(exists, instance.distance, prohibitive)),
         frozen(np.where(exists, instance.travel_time, 0.0)),
     )
+
+
+def _without_direct_arc(matrix: Floats) -> Floats:
+    copy = matrix.copy()
+    copy[0, 0] = 0.0
+    copy.flags.writeable = False
+    return copy
 
 
 def _transposed(matrix: Floats) -> Floats:

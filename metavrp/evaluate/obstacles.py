@@ -29,7 +29,8 @@ def obstacles(problem: Problem) -> list[Violation]:
     orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
     fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
     found = []
-    for stop in np.flatnonzero(np.logical_and(in_time, fits).sum(axis=0)[1:] == 0) + 1:
+    is_served = np.logical_and(in_time, fits).any(axis=0) | problem.instance.optional
+    for stop in np.flatnonzero(~is_served[1:]) + 1:
         reasons = []
         for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
             if not has_room[stop]:
@@ -60,10 +61,13 @@ def fleet_obstacles(problem: Problem) -> list[Violation]:
 
 
 def _hard_part(problem: Problem) -> Problem:
-    """Soft windows rule nothing out."""
+    """Soft windows rule nothing out, but an index is infinite where the mean is late."""
     if not problem.objective.is_soft:
         return problem
-    instance = replace(problem.instance, due=np.full(len(problem.instance.ids), math.inf))
+    instance = problem.instance
+    keeps_means = problem.objective.is_index and not problem.is_normal  # which centres a one-sided range
+    due = problem.deadlines[1] if keeps_means else np.full(len(instance.ids), math.inf)
+    instance = replace(instance, ready=problem.opens, due=due, demand=instance.demand * ~instance.optional)
     return Problem(instance, problem.uncertainty, Objective(split=problem.objective.split))
 
 
@@ -104,13 +108,15 @@ def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> It
     instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
     name, due, closing, limit = instance.ids[stop], instance.due[stop], instance.due[0], kind.longest_route
 
+    start, end = ("origin", "destination") if instance.destination else ("depot", "depot")
+
     def reason(rule: str, words: str, size: float | None = None) -> Violation:
         return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
 
     if math.isinf(instance.distance[0, stop]) and math.isinf(reach.outward[stop]):
-        yield reason("missing-arc", "cannot be reached: no arcs lead there from the depot")
+        yield reason("missing-arc", f"cannot be reached: no arcs lead there from the {start}")
     elif math.isinf(instance.distance[stop, 0]) and math.isinf(reach.homeward[stop]):
-        yield reason("missing-arc", "cannot be left: no arcs lead from there to the depot")
+        yield reason("missing-arc", f"cannot be left: no arcs lead from there to the {end}")
     elif limit < math.inf and (duration := reach.outward[stop] + reach.homeward[stop]) > limit + TOLERANCE:
         words = f"needs a route of at least {duration:g}, but the longest allowed is {limit:g}"
         yield reason("longest-route", words, duration - limit)
@@ -124,7 +130,7 @@ def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> It
         )
         yield reason("window", f"{words} {due:g}", arrival - due)
     elif (home := reach.returns[stop]) > closing + TOLERANCE:
-        words = f"keeps its vehicle out until {home:g} or later{budget}, {home - closing:g} after the depot"
+        words = f"keeps its vehicle out until {home:g} or later{budget}, {home - closing:g} after the {end}"
         yield reason("return", f"{words} closes at {closing:g}", home - closing)
 
 
@@ -156,7 +162,8 @@ def _conflicts(problem: Problem) -> NDArray[np.bool_]:
     if min(problem.instance.due.min(), longest) < math.inf:
         precedes = _can_precede(problem, longest)
         conflicts |= ~(precedes | precedes.T)
-    conflicts[0] = conflicts[:, 0] = False
+    spared = np.r_[0, np.flatnonzero(problem.instance.optional)]
+    conflicts[spared] = conflicts[:, spared] = False
     np.fill_diagonal(conflicts, False)
     return conflicts
 

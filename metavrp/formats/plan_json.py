@@ -32,6 +32,7 @@ def result_object(result: Result) -> dict[str, Any]:
         "distance": result.distance,
         "waiting": result.waiting,
         "lateness": result.lateness,
+        "risks": result.risks,
         "violations": result.violations,
         "unserved": result.unserved,
         "simulation": result.simulation,

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metavrp.model import geometry
-from metavrp.model.basics import MOST_STOPS, Floats, StopId
-from metavrp.model.errors import LARGEST_VALUE, InputError, StopError, require_choice
+from metavrp.model.basics import MOST_STOPS, Flags, Floats, StopId
+from metavrp.model.destination import ARC_ARRAYS, STOP_ARRAYS, Destination, ending_at
+from metavrp.model.errors import LARGEST_VALUE, InputError, StopError, require_choice, require_whole
 from metavrp.model.fleet import VehicleType
 from metavrp.model.samples import Samples
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STOP_DEFAULTS = {"demand": 0.0, "ready": 0.0, "due": math.inf, "service": 0.0}
+_UNSET = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "required": 1.0, "importance": 1.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,6 +31,15 @@ class Instance:
 
     Make one with `metavrp.read`, `Instance.from_frame` or `Instance.from_arrays`. The arrays are read-only
     and indexed by position. A missing arc has an infinite distance and travel time.
+
+    Attributes:
+        destination: Where routes end, if not at the depot. Column 0 of the matrices then holds the arcs into
+            it, and position 0 of `due` and `importance` is its own.
+        required: Whether each stop must be served; `None` if all must.
+        least_served: A plan serves at least so many customers.
+        importance: Each stop's weight in a deadline objective; `None` if all have 1.
+        service_low: With `service_high`, the range of a random service time whose mean is `service`.
+        normal: Whether the travel times are normal, each with a sixth of its range as standard deviation.
     """
 
     name: str
@@ -43,6 +54,13 @@ class Instance:
     low: Floats | None = None
     high: Floats | None = None
     samples: Samples | None = None
+    normal: bool = False
+    service_low: Floats | None = None
+    service_high: Floats | None = None
+    destination: Destination | None = None
+    required: Flags | None = None
+    least_served: int = 0
+    importance: Floats | None = None
     coordinates: Floats | None = None
     geographic: bool = False
     rounding: str = "exact"
@@ -70,7 +88,13 @@ class Instance:
         ready: ArrayLike | None = None,
         due: ArrayLike | None = None,
         service: ArrayLike | None = None,
+        service_low: ArrayLike | None = None,
+        service_high: ArrayLike | None = None,
+        required: ArrayLike | None = None,
+        importance: ArrayLike | None = None,
         ids: Sequence[StopId] | None = None,
+        destination: StopId | None = None,
+        least_served: int = 0,
         capacity: float | None = None,
         vehicles: int | None = None,
         fleet: Sequence[VehicleType] | None = None,
@@ -82,7 +106,8 @@ class Instance:
 
         Distances come from `distance`, else from `travel_time`, else from `coordinates` (longitude and
         latitude if `geographic`). Travel times default to the distances, and `low` and `high` to the
-        travel times. One number in place of a stop array applies to every customer.
+        travel times. One number in place of a stop array applies to every customer. `destination` is the id
+        of the stop at which routes end, if they do not return.
         """
         require_choice("rounding", rounding, geometry.ROUNDINGS)
         points = None if coordinates is None else _points(coordinates, geographic)
@@ -100,7 +125,11 @@ class Instance:
         elif capacity is not None or vehicles is not None:
             raise InputError("give either a fleet, or vehicles and capacity, not both")
         size = len(lengths)
-        return cls(
+        extras = {"service_low": service_low, "service_high": service_high, "importance": importance}
+        given: dict[str, Any] = {
+            name: _column(name, values, size) for name, values in extras.items() if values is not None
+        }
+        instance = cls(
             name=name,
             ids=tuple(range(size) if ids is None else map(plain_id, ids)),
             demand=_column("demand", demand, size),
@@ -115,7 +144,11 @@ class Instance:
             coordinates=points,
             geographic=geographic,
             rounding=rounding,
+            required=None if required is None else _column("required", required, size) != 0,
+            least_served=least_served,
+            **given,
         )
+        return instance if destination is None else ending_at(instance, destination)
 
     @classmethod
     def from_frame(cls, stops: pd.DataFrame, **options: Any) -> Instance:
@@ -133,6 +166,27 @@ class Instance:
         """Each stop's position by the text of its id, so that 7 and "7" name the same stop."""
         return {str(stop): position for position, stop in enumerate(self.ids)}
 
+    @cached_property
+    def arrival_ids(self) -> tuple[StopId, ...]:
+        """The ids of the matrices' columns: the first is that of the stop where routes end."""
+        return self.ids if self.destination is None else (self.destination.id, *self.ids[1:])
+
+    @cached_property
+    def optional(self) -> Flags:
+        """Which customers a plan may leave out."""
+        optional = np.zeros(len(self.ids), bool) if self.required is None else ~self.required
+        optional[0] = False
+        return optional
+
+    @property
+    def least_visits(self) -> int:
+        """If this is 0, one vehicle may drive straight to the destination."""
+        return max(self.least_served, self.customers - int(self.optional.sum()))
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.ones(len(self.ids)) if self.importance is None else self.importance
+
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.customers} customers, rounding={self.rounding!r})"
 
@@ -140,15 +194,16 @@ class Instance:
         size = len(self.distance)
         if size < 2:
             raise InputError("an instance needs a depot and at least one customer")
-        for name in ("ids", *STOP_DEFAULTS, "coordinates"):
+        for name in ("ids", *STOP_ARRAYS):
             values = getattr(self, name)
             if values is not None and len(values) != size:
                 raise InputError(f"{name} has {len(values)} entries for {size} stops")
         for position, stop in enumerate(self.ids):
             if (last := self.positions[str(stop)]) != position:
                 raise StopError(f"the id {stop!r} is used twice", last, "id")
-        for name in STOP_DEFAULTS:
-            values = getattr(self, name)
+        for name in (*STOP_DEFAULTS, "service_low", "service_high", "importance"):
+            if (values := getattr(self, name)) is None:
+                continue
             self._refuse(np.isnan(values), name, "is not a number")
             self._refuse(values < 0, name, "is negative")
             if name != "due":
@@ -156,6 +211,11 @@ class Instance:
         self._refuse(self.due < self.ready, "due", "is before the ready time")
         if self.demand[0]:
             raise StopError(f"stop {self.ids[0]} is the depot, and cannot have a demand", 0, "demand")
+        for name, wrong, side in (("service_low", np.greater, "above"), ("service_high", np.less, "below")):
+            if (bound := getattr(self, name)) is not None:
+                self._refuse(wrong(bound, self.service), name, f"is {side} the mean service time")
+                self._refuse(bound[:1] != self.service[:1], name, "varies, but the depot's service is fixed")
+        require_whole("least_served", self.least_served, most=self.customers)
 
     def _refuse(self, wrong: ArrayLike, name: str, cause: str) -> None:
         for stop in np.flatnonzero(wrong)[:1]:
@@ -163,7 +223,7 @@ class Instance:
             raise StopError(f"stop {self.ids[stop]}: {name} {value:g} {cause}", int(stop), name)
 
     def _check_arcs(self) -> None:
-        for name in ("distance", "travel_time", "low", "high"):
+        for name in ARC_ARRAYS:
             matrix = getattr(self, name)
             if matrix is None or (name != "distance" and matrix is self.distance):
                 continue
@@ -182,7 +242,7 @@ class Instance:
     def _refuse_arc(self, wrong: np.ndarray[Any, Any], cause: str) -> None:
         if wrong.any():
             start, end = np.unravel_index(wrong.argmax(), wrong.shape)
-            raise InputError(f"the arc from {self.ids[start]} to {self.ids[end]}: {cause}")
+            raise InputError(f"the arc from {self.ids[start]} to {self.arrival_ids[end]}: {cause}")
 
 
 def plain_id(stop: Any) -> StopId:
@@ -224,10 +284,11 @@ def _matrix(name: str, values: ArrayLike) -> Floats:
 
 
 def _column(name: str, values: ArrayLike | None, size: int) -> Floats:
-    column = _numbers(name, STOP_DEFAULTS[name] if values is None else values)
+    unset = _UNSET[name]
+    column = _numbers(name, unset if values is None else values)
     if column.ndim > 1:
         raise InputError(f"{name} must have one value per stop, not the shape {column.shape}")
     if column.ndim == 0:
         column = np.full(size, column)
-        column[:1] = STOP_DEFAULTS[name]
+        column[:1] = unset
     return column

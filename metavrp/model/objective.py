@@ -2,10 +2,13 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from metavrp.model.errors import InputError, require_choice, require_flag, require_number
+from metavrp.model.errors import InputError, require_choice, require_flag, require_number, require_whole
 from metavrp.model.functions import Function
 
-KINDS = ("cost", "penalty")
+DEADLINE_KINDS = ("late-probability", "lateness-index")
+KINDS = ("cost", "penalty", *DEADLINE_KINDS)
+COMBINATIONS = ("sum", "max", "any-vehicle")
+MOST_SCENARIOS = 100_000
 
 
 @dataclass(frozen=True)
@@ -14,7 +17,8 @@ class Objective:
 
     Attributes:
         kind: `cost` is the transport cost plus any penalty for lateness. `penalty` puts the penalty first,
-            and the transport cost only breaks ties.
+            and the transport cost only breaks ties. `late-probability` and `lateness-index` put the risk of
+            missing deadlines first, and nobody waits.
         fixed_cost: Paid per vehicle used, in place of the fleet's own value.
         wait_cost: Paid per unit of waiting, in place of the fleet's own value.
         late_cost: Makes windows soft, and is paid per unit of worst-case lateness. 1 if the kind needs one.
@@ -24,6 +28,12 @@ class Objective:
             benchmarks allow.
         rule: A function `rule(stops, vehicle)`, or `"file.py:function"`. It returns a route's extra cost,
             or whether it is allowed. `stops` holds the customers' positions in the instance.
+        earliness: Whether an arrival before `ready` is a risk too.
+        shared_index: Whether one index covers both sides of a window, in place of the sum of two.
+        combine: The stops' risks count by their `sum` or their `max`, each times its importance.
+            `any-vehicle` is the probability that some vehicle is late at the end of its route.
+        scenarios: On how many sampled days the late probability is counted. By default it is exact for
+            normal times, and takes the observed days of joint samples, or else 1,000.
     """
 
     kind: str = "cost"
@@ -35,6 +45,10 @@ class Objective:
     split: bool = False
     empty_visits: bool = False
     rule: Function | str | None = None
+    earliness: bool = False
+    shared_index: bool = False
+    combine: str = "sum"
+    scenarios: int | None = None
 
     def __post_init__(self) -> None:
         require_choice("objective", self.kind, KINDS)
@@ -53,11 +67,21 @@ class Objective:
             raise InputError("empty_visits needs split deliveries: add --split")
         if not (self.rule is None or isinstance(self.rule, str) or callable(self.rule)):
             raise InputError(f"rule must be a function or 'file.py:function', not {self.rule!r:.60}")
+        self._check_deadline_options()
+
+    @property
+    def is_risk(self) -> bool:
+        """Whether this is one of the two deadline objectives."""
+        return self.kind in DEADLINE_KINDS
+
+    @property
+    def is_index(self) -> bool:
+        return self.kind == "lateness-index"
 
     @property
     def is_soft(self) -> bool:
         """Whether a visit may be late, at a price."""
-        return self.late_cost is not None or self.kind == "penalty"
+        return self.late_cost is not None or self.kind != "cost"
 
     def penalty(self, lateness: float) -> float:
         if not self.is_soft:
@@ -65,7 +89,34 @@ class Objective:
         return lateness if self.late_cost is None else self.late_cost * lateness
 
     def value(self, transport: float, lateness: float) -> float:
+        """For a deadline objective, the risk stands in for the lateness."""
         if self.kind == "cost":
             return transport + self.penalty(lateness)
         weight = 1.0 if self.penalty_weight is None else self.penalty_weight
         return weight * self.penalty(lateness) + (1 - weight) * transport
+
+    def _check_deadline_options(self) -> None:
+        require_flag("earliness", self.earliness)
+        require_flag("shared_index", self.shared_index)
+        require_choice("way to combine stops", self.combine, COMBINATIONS)
+        if self.scenarios is not None:
+            require_whole("scenarios", self.scenarios, least=1, most=MOST_SCENARIOS)
+        is_probability, either = self.is_risk and not self.is_index, " or ".join(DEADLINE_KINDS)
+        for name, is_given, is_met, need in (
+            ("earliness", self.earliness, self.is_risk, either),
+            ("combine", self.combine == "max", self.is_risk, either),
+            ("any-vehicle", self.combine == "any-vehicle", is_probability, "late-probability"),
+            ("scenarios", self.scenarios is not None, is_probability, "late-probability"),
+            (
+                "shared_index",
+                self.shared_index,
+                self.is_index and self.earliness,
+                "lateness-index and earliness",
+            ),
+            ("late_cost", self.late_cost is not None, not self.is_risk, "cost or penalty"),
+            ("split", self.split, not self.is_risk, "cost or penalty"),
+        ):
+            if is_given and not is_met:
+                raise InputError(f"{name} needs the objective {need}")
+        if self.earliness and self.combine == "any-vehicle":
+            raise InputError("any-vehicle counts only late returns: leave out earliness")

@@ -80,7 +80,7 @@ class Plan:
         return {stop for stop, share in pairs if 0 < share < 1 - TOLERANCE}
 
     def tours(self, instance: Instance) -> list[Tour]:
-        """The routes that are not empty, by position."""
+        """The routes that are not empty, by position; or the one that drives straight to the destination."""
         tours = []
         for index, route in enumerate(self.routes):
             stops = tuple(_position(instance, stop, index + 1) for stop in route)
@@ -91,7 +91,7 @@ class Plan:
                 raise InputError(
                     f"route {index + 1} uses vehicle type {vehicle}, but the last type is {last}"
                 )
-            if stops:
+            if stops or (instance.destination and len(self.routes) == 1):
                 tours.append(Tour(stops, shares, vehicle))
         return tours
 
@@ -105,6 +105,8 @@ def as_plan(plan: PlanLike) -> Plan:
 
 def _position(instance: Instance, stop: StopId, route: int) -> int:
     position = instance.positions.get(str(stop))
+    if instance.destination and str(stop) in (str(instance.ids[0]), str(instance.destination.id)):
+        raise InputError(f"route {route} names {stop!r}: routes leave out the origin and the destination")
     if position is None:
         raise InputError(f"route {route} visits {stop!r}, which is not a stop of {instance.name}")
     if position == 0:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from metavrp.model.basics import Floats
+from metavrp.model.deadlines import DEFAULT_SCENARIOS, check_deadlines
 from metavrp.model.errors import InputError
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
@@ -50,13 +51,16 @@ class Problem:
             raise InputError(
                 f"demand_gamma is {uncertainty.demand_gamma:g}, but no demand deviates: give a deviation"
             )
-        self._check_objective()
         if uncertainty.distribution in SAMPLED:
             self._check_samples()
         elif (uncertainty.correlation and not self.times_vary) or (
             uncertainty.distribution != "uniform" and not self.varies
         ):
             raise InputError("a distribution or correlation needs something that varies: give a deviation")
+        if self.objective.is_risk:
+            check_deadlines(self)
+        else:
+            self._check_objective()
 
     @cached_property
     def fleet(self) -> tuple[VehicleType, ...]:
@@ -88,6 +92,8 @@ class Problem:
         distance, time = (
             row[np.isfinite(row)].sum() for row in (instance.distance[0], instance.travel_time[0])
         )
+        if objective.is_risk and not objective.is_index:  # a late day counts as all of these drives
+            time = min(time, 1.0)
         per_time = max(kind.distance_cost * kind.speed for kind in self.fleet) * distance / (time or 1)
         return PRECEDENCE * float(per_time or 1)
 
@@ -110,7 +116,59 @@ class Problem:
 
     @property
     def varies(self) -> bool:
-        return self.times_vary or self.demands_vary or self.uncertainty.distribution in SAMPLED
+        is_sampled = self.uncertainty.distribution in SAMPLED
+        return self.times_vary or self.demands_vary or self.services_vary or is_sampled
+
+    @property
+    def services_vary(self) -> bool:
+        low, _, high = self.service_range
+        return bool((low < high).any())
+
+    @property
+    def distribution(self) -> str:
+        """Arcs that were given with a standard deviation are normal, unless another shape is named."""
+        named = self.uncertainty.distribution
+        return "normal" if self.instance.normal and named == Uncertainty.distribution else named
+
+    @property
+    def is_normal(self) -> bool:
+        return self.distribution == "normal"
+
+    @cached_property
+    def opens(self) -> Floats:
+        """Until when a vehicle waits at each stop."""
+        ready = self.instance.ready
+        return np.r_[ready[0], np.zeros(len(ready) - 1)] if self.objective.is_risk else ready
+
+    @cached_property
+    def deadlines(self) -> tuple[Floats, Floats]:
+        """The earliest and latest arrivals under a deadline objective; infinite where they do not count."""
+        instance, objective = self.instance, self.objective
+        ready = np.r_[instance.destination.ready if instance.destination else 0.0, instance.ready[1:]]
+        counts = instance.weights > 0
+        if objective.combine == "any-vehicle":
+            counts = np.arange(len(ready)) == 0
+        earliest = np.where(counts & (ready > 0) & objective.earliness, ready, -math.inf)
+        return earliest, np.where(counts, instance.due, math.inf)
+
+    @property
+    def weighs_load(self) -> bool:
+        """Whether each route's load has an index too."""
+        is_limited = any(kind.capacity < math.inf for kind in self.fleet)
+        return self.objective.is_index and self.demands_vary and is_limited
+
+    @property
+    def uses_observed_days(self) -> bool:
+        return self.distribution == "joint-samples" and self.objective.scenarios is None
+
+    @cached_property
+    def scenarios(self) -> int:
+        """On how many days the late probability is counted; 0 where a formula gives it."""
+        objective, samples = self.objective, self.instance.samples
+        if samples and self.uses_observed_days:
+            return len(next(iter(samples.times.values())))
+        ties_routes = objective.combine == "any-vehicle" and self.uncertainty.correlation
+        return objective.scenarios or (0 if self.is_normal and not ties_routes else DEFAULT_SCENARIOS)
 
     def time_range(self, starts: Any = slice(None), ends: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         """The low, mean and high travel times of the indexed arcs. An arc's own range comes first."""
@@ -143,6 +201,11 @@ class Problem:
         low, high = _spread(demand, uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
         high[0] = 0.0
         return low, demand, high
+
+    @property
+    def service_range(self) -> tuple[Floats, Floats, Floats]:
+        low, mean, high = self.instance.service_low, self.instance.service, self.instance.service_high
+        return mean if low is None else low, mean, mean if high is None else high
 
     @cached_property
     def surge(self) -> Floats:

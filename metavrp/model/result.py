@@ -46,6 +46,16 @@ class Visit(NamedTuple):
     lateness: float
 
 
+@dataclass(frozen=True)
+class Risk:
+    """The index or the probability of being `late` or `early` at a stop, or of a route's `overload`."""
+
+    kind: str
+    route: int
+    stop: StopId | None
+    value: float
+
+
 class Milestone(NamedTuple):
     """The best objective so far, at a point of a run."""
 
@@ -74,6 +84,7 @@ class Result:
         objective: The plan's value under the objective; `None` without a plan.
         transport: What distance, vehicles, waiting and the user's rule cost.
         penalty: What lateness costs, where windows are soft.
+        risks: What a deadline objective is made of.
         bound: A proven lower bound, where the method gives one.
         formulation: The model that an exact method used.
         violations: The rules that a checked plan breaks, or the reasons why no plan exists.
@@ -97,6 +108,7 @@ class Result:
     waiting: float | None = None
     lateness: float | None = None
     visits: tuple[Visit, ...] = ()
+    risks: tuple[Risk, ...] = ()
     violations: tuple[Violation, ...] = ()
     unserved: tuple[StopId, ...] = ()
     simulation: Simulation | None = None

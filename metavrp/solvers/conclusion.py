@@ -42,12 +42,18 @@ def method_cost(result: Result) -> float:
     """What a judged plan costs in the methods' units."""
     problem = result.problem
     rate = problem.late_rate if problem.objective.is_soft else 0.0
-    return (result.transport or 0.0) + rate * (result.lateness or 0.0)
+    harm = result.objective if problem.objective.is_risk else result.lateness
+    return (result.transport or 0.0) + rate * (harm or 0.0)
 
 
 def margin(cost: float) -> float:
     """A plan of this cost is optimal if no other is cheaper by more than this."""
     return TOLERANCE + 1e-10 * cost
+
+
+def risk_margin(risk: float) -> float:
+    """The same for a deadline objective. Its ties are broken without proof."""
+    return TOLERANCE * max(risk, 1.0)
 
 
 def puts_lateness_first(problem: Problem) -> bool:
@@ -68,8 +74,10 @@ def _without_plan(problem: Problem, attempt: Result, is_proven: bool) -> Result:
     unserved = tuple(stop for stop in problem.instance.ids[1:] if stop in failed)
     if not is_proven:
         return Result(problem=problem, status="unknown", unserved=unserved)
+    whom = "the required" if problem.instance.optional.any() else "all"
+    how = " and be on time on average" if problem.objective.is_index else ""
     reason = Violation(
-        "fleet", "the exact method has ruled out every way to serve all customers with this fleet"
+        "fleet", f"every way to serve {whom} customers with this fleet{how} has been ruled out"
     )
     return Result(problem=problem, status="infeasible", violations=(reason,), unserved=unserved)
 
@@ -85,7 +93,13 @@ def _with_bound(result: Result, bound: float) -> Result:
     if result.objective is None:
         return replace(result, bound=max(bound * problem.cost_unit, 0.0))
     cost = method_cost(result)
-    if bound >= cost - margin((result.transport or 0.0) if puts_lateness_first(problem) else cost):
+    if problem.objective.is_risk:
+        is_proven = bound * problem.cost_unit >= result.objective - risk_margin(result.objective)
+    else:
+        is_proven = bound >= cost - margin(
+            (result.transport or 0.0) if puts_lateness_first(problem) else cost
+        )
+    if is_proven:
         return replace(result, status="optimal", bound=result.objective)
     return replace(result, bound=max(min(bound * problem.cost_unit, result.objective), 0.0))
 

@@ -29,6 +29,7 @@ class Method:
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     NEEDS: ClassVar[Mapping[str, str]] = {}  # parameters that have no effect unless a flag is on
     SECONDS: ClassVar[float | None] = None  # its time without any limit, if not that of the heuristics
+    SERVES_TARGETS: ClassVar[bool] = True  # whether it can be run in the rounds of an on-time target
 
     @classmethod
     def preset(cls, name: str, /, **changes: Any) -> Self:

@@ -12,7 +12,7 @@ from metavrp.evaluate.shortcuts import with_shortcuts
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_whole
 from metavrp.model.instance import Instance
-from metavrp.model.objective import Objective
+from metavrp.model.objective import DEADLINE_KINDS, Objective
 from metavrp.model.plan import PlanLike, as_plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted, Result
@@ -87,11 +87,13 @@ def solve_problem(
         problem, method=method.name, parameters=values_of(method), **values_of(effort), days=days
     )
     if target is not None:
-        if method.name == "exact":
-            raise InputError("the exact method cannot honour on_time: choose search, ga or ants")
+        if not method.SERVES_TARGETS:
+            raise InputError(f"the {method.name} method cannot honour on_time: choose search, ga or ants")
         settings["on_time"] = target.share
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
+    if problem.instance.optional.any() and not problem.objective.is_risk:
+        raise InputError(f"optional stops need the objective {' or '.join(DEADLINE_KINDS)}")
     method._check(problem)
     if reasons := obstacles(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)

@@ -24,6 +24,7 @@ class Stream(IntEnum):
     ARC = 1
     DEMAND = 2
     DAY = 3  # what a day's arcs have in common
+    SERVICE = 4
 
 
 def keys_for(seed: int, stream: Stream, labels: ArrayLike) -> Keys:

@@ -1,4 +1,4 @@
-"""The travel times of some arcs, or the demands of some customers, on any run of days."""
+"""The travel times of some arcs, or the demands or service times of some stops, on any run of days."""
 
 import math
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ class Draws:
     @classmethod
     def of_arcs(cls, problem: Problem, starts: Ints, ends: Ints, seed: int) -> "Draws":
         """Travel times at speed 1. Those of a missing arc mean nothing."""
-        distribution, samples = problem.uncertainty.distribution, problem.instance.samples
+        distribution, samples = problem.distribution, problem.instance.samples
         draws = cls(
             distribution,
             keys_for(seed, Stream.ARC, starts * MOST_STOPS + ends),
@@ -42,12 +42,19 @@ class Draws:
     @classmethod
     def of_demands(cls, problem: Problem, stops: Ints, seed: int) -> "Draws":
         """Whole orders, independent of each other and of the travel times."""
-        distribution = problem.uncertainty.distribution
-        distribution = "uniform" if distribution in SAMPLED else distribution
-        ranges = shapes.ranges_for(distribution, *(bound[stops] for bound in problem.demand_range))
-        return cls(
-            distribution, keys_for(seed, Stream.DEMAND, stops), ranges, keys_for(seed, Stream.DAY, [0])
-        )
+        return cls._of_stops(problem, Stream.DEMAND, problem.demand_range, stops, seed)
+
+    @classmethod
+    def of_services(cls, problem: Problem, stops: Ints, seed: int) -> "Draws":
+        return cls._of_stops(problem, Stream.SERVICE, problem.service_range, stops, seed)
+
+    @classmethod
+    def _of_stops(
+        cls, problem: Problem, stream: Stream, bounds: tuple[Floats, ...], stops: Ints, seed: int
+    ) -> "Draws":
+        distribution = "uniform" if problem.distribution in SAMPLED else problem.distribution
+        ranges = shapes.ranges_for(distribution, *(bound[stops] for bound in bounds))
+        return cls(distribution, keys_for(seed, stream, stops), ranges, keys_for(seed, Stream.DAY, [0]))
 
     def on_days(self, first_day: int, days: int) -> Floats:
         block = np.empty((len(self.keys), days))

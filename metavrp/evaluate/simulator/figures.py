@@ -6,21 +6,20 @@ import numpy as np
 
 from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.simulator.draws import Draws
-from metavrp.evaluate.simulator.tally import STEP, tally_days
-from metavrp.model.basics import Floats, Ints, Records
+from metavrp.evaluate.simulator.tally import STEP, Tally, tally_days
+from metavrp.model.basics import Floats, Ints
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
 from metavrp.model.simulation import RISK_LEVEL, RouteRisk, Simulation, StopRisk, wilson_interval
 
 
 def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int) -> Simulation:
-    """Drive tours, none empty and none over a missing arc, on the days 0 to `days` − 1 of a seed."""
+    """Drive tours, none over a missing arc, on the days 0 to `days` − 1 of a seed."""
     starts = np.array([stop for tour in tours for stop in (0, *tour.stops)], dtype=np.int64)
     ends = np.roll(starts, -1)
     route_of = np.cumsum(starts == 0) - 1
-    draws = Draws.of_arcs(problem, starts, ends, seed)
     vehicles = np.array([tour.vehicle for tour in tours])[route_of]
-    late = tally_days(_driving(problem, vehicles, starts, ends), draws, days)
+    late = _drive(problem, vehicles, starts, ends, days, seed)
     route_overload, overload = _overload(problem, tours, ends, route_of, days, seed)
     bad_days, lateness = int(late.histogram.sum()), float(late.step_excess.sum())
     by_route = zip(
@@ -50,7 +49,11 @@ def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int
         ),
         stops=tuple(
             StopRisk(
-                route + 1, problem.instance.ids[stop], good / days, wilson_interval(good, days), excess / days
+                route + 1,
+                problem.instance.arrival_ids[stop],
+                good / days,
+                wilson_interval(good, days),
+                excess / days,
             )
             for route, stop, good, excess in by_stop
         ),
@@ -61,17 +64,26 @@ def late_days(problem: Problem, packed: Packed, days: int, seed: int) -> tuple[I
     """On how many days each of the routes is late, and on how many any is."""
     ends = packed["stop"]
     starts = np.roll(ends, 1)
-    steps = _driving(problem, packed["vehicle"], starts, ends)
-    late = tally_days(steps, Draws.of_arcs(problem, starts, ends, seed), days)
+    late = _drive(problem, packed["vehicle"], starts, ends, days, seed)
     return late.route_days[ends == 0], int(late.histogram.sum())
 
 
-def _driving(problem: Problem, vehicles: Ints, starts: Ints, ends: Ints) -> Records:
+def _drive(problem: Problem, vehicles: Ints, starts: Ints, ends: Ints, days: int, seed: int) -> Tally:
     instance, steps = problem.instance, np.zeros(len(ends), STEP)
-    steps["fixed"] = instance.service[starts] + instance.ready[0] * (starts == 0)
+    steps["fixed"] = instance.ready[0] * (starts == 0)
     steps["scale"] = np.array([1 / kind.speed for kind in problem.fleet])[vehicles]
-    steps["limit"], steps["floor"], steps["last"] = instance.due[ends], instance.ready[ends], ends == 0
-    return steps
+    steps["limit"], steps["floor"], steps["last"] = instance.due[ends], problem.opens[ends], ends == 0
+    travel = Draws.of_arcs(problem, starts, ends, seed)
+    if not problem.services_vary:
+        steps["fixed"] += instance.service[starts]
+        return tally_days(steps, travel.fill, days)
+    services = Draws.of_services(problem, starts, seed)
+
+    def fill(first_day: int, block: Floats) -> None:
+        travel.fill(first_day, block)
+        block += services.on_days(first_day, block.shape[1]) / steps["scale"][:, None]
+
+    return tally_days(steps, fill, days)
 
 
 def _overload(
@@ -83,5 +95,5 @@ def _overload(
     steps["scale"] = [share for tour in tours for share in (*tour.shares, 0.0)]
     steps["limit"] = np.array([problem.fleet[tour.vehicle].capacity for tour in tours])[route_of]
     steps["last"] = ends == 0
-    over = tally_days(steps, Draws.of_demands(problem, ends, seed), days)
+    over = tally_days(steps, Draws.of_demands(problem, ends, seed).fill, days)
     return over.route_days[ends == 0] / days, int(over.histogram.sum()) / days

@@ -5,13 +5,13 @@ days, which are independent, so that they compile to SIMD instructions.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from metavrp.evaluate.jit import inline, kernel
 from metavrp.evaluate.simulator.chance import bits_of
-from metavrp.evaluate.simulator.draws import Draws
 from metavrp.model.basics import TOLERANCE, Floats, Ints, Records
 
 # A step adds `fixed` and `scale` times its draw, is held against `limit`, and then rises to `floor`.
@@ -43,7 +43,8 @@ class Tally(NamedTuple):
         return float(np.int64((_FIRST_BIN + index + 1) << _BIN_SHIFT).view(np.float64))
 
 
-def tally_days(steps: Records, draws: Draws, days: int) -> Tally:
+def tally_days(steps: Records, fill: Callable[[int, Floats], None], days: int) -> Tally:
+    """`fill` draws a row for each step, from a first day on."""
     size = len(steps)
     tally = Tally(
         np.zeros(size, np.int64), np.zeros(size), np.zeros(size, np.int64), np.zeros(_BINS, np.int64)
@@ -52,7 +53,7 @@ def tally_days(steps: Records, draws: Draws, days: int) -> Tally:
     memory = _aligned((size + 3) * width)
     for first_day in range(0, days, width):
         block = memory[: (size + 3) * min(width, days - first_day)].reshape(size + 3, -1)
-        draws.fill(first_day, block[:size])
+        fill(first_day, block[:size])
         block[size:] = 0.0
         _walk(steps, block, *tally)
     return tally

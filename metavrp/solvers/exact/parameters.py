@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from metavrp.model.uncertainty import Uncertainty
     from metavrp.solvers.run import Run
 
-FORMULATIONS = ("auto", "pricing", "compact")
+COST_FORMULATIONS = ("pricing", "compact")
+RISK_FORMULATIONS = ("tree", "rbc", "ro", "big-m")
+FORMULATIONS = ("auto", *COST_FORMULATIONS, *RISK_FORMULATIONS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +30,13 @@ class Exact(Method):
     Attributes:
         formulation: `pricing` is branch-price-and-cut over routes. `compact` is a MIP over arcs, which
             covers more and is for small instances. `auto` takes the first of them that covers the problem.
+            For the deadline objectives, `auto` takes `tree`, a compiled branch and bound. The papers'
+            methods are `rbc` (branch and cut), `ro` (Benders) and `big-m` (one MIP over all scenarios).
     """
 
     name: ClassVar[str] = "exact"
     SECONDS: ClassVar[float | None] = 60
+    SERVES_TARGETS: ClassVar[bool] = False
 
     formulation: str = "auto"
 
@@ -50,11 +55,21 @@ class Exact(Method):
 
         problem = Problem.of(instance, uncertainty, objective)
         _refuse_rule(problem)
+        if problem.objective.is_risk or problem.instance.optional.any():
+            raise InputError("the exported model can hold neither a deadline objective nor optional stops")
         export_model(problem, path)
 
     def _check(self, problem: Problem) -> None:
         _refuse_rule(problem)
-        if not self._prices(problem):
+        fitting = RISK_FORMULATIONS if problem.objective.is_risk else COST_FORMULATIONS
+        if self.formulation not in ("auto", *fitting):
+            raise InputError(
+                f"the formulation {self.formulation} is not for the objective {problem.objective.kind}: "
+                f"use auto, {', '.join(fitting)}"
+            )
+        if problem.objective.is_risk:
+            self._check_risk(problem)
+        elif not self._prices(problem):
             from metavrp.solvers.exact.compact import require_small
 
             require_small(problem)
@@ -62,7 +77,9 @@ class Exact(Method):
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         if run.effort.patience is not None:
             raise InputError("the method exact takes no patience: limit its time or its iterations")
-        if self._prices(setup.problem):
+        if setup.problem.objective.is_risk:
+            self._minimise_risk(setup, run, start)
+        elif self._prices(setup.problem):
             from metavrp.solvers.exact.pricing import branch_and_price
 
             run.formulation = "pricing"
@@ -72,6 +89,28 @@ class Exact(Method):
 
             run.formulation = "compact"
             solve_compact(setup, run, start)
+
+    def _check_risk(self, problem: Problem) -> None:
+        if self.formulation in ("auto", "tree"):
+            from metavrp.solvers.tree import require_provable
+
+            require_provable(problem)
+        else:
+            from metavrp.solvers.exact.cutting import require_covered
+
+            require_covered(problem, self.formulation)
+
+    def _minimise_risk(self, setup: Setup, run: Run, start: Packed | None) -> None:
+        if self.formulation in ("auto", "tree"):
+            from metavrp.solvers.tree import branch_and_bound
+
+            run.formulation = "tree"
+            branch_and_bound(setup, run, start)
+        else:
+            from metavrp.solvers.exact.cutting import solve_by_cuts
+
+            run.formulation = self.formulation
+            solve_by_cuts(setup.problem, run, start, self.formulation)
 
     def _prices(self, problem: Problem) -> bool:
         if self.formulation == "compact":

@@ -1,0 +1,1 @@
+"""The papers' exact methods for the deadline objectives, on SCIP."""

@@ -1,0 +1,1 @@
+"""A tree of partial plans, for the deadline objectives."""
