@@ -11,6 +11,7 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
+    from metavrp import risk
     from metavrp.evaluate.checking import check, simulate
     from metavrp.formats.plans import read_plan, write
     from metavrp.formats.reading import read
@@ -70,6 +71,7 @@ __all__ = [
     "read",
     "read_network",
     "read_plan",
+    "risk",
     "simulate",
     "solve",
     "sweep",

@@ -48,14 +48,10 @@ def target(trip: Trip, quickest: Ints) -> Choice:
 
 def index(trip: Trip, quickest: Ints) -> Choice:
     """Jaillet, Qi and Sim's criterion."""
-    mean = trip.network.mean
-    if (safe := trip.shortest(mean, trip.latest, alpha=0.0)) is not None:
+    if (safe := trip.shortest_by_equivalents()(0.0)) is not None:
         return Choice(safe, 0.0)
     return _newton(
-        quickest,
-        lambda arcs: index_of(trip.times, arcs, trip.deadline),
-        lambda alpha: trip.shortest(mean, trip.latest, alpha=alpha),
-        -1,
+        quickest, lambda arcs: index_of(trip.times, arcs, trip.deadline), trip.shortest_by_equivalents(), -1
     )
 
 

@@ -1,6 +1,7 @@
 """An origin, a destination and a deadline on a network, and the shortest paths between the two."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -66,24 +67,45 @@ class Trip:
         return tree.distance.copy()
 
     def shortest(
-        self,
-        weights: Floats,
-        limit: float = math.inf,
-        *,
-        alpha: float = math.inf,
-        ahead: Floats | None = None,
+        self, weights: Floats, limit: float = math.inf, *, ahead: Floats | None = None
     ) -> Ints | None:
         """A shortest path's arcs, if it is within `limit`. Weights below the means need their `ahead`."""
-        tree, ahead = self._tree, self.ahead if ahead is None else ahead
-        weights = weights + self.closed
-        grow(self._outward, tree, self.origin, self.destination, weights, ahead, limit, self.times, alpha)
-        if tree.distance[self.destination] == math.inf:
+        return self._search(weights, limit, math.inf, self.ahead if ahead is None else ahead)
+
+    def shortest_by_equivalents(self) -> Callable[[float], Ints | None]:
+        """A search for paths within the deadline, to be called with ever smaller α.
+
+        Equivalents rise as α falls. So each search leaves bounds that steer the next, from the other end.
+        """
+        ahead, is_forward = self.ahead, True
+
+        def shortest_at(alpha: float) -> Ints | None:
+            nonlocal ahead, is_forward
+            arcs = self._search(self.network.mean, self.latest, alpha, ahead, is_forward)
+            if arcs is not None:
+                length = self._tree.distance[self.destination if is_forward else self.origin]
+                ahead, is_forward = np.clip(length - ahead, 0, self._tree.distance), not is_forward
+            return arcs
+
+        return shortest_at
+
+    def _search(
+        self, weights: Floats, limit: float, alpha: float, ahead: Floats, is_forward: bool = True
+    ) -> Ints | None:
+        tree, network = self._tree, self.network
+        star, start, node, previous = (
+            (self._outward, self.origin, self.destination, network.tails)
+            if is_forward
+            else (self._inward, self.destination, self.origin, network.heads)
+        )
+        grow(star, tree, start, node, weights + self.closed, ahead, limit, self.times, alpha)
+        if tree.distance[node] == math.inf:
             return None
-        arcs, node = [], self.destination
-        while node != self.origin:
+        arcs = []
+        while node != start:
             arcs.append(tree.arc[node])
-            node = self.network.tails[arcs[-1]]
-        return np.array(arcs[::-1], dtype=np.int64)
+            node = previous[arcs[-1]]
+        return np.array(arcs[::-1] if is_forward else arcs, dtype=np.int64)
 
     def slack(self, arcs: Ints) -> float:
         return self.deadline - float(self.network.mean[arcs].sum())

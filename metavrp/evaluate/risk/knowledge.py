@@ -10,6 +10,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
@@ -33,28 +34,33 @@ class Knowledge(NamedTuple):
 
 
 def normal(mean: float, sd: float) -> Knowledge:
+    """A normal distribution with this mean and standard deviation."""
+    if finite("the mean and the sd", (mean, sd))[1] < 0:
+        raise InputError(f"the sd {sd:g} is negative")
     return Knowledge([Law([mean], [1.0])], sd**2)
 
 
 def bounded(low: float, mean: float, high: float) -> Knowledge:
     """Only the mean and the range. The riskiest such quantity takes only the two ends."""
+    finite("the mean and the range", (low, mean, high))
     return Knowledge([_two_point(low, mean, high)])
 
 
 def bounded_mean(low: float, least_mean: float, most_mean: float, high: float) -> Knowledge:
     """The range, and an interval that holds the mean."""
+    finite("the two intervals", (low, least_mean, most_mean, high))
     if least_mean > most_mean:
         raise InputError(f"the interval of the mean, {least_mean:g} to {most_mean:g}, is empty")
     return Knowledge([_two_point(low, least_mean, high), _two_point(low, most_mean, high)])
 
 
-def sampled(observations: Floats) -> Knowledge:
+def sampled(observations: ArrayLike) -> Knowledge:
     """Each observation is as likely as the others."""
-    values, counts = np.unique(observations, return_counts=True)
-    return Knowledge([Law(values.tolist(), (counts / len(observations)).tolist())])
+    values, counts = np.unique(finite("the observations", observations), return_counts=True)
+    return Knowledge([Law(values.tolist(), (counts / counts.sum()).tolist())])
 
 
-def with_moments(support: Floats, moments: Floats, least: Floats, most: Floats) -> Knowledge:
+def with_moments(support: ArrayLike, moments: ArrayLike, least: ArrayLike, most: ArrayLike) -> Knowledge:
     """The possible values, and bounds on some expectations.
 
     Args:
@@ -62,8 +68,25 @@ def with_moments(support: Floats, moments: Floats, least: Floats, most: Floats) 
             rows `support` and `support**2` bound the first two moments.
         least: With `most`, each row's bounds. They may be infinite.
     """
-    order = np.argsort(support)
-    support, moments = support[order], moments[:, order]
+    values, rows = finite("the support", support), np.atleast_2d(finite("the moments", moments))
+    lower, upper = (np.atleast_1d(finite("the bounds", side, or_infinite=True)) for side in (least, most))
+    if not (values.shape == rows.shape[1:] and lower.shape == upper.shape == rows.shape[:1]):
+        raise InputError("each moment needs a value for each point of the support, and two bounds")
+    order = np.argsort(values)
+    return _corners(values[order], rows[:, order], lower, upper)
+
+
+def finite(name: str, values: ArrayLike, or_infinite: bool = False) -> Floats:
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if not (numbers.size and (~np.isnan(numbers) if or_infinite else np.isfinite(numbers)).all()):
+        raise InputError(f"{name} must be {'' if or_infinite else 'finite '}numbers, not {values!r:.60}")
+    return numbers
+
+
+def _corners(support: Floats, moments: Floats, least: Floats, most: Floats) -> Knowledge:
     sizes = range(min(len(moments) + 1, len(support)))
     trials = sum(math.comb(len(support), n + 1) * math.comb(len(moments), n) * 2**n for n in sizes)
     if trials > MOST_CORNERS:

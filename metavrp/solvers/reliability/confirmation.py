@@ -41,7 +41,7 @@ def _riskiest(simulation: Simulation) -> list[StopRisk]:
 def _blame(result: Result, target: Target, risk: StopRisk, seed: int) -> Violation:
     """A late return is put down to the last customer, if a trip to that one alone is late too."""
     problem, late = result.problem, 1 - risk.on_time
-    is_return = risk.stop == problem.instance.ids[0]
+    is_return = risk.stop == problem.instance.arrival_ids[0]
     customer = (
         [visit.stop for visit in result.visits if visit.route == risk.route][-2] if is_return else risk.stop
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from metavrp.evaluate.budget import Budget
 from metavrp.evaluate.judge import judge
+from metavrp.evaluate.network import most_visits
 from metavrp.evaluate.obstacles import obstacles
 from metavrp.evaluate.packed import Packed, unpack
 from metavrp.evaluate.scenarios import Scenarios
@@ -20,6 +21,7 @@ from metavrp.solvers.reliability.target import Target, seed_for
 from metavrp.solvers.run import Candidate, Run
 
 BUDGET_ROUNDS, BUDGET_SHARE = 4, 0.045
+PATIENT_SHARES = (0.15, 0.4, 0.9)
 SCENARIO_ROUNDS = 7
 FRESH_ROUNDS, MOST_STOPS_AFRESH = (7, 6, 5, 3), 150  # counted down
 # Of a round's time, the method gets this share, and the rest goes into measuring and combining routes.
@@ -102,9 +104,9 @@ class Rounds:
             guarded = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
             setup = self._setup._replace(problem=guarded, evaluator=Budget.of(guarded, self._setup.network))
             found = None if gamma and obstacles(guarded) else self._solve(setup, start, BUDGET_SHARE)
-            if found is None and last is None:  # even without protection, so all effort goes into that
-                found = self._solve(setup, start, 0.9)
-                return None if found is None else found[0]
+            if found is None and last is None:  # even without protection, so ever more effort goes into that
+                tries = (self._solve(setup, start, share) for share in PATIENT_SHARES)
+                return next((found[0] for found in tries if found), None)
             last, start = (last, start) if found is None else (found[0], found[0].plan)
             low, high = (gamma, high) if found and found[0].risk > self._allowed else (low, gamma)
             gamma = (low + high) / 2 if high < math.inf else max(2 * low, 1.0)
@@ -130,7 +132,8 @@ class Rounds:
         return None if trial is None or inner.best is None else (trial, inner.best.cost)
 
     def _try_start(self, start: Packed) -> None:
-        if judge(self._setup.problem, unpack(start)).feasible and not self._setup.network.split:
+        tours, most = unpack(start), most_visits(self._setup.network)
+        if judge(self._setup.problem, tours).feasible and all(len(tour.stops) <= most for tour in tours):
             self._try(Candidate(0, 0.0, start))
 
     def _try(self, candidate: Candidate) -> Trial | None:
