@@ -1,4 +1,4 @@
-"""Arcs: a table with one arc to a row, or a square matrix."""
+"""Arcs: a table with one arc to a row, a square matrix, or a TNTP file."""
 
 import math
 import os
@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metavrp.formats import matrix
-from metavrp.formats.grid import Grid, is_frame, load_grid
+from metavrp.formats import matrix, tntp, workbook
+from metavrp.formats.grid import Grid, is_frame, load_grid, text_grid, workbook_grid
 from metavrp.formats.table import Schema, Table, find_header, simplify
+from metavrp.formats.text import decode, read_bytes
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import LARGEST_VALUE
 
@@ -25,6 +26,7 @@ SCHEMA = Schema(
         "mean": f"time meantime average avg nominal {TIME}",
         "low": "min minimum lower lowerbound mintime best",
         "high": "max maximum upper upperbound maxtime worst",
+        "sd": "std stdev stddev sigma standarddeviation",
         "distance": "dist length km",
     },
     fallbacks={"from": "start i", "to": "end j", "distance": "cost"},
@@ -39,23 +41,45 @@ class Arcs(NamedTuple):
     mean: Floats | None = None
     low: Floats | None = None
     high: Floats | None = None
+    normal: bool = False
 
     def among(self, stops: Ints) -> "Arcs":
-        return Arcs(*(None if values is None else values[np.ix_(stops, stops)] for values in self))
+        distance, mean, low, high = (
+            None if values is None else values[np.ix_(stops, stops)] for values in self[:4]
+        )
+        return Arcs(distance, mean, low, high, self.normal)
 
 
-def read_arcs(source: Any, ids: Sequence[StopId]) -> Arcs:
+def open_arcs(source: Any) -> Any:
+    """A file or a DataFrame as a `Grid` or as `tntp.Links`. A bare matrix stays as it is."""
     if is_frame(source):
         source = _labelled(source)
-    if not is_frame(source) and not isinstance(source, str | os.PathLike):
-        return Arcs(mean=matrix.from_array(source, len(ids)))
-    grid = load_grid(source, "arcs")
-    titles = grid.rows[find_header(grid, SCHEMA)]
-    if SCHEMA.score(titles) >= 2 and not {simplify(str(stop)) for stop in ids} >= set(
-        map(simplify, titles[1:])
-    ):
-        return _parse(grid, ids)
-    return Arcs(mean=matrix.parse(grid, ids))
+    return load_arcs(source) if is_frame(source) or isinstance(source, str | os.PathLike) else source
+
+
+def load_arcs(source: Any) -> Grid | tntp.Links:
+    if not isinstance(source, str | os.PathLike):
+        return load_grid(source, "arcs")
+    name, content = str(source), read_bytes(source)
+    if workbook.recognises(content):
+        return workbook_grid(name, content, "arcs")
+    text = decode(name, content)
+    return tntp.parse(name, text) if tntp.recognises(text) else text_grid(name, text)
+
+
+def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
+    """Whether there is one arc to a row, and not a matrix."""
+    if not isinstance(opened, Grid):
+        return False
+    titles = opened.rows[find_header(opened, SCHEMA)]
+    are_ids = {simplify(str(stop)) for stop in ids} >= set(map(simplify, titles[1:]))
+    return SCHEMA.score(titles) >= 2 and not are_ids
+
+
+def read_arcs(opened: Any, ids: Sequence[StopId]) -> Arcs:
+    if not isinstance(opened, Grid):
+        return Arcs(mean=matrix.from_array(opened, len(ids)))
+    return _parse(opened, ids) if is_table(opened, ids) else Arcs(mean=matrix.parse(opened, ids))
 
 
 def times(table: Table, name: str, default: float | None = None) -> Floats:
@@ -85,14 +109,20 @@ def _parse(grid: Grid, ids: Sequence[StopId]) -> Arcs:
     columns = {}
     if "distance" in table:
         columns["distance"] = times(table, "distance")
-    if any(name in table for name in ("mean", "low", "high")) or not columns:
+    if any(name in table for name in ("mean", "low", "high", "sd")) or not columns:
         columns["mean"] = mean = times(table, "mean")
         for name, wrong, cause in (("low", np.greater, "above"), ("high", np.less, "below")):
             if name in table:
                 bound = times(table, name, math.nan)
                 table.refuse(wrong(bound, mean), name, f"is {cause} the mean")
                 columns[name] = np.where(np.isnan(bound), mean, bound)
+    is_normal = "sd" in table and bool((sd := times(table, "sd", 0.0)).any())
+    if is_normal:
+        for name in {"low", "high"} & set(columns):
+            table.refuse(columns[name] != mean, name, "is a bound, but with sd all times are normal")
+        columns["low"] = np.maximum(mean - 3 * sd, 0)
+        columns["high"] = np.maximum(columns["low"] + 6 * sd, mean)  # the range holds the sd
     matrices = {name: np.full((len(ids), len(ids)), math.inf) for name in columns}
     for name, values in columns.items():
         matrices[name][starts, ends] = values
-    return Arcs(**matrices)
+    return Arcs(**matrices, normal=is_normal)

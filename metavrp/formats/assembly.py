@@ -1,14 +1,17 @@
 """From a draft, and the arcs, samples and speed that go with it, to an instance."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from metavrp.formats.arcs import Arcs
 from metavrp.formats.draft import Draft
 from metavrp.model.basics import Floats, Ints
+from metavrp.model.destination import ending_at
 from metavrp.model.errors import InputError, StopError, require_choice
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
@@ -26,23 +29,34 @@ def assemble(draft: Draft, stops: Ints, arcs: Arcs, fleet: Sequence[VehicleType]
         distance = draft.distance(stops)
     elif distance is None and rounding == "exact":
         distance, mean = mean, None  # one matrix serves as both
-    columns = {name: values[stops] for name, values in draft.columns.items()}
-    try:
-        return Instance.from_arrays(
+    columns: dict[str, Any] = {name: values[stops] for name, values in draft.columns.items()}
+    with _located(draft, stops):
+        instance = Instance.from_arrays(
             None if draft.coordinates is None else draft.coordinates[stops],
             distance=distance,
             travel_time=mean,
             low=arcs.low,
             high=arcs.high,
-            demand=columns.get("demand"),
-            ready=columns.get("ready"),
-            due=columns.get("due"),
-            service=columns.get("service"),
             ids=[draft.ids[stop] for stop in stops],
             fleet=fleet,
             rounding=rounding,
             geographic=draft.geographic,
+            **columns,
         )
+    return replace(instance, normal=True) if arcs.normal else instance
+
+
+def with_end(instance: Instance, draft: Draft, stops: Ints, end: int, least_served: int) -> Instance:
+    """`end` is the position in the draft of the stop where routes end."""
+    with _located(draft, stops):
+        instance = ending_at(instance, draft.ids[end])
+        return replace(instance, least_served=least_served) if least_served else instance
+
+
+@contextmanager
+def _located(draft: Draft, stops: Ints) -> Iterator[None]:
+    try:
+        yield
     except StopError as error:
         raise draft.error(stops[error.stop], error.field, str(error)) from None
     except InputError as error:
@@ -71,6 +85,8 @@ def with_windows(instance: Instance, name: str) -> Instance:
 
 def with_samples(instance: Instance, observed: Mapping[tuple[int, int], Floats]) -> Instance:
     """Each sampled arc takes the least, the mean and the greatest of its observations."""
+    if instance.normal:
+        raise InputError("the arcs have an sd, which makes all times normal: leave out that or the samples")
     mean = instance.travel_time.copy()
     low, high = ((mean if bound is None else bound).copy() for bound in (instance.low, instance.high))
     for arc, times in observed.items():

@@ -17,7 +17,7 @@ class Draft:
     """The stops in the order of the file. No matrix is computed yet, as only some stops may be wanted.
 
     Attributes:
-        columns: Those of demand, ready, due and service that the file has.
+        columns: The stop arrays of `Instance` that the file has.
         lines: The line of each stop, by field; "id" serves for the fields that are not listed.
         distance: The distances between the stops at some positions, unless they follow from the coordinates.
         rounding: The format's convention.
@@ -32,6 +32,8 @@ class Draft:
     lines: Mapping[str, Sequence[int]]
     unit: str = "line"
     depot: int = 0
+    destination: int | None = None
+    least_served: int = 0
     coordinates: Floats | None = None
     geographic: bool = False
     distance: Callable[[Ints], Floats] | None = None

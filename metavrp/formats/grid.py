@@ -60,6 +60,8 @@ def is_frame(value: object) -> bool:
 
 def load_grid(source: Any, kind: str) -> Grid:
     """The cells of a file or DataFrame. `kind` says what they are, and picks a workbook's sheet."""
+    if isinstance(source, Grid):
+        return source
     if is_frame(source):
         return _frame_grid(source, f"the {kind} DataFrame")
     if not isinstance(source, str | os.PathLike):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metavrp.formats import assembly, lookup, stops
-from metavrp.formats.arcs import Arcs, read_arcs
+from metavrp.formats.arcs import Arcs, is_table, open_arcs, read_arcs
 from metavrp.formats.draft import Draft
 from metavrp.formats.fleets import fleet_records, read_fleet
 from metavrp.formats.grid import TableLike, is_frame, load_grid
+from metavrp.formats.junctions import link_arcs, with_junctions
 from metavrp.formats.recognise import read_draft
-from metavrp.formats.samples import read_samples
+from metavrp.formats.samples import holds_samples, read_samples
 from metavrp.formats.table import positions_by_text
 from metavrp.formats.text import as_path, within
+from metavrp.formats.tntp import Links
 from metavrp.formats.workbook import COMPANIONS
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice, require_number, require_whole, suggestion
@@ -46,25 +48,32 @@ def read(
     samples: TableLike | None = None,
     speed: float | None = None,
     origin: StopId | None = None,
+    destination: StopId | None = None,
+    least_served: int | None = None,
     windows: str | None = None,
 ) -> Instance:
     """Read an instance.
 
     Args:
         source: A file in any known format, a catalogue name such as "R101", or a DataFrame of stops.
-        customers: Keep only the first so many.
+        customers: Keep only the first so many, besides the origin and the destination.
         rounding: Of distances: "exact", "round" or "dimacs". By default, the format's convention.
         vehicles: How many there are, in place of the file's number.
         capacity: Of each vehicle, in place of the file's.
         fleet: A table of vehicle types, or the types themselves, in place of the file's vehicles.
-        arcs: A table of arcs (those not listed are missing), or a square matrix of travel times.
+        arcs: A table of arcs (those not listed are missing) or of their samples, a square matrix of travel
+            times, or a TNTP road network, whose other nodes become optional stops.
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
         speed: In km/h (or distance units an hour). Travel times then are minutes.
         origin: The id of the depot, if that is not the first stop.
+        destination: The id of the stop where routes end, if they do not return.
+        least_served: With optional stops, a plan serves at least so many customers.
         windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
             the first, third, fifth customer and so on, and 300 to 500 for the others.
     """
     _check_options(customers, rounding, vehicles, capacity, speed)
+    if least_served is not None:
+        require_whole("least_served", least_served)
     given: dict[str, Any] = {
         "instance": source,
         "customers": customers,
@@ -72,24 +81,34 @@ def read(
         "vehicles": vehicles,
     }
     given |= {"capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
-    given |= {"speed": speed, "origin": origin, "windows": windows}
+    given |= {"speed": speed, "origin": origin, "destination": destination}
+    given |= {"least_served": least_served, "windows": windows}
     draft, path = _load(source)
     tables = {
         name: path if given[name] is None and name in draft.sheets else given[name] for name in COMPANIONS
     }
     kinds = _fleet(draft, tables["fleet"], vehicles, capacity)
-    kept = _select(draft, customers, origin)
-    observed = None if tables["samples"] is None else _observed(draft, tables["samples"], kept)
-    network = _network(draft, tables["arcs"], observed, kept)
+    kept, end = _select(draft, customers, origin, destination)
+    least_served = draft.least_served if least_served is None else least_served
+    roads = open_arcs(tables["arcs"])
+    if isinstance(roads, Links):
+        listed = len(kept)
+        draft, kept = with_junctions(draft, kept, roads)
+        if least_served and len(kept) > listed:
+            raise InputError(
+                "least_served would count the road network's other nodes as served: leave it out"
+            )
+    network, observed = _network(draft, roads, tables["samples"], kept)
     _check_units(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
     instance = assembly.assemble(draft, kept, network, kinds, convention)
     if speed is not None:
         instance = assembly.at_speed(instance, speed)
-    if windows is not None:
-        instance = assembly.with_windows(instance, windows)
     if observed is not None:
         instance = assembly.with_samples(instance, observed)
+    instance = assembly.with_end(instance, draft, kept, end, least_served)
+    if windows is not None:
+        instance = assembly.with_windows(instance, windows)
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
         given["fleet"] = fleet_records(read_fleet(fleet))
     record = {name: _plain(name, value) for name, value in given.items() if value is not None}
@@ -143,24 +162,29 @@ def _fleet(
     ]
 
 
-def _select(draft: Draft, customers: int | None, origin: StopId | None) -> Ints:
-    """The positions in the file of the depot and of the wanted customers."""
-    depot = draft.depot
-    if origin is not None:
-        found = positions_by_text(draft.ids, [str(origin)])
-        if not found:
-            hint = suggestion(origin, map(str, draft.ids))
-            raise InputError(f"{draft.name}: the origin {origin!r} is not the id of a stop.{hint}")
-        depot = found[str(origin)]
-    others = [stop for stop in range(len(draft.ids)) if stop != depot]
-    if not others:
+def _select(
+    draft: Draft, customers: int | None, origin: StopId | None, destination: StopId | None
+) -> tuple[Ints, int]:
+    """The positions in the file of the depot and of the wanted stops, and that of the routes' end."""
+    depot = draft.depot if origin is None else _row_of(draft, "origin", origin)
+    marked = depot if draft.destination is None else draft.destination
+    end = marked if destination is None else _row_of(draft, "destination", destination)
+    if len(draft.ids) < 2:
         raise InputError(f"{draft.name}: an instance needs a depot and at least one customer")
+    others = [stop for stop in range(len(draft.ids)) if stop not in (depot, end)]
     if customers is not None and customers > len(others):
         raise InputError(f"{draft.name} has only {len(others)} customers, not {customers}")
-    kept = np.array([depot, *others[:customers]], dtype=np.int64)
+    kept = np.array([depot, *others[:customers], *[end] * (end != depot)], dtype=np.int64)
     with within(draft.name):
         require_size(len(kept))
-    return kept
+    return kept, end
+
+
+def _row_of(draft: Draft, role: str, stop: StopId) -> int:
+    if found := positions_by_text(draft.ids, [str(stop)]):
+        return found[str(stop)]
+    hint = suggestion(stop, map(str, draft.ids))
+    raise InputError(f"{draft.name}: the {role} {stop!r} is not the id of a stop.{hint}")
 
 
 def _observed(draft: Draft, samples: object, kept: Ints) -> dict[tuple[int, int], Floats]:
@@ -176,17 +200,26 @@ def _observed(draft: Draft, samples: object, kept: Ints) -> dict[tuple[int, int]
 
 
 def _network(
-    draft: Draft, arcs: object, observed: Mapping[tuple[int, int], Floats] | None, kept: Ints
-) -> Arcs:
-    if arcs is not None:
+    draft: Draft, roads: Any, samples: object, kept: Ints
+) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
+    """The arcs among the kept stops, and their observed times."""
+    if is_table(roads, draft.ids) and holds_samples(roads):
+        if samples is not None:
+            raise InputError(f"{roads.name} holds samples itself: give only one table of them")
+        own = _observed(draft, roads, kept)
+        return assembly.sampled_arcs(own, len(kept)), own
+    observed = None if samples is None else _observed(draft, samples, kept)
+    if isinstance(roads, Links):
+        return link_arcs(draft, kept, roads), observed
+    if roads is not None:
         with within(draft.name):
             require_size(len(draft.ids))
-        return read_arcs(arcs, draft.ids).among(kept)
+        return read_arcs(roads, draft.ids).among(kept), observed
     if draft.coordinates is not None or draft.distance is not None:
-        return Arcs()
+        return Arcs(), observed
     if observed is None:
         raise InputError(f"{draft.name} has no columns x and y, nor lat and lon: add them, or give arcs")
-    return assembly.sampled_arcs(observed, len(kept))
+    return assembly.sampled_arcs(observed, len(kept)), observed
 
 
 def _check_units(

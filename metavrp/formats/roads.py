@@ -11,24 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from metavrp.formats import arcs as arc_tables
 from metavrp.formats import samples as sample_tables
-from metavrp.formats import tntp, workbook
-from metavrp.formats.arcs import times
+from metavrp.formats.arcs import SCHEMA as ARCS
+from metavrp.formats.arcs import load_arcs, times
 from metavrp.formats.cells import id_key, parse_ids
-from metavrp.formats.grid import Grid, TableLike, is_frame, load_grid, text_grid, workbook_grid
-from metavrp.formats.table import Schema, Table, find_header, positions_by_text, simplify
-from metavrp.formats.text import decode, read_bytes
+from metavrp.formats.grid import Grid, TableLike, is_frame, load_grid
+from metavrp.formats.table import Schema, Table, positions_by_text
+from metavrp.formats.tntp import Links
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.roads import RoadNetwork, sample_variance
 from metavrp.model.uncertainty import Uncertainty
 
 BOUNDS = ("extremes", "three-sigma")
-ARCS = replace(
-    arc_tables.SCHEMA, columns={**arc_tables.SCHEMA.columns, "sd": "std stdev stddev sigma standarddeviation"}
-)
-_TIMES = {alias for alias, name in sample_tables.SCHEMA.fields.items() if name == "time"}
 NODES = Schema(
     "nodes", {"id": "node nodeid stop", "x": "", "y": "", "lat": "latitude", "lon": "longitude lng"}
 )
@@ -54,11 +49,14 @@ def read_network(
     """
     if bounds is not None:
         require_choice("bounds", bounds, BOUNDS)
-    network, holds_samples = _read_arcs(arcs)
+    opened = load_arcs(arcs)
+    holds_samples = isinstance(opened, Grid) and sample_tables.holds_samples(opened)
+    name = "network" if is_frame(arcs) else Path(str(arcs)).stem
+    network = _from_grid(name, opened, holds_samples) if isinstance(opened, Grid) else _linked(name, opened)
     if holds_samples and samples is not None:
         raise InputError(f"{network.name} holds samples itself: give only one table of them")
     if holds_samples or samples is not None:
-        network = _with_samples(network, arcs if samples is None else samples, bounds)
+        network = _with_samples(network, opened if samples is None else samples, bounds)
     elif bounds is not None:
         raise InputError(f"bounds says how to read samples, but {network.name} has none")
     if deviation is not None:
@@ -72,22 +70,15 @@ def read_network(
 
 
 def _recorded(table: Any) -> str:
+    if isinstance(table, Grid):
+        return table.name
     return "<DataFrame>" if is_frame(table) else os.fspath(table)
 
 
-def _read_arcs(source: Any) -> tuple[RoadNetwork, bool]:
-    """Also says whether the source is a table of samples, which leaves the times still to be filled in."""
-    if not isinstance(source, str | os.PathLike):
-        return _from_grid("network", load_grid(source, "arcs"))
-    name, content = str(source), read_bytes(source)
-    if workbook.recognises(content):
-        return _from_grid(Path(name).stem, workbook_grid(name, content, "arcs"))
-    if not tntp.recognises(text := decode(name, content)):
-        return _from_grid(Path(name).stem, text_grid(name, text))
-    links = tntp.parse(name, text)
+def _linked(name: str, links: Links) -> RoadNetwork:
     ids, ends = np.unique(list(links.times), return_inverse=True)
-    network = _fixed(Path(name).stem, ids.tolist(), ends.reshape(-1, 2), np.array(list(links.times.values())))
-    return replace(network, zones=tuple(np.flatnonzero(ids < links.first_through).tolist())), False
+    network = _fixed(name, ids.tolist(), ends.reshape(-1, 2), np.array(list(links.times.values())))
+    return replace(network, zones=tuple(np.flatnonzero(ids < links.first_through).tolist()))
 
 
 def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNetwork:
@@ -97,23 +88,20 @@ def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNe
     )
 
 
-def _from_grid(name: str, grid: Grid) -> tuple[RoadNetwork, bool]:
-    titles = set(map(simplify, grid.rows[find_header(grid, ARCS)]))
-    of_arcs = {*ARCS.fields, "cost", *" ".join(ARCS.unsupported.values()).split()}
-    may_be_samples = not titles & (of_arcs - set(sample_tables.SCHEMA.fields))
-    table = Table(grid, sample_tables.SCHEMA if may_be_samples else ARCS)
+def _from_grid(name: str, grid: Grid, holds_samples: bool) -> RoadNetwork:
+    """A table of samples leaves the times still to be filled in."""
+    table = Table(grid, sample_tables.SCHEMA if holds_samples else ARCS)
     texts = [
         id_key(text) for pair in zip(table.filled("from"), table.filled("to"), strict=True) for text in pair
     ]
     ids = list(dict.fromkeys(parse_ids(list(dict.fromkeys(texts)))))
     ends = np.column_stack([table.positions("from", ids), table.positions("to", ids)])
     firsts = np.sort(np.unique(ends, axis=0, return_index=True)[1])
-    if may_be_samples and (len(firsts) < len(ends) or not titles & of_arcs & _TIMES):
-        return _fixed(name, ids, ends[firsts], np.zeros(len(firsts))), True
-    table = Table(grid, ARCS) if may_be_samples else table
+    if holds_samples:
+        return _fixed(name, ids, ends[firsts], np.zeros(len(firsts)))
     for row in np.setdiff1d(np.arange(len(ends)), firsts)[:1]:
         raise table.error(row, f"the arc from {ids[ends[row, 0]]} to {ids[ends[row, 1]]} is listed twice")
-    return _with_spread(_fixed(name, ids, ends, times(table, "mean")), table), False
+    return _with_spread(_fixed(name, ids, ends, times(table, "mean")), table)
 
 
 def _with_spread(network: RoadNetwork, table: Table) -> RoadNetwork:

@@ -8,17 +8,31 @@ from typing import Any
 import numpy as np
 
 from metavrp.formats.arcs import ENDS, TIME, times
+from metavrp.formats.arcs import SCHEMA as ARCS
 from metavrp.formats.cells import id_key
-from metavrp.formats.grid import load_grid
-from metavrp.formats.table import Schema, Table
+from metavrp.formats.grid import Grid, load_grid
+from metavrp.formats.table import Schema, Table, find_header, simplify
 from metavrp.model.basics import Floats, StopId
 
 SCHEMA = Schema(
     "samples",
     {**ENDS, "time": f"observed value {TIME}", "day": "date scenario"},
     fallbacks={"from": "start i", "to": "end j", "time": "sample observation", "day": "sample observation"},
-    unsupported={"summaries and distances (give them as arcs)": "mean low high min max distance length"},
+    unsupported={"summaries and distances (give them as arcs)": "mean low high min max distance length sd"},
 )
+
+
+def holds_samples(grid: Grid) -> bool:
+    """Whether a table of arcs has observations: several rows for an arc, or only columns for days."""
+    titles = set(map(simplify, grid.rows[find_header(grid, ARCS)]))
+    of_arcs = titles & {*ARCS.fields, "cost", *" ".join(ARCS.unsupported.values()).split()}
+    if of_arcs - set(SCHEMA.fields) or len(titles) < 3:
+        return False
+    if not any(SCHEMA.fields[title] == "time" for title in of_arcs):
+        return True
+    table = Table(grid, SCHEMA)
+    ends = ([id_key(text).removesuffix(".0") for text in table.filled(name)] for name in ("from", "to"))
+    return len(set(zip(*ends, strict=True))) < len(table.rows)
 
 
 def read_samples(source: Any, ids: Sequence[StopId]) -> dict[tuple[int, int], Floats]:

@@ -24,12 +24,12 @@ def parse(name: str, text: str, instance: Instance) -> Plan:
         elif re.match(r"\s*(Route[\s#]*\d|\d+(\s+\d+)*\s*$)", line, re.IGNORECASE):
             raise error_at(name, number, "a route must stand on one line, like 'Route #1: 5 3 7'")
     words = [word for route in routes.values() for word in route]
-    positions = positions_by_text(instance.ids, words)
+    positions, arrivals = (positions_by_text(ids, words) for ids in (instance.ids, instance.arrival_ids))
     by_order = {str(position): position for position in range(1, len(instance.ids))}
     if set(words) == set(by_order) and not all(positions.get(word) for word in words):
-        positions = by_order  # a published solution, for a table that has other ids
+        positions = arrivals = by_order  # a published solution, for a table that has other ids
     for number, route in routes.items():
-        if len(route) > 1 and positions.get(route[0]) == positions.get(route[-1]) == 0:
+        if len(route) > 1 and positions.get(route[0]) == arrivals.get(route[-1]) == 0:
             route[:] = route[1:-1]
         for word in route:
             if not positions.get(word):
@@ -50,7 +50,8 @@ def require_fits(instance: Instance, split: bool) -> None:
 def text_of(result: Result) -> str:
     require_fits(result.problem.instance, result.plan.shares is not None)
     lines = [
-        f"Route #{number}: {' '.join(map(str, route))}" for number, route in enumerate(result.plan.routes, 1)
+        " ".join([f"Route #{number}:", *map(str, route)])
+        for number, route in enumerate(result.plan.routes, 1)
     ]
     if result.objective is not None:
         lines.append(f"Cost {result.objective:.12g}")

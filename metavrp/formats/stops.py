@@ -27,7 +27,12 @@ SCHEMA = Schema(
         "due": "duedate duetime latest latesttime latestarrival deadline close closes closing closingtime "
         "twend twlate twclose windowend timewindowend endtime timeto",
         "service": "servicetime serviceduration duration dwell dwelltime stoptime unloadingtime",
-        "required": "mandatory",
+        "service_low": "servicemin minservice servicetimelow servicetimemin minservicetime",
+        "service_high": "servicemax maxservice servicetimehigh servicetimemax maxservicetime",
+        "required": "mandatory isrequired",
+        "optional": "isoptional",
+        "importance": "",
+        "least_served": "",
         "depot": "isdepot",
         "vehicles": "numvehicles numberofvehicles vehiclecount",
         "capacity": "vehiclecapacity",
@@ -42,7 +47,8 @@ SCHEMA = Schema(
     },
     unsupported={
         "pickups": "pickup pickups pickupdemand pickupquantity pickupid pickupindex backhaul backhauls",
-        "optional stops and prizes": "optional prize prizes profit reward",
+        "prizes": "prize prizes profit reward",
+        "standard deviations of service (use service_low and service_high)": "servicesd servicestd",
         "release times": "release releasetime releasedate",
         "skills and vehicle restrictions": "skill skills allowedvehicles vehicletype",
         "precedences": "predecessor successor precedence",
@@ -50,7 +56,8 @@ SCHEMA = Schema(
         "windows in one cell (use ready and due)": "window timewindow timewindows tw openinghours",
     },
 )
-_TIMES = ("ready", "due", "service")
+_SERVICES = ("service", "service_low", "service_high")
+_TIMES = ("ready", "due", *_SERVICES)
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
 _OTHER_UNITS = ("h", "hr", "hrs", "hour", "hours", "s", "sec", "secs", "seconds")
 
@@ -58,14 +65,17 @@ _OTHER_UNITS = ("h", "hr", "hrs", "hour", "hours", "s", "sec", "secs", "seconds"
 def parse(grid: Grid) -> Draft:
     table = Table(grid, SCHEMA)
     depot = _depot(table)
-    _check_required(table, depot)
     other_unit = next((name for name in _TIMES if table.unit(name) in _OTHER_UNITS), "")
     columns = {
         name: table.numbers(name, default, clock=name in _TIMES)
         for name, default in STOP_DEFAULTS.items()
         if name in table
     }
+    columns |= _service_range(table) | _required(table)
+    if "importance" in table:
+        columns["importance"] = table.numbers("importance", 1.0)
     _check_clock(table, columns, other_unit)
+    least_served = _shared(table, "least_served", whole=True)
     return Draft(
         name=grid.name,
         ids=_ids(table),
@@ -73,6 +83,8 @@ def parse(grid: Grid) -> Draft:
         lines={"id": grid.lines[table.header + 1 :]},
         unit=grid.unit,
         depot=depot,
+        destination=_destination(table),
+        least_served=0 if least_served == math.inf else int(least_served),
         coordinates=_coordinates(table),
         geographic="lat" in table,
         vehicle=_vehicle(table),
@@ -99,11 +111,32 @@ def _coordinates(table: Table) -> Floats | None:
     return np.column_stack([table.numbers(name) for name in pairs[0]]) if pairs else None
 
 
-def _check_required(table: Table, depot: int) -> None:
-    texts = [text.lower() for text in table.texts("required")]
-    table.refuse([text not in ("", *_YES, *_NO) for text in texts], "required", "is neither true nor false")
-    optional = [text in _NO and row != depot for row, text in enumerate(texts)]
-    table.refuse(optional, "required", "asks for an optional stop, and those are not supported")
+def _service_range(table: Table) -> dict[str, Floats]:
+    """An empty bound is the mean."""
+    columns = {}
+    for name in _SERVICES[1:]:
+        if name in table:
+            table.require("service")
+            if table.unit(name) and (table.unit(name) in _OTHER_UNITS) != (
+                table.unit("service") in _OTHER_UNITS
+            ):
+                raise table.error(-1, f"{name} must have the unit of service")
+            bound = table.numbers(name, math.nan, clock=True)
+            columns[name] = np.where(np.isnan(bound), table.numbers("service", 0.0, clock=True), bound)
+    return columns
+
+
+def _required(table: Table) -> dict[str, Floats]:
+    """An empty cell leaves a stop required."""
+    if "required" in table and "optional" in table:
+        raise table.error(-1, "give the column required or the column optional, not both")
+    name, frees = ("optional", _YES) if "optional" in table else ("required", _NO)
+    texts = [text.lower() for text in table.texts(name)]
+    table.refuse([text not in ("", *_YES, *_NO) for text in texts], name, "is neither true nor false")
+    if "x" in texts and name == "required":  # a column of ticks
+        frees = ("", *_NO)
+    required = np.array([text not in frees for text in texts], dtype=float)
+    return {} if required.all() else {"required": required}
 
 
 def _depot(table: Table) -> int:
@@ -112,10 +145,16 @@ def _depot(table: Table) -> int:
     table.refuse([kind in ("pickup", "backhaul") for kind in kinds], "type", "is not supported")
     if len(names := set(flags) - {"", *_YES, *_NO}) > 1 or (names and set(flags) & set(_YES)):
         raise table.error(-1, "the column depot names several depots, and only one is supported")
-    rows = [row for row, kind in enumerate(kinds) if kind == "depot" or flags[row] in _YES]
+    rows = [row for row, kind in enumerate(kinds) if kind in ("depot", "origin") or flags[row] in _YES]
     if len(rows) > 1:
         raise table.error(rows[1], "this is a second depot, and only one is supported")
     return rows[0] if rows else 0
+
+
+def _destination(table: Table) -> int | None:
+    """Where several rows have this type, it is the table's word for a customer."""
+    rows = [row for row, kind in enumerate(table.texts("type")) if kind.lower() == "destination"]
+    return rows[0] if len(rows) == 1 else None
 
 
 def _check_clock(table: Table, columns: dict[str, Floats], other_unit: str) -> None:
@@ -123,8 +162,8 @@ def _check_clock(table: Table, columns: dict[str, Floats], other_unit: str) -> N
     windows = [name for name in ("ready", "due") if name in table]
     if not any(":" in text for name in windows for text in table.texts(name)):
         return
-    if other_unit == "service" and any(text and ":" not in text for text in table.texts("service")):
-        raise table.error(-1, "beside clock times, service must be in minutes")
+    if other_unit in _SERVICES and any(text and ":" not in text for text in table.texts(other_unit)):
+        raise table.error(-1, f"beside clock times, {other_unit} must be in minutes")
     for name in windows:
         cells = zip(table.texts(name), columns[name], strict=True)
         bare = [":" not in text and 0 < value < math.inf for text, value in cells]
@@ -132,18 +171,24 @@ def _check_clock(table: Table, columns: dict[str, Floats], other_unit: str) -> N
 
 
 def _vehicle(table: Table) -> VehicleType:
-    """The fleet's limits may stand on any row, as long as all rows agree."""
-    limits = {}
-    for name in ("vehicles", "capacity", "longest_route"):
-        values = table.numbers(name, math.nan, clock=name == "longest_route")
-        given = ~np.isnan(values)
-        limits[name] = float(values[given][0]) if given.any() else math.inf
-        table.refuse(
-            given & (values != limits[name]), name, "differs from the rows above: give a fleet table"
-        )
-        table.refuse(values <= 0, name, "must be above 0")
-        if name == "vehicles":
-            table.refuse(given & (values != np.floor(values)), name, "is not a whole number")
-    count = limits.pop("vehicles")
+    count = _shared(table, "vehicles", whole=True)
+    limits = {name: _shared(table, name) for name in ("capacity", "longest_route")}
     with within(table.grid.name):
         return VehicleType(count=None if count == math.inf else int(count), **limits)
+
+
+def _shared(table: Table, name: str, whole: bool = False) -> float:
+    """A limit may stand on any row, as long as all rows agree. It is infinite if none states it."""
+    values = table.numbers(name, math.nan, clock=name == "longest_route")
+    given = ~np.isnan(values)
+    limit = float(values[given][0]) if given.any() else math.inf
+    of_fleet = name != "least_served"
+    table.refuse(
+        given & (values != limit), name, "differs from the rows above" + ": give a fleet table" * of_fleet
+    )
+    table.refuse(
+        values <= 0 if of_fleet else values < 0, name, "must be above 0" if of_fleet else "is negative"
+    )
+    if whole:
+        table.refuse(given & (values != np.floor(values)), name, "is not a whole number")
+    return limit

@@ -10,7 +10,8 @@ from metavrp.formats.grid import Grid
 from metavrp.formats.table import Schema, Table
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
-from metavrp.model.result import Result, Visit
+from metavrp.model.result import Result
+from metavrp.model.timetable import timetable_columns
 
 SCHEMA = Schema(
     "visits",
@@ -27,7 +28,9 @@ SCHEMA = Schema(
 
 def parse(grid: Grid, instance: Instance) -> Plan:
     table = Table(grid, SCHEMA)
-    labels, stops = table.filled("route"), table.positions("stop", instance.ids)
+    ends = [instance.destination.id] if instance.destination else []
+    labels, named = table.filled("route"), table.positions("stop", [*instance.ids, *ends])
+    stops = named % len(instance.ids)  # the destination shares the origin's position
     shares, vehicles = table.numbers("share", 1.0), table.numbers("vehicle", math.nan)
     table.refuse((shares < 0) | (shares > 1 + 1e-6), "share", "is not from 0 to 1")
     has_vehicles = not np.isnan(vehicles).all()
@@ -42,6 +45,8 @@ def parse(grid: Grid, instance: Instance) -> Plan:
     for rows in routes.values():
         rows.sort(key=lambda row: sequence[row])
         for row in rows:
+            if ends and stops[row] == 0 and row != rows[-1 if named[row] else 0]:
+                raise table.error(row, "a route can only begin at the origin and end at the destination")
             if stops[row] == 0 and row not in (rows[0], rows[-1]):
                 raise table.error(row, "a route cannot pass the depot between two customers")
             if has_vehicles and vehicles[row] != vehicles[rows[0]]:
@@ -55,4 +60,5 @@ def parse(grid: Grid, instance: Instance) -> Plan:
 
 
 def text_of(result: Result) -> str:
-    return csv_text(Visit._fields, result.visits)
+    columns = timetable_columns(result)
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
