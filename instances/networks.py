@@ -44,6 +44,21 @@ def scattered(nodes: int = 300, neighbours: int = 5, *, seed: int = 0) -> RoadNe
     return _network(f"scattered-{nodes}-{seed}", points, tails, heads, low, mean, high)
 
 
+def usual_deadline(network: RoadNetwork, slack: float = 0.2) -> float:
+    """This share of the way from the mean to the worst arrival, on the path of least mean time."""
+    from scipy.sparse import csgraph, csr_array
+
+    ends, shape = (network.tails, network.heads), (len(network.ids),) * 2
+    mean, before = csgraph.dijkstra(
+        csr_array((network.mean, ends), shape), indices=0, return_predecessors=True
+    )
+    delays = csr_array((network.high - network.mean, ends), shape)
+    node, delay = len(network.ids) - 1, 0.0
+    while node:
+        node, delay = before[node], delay + delays[before[node], node]
+    return float(mean[-1] + slack * delay)
+
+
 def _network(
     name: str, points: Floats, tails: Ints, heads: Ints, low: Floats, mean: Floats, high: Floats
 ) -> RoadNetwork:

@@ -118,6 +118,7 @@ def _parse(grid: Grid, ids: Sequence[StopId]) -> Arcs:
                 columns[name] = np.where(np.isnan(bound), mean, bound)
     is_normal = "sd" in table and bool((sd := times(table, "sd", 0.0)).any())
     if is_normal:
+        table.refuse((sd > 0) & (mean == 0), "sd", "needs a mean above 0")
         for name in {"low", "high"} & set(columns):
             table.refuse(columns[name] != mean, name, "is a bound, but with sd all times are normal")
         columns["low"] = np.maximum(mean - 3 * sd, 0)

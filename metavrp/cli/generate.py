@@ -1,0 +1,118 @@
+"""`metavrp instances generate`."""
+
+from __future__ import annotations
+
+import shlex
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from metavrp.cli.flags import Capacity, Seed, given, option
+from metavrp.cli.output import Quiet
+from metavrp.cli.terminal import tell
+from metavrp.model.errors import InputError, require_choice
+
+if TYPE_CHECKING:
+    from metavrp.model.roads import RoadNetwork
+
+_WINDOWED = ("capacity", "window", "windowed", "arcs")
+# Each kind, with the flags that apply to it.
+KINDS = {
+    "random": _WINDOWED,
+    "clustered": _WINDOWED,
+    "mixed": _WINDOWED,
+    "sparse": ("deadlines", "slack", "vehicles", "layout", "arcs"),
+    "lattice": ("nodes",),
+    "scattered": ("neighbours", "nodes"),
+}
+
+
+def generate(
+    *,
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="random, clustered or mixed: customers with windows. sparse: a network with deadlines. "
+            "lattice or scattered: roads for the command path.",
+        ),
+    ],
+    size: Annotated[
+        int, typer.Argument(metavar="SIZE", help="The customers, a network's nodes, or a lattice's side.")
+    ],
+    capacity: Capacity = None,
+    window: Annotated[float | None, option("Instance", "TIME", "The mean width of a time window.")] = None,
+    windowed: Annotated[float | None, option("Instance", "SHARE", "The share of customers with one.")] = None,
+    deadlines: Annotated[
+        str | None, option("Network", "NAME", "sparse: at two nodes, or at all.", default="two")
+    ] = None,
+    slack: Annotated[
+        float | None,
+        option("Network", "SHARE", "sparse: from the mean to the worst arrival.", default=0.2),
+    ] = None,
+    vehicles: Annotated[
+        int | None, option("Network", "N", "sparse: with more than one, stops have demands.")
+    ] = None,
+    layout: Annotated[
+        str | None, option("Network", "NAME", "sparse: arcs join random or nearest nodes.", default="random")
+    ] = None,
+    neighbours: Annotated[int | None, option("Network", "N", "scattered: arcs out of each node.")] = None,
+    seed: Seed = None,
+    out: Annotated[Path, option("Output", "FILE", "Where to store it: .vrp, .csv or .xlsx.")],
+    arcs: Annotated[Path | None, option("Output", "FILE", "Beside a .csv of stops: their arcs.")] = None,
+    nodes: Annotated[Path | None, option("Output", "FILE", "Beside a .csv of roads: their nodes.")] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write a seeded random instance or road network.
+
+    Example: metavrp instances generate clustered 200 --seed 7 --out stops.csv
+
+    Example: metavrp instances generate sparse 20 --out network.xlsx
+    """
+    from metavrp.formats.atomic import check_output
+    from metavrp.formats.table_files import TABLE_ENDINGS
+    from metavrp.formats.writing import INSTANCE_ENDINGS, write_instance, write_roads
+
+    require_choice("kind", kind, KINDS)
+    options = given(capacity=capacity, window=window, windowed=windowed, deadlines=deadlines, slack=slack)
+    options |= given(vehicles=vehicles, layout=layout, neighbours=neighbours)
+    for name in options | given(arcs=arcs, nodes=nodes):
+        if name not in KINDS[kind]:
+            others = ", ".join(other for other, names in KINDS.items() if name in names)
+            raise InputError(f"--{name} is not for the kind {kind}, but for: {others}")
+    is_roads = "nodes" in KINDS[kind]
+    ending = check_output(out, INSTANCE_ENDINGS if KINDS[kind] is _WINDOWED else TABLE_ENDINGS)
+    if kind == "sparse" and ending == ".csv" and arcs is None:
+        raise InputError("a .csv file holds only the stops: add --arcs FILE, or store both in one .xlsx file")
+    made = _made(kind, size, options | given(seed=seed))
+    if is_roads:
+        write_roads(made, out, nodes)
+        words = ["path", out, *_trip(made), *_flag("nodes", nodes or (out if ending == ".xlsx" else None))]
+    else:
+        write_instance(made, out, arcs=arcs)
+        aim = ["--objective", "lateness-index"] if kind == "sparse" else ["--deviation", 0.2, "--gamma", 2]
+        words = ["solve", out, *_flag("arcs", arcs), *aim]
+    if not quiet:
+        files = " and ".join(str(path) for path in (out, arcs, nodes) if path)
+        tell(f"Wrote {made.name} to {files}. To solve it:\n  metavrp {shlex.join(map(str, words))}")
+
+
+def _made(kind: str, size: int, options: dict[str, Any]) -> Any:
+    if KINDS[kind] is _WINDOWED:
+        return _generators("generator").generate(kind, size, **options)
+    return getattr(_generators("tours" if kind == "sparse" else "networks"), kind)(size, **options)
+
+
+def _generators(module: str) -> Any:
+    return import_module(f"metavrp.instances.{module}")  # beside the package until installed
+
+
+def _trip(network: RoadNetwork) -> list[object]:
+    deadline = f"{_generators('networks').usual_deadline(network):.5g}"
+    return ["--origin", network.ids[0], "--destination", network.ids[-1], "--deadline", deadline]
+
+
+def _flag(name: str, path: Path | None) -> list[object]:
+    return [] if path is None else [f"--{name}", path]
