@@ -1,7 +1,10 @@
-"""The catalogue of benchmark instances, their best-known values, and seeded generators."""
+"""The catalogue of benchmark instances, their best-known values, downloads, and seeded generators."""
 
 from .catalogue import best_known
 from .catalogue import listing as list
+from .downloads import fetch
 from .generator import generate
+from .networks import lattice, scattered
+from .tours import sparse
 
-__all__ = ["best_known", "generate", "list"]
+__all__ = ["best_known", "fetch", "generate", "lattice", "list", "scattered", "sparse"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import hashlib
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -61,12 +62,17 @@ def entries() -> tuple[Entry, ...]:
 
 
 def listing() -> pd.DataFrame:
-    """The catalogue. `best_known` holds for `rounding`, and for split deliveries where `split` says so."""
+    """The catalogue. `best_known` holds for `rounding`, and for split deliveries where `split` says so.
+
+    An instance is `available` if its file is on this machine, and `fetchable` if `fetch` offers it.
+    """
     import pandas as pd
 
     here = {file.stem.casefold() for file in lookup.available()}
     table = pd.DataFrame(entries()).drop(columns="fingerprints")
     table.insert(len(table.columns) - 1, "available", table["name"].str.casefold().isin(here))
+    offered = {Path(source.file).stem for source in lookup.sources()}
+    table.insert(len(table.columns) - 1, "fetchable", table["name"].isin(offered))
     return table
 
 

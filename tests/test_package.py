@@ -1,5 +1,7 @@
 import ast
 import importlib
+import re
+import sys
 import tomllib
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import metavrp
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+SETUP = PROJECT["tool"]["setuptools"]
 
 
 @pytest.mark.parametrize("name", metavrp.__all__)
@@ -35,11 +38,37 @@ def test_the_folders_beside_the_package_import_as_its_parts(name):
     assert importlib.import_module(name).__name__ == name
 
 
-def test_every_package_goes_into_the_wheel():
-    setup = PROJECT["tool"]["setuptools"]
-    found = {
-        ".".join([name, *file.parent.relative_to(ROOT / folder).parts])
-        for name, folder in setup["package-dir"].items()
-        for file in (ROOT / folder).rglob("*.py")
+def installed_files():
+    """Each file of the source folders, with the package that it lies in."""
+    for name, folder in SETUP["package-dir"].items():
+        for file in (ROOT / folder).rglob("*"):
+            if file.is_file() and "__pycache__" not in file.parts and not file.name.startswith("."):
+                yield ".".join([name, *file.parent.relative_to(ROOT / folder).parts]), file
+
+
+def test_every_package_goes_into_the_wheel_under_one_name():
+    assert {package for package, _ in installed_files()} == set(SETUP["packages"])
+    assert {package.partition(".")[0] for package in SETUP["packages"]} == {"metavrp"}
+
+
+def test_so_does_every_data_file():
+    data = [(package, file) for package, file in installed_files() if file.suffix != ".py"]
+    assert ("metavrp", ROOT / "metavrp" / "py.typed") in data
+    for package, file in data:
+        assert any(map(file.match, SETUP["package-data"].get(package, ()))), file
+
+
+def test_every_imported_library_is_declared_and_exists_on_every_platform():
+    imported = {
+        name
+        for _, file in installed_files()
+        if file.suffix == ".py"
+        for pair in re.findall(r"(?m)^ *(?:from (\w+)[\w.]* import |import (\w+))", file.read_text("utf-8"))
+        for name in filter(None, pair)
     }
-    assert found == set(setup["packages"])
+    assert imported.isdisjoint({"fcntl", "grp", "msvcrt", "pty", "pwd", "resource", "termios", "winreg"})
+    project = PROJECT["project"]
+    required = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in required}
+    come_with_others = {"distributed", "llvmlite", "markupsafe"}
+    assert imported - sys.stdlib_module_names - declared - come_with_others == {"metavrp"}

@@ -28,9 +28,13 @@ add_commands(
 )
 
 catalogue = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="List the known instances, or generate new ones."
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="List or download the known instances, or generate new ones.",
 )
-add_commands(catalogue, {"list": instances.list_instances, "generate": instances.generate})
+add_commands(
+    catalogue, {"list": instances.list_instances, "fetch": instances.fetch, "generate": instances.generate}
+)
 app.add_typer(catalogue, name="instances")
 
 

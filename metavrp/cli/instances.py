@@ -8,7 +8,7 @@ import typer
 import metavrp
 from metavrp.cli.flags import Capacity, Seed, given, option
 from metavrp.cli.output import Json, Quiet, print_json
-from metavrp.cli.terminal import tell
+from metavrp.cli.terminal import counting_bar, tell
 
 
 def list_instances(as_json: Json = False) -> None:
@@ -29,9 +29,56 @@ def list_instances(as_json: Json = False) -> None:
             entry["rounding"],
             amount(entry["best_known"]),
         ]
-        rows.append([*facts, *("yes" if entry[key] else "no" for key in ("proven", "available"))])
+        available = "yes" if entry["available"] else "fetch" if entry["fetchable"] else "no"
+        rows.append([*facts, "yes" if entry["proven"] else "no", available])
     print(table(rows, "<<><><<"))
-    tell("Instances that are not bundled are looked up in the folder that METAVRP_DATA names.")
+    tell("Download those marked 'fetch' with: metavrp instances fetch SET")
+    tell("Your own copies are looked up in the folder that METAVRP_DATA names.")
+
+
+def fetch(
+    *,
+    names: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SET...",
+            help="solomon, homberger or cvrp; for split deliveries, belenguer, chen or archetti.",
+        ),
+    ],
+    folder: Annotated[
+        Path | None, option("Output", "FOLDER", "Store them here, not in your cache.", "--folder")
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Download benchmark sets, so that their instances can be named.
+
+    Only missing or damaged files are downloaded. METAVRP_MIRROR names another server in place of GitHub's.
+
+    Example: metavrp instances fetch solomon
+    """
+    from metavrp.report.text import count
+
+    for name in names:
+        files, downloads = _fetch_set(name, folder, quiet)
+        if not quiet:
+            news = f"Downloaded {count(downloads, 'file')}" if downloads else "Nothing to download"
+            tell(f"{news}: {count(len(files), 'instance')} of {name} are in {files[0].parent}")
+    if folder is not None and not quiet:
+        tell(f"To use them by name, set METAVRP_DATA to {folder}")
+
+
+def _fetch_set(name: str, folder: Path | None, quiet: bool) -> tuple[list[Path], int]:
+    """The set's instances, and how many files had to be downloaded."""
+    downloads = 0
+
+    def advance(step: str, done: int, total: int) -> None:
+        nonlocal downloads
+        downloads = done
+        show(step, done, total)
+
+    with counting_bar(quiet) as show:
+        files = metavrp.instances.fetch(name, folder=folder, progress=advance)
+    return files, downloads
 
 
 def generate(

@@ -1,10 +1,13 @@
 """Finding an instance by its catalogue name."""
 
+import csv
 import difflib
 import os
 from collections.abc import Iterator
+from functools import cache
 from importlib import resources
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import platformdirs
 
@@ -17,12 +20,45 @@ ENDINGS = (".txt", ".vrp", ".sd", ".cri", ".vrptw", ".tsp", ".atsp", ".json", ".
 BUNDLE = {"r101_20": 200.0}
 
 
+class Source(NamedTuple):
+    """A file that can be fetched, and its place in a repository on GitHub."""
+
+    set: str
+    file: str
+    repository: str
+    commit: str
+    path: str
+    size: int
+    sha256: str
+
+
 def package_file(name: str) -> Path:
     return Path(str(resources.files("metavrp.instances") / name))
 
 
 def cache_folder() -> Path:
     return platformdirs.user_cache_path("metavrp", appauthor=False) / "instances"
+
+
+@cache
+def sources() -> tuple[Source, ...]:
+    with package_file("sources.csv").open(encoding="utf-8", newline="") as file:
+        rows: list[dict[str, Any]] = [{**row, "size": int(row["size"])} for row in csv.DictReader(file)]
+    return tuple(Source(**row) for row in rows)
+
+
+def sets() -> list[str]:
+    """The names of the sets that can be fetched."""
+    return list(dict.fromkeys(source.set for source in sources()))
+
+
+def set_of(name: str) -> str | None:
+    """The set to fetch for an instance."""
+    return next((source.set for source in sources() if _is_called(Path(source.file), name)), None)
+
+
+def _is_called(file: Path, name: str) -> bool:
+    return file.suffix.lower() in ENDINGS and name.casefold() in (file.stem.casefold(), file.name.casefold())
 
 
 def available() -> Iterator[Path]:
@@ -37,16 +73,32 @@ def available() -> Iterator[Path]:
 def find(name: str) -> Path:
     names = []
     for file in available():
-        if name.casefold() in (file.stem.casefold(), file.name.casefold()):
+        if _is_called(file, name):
             return file
         names.append(file.stem)
-    names += [file.name for file in Path().glob("*.*")]
+    if owner := set_of(name):
+        hint = f" Download it with: metavrp instances fetch {owner}"
+    else:
+        hint = _close_names(name, names) + (
+            " For benchmark instances, see `metavrp instances fetch --help`,"
+            " or set METAVRP_DATA to the folder that holds them."
+        )
+    if (folder := os.environ.get("METAVRP_DATA")) and not os.path.isdir(folder):  # noqa: PTH112 (never raises)
+        hint = f" METAVRP_DATA names {folder}, which is not a folder.{hint}"
+    cause = (
+        f"{name!r} is not on this machine"
+        if owner
+        else f"there is no file or catalogue instance called {name!r}"
+    )
+    raise InputError(f"{cause}.{hint}")
+
+
+def _close_names(name: str, at_hand: list[str]) -> str:
+    names = [
+        *at_hand,
+        *(file.name for file in Path().glob("*.*")),
+        *(Path(each.file).stem for each in sources()),
+    ]
     spellings = {known.casefold(): known for known in reversed(names)}
     close = difflib.get_close_matches(name.casefold(), spellings, n=3)
-    hint = f" Did you mean {' or '.join(repr(spellings[known]) for known in close)}?" if close else ""
-    folder = os.environ.get("METAVRP_DATA")
-    if not folder:
-        hint += " For benchmark instances, set METAVRP_DATA to the folder that holds them."
-    elif not Path(folder).is_dir():
-        hint += f" METAVRP_DATA names {folder}, which is not a folder."
-    raise InputError(f"there is no file or catalogue instance called {name!r}.{hint}")
+    return f" Did you mean {' or '.join(repr(spellings[known]) for known in close)}?" if close else ""
