@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli import busy_roads, check, compare, demo, instances, inverse, path, solve, sweep, tune
+from metavrp.cli import (
+    busy_roads,
+    check,
+    compare,
+    demo,
+    generate,
+    instances,
+    inverse,
+    path,
+    solve,
+    sweep,
+    tune,
+)
 from metavrp.cli.command import add_commands
 from metavrp.cli.terminal import tolerate_any_encoding
 
@@ -33,7 +45,7 @@ catalogue = typer.Typer(
     help="List or download the known instances, or generate new ones.",
 )
 add_commands(
-    catalogue, {"list": instances.list_instances, "fetch": instances.fetch, "generate": instances.generate}
+    catalogue, {"list": instances.list_instances, "fetch": instances.fetch, "generate": generate.generate}
 )
 app.add_typer(catalogue, name="instances")
 

@@ -1,4 +1,4 @@
-"""`metavrp instances`."""
+"""`metavrp instances list` and `fetch`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli.flags import Capacity, Seed, given, option
+from metavrp.cli.flags import option
 from metavrp.cli.output import Json, Quiet, print_json
 from metavrp.cli.terminal import counting_bar, tell
 
@@ -79,29 +79,3 @@ def _fetch_set(name: str, folder: Path | None, quiet: bool) -> tuple[list[Path],
     with counting_bar(quiet) as show:
         files = metavrp.instances.fetch(name, folder=folder, progress=advance)
     return files, downloads
-
-
-def generate(
-    *,
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="random, clustered or mixed.")],
-    customers: Annotated[int, typer.Argument(metavar="CUSTOMERS", help="How many.")],
-    capacity: Capacity = None,
-    window: Annotated[float | None, option("Instance", "TIME", "The mean width of a time window.")] = None,
-    windowed: Annotated[float | None, option("Instance", "SHARE", "The share of customers with one.")] = None,
-    seed: Seed = None,
-    out: Annotated[Path, option("Output", "FILE", "Where to store the instance: .vrp or .csv.")],
-    quiet: Quiet = False,
-) -> None:
-    """Write a seeded random instance with time windows.
-
-    Example: metavrp instances generate clustered 200 --seed 7 --out stops.csv
-    """
-    from metavrp.formats.atomic import check_output
-    from metavrp.formats.writing import INSTANCE_ENDINGS, write_instance
-
-    check_output(out, INSTANCE_ENDINGS)
-    options = given(seed=seed, capacity=capacity, window=window, windowed=windowed)
-    instance = metavrp.instances.generate(kind, customers, **options)
-    write_instance(instance, out)
-    if not quiet:
-        tell(f"Wrote {instance.name} to {out}.")
