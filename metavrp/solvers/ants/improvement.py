@@ -2,18 +2,17 @@
 
 import math
 
-from metavrp.evaluate.judge import judge
-from metavrp.evaluate.packed import Packed, unpack
+from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.rng import make_rng
 from metavrp.evaluate.setup import Setup
 from metavrp.model.effort import Effort
 from metavrp.solvers.ants.parameters import Ants
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.search.guide import cost_scale, lateness_scale, make_guide
+from metavrp.solvers.search.guide import cost_scale, make_guide
 from metavrp.solvers.search.parameters import Search
 from metavrp.solvers.search.partition import recombine
 from metavrp.solvers.search.pool import gather
-from metavrp.solvers.search.schedule import STEEP
+from metavrp.solvers.search.steepness import Steepness
 from metavrp.solvers.search.team import POOL_SLOTS
 from metavrp.solvers.search.walker import Leg, Walker
 
@@ -35,12 +34,12 @@ class Improver:
         if setup.network.split:  # routes with shares cannot be recombined
             slots, margin = 1, -math.inf
         self._leg = Leg(hot * scale, min(hot, COLD) * scale, steps, 0.0, margin)
-        self._steepness = lateness_scale(setup, guide) / scale
-        self._judged: tuple[Candidate | None, bool] = None, False
+        self._steepness = Steepness(setup, guide)
+        self._judged: tuple[Candidate | None, float] = None, 0.0
         self._walkers = [
             Walker(setup, guide, make_rng(run.effort.seed, thread, 1), slots) for thread in range(threads)
         ]
-        self._problem, self._network, self._run = setup.problem, setup.network, run
+        self._network, self._run = setup.network, run
         self._annealing = _Annealing(run)
         self._loaded = [False] * threads
 
@@ -53,8 +52,7 @@ class Improver:
     def improve(self, plan: Packed, thread: int) -> Candidate:
         self.complete(plan, thread)
         walker, leg = self._walkers[thread], self._leg
-        if self._steepness >= STEEP and self._is_late():  # temperatures fit for distances are frozen for it
-            factor = self._steepness
+        if factor := self._best_steepness():  # temperatures fit for distances are frozen for it
             first = leg._replace(hot=leg.hot * factor, cold=leg.cold * factor, seconds=self._run.seconds_left)
             walker.cool(first.part(LATENESS_SHARE), self._annealing, thread == 0)
             walker.load(walker.best.plan)
@@ -62,11 +60,11 @@ class Improver:
         walker.cool(leg._replace(seconds=self._run.seconds_left), self._annealing, thread == 0)
         return walker.best
 
-    def _is_late(self) -> bool:
-        """Whether the run's best plan is. That changes only between iterations."""
+    def _best_steepness(self) -> float:
+        """That of the run's best plan, which changes only between iterations."""
         best = self._run.best
         if best and best is not self._judged[0]:
-            self._judged = best, bool(judge(self._problem, unpack(best.plan)).lateness)
+            self._judged = best, self._steepness.of_plan(best.plan)
         return self._judged[1]
 
     def latest(self) -> list[Candidate]:

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from metavrp.evaluate.judge import judge
-from metavrp.evaluate.packed import Packed, route_numbers, unpack
+from metavrp.evaluate.packed import Packed, route_numbers
 from metavrp.evaluate.rng import make_rng
 from metavrp.evaluate.setup import Setup
 from metavrp.model.basics import Ints
 from metavrp.solvers.genetic.individual import Individual, adjacency
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.search.guide import Guide, cost_scale, lateness_scale
+from metavrp.solvers.search.guide import Guide, cost_scale
 from metavrp.solvers.search.parameters import Search
-from metavrp.solvers.search.schedule import LATENESS_SHARE, STEEP
+from metavrp.solvers.search.schedule import LATENESS_SHARE
+from metavrp.solvers.search.steepness import STEEP, Steepness
 from metavrp.solvers.search.walker import Leg, Walker
 
 # A plan of more customers is improved only where it differs from its parent, and round about.
@@ -34,7 +34,7 @@ class Improver:
         scale = cost_scale(setup.network, guide)
         self._hot, self._warm = Search.start_temperature * scale, parameters.improvement_temperature * scale
         self._cold = min(Search.end_temperature * scale, self._warm)
-        self._problem, self._steepness = setup.problem, lateness_scale(setup, guide) / scale
+        self._steepness = Steepness(setup, guide)
         self.best: Candidate | None = None
 
     def iterations_for(self, customers: int) -> int:
@@ -46,8 +46,8 @@ class Improver:
         self._run.notes_costs = True
         try:
             hot = self._warm if len(plan) else self._hot
-            is_late = iterations and self._steepness >= STEEP and self._is_late(self._walker.best.plan)
-            self._cool(Leg(hot, self._cold, iterations, seconds), bool(is_late))
+            steepness = self._steepness.of_plan(self._walker.best.plan) if iterations else 0.0
+            self._cool(Leg(hot, self._cold, iterations, seconds), steepness)
         finally:
             self._run.notes_costs = False
             self._note(self._walker.best)
@@ -67,21 +67,18 @@ class Improver:
             customers = len(np.unique(plan["stop"][entries])) - 1
         leg = Leg(self._warm, self._cold, self.iterations_for(customers), self._run.seconds_left)
         try:
-            self._cool(leg, self._steepness >= STEEP and bool(parent.route_penalties.any()))
+            self._cool(leg, self._steepness.of_penalties(parent.route_penalties))
         finally:
             self._note(best := _joined(walker.best, rest))
         return best if best.beats(child.candidate) else _joined(walker.current, rest)
 
-    def _cool(self, leg: Leg, lateness_first: bool) -> None:
+    def _cool(self, leg: Leg, steepness: float) -> None:
         """Where lateness is dear, temperatures fit for distances are frozen for it. So it gets its own."""
-        if lateness_first:
-            steep = leg._replace(hot=leg.hot * self._steepness, cold=leg.cold * self._steepness / STEEP)
+        if steepness:
+            steep = leg._replace(hot=leg.hot * steepness, cold=leg.cold * steepness / STEEP)
             self._walker.cool(steep.part(LATENESS_SHARE), self._run, self._reports)
             leg = leg.part(1 - LATENESS_SHARE)
         self._walker.cool(leg, self._run, self._reports)
-
-    def _is_late(self, plan: Packed) -> bool:
-        return bool(judge(self._problem, unpack(plan)).lateness)
 
     def _note(self, candidate: Candidate) -> None:
         if candidate.beats(self.best):

@@ -4,10 +4,11 @@ import numpy as np
 
 from metavrp.evaluate.insertion import NOWHERE, has_room, insertion_cost, most_saved, next_place
 from metavrp.evaluate.interface import Evaluator
-from metavrp.evaluate.jit import inline
+from metavrp.evaluate.jit import implements, inline
 from metavrp.evaluate.network import Network
+from metavrp.evaluate.risk.deadlines import Deadlines
 from metavrp.evaluate.rng import below, uniform
-from metavrp.evaluate.routes import settle, splice
+from metavrp.evaluate.routes import Routes, settle, splice
 from metavrp.solvers.search.guide import Guide
 from metavrp.solvers.search.ledger import Ledger, WholeOrders
 from metavrp.solvers.search.walk import Walk, change_in_cost, open_route, touch
@@ -30,7 +31,7 @@ def recreate(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, a
         stop = walk.pending[index]
         limit = allowance
         for touched in range(state.touched if index + 1 < state.pending else 0):
-            limit += most_saved(network, walk.routes, walk.touched[touched])
+            limit += _most_saved(evaluator, network, walk.routes, walk.touched[touched])
         added = place(walk.ledger, network, evaluator, guide, walk, stop, limit, index == 0)
         if added < np.inf:
             allowance -= added
@@ -41,6 +42,19 @@ def recreate(network: Network, evaluator: Evaluator, guide: Guide, walk: Walk, a
             left_over += 1
     state.pending = left_over
     return allowance > 0
+
+
+@inline
+def _most_saved(evaluator: Evaluator, network: Network, routes: Routes, route: int) -> float:
+    return most_saved(network, routes, route)
+
+
+@implements(_most_saved, Deadlines)
+def _most_risk_saved(evaluator: Deadlines, network: Network, routes: Routes, route: int) -> float:
+    """A further visit makes the stops behind it less early, and may be a short cut."""
+    return most_saved(network, routes, route) + (
+        0.0 if evaluator.hasty else float(routes.totals[route].extra)
+    )
 
 
 @inline
@@ -145,7 +159,7 @@ def cheapest_position(
 ) -> tuple[float, int]:
     """The cheapest place in one route that costs below `limit`. A few are overlooked on purpose."""
     routes = walk.routes
-    saved, chosen, after = most_saved(network, routes, route), NOWHERE, 0
+    saved, chosen, after = _most_saved(evaluator, network, routes, route), NOWHERE, 0
     while True:
         after = next_place(network, routes, route, after, stop, limit + saved)
         if after == NOWHERE:

@@ -1,6 +1,7 @@
 """How the search spends its effort."""
 
 import math
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,10 +10,11 @@ from metavrp.evaluate.judge import judge
 from metavrp.evaluate.packed import Packed, pack, unpack
 from metavrp.evaluate.setup import Setup
 from metavrp.solvers.run import Run
-from metavrp.solvers.search.guide import lateness_scale
 from metavrp.solvers.search.parameters import Search
 from metavrp.solvers.search.partition import recombine
 from metavrp.solvers.search.pool import gather
+from metavrp.solvers.search.risk_rounds import run_heuristic
+from metavrp.solvers.search.steepness import STEEP, Steepness
 from metavrp.solvers.search.team import Team
 from metavrp.solvers.search.walker import Leg
 
@@ -20,19 +22,23 @@ PROBE_ITERATIONS = 2_000
 # Coolings come first. This share of the effort is left for recombining their routes, and for polishing.
 FINISH_SHARE = 0.1
 POOL_MARGIN = 3.0
-# Lateness gets a cooling of its own if a short drive's worth of it costs this many times the drive.
-STEEP = 10.0
 LATENESS_SHARE = 0.7
 STRETCHES = 20
+RISK_SHARE = 0.9
 
 
 def search(setup: Setup, parameters: Search, run: Run, start: Packed | None) -> None:
+    run_heuristic(partial(_search, parameters), setup, run, start)
+
+
+def _search(parameters: Search, setup: Setup, run: Run, start: Packed | None) -> None:
     with Team(setup, parameters, run) as team:
         hot, cold = parameters.start_temperature * team.scale, parameters.end_temperature * team.scale
         warm = math.sqrt(hot * cold)  # mends a plan without melting it
         team.begin(pack([]) if start is None else start)
         first = hot if start is None else warm
-        stays_late = _stays_late(setup, team, run, _share_of_rest(run, 1.0, first, cold))
+        lessen = _stays_risky if setup.problem.objective.is_risk else _stays_late
+        stays_late = lessen(setup, team, run, _share_of_rest(run, 1.0, first, cold))
         if run.effort.patience is not None:
             while not run.over:
                 team.cool(Leg(first, cold, min(run.effort.patience, run.iterations_left), run.seconds_left))
@@ -70,8 +76,8 @@ def _stays_late(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
 
     Returns whether the best plan is still late, so that the search must go on from there.
     """
-    steepness = lateness_scale(setup, team.guide) / team.scale
-    if steepness < STEEP:
+    steepness = Steepness(setup, team.guide).of_lateness
+    if not steepness:
         return False
     if run.effort.patience is not None:
         leg = leg._replace(iterations=min(leg.iterations, run.effort.patience))
@@ -81,6 +87,22 @@ def _stays_late(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
         if run.over or not (team.best.unserved or judge(setup.problem, unpack(team.best.plan)).lateness):
             return False
         team.cool(stretch._replace(hot=hot, cold=cold))
+    team.begin(team.best.plan)
+    return True
+
+
+def _stays_risky(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
+    """Likewise for a deadline risk, whose temperatures fall with the risk of the best plan."""
+    steepness = Steepness(setup, team.guide)
+    if run.effort.patience is not None:
+        leg = leg._replace(iterations=min(leg.iterations, run.effort.patience))
+    stretch = leg.part(RISK_SHARE / STRETCHES)
+    for hot, cold in pairwise(np.geomspace(leg.hot, leg.cold / STEEP, STRETCHES + 1).tolist()):
+        factor = steepness.of_plan(team.best.plan)
+        if run.over or not (factor or team.best.unserved):
+            team.begin(team.best.plan)
+            return False
+        team.cool(stretch._replace(hot=hot * (factor or 1.0), cold=cold * (factor or 1.0)))
     team.begin(team.best.plan)
     return True
 
