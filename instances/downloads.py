@@ -20,6 +20,7 @@ from metavrp.model.errors import InputError, require_choice
 HOST = "https://raw.githubusercontent.com"
 PATIENCE = 10.0  # seconds of silence from the server
 _CONNECTIONS = 4  # the files are small, so most of the time goes into connecting
+_ELSEWHERE = "Fetch them into another folder (--folder), and set METAVRP_DATA to it"
 _WITHHELD = {
     "bundled": "the bundled example comes with metavrp, and needs no download",
     "ortec": "the set 'ortec' is for non-commercial use only (CC BY-NC 4.0), so metavrp does not fetch it. "
@@ -43,7 +44,10 @@ def fetch(
     from multiprocessing.pool import ThreadPool  # unlike an executor's threads, these do not delay Ctrl-C
 
     sources = _sources_of(name)
-    home = (lookup.cache_folder() if folder is None else as_path(folder)) / sources[0].set
+    root = lookup.cache_folder() if folder is None else as_path(folder)
+    if root is None:
+        raise InputError(f"there is no home folder to store instances in. {_ELSEWHERE}")
+    home = root / sources[0].set
     if needed := [source for source in sources if not _is_stored(source, home)]:
         download = partial(_download, _server())
         _make_writable(home)
@@ -84,10 +88,7 @@ def _make_writable(home: Path) -> None:
         home.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=home).close()
     except OSError as error:
-        raise InputError(
-            f"cannot store instances in {home}: {error.strerror}. "
-            "Fetch them into another folder (--folder), and set METAVRP_DATA to it"
-        ) from None
+        raise InputError(f"cannot store instances in {home}: {error.strerror}. {_ELSEWHERE}") from None
 
 
 def _server() -> str:

@@ -9,9 +9,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import platformdirs
-
 from metavrp.model.errors import InputError
+from metavrp.model.user_cache import user_cache
 
 # Where several files share a name, the earlier ending wins: it is the one that the sets are published with.
 ENDINGS = (".txt", ".vrp", ".sd", ".cri", ".vrptw", ".tsp", ".atsp", ".json", ".csv", ".tsv", ".xlsx")
@@ -36,8 +35,8 @@ def package_file(name: str) -> Path:
     return Path(str(resources.files("metavrp.instances") / name))
 
 
-def cache_folder() -> Path:
-    return platformdirs.user_cache_path("metavrp", appauthor=False) / "instances"
+def cache_folder() -> Path | None:
+    return None if (folder := user_cache()) is None else folder / "instances"
 
 
 @cache
@@ -64,7 +63,7 @@ def _is_called(file: Path, name: str) -> bool:
 def available() -> Iterator[Path]:
     """The instance files at hand, in the order of precedence."""
     yield from (package_file(f"{name}.csv") for name in BUNDLE)
-    for folder in filter(None, (os.environ.get("METAVRP_DATA"), str(cache_folder()))):
+    for folder in filter(None, (os.environ.get("METAVRP_DATA"), cache_folder())):
         files = (Path(root, name) for root, _, names in os.walk(folder) for name in names)
         instances = (file for file in files if file.suffix.lower() in ENDINGS)
         yield from sorted(instances, key=lambda file: (ENDINGS.index(file.suffix.lower()), file))

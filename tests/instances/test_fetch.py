@@ -7,6 +7,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import platformdirs
 import pytest
 from metavrp.instances import downloads
 from metavrp.instances.catalogue import entries
@@ -81,8 +82,8 @@ def server(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(lookup, "cache_folder", lambda: tmp_path / "cache")
-    return tmp_path / "cache"
+    monkeypatch.setattr(platformdirs, "user_cache_path", lambda *_, **__: tmp_path)
+    return tmp_path / "instances"
 
 
 def test_a_fetched_instance_is_found_by_name(cache, capfd):
@@ -184,9 +185,23 @@ def test_only_the_sets_on_offer_are_fetched(server, name, message):
 
 def test_a_cache_that_cannot_be_written_is_noticed_first(server, cache):
     cache.touch()
-    with pytest.raises(InputError, match=r"cannot store instances in .*cache.*--folder"):
+    with pytest.raises(InputError, match=r"cannot store instances in .*instances.*--folder"):
         instances.fetch("tiny")
     assert not server.asked
+
+
+def homeless(*_, **__):
+    raise RuntimeError("could not determine the home directory")
+
+
+@pytest.mark.parametrize("answer", [homeless, lambda *_, **__: Path("~/.cache")], ids=["raises", "relative"])
+def test_a_user_without_a_home_can_fetch_into_a_folder(monkeypatch, tmp_path, answer):
+    monkeypatch.setattr(platformdirs, "user_cache_path", answer)
+    with pytest.raises(InputError, match="no home folder"):
+        instances.fetch("tiny")
+    instances.fetch("tiny", folder=tmp_path)
+    monkeypatch.setenv("METAVRP_DATA", str(tmp_path))
+    assert read("T2").customers == 3
 
 
 def test_the_command_says_what_it_did(tmp_path, capsys):
