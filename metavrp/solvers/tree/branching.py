@@ -1,0 +1,74 @@
+"""The children of a node, and the order in which they are tried.
+
+That is the order of the assignment's reduced costs, unless the dive `is_greedy`. Then the nearest stop comes
+first, or the next on the way to the nearest required one, and `urgency` weighs early deadlines in.
+"""
+
+import math
+
+from metavrp.evaluate.jit import inline, routine
+from metavrp.evaluate.rng import uniform
+from metavrp.solvers.tree.reach import BACKWARD, FORWARD, TOWARDS, spread
+from metavrp.solvers.tree.state import MOST_SPARE, Tree
+
+
+@routine
+def list_children(tree: Tree, depth: int) -> int:
+    """Routes are made in the order of their first customers, so that no plan comes up twice."""
+    graph, step = tree.graph, tree.steps[depth]
+    step.last_child = step.next_child
+    for arc in range(graph.first_out[step.stop], graph.first_out[step.stop + 1]):
+        if depth < tree.dive[0].fixed:
+            is_child = arc == tree.prefix[depth]
+        else:
+            is_free = tree.place[arc] < step.live and not tree.is_visited[graph.head[arc]]
+            is_child = is_free and (step.stop > 0 or graph.head[arc] > step.first)
+        if is_child:
+            tree.children[step.last_child].item = arc
+            step.last_child += 1
+    count: int = step.last_child - step.next_child
+    return count
+
+
+@routine
+def sort_children(tree: Tree, depth: int) -> None:
+    """Of a node that has just been narrowed."""
+    step, dive, children = tree.steps[depth], tree.dive[0], tree.children
+    weights = tree.risks.weights[step.level]
+    is_greedy = dive.is_greedy or step.spare > MOST_SPARE
+    has_target = is_greedy and tree.needed[0] <= 0 < tree.needed[1]
+    if has_target:
+        _aim(tree, depth)
+    for index in range(step.next_child, step.last_child):
+        arc = children[index].item
+        head, key = tree.graph.head[arc], dive.noise * uniform(tree.rng) * weights[arc]
+        if has_target:
+            key += weights[arc] + tree.labels[TOWARDS, head]
+        elif is_greedy:
+            key += weights[arc] + dive.urgency * _latest(tree, head) if head else math.inf
+        else:
+            key += tree.reduced[arc]
+        hole = index
+        while hole > step.next_child and children[hole - 1].key > key:
+            children[hole].item, children[hole].key = children[hole - 1].item, children[hole - 1].key
+            hole -= 1
+        children[hole].item, children[hole].key = arc, key
+
+
+@inline
+def _latest(tree: Tree, stop: int) -> float:
+    latest: float = min(-tree.labels[BACKWARD, stop], tree.risks.latest[stop], tree.risks.horizon)
+    return latest
+
+
+@inline
+def _aim(tree: Tree, depth: int) -> None:
+    target, least = 0, math.inf
+    for stop in range(len(tree.marks)):
+        tree.labels[TOWARDS, stop] = math.inf
+        if tree.graph.required[stop] and not tree.is_visited[stop]:
+            key = tree.labels[FORWARD, stop] + tree.dive[0].urgency * _latest(tree, stop)
+            if key < least:
+                target, least = stop, key
+    tree.labels[TOWARDS, target] = 0.0
+    spread(tree, tree.steps[depth].level, TOWARDS, False)
