@@ -11,6 +11,7 @@ SETS = {
     "solomon": (benchmarks.SOLOMON, 2),
     "x": (benchmarks.X, 10),
     "homberger-1000": (benchmarks.HOMBERGER_1000, 10),
+    "ortec": (benchmarks.ORTEC, 10),
     "long": (benchmarks.HOMBERGER_400 + benchmarks.X, 60),
 }
 

@@ -24,12 +24,15 @@ X = [
     f"X-n{size}"
     for size in ("101-k25", "157-k13", "200-k36", "303-k21", "401-k29", "502-k39", "701-k44", "1001-k43")
 ]
+ORTEC = ["ORTEC-VRPTW-ASYM-cc05bba4-d1-n200-k15"]
 HOMBERGER_400 = [f"{kind}_4_1" for kind in _CLASSES]
 HOMBERGER_1000 = [f"{kind}_10_1" for kind in _CLASSES]
 
 
 def read(name: str, **options: Any) -> metavrp.Instance:
     """An instance with the rounding of its best-known value."""
+    if name in ORTEC:
+        return metavrp.read(name, **options)
     has_windows = name in SOLOMON + HOMBERGER_400 + HOMBERGER_1000
     return metavrp.read(name, rounding="dimacs" if has_windows else "round", **options)
 

@@ -127,7 +127,9 @@ class Result:
         """One row per visit, and one per return to the depot."""
         import pandas as pd
 
-        return pd.DataFrame(list(self.visits), columns=list(Visit._fields))
+        from metavrp.model.timetable import timetable_columns
+
+        return pd.DataFrame(timetable_columns(self))
 
     def __repr__(self) -> str:
         return f"Result({self.status}, objective={self.objective}, routes={len(self.plan.routes)})"
