@@ -16,6 +16,11 @@ def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
+    on_time: Annotated[
+        float | None,
+        flags.SETTING,
+        flags.option("Uncertainty", "SHARE", "The plan must be on time on this share of days."),
+    ] = None,
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     seed: flags.Seed = None,
@@ -37,5 +42,9 @@ def check(
         objective.build(),
         **flags.given(days=days, seed=seed),
     )
+    if on_time is not None:
+        from metavrp.solvers.reliability.verdict import against_target
+
+        result = against_target(result, on_time)
     output.deliver(result, f"{timetable_text(result)}\n\n{describe(result)}")
     exit_unless(result.feasible)

@@ -11,7 +11,7 @@ from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.report.canvas import set_title, shorten, styled_axes
-from metavrp.report.layout import stop_points
+from metavrp.report.layout import end_place, stop_points
 from metavrp.report.routes import MOST_LABELS, plot_routes
 from metavrp.report.text import count
 
@@ -33,6 +33,7 @@ def plot_map(problem: Problem, frequencies: pd.DataFrame, plans: int, ax: Axes |
     ax = plot_routes(Result(problem=problem, status="unknown"), ax)  # the stops alone
     starts, ends, counts = (column[::-1] for column in _columns(problem.instance, frequencies))
     points, scale = stop_points(problem.instance), _scale(counts)
+    ends = np.where(ends == 0, end_place(problem.instance), ends)
     curves, colours = _curves(points[starts], points[ends]), scale.to_rgba(counts)
     boldest = min(4.0, max(1.0, 20 / problem.instance.customers**0.5))
     widths = boldest * (0.12 + 0.88 * counts / counts.max(initial=1))
@@ -58,8 +59,10 @@ def plot_heat_map(instance: Instance, frequencies: pd.DataFrame, ax: Axes | None
     shown = np.ma.masked_equal(cells, 0)
     ax.imshow(shown, scale.cmap, vmin=0, vmax=counts.max(initial=1), extent=(-0.5, edge, edge, -0.5))
     ticks = range(0, stops, 1 if stops <= MOST_LABELS else -(-stops // 20))
-    labels = [shorten(instance.ids[stop], 12) for stop in ticks]
-    ax.set_xticks(ticks, labels, rotation=90 if max(map(len, labels)) > 2 else 0, parse_math=False)
+    labels, arrivals = (
+        [shorten(ids[stop], 12) for stop in ticks] for ids in (instance.ids, instance.arrival_ids)
+    )
+    ax.set_xticks(ticks, arrivals, rotation=90 if max(map(len, arrivals)) > 2 else 0, parse_math=False)
     ax.set_yticks(ticks, labels, parse_math=False)
     if stops <= MOST_NUMBERED and counts.max(initial=0) < 1000:
         for start, end, times in zip(starts, ends, counts, strict=True):
@@ -75,7 +78,8 @@ def plot_heat_map(instance: Instance, frequencies: pd.DataFrame, ax: Axes | None
 
 
 def _columns(instance: Instance, frequencies: pd.DataFrame) -> tuple[Ints, Ints, Ints]:
-    starts, ends = ([instance.positions[str(stop)] for stop in frequencies[name]] for name in ("from", "to"))
+    positions = {**instance.positions, str(instance.arrival_ids[0]): 0}
+    starts, ends = ([positions[str(stop)] for stop in frequencies[name]] for name in ("from", "to"))
     return np.array(starts, np.int64), np.array(ends, np.int64), frequencies["count"].to_numpy(np.int64)
 
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from metavrp.formats.markup import Table
+from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
-from metavrp.report.text import amount, count, table
+from metavrp.report.risks import figure
+from metavrp.report.text import amount, count, limits, table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +25,9 @@ def tables(
     methods: pd.DataFrame, tests: pd.DataFrame, cases: pd.DataFrame, settings: Mapping[str, Any]
 ) -> list[Table]:
     """Those that are not empty. The one by instance is the last."""
-    made = _by_method(methods, settings), _tests(tests), _by_instance(cases)
+    made = [_by_method(methods, settings), _tests(tests), _by_instance(cases, settings["objective"])]
+    if settings["objective"] in DEADLINE_KINDS:
+        made = list(map(_without_gamma, made))
     return [each for each in made if len(each.rows) > 1]
 
 
@@ -68,11 +72,14 @@ def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> Table:
         row = [f"{line['gamma']:g}", line["gap_to"], line["method"], str(line["instances"])]
         row += [_plans(line), *(_gap(line[name]) for name in ("mean_gap", "best_gap", "worst_gap", "spread"))]
         rows.append([*row, str(line["matched"]), str(line["reached"]), _seconds(line["time_to_target"])])
+    effort = ", ".join([count(settings["seeds"], "seed"), *limits(settings)])
     caption = (
-        f"Gaps by method ({_effort(settings)}). Mean, best and spread (standard deviation) are over the "
+        f"Gaps by method ({effort}). Mean, best and spread (standard deviation) are over the "
         "seeds, averaged over the instances. The last columns count runs, and give their median time to "
         f"{target}."
     )
+    if (methods["worst_gap"] == math.inf).any():
+        caption += " Any value above a reference of 0 has an infinite gap."
     return Table(caption, rows, "><<" + ">" * 9)
 
 
@@ -95,25 +102,32 @@ def _verdict(line: Mapping[Any, Any], pairs: int) -> str:
     return "too few differences to tell" if least_p >= 0.05 else "no significant difference"
 
 
-def _by_instance(cases: pd.DataFrame) -> Table:
-    rows = [["instance", "Γ", "gap to", "value", "method", "plans", "best cost", "mean", "best", "spread"]]
+def _by_instance(cases: pd.DataFrame, objective: str) -> Table:
+    """Risks may be 0, where gaps say little, so their mean stands there too."""
+    is_risk = objective in DEADLINE_KINDS
+    text = figure if is_risk else amount
+    values = {"best": "least", "mean": "average"} if is_risk else {"best": "best cost"}
+    rows = [
+        ["instance", "Γ", "gap to", "value", "method", "plans", *values.values(), "mean", "best", "spread"]
+    ]
     for line in cases.to_dict("records"):
         kind = line["gap_to"] if isinstance(line["gap_to"], str) else "-"
-        row = [line["instance"], f"{line['gamma']:g}", kind, amount(line["reference"]), line["method"]]
-        row += [_plans(line), amount(line["best"])]
+        row = [line["instance"], f"{line['gamma']:g}", kind, text(line["reference"]), line["method"]]
+        row += [_plans(line), *(text(line[name]) for name in values)]
         rows.append([*row, *(_gap(line[name]) for name in ("mean_gap", "best_gap", "spread"))])
-    return Table("Gaps by instance.", rows, "<><><>>>>>")
+    caption = f"The {objective.replace('-', ' ')} and its gaps" if is_risk else "Gaps"
+    return Table(f"{caption} by instance.", rows, "<><><" + ">" * (4 + len(values)))
 
 
-def _effort(settings: Mapping[str, Any]) -> str:
-    limits = {
-        "time": "{:g} s a run",
-        "iterations": "{:,} iterations a run",
-        "patience": "patience {:,}",
-        "exact_time": "{:g} s for exact",
-    }
-    given = [text.format(settings[name]) for name, text in limits.items() if name in settings]
-    return ", ".join([count(settings["seeds"], "seed"), *given])
+def _without_gamma(made: Table) -> Table:
+    if "Γ" not in made.rows[0]:
+        return made
+    at = list(made.rows[0]).index("Γ")
+    return Table(
+        made.caption,
+        [[*row[:at], *row[at + 1 :]] for row in made.rows],
+        made.align[:at] + made.align[at + 1 :],
+    )
 
 
 def _case(run: Mapping[Any, Any]) -> str:

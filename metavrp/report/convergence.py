@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result
 from metavrp.report.canvas import FAINT, MUTED, ROUTE_COLOURS, set_title, styled_axes
-from metavrp.report.text import amount, count
+from metavrp.report.risks import objective_name, objective_text
+from metavrp.report.text import count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,8 +29,10 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
         ax.legend(frameon=False, fontsize=8)
     ax.set_xlim(left=0)
     ax.set_xlabel("seconds", fontsize=9)
-    ax.set_ylabel("best cost", fontsize=9)
+    objective = result.problem.objective
+    ax.set_ylabel(f"best {objective_name(objective)}", fontsize=9)
     ax.ticklabel_format(useOffset=False, style="plain")
     ax.grid(axis="y", color=FAINT, linewidth=0.6)
-    set_title(ax, f"Convergence: {amount(costs[-1])} in {count(result.iterations, 'iteration')}")
+    best = objective_text(objective, costs[-1])
+    set_title(ax, f"Convergence: {best} in {count(result.iterations, 'iteration')}")
     return ax

@@ -1,6 +1,7 @@
 """A result in plain words, for a reader who has not seen the command."""
 
 from metavrp.model.result import Result
+from metavrp.report.risks import figure, objective_name, objective_text
 from metavrp.report.text import amount, count, percent
 
 
@@ -12,7 +13,9 @@ def headline(result: Result) -> str:
     if not result.feasible:
         return f"This plan breaks {count(len(result.violations), 'rule')}."
     vehicles = count(_vehicles(result), "vehicle")
-    if result.problem.objective.kind == "cost":
+    if (objective := result.problem.objective).is_risk:
+        text = f"This plan has a {objective_name(objective)} of {figure(result.objective)} with {vehicles}"
+    elif objective.kind == "cost":
         text = f"This plan costs {amount(result.objective)} with {vehicles}"
     else:
         text = f"This plan costs {amount(result.transport)} with {vehicles}"
@@ -27,10 +30,13 @@ def key_figures(result: Result) -> list[tuple[str, str, str]]:
     if result.objective is None:
         return []
     proof = "proven to be the least possible" if result.status == "optimal" else ""
-    name = "Cost" if result.problem.objective.kind == "cost" else "Objective"
+    objective, instance = result.problem.objective, result.problem.instance
+    name, value = objective_name(objective).capitalize(), objective_text(objective, result.objective)
+    served = len({stop for route in result.plan.routes for stop in route})
+    whom = f"{served:,} of " * bool(instance.optional.any()) + count(instance.customers, "customer")
     figures = [
-        (name, amount(result.objective), proof or f"distance {amount(result.distance)}"),
-        ("Vehicles", f"{_vehicles(result):,}", f"for {count(result.problem.instance.customers, 'customer')}"),
+        (name, value, proof or f"distance {amount(result.distance)}"),
+        ("Vehicles", f"{_vehicles(result):,}", f"for {whom}"),
     ]
     if days := result.simulation:
         low, high = map(percent, days.interval)
@@ -42,4 +48,4 @@ def key_figures(result: Result) -> list[tuple[str, str, str]]:
 
 
 def _vehicles(result: Result) -> int:
-    return sum(map(bool, result.plan.routes))
+    return len(result.plan.routes)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from metavrp.formats.instance_tables import instance_points
 from metavrp.model.basics import Floats
 from metavrp.model.instance import Instance
 
@@ -9,8 +10,28 @@ MOST_LANDMARKS = 200
 
 
 def stop_points(instance: Instance) -> Floats:
-    """The coordinates, or else points in the plane that keep the distances as well as they can."""
-    return points_from_distances(instance.distance) if instance.coordinates is None else instance.coordinates
+    """The coordinates, or else points in the plane that keep the distances as well as they can.
+
+    A destination has a last row of its own.
+    """
+    if (points := instance_points(instance)) is not None:
+        return points
+    if not instance.destination:
+        return points_from_distances(instance.distance)
+    distance = np.pad(instance.distance, (0, 1), constant_values=np.inf)
+    distance[:, -1], distance[:, 0] = distance[:, 0], np.inf
+    np.fill_diagonal(distance, 0)
+    return points_from_distances(distance)
+
+
+def end_place(instance: Instance) -> int:
+    """The row of the points at which routes end."""
+    return len(instance.ids) if instance.destination else 0
+
+
+def places(instance: Instance) -> dict[str, int]:
+    """Each stop's row of the points, by the text of its id."""
+    return {**instance.positions, str(instance.arrival_ids[0]): end_place(instance)}
 
 
 def points_from_distances(distance: Floats) -> Floats:

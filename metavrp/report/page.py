@@ -71,6 +71,7 @@ def _plan(result: Result) -> dict[str, Any]:
         "chart": _picture("Windows and arrivals", plot_timetable(result).figure) if result.visits else None,
         "routes": list(page_tables.timetables(result)),
         "guarded": result.problem.uncertainty.gamma > 0,
+        "end": "arrival at the destination" if result.problem.instance.destination else "return to the depot",
         "simulated": result.simulation is not None,
         "risks": page_tables.riskiest_stops(result),
     }

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from metavrp.formats.markup import Table
 from metavrp.model.basics import StopId
 from metavrp.model.result import Result, Visit
+from metavrp.report.risks import risk_columns
 from metavrp.report.text import amount, count, percent
 
 if TYPE_CHECKING:
@@ -24,19 +25,25 @@ def timetables(result: Result) -> Iterator[Table]:
     problem, visits = result.problem, result.visits
     risks = result.simulation.stops if result.simulation else ()
     on_time = {(risk.route, risk.stop): percent(risk.on_time) for risk in risks}
+    titled = {title.capitalize(): texts for title, texts in risk_columns(result).items()}
+    cells = {
+        visit: _cells(result, visit) | {title: texts[row] for title, texts in titled.items()}
+        for row, visit in enumerate(visits)
+    }
     wanted = {
         "Stop": True,
         "Window": any(visit.ready or math.isfinite(visit.due) for visit in visits),
         "Arrival": True,
         "Worst case": any(visit.worst_arrival != visit.arrival for visit in visits),
         "Late by": any(visit.lateness for visit in visits),
+        **dict.fromkeys(titled, True),
         "On time": bool(risks),
         "Delivers": any(visit.quantity for visit in visits),
     }
     header = [name for name, shown in wanted.items() if shown]
     for route, group in groupby(visits, lambda visit: visit.route):
         own = list(group)
-        lines = (_cells(result, visit) | {"On time": on_time.get((route, visit.stop), "-")} for visit in own)
+        lines = (cells[visit] | {"On time": on_time.get((route, visit.stop), "-")} for visit in own)
         caption = f"Route {route}: {count(len(own) - 1, 'stop')}"
         if len(problem.fleet) > 1:
             caption += f", vehicle type {own[0].vehicle}"
@@ -77,12 +84,15 @@ def _small(value: object) -> str:
 
 
 def _cells(result: Result, visit: Visit) -> dict[str, str]:
-    is_return = visit.stop == result.problem.instance.ids[0]
-    ready = amount(visit.ready)
+    is_return = visit.stop == result.problem.instance.arrival_ids[0]
+    ready, due = amount(visit.ready), amount(visit.due)
+    window = f"{ready} to {due}" if math.isfinite(visit.due) else f"from {ready}"
+    if result.problem.objective.is_risk and not visit.ready:
+        window = f"by {due}" if math.isfinite(visit.due) else ""
     part = "" if visit.share == 1 else f" ({visit.share:.0%})"
     return {
         "Stop": _name(result, visit.stop),
-        "Window": f"{ready} to {amount(visit.due)}" if math.isfinite(visit.due) else f"from {ready}",
+        "Window": window,
         "Arrival": amount(visit.arrival),
         "Worst case": amount(visit.worst_arrival),
         "Late by": amount(visit.lateness) if visit.lateness else "",

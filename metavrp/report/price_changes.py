@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from metavrp.model.result import Result
 from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
-from metavrp.report.layout import stop_points
+from metavrp.report.layout import end_place, places, stop_points
 from metavrp.report.routes import plot_routes
 from metavrp.report.text import amount, count
 
@@ -26,14 +26,14 @@ def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Ax
         return plot_routes(chosen, ax)
     instance = chosen.problem.instance
     ax = plot_routes(Result(problem=chosen.problem, status="unknown"), ax)  # the stops alone
-    points = stop_points(instance)
-    paths = [points[tour.path] for tour in chosen.plan.tours(instance)]
+    points, rows = stop_points(instance), places(instance)
+    paths = [points[[0, *tour.stops, end_place(instance)]] for tour in chosen.plan.tours(instance)]
     ax.add_collection(LineCollection(paths, colors="#c4c4c4", linewidths=1, label="the chosen plan"))
     sizes = (changes["new"] - changes["old"]).abs()
     boldest = min(4.0, max(1.5, 20 / instance.customers**0.5))
     for start, end, old, new in changes[::-1].itertuples(index=False):
         width = boldest * (0.15 + 0.85 * abs(new - old) / sizes.max())
-        ends = (tuple(points[instance.positions[str(stop)]]) for stop in (start, end))
+        ends = (tuple(points[rows[str(stop)]]) for stop in (start, end))
         look = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.12", "mutation_scale": 7 + 2 * width}
         ax.add_patch(FancyArrowPatch(*ends, color=CUT if new < old else RAISE, lw=width, zorder=3, **look))
     ax.plot([], [], color=CUT, linewidth=2.5, label="price cut")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from metavrp.model.basics import Floats
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result
+from metavrp.report.backdrop import draw_network, mark_ends
 from metavrp.report.canvas import ALARM, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
-from metavrp.report.layout import stop_points
+from metavrp.report.layout import end_place, places, stop_points
+from metavrp.report.risks import figure, objective_name
 from metavrp.report.text import amount, count, percent
 
 if TYPE_CHECKING:
@@ -33,10 +36,8 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     instance = result.problem.instance
     points = stop_points(instance)
     scale = min(1.0, max(0.22, (60 / instance.customers) ** 0.35))
-    _draw_routes(ax, result, points, scale)
-    ax.scatter(
-        points[0, 0], points[0, 1], s=70, marker="s", color=INK, edgecolors="white", zorder=6, label="depot"
-    )
+    _draw_routes(ax, result, points, scale, is_sparse=draw_network(ax, instance, points))
+    mark_ends(ax, instance, points)
     if shared := sorted(instance.positions[str(stop)] for stop in result.plan.split_orders()):
         look: dict[str, Any] = {
             "marker": "D",
@@ -48,52 +49,55 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
         ax.scatter(points[shared, 0], points[shared, 1], s=30 * scale**2, label="split order", **look)
     in_trouble = _mark_trouble(ax, result, points, scale)
     if instance.customers <= MOST_LABELS:
-        _label_stops(ax, instance, points, range(1, len(points)))
+        _label_stops(ax, result, points, range(0 if instance.destination else 1, len(points)))
     elif len(in_trouble) <= MOST_IN_TROUBLE:
-        _label_stops(ax, instance, points, sorted(in_trouble - {0}))
+        _label_stops(ax, result, points, sorted(in_trouble - {0}))
     _set_frame(ax, instance, points)
     set_title(ax, f"{shorten(instance.name)}: {plan_headline(result)}")
     add_legend(ax)
     return ax
 
 
-def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float) -> None:
+def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, is_sparse: bool) -> None:
     from matplotlib.collections import LineCollection
 
     instance = result.problem.instance
-    routes = {
-        number: [instance.positions[str(stop)] for stop in route]
-        for number, route in enumerate(filter(None, result.plan.routes), start=1)
-    }
-    colours = [route_colour(number) for number in routes]
-    stop_colours = [MUTED] * len(points)
-    for colour, stops in zip(colours, routes.values(), strict=True):
-        for stop in stops:
-            stop_colours[stop] = colour
-    # The legs to and from the depot are faint: with many routes they would hide all else.
-    legs = [points[[stops[0], 0, stops[-1]]] for stops in routes.values()]
-    faint = min(0.7, max(0.08, 2.5 / math.sqrt(len(routes) * 4 + 1) * scale))
-    ax.add_collection(
-        LineCollection(legs, colors=colours, linewidths=scale**0.5, alpha=faint, linestyles="--")
-    )
-    bodies = [points[stops] for stops in routes.values()]
+    paths = [[0, *tour.stops, end_place(instance)] for tour in result.plan.tours(instance)]
+    colours = [route_colour(number) for number in range(1, len(paths) + 1)]
+    bodies = [points[path if is_sparse else path[1:-1]] for path in paths]
+    if not is_sparse:  # The legs to and from the depot are faint: with many routes they would hide all else.
+        legs = [points[leg] for path in paths for leg in (path[:2], path[-2:])]
+        faint = min(0.7, max(0.08, 2.5 / math.sqrt(len(paths) * 4 + 1) * scale))
+        twice = np.repeat(colours, 2).tolist()
+        ax.add_collection(
+            LineCollection(legs, colors=twice, linewidths=scale**0.5, alpha=faint, linestyles="--")
+        )
     ax.add_collection(LineCollection(bodies, colors=colours, linewidths=1.9 * scale**0.8, zorder=3))
-    ax.scatter(points[1:, 0], points[1:, 1], s=34 * scale**2, c=stop_colours[1:], linewidths=0, zorder=4)
-    if instance.customers <= MOST_LABELS:
-        for colour, stops in zip(colours, routes.values(), strict=True):
-            start, end = points[0], points[stops[0]]
-            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 14}
-            ax.annotate("", start + 0.62 * (end - start), start + 0.5 * (end - start), arrowprops=arrow)
+    served = {stop: colour for colour, path in zip(colours, paths, strict=True) for stop in path[1:-1]}
+    skipped = [stop for stop in np.flatnonzero(instance.optional).tolist() if stop not in served]
+    shown = sorted(set(range(1, len(instance.ids))) - set(skipped))
+    stop_colours = [served.get(stop, MUTED) for stop in shown]
+    ax.scatter(points[shown, 0], points[shown, 1], s=34 * scale**2, c=stop_colours, linewidths=0, zorder=4)
+    if skipped:
+        x, y, label = points[skipped, 0], points[skipped, 1], "skipped" if paths else "optional"
+        ax.scatter(
+            x, y, s=26 * scale**2, c="white", edgecolors=MUTED, linewidths=scale, zorder=2, label=label
+        )
+    if len(served) <= MOST_LABELS:
+        for colour, path in zip(colours, paths, strict=True):
+            for start, end in pairwise(points[path if is_sparse and scale > 0.5 else path[:2]]):
+                arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 14}
+                ax.annotate("", start + 0.62 * (end - start), start + 0.5 * (end - start), arrowprops=arrow)
 
 
 def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set[int]:
-    """Return the stops that are often late or break a rule."""
-    positions, (x, y) = result.problem.instance.positions, points.T
+    """Return the stops that are often late, break a rule or add to a deadline objective."""
+    positions, (x, y) = places(result.problem.instance), points.T
     risks = result.simulation.stops if result.simulation else ()
     often_late = [positions[str(risk.stop)] for risk in risks if risk.on_time < 1 - RISKY]
     named = [*result.unserved, *(violation.stop for violation in result.violations)]
     broken = [positions[str(stop)] for stop in named if stop is not None]
-    is_soft = result.problem.objective.is_soft
+    is_soft = result.problem.objective.is_soft and not result.problem.objective.is_risk
     if late := [positions[str(visit.stop)] for visit in result.visits if visit.lateness and is_soft]:
         ax.scatter(
             x[late],
@@ -115,14 +119,21 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set
         if any(violation.rule == "on-time" for violation in result.violations):
             label = "to blame for the missed target"
         ax.scatter(x[broken], y[broken], s=max(14, 55 * scale**2), marker="x", c=ALARM, zorder=7, label=label)
-    return {*often_late, *broken}
+    at_risk = [positions[str(risk.stop)] for risk in result.risks if risk.value and risk.stop is not None]
+    return {*often_late, *broken, *at_risk}
 
 
-def _label_stops(ax: Axes, instance: Instance, points: Floats, stops: Iterable[int]) -> None:
+def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int]) -> None:
+    """Under a deadline objective, each with its largest risk."""
     from matplotlib.patheffects import withStroke
 
+    instance = result.problem.instance
+    ids = [*instance.ids, instance.arrival_ids[0]]
+    risks = {risk.stop: risk.value for risk in sorted(result.risks, key=lambda risk: risk.value)}
     for stop in stops:
-        name, (x, y) = shorten(instance.ids[stop], 16), points[stop]
+        name, (x, y) = shorten(ids[stop], 16), points[stop]
+        if risk := risks.get(ids[stop]):
+            name += f" ({figure(risk)})"
         label = ax.annotate(name, (x, y), (6, 5), textcoords="offset points", parse_math=False)
         label.set(fontsize=8, zorder=7, path_effects=[withStroke(linewidth=2.5, foreground="white")])
 
@@ -145,8 +156,10 @@ def _set_frame(ax: Axes, instance: Instance, points: Floats) -> None:
 def plan_headline(result: Result) -> str:
     if not result.plan.routes:
         return "no plan"
-    parts = [count(sum(map(bool, result.plan.routes)), "route"), f"cost {amount(result.objective)}"]
-    if result.problem.objective.kind == "penalty":
+    parts = [count(len(result.plan.routes), "route"), f"cost {amount(result.objective)}"]
+    if (objective := result.problem.objective).is_risk:
+        parts[1] = f"{objective_name(objective)} {figure(result.objective)}"
+    elif objective.kind == "penalty":
         parts[1:] = f"penalty {amount(result.penalty)}", f"transport {amount(result.transport)}"
     if result.simulation:
         parts.append(f"on time on {percent(result.simulation.on_time)} of days")

@@ -1,16 +1,20 @@
 """A result in a few lines for people."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 from metavrp.model.basics import TOLERANCE
+from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
 from metavrp.report.conventions import is_nominal
-from metavrp.report.text import amount, count, percent, table
+from metavrp.report.risks import aim_rows, figure, objective_name, objective_text, risk_columns, risk_lines
+from metavrp.report.text import amount, count, percent, spread, table
 
 MOST_LISTED = 20
 RISKIEST = 3
+LARGEST_RISKS = 5
 
 Row = tuple[str, str]
 
@@ -24,7 +28,7 @@ def summary(result: Result, best_known: float | None = None) -> str:
         gap = (
             f", so at most {1 - result.bound / result.objective:.2%} can be saved" if result.objective else ""
         )
-        rows.append(("Bound", amount(result.bound) + gap))
+        rows.append(("Bound", objective_text(result.problem.objective, result.bound) + gap))
     if result.formulation:
         rows.append(("Model", result.formulation))
     if result.simulation:
@@ -51,7 +55,7 @@ def facts(result: Result) -> list[Row]:
     if result.objective is not None:
         rows += _cost_rows(result, result.objective, None)
     if result.bound is not None and result.status != "optimal":
-        rows.append(("Bound", f"no plan is below {amount(result.bound)}"))
+        rows.append(("Bound", f"no plan is below {objective_text(result.problem.objective, result.bound)}"))
     if result.unserved:
         rows.append(("Unserved", ", ".join(_first([str(stop) for stop in result.unserved]))))
     return rows
@@ -72,52 +76,68 @@ def side_by_side(results: Mapping[str, Result]) -> str:
 
 
 def timetable_text(result: Result) -> str:
-    """Each visit's window, and its arrival at mean travel times and in the worst case."""
-    depot = result.problem.instance.ids[0]
-    rows = [["route", "stop", "ready", "due", "arrival", "worst case", ""]]
-    for visit in result.visits:
-        times = map(amount, (visit.ready, visit.due, visit.arrival, visit.worst_arrival))
-        note = f"late by {amount(visit.lateness)}" if visit.lateness else ""
+    """Each visit's window, and its arrival at mean travel times and in the worst case, or else its risk."""
+    depot, objective, risks = result.problem.instance.ids[0], result.problem.objective, risk_columns(result)
+    fields = {"ready": "ready", "due": "due", "arrival": "arrival", "worst case": "worst_arrival"}
+    if objective.is_risk:
+        fields = ({"ready": "ready"} if objective.earliness else {}) | {
+            "due": "due",
+            "mean arrival": "arrival",
+        }
+    rows = [["route", "stop", *fields, *risks, ""]]
+    for row, visit in enumerate(result.visits):
+        times = [
+            *(amount(getattr(visit, name)) for name in fields.values()),
+            *(own[row] for own in risks.values()),
+        ]
+        note = (
+            f"late by {amount(visit.lateness)}{' on average' * objective.is_risk}" if visit.lateness else ""
+        )
         stop = "return" if visit.stop == depot else str(visit.stop)
         if visit.stop != depot and visit.share != 1:
             stop += f" ({visit.share:.0%})"
         rows.append([str(visit.route), stop, *times, note])
-    return table(rows, "><>>>><")
+    return table(rows, "><" + ">" * (len(fields) + len(risks)) + "<")
 
 
 def _problem_rows(result: Result) -> Iterator[Row]:
     problem, target = result.problem, result.settings.get("on_time")
     instance, uncertainty = problem.instance, problem.uncertainty
-    yield (
-        "Instance",
-        f"{instance.name}, {count(instance.customers, 'customer')}, rounding {instance.rounding}",
-    )
+    yield "Instance", f"{instance.name}, {_stops(instance)}, rounding {instance.rounding}"
+    if problem.objective.is_risk:
+        yield from aim_rows(problem)
+        return
     if not problem.varies:
         yield "Budget", "none: nominal travel times and demands"
     if problem.times_vary:
-        spread = _spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
+        times = spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
         if target:
-            yield "Target", f"on time on {100 * target:g}% of days, travel times {spread}"
+            yield "Target", f"on time on {100 * target:g}% of days, travel times {times}"
         else:
-            yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {spread}"
+            yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {times}"
     if problem.demands_vary:
-        spread = _spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
+        demands = spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
         label = "" if problem.times_vary and not target else "Budget"
-        yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {spread}"
+        yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {demands}"
 
 
-def _spread(relative: float, absolute: float) -> str:
-    parts = [f"±{100 * relative:g}%" if relative else "", f"up to +{absolute:g}" if absolute else ""]
-    return " and ".join(filter(None, parts))
+def _stops(instance: Instance) -> str:
+    text = count(instance.customers, "customer")
+    remarks = [f"{optional:,} optional"] if (optional := int(instance.optional.sum())) else []
+    remarks += [f"at least {instance.least_served:,} to serve"] if instance.least_served else []
+    text += f" ({', '.join(remarks)})" if remarks else ""
+    return text + (f", from {instance.ids[0]} to {instance.destination.id}" if instance.destination else "")
 
 
 def _status(result: Result) -> str:
     uncertainty = result.problem.uncertainty
     if (target := result.settings.get("on_time")) and result.plan.routes:
         if result.feasible:
-            return f"feasible, and on time on at least {100 * target:g}% of days that the search never saw"
-        return "unknown: the target was missed. This is the most punctual plan that was found"
-    if result.feasible and result.lateness:
+            unseen = " that the search never saw" if "method" in result.settings else ""
+            return f"feasible, and on time on at least {100 * target:g}% of days{unseen}"
+        if result.status == "unknown":
+            return "unknown: the target was missed. This is the most punctual plan that was found"
+    if result.feasible and result.lateness and not result.problem.objective.is_risk:
         return (
             f"{result.status}, with {count(sum(visit.lateness > 0 for visit in result.visits), 'late visit')}"
         )
@@ -133,7 +153,14 @@ def _status(result: Result) -> str:
 
 def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterator[Row]:
     problem, objective = result.problem, result.problem.objective
-    if objective.kind == "cost":
+    if objective.is_risk:
+        yield objective_name(objective).capitalize(), figure(value)
+        lines = risk_lines(result)
+        rest = [f"and {len(lines) - LARGEST_RISKS:,} smaller (see --json)"] * (len(lines) > LARGEST_RISKS)
+        yield from _listed("Risks", lines[:LARGEST_RISKS] + rest)
+        if result.transport != result.distance:
+            yield "Transport", _itemised(result, result.transport or 0.0, 0.0)
+    elif objective.kind == "cost":
         yield "Cost", _itemised(result, value, result.penalty or 0.0)
     else:
         if (weight := objective.penalty_weight) is not None:
@@ -143,16 +170,27 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
     if best_known and result.feasible and is_nominal(problem):
         rule = " (that value allows empty visits)" if objective.split and not objective.empty_visits else ""
         yield "Best known", f"{amount(best_known)}, gap {(value - best_known) / best_known:+z.2%}{rule}"
-    plan = [count(sum(map(bool, result.plan.routes)), "route"), f"distance {amount(result.distance)}"]
+    plan = [count(len(result.plan.routes), "route"), f"distance {amount(result.distance)}"]
     if (result.waiting or 0) > TOLERANCE:
         plan.append(f"waiting time {amount(result.waiting)}")
-    if objective.is_soft:
+    if objective.is_soft and not objective.is_risk:
         plan.append(f"{'worst-case ' if problem.uncertainty.gamma else ''}lateness {amount(result.lateness)}")
     yield "Plan", ", ".join(plan)
+    if problem.instance.optional.any():
+        yield "Served", _served(result)
     if objective.split:
         shares = [share for route in result.plan.shares or () for share in route]
         empty = f", {count(shares.count(0), 'empty visit')} as shortcuts" if 0 in shares else ""
         yield "Split", count(len(result.plan.split_orders()), "order") + " shared by several routes" + empty
+
+
+def _served(result: Result) -> str:
+    instance, served = result.problem.instance, {stop for route in result.plan.routes for stop in route}
+    skipped = [str(stop) for stop in compress(instance.ids, instance.optional) if stop not in served]
+    text = f"{len(served):,} of {count(instance.customers, 'customer')}"
+    if len(skipped) > MOST_LISTED:
+        return f"{text}; {len(skipped):,} optional ones are skipped"
+    return f"{text}; skipped: {', '.join(skipped)}" if skipped else text
 
 
 def _itemised(result: Result, cost: float, penalty: float) -> str:
@@ -182,7 +220,7 @@ def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:
         f"late on {percent(1 - risk.on_time)} of days"
         for risk in risks[:RISKIEST]
     ]
-    yield from _listed("Riskiest", lines)
+    yield from _listed("Most often late" if problem.objective.is_risk else "Riskiest", lines)
 
 
 def _listed(label: str, lines: Sequence[str]) -> list[Row]:

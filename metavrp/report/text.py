@@ -1,7 +1,8 @@
 """Numbers and tables as plain text."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 from metavrp.model.basics import TOLERANCE
 
@@ -24,6 +25,22 @@ def percent(share: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def spread(relative: float, absolute: float) -> str:
+    parts = [f"±{100 * relative:g}%" if relative else "", f"up to +{absolute:g}" if absolute else ""]
+    return " and ".join(filter(None, parts))
+
+
+def limits(settings: Mapping[str, Any]) -> list[str]:
+    """Those of a study's runs."""
+    words: dict[str, Callable[[Any], str]] = {
+        "time": lambda time: f"{time:g} s a run",
+        "iterations": lambda iterations: f"{count(iterations, 'iteration')} a run",
+        "patience": lambda patience: f"patience {patience:,}",
+        "exact_time": lambda time: f"{time:g} s for exact",
+    }
+    return [word(settings[name]) for name, word in words.items() if name in settings]
 
 
 def table(rows: Iterable[Sequence[object]], align: str) -> str:

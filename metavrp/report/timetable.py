@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from metavrp.model.basics import StopId
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result, Visit
+from metavrp.model.timetable import visit_risks
 from metavrp.report.canvas import (
     ALARM,
     FAINT,
@@ -23,6 +24,7 @@ from metavrp.report.canvas import (
     shorten,
     styled_axes,
 )
+from metavrp.report.risks import risk_columns
 from metavrp.report.routes import RISKY
 from metavrp.report.text import count
 
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 56
 ROUTE_GAP = 0.7
+RISK_WIDTH = 54  # points
 
 
 def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
@@ -48,13 +51,17 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
     late = np.array([visit.lateness > 0 for visit in visits])
     start, end = _time_span(ready, due, arrival, worst)
+    is_risk = result.problem.objective.is_risk
 
     if has_windows := bool(np.isfinite(due).any() or ready.any()):
         thickness = min(0.72, 0.2 + 0.025 * len(visits))
-        ax.barh(rows, np.minimum(due, end) - ready, thickness, ready, color=colours, alpha=0.22)
+        widths = np.minimum(due, end) - ready
+        if is_risk:  # most stops have no deadline, and the few that do should stand out
+            widths[np.isinf(due) & (ready == 0)] = 0
+        ax.barh(rows, widths, thickness, ready, color=colours, alpha=0.22)
         ax.fill_between([], [], color=MUTED, alpha=0.3, linewidth=0, label="window")
     ax.scatter(arrival, rows, s=14, c=colours, zorder=4)
-    ax.scatter([], [], s=14, c=MUTED, label="nominal arrival")
+    ax.scatter([], [], s=14, c=MUTED, label="mean arrival" if is_risk else "nominal arrival")
     if gamma := result.problem.uncertainty.gamma:
         ax.hlines(rows, arrival, worst, colors=colours, linewidth=1.2, zorder=3)
         ax.scatter(
@@ -65,16 +72,16 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         label = f"late on over {RISKY:.0%} of days"
         ax.scatter(arrival[risky], rows[risky], s=70, facecolors="none", edgecolors=ALARM, label=label)
     if late.any():
-        ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label="late")
+        label = "late on average" if is_risk else "late"
+        ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label=label)
+    margin = _write_risks(ax, result, dict(zip(visits, rows.tolist(), strict=True)))
 
     depot = result.problem.instance.ids[0]
     labels = ["return" if visit.stop == depot else _label(visit) for visit in visits]
     ax.set_yticks(rows, labels, fontsize=7 if len(visits) > 30 else 8, parse_math=False)
     ax.tick_params(axis="y", length=0)
     for route in np.unique(routes):
-        middle = (1.01, rows[routes == route].mean())
-        place = ax.get_yaxis_transform()
-        ax.text(*middle, f"route {route}", transform=place, va="center", size=8, color=route_colour(route))
+        _beside(ax, f"route {route}", rows[routes == route].mean(), margin, route_colour(route))
     ax.set(xlim=(start, end), ylim=(rows[-1] + 1, -1))
     ax.set_xlabel("time", fontsize=9)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
@@ -83,12 +90,32 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _write_risks(ax: Axes, result: Result, rows: Mapping[Visit, float]) -> float:
+    """In columns beside the chart. Returns the points that they take up."""
+    margin = 0.0
+    for title, texts in risk_columns(result).items():
+        _beside(ax, title.replace(" ", "\n"), -1, margin, MUTED, "bottom")
+        for visit, text in zip(result.visits, texts, strict=True):
+            if visit in rows:
+                _beside(ax, text, rows[visit], margin, INK)
+        margin += RISK_WIDTH
+    return margin
+
+
+def _beside(ax: Axes, text: str, row: float, margin: float, colour: str, align: str = "center") -> None:
+    place = ax.get_yaxis_transform()
+    label = ax.annotate(text, (1, row), (5 + margin, 0), place, "offset points", annotation_clip=False)
+    label.set(size=8, color=colour, verticalalignment=align)
+
+
 def tightest_visits(result: Result, most: int) -> list[Visit]:
     """Whole routes, the tightest first, while they fit; else part of the tightest one."""
     visits, shares, routes = result.visits, _late_shares(result), defaultdict(list)
+    sides = [np.nan_to_num(values) for values in visit_risks(result).values()]
+    risks = dict(zip(visits, np.max([np.zeros(len(visits)), *sides], axis=0).tolist(), strict=True))
 
     def ease(visit: Visit) -> tuple[float, ...]:
-        return -visit.lateness, -shares.get((visit.route, visit.stop), 0), *_slack(visit)
+        return -risks[visit], -visit.lateness, -shares.get((visit.route, visit.stop), 0), *_slack(visit)
 
     for visit in visits:
         routes[visit.route].append(visit)

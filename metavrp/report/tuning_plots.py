@@ -15,7 +15,7 @@ LINEAR_WITHIN = 1.0  # percent: poor trials would otherwise flatten the differen
 MOST_BARS = 15
 
 
-def plot_history(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_history(trials: pd.DataFrame, measure: str, ax: Axes | None = None) -> Axes:
     from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
     ax, scores, colour = styled_axes(ax, 6, 4.5), 100 * trials["score"], route_colour(1)
@@ -31,7 +31,7 @@ def plot_history(trials: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter("{x:zg}%")
     ax.set_xlabel("trial", fontsize=9)
-    ax.set_ylabel("cost against the start, on the runs tuned on", fontsize=9)
+    ax.set_ylabel(f"{measure} against the start, on the runs tuned on", fontsize=9)
     ax.grid(color=FAINT, linewidth=0.6)
     set_title(ax, "History")
     add_legend(ax)

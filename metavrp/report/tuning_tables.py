@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from metavrp.formats.markup import Table
+from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
-from metavrp.report.text import count, table
+from metavrp.report.text import count, limits, table
 
 Content: TypeAlias = Mapping[str, Any]
 
@@ -31,7 +32,7 @@ def headline(tuning: Content) -> str:
     sentences = [] if tuning["winner"] else ["No trial beat the starting setting: keep it."]
     subject = "The tuned setting" if tuning["winner"] else "It"
     for verdict in tuning["verdicts"]:
-        sentences.append(_sentence(subject, verdict))
+        sentences.append(_sentence(subject, verdict, measure(tuning["settings"])))
         subject = "It"
     return " ".join(sentences)
 
@@ -83,9 +84,9 @@ def failures(tuning: Content) -> Iterator[str]:
         yield f"and {len(errors) - MOST_ERRORS:,} more (see --json)"
 
 
-def _sentence(subject: str, verdict: Content) -> str:
+def _sentence(subject: str, verdict: Content, name: str) -> str:
     rival, change = f"the {verdict['against']}", verdict["change"]
-    cost = "" if change is None else f"cost {change:+z.2%}, "
+    cost = "" if change is None else f"{name} {change:+z.2%}, "
     figures = f"({cost}p = {verdict['p']:.2g})"
     if verdict["outcome"] in ("better", "worse"):
         return f"{subject} is {OUTCOMES[verdict['outcome']]} than {rival} {figures}."
@@ -106,10 +107,8 @@ def _tests(tuning: Content) -> Table:
         found = [run["objective"] is not None for run in tuning["judged"] if run["method"] == label]
         return f"{sum(found)}/{len(found)}"
 
-    rows, unit = (
-        [["against", "cost", "winner's plans", "rival's", "wins", "ties", "losses", "p", "verdict"]],
-        "",
-    )
+    name, unit = measure(tuning["settings"]), ""
+    rows = [["against", name, "winner's plans", "rival's", "wins", "ties", "losses", "p", "verdict"]]
     for line in tuning["verdicts"]:
         change, unit = "-" if line["change"] is None else f"{line['change']:+z.2%}", line["unit"]
         row = [line["against"], change, plans("tuned"), plans(line["against"])]
@@ -119,10 +118,13 @@ def _tests(tuning: Content) -> Table:
     return Table(caption, rows, "<>>>>>>><")
 
 
+def measure(settings: Content) -> str:
+    """What the runs minimise."""
+    return settings["objective"].replace("-", " ") if settings["objective"] in DEADLINE_KINDS else "cost"
+
+
 def _effort(settings: Content) -> str:
-    limits = {"time": "{:g} s a run", "iterations": "{:,} iterations a run", "patience": "patience {:,}"}
-    given = [text.format(settings[name]) for name, text in limits.items() if name in settings]
-    return " and ".join([count(settings["seeds"], "seed"), *(given or ["the usual time a run"])])
+    return " and ".join([count(settings["seeds"], "seed"), *(limits(settings) or ["the usual time a run"])])
 
 
 def _value(value: Any) -> str:

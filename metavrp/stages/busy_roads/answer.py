@@ -96,9 +96,8 @@ class BusyRoads:
         instance = self.problem.instance
         counts = arcs.counts_of(instance, self.plans)
         used = arcs.busiest_first(instance, counts)[: np.count_nonzero(counts)]
-        starts, ends = (
-            [instance.ids[stop] for stop in stops] for stops in np.divmod(used, len(instance.ids))
-        )
+        tails, heads = np.divmod(used, len(instance.ids))
+        starts, ends = [instance.ids[stop] for stop in tails], [instance.arrival_ids[stop] for stop in heads]
         return pd.DataFrame({"from": starts, "to": ends, "count": counts[used]})
 
     def table(self) -> pd.DataFrame:

@@ -22,7 +22,7 @@ def driven(instance: Instance, plan: Plan) -> Ints:
     legs = [leg for tour in plan.tours(instance) for leg in zip(tour.path, tour.path[1:], strict=False)]
     for start, end in legs:
         if start == end or math.isinf(instance.distance[start, end]):
-            raise InputError(f"there is no arc from {instance.ids[start]} to {instance.ids[end]}")
+            raise InputError(f"there is no arc from {instance.ids[start]} to {instance.arrival_ids[end]}")
     return np.array([start * len(instance.ids) + end for start, end in legs], dtype=np.int64)
 
 

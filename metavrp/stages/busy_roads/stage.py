@@ -10,6 +10,7 @@ from metavrp.execution.choice import executor_for
 from metavrp.execution.executor import Tally
 from metavrp.execution.jobs import budgets_of
 from metavrp.formats.text import PathLike, within
+from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_whole
 from metavrp.model.instance import Instance
@@ -79,6 +80,7 @@ def busy_roads(
         Interrupted: On Ctrl-C. Its `result` holds the days and rows that were finished.
     """
     begun, setting = perf_counter(), Preset.named(preset)
+    require_costed("busy-roads", instance, objective)
     problem = Problem.of(instance, setting.uncertainty(uncertainty, instance), objective)
     _require_only_ranges(problem)
     solver = method if isinstance(method, Method) else setting.solver(method)

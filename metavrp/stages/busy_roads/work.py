@@ -51,7 +51,7 @@ class Work:
             self._rows[outcome.place] = Row(
                 gamma=gamma,
                 control=outcome.place // len(gammas),
-                protected=tuple((instance.ids[start], instance.ids[end]) for start, end in ends),
+                protected=tuple((instance.ids[start], instance.arrival_ids[end]) for start, end in ends),
                 single_constraint_bound=arcs.single_constraint_bound(gamma, len(ranking)),
                 result=self._judged(found, days),
                 reason=_reason(outcome, found),

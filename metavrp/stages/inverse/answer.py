@@ -217,7 +217,7 @@ def _changes(work: Work, found: Repricing) -> tuple[Change, ...]:
     for arc, new in zip(found.arcs.tolist(), found.new.tolist(), strict=True):
         start, end = divmod(arc, len(instance.ids))
         changes.append(
-            Change(instance.ids[start], instance.ids[end], float(instance.distance[start, end]), new)
+            Change(instance.ids[start], instance.arrival_ids[end], float(instance.distance[start, end]), new)
         )
     return tuple(sorted(changes, key=lambda change: -abs(change.new - change.old)))
 

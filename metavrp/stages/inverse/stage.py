@@ -8,7 +8,9 @@ from typing import Any
 
 from metavrp.evaluate.checking import tours_of, with_simulation
 from metavrp.evaluate.judge import judge
+from metavrp.formats.fleets import fleet_records
 from metavrp.formats.text import within
+from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_flag, require_whole
 from metavrp.model.instance import Instance
@@ -67,6 +69,7 @@ def inverse(
         Interrupted: On Ctrl-C. Its `result` holds the best plan, and the last prices if there are any.
     """
     begun, solver = perf_counter(), as_method(method)
+    require_costed("inverse", instance, objective)
     problem = _problem(instance, uncertainty, objective, plan is not None)
     limits = Effort(time, iterations, patience, seed, threads)
     cheap_run = rivals is None if cheap_run is None else cheap_run
@@ -95,8 +98,13 @@ def inverse(
     if not isinstance(solver, Search):
         search = Search(), defaults.search_effort(effort, instance.customers)
 
+    if fleet_assumed := problem.instance is not instance:  # other commands assume none
+        fleet = problem.instance.fleet
+        options |= (
+            {"fleet": fleet_records(fleet)} if "fleet" in instance.source else {"vehicles": fleet[0].count}
+        )
+
     def answer(complete: bool) -> Inverse:
-        fleet_assumed = problem.instance is not instance
         return Inverse.of(work, complete, fleet_assumed, perf_counter() - begun, describe(problem, **options))
 
     try:

@@ -27,7 +27,7 @@ class Reference(NamedTuple):
             return math.nan
         if math.isclose(objective, self.value, rel_tol=1e-10, abs_tol=TOLERANCE):
             return 0.0
-        return (objective - self.value) / self.value if self.value else math.inf
+        return (objective - self.value) / self.value if self.value > TOLERANCE else math.inf
 
     def time_to(self, target: float, result: Result) -> float:
         """When the run first had a gap of at most `target`; infinite if never."""

@@ -9,6 +9,7 @@ from time import perf_counter
 from metavrp.execution.choice import executor_for
 from metavrp.execution.executor import Tally
 from metavrp.formats.text import PathLike
+from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
 from metavrp.model.errors import require_whole
 from metavrp.model.instance import Instance
@@ -65,6 +66,7 @@ def sweep(
         Interrupted: On Ctrl-C. Its `result` holds a row for each budget with a finished run.
     """
     begun = perf_counter()
+    require_costed("sweep", instance, objective)
     problem, chosen = Problem.of(instance, uncertainty, objective), as_method(method)
     effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers, chosen.SECONDS)
     require_whole("days", days, least=1)

@@ -81,7 +81,7 @@ class Tuning:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the score of each trial, and the best so far."""
-        return tuning_plots.plot_history(self.table(), ax)
+        return tuning_plots.plot_history(self.table(), tuning_tables.measure(self.settings), ax)
 
     def plot_importance(self, ax: Axes | None = None) -> Axes:
         """Draw which parameters tell the best trials from the rest."""

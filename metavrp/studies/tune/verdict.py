@@ -19,7 +19,8 @@ class Verdict(NamedTuple):
     """The winner against the `start` or the `defaults`.
 
     Wins, ties and losses count instances or seeds, as `unit` says. `change` is the mean difference in cost
-    where both have a plan; -0.01 is 1% cheaper. `outcome` is better, worse, noise, or too few.
+    where both have a plan; -0.01 is 1% cheaper. A risk may be 0, so its difference is a share of the
+    larger of the two. `outcome` is better, worse, noise, or too few.
     """
 
     against: str
@@ -53,7 +54,9 @@ def _tested(rival: str, pairs: Sequence[tuple[Row, Row]], unit: str) -> Verdict:
     for own, other in pairs:
         cost, other_cost = own.result.objective, other.result.objective
         groups.setdefault(getattr(own, unit), []).append(excess(cost, other_cost))
-        if cost is not None and other_cost:
+        if own.result.problem.objective.is_risk and None not in (cost, other_cost):
+            changes.append(excess(cost, other_cost))
+        elif cost is not None and other_cost:
             changes.append(cost / other_cost - 1)
     differences = np.round([fmean(group) for group in groups.values()], 9)
     p, lean = signed_rank(differences)
