@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import shlex
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import metavrp
 from metavrp.cli.flags import Capacity, Seed, given, option
 from metavrp.cli.output import Quiet
 from metavrp.cli.terminal import tell
@@ -101,16 +101,12 @@ def generate(
 
 def _made(kind: str, size: int, options: dict[str, Any]) -> Any:
     if KINDS[kind] is _WINDOWED:
-        return _generators("generator").generate(kind, size, **options)
-    return getattr(_generators("tours" if kind == "sparse" else "networks"), kind)(size, **options)
-
-
-def _generators(module: str) -> Any:
-    return import_module(f"metavrp.instances.{module}")  # beside the package until installed
+        return metavrp.instances.generate(kind, size, **options)
+    return getattr(metavrp.instances, kind)(size, **options)
 
 
 def _trip(network: RoadNetwork) -> list[object]:
-    deadline = f"{_generators('networks').usual_deadline(network):.5g}"
+    deadline = f"{metavrp.instances.networks.usual_deadline(network):.5g}"
     return ["--origin", network.ids[0], "--destination", network.ids[-1], "--deadline", deadline]
 
 

@@ -98,7 +98,7 @@ def _basis(problem: Problem) -> str:
 def _notes(problem: Problem) -> Iterator[str]:
     objective, instance = problem.objective, problem.instance
     if not objective.is_index and problem.scenarios and problem.varies:
-        yield "a plan that was chosen on these days looks safer on them than it is"
+        yield "the figure flatters a plan that was chosen on those same days"
     if instance.samples and "samples" not in problem.distribution:
         yield "of the samples, only means and extremes are used: see --distribution samples"
     if instance.ready[1:].any() and not objective.earliness:

@@ -36,7 +36,8 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     instance = result.problem.instance
     points = stop_points(instance)
     scale = min(1.0, max(0.22, (60 / instance.customers) ** 0.35))
-    _draw_routes(ax, result, points, scale, is_sparse=draw_network(ax, instance, points))
+    is_trip = instance.destination is not None and len(result.plan.routes) == 1
+    _draw_routes(ax, result, points, scale, whole=draw_network(ax, instance, points) or is_trip)
     mark_ends(ax, instance, points)
     if shared := sorted(instance.positions[str(stop)] for stop in result.plan.split_orders()):
         look: dict[str, Any] = {
@@ -58,14 +59,15 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, is_sparse: bool) -> None:
+def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: bool) -> None:
+    """Unless `whole`, the legs from and to the depot are faint: with many routes they would hide all else."""
     from matplotlib.collections import LineCollection
 
     instance = result.problem.instance
     paths = [[0, *tour.stops, end_place(instance)] for tour in result.plan.tours(instance)]
     colours = [route_colour(number) for number in range(1, len(paths) + 1)]
-    bodies = [points[path if is_sparse else path[1:-1]] for path in paths]
-    if not is_sparse:  # The legs to and from the depot are faint: with many routes they would hide all else.
+    bodies = [points[path if whole else path[1:-1]] for path in paths]
+    if not whole:
         legs = [points[leg] for path in paths for leg in (path[:2], path[-2:])]
         faint = min(0.7, max(0.08, 2.5 / math.sqrt(len(paths) * 4 + 1) * scale))
         twice = np.repeat(colours, 2).tolist()
@@ -85,7 +87,7 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, is_spar
         )
     if len(served) <= MOST_LABELS:
         for colour, path in zip(colours, paths, strict=True):
-            for start, end in pairwise(points[path if is_sparse and scale > 0.5 else path[:2]]):
+            for start, end in pairwise(points[path if whole and scale > 0.5 else path[:2]]):
                 arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 14}
                 ax.annotate("", start + 0.62 * (end - start), start + 0.5 * (end - start), arrowprops=arrow)
 
@@ -110,7 +112,8 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set
         )
     if often_late:
         label = f"late on over {RISKY:.0%} of days"
-        size = max(20, 170 * scale**2)
+        size = np.full(len(often_late), max(20, 170 * scale**2))
+        size[np.array(often_late) == len(result.problem.instance.ids)] = 330  # around the destination's star
         ax.scatter(
             x[often_late], y[often_late], s=size, facecolors="none", edgecolors=ALARM, zorder=5, label=label
         )

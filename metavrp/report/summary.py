@@ -94,7 +94,7 @@ def timetable_text(result: Result) -> str:
             f"late by {amount(visit.lateness)}{' on average' * objective.is_risk}" if visit.lateness else ""
         )
         stop = "return" if visit.stop == depot else str(visit.stop)
-        if visit.stop != depot and visit.share != 1:
+        if visit.stop != result.problem.instance.arrival_ids[0] and visit.share != 1:
             stop += f" ({visit.share:.0%})"
         rows.append([str(visit.route), stop, *times, note])
     return table(rows, "><" + ">" * (len(fields) + len(risks)) + "<")
@@ -210,6 +210,8 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
 def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:
     low, high = map(percent, simulation.interval)
     days = count(simulation.days, "simulated day")
+    if problem.objective.is_index:  # its own row names no distribution
+        days += f", {problem.distribution}"
     yield "On time", f"{percent(simulation.on_time)} of {days} (95% interval {low} to {high})"
     if problem.demands_vary:
         yield "Overloaded", f"{percent(simulation.overload)} of days"

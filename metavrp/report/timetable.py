@@ -11,6 +11,7 @@ import numpy as np
 
 from metavrp.model.basics import StopId
 from metavrp.model.errors import InputError
+from metavrp.model.instance import Instance
 from metavrp.model.result import Result, Visit
 from metavrp.model.timetable import visit_risks
 from metavrp.report.canvas import (
@@ -76,8 +77,7 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label=label)
     margin = _write_risks(ax, result, dict(zip(visits, rows.tolist(), strict=True)))
 
-    depot = result.problem.instance.ids[0]
-    labels = ["return" if visit.stop == depot else _label(visit) for visit in visits]
+    labels = [_label(result.problem.instance, visit) for visit in visits]
     ax.set_yticks(rows, labels, fontsize=7 if len(visits) > 30 else 8, parse_math=False)
     ax.tick_params(axis="y", length=0)
     for route in np.unique(routes):
@@ -133,7 +133,9 @@ def _late_shares(result: Result) -> dict[tuple[int, StopId], float]:
     return {(risk.route, risk.stop): 1 - risk.on_time for risk in risks}
 
 
-def _label(visit: Visit) -> str:
+def _label(instance: Instance, visit: Visit) -> str:
+    if visit.stop == instance.arrival_ids[0]:
+        return shorten(visit.stop, 20) if instance.destination else "return"
     return shorten(visit.stop, 20) + ("" if visit.share == 1 else f" ({visit.share:.0%})")
 
 
@@ -149,7 +151,7 @@ def _time_span(
     times = np.concatenate([ready, arrival, worst])
     first, last = times[np.isfinite(times)].min(), times[np.isfinite(times)].max()
     last = due[due <= last + 0.3 * (last - first)].max(initial=last)
-    return first, last + (0.02 * (last - first) or 1.0)
+    return max(first - 0.02 * (last - first), 0), last + (0.02 * (last - first) or 1.0)
 
 
 def _title(shown: Sequence[Visit], visits: Sequence[Visit], has_windows: bool) -> str:
