@@ -5,18 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from metavrp.model.errors import require_flag, require_number
+from metavrp.model.errors import InputError, require_flag, require_number
 from metavrp.solvers.methods import Method
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
+    from metavrp.model.problem import Problem
     from metavrp.solvers.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Method):
     """Ruin and recreate under simulated annealing. An iteration is one ruin and one repair.
+
+    Under a deadline objective, a tree search takes over where stops are optional or many arcs are missing.
+    It has no parameters, and its iteration is 20 nodes.
 
     Attributes:
         removals: How many customers a ruin takes out, on average.
@@ -50,7 +54,21 @@ class Search(Method):
         require_number("end_temperature", self.end_temperature, most=self.start_temperature, strict=True)
         require_flag("recombine", self.recombine)
 
+    def _check(self, problem: Problem) -> None:
+        from metavrp.solvers.tree import needs_tree, require_searchable
+
+        if needs_tree(problem):
+            require_searchable(problem)
+            if self != Search():
+                raise InputError(
+                    "with optional stops or many missing arcs, the search for a risk takes no parameters"
+                )
+
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         from metavrp.solvers.search.schedule import search
+        from metavrp.solvers.tree import first_plan, needs_tree, search_tree
 
-        search(setup, self, run, start)
+        if needs_tree(setup.problem):
+            search_tree(setup.problem, run, start)
+        else:
+            search(setup, self, run, first_plan(setup.problem, run) if start is None else start)

@@ -9,7 +9,7 @@ import numpy as np
 
 from metavrp.evaluate.jit import clock
 from metavrp.evaluate.judge import judge
-from metavrp.evaluate.packed import pack
+from metavrp.evaluate.packed import Packed, pack, unpack
 from metavrp.evaluate.rng import make_rng
 from metavrp.model.basics import TOLERANCE, Flags
 from metavrp.model.plan import Tour
@@ -18,7 +18,7 @@ from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
 from metavrp.solvers.safest import Safest
 from metavrp.solvers.tree.descent import cutoff_for, descend
 from metavrp.solvers.tree.dive import Found, Order, Part, begin, is_exhausted, take_found
-from metavrp.solvers.tree.graph import build_graph, plan_of, tours_of
+from metavrp.solvers.tree.graph import arcs_of, build_graph, plan_of, tours_of
 from metavrp.solvers.tree.parts import Parts
 from metavrp.solvers.tree.risks import build_risks
 from metavrp.solvers.tree.state import Tree
@@ -42,9 +42,10 @@ class Policy(NamedTuple):
 
 
 class Explorer:
-    def __init__(self, problem: Problem, exists: Flags, is_whole: bool, run: Run, policy: Policy) -> None:
-        """Nothing is proven unless the arcs are the `is_whole` network."""
-        self._problem, self._is_whole, self._run, self._policy = problem, is_whole, run, policy
+    def __init__(self, problem: Problem, exists: Flags, run: Run, policy: Policy) -> None:
+        """Nothing is proven unless `exists` holds all arcs."""
+        self._problem, self._run, self._policy = problem, run, policy
+        self._is_whole = np.array_equal(exists, arcs_of(problem))
         self._graph = graph = build_graph(problem, exists)
         risks, seed = build_risks(problem, graph), run.effort.seed
         self._proof = Tree.of(graph, risks, make_rng(seed, 0), 2 ** min(len(exists), 20))
@@ -56,13 +57,18 @@ class Explorer:
         self._nodes, self._nodes_per_call, self._next_offer = 0, 1, clock() + SECONDS_BETWEEN_REPORTS
         self._size, self._failures = 10.0, 0
 
-    def consider(self, tours: Sequence[Tour]) -> None:
+    def _consider(self, tours: Sequence[Tour]) -> None:
         """Begin from this plan, if it is feasible and the best so far."""
         result = judge(self._problem, tours)
         if result.feasible and result.objective is not None and result.transport is not None:
             self._note(Found(result.objective, result.transport, plan_of(self._graph, pack(tours))))
 
-    def explore(self) -> None:
+    def explore(self, start: Packed | None) -> None:
+        instance = self._problem.instance
+        if instance.destination and not instance.least_visits:
+            self._consider([Tour.whole([])])
+        if start is not None:
+            self._consider(unpack(start))
         try:
             self._lower_risk()
             if self._best.risk < math.inf:
@@ -109,7 +115,7 @@ class Explorer:
             nodes *= ROUND_GROWTH
 
     def _start_afresh(self, turn: int) -> None:
-        """A short dive in a new order. A low cutoff steers it to safe plans, or proves that there are none."""
+        """A short dive in a new order. A low cutoff steers it to safe plans, or proves a bound."""
         cutoff = cutoff_for(self._best.risk)
         if cutoff < math.inf:
             cutoff = self._bound + (cutoff - self._bound) * self._rng.choice([1e-9, 0.03, 0.2, 0.5, 1.0])

@@ -33,15 +33,15 @@ def arcs_of(problem: Problem) -> Flags:
     return exists
 
 
-def thinned(problem: Problem, exists: Flags, neighbours: int) -> Flags:
+def thinned(problem: Problem, neighbours: int) -> Flags:
     """Only the arcs of the depot, and so many of the quickest out of and into each customer."""
-    kept = np.zeros_like(exists)
+    kept = np.zeros(problem.instance.distance.shape, bool)
     kept[0] = kept[:, 0] = True
     times = problem.instance.travel_time
     for stop in range(1, len(kept)):
         kept[stop, np.argpartition(times[stop], neighbours)[: neighbours + 1]] = True
         kept[np.argpartition(times[:, stop], neighbours)[: neighbours + 1], stop] = True
-    return kept & exists
+    return kept
 
 
 def build_graph(problem: Problem, exists: Flags) -> Graph:

@@ -19,7 +19,7 @@ class Parts:
         self._neighbours = cache(self._find_neighbours)
 
     def around(self, plan: Ints, size: int) -> Part:
-        """Arcs of the plan stay unless they touch one of about `size` free stops. Stretches may move whole."""
+        """Arcs of the plan stay unless they touch one of `size` free stops. Stretches may move whole."""
         graph = self._graph
         tails, heads = graph.tail[plan], graph.head[plan]
         free = self._free_stops(heads[heads > 0], size)

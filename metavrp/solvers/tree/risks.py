@@ -13,6 +13,7 @@ from metavrp.evaluate.risk.equivalents import equivalent
 from metavrp.evaluate.risk.sources import Unknowns, scenario_services, scenario_times, unknowns_of
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import TOLERANCE, Flags, Floats, Records
+from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS
 from metavrp.model.problem import Problem
 from metavrp.solvers.tree.graph import Graph
@@ -25,6 +26,7 @@ SUM, MAX, ANY_VEHICLE = map(COMBINATIONS.index, ("sum", "max", "any-vehicle"))
 LEG = np.dtype(
     [(name, "f8") for name in ("low", "mean", "high", "variance", "loading", "least_spread", "most_spread")]
 )
+MOST_TIMES = 100_000_000
 _HIGHEST_SCORE = 6.0
 
 
@@ -49,6 +51,14 @@ class Risks(Struct):
     scores: Floats  # for normal times, how many standard deviations each level is from the mean
     weights: Floats
     is_weighed: Flags  # a level's weights are worked out when they are first needed
+
+
+def require_memory(problem: Problem, arcs: int) -> None:
+    if not problem.objective.is_index and arcs * problem.scenarios > MOST_TIMES:
+        raise InputError(
+            f"{problem.scenarios:,} scenarios of {arcs:,} arcs need too much memory: "
+            f"use at most {MOST_TIMES // arcs:,}"
+        )
 
 
 def build_risks(problem: Problem, graph: Graph) -> Risks:

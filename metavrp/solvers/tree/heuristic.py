@@ -1,0 +1,75 @@
+"""The tree as the search's engine, where inserting customers one by one leads nowhere."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from metavrp.evaluate.packed import Packed
+from metavrp.model.basics import Flags
+from metavrp.model.effort import Effort
+from metavrp.model.errors import InputError
+from metavrp.model.objective import Objective
+from metavrp.model.problem import Problem
+from metavrp.solvers.run import Run
+from metavrp.solvers.tree.explorer import Explorer, Policy
+from metavrp.solvers.tree.graph import arcs_of, legs_of, thinned
+from metavrp.solvers.tree.risks import require_memory
+
+POLICY = Policy(proving=2, mending=5, nodes_per_iteration=20, tie_nodes=math.inf)
+# Networks with at most these shares of all arcs are sparse, for a deadline objective and for the cost.
+SPARSE_FOR_RISK, SPARSE_FOR_COST = 0.8, 0.25
+# Beyond so many arcs, a dense network keeps only those between near stops.
+MOST_ARCS, NEIGHBOURS = 12_000, 12
+FIRST_PLAN_SHARE, FIRST_PLAN_ITERATIONS = 0.5, 20_000
+
+
+def needs_tree(problem: Problem) -> bool:
+    if not problem.objective.is_risk:
+        return False
+    is_covered = len(problem.fleet) == 1 and problem.objective.rule is None
+    return bool(problem.instance.optional.any()) or (is_covered and _density(problem) <= SPARSE_FOR_RISK)
+
+
+def require_searchable(problem: Problem) -> None:
+    if len(problem.fleet) > 1:
+        raise InputError("optional stops need a fleet with only one type of vehicle")
+    if problem.objective.rule is not None:
+        raise InputError("your own rule cannot be combined with optional stops")
+    require_memory(problem, int(_arcs_to_search(problem, None).sum()))
+
+
+def search_tree(problem: Problem, run: Run, start: Packed | None) -> None:
+    Explorer(problem, _arcs_to_search(problem, start), run, POLICY).explore(start)
+
+
+def first_plan(problem: Problem, run: Run) -> Packed | None:
+    """For the cost on a sparse network: a cheap plan at mean times, for the search to begin from."""
+    if problem.objective.is_risk or len(problem.fleet) > 1 or _density(problem) > SPARSE_FOR_COST:
+        return None
+    instance = problem.instance
+    due = np.full(len(instance.ids), math.inf) if problem.objective.is_soft else instance.due.copy()
+    longest = np.nan_to_num(instance.travel_time, posinf=0.0).max(axis=1).sum() / problem.fleet[0].speed
+    due[0] = min(due[0], instance.ready.max() + instance.service.sum() + longest)  # an index needs a deadline
+    nothing_random = dict.fromkeys(("low", "high", "samples", "service_low", "service_high"))
+    certain = replace(instance, due=due, fleet=problem.fleet, normal=False, **nothing_random)  # type: ignore[arg-type]
+    seconds = FIRST_PLAN_SHARE * max(run.seconds_left, 0.0) if run.seconds_left < math.inf else None
+    effort = Effort(seconds, int(min(run.iterations_left, FIRST_PLAN_ITERATIONS)), None, run.effort.seed)
+    inner = Run(effort, lambda *_: run.report())
+    search_tree(Problem(certain, objective=Objective("lateness-index")), inner, None)
+    return None if inner.best is None else inner.best.plan
+
+
+def _density(problem: Problem) -> float:
+    stops = len(problem.instance.ids)
+    return float(arcs_of(problem).sum() / (stops * (stops - 1)))
+
+
+def _arcs_to_search(problem: Problem, start: Packed | None) -> Flags:
+    exists = arcs_of(problem)
+    if exists.sum() <= max(MOST_ARCS, 2 * NEIGHBOURS * len(exists)):
+        return exists
+    kept = thinned(problem, NEIGHBOURS)
+    if start is not None:
+        kept[legs_of(start)] = True
+    return kept & exists

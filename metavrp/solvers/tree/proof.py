@@ -1,0 +1,25 @@
+"""The tree as the exact method."""
+
+from metavrp.evaluate.packed import Packed
+from metavrp.evaluate.setup import Setup
+from metavrp.model.errors import InputError
+from metavrp.model.problem import Problem
+from metavrp.solvers.run import Run
+from metavrp.solvers.tree.explorer import Explorer, Policy
+from metavrp.solvers.tree.graph import arcs_of
+from metavrp.solvers.tree.risks import require_memory
+
+POLICY = Policy(proving=8, mending=2, nodes_per_iteration=1, tie_nodes=500)
+MOST_ARCS = 250_000
+
+
+def require_provable(problem: Problem) -> None:
+    if len(problem.fleet) > 1:
+        raise InputError("the formulation tree takes only one type of vehicle")
+    if (arcs := int(arcs_of(problem).sum())) > MOST_ARCS:
+        raise InputError(f"{arcs:,} arcs are more than the tree's limit of {MOST_ARCS:,}: use the search")
+    require_memory(problem, arcs)
+
+
+def branch_and_bound(setup: Setup, run: Run, start: Packed | None) -> None:
+    Explorer(setup.problem, arcs_of(setup.problem), run, POLICY).explore(start)
