@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from metavrp.instances.networks import usual_deadline
 
 import metavrp
 
@@ -96,14 +97,16 @@ def read_roads(count: int, folder: Path) -> Call:
 
 def find_path(count: int, _: Path) -> Call:
     network = metavrp.instances.scattered(count // 5, 5)
-    return partial(metavrp.path, network, network.ids[0], network.ids[-1], 2.2, "index", days=0)
+    return partial(
+        metavrp.path, network, network.ids[0], network.ids[-1], usual_deadline(network), "index", days=0
+    )
 
 
 def first_plan(size: int, _: Path) -> Call:
     return partial(metavrp.solve, metavrp.read(stops(size), capacity=20), BUDGET, iterations=0, days=0)
 
 
-# An instance holds a full matrix, so ten times the stops need a hundred times the room.
+# An instance holds a full matrix, so ten times the stops need a hundred times the room. A path needs n log n.
 JOBS = (
     Job("stops, CSV", "stops", 500, 100, 100, partial(read_stops, ".csv", None)),
     Job("stops, xlsx", "stops", 500, 100, 100, partial(read_stops, ".xlsx", None)),
@@ -115,7 +118,7 @@ JOBS = (
     Job("check", "stops", 500, 10, 10, check_plan),
     Job("simulate", "days", 100_000, 10, 1, simulate),
     Job("road network", "arcs", 5000, 10, 10, read_roads),
-    Job("path", "arcs", 10_000, 12, 10, find_path),
+    Job("path", "arcs", 5000, 13, 10, find_path),
     Job("first plan", "stops", 500, 100, 100, first_plan),
 )
 
