@@ -97,9 +97,8 @@ def read_roads(count: int, folder: Path) -> Call:
 
 def find_path(count: int, _: Path) -> Call:
     network = metavrp.instances.scattered(count // 5, 5)
-    return partial(
-        metavrp.path, network, network.ids[0], network.ids[-1], usual_deadline(network), "index", days=0
-    )
+    deadline = usual_deadline(network, 0.02)  # so tight that neither size has a path without risk
+    return partial(metavrp.path, network, network.ids[0], network.ids[-1], deadline, "index", days=0)
 
 
 def first_plan(size: int, _: Path) -> Call:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import hashlib
 from functools import cache
 from pathlib import Path
@@ -44,21 +43,20 @@ class Entry(NamedTuple):
 
 @cache
 def entries() -> tuple[Entry, ...]:
-    with lookup.package_file("catalogue.csv").open(encoding="utf-8", newline="") as file:
-        return tuple(
-            Entry(
-                name=row["name"],
-                set=row["set"],
-                customers=int(row["customers"]),
-                rounding=row["rounding"],
-                split=row["split"] == "yes",
-                best_known=float(row["best_known"]) if row["best_known"] else None,
-                proven=row["proven"] == "yes",
-                credit=row["credit"],
-                fingerprints=tuple(row["fingerprints"].split()),
-            )
-            for row in csv.DictReader(file)
+    return tuple(
+        Entry(
+            name=row["name"],
+            set=row["set"],
+            customers=int(row["customers"]),
+            rounding=row["rounding"],
+            split=row["split"] == "yes",
+            best_known=float(row["best_known"]) if row["best_known"] else None,
+            proven=row["proven"] == "yes",
+            credit=row["credit"],
+            fingerprints=tuple(row["fingerprints"].split()),
         )
+        for row in lookup.package_table("catalogue.csv")
+    )
 
 
 def listing() -> pd.DataFrame:

@@ -35,14 +35,18 @@ def package_file(name: str) -> Path:
     return Path(str(resources.files("metavrp.instances") / name))
 
 
+def package_table(name: str) -> list[dict[str, str]]:
+    with package_file(name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def cache_folder() -> Path | None:
     return None if (folder := user_cache()) is None else folder / "instances"
 
 
 @cache
 def sources() -> tuple[Source, ...]:
-    with package_file("sources.csv").open(encoding="utf-8", newline="") as file:
-        rows: list[dict[str, Any]] = [{**row, "size": int(row["size"])} for row in csv.DictReader(file)]
+    rows: list[dict[str, Any]] = [{**row, "size": int(row["size"])} for row in package_table("sources.csv")]
     return tuple(Source(**row) for row in rows)
 
 
@@ -76,28 +80,28 @@ def find(name: str) -> Path:
             return file
         names.append(file.stem)
     if owner := set_of(name):
-        hint = f" Download it with: metavrp instances fetch {owner}"
+        message = f"{name!r} is not on this machine. Download it with: metavrp instances fetch {owner}"
+    elif name.casefold() in map(str.casefold, _catalogued()):
+        message = (
+            f"{name!r} is not on this machine, and the terms of its source keep it out of `instances fetch`. "
+            "Set METAVRP_DATA to a folder that holds your own copy."
+        )
     else:
-        hint = _close_names(name, names) + (
-            " For benchmark instances, see `metavrp instances fetch --help`,"
-            " or set METAVRP_DATA to the folder that holds them."
+        message = (
+            f"there is no file or catalogue instance called {name!r}.{_close_names(name, names)} "
+            "For benchmark instances, use `metavrp instances fetch`, or set METAVRP_DATA to their folder."
         )
     if (folder := os.environ.get("METAVRP_DATA")) and not os.path.isdir(folder):  # noqa: PTH112 (never raises)
-        hint = f" METAVRP_DATA names {folder}, which is not a folder.{hint}"
-    cause = (
-        f"{name!r} is not on this machine"
-        if owner
-        else f"there is no file or catalogue instance called {name!r}"
-    )
-    raise InputError(f"{cause}.{hint}")
+        message += f"\nMETAVRP_DATA names {folder}, which is not a folder."
+    raise InputError(message)
+
+
+def _catalogued() -> list[str]:
+    return [row["name"] for row in package_table("catalogue.csv")]
 
 
 def _close_names(name: str, at_hand: list[str]) -> str:
-    names = [
-        *at_hand,
-        *(file.name for file in Path().glob("*.*")),
-        *(Path(each.file).stem for each in sources()),
-    ]
+    names = [*at_hand, *(file.name for file in Path().glob("*.*")), *_catalogued()]
     spellings = {known.casefold(): known for known in reversed(names)}
     close = difflib.get_close_matches(name.casefold(), spellings, n=3)
     return f" Did you mean {' or '.join(repr(spellings[known]) for known in close)}?" if close else ""

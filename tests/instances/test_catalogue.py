@@ -1,7 +1,7 @@
 import pytest
 from metavrp.instances.catalogue import entries, fingerprint
 
-from metavrp import instances, read
+from metavrp import InputError, instances, read
 from metavrp.formats import lookup
 
 
@@ -12,6 +12,22 @@ def test_the_list_says_what_is_at_hand(tmp_path, monkeypatch):
     table = instances.list()
     assert table[table.available].name.tolist() == ["r101_20", "SD1"]
     assert table[table.name == "C101"].best_known.tolist() == [191.3, 362.4, 827.3]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("r101", "metavrp instances fetch solomon"),
+        ("SD1.txt", "metavrp instances fetch chen"),
+        ("A-n32-k5", "your own copy"),
+        ("X-n101-k52", "Did you mean 'X-n101-k25'"),
+    ],
+)
+def test_a_missing_instance_says_where_to_get_it(monkeypatch, name, message):
+    monkeypatch.delenv("METAVRP_DATA", raising=False)
+    monkeypatch.setattr(lookup, "cache_folder", lambda: None)
+    with pytest.raises(InputError, match=message):
+        read(name)
 
 
 def test_a_fingerprint_follows_the_data():
