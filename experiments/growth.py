@@ -7,6 +7,7 @@ nothing. The exit status is 1 if either grows more than twice as fast as needed.
 import argparse
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -97,8 +98,8 @@ def read_roads(count: int, folder: Path) -> Call:
 
 def find_path(count: int, _: Path) -> Call:
     network = metavrp.instances.scattered(count // 5, 5)
-    deadline = usual_deadline(network, 0.02)  # so tight that neither size has a path without risk
-    return partial(metavrp.path, network, network.ids[0], network.ids[-1], deadline, "index", days=0)
+    trip = network.ids[0], network.ids[-1], usual_deadline(network)
+    return lambda: metavrp.path(replace(network), *trip, "index", days=0)  # a copy is prepared anew
 
 
 def first_plan(size: int, _: Path) -> Call:
@@ -117,7 +118,7 @@ JOBS = (
     Job("check", "stops", 500, 10, 10, check_plan),
     Job("simulate", "days", 100_000, 10, 1, simulate),
     Job("road network", "arcs", 5000, 10, 10, read_roads),
-    Job("path", "arcs", 5000, 13, 10, find_path),
+    Job("first path", "arcs", 5000, 13, 10, find_path),
     Job("first plan", "stops", 500, 100, 100, first_plan),
 )
 

@@ -67,7 +67,7 @@ def _is_called(file: Path, name: str) -> bool:
 def available() -> Iterator[Path]:
     """The instance files at hand, in the order of precedence."""
     yield from (package_file(f"{name}.csv") for name in BUNDLE)
-    for folder in filter(None, (os.environ.get("METAVRP_DATA"), cache_folder())):
+    for folder in filter(None, (os.environ.get("METAVRP_DATA"), str(cache_folder() or ""))):
         files = (Path(root, name) for root, _, names in os.walk(folder) for name in names)
         instances = (file for file in files if file.suffix.lower() in ENDINGS)
         yield from sorted(instances, key=lambda file: (ENDINGS.index(file.suffix.lower()), file))
