@@ -20,6 +20,8 @@ from metavrp.model.uncertainty import Uncertainty
 
 __all__ = ["check", "simulate", "simulate_tours", "tours_of", "with_simulation"]
 
+MOST_MATCHES = 10**8
+
 
 def check(
     instance: Instance,
@@ -97,9 +99,14 @@ def _match_vehicles(problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
     verdicts = [[judge_route(problem, tour._replace(vehicle=kind)) for kind in kinds] for tour in tours]
     cost = np.nan_to_num([[verdict.cost for verdict in row] for row in verdicts], posinf=0.0)
     broken = np.array([[len(verdict.violations) for verdict in row] for row in verdicts])
+    penalty = 2 * cost.max(axis=1).sum() + 1
+    best = (cost + penalty * broken).argmin(axis=1)
+    if all((best == kind).sum() <= problem.fleet[kind].available for kind in kinds):
+        return [tour._replace(vehicle=int(kind)) for tour, kind in zip(tours, best, strict=True)]
+    if len(kinds) * routes**2 > MOST_MATCHES:
+        raise InputError(f"{routes:,} routes are too many to choose vehicle types for: name them in the plan")
     # Every type offers a place to every route, but a place beyond its count breaks a rule too.
     kind_of = np.repeat(kinds, routes)
     beyond = np.concatenate([np.arange(routes) >= kind.available for kind in problem.fleet])
-    penalty = 2 * cost.max(axis=1).sum() + 1
     _, places = linear_sum_assignment((cost + penalty * broken)[:, kind_of] + penalty * beyond)
     return [tour._replace(vehicle=int(kind)) for tour, kind in zip(tours, kind_of[places], strict=True)]

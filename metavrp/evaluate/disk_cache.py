@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.core import caching
 from numba.core.runtime import rtsys
+
+from metavrp.model.user_cache import user_cache
 
 log = logging.getLogger("metavrp.compile")
 
@@ -34,7 +35,7 @@ def _source_digest() -> str:
 def cache_folder() -> Path | None:
     """The first folder that can be written, if any."""
     chosen = os.environ.get("METAVRP_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    roots = [chosen, platformdirs.user_cache_dir("metavrp"), str(Path(__file__).parent / "__pycache__")]
+    roots: list[str | Path | None] = [chosen, user_cache(), Path(__file__).parent / "__pycache__"]
     for root in filter(None, roots):
         folder = Path(root, "kernels", _source_digest())
         with suppress(OSError):

@@ -13,14 +13,14 @@ def parse(name: str, text: str) -> Draft:
     header, *rows = split_lines(text)
     size, capacity = parse_line(name, header, HEADER)
     customers = parse_count(name, header.number, "the number of customers", size)
-    words = [Line(line.number, [word]) for line in rows for word in line.words]
-    if len(words) != 3 * customers + 2:
+    if (found := sum(len(line.words) for line in rows)) != 3 * customers + 2:
         raise error_at(
             name,
             header.number,
             f"in the split-delivery format this announces {customers} demands and {customers + 1} pairs of "
-            f"coordinates, but {len(words)} numbers follow. (A table of stops needs a header.)",
+            f"coordinates, but {found} numbers follow. (A table of stops needs a header.)",
         )
+    words = [Line(line.number, [word]) for line in rows for word in line.words]
     demands, places = words[:customers], words[customers:]
     coordinates = np.array([parse_line(name, word, ["coordinate"]) for word in places]).reshape(-1, 2)
     with within(f"{name}, line {header.number}"):

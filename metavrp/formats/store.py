@@ -7,18 +7,20 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import platformdirs
-
 from metavrp.formats.atomic import write_text
 from metavrp.formats.text import PathLike, as_path
 from metavrp.model.errors import InputError
+from metavrp.model.user_cache import user_cache
 
 FORMAT = 1
 
 
 def usual_folder() -> Path:
-    chosen = os.environ.get("METAVRP_STORE")
-    return as_path(chosen) if chosen else platformdirs.user_cache_path("metavrp", appauthor=False) / "runs"
+    if chosen := os.environ.get("METAVRP_STORE"):
+        return as_path(chosen)
+    if (folder := user_cache()) is None:
+        raise InputError("there is no home folder to store runs in")
+    return folder / "runs"
 
 
 class Store:

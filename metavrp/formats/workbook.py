@@ -11,6 +11,8 @@ from metavrp.model.errors import InputError
 
 # The sheets that go with the stops, each named after the option of `read` that it stands for.
 COMPANIONS = ("fleet", "arcs", "samples")
+MOST_ROWS = 1_048_576  # as in Excel
+MOST_PACKING = 100  # tables pack to between a fifth and a thirtieth
 
 
 class Sheet(NamedTuple):
@@ -29,7 +31,7 @@ def read_sheet(name: str, content: bytes, kind: str, most_cells: int) -> Sheet:
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
-            require_bytes(name, sum(entry.file_size for entry in archive.infolist()))
+            _require_modest(name, archive.infolist())
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
                 for data_only in (True, False)
@@ -41,6 +43,12 @@ def read_sheet(name: str, content: bytes, kind: str, most_cells: int) -> Sheet:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{name} is not an xlsx workbook that can be read ({error})") from None
+
+
+def _require_modest(name: str, parts: list[zipfile.ZipInfo]) -> None:
+    require_bytes(f"{name}, unpacked,", sum(part.file_size for part in parts))
+    if any(part.file_size > max(MOST_PACKING * part.compress_size, 10**6) for part in parts):
+        raise InputError(f"{name} unpacks to over {MOST_PACKING} times its size: save the table as CSV")
 
 
 def _choose(name: str, book: Any, kind: str) -> str:
@@ -63,10 +71,13 @@ def _choose(name: str, book: Any, kind: str) -> str:
 
 def _rows(name: str, values: Any, formulas: Any, most_cells: int) -> list[list[Any]]:
     formulas.reset_dimensions()
-    rows, cells = [], 0
+    rows: list[list[Any]] = []
+    cells = 0
     for row, typed in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
         if (cells := cells + len(row) + 1) > most_cells:
             raise InputError(f"{name} has more than the limit of {most_cells:,} cells")
+        if len(rows) == MOST_ROWS:
+            raise InputError(f"{name} has more than the limit of {MOST_ROWS:,} rows")
         rows.append([_value(name, cell, formula) for cell, formula in zip(row, typed, strict=True)])
     return rows
 

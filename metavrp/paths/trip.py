@@ -7,8 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from metavrp.evaluate.risk import knowledge
-from metavrp.evaluate.risk.equivalents import Quantities, pack
+from metavrp.evaluate.risk.equivalents import Quantities, pack_ranges
 from metavrp.formats.cells import id_key
 from metavrp.model.basics import TOLERANCE, Floats, Ints, StopId
 from metavrp.model.errors import InputError, suggestion
@@ -115,17 +114,11 @@ class Trip:
 
 
 def _prepare(network: RoadNetwork) -> _Prepared:
-    columns = (values.tolist() for values in (network.low, network.mean, network.high, network.sd))
-    known = [
-        knowledge.sampled(network.samples[arc])
-        if arc in network.samples
-        else (knowledge.normal(mean, sd) if sd else knowledge.bounded(low, mean, high))
-        for arc, (low, mean, high, sd) in enumerate(zip(*columns, strict=True))
-    ]
+    low, high = (np.where(network.sd > 0, network.mean, bound) for bound in (network.low, network.high))
     return _Prepared(
         star_of(len(network.ids), network.tails, network.heads),
         star_of(len(network.ids), network.heads, network.tails),
-        pack(known),
+        pack_ranges(low, network.mean, high, network.sd**2, network.samples),
         {id_key(node): position for position, node in enumerate(network.ids)},
     )
 

@@ -4,7 +4,7 @@ It falls from the worst case at α = 0 to the mean at α = ∞.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -33,6 +33,26 @@ def pack(rows: Sequence[Knowledge]) -> Quantities:
         np.array([chance for law in laws for chance in law.chances], dtype=float),
         np.array([row.variance for row in rows], dtype=float),
     )
+
+
+def pack_ranges(
+    low: Floats, mean: Floats, high: Floats, variance: Floats, observed: Mapping[int, Floats]
+) -> Quantities:
+    """What `pack` makes of `bounded` and `sampled` rows with a variance each, but quick enough for a million."""
+    varies = (low < mean) & (mean < high)
+    laws = {row: np.unique(times, return_counts=True) for row, times in observed.items()}
+    sizes = 1 + varies.astype(np.int64)
+    sizes[list(laws)] = [len(values) for values, _ in laws.values()]
+    first = np.r_[0, sizes.cumsum()]
+    values, chances = np.repeat(mean, sizes), np.ones(first[-1])
+    varies[list(laws)] = False
+    lower, width = first[:-1][varies], (high - low)[varies]
+    values[lower], values[lower + 1] = low[varies], high[varies]
+    chances[lower], chances[lower + 1] = (high - mean)[varies] / width, (mean - low)[varies] / width
+    for row, (points, counts) in laws.items():
+        places = slice(first[row], first[row + 1])
+        values[places], chances[places] = points, counts / counts.sum()
+    return Quantities(np.arange(len(sizes) + 1), first, values, chances, variance)
 
 
 @routine

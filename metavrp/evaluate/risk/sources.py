@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from metavrp.evaluate.risk.equivalents import Quantities
+from metavrp.evaluate.risk.equivalents import Quantities, pack_ranges
 from metavrp.evaluate.simulator.draws import Draws
 from metavrp.evaluate.simulator.shapes import ranges_for
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import Floats, Ints
+from metavrp.model.errors import InputError
 from metavrp.model.problem import Problem
 
 # Scenarios are days of one fixed seed, so that a plan has the same value in every run. No simulation gets
 # this far.
 _SEED, _FIRST_DAY = 0, 2**48
+MOST_TIMES = 10**8
 
 
 class Unknowns(Struct):
@@ -40,12 +42,16 @@ def unknowns_of(problem: Problem, starts: Ints, ends: Ints) -> Unknowns:
         variance[:arcs] *= 1 - correlation
         variance[-1], low, high = 1.0, mean, mean
     observed = _observed(problem, starts, ends) if problem.distribution == "samples" else {}
-    quantities = _packed(low, mean, high, variance, observed)
+    quantities = pack_ranges(low, mean, high, variance, observed)
     return Unknowns(quantities, arcs, arcs + stops, arcs + 2 * stops, loadings)
 
 
 def scenario_times(problem: Problem, starts: Ints, ends: Ints) -> Floats:
     """For the late probability: a row of `problem.scenarios` times for each arc, at speed 1."""
+    if len(starts) * problem.scenarios > MOST_TIMES:
+        raise InputError(
+            f"{len(starts):,} arcs leave room for at most {MOST_TIMES // len(starts):,} scenarios"
+        )
     times = Draws.of_arcs(problem, starts, ends, _SEED).on_days(_FIRST_DAY, problem.scenarios)
     if problem.uses_observed_days:
         for row, days in _observed(problem, starts, ends).items():
@@ -61,23 +67,3 @@ def _observed(problem: Problem, starts: Ints, ends: Ints) -> dict[int, Floats]:
     assert problem.instance.samples is not None
     times, arcs = problem.instance.samples.times, zip(starts.tolist(), ends.tolist(), strict=True)
     return {row: times[arc] for row, arc in enumerate(arcs) if arc in times}
-
-
-def _packed(
-    low: Floats, mean: Floats, high: Floats, variance: Floats, observed: dict[int, Floats]
-) -> Quantities:
-    """What `pack` makes of `bounded` and `sampled` rows, but quick enough for a million of them."""
-    varies = (low < mean) & (mean < high)
-    laws = {row: np.unique(times, return_counts=True) for row, times in observed.items()}
-    sizes = 1 + varies.astype(np.int64)
-    sizes[list(laws)] = [len(values) for values, _ in laws.values()]
-    first = np.r_[0, sizes.cumsum()]
-    values, chances = np.repeat(mean, sizes), np.ones(first[-1])
-    varies[list(laws)] = False
-    lower, width = first[:-1][varies], (high - low)[varies]
-    values[lower], values[lower + 1] = low[varies], high[varies]
-    chances[lower], chances[lower + 1] = (high - mean)[varies] / width, (mean - low)[varies] / width
-    for row, (points, counts) in laws.items():
-        places = slice(first[row], first[row + 1])
-        values[places], chances[places] = points, counts / counts.sum()
-    return Quantities(np.arange(len(sizes) + 1), first, values, chances, variance)
