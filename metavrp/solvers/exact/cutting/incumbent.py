@@ -21,9 +21,9 @@ class Incumbent:
     Each plan that comes up is banned from then on. So no proof rests on a cut's being exact at its own plan.
     """
 
-    def __init__(self, model: Model, safest: Safest, watch: Watch) -> None:
-        self._model, self._safest, self._watch = model, safest, watch
-        self.risk = safest.risk
+    def __init__(self, model: Model, safest: Safest, risk: float, watch: Watch) -> None:
+        self.model, self._safest, self._watch = model, safest, watch
+        self.risk = risk
         problem = model.problem
         counts_days = not (problem.objective.is_index or (problem.instance.weights % 1).any())
         self._step = 1 / problem.scenarios if counts_days and problem.scenarios else 0.0
@@ -40,13 +40,13 @@ class Incumbent:
         return self.ceiling <= 0
 
     def first_rows(self) -> list[Row]:
-        if self.risk == math.inf or self._model.late_days:
+        if self.risk == math.inf or self.model.late_days:
             return []
-        return list(self._model.ceiling_rows({}, self.ceiling))
+        return list(self.model.ceiling_rows({}, self.ceiling))
 
     def examine(self, routes: list[Ints]) -> list[Row]:
         """Keep the plan if it is the best. The rows rule it out, and others that share its faults."""
-        model, routing, before = self._model, self._model.routing, self.risk
+        model, routing, before = self.model, self.model.routing, self.risk
         paths, tours = routing.arrivals(routes), routing.tours(routes)
         risks, rows = model.risks(paths), [model.ban(np.concatenate(routes)), *self._overloads(tours)]
         if len(rows) == 1 and model.least_total(risks) < self.risk:
@@ -64,7 +64,7 @@ class Incumbent:
             self._safest.prove(self.risk if bound > self.ceiling else max(bound, 0.0))
 
     def _overloads(self, tours: Sequence[Tour]) -> list[Row]:
-        routing, demand = self._model.routing, self._model.problem.instance.demand
+        routing, demand = self.model.routing, self.model.problem.instance.demand
         sets = (np.isin(np.arange(len(demand)), tour.stops) for tour in tours)
         most = routing.kind.capacity + TOLERANCE
         return [capacity_row(routing, inside) for inside in sets if demand[inside].sum() > most]

@@ -11,7 +11,6 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from metavrp.model.basics import Floats
 from metavrp.solvers.exact.cutting.incumbent import Incumbent
 from metavrp.solvers.exact.cutting.linear import Row
-from metavrp.solvers.exact.cutting.model import Model
 from metavrp.solvers.exact.cutting.watch import Watch
 
 _MOST_MEGABYTES = 4_000
@@ -30,8 +29,9 @@ _SETTING, _EVENT = pyscipopt.SCIP_PARAMSETTING, pyscipopt.SCIP_EVENTTYPE
 
 
 class Solver:
-    def __init__(self, model: Model, incumbent: Incumbent, watch: Watch) -> None:
-        self.model, self.incumbent, self._watch = model, incumbent, watch
+    def __init__(self, incumbent: Incumbent, watch: Watch) -> None:
+        self.incumbent, self._watch = incumbent, watch
+        self.model = model = incumbent.model
         self.scip = scip = pyscipopt.Model()
         self._error: BaseException | None = None
         self._counted, self._ceiling = 0, math.inf

@@ -4,6 +4,7 @@ import math
 
 from metavrp.evaluate.packed import Packed, unpack
 from metavrp.evaluate.risk.assessment import assess
+from metavrp.evaluate.setup import Setup
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.cutting.benders import benders
@@ -13,25 +14,37 @@ from metavrp.solvers.exact.cutting.model import Model
 from metavrp.solvers.exact.cutting.routing import usable_arcs
 from metavrp.solvers.exact.cutting.scip import Solver
 from metavrp.solvers.exact.cutting.watch import Watch
+from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Run
 from metavrp.solvers.safest import Safest
 
 
+# With more arcs than this for each stop, the tree is slow to reach any plan. So the search gives the first.
+DENSE = 6
+SEARCH_SHARE = 0.15
+SEARCH_ITERATIONS = 100  # for each customer
+
+
 def solve_by_cuts(problem: Problem, run: Run, start: Packed | None, formulation: str) -> None:
+    arcs, customers = int(usable_arcs(problem).sum()), problem.instance.customers
     safest, watch = Safest(problem, run), Watch(run)
+    safest.prove(0.0 if arcs else math.inf)
     assess(problem, [Tour.whole([1])])  # loads the kernels in this thread, where the clock waits for them
-    if start is not None:
-        safest.offer(unpack(start))
-    safest.prove(0.0 if usable_arcs(problem).any() else math.inf)
-    if run.bound < math.inf and not run.over:
-        watch.keep(lambda: _work(Model(problem, formulation), safest, watch, formulation))
+    plans = [] if start is None else [start]
+    if arcs > DENSE * (customers + 1):
+        search_first(Setup.of(problem), run, start, SEARCH_ITERATIONS * customers, SEARCH_SHARE)
+        plans += [run.best.plan] if run.best else []
+    risk = min((safest.offer(unpack(plan)) for plan in plans), default=math.inf)
+    if arcs and not run.over:
+        watch.keep(
+            lambda: _work(Incumbent(Model(problem, formulation), safest, risk, watch), watch, formulation)
+        )
 
 
-def _work(model: Model, safest: Safest, watch: Watch, formulation: str) -> None:
-    incumbent = Incumbent(model, safest, watch)
+def _work(incumbent: Incumbent, watch: Watch, formulation: str) -> None:
     if incumbent.is_unbeatable:
         return
-    solver = Solver(model, incumbent, watch)
+    solver = Solver(incumbent, watch)
     try:
         (benders if formulation == "ro" else branch_and_cut)(solver)
     finally:
