@@ -23,14 +23,17 @@ SCHEMA = Schema(
     "arcs",
     {
         **ENDS,
-        "mean": f"time meantime average avg nominal {TIME}",
+        "mean": f"time meantime average avg nominal expected {TIME}",
         "low": "min minimum lower lowerbound mintime best",
         "high": "max maximum upper upperbound maxtime worst",
         "sd": "std stdev stddev sigma standarddeviation",
         "distance": "dist length km",
     },
     fallbacks={"from": "start i", "to": "end j", "distance": "cost"},
-    unsupported={"tolls and limits on arcs": "toll tolls capacity maxweight"},
+    unsupported={
+        "tolls and limits on arcs": "toll tolls capacity maxweight",
+        "variances (give sd)": "variance var",
+    },
 )
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from metavrp.formats import orlib, sdvrp, sol, solomon, solomon_json, stops, vrplib, workbook
+from metavrp.formats import orlib, sdvrp, sol, solomon, solomon_json, stops, tntp, vrplib, workbook
 from metavrp.formats.cells import is_number
 from metavrp.formats.draft import Draft
 from metavrp.formats.grid import text_grid, workbook_grid
@@ -20,6 +20,8 @@ def read_draft(path: PathLike) -> Draft:
     text = decode(name, content)
     if is_json(text):
         return solomon_json.parse(name, text)
+    if tntp.recognises(text):
+        raise InputError(f"{name} is a road network: name a table of stops, and give this file as its arcs")
     if vrplib.recognises(text):
         return vrplib.parse(name, text)
     if solomon.recognises(text):

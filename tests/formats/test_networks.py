@@ -115,6 +115,8 @@ def test_a_road_network_adds_its_junctions_but_not_its_zones(load):
         ({"arcs": "from,to,mean,high,sd\nA,B,4,,1\nB,A,4,5,\n"}, "arcs.csv, line 3: high 5 is a bound"),
         ({"arcs": "from,to,mean,sd\nA,B,4,-1\n"}, "arcs.csv, line 2: sd -1 is negative"),
         ({"arcs": "from,to,mon,tue\nA,B,4,5\n", "samples": "arcs.csv"}, "holds samples itself"),
+        ({"stops": TNTP}, "is a road network: name a table of stops"),
+        ({"arcs": "from,to,expected,variance\nA,B,4,1\n"}, "line 2: variance: variances"),
         ({"stops": "id\n1\n7\n", "arcs": TNTP}, "line 3: 7 is not a node of the road network"),
         ({"stops": "id\n1\n5\n", "arcs": TNTP, "least_served": 1}, "would count the road network's"),
     ],
