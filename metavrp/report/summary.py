@@ -211,7 +211,7 @@ def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:
     low, high = map(percent, simulation.interval)
     days = count(simulation.days, "simulated day")
     if problem.objective.is_index:  # its own row names no distribution
-        days += f", {problem.distribution}"
+        days += f" with the distribution {problem.distribution}"
     yield "On time", f"{percent(simulation.on_time)} of {days} (95% interval {low} to {high})"
     if problem.demands_vary:
         yield "Overloaded", f"{percent(simulation.overload)} of days"

@@ -6,6 +6,9 @@ import pytest
 from support.deadlines import five_nodes
 
 import metavrp
+from metavrp.model.problem import Problem
+from metavrp.model.result import Milestone, Result
+from metavrp.studies.compare.answer import Comparison, Row
 
 FIVE = "five.csv five.sol --arcs arcs.csv"
 TRIP = "stops.csv --destination End --deviation 0.3 --iterations 50"
@@ -118,3 +121,21 @@ def test_compare_takes_an_optimum_of_zero(run, kind):
     assert [(row["objective"], row["gap"]) for row in outcome.json["rows"]] == [(0, 0)] * 2
     assert "1 iteration a run" in outcome.err
     assert "Γ" not in outcome.err
+
+
+def test_a_risk_above_an_optimum_of_zero_has_an_infinite_gap():
+    problem = Problem(five_nodes(0.3), objective=metavrp.Objective("lateness-index"))
+
+    def row(method, seed, value):
+        history = (Milestone(0.1, 1, 5e4), Milestone(0.2, 2, value))
+        found = Result(problem=problem, status="feasible", objective=value, history=history, seconds=0.3)
+        return Row("five", 0.0, method, seed, found)
+
+    rows = row("search", 0, 0.0), row("search", 1, 0.0), row("ga", 0, 0.0), row("ga", 1, 0.00025)
+    settings = {"objective": "lateness-index", "target": 0.01, "seeds": 2}
+    found = Comparison(rows=rows, planned=4, resumed=0, seconds=1, settings=settings)
+    assert [line["gap"] for line in found.to_dict()["rows"]] == [0, 0, 0, None]
+    assert "has an infinite gap" in found.summary()
+    assert "0.000125  infinite" in found.summary()
+    found.overview().savefig("gaps.png")
+    assert metavrp.plot_convergence(rows[0].result).get_yscale() == "symlog"
