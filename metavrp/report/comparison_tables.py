@@ -25,8 +25,9 @@ def tables(
     methods: pd.DataFrame, tests: pd.DataFrame, cases: pd.DataFrame, settings: Mapping[str, Any]
 ) -> list[Table]:
     """Those that are not empty. The one by instance is the last."""
-    made = [_by_method(methods, settings), _tests(tests), _by_instance(cases, settings["objective"])]
-    if settings["objective"] in DEADLINE_KINDS:
+    objective = settings.get("objective", "cost")
+    made = [_by_method(methods, settings), _tests(tests), _by_instance(cases, objective)]
+    if objective in DEADLINE_KINDS:
         made = list(map(_without_gamma, made))
     return [each for each in made if len(each.rows) > 1]
 
