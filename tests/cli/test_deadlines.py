@@ -135,7 +135,7 @@ def test_a_risk_above_an_optimum_of_zero_has_an_infinite_gap():
     settings = {"objective": "lateness-index", "target": 0.01, "seeds": 2}
     found = Comparison(rows=rows, planned=4, resumed=0, seconds=1, settings=settings)
     assert [line["gap"] for line in found.to_dict()["rows"]] == [0, 0, 0, None]
-    assert "has an infinite gap" in found.summary()
+    assert "has an infinite gap" in found.tables()[0].caption
     assert "0.000125  infinite" in found.summary()
     found.overview().savefig("gaps.png")
     assert metavrp.plot_convergence(rows[0].result).get_yscale() == "symlog"
