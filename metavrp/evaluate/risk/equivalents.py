@@ -38,7 +38,7 @@ def pack(rows: Sequence[Knowledge]) -> Quantities:
 def pack_ranges(
     low: Floats, mean: Floats, high: Floats, variance: Floats, observed: Mapping[int, Floats]
 ) -> Quantities:
-    """What `pack` makes of `bounded` and `sampled` rows with a variance each, but quick enough for a million."""
+    """What `pack` makes of `bounded` and `sampled` rows with a variance each, but far quicker."""
     varies = (low < mean) & (mean < high)
     laws = {row: np.unique(times, return_counts=True) for row, times in observed.items()}
     sizes = 1 + varies.astype(np.int64)
