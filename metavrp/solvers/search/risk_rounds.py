@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from metavrp.evaluate.jit import clock
 from metavrp.evaluate.packed import Packed, pack, unpack
-from metavrp.evaluate.risk.deadlines import Deadlines
+from metavrp.evaluate.risk.assessment import assess
+from metavrp.evaluate.risk.deadlines import MOST_THOROUGH, Deadlines
 from metavrp.evaluate.setup import Setup
+from metavrp.model.plan import Tour
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.safest import Safest
 
@@ -19,56 +22,78 @@ THRESHOLDS = ((0.3, 0.0), (0.25, 0.7), (0.3, 0.9), (0.4, 0.97), (0.6, 0.999), (1
 # Many days are slow to count, so this share of the effort goes to a normal approximation first.
 SMOOTH_SHARE = 0.4
 FEW_DAYS = 100
+FINALISTS = 5
+SAMPLE_STOPS = 10
+
+
+class _Round(NamedTuple):
+    share: float  # of the effort that is left
+    evaluator: Deadlines
+    is_true: bool = False  # whether its costs give the objective itself
 
 
 def run_heuristic(heuristic: Heuristic, setup: Setup, run: Run, start: Packed | None) -> None:
-    """Run it once or, under a deadline objective, in rounds. Each goes on from the one before."""
+    """Run it once or, under a deadline objective, in rounds. Each goes on from the best plan so far."""
     if not setup.problem.objective.is_risk:
-        return heuristic(setup, run, start)
-    safest = Safest(setup.problem, run)
+        heuristic(setup, run, start)
+        return
+    safest, judging = Safest(setup.problem, run), _seconds_to_judge(setup)
     if start is not None:
         safest.offer(unpack(start))
-    for index, (share, evaluator, is_true) in enumerate(_rounds(setup, safest)):
-        if index and (run.cancelled or run.seconds_left <= 0 or run.iterations_left <= 0):
+    for index, plan in enumerate(_rounds(setup, safest)):
+        if index and (run.cancelled or run.seconds_left <= 2 * judging or run.iterations_left <= 0):
             break
-        part = _Round(run, safest, share, index, is_true)
+        part = _Part(run, plan, index, 2 * judging)  # once here, and once for the result
         try:
-            heuristic(setup._replace(evaluator=evaluator), part, start)
+            heuristic(setup._replace(evaluator=plan.evaluator), part, start)
         finally:
-            part.close()
+            part.hand_over(safest)
         if safest.tours is not None:
             start = pack(safest.tours)
         elif part.best is not None:
             start = part.best.plan
-    return None
 
 
-def _rounds(setup: Setup, safest: Safest) -> Iterator[tuple[float, Deadlines, bool]]:
-    """Each one's share of the effort left, its evaluator, and whether that gives the objective itself."""
+def _rounds(setup: Setup, safest: Safest) -> Iterator[_Round]:
     problem, evaluator = setup.problem, Deadlines.of(setup.problem, setup.network)
     days = 0 if evaluator.is_index else evaluator.tables.lanes.shape[1]
-    if evaluator.hasty and days > FEW_DAYS:
-        yield SMOOTH_SHARE, replace(evaluator, has_lanes=False), False
+    if problem.instance.customers > MOST_THOROUGH and days > FEW_DAYS:
+        yield _Round(SMOOTH_SHARE, replace(evaluator, has_lanes=False))
     if problem.objective.combine != "max":
-        yield 1.0, evaluator, problem.objective.combine == "sum" and days in (0, problem.scenarios)
+        yield _Round(1.0, evaluator, problem.objective.combine == "sum" and days in (0, problem.scenarios))
         return
     for share, threshold in THRESHOLDS:
         best = safest.risk if safest.risk < math.inf else 0.0
-        yield share, replace(evaluator, threshold=threshold * best), False
+        yield _Round(share, replace(evaluator, threshold=threshold * best))
 
 
-class _Round(Run):
-    """A share of the run, in an evaluator's costs. What the heuristic ends with goes to the judge."""
+def _seconds_to_judge(setup: Setup) -> float:
+    """From a short route. With many stops or days it is a good part of a short run."""
+    customers = setup.problem.instance.customers
+    tour, laps = Tour.whole(range(1, min(customers, SAMPLE_STOPS) + 1)), []
+    for _ in range(2):  # the first also fills caches
+        begun = clock()
+        assess(setup.problem, [tour])
+        laps.append(clock() - begun)
+    return min(laps) * customers / len(tour.stops)
 
-    def __init__(self, run: Run, safest: Safest, share: float, index: int, is_true: bool) -> None:
-        super().__init__(run.part(share, 1.0, run.effort.seed + index * 2**32).effort)
-        self._outer, self._safest, self._is_true = run, safest, is_true
-        self._earlier: Candidate | None = None
-        self.onlooker = run.onlooker
+
+class _Part(Run):
+    """A round's share of the run, in its evaluator's costs."""
+
+    def __init__(self, run: Run, plan: _Round, index: int, reserve: float) -> None:
+        effort = run.part(plan.share, 1.0, run.effort.seed + index).effort
+        if effort.time is not None:
+            effort = replace(effort, time=max(effort.time - plan.share * reserve, 0.0))
+        super().__init__(effort)
+        self._outer, self._round, self.onlooker = run, plan, run.onlooker
+        self._finalists: dict[bytes, Candidate] = {}
 
     def count(self, iterations: int, cost: float = math.inf) -> None:
         super().count(iterations)
-        self._outer.count(iterations, cost if self._is_true else math.inf)
+        _, evaluator, is_true = self._round
+        is_objective = is_true and cost < evaluator.fault * evaluator.rate
+        self._outer.count(iterations, cost if is_objective else math.inf)
         self.cancelled |= self._outer.cancelled
 
     def report(self) -> None:
@@ -76,16 +101,19 @@ class _Round(Run):
         self.cancelled |= self._outer.cancelled
 
     def offer(self, candidate: Candidate) -> None:
-        if candidate.beats(self.best):
-            self._earlier = self.best
         super().offer(candidate)
+        if len(self._round.evaluator.limits) <= MOST_THOROUGH + 1:  # the judge is quick
+            self._finalists[candidate.plan.tobytes()] = candidate
 
-    def close(self) -> None:
+    def hand_over(self, safest: Safest) -> None:
         outer, self.iterations = self._outer, 0  # they are counted already
         outer.absorb(self)
         outer.log = [*outer.log, *self.log] if outer.log else self.log
-        for finalist in (self.best, None if self._is_true else self._earlier):
-            if finalist is not None and not finalist.unserved:
-                self._safest.offer(unpack(finalist.plan))
-        if self._safest.tours is None and self.best is not None:  # the answer names what went wrong
+        if self.best is None:
+            return
+        others = sorted(self._finalists.values(), key=lambda candidate: candidate[:2])[1:FINALISTS]
+        for finalist in (self.best, *others):
+            if not finalist.unserved:
+                safest.offer(unpack(finalist.plan))
+        if safest.tours is None:  # so that the result can name the stops at fault
             outer.offer(self.best._replace(unserved=max(self.best.unserved, 1)))

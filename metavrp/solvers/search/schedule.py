@@ -92,19 +92,20 @@ def _stays_late(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
 
 
 def _stays_risky(setup: Setup, team: Team, run: Run, leg: Leg) -> bool:
-    """Likewise for a deadline risk, whose temperatures fall with the risk of the best plan."""
-    steepness = Steepness(setup, team.guide)
-    if run.effort.patience is not None:
-        leg = leg._replace(iterations=min(leg.iterations, run.effort.patience))
-    stretch = leg.part(RISK_SHARE / STRETCHES)
-    for hot, cold in pairwise(np.geomspace(leg.hot, leg.cold / STEEP, STRETCHES + 1).tolist()):
-        factor = steepness.of_plan(team.best.plan)
-        if run.over or not (factor or team.best.unserved):
-            team.begin(team.best.plan)
-            return False
-        team.cool(stretch._replace(hot=hot * (factor or 1.0), cold=cold * (factor or 1.0)))
+    """Likewise for a deadline risk, whose temperatures also fall with the risk of the best plan."""
+    steepness, patience = Steepness(setup, team.guide), run.effort.patience
+    if patience is not None:
+        leg = leg._replace(iterations=min(leg.iterations, patience))
+    iterations = leg.part(RISK_SHARE / STRETCHES).iterations
+    heats = np.geomspace(leg.hot, leg.cold, STRETCHES + 1).tolist()
+    for index, (hot, cold) in enumerate(pairwise(heats)):
+        factor = steepness.of_plan(team.best.plan) or float(team.best.unserved > 0)
+        if run.over or not factor:
+            break
+        seconds = run.seconds_left / (STRETCHES / RISK_SHARE - index)
+        team.cool(Leg(hot * factor, cold * factor, iterations, seconds))
     team.begin(team.best.plan)
-    return True
+    return bool(factor)
 
 
 def _coolings(customers: int, iterations: float, split: bool) -> int:

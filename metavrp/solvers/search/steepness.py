@@ -13,7 +13,7 @@ from metavrp.solvers.search.guide import Guide, cost_scale, lateness_scale
 # Lateness gets a cooling of its own if a short drive's worth of it costs this many times the drive.
 STEEP = 10.0
 # What a short drive is to distances, this share of a risky route's mean risk is to risks.
-RISK_SHARE = 0.1
+RISK_SCALE = 0.2
 
 
 class Steepness:
@@ -42,7 +42,7 @@ class Steepness:
             return 0.0
         if not self._is_risk:
             return self.of_lateness
-        return _if_steep(RISK_SHARE * float(penalties[penalties > 0].mean()) / self._scale)
+        return _if_steep(RISK_SCALE * float(penalties[penalties > 0].mean()) / self._scale)
 
 
 def _if_steep(factor: float) -> float:
