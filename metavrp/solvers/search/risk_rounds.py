@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from metavrp.evaluate.jit import clock
 from metavrp.evaluate.packed import Packed, pack, unpack
 from metavrp.evaluate.risk.assessment import assess
 from metavrp.evaluate.risk.deadlines import MOST_THOROUGH, Deadlines
 from metavrp.evaluate.setup import Setup
+from metavrp.model.basics import TOLERANCE
 from metavrp.model.plan import Tour
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.safest import Safest
@@ -22,14 +23,16 @@ THRESHOLDS = ((0.3, 0.0), (0.25, 0.7), (0.3, 0.9), (0.4, 0.97), (0.6, 0.999), (1
 # Many days are slow to count, so this share of the effort goes to a normal approximation first.
 SMOOTH_SHARE = 0.4
 FEW_DAYS = 100
+# With a limited fleet, this share goes to finding a plan whose index is finite.
+FIRST_SHARE = 0.1
 FINALISTS = 5
 SAMPLE_STOPS = 10
 
 
 class _Round(NamedTuple):
     share: float  # of the effort that is left
-    evaluator: Deadlines
-    is_true: bool = False  # whether its costs give the objective itself
+    setup: Setup
+    true_below: float = -math.inf  # lower costs give the objective itself
 
 
 def run_heuristic(heuristic: Heuristic, setup: Setup, run: Run, start: Packed | None) -> None:
@@ -45,7 +48,7 @@ def run_heuristic(heuristic: Heuristic, setup: Setup, run: Run, start: Packed | 
             break
         part = _Part(run, plan, index, 2 * judging)  # once here, and once for the result
         try:
-            heuristic(setup._replace(evaluator=plan.evaluator), part, start)
+            heuristic(plan.setup, part, start)
         finally:
             part.hand_over(safest)
         if safest.tours is not None:
@@ -56,15 +59,30 @@ def run_heuristic(heuristic: Heuristic, setup: Setup, run: Run, start: Packed | 
 
 def _rounds(setup: Setup, safest: Safest) -> Iterator[_Round]:
     problem, evaluator = setup.problem, Deadlines.of(setup.problem, setup.network)
+    fleet, customers = setup.network.vehicles["count"].sum(), problem.instance.customers
+
+    def priced(**changes: Any) -> Setup:
+        return setup._replace(evaluator=replace(evaluator, **changes))
+
+    if evaluator.is_index and evaluator.hasty and fleet < customers and safest.tours is None:
+        yield _Round(FIRST_SHARE, _on_time_on_average(setup))
     days = 0 if evaluator.is_index else evaluator.tables.lanes.shape[1]
-    if problem.instance.customers > MOST_THOROUGH and days > FEW_DAYS:
-        yield _Round(SMOOTH_SHARE, replace(evaluator, has_lanes=False))
+    if customers > MOST_THOROUGH and days > FEW_DAYS:
+        yield _Round(SMOOTH_SHARE, priced(has_lanes=False))
     if problem.objective.combine != "max":
-        yield _Round(1.0, evaluator, problem.objective.combine == "sum" and days in (0, problem.scenarios))
+        is_true = problem.objective.combine == "sum" and days in (0, problem.scenarios)
+        yield _Round(1.0, priced(), evaluator.fault * evaluator.rate if is_true else -math.inf)
         return
     for share, threshold in THRESHOLDS:
         best = safest.risk if safest.risk < math.inf else 0.0
-        yield _Round(share, replace(evaluator, threshold=threshold * best))
+        yield _Round(share, priced(threshold=threshold * best))
+
+
+def _on_time_on_average(setup: Setup) -> Setup:
+    """Hard deadlines at mean times. Short routes and a pool of unserved customers suit a tight fleet."""
+    stops = setup.network.stops.copy()
+    stops["deadline"] = setup.problem.deadlines[1] - 2 * TOLERANCE
+    return setup._replace(network=replace(setup.network, stops=stops))
 
 
 def _seconds_to_judge(setup: Setup) -> float:
@@ -91,9 +109,7 @@ class _Part(Run):
 
     def count(self, iterations: int, cost: float = math.inf) -> None:
         super().count(iterations)
-        _, evaluator, is_true = self._round
-        is_objective = is_true and cost < evaluator.fault * evaluator.rate
-        self._outer.count(iterations, cost if is_objective else math.inf)
+        self._outer.count(iterations, cost if cost < self._round.true_below else math.inf)
         self.cancelled |= self._outer.cancelled
 
     def report(self) -> None:
@@ -102,7 +118,7 @@ class _Part(Run):
 
     def offer(self, candidate: Candidate) -> None:
         super().offer(candidate)
-        if len(self._round.evaluator.limits) <= MOST_THOROUGH + 1:  # the judge is quick
+        if self._round.setup.problem.instance.customers <= MOST_THOROUGH:  # the judge is quick
             self._finalists[candidate.plan.tobytes()] = candidate
 
     def hand_over(self, safest: Safest) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from metavrp.evaluate.judge import judge
 from metavrp.evaluate.packed import Packed, pack, unpack
+from metavrp.evaluate.risk.deadlines import Deadlines
 from metavrp.evaluate.setup import Setup
 from metavrp.solvers.run import Run
 from metavrp.solvers.search.parameters import Search
@@ -37,8 +38,10 @@ def _search(parameters: Search, setup: Setup, run: Run, start: Packed | None) ->
         warm = math.sqrt(hot * cold)  # mends a plan without melting it
         team.begin(pack([]) if start is None else start)
         first = hot if start is None else warm
-        lessen = _stays_risky if setup.problem.objective.is_risk else _stays_late
-        stays_late = lessen(setup, team, run, _share_of_rest(run, 1.0, first, cold))
+        if isinstance(setup.evaluator, Deadlines):
+            stays_late = _stays_risky(setup, team, run, _share_of_rest(run, 1.0, hot, cold))
+        else:
+            stays_late = _stays_late(setup, team, run, _share_of_rest(run, 1.0, first, cold))
         if run.effort.patience is not None:
             while not run.over:
                 team.cool(Leg(first, cold, min(run.effort.patience, run.iterations_left), run.seconds_left))
