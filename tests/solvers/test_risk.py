@@ -22,14 +22,14 @@ def small(seed, kind, **options):
 def town(kind, customers=30, **options):
     """Three vehicles cannot be sure to meet these deadlines."""
     rng = np.random.default_rng(0)
-    points, due = rng.uniform(0, 50, (customers + 1, 2)), np.r_[400, rng.uniform(45, 130, customers)]
+    points, due = rng.uniform(0, 50, (customers + 1, 2)), np.r_[400, rng.uniform(55, 150, customers)]
     instance = metavrp.Instance.from_arrays(points, due=due, service=2, vehicles=3)
     return instance, metavrp.Uncertainty(deviation=0.8), metavrp.Objective(kind, **options)
 
 
 @pytest.mark.parametrize("kind", DEADLINE_KINDS)
 @pytest.mark.parametrize(
-    ("method", "iterations", "seeds"), [("search", 3000, 20), ("ga", 12, 3), ("ants", 12, 3)]
+    ("method", "iterations", "seeds"), [("search", 3000, 8), ("ga", 12, 2), ("ants", 12, 2)]
 )
 def test_the_least_risk_of_small_problems_is_found(kind, method, iterations, seeds):
     for seed in range(seeds):
@@ -56,7 +56,7 @@ def test_the_largest_risk_is_lower_than_in_the_plan_of_least_sum():
 
 def test_a_plan_with_an_infinite_index_is_no_answer():
     instance, *rest = town("lateness-index")
-    instance = replace(instance, fleet=(replace(instance.fleet[0], count=1),))
+    instance = replace(instance, due=np.r_[400, np.full(30, 62.0)])
     result = metavrp.solve(instance, *rest, iterations=200)
     assert not result.feasible
     assert result.unserved

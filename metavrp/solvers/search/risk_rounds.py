@@ -23,8 +23,8 @@ THRESHOLDS = ((0.3, 0.0), (0.25, 0.7), (0.3, 0.9), (0.4, 0.97), (0.6, 0.999), (1
 # Many days are slow to count, so this share of the effort goes to a normal approximation first.
 SMOOTH_SHARE = 0.4
 FEW_DAYS = 100
-# With a limited fleet, this share goes to finding a plan whose index is finite.
-FIRST_SHARE = 0.1
+# With a limited fleet, these rounds look for a plan whose index is finite, until one has it.
+FIRST_SHARES = (0.1, 0.25, 0.4)
 FINALISTS = 5
 SAMPLE_STOPS = 10
 
@@ -64,8 +64,8 @@ def _rounds(setup: Setup, safest: Safest) -> Iterator[_Round]:
     def priced(**changes: Any) -> Setup:
         return setup._replace(evaluator=replace(evaluator, **changes))
 
-    if evaluator.is_index and evaluator.hasty and fleet < customers and safest.tours is None:
-        yield _Round(FIRST_SHARE, _on_time_on_average(setup))
+    if evaluator.is_index and evaluator.hasty and fleet < customers:
+        yield from (_Round(share, _on_time_on_average(setup)) for share in FIRST_SHARES if not safest.tours)
     days = 0 if evaluator.is_index else evaluator.tables.lanes.shape[1]
     if customers > MOST_THOROUGH and days > FEW_DAYS:
         yield _Round(SMOOTH_SHARE, priced(has_lanes=False))

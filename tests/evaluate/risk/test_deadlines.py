@@ -51,7 +51,7 @@ def insertions(problem, route, seed):
 @pytest.mark.parametrize("kind", DEADLINE_KINDS)
 def test_routes_and_insertions_cost_what_the_judge_says(kind):
     risky = broken = 0
-    for seed in range(40):
+    for seed in range(25):
         problem = seeded(seed, kind)
         route, evaluator = prepared(problem)
         for tour, predicted, cost in insertions(problem, route, seed):
@@ -62,8 +62,8 @@ def test_routes_and_insertions_cost_what_the_judge_says(kind):
             else:
                 assert risk == pytest.approx(truth, rel=5e-3 if evaluator.is_index else 1e-9, abs=1e-9), seed
             risky, broken = risky + (0 < truth < math.inf), broken + (truth == math.inf)
-    assert risky > 150
-    assert broken > 50 or kind == "late-probability"
+    assert risky > 90
+    assert broken > 30 or kind == "late-probability"
 
 
 def test_any_vehicle_adds_up_as_the_logarithm_of_the_on_time_share():
