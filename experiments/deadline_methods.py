@@ -65,15 +65,15 @@ def compare(cases: list[tuple[int, str, int]], options: argparse.Namespace) -> p
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--networks", type=int, default=5, help="of each size")
-    parser.add_argument("--time", type=float, default=20, help="seconds for each run")
+    parser.add_argument("--time", type=float, default=10, help="seconds for each run")
     parser.add_argument("--methods", nargs="+", default=["tree", "rbc", "ro", "big-m"])
     parser.add_argument("--layout", choices=["random", "nearest"], default="random")
     parser.add_argument("--deadlines", choices=["two", "all"], default="two")
     parser.add_argument("--nodes", type=int, nargs="*", default=[10, 20, 30, 40, 60], help="for the index")
     parser.add_argument("--ro-up-to", type=int, default=30, help="nodes")
-    parser.add_argument("--scenario-nodes", type=int, nargs="*", default=[20, 40], help="for the probability")
+    parser.add_argument("--scenario-nodes", type=int, nargs="*", default=[10, 40], help="for the probability")
     parser.add_argument("--scenarios", type=int, nargs="+", default=[100, 1_000, 20_000])
-    parser.add_argument("--big-m-up-to", type=int, default=20_000, help="nodes times scenarios")
+    parser.add_argument("--big-m-up-to", type=int, default=10_000, help="nodes times scenarios")
     options = parser.parse_args()
     index = [
         (nodes, method, 0)

@@ -18,7 +18,6 @@ from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Run
 from metavrp.solvers.safest import Safest
 
-
 # With more arcs than this for each stop, the tree is slow to reach any plan. So the search gives the first.
 DENSE = 6
 SEARCH_SHARE = 0.15

@@ -128,11 +128,8 @@ def test_ctrl_c_keeps_the_plan(capfd):
         if milestone.objective < math.inf:
             raise KeyboardInterrupt
 
-    instance = Instance.from_arrays(
-        np.random.default_rng(0).random((9, 2)), due=[3.0] + [1.5] * 8, vehicles=1
-    )
     with pytest.raises(metavrp.Interrupted) as end:
-        solve(instance, CHANCE, "rbc", Uncertainty(deviation=0.5), progress=interrupt)
+        solve(sparse(50, seed=1, slack=0.05), CHANCE, "rbc", progress=interrupt)
     assert end.value.result.status == "feasible"
     assert end.value.result.bound < end.value.result.objective
     assert capfd.readouterr() == ("", "")
@@ -151,6 +148,12 @@ def test_ctrl_c_keeps_the_plan(capfd):
 def test_what_is_not_covered_is_refused(formulation, objective, changes, message):
     with pytest.raises(InputError, match=message):
         solve(replace(sparse(20), **changes), objective, formulation)
+
+
+def test_a_dense_network_has_a_plan_after_one_node():
+    points = np.random.default_rng(0).random((9, 2))
+    instance = Instance.from_arrays(points, due=[3.0] + [1.5] * 8, vehicles=1)
+    assert solve(instance, CHANCE, "rbc", Uncertainty(deviation=0.5), iterations=1).feasible
 
 
 def test_a_huge_model_is_refused():
