@@ -10,7 +10,7 @@ from metavrp.model.basics import TOLERANCE
 from metavrp.solvers.tree.arrivals import risk_with
 from metavrp.solvers.tree.branching import list_children, sort_children
 from metavrp.solvers.tree.narrowing import narrow
-from metavrp.solvers.tree.risks import SUM, binds, level_for
+from metavrp.solvers.tree.risks import ANY_VEHICLE, SUM, binds, level_for
 from metavrp.solvers.tree.state import Tree
 
 
@@ -67,30 +67,39 @@ def _enter(tree: Tree, depth: int, arc: int) -> None:
 def _open(tree: Tree, depth: int) -> bool:
     """Returns whether the node has children."""
     graph, risks, dive, step = tree.graph, tree.risks, tree.dive[0], tree.steps[depth]
-    step.is_new, step.is_plain, step.is_narrowed = False, True, False
-    step.cutoff, step.budget = dive.cutoff, dive.cutoff - step.risk if risks.combine == SUM else dive.cutoff
-    step.level = level_for(graph, risks, step.budget)
+    step.is_new, step.is_plain, step.is_narrowed, step.cutoff = False, True, False, dive.cutoff
+    _set_budget(tree, depth)
     step.arrival = _weigh_route(tree, depth, step.level)
     is_late = step.arrival > risks.latest[step.stop] + TOLERANCE and binds(risks, step.level, step.budget)
     if is_late or step.load > graph.capacity or step.duration > graph.longest or step.cost >= dive.most_cost:
         return False
-    if step.stop == 0:
-        step.arrival = step.load = step.duration = 0.0
     is_whole = step.stop == 0 and step.missing == 0 and step.served >= graph.least_served
-    if not (is_whole or _branch(tree, depth)):
+    if not (_branch(tree, depth) if step.stop else is_whole or step.spare >= 0):
         return False
     risk = risk_with(tree, depth) if depth else 0.0
     step.is_plain = not (is_whole or risk >= dive.cutoff or (risks.combine == SUM and risk > step.risk))
     step.risk = risk
-    if is_whole and risk < dive.cutoff:
+    if risk >= dive.cutoff or step.stop:
+        return bool(risk < dive.cutoff)
+    if is_whole:
         _keep(tree, depth)
-    return bool(not is_whole and risk < dive.cutoff)
+        return False
+    step.arrival = step.load = step.duration = 0.0
+    _set_budget(tree, depth)
+    return _branch(tree, depth)
 
 
-@inline
+@routine
+def _set_budget(tree: Tree, depth: int) -> None:
+    step, cutoff = tree.steps[depth], tree.dive[0].cutoff
+    step.budget = cutoff - step.risk if tree.risks.combine == SUM else cutoff
+    step.level = level_for(tree.graph, tree.risks, step.budget)
+
+
+@routine
 def _branch(tree: Tree, depth: int) -> bool:
     step = tree.steps[depth]
-    children = list_children(tree, depth) if step.spare >= 0 else 0
+    children = list_children(tree, depth)
     if children > 1:
         if _is_dead_end(tree, depth):
             return False
@@ -123,17 +132,28 @@ def _keep(tree: Tree, depth: int) -> None:
 
 @inline
 def _leave(tree: Tree, depth: int) -> None:
-    step = tree.steps[depth]
+    step, cutoff = tree.steps[depth], tree.dive[0].cutoff
     tree.is_visited[step.stop] = False
-    if not step.is_plain:
-        tree.steps[max(depth - 1, 0)].is_plain = False
-    elif step.is_narrowed and step.cutoff == tree.dive[0].cutoff:
+    if depth and not (step.is_plain or _forgets(tree, depth - 1)):
+        tree.steps[depth - 1].is_plain = False
+    is_known = step.is_plain and step.cutoff == cutoff
+    if _forgets(tree, depth) and step.risk < cutoff:
+        is_known = True
+        _set_budget(tree, depth)
+    if is_known and step.is_narrowed:
         slot, key = _address(tree, depth)
         known = tree.dead_ends[slot]
         known.key, known.level, known.budget, known.arrival = key, step.level, step.budget, step.arrival
+        known.first = step.first if step.spare or not step.stop else 0
         known.load = step.load if tree.graph.capacity < math.inf else 0.0
         known.duration = step.duration if tree.graph.longest < math.inf else 0.0
         known.cost = step.cost if tree.dive[0].most_cost < math.inf else 0.0
+
+
+@inline
+def _forgets(tree: Tree, depth: int) -> bool:
+    """Between two routes, the times of the earlier ones no longer matter."""
+    return bool(tree.steps[depth].stop == 0 and tree.risks.combine != ANY_VEHICLE)
 
 
 @inline
@@ -141,16 +161,15 @@ def _is_dead_end(tree: Tree, depth: int) -> bool:
     """Whether another way through the same stops to the same place was no worse, and led to nothing."""
     slot, key = _address(tree, depth)
     step, known = tree.steps[depth], tree.dead_ends[slot]
-    if known.key != key or step.budget > known.budget or step.cost < known.cost:
+    if known.key != key or step.budget > known.budget or step.cost < known.cost or step.first < known.first:
         return False
     arrival = _weigh_route(tree, depth, known.level) if step.stop else 0.0
     return bool(arrival >= known.arrival and step.load >= known.load and step.duration >= known.duration)
 
 
 @inline
-def _address(tree: Tree, depth: int) -> tuple[int, np.uint64]:
-    """Two independent hashes of the visited stops, the place, and what later routes may begin with."""
+def _address(tree: Tree, depth: int) -> tuple[np.uint64, np.uint64]:
+    """Two independent hashes of the visited stops, the place, and the vehicles that are left."""
     step = tree.steps[depth]
-    first = step.first if step.spare or not step.stop else 0
-    word = np.uint64(first * len(tree.marks) + step.stop)
-    return np.int64(scramble(step.slot + word) % np.uint64(len(tree.dead_ends))), step.key + word * GOLDEN  # type: ignore[return-value]
+    word = np.uint64(step.stop)
+    return scramble(step.slot + word) % np.uint64(len(tree.dead_ends)), step.key + word * GOLDEN

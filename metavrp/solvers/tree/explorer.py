@@ -28,7 +28,7 @@ NODES_PER_PART = 150
 # Setting up a dive takes about as long as so many nodes.
 NODES_PER_START = 10
 FAILURES_BEFORE_A_KICK = 100
-SECONDS_PER_CALL = 0.01
+SECONDS_PER_CALL, MOST_ARCS_PER_CALL = 0.01, 200_000
 SAME_RISK = 1e-11
 
 
@@ -43,11 +43,11 @@ class Policy(NamedTuple):
 
 class Explorer:
     def __init__(self, problem: Problem, exists: Flags, run: Run, policy: Policy) -> None:
-        """Nothing is proven unless `exists` holds all arcs."""
+        """Only a risk of 0 is proven unless `exists` holds all arcs."""
         self._problem, self._run, self._policy = problem, run, policy
         self._is_whole = np.array_equal(exists, arcs_of(problem))
         self._graph = graph = build_graph(problem, exists)
-        risks, seed = build_risks(problem, graph), run.effort.seed
+        risks, seed = build_risks(problem, graph, run), run.effort.seed
         self._proof = Tree.of(graph, risks, make_rng(seed, 0), 2 ** min(len(exists), 20))
         self._scout = Tree.of(graph, risks, make_rng(seed, 1), 2 ** min(len(exists), 16))
         self._rng = np.random.default_rng(seed)
@@ -63,11 +63,11 @@ class Explorer:
         if result.feasible and result.objective is not None and result.transport is not None:
             self._note(Found(result.objective, result.transport, plan_of(self._graph, pack(tours))))
 
-    def explore(self, start: Packed | None) -> None:
+    def explore(self, starts: Sequence[Packed]) -> None:
         instance = self._problem.instance
         if instance.destination and not instance.least_visits:
             self._consider([Tour.whole([])])
-        if start is not None:
+        for start in starts:
             self._consider(unpack(start))
         try:
             self._lower_risk()
@@ -75,8 +75,7 @@ class Explorer:
                 self._lower_cost(self._nodes + self._policy.tie_nodes)
         finally:
             self._offer()
-            if self._is_whole:
-                self._safest.prove(self._bound)
+            self._safest.prove(self._bound if self._is_whole else 0.0)
 
     @property
     def _is_open(self) -> bool:
@@ -166,7 +165,9 @@ class Explorer:
             done = descend(tree, asked)
             if run.effort.patience is None and (seconds := clock() - begun) > 0:
                 affordable = max(int(max(done, 1) * SECONDS_PER_CALL / seconds), 1)
-                self._nodes_per_call = min(affordable, 2 * self._nodes_per_call, 500)
+                self._nodes_per_call = min(
+                    affordable, 2 * self._nodes_per_call, MOST_ARCS_PER_CALL // (len(tree.arcs) + 1000) + 1
+                )
             left -= done
             self._count(done)
             if found := take_found(tree):

@@ -33,6 +33,11 @@ def arcs_of(problem: Problem) -> Flags:
     return exists
 
 
+def density(problem: Problem) -> float:
+    stops = len(problem.instance.ids)
+    return float(arcs_of(problem).sum() / (stops * (stops - 1)))
+
+
 def thinned(problem: Problem, neighbours: int) -> Flags:
     """Only the arcs of the depot, and so many of the quickest out of and into each customer."""
     kept = np.zeros(problem.instance.distance.shape, bool)

@@ -13,14 +13,16 @@ from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.solvers.run import Run
 from metavrp.solvers.tree.explorer import Explorer, Policy
-from metavrp.solvers.tree.graph import arcs_of, legs_of, thinned
+from metavrp.solvers.tree.graph import arcs_of, density, legs_of, thinned
 from metavrp.solvers.tree.risks import require_memory
+from metavrp.solvers.tree.sketch import is_worth_sketching, sketch_plan
 
 POLICY = Policy(proving=2, mending=5, nodes_per_iteration=20, tie_nodes=math.inf)
 # Networks with at most these shares of all arcs are sparse, for a deadline objective and for the cost.
 SPARSE_FOR_RISK, SPARSE_FOR_COST = 0.8, 0.25
 # Beyond so many arcs, a dense network keeps only those between near stops.
-MOST_ARCS, NEIGHBOURS = 12_000, 12
+MOST_ARCS, NEIGHBOURS = 3_000, 12
+SKETCH_SHARE = 0.7
 FIRST_PLAN_SHARE, FIRST_PLAN_ITERATIONS = 0.5, 20_000
 
 
@@ -28,7 +30,7 @@ def needs_tree(problem: Problem) -> bool:
     if not problem.objective.is_risk:
         return False
     is_covered = len(problem.fleet) == 1 and problem.objective.rule is None
-    return bool(problem.instance.optional.any()) or (is_covered and _density(problem) <= SPARSE_FOR_RISK)
+    return bool(problem.instance.optional.any()) or (is_covered and density(problem) <= SPARSE_FOR_RISK)
 
 
 def require_searchable(problem: Problem) -> None:
@@ -36,16 +38,31 @@ def require_searchable(problem: Problem) -> None:
         raise InputError("optional stops need a fleet with only one type of vehicle")
     if problem.objective.rule is not None:
         raise InputError("your own rule cannot be combined with optional stops")
-    require_memory(problem, int(_arcs_to_search(problem, None).sum()))
+    require_memory(problem, int(_arcs_to_search(problem, []).sum()))
 
 
 def search_tree(problem: Problem, run: Run, start: Packed | None) -> None:
-    Explorer(problem, _arcs_to_search(problem, start), run, POLICY).explore(start)
+    starts = [] if start is None else [start]
+    if is_worth_sketching(problem):
+        effort = run.part(SKETCH_SHARE, 1.0, run.effort.seed).effort
+        plan, iterations = sketch_plan(
+            problem,
+            run,
+            replace(
+                effort,
+                iterations=effort.patience if effort.iterations is None else effort.iterations,
+                patience=None,
+            ),
+        )
+        run.count(0 if effort.patience else iterations)
+        starts.append(plan)
+    if run.seconds_left > 0 or not starts:
+        Explorer(problem, _arcs_to_search(problem, starts), run, POLICY).explore(starts)
 
 
 def first_plan(problem: Problem, run: Run) -> Packed | None:
     """For the cost on a sparse network: a cheap plan at mean times, for the search to begin from."""
-    if problem.objective.is_risk or len(problem.fleet) > 1 or _density(problem) > SPARSE_FOR_COST:
+    if problem.objective.is_risk or len(problem.fleet) > 1 or density(problem) > SPARSE_FOR_COST:
         return None
     instance = problem.instance
     due = np.full(len(instance.ids), math.inf) if problem.objective.is_soft else instance.due.copy()
@@ -60,16 +77,11 @@ def first_plan(problem: Problem, run: Run) -> Packed | None:
     return None if inner.best is None else inner.best.plan
 
 
-def _density(problem: Problem) -> float:
-    stops = len(problem.instance.ids)
-    return float(arcs_of(problem).sum() / (stops * (stops - 1)))
-
-
-def _arcs_to_search(problem: Problem, start: Packed | None) -> Flags:
+def _arcs_to_search(problem: Problem, starts: list[Packed]) -> Flags:
     exists = arcs_of(problem)
     if exists.sum() <= max(MOST_ARCS, 2 * NEIGHBOURS * len(exists)):
         return exists
     kept = thinned(problem, NEIGHBOURS)
-    if start is not None:
+    for start in starts:
         kept[legs_of(start)] = True
     return kept & exists

@@ -2,15 +2,18 @@
 
 from metavrp.evaluate.packed import Packed
 from metavrp.evaluate.setup import Setup
+from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError
 from metavrp.model.problem import Problem
 from metavrp.solvers.run import Run
 from metavrp.solvers.tree.explorer import Explorer, Policy
 from metavrp.solvers.tree.graph import arcs_of
 from metavrp.solvers.tree.risks import require_memory
+from metavrp.solvers.tree.sketch import is_worth_sketching, sketch_plan
 
 POLICY = Policy(proving=8, mending=2, nodes_per_iteration=1, tie_nodes=500)
 MOST_ARCS = 250_000
+SKETCH_SHARE, SKETCH_ITERATIONS = 0.3, 200  # of the time, and for each customer
 
 
 def require_provable(problem: Problem) -> None:
@@ -22,4 +25,9 @@ def require_provable(problem: Problem) -> None:
 
 
 def branch_and_bound(setup: Setup, run: Run, start: Packed | None) -> None:
-    Explorer(setup.problem, arcs_of(setup.problem), run, POLICY).explore(start)
+    problem, starts = setup.problem, [] if start is None else [start]
+    if is_worth_sketching(problem):
+        seconds = None if run.effort.time is None else SKETCH_SHARE * max(run.seconds_left, 0.0)
+        effort = Effort(seconds, SKETCH_ITERATIONS * problem.instance.customers, seed=run.effort.seed)
+        starts.append(sketch_plan(problem, run, effort)[0])
+    Explorer(problem, arcs_of(problem), run, POLICY).explore(starts)

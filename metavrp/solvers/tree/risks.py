@@ -16,6 +16,7 @@ from metavrp.model.basics import TOLERANCE, Flags, Floats, Records
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS
 from metavrp.model.problem import Problem
+from metavrp.solvers.run import Run
 from metavrp.solvers.tree.graph import Graph
 
 INDEX, NORMAL, SCENARIOS = range(3)
@@ -28,6 +29,7 @@ LEG = np.dtype(
 )
 MOST_TIMES = 100_000_000
 _HIGHEST_SCORE = 6.0
+_TIMES_AT_ONCE = 200_000
 
 
 class Risks(Struct):
@@ -61,7 +63,8 @@ def require_memory(problem: Problem, arcs: int) -> None:
         )
 
 
-def build_risks(problem: Problem, graph: Graph) -> Risks:
+def build_risks(problem: Problem, graph: Graph, run: Run) -> Risks:
+    """If the run's time ends meanwhile, the scenarios are incomplete."""
     instance, objective, (vehicle,) = problem.instance, problem.objective, problem.fleet
     kind = INDEX if objective.is_index else SCENARIOS if problem.scenarios else NORMAL
     pace, legs, days, scores = (
@@ -79,7 +82,7 @@ def build_risks(problem: Problem, graph: Graph) -> Risks:
         scores = _describe_normal(legs, graph, unknowns, pace)
         levels = np.array([chance_beyond(score, 1.0) for score in scores])
     else:
-        days = _draw_days(problem, graph, legs)
+        days = _draw_days(problem, graph, legs, run)
         levels = np.r_[2 ** np.arange(-10, -1, 1 / 2), np.linspace(0.5, 1, 6)]
     earliest, latest = (limit - instance.ready[0] for limit in problem.deadlines)
     importance = np.ones(len(latest)) if objective.combine == "any-vehicle" else instance.weights.copy()
@@ -125,14 +128,19 @@ def _describe_normal(legs: Records, graph: Graph, unknowns: Unknowns, pace: floa
     return scores[scores >= -lowest]
 
 
-def _draw_days(problem: Problem, graph: Graph, legs: Records) -> Floats:
-    days = scenario_times(problem, graph.tail, graph.head)
-    if (speed := problem.fleet[0].speed) != 1:
-        days /= speed
-    served = np.flatnonzero(problem.service_range[2])
-    for stop, service in zip(served, scenario_services(problem, served), strict=True):
-        days[graph.first_out[stop] : graph.first_out[stop + 1]] += service
-    legs["low"], legs["mean"], legs["high"] = days.min(axis=1), days.mean(axis=1), days.max(axis=1)
+def _draw_days(problem: Problem, graph: Graph, legs: Records, run: Run) -> Floats:
+    days, speed = np.empty((len(legs), problem.scenarios)), problem.fleet[0].speed
+    at_once = max(_TIMES_AT_ONCE // problem.scenarios, 1)
+    for first in range(0, len(legs), at_once):
+        if run.seconds_left <= 0:
+            break
+        arcs = slice(first, first + at_once)
+        block = np.divide(scenario_times(problem, graph.tail[arcs], graph.head[arcs]), speed, out=days[arcs])
+        if problem.service_range[2].any():
+            stops, rows = np.unique(graph.tail[arcs], return_inverse=True)
+            block += scenario_services(problem, stops)[rows]
+        for name, summary in ("low", block.min), ("mean", block.mean), ("high", block.max):
+            legs[name][arcs] = summary(axis=1)
     return days
 
 

@@ -42,7 +42,7 @@ MARK = _record(
 SEAT = _record(i8="first_edge last_edge column row via", f8="price distance", bool="is_row is_column")
 EDGE = _record(i8="column arc", f8="weight")
 QUEUED = _record(i8="item", f8="key")
-DEAD_END = _record(u8="key", i8="level", f8="budget arrival load duration cost")
+DEAD_END = _record(u8="key", i8="level first", f8="budget arrival load duration cost")
 
 
 class Tree(Struct):
