@@ -10,9 +10,9 @@ from time import perf_counter
 from typing import Any
 
 import pandas as pd
+from metavrp.instances.tours import sparse
 
 import metavrp
-from metavrp.instances.tours import sparse
 
 INDEX = metavrp.Objective("lateness-index")
 LAYOUTS = ("random", "nearest")

@@ -2,6 +2,9 @@
 
 That is the order of the assignment's reduced costs, unless the dive `is_greedy`. Then the nearest stop comes
 first, or the next on the way to the nearest required one, and `urgency` weighs early deadlines in.
+
+No plan comes up twice, as its routes have a fixed order. On a dense network each must serve its *anchor*, the
+most urgent required stop that is left. Other routes are made in the order of their first customers.
 """
 
 import math
@@ -12,9 +15,18 @@ from metavrp.solvers.tree.reach import BACKWARD, FORWARD, TOWARDS, spread
 from metavrp.solvers.tree.state import MOST_SPARE, Tree
 
 
+@inline
+def anchor_of(tree: Tree, depth: int) -> int:
+    """Of the route that begins at this node; 0 for none."""
+    if depth >= tree.dive[0].fixed and tree.steps[depth].spare > 0:
+        for rank in range(len(tree.graph.anchors)):
+            if not tree.is_visited[tree.graph.anchors[rank]]:
+                return int(tree.graph.anchors[rank])
+    return 0
+
+
 @routine
 def list_children(tree: Tree, depth: int) -> int:
-    """Routes are made in the order of their first customers, so that no plan comes up twice."""
     graph, step = tree.graph, tree.steps[depth]
     step.last_child = step.next_child
     for arc in range(graph.first_out[step.stop], graph.first_out[step.stop + 1]):
@@ -22,7 +34,8 @@ def list_children(tree: Tree, depth: int) -> int:
             is_child = arc == tree.prefix[depth]
         else:
             is_free = tree.place[arc] < step.live and not tree.is_visited[graph.head[arc]]
-            is_child = is_free and (step.stop > 0 or graph.head[arc] > step.first)
+            is_next = step.stop > 0 or graph.head[arc] > step.first
+            is_child = is_free and (is_next if graph.head[arc] else step.anchor == 0)
         if is_child:
             tree.children[step.last_child].item = arc
             step.last_child += 1

@@ -8,7 +8,7 @@ from metavrp.evaluate.jit import inline, kernel, routine
 from metavrp.evaluate.rng import GOLDEN, scramble
 from metavrp.model.basics import TOLERANCE
 from metavrp.solvers.tree.arrivals import risk_with
-from metavrp.solvers.tree.branching import list_children, sort_children
+from metavrp.solvers.tree.branching import anchor_of, list_children, sort_children
 from metavrp.solvers.tree.narrowing import narrow
 from metavrp.solvers.tree.risks import ANY_VEHICLE, SUM, binds, level_for
 from metavrp.solvers.tree.state import Tree
@@ -51,7 +51,8 @@ def _enter(tree: Tree, depth: int, arc: int) -> None:
     stop = graph.head[arc]
     step.arc, step.stop, step.days, step.is_new = arc, stop, 0, True
     step.start, step.first = (above.start, above.first) if above.stop else (depth - 1, stop)
-    if depth <= tree.dive[0].fixed:
+    step.anchor = 0 if stop == above.anchor else above.anchor
+    if depth <= tree.dive[0].fixed or above.anchor:
         step.first = 0
     step.spare, step.served = above.spare - (stop == 0), above.served + (stop > 0)
     step.missing = above.missing - graph.required[stop]
@@ -85,6 +86,7 @@ def _open(tree: Tree, depth: int) -> bool:
         _keep(tree, depth)
         return False
     step.arrival = step.load = step.duration = 0.0
+    step.anchor = anchor_of(tree, depth)
     _set_budget(tree, depth)
     return _branch(tree, depth)
 
@@ -169,7 +171,7 @@ def _is_dead_end(tree: Tree, depth: int) -> bool:
 
 @inline
 def _address(tree: Tree, depth: int) -> tuple[np.uint64, np.uint64]:
-    """Two independent hashes of the visited stops, the place, and the vehicles that are left."""
+    """Two independent hashes of the visited stops, the place, the anchor, and the vehicles that are left."""
     step = tree.steps[depth]
-    word = np.uint64(step.stop)
+    word = np.uint64(step.anchor * len(tree.marks) + step.stop)
     return scramble(step.slot + word) % np.uint64(len(tree.dead_ends)), step.key + word * GOLDEN

@@ -25,6 +25,7 @@ from metavrp.solvers.tree.state import Tree
 
 FIRST_ROUND, LONGEST_ROUND, ROUND_GROWTH = 200, 20_000, 1.3
 NODES_PER_PART = 150
+BISECTIONS = 6
 # Setting up a dive takes about as long as so many nodes.
 NODES_PER_START = 10
 FAILURES_BEFORE_A_KICK = 100
@@ -90,6 +91,8 @@ class Explorer:
             self._walk(self._proof, self._policy.proving * nodes if self._is_open else 0)
             if is_exhausted(self._proof):
                 self._bound = min(cutoff, cutoff_for(self._best.risk))
+            if turn & (turn - 1) == 0:
+                self._bound_at_root()
             end = self._nodes + nodes * (1 if len(self._best.plan) else 1 + self._policy.mending)
             while self._is_open and self._nodes < end:
                 self._start_afresh(turn)
@@ -112,6 +115,18 @@ class Explorer:
             while self._nodes < pause and len(self._best.plan) and not self._run.over:
                 self._mend(for_cost=True)
             nodes *= ROUND_GROWTH
+
+    def _bound_at_root(self) -> None:
+        """By bisection, the highest cutoff at which the root has no children."""
+        high = cutoff_for(self._best.risk)
+        for _ in range(BISECTIONS if high < math.inf else 0):
+            if self._is_open:
+                begin(self._scout, Order(), cutoff := (self._bound + high) / 2)
+                self._walk(self._scout, 1)
+                if is_exhausted(self._scout):
+                    self._bound = min(cutoff, cutoff_for(self._best.risk))
+                else:
+                    high = cutoff
 
     def _start_afresh(self, turn: int) -> None:
         """A short dive in a new order. A low cutoff steers it to safe plans, or proves a bound."""

@@ -9,6 +9,8 @@ from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
 
+DENSE = 0.4  # of all possible arcs
+
 
 class Graph(Struct):
     """Arcs are sorted by tail and head. A plan is the arcs of its routes, one route after the other."""
@@ -24,6 +26,7 @@ class Graph(Struct):
     vehicles: int
     capacity: float
     longest: float
+    anchors: Ints  # see `branching`
 
 
 def arcs_of(problem: Problem) -> Flags:
@@ -54,6 +57,7 @@ def build_graph(problem: Problem, exists: Flags) -> Graph:
     tail, head = (np.ascontiguousarray(ends, np.int64) for ends in np.nonzero(exists))
     required = ~instance.optional
     required[0] = False
+    by_urgency = np.argsort(problem.deadlines[1], kind="stable")
     return Graph(
         first_out=np.searchsorted(tail, np.arange(len(exists) + 1)).astype(np.int64),
         tail=tail,
@@ -66,6 +70,7 @@ def build_graph(problem: Problem, exists: Flags) -> Graph:
         vehicles=min(problem.most_routes(kind), int(exists[0].sum()), int(exists[:, 0].sum())),
         capacity=float(kind.capacity + SLACK),
         longest=float(kind.longest_route + SLACK),
+        anchors=by_urgency[required[by_urgency] & (exists.mean() > DENSE)],
     )
 
 

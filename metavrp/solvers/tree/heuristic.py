@@ -23,7 +23,8 @@ SPARSE_FOR_RISK, SPARSE_FOR_COST = 0.8, 0.25
 # Beyond so many arcs, a dense network keeps only those between near stops.
 MOST_ARCS, NEIGHBOURS = 3_000, 12
 SKETCH_SHARE = 0.7
-FIRST_PLAN_SHARE, FIRST_PLAN_ITERATIONS = 0.5, 20_000
+FIRST_PLAN_SHARE, FIRST_PLAN_ITERATIONS = 0.5, 5_000
+MOST_DENSE_CUSTOMERS = 3_000
 
 
 def needs_tree(problem: Problem) -> bool:
@@ -38,6 +39,8 @@ def require_searchable(problem: Problem) -> None:
         raise InputError("optional stops need a fleet with only one type of vehicle")
     if problem.objective.rule is not None:
         raise InputError("your own rule cannot be combined with optional stops")
+    if problem.instance.customers > MOST_DENSE_CUSTOMERS and is_worth_sketching(problem):
+        raise InputError(f"with optional stops, a dense network may have {MOST_DENSE_CUSTOMERS:,} customers")
     require_memory(problem, int(_arcs_to_search(problem, []).sum()))
 
 
@@ -65,13 +68,19 @@ def first_plan(problem: Problem, run: Run) -> Packed | None:
     if problem.objective.is_risk or len(problem.fleet) > 1 or density(problem) > SPARSE_FOR_COST:
         return None
     instance = problem.instance
+    if np.isfinite(
+        instance.distance[0, 1:] + instance.distance[1:, 0]
+    ).all():  # routes can grow from one stop
+        return None
     due = np.full(len(instance.ids), math.inf) if problem.objective.is_soft else instance.due.copy()
     longest = np.nan_to_num(instance.travel_time, posinf=0.0).max(axis=1).sum() / problem.fleet[0].speed
     due[0] = min(due[0], instance.ready.max() + instance.service.sum() + longest)  # an index needs a deadline
     nothing_random = dict.fromkeys(("low", "high", "samples", "service_low", "service_high"))
     certain = replace(instance, due=due, fleet=problem.fleet, normal=False, **nothing_random)  # type: ignore[arg-type]
     seconds = FIRST_PLAN_SHARE * max(run.seconds_left, 0.0) if run.seconds_left < math.inf else None
-    effort = Effort(seconds, int(min(run.iterations_left, FIRST_PLAN_ITERATIONS)), None, run.effort.seed)
+    effort = Effort(
+        seconds, int(min(run.iterations_left, FIRST_PLAN_ITERATIONS)), run.effort.patience, run.effort.seed
+    )
     inner = Run(effort, lambda *_: run.report())
     search_tree(Problem(certain, objective=Objective("lateness-index")), inner, None)
     return None if inner.best is None else inner.best.plan

@@ -58,8 +58,13 @@ def _drop_unreachable(tree: Tree, depth: int) -> bool:
     )
     for stop in range(len(marks)):
         early[stop] = late[stop] = math.inf
-    early[0], late[0] = 0.0, -risks.latest[0] - TOLERANCE if is_binding else -math.inf
+    late[0] = -risks.latest[0] - TOLERANCE if is_binding else -math.inf
     early[step.stop] = step.arrival
+    if step.anchor:  # no later route may serve it
+        spread(tree, step.level, FORWARD, is_binding)
+        if early[step.anchor] == math.inf:
+            return False
+    early[0] = 0.0
     for row in range(2):
         spread(tree, step.level, row, is_binding)
     find_cut_off(tree, step.stop)

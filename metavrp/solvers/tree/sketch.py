@@ -19,15 +19,14 @@ from metavrp.model.problem import Problem
 from metavrp.solvers.run import Run
 from metavrp.solvers.safest import Safest
 from metavrp.solvers.tree.estimate import Estimate, route_value
-from metavrp.solvers.tree.graph import density
+from metavrp.solvers.tree.graph import DENSE, density
 
 PRESENT, TRIAL, BEST = range(3)
 # Temperatures, as shares of the present plan's value for each stop.
-HOT, COLD = 3.0, 0.02
+HOT, COLD = 25.0, 0.5
 LONGEST_STRING, MOST_STRINGS, MOST_NEWCOMERS, NEIGHBOURS = 6, 3, 3, 40
 STOPS_PER_CALL = 2_000
-# The tree needs no help with so few customers, or with a smaller share of all arcs.
-FEW, DENSE = 10, 0.4
+FEW = 10  # with so few customers, the tree needs no help
 
 
 class Sketch(Struct):

@@ -24,11 +24,12 @@ DIVE = _record(
     f8="cutoff most_cost found_risk found_cost urgency noise",
     bool="is_greedy",
 )
-# A node. Its route began at the depth `start`, with the customer `first`. `missing` counts required stops.
+# A node. Its route began at the depth `start`, with the customer `first`, and has yet to serve `anchor`.
+# `missing` counts required stops.
 # `spare` counts the routes that may follow the one being driven. Its live arcs are the first `live` of all.
 # `arrival` is the route's weight at `level`. `is_plain` says that weights alone ruled out all below it.
 STEP = _record(
-    i8="arc stop start first spare missing served live priced level days next_child last_child",
+    i8="arc stop start first anchor spare missing served live priced level days next_child last_child",
     u8="key slot",
     f8="risk cost load duration arrival budget cutoff",
     bool="is_new is_plain is_narrowed",

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from support.deadlines import all_plans, risk_problem
 
 from metavrp import Instance, Objective
+from metavrp.evaluate.jit import kernel
 from metavrp.evaluate.packed import pack
 from metavrp.evaluate.risk.assessment import assess
 from metavrp.evaluate.rng import make_rng
@@ -19,6 +20,8 @@ from metavrp.solvers.tree.dive import Order, begin, is_exhausted, take_found
 from metavrp.solvers.tree.graph import arcs_of, build_graph, plan_of
 from metavrp.solvers.tree.risks import build_risks, level_for
 from metavrp.solvers.tree.state import Tree
+
+compiled_level_for = kernel(level_for)
 
 
 def tree_of(problem, memory=64):
@@ -32,7 +35,7 @@ def test_a_route_that_weighs_too_much_has_at_least_the_risk_of_the_level(seed, k
     problem = risk_problem(seed, kind)
     tree = tree_of(problem)
     graph, risks = tree.graph, tree.risks
-    levels = [level_for(graph, risks, risk * risks.least_importance) for risk in risks.levels[::3]]
+    levels = [compiled_level_for(graph, risks, risk * risks.least_importance) for risk in risks.levels[::3]]
     assert (np.diff(risks.weights[levels], axis=0) <= 1e-9).all()
     assert (risks.weights[levels] >= 0).all()
     for tour in {tour for plan in all_plans(problem) for tour in plan if tour.stops}:
@@ -57,9 +60,10 @@ def test_the_root_falls_exactly_at_the_least_assignment(seed):
     )
     begin(tree, Order(), math.inf, least - 1e-6)
     assert (descend(tree, 100), is_exhausted(tree)) == (1, True)
-    begin(tree, Order(), math.inf, least + 20, salt=1)
-    descend(tree, 10**6)
-    assert take_found(tree).cost >= least - 1e-9
+    begin(tree, Order(), math.inf, least + 1e-6, salt=1)
+    descend(tree, 1)
+    live = tree.arcs[: tree.steps[0]["live"]]
+    assert tree.graph.cost[live].sum() == pytest.approx(least)  # only its arcs are left
 
 
 def test_dead_ends_save_nodes_and_change_no_optimum():

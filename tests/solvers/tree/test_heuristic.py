@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from metavrp.instances.tours import sparse
 from support.deadlines import least_risk, risk_problem
 
 import metavrp
 from metavrp import InputError, Instance, Objective, Search, Uncertainty, VehicleType
-from metavrp.instances.tours import sparse
 from metavrp.solvers.tree import heuristic
 
 INDEX, PROBABILITY = Objective("lateness-index"), Objective("late-probability", scenarios=100)
@@ -19,7 +19,7 @@ def town(customers, least_served, vehicles=2):
     rng = np.random.default_rng(customers)
     return Instance.from_arrays(
         100 * rng.random((customers + 1, 2)),
-        due=np.r_[math.inf, rng.uniform(60, 170, customers)],
+        due=np.r_[math.inf, rng.uniform(110, 220, customers)],
         required=np.arange(customers + 1) % 10 == 0,
         least_served=least_served,
         vehicles=vehicles,
@@ -68,7 +68,7 @@ def test_a_seed_repeats_on_any_number_of_threads(limit):
 
 
 def test_a_road_network(data):
-    stops = pd.DataFrame({"id": [400, 520, 700, 610, 880], "due": [None, None, None, None, 400]})
+    stops = pd.DataFrame({"id": [400, 500, 700, 610, 880], "due": [None, None, None, None, 400]})
     instance = metavrp.read(
         stops, arcs=data / "roads" / "ChicagoSketch_net.tntp", destination=880, vehicles=1
     )

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from metavrp.instances.tours import sparse
 from support.deadlines import five_nodes, least_risk, risk_problem
 
 import metavrp
 from metavrp import InputError, Instance, Objective, Uncertainty, VehicleType
-from metavrp.instances.tours import sparse
 from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted
 from metavrp.solvers import run
