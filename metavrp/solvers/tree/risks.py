@@ -125,7 +125,7 @@ def _describe_normal(legs: Records, graph: Graph, unknowns: Unknowns, pace: floa
     legs["least_spread"] = (variance + most_loading * loading) / widest
     lowest = (legs["mean"][spread > 0] / spread[spread > 0]).min(initial=_HIGHEST_SCORE)
     scores = np.arange(_HIGHEST_SCORE, -_HIGHEST_SCORE, -1 / 8)
-    return scores[scores >= -lowest]
+    return np.asarray(scores[scores >= -lowest])
 
 
 def _draw_days(problem: Problem, graph: Graph, legs: Records, run: Run) -> Floats:

@@ -60,10 +60,9 @@ def test_the_root_falls_exactly_at_the_least_assignment(seed):
     )
     begin(tree, Order(), math.inf, least - 1e-6)
     assert (descend(tree, 100), is_exhausted(tree)) == (1, True)
-    begin(tree, Order(), math.inf, least + 1e-6, salt=1)
+    begin(tree, Order(), math.inf, least + 100, salt=1)
     descend(tree, 1)
-    live = tree.arcs[: tree.steps[0]["live"]]
-    assert tree.graph.cost[live].sum() == pytest.approx(least)  # only its arcs are left
+    assert tree.graph.cost[tree.reduced <= -1e-11].sum() == pytest.approx(least)  # the assigned arcs
 
 
 def test_dead_ends_save_nodes_and_change_no_optimum():
