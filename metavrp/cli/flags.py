@@ -80,7 +80,9 @@ class InstanceFlags:
         option("Instance", "FILE", "A table of arcs: from, to, mean, low, high, distance."),
     ] = None
     samples: Annotated[Path | None, SETTING, option("Instance", "FILE", "Observed travel times.")] = None
-    speed: Annotated[float | None, SETTING, option("Instance", "SPEED", "Distance per unit of time.")] = None
+    speed: Annotated[
+        float | None, SETTING, option("Instance", "SPEED", "In km/h. Travel times then are minutes.")
+    ] = None
     origin: Annotated[str | None, SETTING, option("Instance", "ID", "The depot, if not the first stop.")] = (
         None
     )

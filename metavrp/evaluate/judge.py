@@ -14,6 +14,7 @@ from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.plan import Plan, Tour
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Risk, Violation, Visit
+from metavrp.model.units import duration, moment
 
 
 class Verdict(NamedTuple):
@@ -37,7 +38,7 @@ def judge(problem: Problem, tours: Sequence[Tour]) -> Result:
     harm, risks = assess(problem, used) if problem.objective.is_risk else (lateness, [])
     violations = (
         *(violation for verdict in verdicts for violation in verdict.violations),
-        *_index_violations(risks, visits),
+        *_index_violations(risks, visits, problem.instance.clock),
         *_fleet_violations(problem, used),
         *_service_violations(problem, used),
     )
@@ -129,21 +130,22 @@ def _arc_violations(problem: Problem, tour: Tour, route: int, lengths: Floats) -
 
 
 def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Violation]:
-    gamma = problem.uncertainty.gamma
+    gamma, clock = problem.uncertainty.gamma, problem.instance.clock
     for visit in visits:
         if visit.lateness and not problem.objective.is_soft:
             is_return, end = visit is visits[-1], "destination" if problem.instance.destination else "depot"
             message = (
                 f"route {visit.route} {'can reach' if gamma else 'reaches'} "
-                f"{f'the {end}' if is_return else f'customer {visit.stop}'} at {visit.worst_arrival:g}"
-                f"{under_budget(gamma)}, {visit.lateness:g} after its due time {visit.due:g}"
+                f"{f'the {end}' if is_return else f'customer {visit.stop}'} "
+                f"at {moment(visit.worst_arrival, clock)}{under_budget(gamma)}, "
+                f"{duration(visit.lateness, clock)} after its due time {moment(visit.due, clock)}"
             )
             yield Violation(
                 "return" if is_return else "window", message, visit.lateness, visit.route, visit.stop
             )
 
 
-def _index_violations(risks: Sequence[Risk], visits: Sequence[Visit]) -> Iterator[Violation]:
+def _index_violations(risks: Sequence[Risk], visits: Sequence[Visit], clock: bool) -> Iterator[Violation]:
     for risk in (risk for risk in risks if risk.value == math.inf):
         if risk.kind == "overload":
             message = f"route {risk.route} has no capacity to spare at mean demands, so its index is infinite"
@@ -151,9 +153,10 @@ def _index_violations(risks: Sequence[Risk], visits: Sequence[Visit]) -> Iterato
             continue
         route = [visit for visit in visits if visit.route == risk.route]
         visit = next(visit for visit in route if visit.stop == risk.stop)
-        limit = f"before its due time {visit.due:g}" if risk.kind == "late" else f"after {visit.ready:g}"
+        ready, due, arrival = (moment(time, clock) for time in (visit.ready, visit.due, visit.arrival))
+        limit = f"before its due time {due}" if risk.kind == "late" else f"after {ready}"
         message = (
-            f"route {risk.route} reaches stop {risk.stop} at {visit.arrival:g} on average, not {limit}, "
+            f"route {risk.route} reaches stop {risk.stop} at {arrival} on average, not {limit}, "
             "so its index is infinite"
         )
         size = max(visit.arrival - visit.due, visit.ready - visit.arrival, 0.0)
@@ -175,12 +178,11 @@ def _load_violations(problem: Problem, tour: Tour, route: int) -> Iterator[Viola
 
 
 def _length_violations(problem: Problem, tour: Tour, route: int, travel: Floats) -> Iterator[Violation]:
-    duration = float(travel.sum() + problem.instance.service[list(tour.stops)].sum())
+    taken = float(travel.sum() + problem.instance.service[list(tour.stops)].sum())
     limit = problem.fleet[tour.vehicle].longest_route
-    if (excess := duration - limit) > TOLERANCE:
-        message = (
-            f"route {route} takes {duration:g} of travel and service, {excess:g} over the limit {limit:g}"
-        )
+    if (excess := taken - limit) > TOLERANCE:
+        total, over, most = (duration(time, problem.instance.clock) for time in (taken, excess, limit))
+        message = f"route {route} takes {total} of travel and service, {over} over the limit {most}"
         yield Violation("longest-route", message, excess, route)
 
 

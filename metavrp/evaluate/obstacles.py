@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from metavrp.model.fleet import VehicleType
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.model.result import Violation
+from metavrp.model.units import duration, moment
 
 # Shortest paths between all pairs take cubic time.
 MOST_STOPS_FOR_ALL_PAIRS = 400
@@ -107,7 +109,7 @@ def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> It
     """At most one reason."""
     instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
     name, due, closing, limit = instance.ids[stop], instance.due[stop], instance.due[0], kind.longest_route
-
+    at, span = partial(moment, clock=instance.clock), partial(duration, clock=instance.clock)
     start, end = ("origin", "destination") if instance.destination else ("depot", "depot")
 
     def reason(rule: str, words: str, size: float | None = None) -> Violation:
@@ -117,21 +119,19 @@ def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> It
         yield reason("missing-arc", f"cannot be reached: no arcs lead there from the {start}")
     elif math.isinf(instance.distance[stop, 0]) and math.isinf(reach.homeward[stop]):
         yield reason("missing-arc", f"cannot be left: no arcs lead from there to the {end}")
-    elif limit < math.inf and (duration := reach.outward[stop] + reach.homeward[stop]) > limit + TOLERANCE:
-        words = f"needs a route of at least {duration:g}, but the longest allowed is {limit:g}"
-        yield reason("longest-route", words, duration - limit)
+    elif limit < math.inf and (least := reach.outward[stop] + reach.homeward[stop]) > limit + TOLERANCE:
+        words = f"needs a route of at least {span(least)}, but the longest allowed is {span(limit)}"
+        yield reason("longest-route", words, least - limit)
     elif math.isinf(instance.due.min()):
         return
     elif math.isinf(arrival := reach.arrivals[-1, stop]):
         yield reason("window", f"can be reached only through customers that would be served late{budget}")
     elif arrival > due + TOLERANCE:
-        words = (
-            f"cannot be reached in time{budget}: not before {arrival:g}, {arrival - due:g} after its due time"
-        )
-        yield reason("window", f"{words} {due:g}", arrival - due)
+        words = f"cannot be reached in time{budget}: not before {at(arrival)}, {span(arrival - due)} after"
+        yield reason("window", f"{words} its due time {at(due)}", arrival - due)
     elif (home := reach.returns[stop]) > closing + TOLERANCE:
-        words = f"keeps its vehicle out until {home:g} or later{budget}, {home - closing:g} after the {end}"
-        yield reason("return", f"{words} closes at {closing:g}", home - closing)
+        words = f"keeps its vehicle out until {at(home)} or later{budget}, {span(home - closing)} after"
+        yield reason("return", f"{words} the {end} closes at {at(closing)}", home - closing)
 
 
 def _for_all_types(reasons: list[Violation]) -> Violation:
@@ -192,8 +192,8 @@ def _can_precede(problem: Problem, longest: float) -> NDArray[np.bool_]:
             arrival + reach.homeward <= instance.due[0] + TOLERANCE
         )
         if longest < math.inf:
-            duration = reach.outward[stop] + np.minimum(work, detour) + reach.homeward
-            precedes[stop] &= duration <= longest + TOLERANCE
+            least = reach.outward[stop] + np.minimum(work, detour) + reach.homeward
+            precedes[stop] &= least <= longest + TOLERANCE
     return precedes
 
 

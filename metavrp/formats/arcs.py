@@ -46,12 +46,6 @@ class Arcs(NamedTuple):
     high: Floats | None = None
     normal: bool = False
 
-    def among(self, stops: Ints) -> "Arcs":
-        distance, mean, low, high = (
-            None if values is None else values[np.ix_(stops, stops)] for values in self[:4]
-        )
-        return Arcs(distance, mean, low, high, self.normal)
-
 
 def open_arcs(source: Any) -> Any:
     """A file or a DataFrame as a `Grid` or as `tntp.Links`. A bare matrix stays as it is."""
@@ -79,10 +73,12 @@ def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
     return SCHEMA.score(titles) >= 2 and not are_ids
 
 
-def read_arcs(opened: Any, ids: Sequence[StopId]) -> Arcs:
-    if not isinstance(opened, Grid):
-        return Arcs(mean=matrix.from_array(opened, len(ids)))
-    return _parse(opened, ids) if is_table(opened, ids) else Arcs(mean=matrix.parse(opened, ids))
+def read_arcs(opened: Any, ids: Sequence[StopId], kept: Ints) -> Arcs:
+    """The arcs among the stops at the positions `kept`. The others are checked too."""
+    if is_table(opened, ids):
+        return _parse(opened, ids, kept)
+    whole = matrix.parse(opened, ids) if isinstance(opened, Grid) else matrix.from_array(opened, len(ids))
+    return Arcs(mean=whole[np.ix_(kept, kept)])
 
 
 def times(table: Table, name: str, default: float | None = None) -> Floats:
@@ -102,7 +98,7 @@ def _labelled(frame: Any) -> Any:
     return frame
 
 
-def _parse(grid: Grid, ids: Sequence[StopId]) -> Arcs:
+def _parse(grid: Grid, ids: Sequence[StopId], kept: Ints) -> Arcs:
     table = Table(grid, SCHEMA)
     starts, ends = table.positions("from", ids), table.positions("to", ids)
     repeated = np.ones(len(starts), dtype=bool)
@@ -126,7 +122,10 @@ def _parse(grid: Grid, ids: Sequence[StopId]) -> Arcs:
             table.refuse(columns[name] != mean, name, "is a bound, but with sd all times are normal")
         columns["low"] = np.maximum(mean - 3 * sd, 0)
         columns["high"] = np.maximum(columns["low"] + 6 * sd, mean)  # the range holds the sd
-    matrices = {name: np.full((len(ids), len(ids)), math.inf) for name in columns}
+    place = np.full(len(ids), -1)
+    place[kept] = np.arange(len(kept))
+    rows = (place[starts] >= 0) & (place[ends] >= 0)
+    matrices = {name: np.full((len(kept), len(kept)), math.inf) for name in columns}
     for name, values in columns.items():
-        matrices[name][starts, ends] = values
+        matrices[name][place[starts[rows]], place[ends[rows]]] = values[rows]
     return Arcs(**matrices, normal=is_normal)

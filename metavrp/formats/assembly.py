@@ -16,8 +16,8 @@ from metavrp.model.errors import InputError, StopError, require_choice
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.samples import Samples
+from metavrp.model.units import MINUTES_PER_HOUR
 
-MINUTES_PER_HOUR = 60
 # Windows that the customers take in turn.
 WINDOWS = {"odd-even": [(500.0, 1000.0), (300.0, 500.0)]}
 

@@ -22,6 +22,7 @@ class Draft:
         distance: The distances between the stops at some positions, unless they follow from the coordinates.
         rounding: The format's convention.
         own_rounding: The rule by which `distance` is already rounded, if it is.
+        clock: Whether the windows are written as clock times.
         other_unit: A column's title, if it states a time in something other than minutes.
         sheets: The names of the workbook's sheets.
     """
@@ -40,6 +41,7 @@ class Draft:
     vehicle: VehicleType = field(default_factory=VehicleType)
     rounding: str = "exact"
     own_rounding: str = ""
+    clock: bool = False
     other_unit: str = ""
     sheets: tuple[str, ...] = ()
 

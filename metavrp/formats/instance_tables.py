@@ -6,12 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from metavrp.formats.cells import parse_clock
 from metavrp.formats.fleets import fleet_records
 from metavrp.model import geometry
 from metavrp.model.basics import Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import STOP_DEFAULTS, Instance
 from metavrp.model.roads import RoadNetwork
+from metavrp.model.units import moment
 
 Columns: TypeAlias = dict[str, list[Any]]
 _EMPTY = math.nan
@@ -64,6 +66,8 @@ def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
             values[0], values[-1] = unset, values[0]
         if name not in STOP_DEFAULTS or any(value != unset for value in values):
             columns[name] = values
+    if instance.clock:
+        columns |= _clock_windows(columns)
     if {"service_low", "service_high"} & set(columns):
         columns.setdefault("service", [0.0] * len(columns["id"]))
     if instance.optional.any():
@@ -76,6 +80,15 @@ def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
     }
     rest = [_EMPTY] * (len(columns["id"]) - 1)
     return columns | {name: [limit, *rest] for name, limit in limits.items() if limit < math.inf}
+
+
+def _clock_windows(columns: Columns) -> Columns:
+    """Nothing if a time lies between two seconds, and so would not come back."""
+    windows = {name: columns[name] for name in ("ready", "due") if name in columns}
+    texts = {time: moment(time, True) for times in windows.values() for time in times if time < math.inf}
+    if any(parse_clock(text) != time for time, text in texts.items()):
+        return {}
+    return {name: [texts.get(time, "") for time in times] for name, times in windows.items()}
 
 
 def instance_points(instance: Instance) -> Floats | None:

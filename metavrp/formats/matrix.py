@@ -16,7 +16,7 @@ from metavrp.model.errors import InputError
 
 def from_array(values: Any, size: int) -> Floats:
     try:
-        matrix = np.array(values, dtype=float)
+        matrix = np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError("arcs must be a file, a DataFrame or a square matrix of numbers") from None
     if matrix.shape != (size, size):
@@ -26,7 +26,7 @@ def from_array(values: Any, size: int) -> Floats:
 
 def parse(grid: Grid, ids: Sequence[StopId]) -> Floats:
     """The matrix in the order of `ids`. An empty cell is a missing arc."""
-    size, grid = len(ids), _without_margins(grid)
+    size, grid = len(ids), _without_margins(grid, ids)
     top = len(grid.rows) - size
     if top not in (0, 1):
         raise InputError(
@@ -59,12 +59,14 @@ def parse(grid: Grid, ids: Sequence[StopId]) -> Floats:
     return matrix
 
 
-def _without_margins(grid: Grid) -> Grid:
+def _without_margins(grid: Grid, ids: Sequence[StopId]) -> Grid:
     """Drop title rows above the matrix, and empty columns to its left."""
     first = 0
     for row in grid.rows[:-1]:
         filled = list(filter(None, row))
-        if len(filled) > 1 or not re.search(r"[^\W\d]", filled[0]):
+        # A title falls into several cells if it holds the delimiter.
+        is_short = len(filled) == 1 or (len(filled) < len(ids) and not positions_by_text(ids, filled))
+        if not is_short or not re.search(r"[^\W\d]", filled[0]):
             break
         first += 1
     rows = grid.rows[first:]

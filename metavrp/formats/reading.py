@@ -112,7 +112,7 @@ def read(
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
         given["fleet"] = fleet_records(read_fleet(fleet))
     record = {name: _plain(name, value) for name, value in given.items() if value is not None}
-    return replace(instance, name="stops" if path is None else path.stem, source=record)
+    return replace(instance, name="stops" if path is None else path.stem, clock=draft.clock, source=record)
 
 
 def _check_options(
@@ -212,9 +212,7 @@ def _network(
     if isinstance(roads, Links):
         return link_arcs(draft, kept, roads), observed
     if roads is not None:
-        with within(draft.name):
-            require_size(len(draft.ids))
-        return read_arcs(roads, draft.ids).among(kept), observed
+        return read_arcs(roads, draft.ids, kept), observed
     if draft.coordinates is not None or draft.distance is not None:
         return Arcs(), observed
     if observed is None:

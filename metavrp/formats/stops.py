@@ -12,6 +12,7 @@ from metavrp.formats.text import within
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import STOP_DEFAULTS
+from metavrp.model.units import MINUTES_PER_DAY, moment
 
 SCHEMA = Schema(
     "stops",
@@ -57,7 +58,8 @@ SCHEMA = Schema(
     },
 )
 _SERVICES = ("service", "service_low", "service_high")
-_TIMES = ("ready", "due", *_SERVICES)
+_WINDOW = ("ready", "due")
+_TIMES = (*_WINDOW, *_SERVICES)
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
 _OTHER_UNITS = ("h", "hr", "hrs", "hour", "hours", "s", "sec", "secs", "seconds")
 
@@ -74,7 +76,8 @@ def parse(grid: Grid) -> Draft:
     columns |= _service_range(table) | _required(table)
     if "importance" in table:
         columns["importance"] = table.numbers("importance", 1.0)
-    _check_clock(table, columns, other_unit)
+    if clock := any(":" in text for name in _WINDOW for text in table.texts(name)):
+        _check_clock(table, columns, other_unit)
     least_served = _shared(table, "least_served", whole=True)
     return Draft(
         name=grid.name,
@@ -88,6 +91,7 @@ def parse(grid: Grid) -> Draft:
         coordinates=_coordinates(table),
         geographic="lat" in table,
         vehicle=_vehicle(table),
+        clock=clock,
         other_unit=other_unit,
         sheets=grid.sheets,
     )
@@ -159,15 +163,20 @@ def _destination(table: Table) -> int | None:
 
 def _check_clock(table: Table, columns: dict[str, Floats], other_unit: str) -> None:
     """Beside 8:30, a window's 17 could be an hour or a minute."""
-    windows = [name for name in ("ready", "due") if name in table]
-    if not any(":" in text for name in windows for text in table.texts(name)):
-        return
     if other_unit in _SERVICES and any(text and ":" not in text for text in table.texts(other_unit)):
         raise table.error(-1, f"beside clock times, {other_unit} must be in minutes")
-    for name in windows:
+    for name in (name for name in _WINDOW if name in table):
         cells = zip(table.texts(name), columns[name], strict=True)
         bare = [":" not in text and 0 < value < math.inf for text, value in cells]
         table.refuse(bare, name, "could be hours or minutes beside clock times: write it like 8:30")
+    if "ready" in table and "due" in table:
+        for row in np.flatnonzero(columns["due"] < columns["ready"])[:1]:
+            due = float(columns["due"][row])
+            raise table.error(
+                row,
+                f"due {moment(due, True)} is before the ready time: "
+                f"if it is after midnight, write {moment(due + MINUTES_PER_DAY, True)}",
+            )
 
 
 def _vehicle(table: Table) -> VehicleType:

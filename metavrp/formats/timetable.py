@@ -12,6 +12,7 @@ from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result
 from metavrp.model.timetable import timetable_columns
+from metavrp.model.units import clock_text
 
 SCHEMA = Schema(
     "visits",
@@ -24,6 +25,7 @@ SCHEMA = Schema(
     },
     fallbacks={"stop": "id customerid customer node name", "sequence": "position order"},
 )
+_TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival")
 
 
 def parse(grid: Grid, instance: Instance) -> Plan:
@@ -61,4 +63,16 @@ def parse(grid: Grid, instance: Instance) -> Plan:
 
 def text_of(result: Result) -> str:
     columns = timetable_columns(result)
+    for name in columns.keys() - {"route", "vehicle", "stop", "share"}:  # those are the plan, and stay exact
+        is_clock = result.problem.instance.clock and name in _TIMES_OF_DAY
+        columns[name] = list(map(_clock_cell if is_clock else _rounded, columns[name]))
     return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def _clock_cell(minutes: float) -> str:
+    return clock_text(minutes, seconds=True) if math.isfinite(minutes) else ""
+
+
+def _rounded(value: float) -> float:
+    """Five significant digits, but at least two decimals."""
+    return round(value, 2) if value >= 100 else float(f"{value:.5g}")

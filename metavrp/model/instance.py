@@ -40,6 +40,8 @@ class Instance:
         importance: Each stop's weight in a deadline objective; `None` if all have 1.
         service_low: With `service_high`, the range of a random service time whose mean is `service`.
         normal: Whether the travel times are normal, each with a sixth of its range as standard deviation.
+        clock: Whether the windows were clock times. Reports then show times of day as such.
+        kilometres: Whether the distances are known to be in kilometres.
     """
 
     name: str
@@ -63,6 +65,8 @@ class Instance:
     importance: Floats | None = None
     coordinates: Floats | None = None
     geographic: bool = False
+    clock: bool = False
+    kilometres: bool = False
     rounding: str = "exact"
     source: Mapping[str, Any] = field(default_factory=dict)
 
@@ -143,6 +147,7 @@ class Instance:
             fleet=tuple(fleet),
             coordinates=points,
             geographic=geographic,
+            kilometres=geographic and distance is None and travel_time is None,
             rounding=rounding,
             required=None if required is None else _column("required", required, size) != 0,
             least_served=least_served,

@@ -2,7 +2,7 @@
 
 from metavrp.model.result import Result
 from metavrp.report.risks import figure, objective_name, objective_text
-from metavrp.report.text import amount, count, percent
+from metavrp.report.text import amount, count, length, percent
 
 
 def headline(result: Result) -> str:
@@ -35,7 +35,7 @@ def key_figures(result: Result) -> list[tuple[str, str, str]]:
     served = len({stop for route in result.plan.routes for stop in route})
     whom = f"{served:,} of " * bool(instance.optional.any()) + count(instance.customers, "customer")
     figures = [
-        (name, value, proof or f"distance {amount(result.distance)}"),
+        (name, value, proof or f"distance {length(instance, result.distance)}"),
         ("Vehicles", f"{_vehicles(result):,}", f"for {whom}"),
     ]
     if days := result.simulation:

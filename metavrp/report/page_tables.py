@@ -11,7 +11,7 @@ from metavrp.formats.markup import Table
 from metavrp.model.basics import StopId
 from metavrp.model.result import Result, Visit
 from metavrp.report.risks import risk_columns
-from metavrp.report.text import amount, count, percent
+from metavrp.report.text import count, percent, time_of_day, time_span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,18 +84,19 @@ def _small(value: object) -> str:
 
 
 def _cells(result: Result, visit: Visit) -> dict[str, str]:
-    is_return = visit.stop == result.problem.instance.arrival_ids[0]
-    ready, due = amount(visit.ready), amount(visit.due)
+    instance = result.problem.instance
+    is_return = visit.stop == instance.arrival_ids[0]
+    ready, due = time_of_day(instance, visit.ready), time_of_day(instance, visit.due)
     window = f"{ready} to {due}" if math.isfinite(visit.due) else f"from {ready}"
-    if result.problem.objective.is_risk and not visit.ready:
+    if (result.problem.objective.is_risk or instance.clock) and not visit.ready:
         window = f"by {due}" if math.isfinite(visit.due) else ""
     part = "" if visit.share == 1 else f" ({visit.share:.0%})"
     return {
         "Stop": _name(result, visit.stop),
         "Window": window,
-        "Arrival": amount(visit.arrival),
-        "Worst case": amount(visit.worst_arrival),
-        "Late by": amount(visit.lateness) if visit.lateness else "",
+        "Arrival": time_of_day(instance, visit.arrival),
+        "Worst case": time_of_day(instance, visit.worst_arrival),
+        "Late by": time_span(instance, visit.lateness) if visit.lateness else "",
         "Delivers": "" if is_return else _text(visit.quantity) + part,
     }
 

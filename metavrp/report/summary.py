@@ -10,7 +10,7 @@ from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
 from metavrp.report.conventions import is_nominal
 from metavrp.report.risks import aim_rows, figure, objective_name, objective_text, risk_columns, risk_lines
-from metavrp.report.text import amount, count, percent, spread, table
+from metavrp.report.text import amount, count, length, percent, spread, table, time_of_day, time_span
 
 MOST_LISTED = 20
 RISKIEST = 3
@@ -76,9 +76,11 @@ def side_by_side(results: Mapping[str, Result]) -> str:
 
 
 def timetable_text(result: Result) -> str:
-    """Each visit's window, and its arrival at mean travel times and in the worst case, or else its risk."""
-    depot, objective, risks = result.problem.instance.ids[0], result.problem.objective, risk_columns(result)
-    fields = {"ready": "ready", "due": "due", "arrival": "arrival", "worst case": "worst_arrival"}
+    """Each visit's window, and its arrival at mean travel times and under a budget, or else its risk."""
+    instance, objective, risks = result.problem.instance, result.problem.objective, risk_columns(result)
+    fields = {"ready": "ready", "due": "due", "arrival": "arrival"}
+    if result.problem.uncertainty.gamma:
+        fields["worst case"] = "worst_arrival"
     if objective.is_risk:
         fields = ({"ready": "ready"} if objective.earliness else {}) | {
             "due": "due",
@@ -87,16 +89,14 @@ def timetable_text(result: Result) -> str:
     rows = [["route", "stop", *fields, *risks, ""]]
     for row, visit in enumerate(result.visits):
         times = [
-            *(amount(getattr(visit, name)) for name in fields.values()),
+            *(time_of_day(instance, getattr(visit, name)) for name in fields.values()),
             *(own[row] for own in risks.values()),
         ]
-        note = (
-            f"late by {amount(visit.lateness)}{' on average' * objective.is_risk}" if visit.lateness else ""
-        )
-        stop = "return" if visit.stop == depot else str(visit.stop)
-        if visit.stop != result.problem.instance.arrival_ids[0] and visit.share != 1:
+        late = f"late by {time_span(instance, visit.lateness)}{' on average' * objective.is_risk}"
+        stop = "return" if visit.stop == instance.ids[0] else str(visit.stop)
+        if visit.stop != instance.arrival_ids[0] and visit.share != 1:
             stop += f" ({visit.share:.0%})"
-        rows.append([str(visit.route), stop, *times, note])
+        rows.append([str(visit.route), stop, *times, late if visit.lateness else ""])
     return table(rows, "><" + ">" * (len(fields) + len(risks)) + "<")
 
 
@@ -113,12 +113,18 @@ def _problem_rows(result: Result) -> Iterator[Row]:
         times = spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
         if target:
             yield "Target", f"on time on {100 * target:g}% of days, travel times {times}"
-        else:
+        elif uncertainty.gamma:
             yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {times}"
+        else:
+            yield "Variation", f"travel times {times}, on the simulated days only"
     if problem.demands_vary:
         demands = spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
-        label = "" if problem.times_vary and not target else "Budget"
-        yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {demands}"
+        if uncertainty.demand_gamma:
+            label = "" if problem.times_vary and uncertainty.gamma and not target else "Budget"
+            yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {demands}"
+        else:
+            label = "" if problem.times_vary and not (uncertainty.gamma or target) else "Variation"
+            yield label, f"demands {demands}, on the simulated days only"
 
 
 def _stops(instance: Instance) -> str:
@@ -170,11 +176,12 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
     if best_known and result.feasible and is_nominal(problem):
         rule = " (that value allows empty visits)" if objective.split and not objective.empty_visits else ""
         yield "Best known", f"{amount(best_known)}, gap {(value - best_known) / best_known:+z.2%}{rule}"
-    plan = [count(len(result.plan.routes), "route"), f"distance {amount(result.distance)}"]
+    plan = [count(len(result.plan.routes), "route"), f"distance {length(problem.instance, result.distance)}"]
     if (result.waiting or 0) > TOLERANCE:
-        plan.append(f"waiting time {amount(result.waiting)}")
+        plan.append(f"waiting time {time_span(problem.instance, result.waiting)}")
     if objective.is_soft and not objective.is_risk:
-        plan.append(f"{'worst-case ' if problem.uncertainty.gamma else ''}lateness {amount(result.lateness)}")
+        lateness = time_span(problem.instance, result.lateness)
+        plan.append(f"{'worst-case ' if problem.uncertainty.gamma else ''}lateness {lateness}")
     yield "Plan", ", ".join(plan)
     if problem.instance.optional.any():
         yield "Served", _served(result)

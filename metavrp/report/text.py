@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from metavrp.model.basics import TOLERANCE
+from metavrp.model.instance import Instance
+from metavrp.model.units import clock_text
 
 
 def amount(value: float | None) -> str:
@@ -12,6 +14,18 @@ def amount(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "-"
     return f"{value:.3g}" if TOLERANCE < abs(value) < 0.1 else f"{value:z,.2f}"
+
+
+def time_of_day(instance: Instance, value: float) -> str:
+    return clock_text(value) if instance.clock and math.isfinite(value) else amount(value)
+
+
+def time_span(instance: Instance, value: float | None) -> str:
+    return amount(value) + " min" * (instance.clock and amount(value) != "-")
+
+
+def length(instance: Instance, value: float | None) -> str:
+    return amount(value) + " km" * (instance.kilometres and amount(value) != "-")
 
 
 def percent(share: float) -> str:

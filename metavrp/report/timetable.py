@@ -14,6 +14,7 @@ from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result, Visit
 from metavrp.model.timetable import visit_risks
+from metavrp.model.units import MINUTES_PER_DAY, clock_text
 from metavrp.report.canvas import (
     ALARM,
     FAINT,
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 56
 ROUTE_GAP = 0.7
 RISK_WIDTH = 54  # points
+MOST_TICKS = 8
+CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)  # minutes
 
 
 def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
@@ -51,7 +54,7 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     colours = [route_colour(visit.route) for visit in visits]
     ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
     late = np.array([visit.lateness > 0 for visit in visits])
-    start, end = _time_span(ready, due, arrival, worst)
+    start, end = _time_span(np.maximum(ready, result.problem.opens[0]), due, arrival, worst)
     is_risk = result.problem.objective.is_risk
 
     if has_windows := bool(np.isfinite(due).any() or ready.any()):
@@ -84,10 +87,22 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         _beside(ax, f"route {route}", rows[routes == route].mean(), margin, route_colour(route))
     ax.set(xlim=(start, end), ylim=(rows[-1] + 1, -1))
     ax.set_xlabel("time", fontsize=9)
+    if result.problem.instance.clock:
+        _tick_by_the_clock(ax, end - start)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
     set_title(ax, _title(visits, result.visits, has_windows))
     add_legend(ax)
     return ax
+
+
+def _tick_by_the_clock(ax: Axes, span: float) -> None:
+    from matplotlib.ticker import MultipleLocator
+
+    least = span / MOST_TICKS
+    days = MINUTES_PER_DAY * math.ceil(least / MINUTES_PER_DAY)
+    step = next((step for step in CLOCK_STEPS if step >= least), days)
+    ax.xaxis.set_major_locator(MultipleLocator(step))
+    ax.xaxis.set_major_formatter(lambda minutes, _: clock_text(minutes))
 
 
 def _write_risks(ax: Axes, result: Result, rows: Mapping[Visit, float]) -> float:

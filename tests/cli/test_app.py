@@ -18,7 +18,7 @@ def test_version(run):
     "command",
     [
         *("demo", "solve", "check", "sweep", "compare", "tune", "busy-roads", "inverse"),
-        *("path", "instances list", "instances generate"),
+        *("path", "instances list", "instances fetch", "instances generate"),
     ],
 )
 def test_the_docs_name_every_flag(run, command):

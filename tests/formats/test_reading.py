@@ -1,6 +1,7 @@
 import io
 import json
 import math
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,17 @@ def test_an_arcs_table(tmp_path, stops):
     assert [matrix[1, 0] for matrix in matrices] == [math.inf] * 4
 
 
+def test_arcs_take_room_only_for_the_stops_that_are_kept():
+    stops = pd.DataFrame({"id": range(3000)})
+    arcs = pd.DataFrame({"from": [0, 9, 2999, 1], "to": [9, 0, 0, 9], "mean": [1, 2, 3, 4]})
+    tracemalloc.start()
+    instance = read(stops, arcs=arcs, origin=9, customers=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert instance.travel_time.tolist() == [[0, 2, math.inf], [1, 0, math.inf], [4, math.inf, 0]]
+    assert peak < 3000**2
+
+
 @pytest.mark.parametrize(
     "matrix",
     [
@@ -103,6 +115,13 @@ def test_samples_alone_make_a_network(tmp_path):
         ("arcs", ARCS.replace("7,7,9", "7,7,1"), "line 4: high 1 is below the mean"),
         ("arcs", ARCS.replace("2,3,7", "2,9,7"), "line 4: to: '9' is not the id of a stop"),
         ("arcs", ARCS + "0,1,5,4,8,2\n", "line 6: the arc from 0 to 1 is listed twice"),
+        ("arcs", ARCS.replace("1,2,6", "1,2,six"), "line 3: mean: 'six' is not a number"),
+        ("arcs", ARCS.replace("1,2,6", "1,2,-6"), "line 3: mean -6 is negative"),
+        ("arcs", ARCS[:-5], "line 5: the line ends before the column 'high'"),
+        ("samples", SAMPLES.replace("1,2,mon", "9,2,mon"), "line 5: from: '9' is not the id of a stop"),
+        ("samples", SAMPLES.replace("40", "n/a"), "line 5: time: 'n/a' is not a number"),
+        ("fleet", FLEET.replace(",25,", ",big,"), "line 3: capacity: 'big' is not a number"),
+        ("fleet", FLEET.replace(",25,", ",-25,"), "line 3: .*capacity must be above 0"),
         ("arcs", "from,to\n0,1\n", "no column 'mean'"),
         ("arcs", MATRIX.replace("11", "-11"), "line 5: the time to 1: -11 is negative"),
         ("arcs", MATRIX.replace(",12,0", ""), "line 5: the row has 2 values for 4 stops"),

@@ -134,6 +134,11 @@ def test_clock_times():
         (STOPS.replace("41.5", "41,5"), "line 4: 8 cells for 7 columns"),
         (STOPS.replace("41.5", '"41.5'), "line 4: a quotation mark"),
         ("Title\n\n" + STOPS.replace(",7,", ",-7,"), "line 6: stop 2: demand -7 is negative"),
+        (STOPS.replace("30,120", "130,120"), "line 5: stop 3: due 120 is before the ready time"),
+        (
+            "x,y,ready,due\n0,0,,\n1,1,22:00,1:30\n",
+            "line 3: due 1:30 is before the ready time: if it is after midnight, write 25:30",
+        ),
         (STOPS.replace("\n3,", "\n1,"), "line 5: id 1 is used twice"),
         (STOPS + "Total,50,4,13,,,\n", "line 6: this looks like a row of totals"),
         ("id,x,y\nÄäöü,0,0\n".encode() + b"\xe9,1,1\n", "line 3: a character is not UTF-8"),
