@@ -12,7 +12,7 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
     from metavrp import risk
-    from metavrp.evaluate.checking import check, simulate
+    from metavrp.evaluate.checking import simulate
     from metavrp.formats.plans import read_plan, write
     from metavrp.formats.reading import read
     from metavrp.formats.roads import read_network
@@ -35,6 +35,7 @@ if _typing.TYPE_CHECKING:
     from metavrp.solvers.genetic.parameters import Genetic
     from metavrp.solvers.search.parameters import Search
     from metavrp.solvers.solving import solve
+    from metavrp.solvers.verdict import check
     from metavrp.stages.busy_roads import busy_roads
     from metavrp.stages.inverse import inverse
     from metavrp.studies.compare import compare
@@ -96,7 +97,7 @@ _HOMES = {
     "Uncertainty": "model.uncertainty",
     "VehicleType": "model.fleet",
     "busy_roads": "stages.busy_roads",
-    "check": "evaluate.checking",
+    "check": "solvers.verdict",
     "compare": "studies.compare",
     "demo": "studies.demo",
     "inverse": "stages.inverse",

@@ -40,11 +40,7 @@ def check(
         metavrp.read_plan(plan, stops),
         uncertainty.build(),
         objective.build(),
-        **flags.given(days=days, seed=seed),
+        **flags.given(on_time=on_time, days=days, seed=seed),
     )
-    if on_time is not None:
-        from metavrp.solvers.reliability.verdict import against_target
-
-        result = against_target(result, on_time)
     output.deliver(result, f"{timetable_text(result)}\n\n{describe(result)}")
     exit_unless(result.feasible)

@@ -18,31 +18,10 @@ from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS, Simulation
 from metavrp.model.uncertainty import Uncertainty
 
-__all__ = ["check", "simulate", "simulate_tours", "tours_of", "with_simulation"]
-
 MOST_MATCHES = 10**8
 
 
-def check(
-    instance: Instance,
-    plan: PlanLike,
-    uncertainty: Uncertainty | None = None,
-    objective: Objective | None = None,
-    *,
-    days: int = DEFAULT_DAYS,
-    seed: int = 0,
-) -> Result:
-    """Judge a plan: its cost, its timetable with worst-case arrivals, and each rule that it breaks.
-
-    Args:
-        plan: A `Plan`, or lists of customer ids. If it names no vehicle types, the routes get those that
-            break the fewest rules and then cost least.
-        days: How many days to simulate, if anything varies; 0 for none.
-        seed: Chooses the days. Plans that are checked with one seed see the same days.
-    """
-    problem = Problem.of(instance, uncertainty, objective)
-    require_whole("days", days)
-    require_seed(seed)
+def check_plan(problem: Problem, plan: PlanLike, days: int, seed: int) -> Result:
     result = with_simulation(judge(problem, tours_of(problem, plan)), days, seed)
     return replace(result, settings=describe(problem, days=days, seed=seed))
 

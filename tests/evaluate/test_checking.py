@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support.problems import random_problem, square
 
-from metavrp.evaluate.checking import check, simulate
+from metavrp import check, simulate
 from metavrp.evaluate.judge import judge
 from metavrp.formats.plans import read_plan
 from metavrp.formats.reading import read

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from metavrp.evaluate.checking import simulate_tours
+from metavrp.evaluate.simulator.figures import simulate_tours
 from metavrp.model.basics import StopId
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
@@ -19,13 +19,9 @@ def confirm(result: Result, target: Target, days: int, seed: int) -> Result:
         return result
     problem = result.problem
     simulation = simulate_tours(problem, result.plan.tours(problem.instance), max(days, target.days), seed)
-    if simulation.interval.low >= target.share:
+    if target.is_reached_by(simulation):
         return replace(result, simulation=simulation)
-    message = (
-        f"no plan was found that is on time on {100 * target.share:g}% of days: "
-        f"the best reaches {simulation.on_time:.2%}, and its interval starts at {simulation.interval.low:.2%}"
-    )
-    missed = Violation("on-time", message, target.share - simulation.interval.low)
+    missed = target.violation(simulation, "no plan was found that is on time", "the best")
     blamed = [_blame(result, target, risk, seed) for risk in _riskiest(simulation)]
     return replace(result, status="unknown", simulation=simulation, violations=(missed, *blamed), history=())
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from metavrp.model.errors import InputError, require_number
 from metavrp.model.problem import Problem
-from metavrp.model.simulation import Z_95
+from metavrp.model.result import Violation
+from metavrp.model.simulation import Z_95, Simulation
 
 HIGHEST = 0.9999
 # So many late days are expected in the confirmation. Its interval is then 2% of the late share wide each way.
@@ -42,6 +43,18 @@ class Target:
         """It leaves room for the interval, and for the noise of two estimates from `days` days each."""
         error = math.sqrt(self.share * (1 - self.share) / self.days)
         return float(risk_of(1 - self.share - (Z_95 + 3.5) * error))
+
+    def is_reached_by(self, simulation: Simulation) -> bool:
+        return simulation.interval.low >= self.share
+
+    def violation(self, simulation: Simulation, finding: str, subject: str) -> Violation:
+        """How far a plan falls short. The message opens with `finding`, and calls the plan `subject`."""
+        low = simulation.interval.low
+        message = (
+            f"{finding} on {100 * self.share:g}% of days: "
+            f"{subject} reaches {simulation.on_time:.2%}, and its interval starts at {low:.2%}"
+        )
+        return Violation("on-time", message, self.share - low)
 
 
 def risk_of(late_share: float | np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavrp.evaluate.checking import check
+from metavrp.evaluate.checking import check_plan
 from metavrp.execution.executor import Executor, Outcome, Tally, Task
 from metavrp.formats.run_record import Record, result_of
 from metavrp.model.basics import Ints
@@ -71,12 +71,9 @@ class Work:
     def _judged(self, found: Result, days: int) -> Result:
         """The plan of a run in the user's own problem, where all plans can be compared."""
         problem, seed = self.runs.problem, self.runs.effort.seed
-        settings = describe(problem, days=days, seed=seed)
         if not found.feasible:
-            return replace(found, bound=None, settings=settings)
-        judged = check(
-            problem.instance, found.plan, problem.uncertainty, problem.objective, days=days, seed=seed
-        )
+            return replace(found, bound=None, settings=describe(problem, days=days, seed=seed))
+        judged = check_plan(problem, found.plan, days, seed)
         return replace(judged, iterations=found.iterations, seconds=found.seconds, operators=found.operators)
 
 

@@ -31,6 +31,19 @@ def test_each_method_reaches_the_target_for_less_than_a_budget_costs(stops, meth
     assert all(count.calls for count in result.operators if count.kind != "mutation")
 
 
+def test_check_holds_a_plan_against_a_target():
+    instance, routes = square(due=[100, 6, 40, 10, 40]), [[1, 2], [3, 4]]
+    reached = metavrp.simulate(instance, routes, TRAFFIC).on_time
+    met, missed = (metavrp.check(instance, routes, TRAFFIC, on_time=reached + step) for step in (-0.03, 0.03))
+    assert met.feasible
+    assert met.simulation.days > met.settings["days"]
+    assert (missed.status, missed.settings["on_time"]) == ("infeasible", reached + 0.03)
+    assert [(each.rule, each.size) for each in missed.violations] == [
+        ("on-time", pytest.approx(0.03, abs=0.02))
+    ]
+    assert metavrp.check(instance, [], TRAFFIC, on_time=0.5).simulation is None
+
+
 def test_a_seed_and_an_iteration_limit_repeat(stops):
     first, second = (
         metavrp.solve(stops, TRAFFIC, on_time=0.99, iterations=4000, threads=2) for _ in range(2)
