@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from metavrp.formats.answers import write_answer
 from metavrp.formats.markup import Table
 from metavrp.formats.plan_json import plain
+from metavrp.formats.text import PathLike
 from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.errors import require_choice
 from metavrp.model.paths import PathResult
@@ -108,6 +110,10 @@ class PathAnswer:
         return dict(
             plain(content | {"milp": self.milp, "notes": list(self._notes()), "settings": self.settings})
         )
+
+    def write(self, path: PathLike) -> None:
+        """Store all of it as .json, a row for each criterion as .csv, or the tables as .md or .tex."""
+        write_answer(self, path)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The paths: on a map if the nodes have places, and else side by side along their mean times."""

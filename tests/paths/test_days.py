@@ -42,6 +42,11 @@ def test_joint_days_show_what_independence_hides():
     assert set(together["index"].simulation.times) == {2, 6}
 
 
+def test_the_answer_can_be_stored(tmp_path):
+    metavrp.path(TOGETHER, "a", "c", 5, "mean,index").write(tmp_path / "paths.csv")
+    assert list(pd.read_csv(tmp_path / "paths.csv")["criterion"]) == ["mean", "index"]
+
+
 def test_scenarios_are_not_among_the_simulated_days():
     days = Days(metavrp.read_network(ARCS), None, 0.0, 1)
     assert not set(days.scenarios(50)[0]) & set(days.totals(np.array([0]), 5000))
