@@ -15,14 +15,11 @@ def executor_for(
     store: PathLike | None = None,
     fresh: bool = False,
 ) -> Executor:
-    """By default, as many workers as keep this machine's cores busy with runs of `threads` threads.
-
-    With a `store`, the values of the tasks must be such as JSON holds.
-    """
+    """With a `store`, the values of the tasks must be such as JSON holds."""
     if workers is not None:
         require_whole("workers", workers, least=1, most=MOST_WORKERS)
     require_flag("fresh", fresh)
-    executor = _local(workers, threads) if scheduler is None else _remote(scheduler, workers)
+    executor = _local(workers or usual_workers(threads)) if scheduler is None else _remote(scheduler, workers)
     if store is None:
         return executor
     from metavrp.execution.resuming import Resuming
@@ -31,11 +28,14 @@ def executor_for(
     return Resuming(executor, Store(store), fresh)
 
 
-def _local(workers: int | None, threads: int) -> Executor:
-    if workers is None:
-        from loky import cpu_count  # unlike the standard one, it knows the limits of a container
+def usual_workers(threads: int) -> int:
+    """As many as keep this machine's cores busy with runs of `threads` threads."""
+    from loky import cpu_count  # unlike the standard one, it knows the limits of a container
 
-        workers = min(max(cpu_count() // threads, 1), MOST_WORKERS)
+    return min(max(int(cpu_count()) // threads, 1), MOST_WORKERS)
+
+
+def _local(workers: int) -> Executor:
     if workers == 1:
         return Executor()
     from metavrp.execution.processes import Processes

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from metavrp.formats.run_record import Record, record_of
 from metavrp.model.effort import Effort
-from metavrp.model.errors import LARGEST_VALUE, InputError, require_number
+from metavrp.model.errors import LARGEST_VALUE, require_number
+from metavrp.model.lists import as_list
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.solvers.methods import Method
@@ -44,9 +45,7 @@ def reseeded(effort: Effort, steps: int) -> Effort:
 
 def budgets_of(values: Iterable[float], name: str = "gammas", most: float = LARGEST_VALUE) -> list[float]:
     """A user's list of budgets to run, each once."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    budgets = list(values)
+    budgets = as_list(name, values)
     for budget in budgets:
         require_number(f"each of {name}", budget, most=most)
     return list(dict.fromkeys(map(float, budgets)))

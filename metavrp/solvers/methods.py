@@ -9,10 +9,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from metavrp.model.errors import InputError, require_choice
+from metavrp.model.settings import values_of
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
+    from metavrp.model.effort import Effort
     from metavrp.model.problem import Problem
     from metavrp.solvers.run import Run
 
@@ -61,6 +63,11 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
         if not getattr(method, flag) and getattr(method, key) != getattr(kind, key):
             log.info("Note: %s has no effect without %s.", key, flag)
     return method
+
+
+def run_settings(method: Method, effort: Effort) -> dict[str, Any]:
+    """What a stored answer keeps of how its runs were made."""
+    return {"method": method.name, "parameters": values_of(method), **values_of(effort)}
 
 
 def as_method(method: Any) -> Method:

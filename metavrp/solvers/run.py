@@ -79,7 +79,14 @@ class Run:
             effort = replace(effort, time=max(self.seconds_left, 0.0) * share * time_share)
         if effort.iterations is not None:
             effort = replace(effort, iterations=max(math.ceil(self.iterations_left * share), 0))
+        return self._inner(effort)
 
+    def errand(self, iterations: int, time_share: float) -> "Run":
+        """A run for another method, whose iterations are not ours. It gets a share of the time left."""
+        seconds = None if self.effort.time is None else time_share * max(self.seconds_left, 0.0)
+        return self._inner(replace(self.effort, time=seconds, iterations=iterations, patience=None))
+
+    def _inner(self, effort: Effort) -> "Run":
         def follow(*_: object) -> None:
             inner.cancelled |= self.cancelled
             self.report()

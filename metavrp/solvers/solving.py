@@ -20,7 +20,7 @@ from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.conclusion import conclude
-from metavrp.solvers.methods import Method, as_method
+from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.reliability.confirmation import confirm
 from metavrp.solvers.reliability.target import Target
 from metavrp.solvers.run import Candidate, Progress, Run
@@ -83,9 +83,7 @@ def solve_problem(
 ) -> Result:
     """`solve` for stages. `onlooker` sees plans that the method passes through, from any of its threads."""
     given = None if start is None else tours_of(problem, start)
-    settings = describe(
-        problem, method=method.name, parameters=values_of(method), **values_of(effort), days=days
-    )
+    settings = describe(problem, **run_settings(method, effort), days=days)
     if target is not None:
         if not method.SERVES_TARGETS:
             raise InputError(f"the {method.name} method cannot honour on_time: choose search, ga or ants")

@@ -14,14 +14,15 @@ from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_whole
 from metavrp.model.instance import Instance
+from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.plan import PlanLike, as_plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted
-from metavrp.model.settings import describe, values_of
+from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.methods import Method
+from metavrp.solvers.methods import Method, run_settings
 from metavrp.stages.busy_roads import arcs
 from metavrp.stages.busy_roads.answer import BusyRoads, Day
 from metavrp.stages.busy_roads.presets import Preset
@@ -101,9 +102,10 @@ def busy_roads(
             "solved_days": to_solve or None,
             "controls": controls,
             "preset": preset,
+            **run_settings(solver, effort),
+            "days": days,
+            "past_plans": [day.plan.routes for day in past] or None,
         }
-        options |= {"method": solver.name, "parameters": values_of(solver), **values_of(effort), "days": days}
-        options["past_plans"] = [day.plan.routes for day in past] or None
         return BusyRoads(
             problem=problem,
             days=work.days,
@@ -140,7 +142,7 @@ def _require_only_ranges(problem: Problem) -> None:
 
 def _past_days(instance: Instance, plans: Iterable[PlanLike]) -> list[Day]:
     days = []
-    for number, given in enumerate(_listed("past_plans", plans), 1):
+    for number, given in enumerate(as_list("past_plans", plans), 1):
         with within(f"past plan {number}"):
             plan = as_plan(given)
             if arcs.driven(instance, plan).size:
@@ -150,9 +152,3 @@ def _past_days(instance: Instance, plans: Iterable[PlanLike]) -> list[Day]:
     if not days:
         raise InputError("there are no past plans to count")
     return days
-
-
-def _listed(name: str, values: Iterable[Any]) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    return list(values)

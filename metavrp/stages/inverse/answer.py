@@ -71,28 +71,6 @@ class Inverse:
     _rivals: tuple[Rival, ...]
     _repricing: Repricing | None
 
-    @classmethod
-    def of(
-        cls, work: Work, complete: bool, fleet_assumed: bool, seconds: float, settings: Mapping[str, Any]
-    ) -> Inverse:
-        found, cost = work.repricing, work.chosen.transport or 0.0
-        return cls(
-            chosen=work.chosen,
-            adjustment=found.adjustment if found else None,
-            changes=_changes(work, found) if found else (),
-            cost_after=cost + float(found.after[0] - found.before[0]) if found else None,
-            reason=None if found else _reason(work, complete),
-            left_out=tuple(work.left_out),
-            searches=work.searches,
-            settled=work.settled,
-            fleet_assumed=fleet_assumed,
-            complete=complete,
-            seconds=seconds,
-            settings=settings,
-            _rivals=tuple(work.rivals[: len(found.after) - 1]) if found else (),
-            _repricing=found,
-        )
-
     @property
     def cost_before(self) -> float | None:
         """What the chosen plan costs at the old prices."""
@@ -209,6 +187,28 @@ class Inverse:
         return (
             f"Inverse(adjustment={self.adjustment}, changes={len(self.changes)}, rivals={len(self._rivals)})"
         )
+
+
+def answer_of(
+    work: Work, complete: bool, fleet_assumed: bool, seconds: float, settings: Mapping[str, Any]
+) -> Inverse:
+    found, cost = work.repricing, work.chosen.transport or 0.0
+    return Inverse(
+        chosen=work.chosen,
+        adjustment=found.adjustment if found else None,
+        changes=_changes(work, found) if found else (),
+        cost_after=cost + float(found.after[0] - found.before[0]) if found else None,
+        reason=None if found else _reason(work, complete),
+        left_out=tuple(work.left_out),
+        searches=work.searches,
+        settled=work.settled,
+        fleet_assumed=fleet_assumed,
+        complete=complete,
+        seconds=seconds,
+        settings=settings,
+        _rivals=tuple(work.rivals[: len(found.after) - 1]) if found else (),
+        _repricing=found,
+    )
 
 
 def _changes(work: Work, found: Repricing) -> tuple[Change, ...]:

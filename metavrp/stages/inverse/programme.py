@@ -32,9 +32,8 @@ class Repricing(NamedTuple):
     adjustment: float
     before: Floats
     after: Floats
-    binding: (
-        Ints  # the rivals, from 1, whose rows have a dual value: with the cheapest, they force the change
-    )
+    # The rivals, from 1, whose rows have a dual value. With the cheapest, they force the change.
+    binding: Ints
 
 
 class Programme:
@@ -44,7 +43,6 @@ class Programme:
         self._before: Floats = chosen @ prices + rest
         self._unit = 2.0 ** (math.frexp(self._before[0])[1] - MAGNITUDE)
         self.tolerance = EPSILON * self._unit
-        self.rounds = 0
         self.rows: Ints = np.zeros(1, np.int64)  # the plan of each
         self.arcs: Ints = np.zeros(0, np.int64)  # the arc of each column
         self._signs: Floats = np.zeros(0)
@@ -65,7 +63,6 @@ class Programme:
             return self._repricing(np.zeros(len(self._prices)), np.zeros(len(self.rows)))
         self._highs.changeRowBounds(0, -math.inf, -excess / self._unit)
         while True:
-            self.rounds += 1
             if not optimise(self._highs, Run(Effort())):
                 if (status := self._highs.getModelStatus()) not in _NO_SOLUTION:
                     raise RuntimeError(f"HiGHS ended with {status.name}")

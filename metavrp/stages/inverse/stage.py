@@ -14,6 +14,7 @@ from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_flag, require_whole
 from metavrp.model.instance import Instance
+from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.plan import Plan, PlanLike, Tour
 from metavrp.model.problem import Problem
@@ -21,11 +22,11 @@ from metavrp.model.result import Interrupted, Result
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.methods import Method, as_method
+from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.run import Progress
 from metavrp.solvers.search.parameters import Search
 from metavrp.stages.inverse import defaults
-from metavrp.stages.inverse.answer import Inverse
+from metavrp.stages.inverse.answer import Inverse, answer_of
 from metavrp.stages.inverse.work import Work
 
 DEFAULT_POOL = 1_000
@@ -81,7 +82,7 @@ def inverse(
     options: dict[str, Any] = {"cheap_run": cheap_run, "oracle": oracle, "seed": seed, "days": days}
     effort = limits.or_default(instance.customers)
     if plan is None or cheap_run or oracle:
-        options |= {"pool": pool, "method": solver.name, "parameters": values_of(solver), **values_of(effort)}
+        options |= {"pool": pool, **run_settings(solver, effort)}
     elif given is None:
         raise InputError("the plan has no rivals: give some, or allow the cheap run or the oracle")
     elif (solver, limits, pool) != (Search(), Effort(seed=seed), DEFAULT_POOL):
@@ -105,7 +106,7 @@ def inverse(
         )
 
     def answer(complete: bool) -> Inverse:
-        return Inverse.of(work, complete, fleet_assumed, perf_counter() - begun, describe(problem, **options))
+        return answer_of(work, complete, fleet_assumed, perf_counter() - begun, describe(problem, **options))
 
     try:
         if plan is None:
@@ -138,10 +139,8 @@ def _problem(
 
 
 def _given_rivals(problem: Problem, rivals: Iterable[PlanLike]) -> list[list[Tour]]:
-    if isinstance(rivals, str) or not isinstance(rivals, Iterable):
-        raise InputError(f"rivals must be a list of plans, not {rivals!r:.60}")
     plans = []
-    for number, rival in enumerate(rivals, 1):
+    for number, rival in enumerate(as_list("rivals", rivals), 1):
         with within(f"rival {number}"):
             plans.append(tours_of(problem, rival))
     return plans

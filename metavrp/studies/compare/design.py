@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from metavrp.execution.executor import Outcome
 from metavrp.execution.jobs import Job, reseeded
+from metavrp.formats.run_record import Record, result_of
 from metavrp.formats.text import within
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_number, require_whole
@@ -14,15 +16,22 @@ from metavrp.model.problem import Problem
 from metavrp.model.settings import describe, values_of
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method
+from metavrp.studies.compare.answer import Row
 from metavrp.studies.compare.entrants import method_tables
 
 MOST_SEEDS = 10_000
+USUAL_TARGET = 0.01
 
 
 class Entry(NamedTuple):
     instance: str
     method: str
     job: Job
+
+    def row(self, outcome: Outcome[Record]) -> Row:
+        problem, seed = self.job.problem, self.job.effort.seed
+        result, gamma = result_of(outcome.value, problem), float(problem.uncertainty.gamma)
+        return Row(self.instance, gamma, self.method, seed, result, outcome.failure)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from os import PathLike
 from typing import Any
@@ -12,6 +12,7 @@ from metavrp.formats.reading import read
 from metavrp.model.errors import InputError
 from metavrp.model.functions import name_of
 from metavrp.model.instance import Instance
+from metavrp.model.lists import as_list
 from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method, method_named
 from metavrp.solvers.plugins import parse_spec
@@ -22,7 +23,7 @@ def labelled_methods(methods: Any) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         pairs = [(str(label), _entrant(method)[1]) for label, method in methods.items()]
     else:
-        entries = _listed("methods", methods, str | Method)
+        entries = as_list("methods", methods, single=str | Method)
         pairs = [_entrant(part) for entry in entries for part in _split(entry)]
     if not pairs:
         raise InputError("there are no methods to compare")
@@ -44,8 +45,12 @@ def method_tables(methods: Mapping[str, Method]) -> list[dict[str, Any]]:
     ]
 
 
+def listed_instances(name: str, instances: Any) -> list[Any]:
+    return as_list(name, instances, single=str | PathLike | Instance)
+
+
 def labelled_instances(instances: Any) -> dict[str, Instance]:
-    given = _listed("instances", instances, str | PathLike | Instance)
+    given = listed_instances("instances", instances)
     loaded = [entry if isinstance(entry, Instance) else read(entry) for entry in given]
     if not loaded:
         raise InputError("there are no instances to compare on")
@@ -58,14 +63,6 @@ def labelled_instances(instances: Any) -> dict[str, Instance]:
         seen[key] = instance.name
         labelled[instance.name if names[instance.name] == 1 else f"{instance.name} #{number}"] = instance
     return labelled
-
-
-def _listed(name: str, values: Any, single: Any) -> list[Any]:
-    if isinstance(values, single):
-        return [values]
-    if not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    return list(values)
 
 
 def _split(entry: Any) -> list[Any]:

@@ -8,7 +8,6 @@ from time import perf_counter
 from metavrp.execution.choice import executor_for
 from metavrp.execution.executor import Tally
 from metavrp.execution.jobs import Job, budgets_of
-from metavrp.formats.run_record import result_of
 from metavrp.formats.text import PathLike
 from metavrp.model.effort import Effort
 from metavrp.model.errors import require_number
@@ -18,7 +17,7 @@ from metavrp.model.result import Interrupted
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import Comparison, Row
-from metavrp.studies.compare.design import Design
+from metavrp.studies.compare.design import USUAL_TARGET, Design
 from metavrp.studies.compare.entrants import labelled_instances, labelled_methods
 
 
@@ -30,7 +29,7 @@ def compare(
     methods: Iterable[str | Method] | Mapping[str, str | Method] = ("search", "ga", "ants"),
     seeds: int = 5,
     gammas: Iterable[float] | None = None,
-    target: float = 0.01,
+    target: float = USUAL_TARGET,
     time: float | None = None,
     exact_time: float | None = None,
     iterations: int | None = None,
@@ -94,9 +93,7 @@ def compare(
                 executor.prepare(job.warm_up)
             tally("runs", 0, len(jobs))
             for outcome in executor.run(Job.run, jobs):
-                instance, method, job = entries[outcome.place]
-                result, gamma = result_of(outcome.value, job.problem), float(job.problem.uncertainty.gamma)
-                rows[outcome.place] = Row(instance, gamma, method, job.effort.seed, result, outcome.failure)
+                rows[outcome.place] = entries[outcome.place].row(outcome)
                 resumed += outcome.resumed
                 tally("runs", len(rows), len(jobs))
     except KeyboardInterrupt:

@@ -19,7 +19,7 @@ from metavrp.model.result import Interrupted
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.methods import Method, as_method
+from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.studies.sweep.answer import Sweep
 from metavrp.studies.sweep.points import Grid
 from metavrp.studies.sweep.rows import ranked
@@ -74,8 +74,7 @@ def sweep(
     points = grid.points()
     for point in points:
         chosen._check(point.judged(problem))
-    options = {"method": chosen.name, "parameters": values_of(chosen), **values_of(effort), "days": days}
-    settings = describe(problem, **values_of(grid), **options)
+    settings = describe(problem, **values_of(grid), **run_settings(chosen, effort), days=days)
     runs = Runs(problem, chosen, effort)
     work = Work(runs, points, progress)
 

@@ -10,7 +10,6 @@ from statistics import fmean
 from metavrp.evaluate.jit import clock
 from metavrp.execution.executor import Executor
 from metavrp.execution.jobs import Job
-from metavrp.formats.run_record import result_of
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import Row
 from metavrp.studies.compare.design import Entry
@@ -34,13 +33,12 @@ class Bench:
         jobs = [replace(case.job, method=method) for _, method, case in tasks]
         begun, worked = clock(), 0.0
         for outcome in self._executor.run(Job.run, jobs):
-            (label, _, case), job = tasks[outcome.place], jobs[outcome.place]
-            result, gamma = result_of(outcome.value, job.problem), float(job.problem.uncertainty.gamma)
-            rows[outcome.place] = Row(case.instance, gamma, label, job.effort.seed, result, outcome.failure)
+            label, _, case = tasks[outcome.place]
+            row = rows[outcome.place] = case._replace(method=label).row(outcome)
             self.runs += 1
             self.resumed += outcome.resumed
-            self._seconds.append(result.seconds)
-            worked += 0 if outcome.resumed else result.seconds
+            self._seconds.append(row.result.seconds)
+            worked += 0 if outcome.resumed else row.result.seconds
             if clock() > self._deadline:
                 break
         if worked:  # a cluster shows its size only so

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-from metavrp.execution.choice import executor_for
+from metavrp.execution.choice import executor_for, usual_workers
 from metavrp.execution.executor import Tally
 from metavrp.formats.text import PathLike
 from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError, require_flag, require_number, require_whole
 from metavrp.model.instance import Instance
+from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.result import Interrupted
 from metavrp.model.settings import values_of
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method, as_method
 from metavrp.studies.compare.answer import Comparison, Row
-from metavrp.studies.compare.design import Design
-from metavrp.studies.compare.entrants import labelled_instances
+from metavrp.studies.compare.design import USUAL_TARGET, Design
+from metavrp.studies.compare.entrants import labelled_instances, listed_instances
 from metavrp.studies.tune.answer import Tuning
 from metavrp.studies.tune.bench import Bench
 from metavrp.studies.tune.cases import Cases
@@ -80,17 +80,14 @@ def tune(
     """
     from metavrp.studies.tune.race import Race  # it loads Optuna
 
-    begun, start, effort = (
-        perf_counter(),
-        as_method(method),
-        Effort(time, iterations, patience, seed, threads),
-    )
+    begun, start = perf_counter(), as_method(method)
+    effort = Effort(time, iterations, patience, seed, threads)
     trials = USUAL_TRIALS if trials is None and total_time is None else trials
     _check_limits(trials, total_time, prune)
-    names = None if only is None else _listed("only", only)
+    names = None if only is None else as_list("only", only, single=str)
     allowed = Space.of(start, {} if space is None else space, names, (iterations, patience) == (None, None))
-    unseen = None if held_out is None else _listed("held_out", held_out)
-    if not (seen := _listed("instances", instances)):
+    unseen = None if held_out is None else listed_instances("held_out", held_out)
+    if not (seen := listed_instances("instances", instances)):
         raise InputError("there are no instances to tune on")
     design = Design(
         instances=labelled_instances([*seen, *(unseen or ())]),
@@ -108,14 +105,16 @@ def tune(
         "parameters": values_of(start),
         "space": space,
         "only": names,
+        "trials": trials,
+        "total_time": total_time,
+        "prune": prune,
     }
-    options |= {"trials": trials, "total_time": total_time, "prune": prune}
     settings = cases.settings | {name: shown(value) for name, value in options.items() if value is not None}
     rivals = _distinct({"start": start, "defaults": allowed.defaults})
     reserve = cases.judging * (1 + len(rivals))
 
     executor = executor_for(workers, threads, scheduler=scheduler, store=store, fresh=fresh)
-    bench = Bench(executor, workers or (1 if scheduler else _cores() // threads or 1), total_time)
+    bench = Bench(executor, workers or (1 if scheduler else usual_workers(threads)), total_time)
     if scheduler is None and not bench.has_time_for(least := [*cases.tuning, *cases.tuning, *reserve]):
         raise InputError(
             f"total_time is too short: two trials and the judging take some {bench.estimate(least):.0f} s. "
@@ -134,7 +133,7 @@ def tune(
     def answer(complete: bool) -> Tuning:
         rows, tuned_on = tuple(judged[at] for at in sorted(judged)), {each.instance for each in cases.tuning}
         judged_on = dict.fromkeys(each.instance for each in cases.judging)
-        details = {**settings, "seeds": len(cases.judging) // len(judged_on), "target": 0.01}
+        details = {**settings, "seeds": len(cases.judging) // len(judged_on), "target": USUAL_TARGET}
         return Tuning(
             best=race.winner.method or start,
             start=start,
@@ -184,21 +183,7 @@ def _check_limits(trials: int | None, total_time: float | None, prune: bool) -> 
     require_flag("prune", prune)
 
 
-def _listed(name: str, values: Any) -> list[Any]:
-    if isinstance(values, str | os.PathLike | Instance):
-        return [values]
-    if not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    return list(values)
-
-
 def _distinct(methods: Mapping[str, Method]) -> dict[str, Method]:
     """Of equal settings, the first."""
     labels = {identity_of(method): label for label, method in reversed(list(methods.items()))}
     return {label: method for label, method in methods.items() if label in labels.values()}
-
-
-def _cores() -> int:
-    from loky import cpu_count
-
-    return int(cpu_count())
