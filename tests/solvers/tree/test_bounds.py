@@ -51,7 +51,9 @@ def test_a_route_that_weighs_too_much_has_at_least_the_risk_of_the_level(seed, k
 def test_the_root_falls_exactly_at_the_least_assignment(seed):
     times = np.random.default_rng(seed).uniform(1, 9, (9, 9))
     np.fill_diagonal(times, math.inf)
-    least = times[linear_sum_assignment(times)].sum()
+    relaxed = times.copy()
+    relaxed[0, 0] = 0  # the bound lets a vehicle stay at home
+    least = relaxed[linear_sum_assignment(relaxed)].sum()
     tree = tree_of(
         Problem(
             Instance.from_arrays(travel_time=times, due=999, vehicles=1),
