@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from metavrp.model.plan import Plan, Tour
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Risk, Violation, Visit
 from metavrp.model.units import duration, moment
+
+REMEMBERED_ROUTES = 50_000
 
 
 class Verdict(NamedTuple):
@@ -57,6 +60,19 @@ def judge(problem: Problem, tours: Sequence[Tour]) -> Result:
         risks=tuple(risks),
         violations=violations,
     )
+
+
+def violations_of(problem: Problem, plans: Iterable[Sequence[Tour]]) -> Iterator[tuple[Violation, ...]]:
+    """What `judge` finds in each of many plans. A route that sound plans share is judged only once."""
+    is_allowed = lru_cache(REMEMBERED_ROUTES)(lambda tour: not judge_route(problem, tour).violations)
+    for tours in plans:
+        is_sound = (
+            bool(tours)
+            and not problem.objective.is_risk
+            and all(tour.stops and is_allowed(tour) for tour in tours)
+            and not [*_fleet_violations(problem, tours), *_service_violations(problem, tours)]
+        )
+        yield () if is_sound else judge(problem, tours).violations
 
 
 def judge_route(problem: Problem, tour: Tour, route: int = 1) -> Verdict:

@@ -31,8 +31,8 @@ def levels_for(gamma: float, arcs: int) -> Levels:
 
 
 def most_states(gamma: float, most_arcs: int) -> int:
-    """Room for a route of any length up to `most_arcs`."""
-    return max(levels_for(budget, most_arcs).states for budget in (gamma, min(gamma, most_arcs - 1)))
+    """Room for a route of any length up to `most_arcs`. A shorter one has as many states, or only one."""
+    return levels_for(gamma, most_arcs).states
 
 
 @inline

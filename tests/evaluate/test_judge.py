@@ -5,7 +5,7 @@ import pytest
 from support import twins
 from support.problems import random_problem, square
 
-from metavrp.evaluate.judge import judge, judge_route
+from metavrp.evaluate.judge import judge, judge_route, violations_of
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
@@ -93,3 +93,25 @@ def test_every_customer_is_served_once_and_whole():
         ("unserved", None, 4, 1),
     ]
     assert len(broken(Problem(square()), [])) == 4
+
+
+def test_many_plans_are_judged_as_each_would_be_alone():
+    rules = set()
+    for seed in range(12):
+        problem, rng = random_problem(seed, 4), np.random.default_rng(seed)
+        plans = [[], [Tour.whole([])]]
+        for _ in range(20):
+            stops = (1 + rng.permutation(4))[: rng.choice([3, 4, 4])]
+            routes = np.array_split(stops, rng.integers(1, 5))
+            plans.append([Tour.whole(route, int(rng.integers(len(problem.fleet)))) for route in routes])
+        found = list(violations_of(problem, plans))
+        assert found == [judge(problem, tours).violations for tours in plans]
+        rules |= {each[0].rule if each else None for each in found}
+    assert rules >= {None, "window", "capacity", "fleet", "unserved"}
+
+
+def test_a_route_that_many_plans_share_is_judged_once():
+    asked = []
+    problem = Problem(square(), objective=Objective(rule=lambda stops, _: asked.append(list(stops)) or 0))
+    assert list(violations_of(problem, [GOOD, GOOD[::-1], GOOD])) == [(), (), ()]
+    assert asked == [[1, 2], [3, 4]]

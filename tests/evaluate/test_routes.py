@@ -7,6 +7,7 @@ from support.kernels import CompiledRoute
 from support.problems import random_problem, soft_problem, square
 
 from metavrp.evaluate.setup import Setup
+from metavrp.model.objective import Objective
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
 from metavrp.model.uncertainty import Uncertainty
@@ -56,9 +57,8 @@ def test_waiting_absorbs_delay():
     assert CompiledRoute(Setup.of(problem)).set(Tour.whole([1, 2])) == 16
 
 
-def test_a_huge_budget_needs_no_more_memory_than_the_longest_route():
-    widths = [
-        len(Setup.of(Problem(square(), Uncertainty(deviation=0.1, gamma=gamma))).evaluator.blank_row())
-        for gamma in (10, 300, math.inf)
-    ]
-    assert widths[0] == widths[1] == widths[2] <= 10
+@pytest.mark.parametrize("objective", [Objective(), Objective(late_cost=1)])
+@pytest.mark.parametrize("gamma", [5, 300.5, math.inf])
+def test_a_budget_that_covers_every_route_needs_one_state(gamma, objective):
+    problem = Problem(square(), Uncertainty(deviation=0.1, gamma=gamma), objective)
+    assert len(Setup.of(problem).evaluator.blank_row()) == 2  # and a backward state, or the lateness

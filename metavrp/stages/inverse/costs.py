@@ -7,13 +7,11 @@ from hashlib import blake2b
 import numpy as np
 from scipy.sparse import csr_array
 
-from metavrp.evaluate.judge import judge_route
+from metavrp.evaluate.judge import REMEMBERED_ROUTES, judge_route
 from metavrp.evaluate.packed import Packed, unpack
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
-
-REMEMBERED_ROUTES = 50_000
 
 
 class Costs:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.evaluate.judge import judge
+from metavrp.evaluate.judge import violations_of
 from metavrp.evaluate.packed import Packed, pack
 from metavrp.model.basics import Floats
 from metavrp.model.effort import Effort
@@ -81,8 +81,9 @@ class Work:
             self._admit("stage 1", pool.plans())
 
     def take_rivals(self, plans: Sequence[Sequence[Tour]]) -> None:
-        for number, tours in enumerate(plans, 1):
-            if violations := judge(self.problem, tours).violations:
+        judged = zip(plans, violations_of(self.problem, plans), strict=True)
+        for number, (tours, violations) in enumerate(judged, 1):
+            if violations:
                 self.left_out.append(LeftOut(number, violations[0].message))
             elif (key := self._costs.key(plan := pack(tours))) == self._key:
                 self.left_out.append(LeftOut(number, "it drives the same arcs as the chosen plan"))
