@@ -55,7 +55,7 @@ class Simulation:
         interval: The 95% confidence interval of that share.
         overload: The share of days on which some vehicle is asked for more than it carries.
         expected_lateness: The mean lateness of a day.
-        conditional_lateness: The mean lateness of a late day.
+        lateness_if_late: The mean lateness of a late day; `None` if no day was late.
         value_at_risk: The lateness that 95% of days do not exceed, rounded up by at most 0.4%.
     """
 
@@ -64,7 +64,7 @@ class Simulation:
     interval: Interval
     overload: float
     expected_lateness: float
-    conditional_lateness: float
+    lateness_if_late: float | None
     value_at_risk: float
     routes: tuple[RouteRisk, ...] = field(repr=False)
     stops: tuple[StopRisk, ...] = field(repr=False)

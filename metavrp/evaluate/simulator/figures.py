@@ -41,7 +41,7 @@ def simulate_tours(problem: Problem, tours: Sequence[Tour], days: int, seed: int
         interval=wilson_interval(days - bad_days, days),
         overload=overload,
         expected_lateness=lateness / days,
-        conditional_lateness=lateness / bad_days if bad_days else 0.0,
+        lateness_if_late=lateness / bad_days if bad_days else None,
         value_at_risk=late.quantile(RISK_LEVEL, days),
         routes=tuple(
             RouteRisk(route, good / days, wilson_interval(good, days), excess / days, overloaded)

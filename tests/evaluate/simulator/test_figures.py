@@ -48,7 +48,7 @@ def test_agrees_with_driving_each_day(seed, monkeypatch):
     total = per_stop.sum(axis=1)
     assert (found.on_time, found.overload) == ((total == 0).mean(), np.any(over, axis=0).mean())
     assert found.expected_lateness == pytest.approx(total.mean())
-    assert found.conditional_lateness == pytest.approx(total[total > 0].mean() if total.any() else 0)
+    assert found.lateness_if_late == pytest.approx(total[total > 0].mean() if total.any() else None)
     exact = np.quantile(total, 0.95, method="inverted_cdf")
     assert exact - 1e-9 <= found.value_at_risk <= 1.004 * exact
     assert [stop.stop for stop in found.stops] == [*tours[0].path[1:], *tours[1].path[1:]]
@@ -62,7 +62,7 @@ def test_agrees_with_driving_each_day(seed, monkeypatch):
 def test_closed_forms():
     found = simulate_tours(ONE_STOP, ALONE, 1_000_000, 0)
     assert (found.on_time, found.overload) == pytest.approx((0.8, 0.4), abs=0.002)
-    lateness = found.expected_lateness, found.conditional_lateness, found.value_at_risk
+    lateness = found.expected_lateness, found.lateness_if_late, found.value_at_risk
     assert lateness == pytest.approx((0.2, 1, 1.5), rel=0.01)
 
 
