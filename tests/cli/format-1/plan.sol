@@ -1,0 +1,2 @@
+Route #1: A B
+Cost 40
