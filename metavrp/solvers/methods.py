@@ -43,6 +43,8 @@ class Method:
 
     def _check(self, problem: Problem) -> None:
         """Raise an `InputError` if the method cannot honour something of the problem."""
+        if problem.instance.optional.any():
+            raise InputError(f"the {self.name} method cannot leave out optional stops: use search or exact")
 
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         """Offer plans to `run` until it is over, also on the way out of an interrupt."""

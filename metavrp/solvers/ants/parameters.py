@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from metavrp.model.errors import InputError, require_flag, require_number, require_whole
+from metavrp.model.errors import require_flag, require_number, require_whole
 from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
-    from metavrp.model.problem import Problem
     from metavrp.solvers.run import Run
 
 # Defaults with `improve`, and without. An improved plan is worth following closely, while unaided ants must
@@ -114,10 +113,6 @@ class Ants(Method):
             require_flag(name, getattr(self, name))
         for kind in ("visibility", "deposit"):
             find_operator(kind, getattr(self, kind))
-
-    def _check(self, problem: Problem) -> None:
-        if problem.instance.optional.any():
-            raise InputError(f"the {self.name} method cannot leave out optional stops: use search or exact")
 
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         from metavrp.solvers.ants.colony import Colony

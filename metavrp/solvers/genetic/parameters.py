@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from metavrp.model.errors import InputError, require_flag, require_number, require_whole
+from metavrp.model.errors import require_flag, require_number, require_whole
 from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 if TYPE_CHECKING:
     from metavrp.evaluate.packed import Packed
     from metavrp.evaluate.setup import Setup
-    from metavrp.model.problem import Problem
     from metavrp.solvers.run import Run
 
 
@@ -89,10 +88,6 @@ class Genetic(Method):
     @property
     def _size(self) -> int:
         return self.population or (12 if self.improve else 100)
-
-    def _check(self, problem: Problem) -> None:
-        if problem.instance.optional.any():
-            raise InputError(f"the {self.name} method cannot leave out optional stops: use search or exact")
 
     def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
         from metavrp.solvers.genetic.evolution import evolve
