@@ -1,8 +1,10 @@
 import ast
 import importlib
+import inspect
 import re
 import sys
 import tomllib
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -17,6 +19,15 @@ SETUP = PROJECT["tool"]["setuptools"]
 @pytest.mark.parametrize("name", metavrp.__all__)
 def test_each_public_name_loads_and_is_documented(name):
     assert getattr(metavrp, name).__doc__
+
+
+def test_no_promised_argument_is_lost_or_moved():
+    for line in (ROOT / "tests" / "promised.txt").read_text("utf-8").splitlines()[1:]:
+        name, ordered, keywords = re.split("[:*]", line)
+        arguments = inspect.signature(attrgetter(name)(metavrp)).parameters
+        positional = [key for key, each in arguments.items() if each.kind == each.POSITIONAL_OR_KEYWORD]
+        assert positional[: len(ordered.split())] == ordered.split(), name
+        assert set(keywords.split()) <= set(arguments), name
 
 
 def test_type_checkers_see_the_same_names():
