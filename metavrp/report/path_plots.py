@@ -47,12 +47,17 @@ def plot_paths(network: RoadNetwork, results: Sequence[PathResult], ax: Axes | N
 def _map(ax: Axes, network: RoadNetwork, points: Floats, paths: list[list[int]]) -> None:
     from matplotlib.collections import LineCollection
 
+    from metavrp.report.labels import label_points
+
     roads = np.stack([points[network.tails], points[network.heads]], axis=1)
     ax.add_collection(LineCollection(list(roads), colors="#d4d4d4", linewidths=0.6, zorder=1), autolim=False)
     visited = sorted({node for path in paths for node in path})
     ends = [paths[0][0], paths[0][-1]]
-    for node in visited if len(visited) <= MOST_LABELS else ends:
-        _mark(ax, points[node, 0], points[node, 1], network.ids[node], node in ends)
+    shown = visited if len(visited) <= MOST_LABELS else ends
+    ax.scatter(points[shown, 0], points[shown, 1], s=14, color=INK, zorder=3)
+    ax.scatter(points[ends, 0], points[ends, 1], s=60, color=INK, marker="s", zorder=3)
+    names = {visited.index(node): shorten(network.ids[node], 14) for node in shown}
+    label_points(ax, points[visited], names, [np.searchsorted(visited, path).tolist() for path in paths])
     ax.margins(0.1)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
@@ -79,12 +84,7 @@ def _lanes(ax: Axes, network: RoadNetwork, paths: list[list[int]]) -> list[Float
     return lines
 
 
-def _mark(ax: Axes, x: float, y: float, name: object, is_end: bool) -> None:
-    ax.scatter(x, y, s=60 if is_end else 14, color=INK, marker="s" if is_end else "o", zorder=3)
-    _name(ax, x, y, name)
-
-
-def _name(ax: Axes, x: float, y: float, name: object, below: bool = False) -> None:
+def _name(ax: Axes, x: float, y: float, name: object, below: bool) -> None:
     ax.annotate(
         shorten(name, 14),
         (x, y),

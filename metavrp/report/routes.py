@@ -64,7 +64,7 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: 
     from matplotlib.collections import LineCollection
 
     instance = result.problem.instance
-    paths = [[0, *tour.stops, end_place(instance)] for tour in result.plan.tours(instance)]
+    paths = _paths(result)
     colours = [route_colour(number) for number in range(1, len(paths) + 1)]
     bodies = [points[path if whole else path[1:-1]] for path in paths]
     if not whole:
@@ -128,17 +128,21 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set
 
 def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int]) -> None:
     """Under a deadline objective, each with its largest risk."""
-    from matplotlib.patheffects import withStroke
+    from metavrp.report.labels import label_points
 
     instance = result.problem.instance
     ids = [*instance.ids, instance.arrival_ids[0]]
     risks = {risk.stop: risk.value for risk in sorted(result.risks, key=lambda risk: risk.value)}
-    for stop in stops:
-        name, (x, y) = shorten(ids[stop], 16), points[stop]
+    names = {stop: shorten(ids[stop], 16) for stop in stops}
+    for stop in names:
         if risk := risks.get(ids[stop]):
-            name += f" ({figure(risk)})"
-        label = ax.annotate(name, (x, y), (6, 5), textcoords="offset points", parse_math=False)
-        label.set(fontsize=8, zorder=7, path_effects=[withStroke(linewidth=2.5, foreground="white")])
+            names[stop] += f" ({figure(risk)})"
+    label_points(ax, points, names, _paths(result))
+
+
+def _paths(result: Result) -> list[list[int]]:
+    instance = result.problem.instance
+    return [[0, *tour.stops, end_place(instance)] for tour in result.plan.tours(instance)]
 
 
 def _set_frame(ax: Axes, instance: Instance, points: Floats) -> None:

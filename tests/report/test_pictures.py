@@ -77,3 +77,13 @@ def test_a_plan_over_missing_arcs_and_without_coordinates_is_drawn(tmp_path):
     distance[0, 1] = distance[1, 2] = 1
     save(overview(metavrp.check(Instance.from_arrays(distance=distance), [[1, 2, 3]])), tmp_path / "a.PDF")
     assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
+
+
+def test_a_label_hides_no_marker_and_no_other_label(tmp_path):
+    places = np.array([[0, 0], [50, 50], [55, 52], [58, 50], [100, 100]])
+    instance = Instance.from_arrays(places, ids=["depot", "Friedrichshain", "Lichtenberg", "Marzahn", "Far"])
+    ax = metavrp.plot_routes(metavrp.check(instance, [instance.ids[1:]]))
+    ax.figure.savefig(tmp_path / "map.png")
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_text()]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 4
+    assert not any(box.padded(3).count_contains(ax.transData.transform(places)) for box in boxes)
