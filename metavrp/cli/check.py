@@ -34,7 +34,7 @@ def check(
     from metavrp.report.summary import timetable_text
 
     stops = reading.read(instance)
-    output.check_paths(stops, objective.split)
+    output.check_paths(stops, objective.split, plan, config)
     result = metavrp.check(
         stops,
         metavrp.read_plan(plan, stops),

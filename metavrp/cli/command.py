@@ -23,6 +23,19 @@ from metavrp.cli.terminal import library_notices, mistakes_as_messages, tell
 
 Command = Callable[..., None]
 
+# Nobody expects these to matter to a command that is given its instance and plan, and searches for nothing.
+_OF_A_SEARCH = (
+    "instance",
+    "method",
+    "preset",
+    "parameters",
+    "start",
+    "time",
+    "iterations",
+    "patience",
+    "threads",
+)
+
 
 class _GroupedHelp(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -67,7 +80,8 @@ def _configured(
     stored = read_settings(values["config"], {**kinds, **own})
     if _overrules(values, stored):
         own.pop("parameters", None)
-    if (unused := [name for name in stored if name not in own]) and not quiet:
+    known = own if "time" in own else {*own, *_OF_A_SEARCH}
+    if (unused := [name for name in stored if name not in known]) and not quiet:
         tell(f"Note: these settings of {values['config']} do not apply here: {', '.join(unused)}")
     merged = {name: value for name, value in stored.items() if name in own and values[name] in (None, [])}
     if "parameters" in stored and "parameters" in own:

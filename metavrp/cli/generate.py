@@ -67,7 +67,7 @@ def generate(
 ) -> None:
     """Write a seeded random instance or road network.
 
-    Example: metavrp instances generate clustered 200 --seed 7 --out stops.csv
+    Example: metavrp instances generate clustered 200 --seed 7 --out clustered.csv
 
     Example: metavrp instances generate sparse 20 --out network.xlsx
     """

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -34,6 +33,14 @@ def print_json(content: object) -> None:
     print(json.dumps(content, allow_nan=False))
 
 
+def _is_same(first: Path, second: Path) -> bool:
+    """Also through a link, and where the file system ignores case."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return False
+
+
 @dataclass(frozen=True)
 class _Output:
     as_json: Json = False
@@ -56,9 +63,9 @@ class _Output:
         files: list[object] = []
         for entry in filter(None, inputs):
             files += [entry] if isinstance(entry, Path) else entry.source.values()
-        read = {os.path.realpath(as_path(file)) for file in files if isinstance(file, str | Path)}
+        read = [as_path(file) for file in files if isinstance(file, str | Path)]
         for flag, path in ("--out", self.out), ("--report", self.report):
-            if path is not None and os.path.realpath(as_path(path)) in read:
+            if path is not None and any(_is_same(as_path(path), file) for file in read):
                 raise InputError(f"{path} is an input of this run: choose another file for {flag}")
 
     def _show(
@@ -158,12 +165,12 @@ class PlanOutputFlags(_Output):
         Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")
     ] = None
 
-    def check_paths(self, instance: Instance, split: bool | None) -> None:
+    def check_paths(self, instance: Instance, split: bool | None, *inputs: Path | None) -> None:
         from metavrp.formats.plans import check_plan_output
 
         if self.out is not None:
             check_plan_output(self.out, instance, bool(split))
-        self._check_paths((instance,))
+        self._check_paths((instance, *inputs))
 
     def deliver(self, result: Result, text: str) -> None:
         from metavrp.formats.plans import result_object, write

@@ -78,6 +78,7 @@ def test_no_plan_for_any_gamma_is_status_1(run):
 )
 def test_mistakes_get_a_message(run, flags, cause):
     Path("empty").mkdir()
+    Path("old.json").write_text('[["A", "B", "C"]]')
     Path("c.toml").write_text("gammas = 3")
     outcome = run(f"busy-roads stops.csv {QUICK} {flags}")
     assert (outcome.status, outcome.out) == (2, "")

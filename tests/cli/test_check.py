@@ -27,3 +27,10 @@ def test_users_text_stays_text(run):
     assert "[/bold]" in outcome.err
     assert "\x1b" not in outcome.err
     assert b"\x1b" not in Path("odd.svg").read_bytes()
+
+
+def test_the_checked_plan_is_not_overwritten(run):
+    Path("mine.csv").write_text(mine := "route,stop,driver\n1,A,Al\n1,B,Al\n1,C,Al\n")
+    outcome = run("check stops.csv mine.csv --out ./mine.csv")
+    assert (outcome.status, Path("mine.csv").read_text()) == (2, mine)
+    assert "is an input" in outcome.err

@@ -44,7 +44,9 @@ def test_check_takes_what_applies_and_names_the_rest(run):
     run("solve stops.csv --deviation 0.5 --gamma 1 --iterations 20 --out plan.json")
     outcome = run("check stops.csv plan.json --config plan.json --json")
     assert outcome.json["settings"]["gamma"] == 1
-    assert re.search("do not apply here: .*iterations", outcome.err)
+    assert "Note" not in outcome.err
+    Path("c.toml").write_text("iterations = 20\ngammas = [1, 2]\n")
+    assert "do not apply here: gammas\n" in run("check stops.csv plan.json --config c.toml").err
 
 
 def test_the_example_in_the_docs_runs(run):
