@@ -9,6 +9,7 @@ import numpy as np
 
 from metavrp.formats import matrix, tntp, workbook
 from metavrp.formats.grid import Grid, is_frame, load_grid, text_grid, workbook_grid
+from metavrp.formats.stated_units import StatedUnit
 from metavrp.formats.table import Schema, Table, find_header, simplify
 from metavrp.formats.text import decode, read_bytes
 from metavrp.model.basics import Floats, Ints, StopId
@@ -32,6 +33,7 @@ SCHEMA = Schema(
     fallbacks={"from": "start i", "to": "end j", "distance": "cost"},
     unsupported={
         "tolls and limits on arcs": "toll tolls capacity maxweight",
+        "closed roads (leave their rows out)": "closed blocked forbidden",
         "variances (give sd)": "variance var",
     },
 )
@@ -45,6 +47,7 @@ class Arcs(NamedTuple):
     low: Floats | None = None
     high: Floats | None = None
     normal: bool = False
+    stated_units: Sequence[StatedUnit] = ()
 
 
 def open_arcs(source: Any) -> Any:
@@ -128,4 +131,6 @@ def _parse(grid: Grid, ids: Sequence[StopId], kept: Ints) -> Arcs:
     matrices = {name: np.full((len(kept), len(kept)), math.inf) for name in columns}
     for name, values in columns.items():
         matrices[name][place[starts[rows]], place[ends[rows]]] = values[rows]
-    return Arcs(**matrices, normal=is_normal)
+    table.note_skipped()
+    units = table.stated_units("time", "mean", "low", "high", "sd") + table.stated_units("length", "distance")
+    return Arcs(**matrices, normal=is_normal, stated_units=units)

@@ -66,7 +66,7 @@ def parse_ids(cells: Sequence[str]) -> list[StopId]:
 
 def id_key(stop: StopId) -> str:
     """What two spellings of one id have in common."""
-    return unicodedata.normalize("NFC", str(stop).strip())
+    return unicodedata.normalize("NFC", " ".join(str(stop).split()))
 
 
 def number_text(value: float) -> str:

@@ -19,4 +19,5 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return number_text(value) if math.isfinite(value) else ""
-    return guard(value) if isinstance(value, str) else value
+    # Before Python 3.13 a carriage return gets no quotes, and what follows it would start a row unguarded.
+    return guard(value).replace("\r", "\n") if isinstance(value, str) else value

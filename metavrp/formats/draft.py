@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from metavrp.formats.cells import parse_number
+from metavrp.formats.stated_units import StatedUnit
 from metavrp.formats.text import Line, error_at
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
@@ -23,7 +24,6 @@ class Draft:
         rounding: The format's convention.
         own_rounding: The rule by which `distance` is already rounded, if it is.
         clock: Whether the windows are written as clock times.
-        other_unit: A column's title, if it states a time in something other than minutes.
         sheets: The names of the workbook's sheets.
     """
 
@@ -42,7 +42,7 @@ class Draft:
     rounding: str = "exact"
     own_rounding: str = ""
     clock: bool = False
-    other_unit: str = ""
+    stated_units: Sequence[StatedUnit] = ()
     sheets: tuple[str, ...] = ()
 
     def error(self, stop: int, column: str, message: str) -> InputError:

@@ -6,6 +6,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from metavrp.formats.grid import Grid, load_grid
+from metavrp.formats.stated_units import StatedUnit
 from metavrp.formats.table import Schema, Table
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.fleet import VehicleType
@@ -23,23 +24,25 @@ SCHEMA = Schema(
     },
     fallbacks={"count": "number quantity qty"},
     unsupported={
-        "shifts": "ready due start end shift shiftstart shiftend twearly twlate break breaks",
-        "further limits on vehicles": "maxdistance maxduration maxstops range volume capacity",
-        "depots per vehicle": "depot startdepot enddepot",
+        "shifts": "ready due start end *shift* working* *starttime *endtime available* twearly twlate break*",
+        "further limits on vehicles": "max* range volume pallets capacity*",
+        "depots per vehicle": "*depot startlocation endlocation",
         "costs of no stated kind (say fixed_cost or distance_cost)": "cost",
-        "skills": "skill skills",
+        "costs per hour": "*perhour hourly*",
+        "skills": "*skill *skills",
     },
 )
 
 
-def read_fleet(source: Any) -> tuple[VehicleType, ...]:
+def read_fleet(source: Any, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
+    """Adds to `units` those that a table states."""
     if isinstance(source, VehicleType):
         return (source,)
     if isinstance(source, Sequence) and not isinstance(source, str):
         if not source:
             raise InputError("the fleet must hold at least one vehicle type")
         return tuple(map(_vehicle_type, source))
-    return _parse(load_grid(source, "fleet"))
+    return _parse(load_grid(source, "fleet"), units)
 
 
 def fleet_records(fleet: Sequence[VehicleType]) -> list[dict[str, float]]:
@@ -64,10 +67,12 @@ def _vehicle_type(entry: object) -> VehicleType:
     return VehicleType(**entry)
 
 
-def _parse(grid: Grid) -> tuple[VehicleType, ...]:
+def _parse(grid: Grid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
     table = Table(grid, SCHEMA)
     if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
         raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
+    units += *table.stated_units("time", "longest_route"), *table.stated_units("load", "capacity")
+    table.note_skipped()
     columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
     fleet = []
     for row in range(len(table.rows)):

@@ -19,6 +19,7 @@ from metavrp.formats.grid import TableLike, is_frame, load_grid
 from metavrp.formats.junctions import link_arcs, with_junctions
 from metavrp.formats.recognise import read_draft
 from metavrp.formats.samples import holds_samples, read_samples
+from metavrp.formats.stated_units import StatedUnit, require_agreement
 from metavrp.formats.table import positions_by_text
 from metavrp.formats.text import as_path, within
 from metavrp.formats.tntp import Links
@@ -87,7 +88,8 @@ def read(
     tables = {
         name: path if given[name] is None and name in draft.sheets else given[name] for name in COMPANIONS
     }
-    kinds = _fleet(draft, tables["fleet"], vehicles, capacity)
+    units = list(draft.stated_units)
+    kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units)
     kept, end = _select(draft, customers, origin, destination)
     least_served = draft.least_served if least_served is None else least_served
     roads = open_arcs(tables["arcs"])
@@ -98,8 +100,9 @@ def read(
             raise InputError(
                 "least_served would count the road network's other nodes as served: leave it out"
             )
-    network, observed = _network(draft, roads, tables["samples"], kept)
-    _check_units(draft, network, kinds, speed, observed is not None)
+    network, observed = _network(draft, roads, tables["samples"], kept, units)
+    require_agreement([*units, *network.stated_units], draft.clock, speed is not None)
+    _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
     instance = assembly.assemble(draft, kept, network, kinds, convention)
     if speed is not None:
@@ -110,7 +113,7 @@ def read(
     if windows is not None:
         instance = assembly.with_windows(instance, windows)
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
-        given["fleet"] = fleet_records(read_fleet(fleet))
+        given["fleet"] = fleet_records(read_fleet(fleet, []))
     record = {name: _plain(name, value) for name, value in given.items() if value is not None}
     return replace(instance, name="stops" if path is None else path.stem, clock=draft.clock, source=record)
 
@@ -148,7 +151,7 @@ def _load(source: object) -> tuple[Draft, Path | None]:
 
 
 def _fleet(
-    draft: Draft, fleet: object, vehicles: int | None, capacity: float | None
+    draft: Draft, fleet: object, vehicles: int | None, capacity: float | None, units: list[StatedUnit]
 ) -> Sequence[VehicleType]:
     own = draft.vehicle
     if fleet is None:
@@ -158,7 +161,7 @@ def _fleet(
     # A limit on routes is a rule of the instance, so it holds for the types that state none.
     return [
         replace(kind, longest_route=own.longest_route) if kind.longest_route == math.inf else kind
-        for kind in read_fleet(fleet)
+        for kind in read_fleet(fleet, units)
     ]
 
 
@@ -187,11 +190,13 @@ def _row_of(draft: Draft, role: str, stop: StopId) -> int:
     raise InputError(f"{draft.name}: the {role} {stop!r} is not the id of a stop.{hint}")
 
 
-def _observed(draft: Draft, samples: object, kept: Ints) -> dict[tuple[int, int], Floats]:
+def _observed(
+    draft: Draft, samples: object, kept: Ints, units: list[StatedUnit]
+) -> dict[tuple[int, int], Floats]:
     position = {stop: index for index, stop in enumerate(kept.tolist())}
     observed = {
         (position[start], position[end]): times
-        for (start, end), times in read_samples(samples, draft.ids).items()
+        for (start, end), times in read_samples(samples, draft.ids, units).items()
         if start in position and end in position
     }
     if not observed:
@@ -200,15 +205,15 @@ def _observed(draft: Draft, samples: object, kept: Ints) -> dict[tuple[int, int]
 
 
 def _network(
-    draft: Draft, roads: Any, samples: object, kept: Ints
+    draft: Draft, roads: Any, samples: object, kept: Ints, units: list[StatedUnit]
 ) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
     """The arcs among the kept stops, and their observed times."""
     if is_table(roads, draft.ids) and holds_samples(roads):
         if samples is not None:
             raise InputError(f"{roads.name} holds samples itself: give only one table of them")
-        own = _observed(draft, roads, kept)
+        own = _observed(draft, roads, kept, units)
         return assembly.sampled_arcs(own, len(kept)), own
-    observed = None if samples is None else _observed(draft, samples, kept)
+    observed = None if samples is None else _observed(draft, samples, kept, units)
     if isinstance(roads, Links):
         return link_arcs(draft, kept, roads), observed
     if roads is not None:
@@ -220,7 +225,7 @@ def _network(
     return assembly.sampled_arcs(observed, len(kept)), observed
 
 
-def _check_units(
+def _check_speed(
     draft: Draft, arcs: Arcs, fleet: Sequence[VehicleType], speed: float | None, sampled: bool
 ) -> None:
     if speed is None:
@@ -232,8 +237,6 @@ def _check_units(
             )
     elif arcs.mean is not None:
         raise InputError("the arcs have their own travel times: leave out the speed")
-    elif draft.other_unit:
-        raise InputError(f"{draft.name}: with a speed, {draft.other_unit} must be in minutes")
     elif any(kind.speed >= _LARGEST_SPEED_FACTOR for kind in fleet):
         raise InputError(f"a vehicle type's speed is a factor on the speed of {speed:g}, such as 1 or 0.8")
 

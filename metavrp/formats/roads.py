@@ -16,6 +16,7 @@ from metavrp.formats.arcs import SCHEMA as ARCS
 from metavrp.formats.arcs import load_arcs, times
 from metavrp.formats.cells import id_key, parse_ids
 from metavrp.formats.grid import Grid, TableLike, is_frame, load_grid
+from metavrp.formats.stated_units import StatedUnit, require_agreement
 from metavrp.formats.table import Schema, Table, positions_by_text
 from metavrp.formats.tntp import Links
 from metavrp.model.basics import Floats, Ints, StopId
@@ -52,13 +53,17 @@ def read_network(
     opened = load_arcs(arcs)
     holds_samples = isinstance(opened, Grid) and sample_tables.holds_samples(opened)
     name = "network" if is_frame(arcs) else Path(str(arcs)).stem
-    network = _from_grid(name, opened, holds_samples) if isinstance(opened, Grid) else _linked(name, opened)
+    units: list[StatedUnit] = []
+    network = (
+        _from_grid(name, opened, holds_samples, units) if isinstance(opened, Grid) else _linked(name, opened)
+    )
     if holds_samples and samples is not None:
         raise InputError(f"{network.name} holds samples itself: give only one table of them")
     if holds_samples or samples is not None:
-        network = _with_samples(network, opened if samples is None else samples, bounds)
+        network = _with_samples(network, opened if samples is None else samples, bounds, units)
     elif bounds is not None:
         raise InputError(f"bounds says how to read samples, but {network.name} has none")
+    require_agreement(units, clock=False, speed=False)
     if deviation is not None:
         network = _with_deviation(network, Uncertainty(deviation=deviation).deviation)
     given = {"arcs": arcs, "samples": samples, "nodes": nodes}
@@ -88,7 +93,7 @@ def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNe
     )
 
 
-def _from_grid(name: str, grid: Grid, holds_samples: bool) -> RoadNetwork:
+def _from_grid(name: str, grid: Grid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
     """A table of samples leaves the times still to be filled in."""
     table = Table(grid, sample_tables.SCHEMA if holds_samples else ARCS)
     texts = [
@@ -101,6 +106,8 @@ def _from_grid(name: str, grid: Grid, holds_samples: bool) -> RoadNetwork:
         return _fixed(name, ids, ends[firsts], np.zeros(len(firsts)))
     for row in np.setdiff1d(np.arange(len(ends)), firsts)[:1]:
         raise table.error(row, f"the arc from {ids[ends[row, 0]]} to {ids[ends[row, 1]]} is listed twice")
+    table.note_skipped()
+    units += table.stated_units("time", "mean", "low", "high", "sd")
     return _with_spread(_fixed(name, ids, ends, times(table, "mean")), table)
 
 
@@ -118,13 +125,15 @@ def _with_spread(network: RoadNetwork, table: Table) -> RoadNetwork:
     return replace(network, low=low, high=high, sd=sd)
 
 
-def _with_samples(network: RoadNetwork, source: Any, bounds: str | None) -> RoadNetwork:
+def _with_samples(
+    network: RoadNetwork, source: Any, bounds: str | None, units: list[StatedUnit]
+) -> RoadNetwork:
     arcs = {
         ends: arc for arc, ends in enumerate(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
     }
     low, mean, high, sd = (values.copy() for values in (network.low, network.mean, network.high, network.sd))
     samples = {}
-    for (tail, head), observed in sample_tables.read_samples(source, network.ids).items():
+    for (tail, head), observed in sample_tables.read_samples(source, network.ids, units).items():
         if (arc := arcs.get((tail, head))) is None:
             ends = f"{network.ids[tail]} to {network.ids[head]}"
             raise InputError(f"{_recorded(source)} has samples from {ends}, but that is not one of the arcs")

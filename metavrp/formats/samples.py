@@ -11,6 +11,7 @@ from metavrp.formats.arcs import ENDS, TIME, times
 from metavrp.formats.arcs import SCHEMA as ARCS
 from metavrp.formats.cells import id_key
 from metavrp.formats.grid import Grid, load_grid
+from metavrp.formats.stated_units import StatedUnit
 from metavrp.formats.table import Schema, Table, find_header, simplify
 from metavrp.model.basics import Floats, StopId
 
@@ -18,7 +19,10 @@ SCHEMA = Schema(
     "samples",
     {**ENDS, "time": f"observed value {TIME}", "day": "date scenario"},
     fallbacks={"from": "start i", "to": "end j", "time": "sample observation", "day": "sample observation"},
-    unsupported={"summaries and distances (give them as arcs)": "mean low high min max distance length sd"},
+    unsupported={
+        "summaries and distances (give them as arcs)": "mean average avg median low high min max sd "
+        "distance dist length km"
+    },
 )
 
 
@@ -35,14 +39,20 @@ def holds_samples(grid: Grid) -> bool:
     return len(set(zip(*ends, strict=True))) < len(table.rows)
 
 
-def read_samples(source: Any, ids: Sequence[StopId]) -> dict[tuple[int, int], Floats]:
-    """The observations by the positions of each arc's ends, with the days in one order for all arcs."""
+def read_samples(
+    source: Any, ids: Sequence[StopId], units: list[StatedUnit]
+) -> dict[tuple[int, int], Floats]:
+    """The observations by the positions of each arc's ends, with the days in one order for all arcs.
+
+    Adds to `units` those that the table states.
+    """
     table = Table(load_grid(source, "samples"), SCHEMA)
     arcs = list(zip(table.positions("from", ids).tolist(), table.positions("to", ids).tolist(), strict=True))
     observed: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
     for row, day, time in _by_row(table) if "time" in table else _by_column(table):
         if arcs[row][0] != arcs[row][1]:
             observed[arcs[row]].append((day, time))
+    units += table.stated_units("time", *(name for name in table.columns if name not in (*ENDS, "day")))
     for pairs in observed.values():
         pairs.sort(key=lambda pair: pair[0])
     days = {tuple(day for day, _ in pairs): arc for arc, pairs in observed.items()}
@@ -58,6 +68,7 @@ def read_samples(source: Any, ids: Sequence[StopId]) -> dict[tuple[int, int], Fl
 
 
 def _by_row(table: Table) -> Iterator[tuple[int, int, float]]:
+    table.note_skipped()
     order: dict[str, int] = {}
     for row, (day, time) in enumerate(zip(table.texts("day"), times(table, "time").tolist(), strict=True)):
         yield row, order.setdefault(id_key(day).casefold(), len(order)), time

@@ -1,13 +1,14 @@
 """A table of stops, one to a row."""
 
 import math
+import re
 
 import numpy as np
 
 from metavrp.formats.cells import id_key, parse_ids
 from metavrp.formats.draft import Draft
 from metavrp.formats.grid import Grid
-from metavrp.formats.table import Schema, Table
+from metavrp.formats.table import Schema, Table, simplify
 from metavrp.formats.text import within
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.fleet import VehicleType
@@ -24,9 +25,11 @@ SCHEMA = Schema(
         "lon": "lng long longitude",
         "demand": "demands quantity qty load weight volume delivery pallets",
         "ready": "readytime earliest earliesttime earliestarrival open opens opening openingtime "
-        "twstart twearly twopen windowstart timewindowstart starttime timefrom",
+        "twstart twearly twopen windowstart timewindowstart windowopen starttime timefrom "
+        "earliestdelivery notbefore",
         "due": "duedate duetime latest latesttime latestarrival deadline close closes closing closingtime "
-        "twend twlate twclose windowend timewindowend endtime timeto",
+        "twend twlate twclose windowend timewindowend windowclose endtime timeto "
+        "latestdelivery dueby deliverby",
         "service": "servicetime serviceduration duration dwell dwelltime stoptime unloadingtime",
         "service_low": "servicemin minservice servicetimelow servicetimemin minservicetime",
         "service_high": "servicemax maxservice servicetimehigh servicetimemax maxservicetime",
@@ -41,33 +44,34 @@ SCHEMA = Schema(
     },
     fallbacks={
         "id": "stop node customer cust no nr number location name customername stopname index",
-        "demand": "amount",
+        "demand": "amount crates boxes parcels packages kg ordersize",
         "ready": "start from",
         "due": "end to until",
         "type": "type kind stoptype",
     },
     unsupported={
-        "pickups": "pickup pickups pickupdemand pickupquantity pickupid pickupindex backhaul backhauls",
+        "pickups": "pickup* backhaul* returns collection collections",
         "prizes": "prize prizes profit reward",
         "standard deviations of service (use service_low and service_high)": "servicesd servicestd",
         "release times": "release releasetime releasedate",
-        "skills and vehicle restrictions": "skill skills allowedvehicles vehicletype",
+        "skills and vehicle restrictions": "*skill *skills allowedvehicles vehicletype",
+        "breaks and further limits on routes": "break breaks maxdistance maxduration maxstops",
         "precedences": "predecessor successor precedence",
         "several windows or demands per stop": "ready due readytime duedate twstart twend open close demand",
-        "windows in one cell (use ready and due)": "window timewindow timewindows tw openinghours",
+        "windows in one cell (use ready and due)": "*window *windows timeslot tw openinghours",
     },
 )
 _SERVICES = ("service", "service_low", "service_high")
 _WINDOW = ("ready", "due")
 _TIMES = (*_WINDOW, *_SERVICES)
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
-_OTHER_UNITS = ("h", "hr", "hrs", "hour", "hours", "s", "sec", "secs", "seconds")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?!\d)")
 
 
 def parse(grid: Grid) -> Draft:
     table = Table(grid, SCHEMA)
     depot = _depot(table)
-    other_unit = next((name for name in _TIMES if table.unit(name) in _OTHER_UNITS), "")
+    _refuse_unread_times(table)
     columns = {
         name: table.numbers(name, default, clock=name in _TIMES)
         for name, default in STOP_DEFAULTS.items()
@@ -77,8 +81,9 @@ def parse(grid: Grid) -> Draft:
     if "importance" in table:
         columns["importance"] = table.numbers("importance", 1.0)
     if clock := any(":" in text for name in _WINDOW for text in table.texts(name)):
-        _check_clock(table, columns, other_unit)
+        _check_clock(table, columns)
     least_served = _shared(table, "least_served", whole=True)
+    table.note_skipped()
     return Draft(
         name=grid.name,
         ids=_ids(table),
@@ -92,7 +97,10 @@ def parse(grid: Grid) -> Draft:
         geographic="lat" in table,
         vehicle=_vehicle(table),
         clock=clock,
-        other_unit=other_unit,
+        stated_units=[
+            *table.stated_units("time", *_TIMES, "longest_route"),
+            *table.stated_units("load", "demand", "capacity"),
+        ],
         sheets=grid.sheets,
     )
 
@@ -121,10 +129,6 @@ def _service_range(table: Table) -> dict[str, Floats]:
     for name in _SERVICES[1:]:
         if name in table:
             table.require("service")
-            if table.unit(name) and (table.unit(name) in _OTHER_UNITS) != (
-                table.unit("service") in _OTHER_UNITS
-            ):
-                raise table.error(-1, f"{name} must have the unit of service")
             bound = table.numbers(name, math.nan, clock=True)
             columns[name] = np.where(np.isnan(bound), table.numbers("service", 0.0, clock=True), bound)
     return columns
@@ -146,7 +150,9 @@ def _required(table: Table) -> dict[str, Floats]:
 def _depot(table: Table) -> int:
     """The first row, unless a column marks another."""
     kinds, flags = ([text.lower() for text in table.texts(name)] for name in ("type", "depot"))
-    table.refuse([kind in ("pickup", "backhaul") for kind in kinds], "type", "is not supported")
+    table.refuse(
+        [simplify(kind) in ("pickup", "backhaul", "collection") for kind in kinds], "type", "is not supported"
+    )
     if len(names := set(flags) - {"", *_YES, *_NO}) > 1 or (names and set(flags) & set(_YES)):
         raise table.error(-1, "the column depot names several depots, and only one is supported")
     rows = [row for row, kind in enumerate(kinds) if kind in ("depot", "origin") or flags[row] in _YES]
@@ -161,10 +167,20 @@ def _destination(table: Table) -> int | None:
     return rows[0] if len(rows) == 1 else None
 
 
-def _check_clock(table: Table, columns: dict[str, Floats], other_unit: str) -> None:
+def _refuse_unread_times(table: Table) -> None:
+    """A time of day at a stop is nearly always a constraint."""
+    for title, text in table.skipped.items():
+        if _TIME_OF_DAY.match(text):
+            raise table.error(
+                -1, f"the column {title!r} holds times: name it ready, due or service, or remove it"
+            )
+    for name in _WINDOW:
+        padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in table.texts(name)]
+        table.refuse(padded, name, "looks like a clock time: write it like 8:30")
+
+
+def _check_clock(table: Table, columns: dict[str, Floats]) -> None:
     """Beside 8:30, a window's 17 could be an hour or a minute."""
-    if other_unit in _SERVICES and any(text and ":" not in text for text in table.texts(other_unit)):
-        raise table.error(-1, f"beside clock times, {other_unit} must be in minutes")
     for name in (name for name in _WINDOW if name in table):
         cells = zip(table.texts(name), columns[name], strict=True)
         bare = [":" not in text and 0 < value < math.inf for text, value in cells]

@@ -1,24 +1,30 @@
 """Named columns of a grid: the one reader under stops, arcs, samples, fleets and timetables."""
 
 import difflib
+import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
 
 from metavrp.formats import cells
 from metavrp.formats.grid import Grid
+from metavrp.formats.stated_units import StatedUnit, unit_named
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
 
+log = logging.getLogger("metavrp.options")
+
 _HEADER_ROWS = 50
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|min|mins|minutes|hours|hrs|sec|seconds)$")
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours|hrs|min|mins|minutes|s|sec|seconds)$")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
+_REMARKS = re.compile(r"name|address|note|comment|remark|description|phone|mail|street|city|zip|postcode")
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,8 @@ class Schema:
     Attributes:
         columns: Each field's other names.
         fallbacks: Names that stand for a field only if no better column does; the first one wins.
-        unsupported: The names that signal a constraint which the model lacks, by what to call it.
+        unsupported: The names that signal a constraint which the model lacks, by what to call it. A `*`
+            stands for any letters.
     """
 
     kind: str
@@ -77,7 +84,7 @@ class Table:
         if next(filter(None, self.rows[-1])).casefold().rstrip(":") in _TOTALS:
             raise self.error(len(self.rows) - 1, "this looks like a row of totals: remove it")
         self._check_widths()
-        self._check_other_columns(schema)
+        self.skipped = self._other_columns(schema)
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -99,6 +106,23 @@ class Table:
     def unit(self, name: str) -> str:
         found = _UNIT.search(self.titles[self.columns[name]].casefold()) if name in self else None
         return (found[1] or found[2] or "").strip() if found else ""
+
+    def stated_units(self, quantity: str, *names: str) -> list[StatedUnit]:
+        """Of those columns that hold bare numbers: a cell such as 1:30 says itself what it means."""
+        place = f"{self.grid.name}, {self.grid.unit} {self.grid.lines[self.header]}"
+        return [
+            StatedUnit(quantity, unit, self.titles[self.columns[name]], place)
+            for name in names
+            if (unit := unit_named(quantity, self.unit(name)))
+            and any(text not in _NOTHING and ":" not in text for text in self.texts(name))
+        ]
+
+    def note_skipped(self) -> None:
+        """No list of synonyms is complete, so the user must learn what was left out."""
+        if self.skipped:
+            log.warning(
+                "Note: these columns of %s are not used: %.300s", self.grid.name, ", ".join(self.skipped)
+            )
 
     def texts(self, name: str) -> list[str]:
         return self._cells(self.columns[name]) if name in self else [""] * len(self.rows)
@@ -161,21 +185,27 @@ class Table:
                     f"put quotes around a cell that holds {self.grid.delimiter!r}",
                 )
 
-    def _check_other_columns(self, schema: Schema) -> None:
-        """Notes and addresses are skipped, but not a constraint, nor a field that is only misspelt."""
+    def _other_columns(self, schema: Schema) -> dict[str, str]:
+        """A value of each skipped column, but for remarks. Refuses a constraint, or a misspelt field."""
         absent = [alias for alias, name in schema.fields.items() if name not in self]
+        skipped = {}
         for column, title in enumerate(self.titles):
             if column in self.columns.values():
                 continue
-            texts = self._cells(column)
-            used = [row for row, text in enumerate(texts) if text.lower() not in _NOTHING][:1]
+            texts, simple = self._cells(column), simplify(title)
+            row = next((row for row, text in enumerate(texts) if text.lower() not in _NOTHING), None)
+            if row is None or not title:
+                continue
             for what, aliases in schema.unsupported.items():
-                if used and simplify(title).rstrip("0123456789") in aliases.split():
-                    raise self.error(used[0], f"{title}: {what} are not supported")
-            close = difflib.get_close_matches(simplify(title), absent, n=1, cutoff=0.8) if used else []
-            if close and re.fullmatch(r"[-+\d.,:]+", texts[used[0]]):
+                if any(fnmatchcase(simple.rstrip("0123456789"), alias) for alias in aliases.split()):
+                    raise self.error(row, f"{title}: {what} are not supported")
+            close = difflib.get_close_matches(simple, absent, n=1, cutoff=0.8)
+            if close and re.fullmatch(r"[-+\d.,:]+", texts[row]):
                 name = schema.fields[close[0]]
                 raise self.error(-1, f"is the column {title!r} meant as {name!r}? Rename or remove it")
+            if not _REMARKS.search(simple):
+                skipped[title] = texts[row]
+        return skipped
 
 
 class CellError(InputError):

@@ -62,11 +62,19 @@ def parse(grid: Grid, instance: Instance) -> Plan:
 
 
 def text_of(result: Result) -> str:
-    columns = timetable_columns(result)
+    """Without the columns that would only mislead a driver."""
+    columns, problem = timetable_columns(result), result.problem
+    needed = {
+        "vehicle": len(problem.fleet) > 1,
+        "share": result.plan.shares is not None,
+        "worst_arrival": problem.uncertainty.gamma > 0,
+    }
+    columns = {name: values for name, values in columns.items() if needed.get(name, True)}
     for name in columns.keys() - {"route", "vehicle", "stop", "share"}:  # those are the plan, and stay exact
         is_clock = result.problem.instance.clock and name in _TIMES_OF_DAY
         columns[name] = list(map(_clock_cell if is_clock else _rounded, columns[name]))
-    return csv_text(list(columns), zip(*columns.values(), strict=True))
+    titles = ["vehicle_type" if name == "vehicle" else name for name in columns]
+    return csv_text(titles, zip(*columns.values(), strict=True))
 
 
 def _clock_cell(minutes: float) -> str:

@@ -38,6 +38,26 @@ def test_a_timetable_holds_no_formula(tmp_path, named):
     assert read_plan(result.timetable(), named) == SPLIT
 
 
+def test_a_line_break_in_an_id_starts_no_formula(tmp_path):
+    instance = Instance.from_arrays([[0, 0], [1, 0]], ids=["depot", "A\r=1+1"])
+    write(result := check(instance, [instance.ids[1:]]), path := tmp_path / "plan.csv")
+    with path.open(newline="") as stream:
+        assert [row[0] for row in csv.reader(stream)] == ["route", "1", "1"]
+    assert read_plan(path, instance).routes == result.plan.routes
+
+
+def test_a_timetable_has_only_the_columns_that_say_something(tmp_path, tiny, named):
+    def titles(result):
+        write(result, path := tmp_path / "plan.csv")
+        return set(path.read_text(encoding="utf-8-sig").splitlines()[0].split(","))
+
+    full, plain = (
+        titles(check(named, SPLIT, Uncertainty(deviation=0.1, gamma=1))),
+        titles(check(tiny, [[1, 2, 3]])),
+    )
+    assert full - plain == {"vehicle_type", "share", "worst_arrival"}
+
+
 def test_a_solution_file(tmp_path, tiny):
     write(result := check(tiny, [[1, 3], [2]]), path := tmp_path / "plan.sol")
     assert path.read_text() == f"Route #1: 1 3\nRoute #2: 2\nCost {result.objective:.12g}\n"

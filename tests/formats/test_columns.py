@@ -1,0 +1,68 @@
+"""No column is dropped, or read in the wrong unit, without a word."""
+
+import pytest
+from support.files import save
+
+from metavrp import InputError, read, read_network
+
+STOPS = "id,x,y,demand (kg),due\nD,0,0,,9:00\nA,3,4,1,8:00\n"
+
+
+def read_tables(folder, source=STOPS, speed=None, **tables):
+    files = {name: save(folder, table, name) for name, table in tables.items()}
+    return read(save(folder, source, "stops"), speed=speed, **files)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (
+            {"arcs": "from,to,duration_s\nD,A,600\n"},
+            "arcs, line 1: 'duration_s' is in seconds, but beside clock",
+        ),
+        ({"samples": "from,to,time (h)\nD,A,0.5\n"}, "samples, line 1: .* in hours"),
+        ({"samples": "from,to,mon (s),tue (s)\nD,A,50,60\n"}, "samples, line 1: .* in seconds"),
+        ({"arcs": "from,to,distance (m)\nD,A,600\n", "speed": 30}, "with a speed it must be in kilometres"),
+        ({"fleet": "count,longest route (h)\n2,8\n"}, "fleet, line 1: .* in hours"),
+        ({"fleet": "count,capacity (t)\n2,8\n"}, "in tonnes, but like 'demand .kg.' it must be in kilograms"),
+        ({"source": "x,y,due (h),service (h)\n0,0,9:00,\n1,1,8:00,1\n"}, "'service .h.' is in hours"),
+        ({"source": "x,y,due (h)\n0,0,9\n1,1,8\n", "speed": 30}, "with a speed it must be in minutes"),
+        ({"source": "x,y,due\n0,0,1800\n1,1,0830\n"}, "line 3: due 0830 looks like a clock time"),
+        ({"source": "x,y,Bis\n0,0,\n1,1,8:30\n"}, "the column 'Bis' holds times"),
+        ({"source": "x,y,Delivery window\n0,0,\n1,1,8-9\n"}, "windows in one cell"),
+        ({"source": "x,y,Pick-up weight\n0,0,\n1,1,8\n"}, "pickups are not supported"),
+        ({"source": "x,y,type\n0,0,\n1,1,Pick-up\n"}, "line 3: type Pick-up is not supported"),
+        ({"source": "x,y,Required skills\n0,0,\n1,1,fridge\n"}, "skills .* not supported"),
+        ({"fleet": "count,Max hours\n2,8\n"}, "further limits on vehicles are not supported"),
+        ({"fleet": "count,Start time\n2,8:00\n"}, "shifts are not supported"),
+        ({"arcs": "from,to,time,closed\nD,A,6,yes\n"}, "closed roads"),
+        ({"samples": "from,to,km,mon,tue\nD,A,5,50,60\n"}, "km: summaries and distances"),
+    ],
+)
+def test_what_would_be_misread_is_refused(tmp_path, tables, message):
+    with pytest.raises(InputError, match=message):
+        read_tables(tmp_path, **tables)
+
+
+def test_units_that_agree_are_read_as_they_are(tmp_path):
+    stops = "id,due (s)\nD,900\nA,800\n"
+    instance = read_tables(tmp_path, stops, arcs="from,to,duration_s,distance_m\nD,A,600,7000\n")
+    assert (instance.travel_time[0, 1], instance.distance[0, 1]) == (600, 7000)
+    assert read_tables(tmp_path, arcs="from,to,time (h)\nD,A,0:30\n").travel_time[0, 1] == 30
+
+
+def test_a_road_network_and_its_samples_share_a_unit(tmp_path):
+    arcs, samples = "from,to,time (min)\nD,A,6\n", "from,to,time (s)\nD,A,400\n"
+    with pytest.raises(InputError, match="is in seconds"):
+        read_network(save(tmp_path, arcs, "arcs"), samples=save(tmp_path, samples, "samples"))
+
+
+def test_skipped_columns_are_named_unless_they_are_remarks(tmp_path, caplog):
+    read_tables(tmp_path, "x,y,Menge,Notes,Driver,Empty\n0,0,,,,\n1,1,4,8:30 is best,Al,\n")
+    (note,) = caplog.messages
+    assert note.endswith("are not used: Menge, Driver")
+
+
+def test_the_spaces_in_an_id_do_not_matter(tmp_path):
+    instance = read_tables(tmp_path, "id\nD\nA & B\n", arcs="from,to,time\nD,A\u00a0&  B,6\n")
+    assert instance.travel_time[0, 1] == 6
