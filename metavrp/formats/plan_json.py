@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from metavrp.formats.text import parse_json, within
-from metavrp.model.errors import InputError, require_whole
+from metavrp.formats.version import FORMAT, require_readable
+from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result
-
-FORMAT = 1
 
 
 def result_object(result: Result) -> dict[str, Any]:
@@ -64,9 +63,7 @@ def parse(name: str, text: str, instance: Instance) -> Plan:
     with within(name):
         if not isinstance(content, dict):
             content = {"routes": content}
-        require_whole("format", version := content.get("format", FORMAT), least=1)
-        if version > FORMAT:
-            raise InputError(f"the file has format {version}, but this metavrp reads {FORMAT}: upgrade it")
+        require_readable(content.get("format", FORMAT))
         if "routes" not in content:
             raise InputError("a plan needs 'routes', such as [[5, 3, 7], [1, 2]]")
         plan = Plan(content["routes"], content.get("shares"), content.get("vehicles"))

@@ -11,7 +11,7 @@ from metavrp.formats.text import PathLike, as_path, decode, is_json, read_bytes
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
-from metavrp.model.result import Result
+from metavrp.model.result import Result, require_result
 
 __all__ = ["PLAN_ENDINGS", "check_output", "check_plan_output", "read_plan", "result_object", "write"]
 
@@ -47,6 +47,7 @@ def check_plan_output(path: PathLike, instance: Instance, split: bool = False) -
 
 def write(result: Result, path: PathLike) -> None:
     """Store a result as .json (all of it), .sol (routes and cost) or .csv (the timetable)."""
+    require_result(result)
     ending = check_output(path, PLAN_ENDINGS)
     if ending == ".json":
         entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in result_object(result).items())

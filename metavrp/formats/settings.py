@@ -10,10 +10,10 @@ from typing import Any, get_args
 
 from metavrp.formats.atomic import write_text
 from metavrp.formats.text import PathLike, decode, is_json, parse_json, read_bytes, within
+from metavrp.formats.version import FORMAT, require_readable
 from metavrp.model.errors import InputError, suggestion
 from metavrp.model.plan import Plan
 
-FORMAT = 1
 WANTED = {
     bool: "true or false",
     int: "a whole number",
@@ -33,8 +33,8 @@ def read_settings(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any]:
     text = decode(name, read_bytes(path))
     content = parse_json(name, text) if is_json(text) else _parse_toml(name, text)
     with within(name):
-        if isinstance(content, dict) and (version := content.pop("format", FORMAT)) != FORMAT:
-            raise InputError(f"the file has format {version!r:.20}, but this metavrp reads format {FORMAT}")
+        if isinstance(content, dict):
+            require_readable(content.pop("format", FORMAT))
         entries = _stored_settings(content) if is_json(text) else content
         return {key: _value(key, value, kinds) for key, value in entries.items()}
 

@@ -66,6 +66,8 @@ _WINDOW = ("ready", "due")
 _TIMES = (*_WINDOW, *_SERVICES)
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?!\d)")
+_DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
+_OTHER_DEPOTS = ("warehouse", "hub", "base", "start")
 
 
 def parse(grid: Grid) -> Draft:
@@ -158,6 +160,8 @@ def _depot(table: Table) -> int:
     rows = [row for row, kind in enumerate(kinds) if kind in ("depot", "origin") or flags[row] in _YES]
     if len(rows) > 1:
         raise table.error(rows[1], "this is a second depot, and only one is supported")
+    if not rows and len(others := [row for row, kind in enumerate(kinds) if kind in _OTHER_DEPOTS]) == 1:
+        return others[0]
     return rows[0] if rows else 0
 
 
@@ -175,8 +179,15 @@ def _refuse_unread_times(table: Table) -> None:
                 -1, f"the column {title!r} holds times: name it ready, due or service, or remove it"
             )
     for name in _WINDOW:
-        padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in table.texts(name)]
+        texts = table.texts(name)
+        padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in texts]
         table.refuse(padded, name, "looks like a clock time: write it like 8:30")
+        if all(_DOTTED_TIME.fullmatch(text) for text in texts if text):
+            table.refuse(
+                [text[-2:] in ("10", "20", "30", "40") for text in texts],
+                name,
+                "could be a clock time or a decimal: write it like 8:30, or like 8.3",
+            )
 
 
 def _check_clock(table: Table, columns: dict[str, Floats]) -> None:

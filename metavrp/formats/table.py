@@ -24,6 +24,7 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours|hrs|min|m
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
+_DIRECTIONS = ("oneway", "directed")  # here it is "no" that asks for something
 _REMARKS = re.compile(r"name|address|note|comment|remark|description|phone|mail|street|city|zip|postcode")
 
 
@@ -193,7 +194,8 @@ class Table:
             if column in self.columns.values():
                 continue
             texts, simple = self._cells(column), simplify(title)
-            row = next((row for row, text in enumerate(texts) if text.lower() not in _NOTHING), None)
+            idle = ("",) if simple in _DIRECTIONS else _NOTHING
+            row = next((row for row, text in enumerate(texts) if text.lower() not in idle), None)
             if row is None or not title:
                 continue
             for what, aliases in schema.unsupported.items():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from metavrp.model.basics import StopId
+from metavrp.model.errors import InputError
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.simulation import Simulation
@@ -141,3 +142,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
+
+
+def require_result(result: object) -> None:
+    if not isinstance(result, Result):
+        raise InputError(
+            f"expected the result of solve or check, not {type(result).__name__}. "
+            "check makes one of a plan, and a study has its own write and plot"
+        )

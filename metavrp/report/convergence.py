@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from metavrp.model.errors import InputError
-from metavrp.model.result import Result
+from metavrp.model.result import Result, require_result
 from metavrp.report.canvas import FAINT, MUTED, ROUTE_COLOURS, set_title, styled_axes
 from metavrp.report.risks import objective_name, objective_text
 from metavrp.report.text import count
@@ -18,6 +18,7 @@ WIDE = 100  # an index can fall by many times more, and its last steps should st
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the best cost so far against the time of the run."""
+    require_result(result)
     if not result.history:
         raise InputError("there is no convergence to draw: only a search that found a plan has a history")
     ax = styled_axes(ax, 7, 3.5)

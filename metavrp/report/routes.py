@@ -11,7 +11,7 @@ import numpy as np
 
 from metavrp.model.basics import Floats
 from metavrp.model.instance import Instance
-from metavrp.model.result import Result
+from metavrp.model.result import Result, require_result
 from metavrp.report.backdrop import draw_network, mark_ends
 from metavrp.report.canvas import ALARM, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, places, stop_points
@@ -32,6 +32,7 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     An instance without coordinates is laid out from its distances. Without `ax` the picture is on a new
     figure: save it with `.figure.savefig(...)`.
     """
+    require_result(result)
     ax = styled_axes(ax, 7.5, 7.5)
     instance = result.problem.instance
     points = stop_points(instance)

@@ -12,7 +12,7 @@ import numpy as np
 from metavrp.model.basics import StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
-from metavrp.model.result import Result, Visit
+from metavrp.model.result import Result, Visit, require_result
 from metavrp.model.timetable import visit_risks
 from metavrp.model.units import MINUTES_PER_DAY, clock_text
 from metavrp.report.canvas import (
@@ -45,6 +45,7 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
 
     Of a large plan it shows the routes that are late, or else closest to a deadline, and says so.
     """
+    require_result(result)
     if not result.visits:
         raise InputError("there is no timetable to draw: the result holds no plan")
     visits = tightest_visits(result, MOST_ROWS)

@@ -28,6 +28,7 @@ def read_tables(folder, source=STOPS, speed=None, **tables):
         ({"source": "x,y,due (h),service (h)\n0,0,9:00,\n1,1,8:00,1\n"}, "'service .h.' is in hours"),
         ({"source": "x,y,due (h)\n0,0,9\n1,1,8\n", "speed": 30}, "with a speed it must be in minutes"),
         ({"source": "x,y,due\n0,0,1800\n1,1,0830\n"}, "line 3: due 0830 looks like a clock time"),
+        ({"source": "x,y,due\n0,0,18.00\n1,1,8.30\n"}, "line 3: due 8.30 could be a clock time or a decimal"),
         ({"source": "x,y,Bis\n0,0,\n1,1,8:30\n"}, "the column 'Bis' holds times"),
         ({"source": "x,y,Delivery window\n0,0,\n1,1,8-9\n"}, "windows in one cell"),
         ({"source": "x,y,Pick-up weight\n0,0,\n1,1,8\n"}, "pickups are not supported"),
@@ -66,3 +67,22 @@ def test_skipped_columns_are_named_unless_they_are_remarks(tmp_path, caplog):
 def test_the_spaces_in_an_id_do_not_matter(tmp_path):
     instance = read_tables(tmp_path, "id\nD\nA & B\n", arcs="from,to,time\nD,A\u00a0&  B,6\n")
     assert instance.travel_time[0, 1] == 6
+
+
+def test_a_column_that_calls_roads_two_way_is_named(tmp_path, caplog):
+    read_tables(tmp_path, arcs="from,to,time,One-way\nD,A,6,no\n")
+    assert caplog.messages[-1].endswith("are not used: One-way")
+
+
+@pytest.mark.parametrize(
+    ("kinds", "depot"), [("shop warehouse shop", "B"), ("shop hub depot", "C"), ("shop hub hub", "A")]
+)
+def test_the_depot_is_known_by_its_type(tmp_path, kinds, depot):
+    rows = "".join(
+        f"{stop},{x},0,{kind}\n" for x, (stop, kind) in enumerate(zip("ABC", kinds.split(), strict=True))
+    )
+    assert read_tables(tmp_path, "id,x,y,type\n" + rows).ids[0] == depot
+
+
+def test_decimal_windows_stay_decimals(tmp_path):
+    assert read_tables(tmp_path, "x,y,due\n0,0,18.75\n1,1,8.30\n").due.tolist() == [18.75, 8.3]

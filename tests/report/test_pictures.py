@@ -87,3 +87,9 @@ def test_a_label_hides_no_marker_and_no_other_label(tmp_path):
     boxes = [text.get_window_extent() for text in ax.texts if text.get_text()]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * 4
     assert not any(box.padded(3).count_contains(ax.transData.transform(places)) for box in boxes)
+
+
+@pytest.mark.parametrize("name", ["plot_routes", "plot_timetable", "plot_convergence", "write"])
+def test_a_bare_plan_is_refused_where_a_result_is_needed(name):
+    with pytest.raises(InputError, match="result of solve or check, not Plan"):
+        getattr(metavrp, name)(metavrp.Plan([[1]]), None)

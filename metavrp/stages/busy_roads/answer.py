@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from metavrp.formats.answers import write_answer
-from metavrp.formats.plan_json import FORMAT, plain, result_object
+from metavrp.formats.plan_json import plain, result_object
 from metavrp.formats.text import PathLike
+from metavrp.formats.version import FORMAT
 from metavrp.model.basics import StopId
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem

@@ -11,8 +11,9 @@ import pandas as pd
 
 from metavrp.formats import markup
 from metavrp.formats.answers import write_answer
-from metavrp.formats.plan_json import FORMAT, plain
+from metavrp.formats.plan_json import plain
 from metavrp.formats.text import PathLike
+from metavrp.formats.version import FORMAT
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
 from metavrp.report.canvas import new_figure

@@ -11,9 +11,10 @@ import pandas as pd
 from metavrp.formats import markup
 from metavrp.formats.answers import write_answer
 from metavrp.formats.atomic import check_output
-from metavrp.formats.plan_json import FORMAT, plain
+from metavrp.formats.plan_json import plain
 from metavrp.formats.settings import write_settings
 from metavrp.formats.text import PathLike, as_path
+from metavrp.formats.version import FORMAT
 from metavrp.report import tuning_plots, tuning_tables
 from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
