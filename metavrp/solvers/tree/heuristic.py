@@ -16,6 +16,7 @@ from metavrp.solvers.tree.explorer import Explorer, Policy
 from metavrp.solvers.tree.graph import arcs_of, density, legs_of, thinned
 from metavrp.solvers.tree.risks import require_memory
 from metavrp.solvers.tree.sketch import is_worth_sketching, sketch_plan
+from metavrp.solvers.tree.streets import is_street_map, street_plans
 
 POLICY = Policy(proving=2, mending=5, nodes_per_iteration=20, tie_nodes=math.inf)
 # Networks with at most these shares of all arcs are sparse, for a deadline objective and for the cost.
@@ -59,6 +60,8 @@ def search_tree(problem: Problem, run: Run, start: Packed | None) -> None:
         )
         run.count(0 if effort.patience else iterations)
         starts.append(plan)
+    elif is_street_map(problem):
+        starts += street_plans(problem, run)
     if run.seconds_left > 0 or not starts:
         Explorer(problem, _arcs_to_search(problem, starts), run, POLICY).explore(starts)
 

@@ -10,6 +10,7 @@ from metavrp.solvers.tree.explorer import Explorer, Policy
 from metavrp.solvers.tree.graph import arcs_of
 from metavrp.solvers.tree.risks import require_memory
 from metavrp.solvers.tree.sketch import is_worth_sketching, sketch_plan
+from metavrp.solvers.tree.streets import is_street_map, street_plans
 
 POLICY = Policy(proving=8, mending=2, nodes_per_iteration=1, tie_nodes=500)
 MOST_ARCS = 250_000
@@ -30,4 +31,6 @@ def branch_and_bound(setup: Setup, run: Run, start: Packed | None) -> None:
         seconds = None if run.effort.time is None else SKETCH_SHARE * max(run.seconds_left, 0.0)
         effort = Effort(seconds, SKETCH_ITERATIONS * problem.instance.customers, seed=run.effort.seed)
         starts.append(sketch_plan(problem, run, effort)[0])
+    elif is_street_map(problem):
+        starts += street_plans(problem, run)
     Explorer(problem, arcs_of(problem), run, POLICY).explore(starts)
