@@ -156,13 +156,14 @@ class PathAnswer:
                     )
                 break
         if chosen := found.get("probability"):
-            if "scenarios" in self.settings:
-                days = count(self.settings["scenarios"], "scenario")
-                yield f"The value of probability is on the {days} that chose it, and so flatter it."
-            else:
-                yield "The value of probability is on the observed days, which chose it and so flatter it."
+            drawn = self.settings.get("scenarios")
+            days = count(drawn, "scenario") if drawn else "observed days"
+            yield f"The value of probability is hopeful: it is measured on the {days} that chose the path."
             if chosen.bound is not None:
-                yield f"Its search ended early. No path exceeds {percent(chosen.bound)}."
+                yield (
+                    "Its search ended early, so a better path may exist, but none above "
+                    f"{percent(chosen.bound)}. A longer --time may find or rule out one."
+                )
         if self.settings["milp"] and "target" in found:
             yield self._verdict(found["target"].value or 0.0)
         network = self.network
