@@ -67,3 +67,17 @@ def test_optional_stops_are_refused(method):
     instance, *rest = town("lateness-index")
     with pytest.raises(metavrp.InputError, match="cannot leave out optional stops"):
         metavrp.solve(replace(instance, required=np.arange(31) > 5), *rest, method=method)
+
+
+@pytest.mark.parametrize("method", ["search", "ga", "ants"])
+def test_the_price_of_an_infinite_index_stays_out_of_the_history(method):
+    """The start is late on average, and so are the first plans that are made from it."""
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 50, (15, 2))
+    along = np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()
+    instance = metavrp.Instance.from_arrays(points, due=np.r_[math.inf, along + 5], vehicles=1)
+    traffic, aim = metavrp.Uncertainty(deviation=0.5), metavrp.Objective("lateness-index")
+    start, iterations = [list(range(14, 0, -1))], 2000 if method == "search" else 5
+    result = metavrp.solve(instance, traffic, aim, method=method, iterations=iterations, start=start, days=0)
+    assert result.history
+    assert max(step.objective for step in result.history) < 1e4

@@ -14,7 +14,7 @@ from metavrp.model.problem import Problem
 from metavrp.solvers.exact.cutting.model import Model
 from metavrp.solvers.exact.cutting.separation import LEAST_VIOLATION, capacity_cuts, subtour_cuts
 
-SEEDS = range(24)
+SEEDS = [seed for seed in range(24) if seed not in (0, 2, 3, 6, 9, 16)]  # those have no plan to test
 
 
 def routes_of(model, tours):
@@ -48,8 +48,7 @@ def test_no_row_cuts_off_a_plan_under_the_ceiling(seed, kind):
     points = np.array(
         [point_of(model, plan) for plan, result in zip(plans, results, strict=True) if result.feasible]
     )
-    if not len(values):
-        pytest.skip("no plan has a finite index")
+    assert len(values)
     totals = points[:, model.total] * model.unit
     if problem.objective.combine == "any-vehicle":
         assert (totals <= values + 1e-9).all()
