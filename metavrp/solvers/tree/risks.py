@@ -10,7 +10,7 @@ import numpy as np
 
 from metavrp.evaluate.jit import inline, routine
 from metavrp.evaluate.risk.equivalents import equivalent
-from metavrp.evaluate.risk.sources import Unknowns, scenario_services, scenario_times, unknowns_of
+from metavrp.evaluate.risk.sources import MOST_TIMES, Unknowns, scenario_services, scenario_times, unknowns_of
 from metavrp.evaluate.structs import Struct
 from metavrp.model.basics import TOLERANCE, Flags, Floats, Records
 from metavrp.model.errors import InputError
@@ -27,7 +27,6 @@ SUM, MAX, ANY_VEHICLE = map(COMBINATIONS.index, ("sum", "max", "any-vehicle"))
 LEG = np.dtype(
     [(name, "f8") for name in ("low", "mean", "high", "variance", "loading", "least_spread", "most_spread")]
 )
-MOST_TIMES = 100_000_000
 _HIGHEST_SCORE = 6.0
 _TIMES_AT_ONCE = 200_000
 
