@@ -160,10 +160,8 @@ class PathAnswer:
             days = count(drawn, "scenario") if drawn else "observed days"
             yield f"The value of probability is hopeful: it is measured on the {days} that chose the path."
             if chosen.bound is not None:
-                yield (
-                    "Its search ended early, so a better path may exist, but none above "
-                    f"{percent(chosen.bound)}. A longer --time may find or rule out one."
-                )
+                limit = f", but none above {percent(chosen.bound)}" if chosen.bound < 1 else ""
+                yield f"Its search ended early, so a better path may exist{limit}. More time may settle that."
         if self.settings["milp"] and "target" in found:
             yield self._verdict(found["target"].value or 0.0)
         network = self.network
