@@ -11,7 +11,7 @@ import time
 from typing import Any
 
 import pandas as pd
-from metavrp.instances.tours import sparse
+from metavrp.instances import sparse
 
 import metavrp
 from metavrp.solvers.conclusion import risk_margin

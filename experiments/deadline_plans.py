@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from metavrp.instances.tours import sparse
+from metavrp.instances import sparse
 
 import metavrp
 from metavrp.evaluate.simulator.draws import Draws

@@ -10,7 +10,7 @@ from time import perf_counter
 from typing import Any
 
 import pandas as pd
-from metavrp.instances.tours import sparse
+from metavrp.instances import sparse
 
 import metavrp
 

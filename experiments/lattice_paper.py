@@ -8,7 +8,7 @@ import argparse
 
 import numpy as np
 import pandas as pd
-from metavrp.instances.networks import lattice
+from metavrp.instances import lattice
 
 import metavrp
 from metavrp.model.roads import RoadNetwork

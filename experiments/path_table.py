@@ -9,7 +9,7 @@ import argparse
 
 import pandas as pd
 from lattice_paper import deadline_for
-from metavrp.instances.networks import scattered
+from metavrp.instances import scattered
 
 import metavrp
 

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+from metavrp.formats.version import FORMAT
 
-FORMAT = 1
 AGREEMENT = 1e-5  # the MILP solver's tolerances allow no closer match
 
 

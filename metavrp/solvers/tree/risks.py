@@ -20,7 +20,7 @@ from metavrp.solvers.run import Run
 from metavrp.solvers.tree.graph import Graph
 
 INDEX, NORMAL, SCENARIOS = range(3)
-SUM, MAX, ANY_VEHICLE = map(COMBINATIONS.index, ("sum", "max", "any-vehicle"))
+SUM, ANY_VEHICLE = map(COMBINATIONS.index, ("sum", "any-vehicle"))
 
 # A leg is an arc with the service before it. The standard deviation of a sum of normal legs lies between the
 # sums of `least_spread` and of `most_spread`.

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from metavrp.model.basics import TOLERANCE, Flags, Floats
+from metavrp.solvers.exact.capacity_sets import LEAST_VIOLATION, violated_sets
 from metavrp.solvers.exact.cutting.linear import Row
 from metavrp.solvers.exact.cutting.routing import Routing
 
-LEAST_VIOLATION = 0.02
 _NOTHING = 1e-6
 
 
@@ -35,28 +35,13 @@ def subtour_cuts(routing: Routing, point: Floats) -> Iterator[Row]:
 
 
 def capacity_cuts(routing: Routing, point: Floats) -> Iterator[Row]:
-    """A set grows from each stop by whoever adds the least to its inflow. Its worst stage is kept."""
     if routing.vehicles == 1 or routing.kind.capacity == math.inf:
         return
     size, demand = len(routing.visits), routing.problem.instance.demand
     driven = np.zeros((size, size))
     driven[routing.tails, routing.heads] = point[routing.drives]
-    both_ways, seeds = driven + driven.T, np.arange(size - 1)
-    inside, worst_sets = np.zeros((2, size - 1, size), bool)
-    added = np.tile(np.r_[np.inf, np.ones(size - 1)], (size - 1, 1))  # to the inflow plus the absences
-    supply, load = np.zeros((2, size - 1))
-    worst, newcomers = np.full(size - 1, LEAST_VIOLATION), seeds + 1
-    for _ in seeds:
-        inside[seeds, newcomers] = True
-        supply += added[seeds, newcomers]
-        load += demand[newcomers]
-        violation = _routes_needed(routing, load) - supply
-        is_worse = violation > worst
-        worst[is_worse], worst_sets[is_worse] = violation[is_worse], inside[is_worse]
-        added -= both_ways[newcomers]
-        added[seeds, newcomers] = np.inf
-        newcomers = added.argmin(axis=1)
-    for members in {each.tobytes(): each for each in worst_sets[worst > LEAST_VIOLATION]}.values():
+    # With every visit at 1, a set's inflow includes the absences of its stops.
+    for members in violated_sets(driven, np.ones(size), lambda sets: _routes_needed(routing, sets @ demand)):
         yield capacity_row(routing, members)
 
 
