@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from metavrp.formats import lookup
-from metavrp.model.instance import Instance
+from metavrp.model.instance import Instance, require_instance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,6 +79,7 @@ def best_known(instance: Instance, split: bool = False) -> float | None:
 
     The instance is recognised by its data. Its name plays no part.
     """
+    require_instance(instance)
     candidates = [
         entry for entry in entries() if (entry.customers, entry.split) == (instance.customers, split)
     ]

@@ -40,7 +40,7 @@ class Job:
 
 def reseeded(effort: Effort, steps: int) -> Effort:
     """The same effort with a later seed."""
-    return replace(effort, seed=(effort.seed + steps) % 2**63)
+    return replace(effort, seed=(effort.seed + int(steps)) % 2**63)
 
 
 def budgets_of(values: Iterable[float], name: str = "gammas", most: float = LARGEST_VALUE) -> list[float]:

@@ -10,11 +10,13 @@ import numpy as np
 
 from metavrp.formats.grid import Grid
 from metavrp.formats.table import CellError, decimal_mark, parse_numbers, positions_by_text
+from metavrp.model.arrays import refuse_misread
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.errors import InputError
 
 
 def from_array(values: Any, size: int) -> Floats:
+    refuse_misread("arcs", values)
     try:
         matrix = np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError):

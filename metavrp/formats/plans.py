@@ -9,7 +9,7 @@ from metavrp.formats.plan_json import result_object
 from metavrp.formats.table import find_header
 from metavrp.formats.text import PathLike, as_path, decode, is_json, read_bytes
 from metavrp.model.errors import InputError
-from metavrp.model.instance import Instance
+from metavrp.model.instance import Instance, require_instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result, require_result
 
@@ -20,6 +20,7 @@ PLAN_ENDINGS = (".json", ".sol", ".csv")
 
 def read_plan(path: TableLike, instance: Instance) -> Plan:
     """Read a plan for an instance from JSON, a solution file or a timetable, recognised by content."""
+    require_instance(instance)
     if is_frame(path):
         return timetable.parse(load_grid(path, "plan"), instance)
     name, content = str(path), read_bytes(as_path(path))

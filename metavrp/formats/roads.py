@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -77,7 +76,7 @@ def read_network(
 def _recorded(table: Any) -> str:
     if isinstance(table, Grid):
         return table.name
-    return "<DataFrame>" if is_frame(table) else os.fspath(table)
+    return "<DataFrame>" if is_frame(table) else str(table)
 
 
 def _linked(name: str, links: Links) -> RoadNetwork:

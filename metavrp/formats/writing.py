@@ -16,7 +16,7 @@ from metavrp.formats.text import PathLike
 from metavrp.model import geometry
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
-from metavrp.model.instance import STOP_DEFAULTS, Instance
+from metavrp.model.instance import STOP_DEFAULTS, Instance, require_instance
 from metavrp.model.roads import RoadNetwork
 
 INSTANCE_ENDINGS = (".vrp", *TABLE_ENDINGS)
@@ -28,6 +28,7 @@ def write_instance(instance: Instance, path: PathLike, *, arcs: PathLike | None 
     Args:
         arcs: With .csv, a second file for the arcs. A workbook holds them itself, and samples and fleets too.
     """
+    require_instance(instance)
     ending = check_output(path, INSTANCE_ENDINGS)
     if arcs is not None and ending != ".csv":
         raise InputError(f"cannot write {arcs}: only a .csv file of stops has its arcs in another file")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from metavrp.model.errors import require_number, require_seed, require_whole
+from metavrp.model.scalars import make_fields_plain
 
 MOST_THREADS = 256
 
@@ -18,6 +19,7 @@ class Effort:
     threads: int = 1
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         if self.time is not None:
             require_number("time", self.time)
         if self.iterations is not None:

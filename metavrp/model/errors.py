@@ -25,7 +25,9 @@ def require_number(
     name: str, value: object, least: float = 0.0, most: float = LARGEST_VALUE, *, strict: bool = False
 ) -> None:
     """Insist on a number from `least` (excluded if `strict`) to `most`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+    # NumPy registers its durations as whole numbers.
+    is_other = isinstance(value, bool) or type(value).__name__ == "timedelta64"
+    if is_other or not isinstance(value, Real) or value != value:
         raise InputError(f"{name} must be a number, not {value!r}")
     try:
         number = float(value)
@@ -52,9 +54,19 @@ def require_flag(name: str, value: object) -> None:
         raise InputError(f"{name} must be true or false, not {value!r}")
 
 
+def require_type(name: str, value: object, kind: type, hint: str = "") -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a metavrp.{kind.__name__}, not {type(value).__name__}{hint}")
+
+
+def require_callback(name: str, value: object) -> None:
+    if value is not None and not callable(value):
+        raise InputError(f"{name} must be a function, not {value!r:.60}")
+
+
 def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
     known = list(choices)
-    if value not in known:
+    if not isinstance(value, str) or value not in known:
         raise InputError(
             f"unknown {name} {value!r}.{suggestion(value, known)} Choose from: {', '.join(known)}"
         )

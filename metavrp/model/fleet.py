@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from metavrp.model.errors import require_number, require_whole
+from metavrp.model.scalars import make_fields_plain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class VehicleType:
     longest_route: float = math.inf
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         if self.count is not None:
             require_whole("the number of vehicles", self.count, least=1)
         require_number("capacity", self.capacity, most=math.inf, strict=True)

@@ -12,11 +12,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metavrp.model import geometry
+from metavrp.model.arrays import as_floats
 from metavrp.model.basics import MOST_STOPS, Flags, Floats, StopId
 from metavrp.model.destination import ARC_ARRAYS, STOP_ARRAYS, Destination, ending_at
-from metavrp.model.errors import LARGEST_VALUE, InputError, StopError, require_choice, require_whole
+from metavrp.model.errors import (
+    LARGEST_VALUE,
+    InputError,
+    StopError,
+    require_choice,
+    require_flag,
+    require_type,
+    require_whole,
+)
 from metavrp.model.fleet import VehicleType
+from metavrp.model.lists import as_list
 from metavrp.model.samples import Samples
+from metavrp.model.scalars import plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +117,7 @@ class Instance:
         geographic: bool = False,
         name: str = "instance",
     ) -> Instance:
-        """Build an instance from arrays whose first entry is the depot.
+        """Build an instance from arrays whose first entry is the depot. Labels of pandas play no part.
 
         Distances come from `distance`, else from `travel_time`, else from `coordinates` (longitude and
         latitude if `geographic`). Travel times default to the distances, and `low` and `high` to the
@@ -114,6 +125,9 @@ class Instance:
         of the stop at which routes end, if they do not return.
         """
         require_choice("rounding", rounding, geometry.ROUNDINGS)
+        require_flag("geographic", geographic := plain(geographic))
+        if not isinstance(name, str):
+            raise InputError(f"name must be a text, not {name!r:.60}")
         points = None if coordinates is None else _points(coordinates, geographic)
         if distance is not None:
             lengths = _matrix("distance", distance)
@@ -135,7 +149,11 @@ class Instance:
         }
         instance = cls(
             name=name,
-            ids=tuple(range(size) if ids is None else map(plain_id, ids)),
+            ids=tuple(
+                range(size)
+                if ids is None
+                else map(plain_id, ids if isinstance(ids, str) else as_list("ids", ids))
+            ),
             demand=_column("demand", demand, size),
             ready=_column("ready", ready, size),
             due=_column("due", due, size),
@@ -144,7 +162,7 @@ class Instance:
             travel_time=lengths if travel_time is None else _matrix("travel_time", travel_time),
             low=None if low is None else _matrix("low", low),
             high=None if high is None else _matrix("high", high),
-            fleet=tuple(fleet),
+            fleet=tuple(as_list("fleet", fleet, single=VehicleType)),
             coordinates=points,
             geographic=geographic,
             kilometres=geographic and distance is None and travel_time is None,
@@ -260,15 +278,12 @@ def require_size(stops: int) -> None:
         raise InputError(f"{stops:,} stops are more than the limit of {MOST_STOPS:,}")
 
 
-def _numbers(name: str, values: ArrayLike) -> Floats:
-    try:
-        return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from None
+def require_instance(instance: object) -> None:
+    require_type("instance", instance, Instance, ": metavrp.read makes one of a file, a name or a DataFrame")
 
 
 def _points(coordinates: ArrayLike, geographic: bool) -> Floats:
-    points = _numbers("coordinates", coordinates)
+    points = as_floats("coordinates", coordinates)
     if points.ndim != 2 or points.shape[1] != 2:
         raise InputError(f"coordinates must have two columns, not the shape {points.shape}")
     require_size(len(points))
@@ -280,7 +295,7 @@ def _points(coordinates: ArrayLike, geographic: bool) -> Floats:
 
 
 def _matrix(name: str, values: ArrayLike) -> Floats:
-    matrix = _numbers(name, values)
+    matrix = as_floats(name, values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be a square matrix, not of the shape {matrix.shape}")
     require_size(len(matrix))
@@ -290,7 +305,7 @@ def _matrix(name: str, values: ArrayLike) -> Floats:
 
 def _column(name: str, values: ArrayLike | None, size: int) -> Floats:
     unset = _UNSET[name]
-    column = _numbers(name, unset if values is None else values)
+    column = as_floats(name, unset if values is None else values)
     if column.ndim > 1:
         raise InputError(f"{name} must have one value per stop, not the shape {column.shape}")
     if column.ndim == 0:

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from metavrp.model.errors import InputError, require_choice, require_flag, require_number, require_whole
 from metavrp.model.functions import Function
+from metavrp.model.scalars import make_fields_plain
 
 DEADLINE_KINDS = ("late-probability", "lateness-index")
 KINDS = ("cost", "penalty", *DEADLINE_KINDS)
@@ -51,6 +52,7 @@ class Objective:
     scenarios: int | None = None
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         require_choice("objective", self.kind, KINDS)
         for name in ("fixed_cost", "wait_cost"):
             if getattr(self, name) is not None:

@@ -100,6 +100,10 @@ PlanLike: TypeAlias = Plan | Sequence[Sequence[StopId]]
 
 
 def as_plan(plan: PlanLike) -> Plan:
+    if isinstance(getattr(plan, "plan", None), Plan):
+        raise InputError(f"expected a plan, not the whole {type(plan).__name__}: give its attribute plan")
+    if hasattr(plan, "columns"):
+        raise InputError("expected a plan, not a table: metavrp.read_plan makes one of a timetable")
     return plan if isinstance(plan, Plan) else Plan(plan)
 
 

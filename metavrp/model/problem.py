@@ -9,9 +9,9 @@ import numpy as np
 
 from metavrp.model.basics import Floats
 from metavrp.model.deadlines import DEFAULT_SCENARIOS, check_deadlines
-from metavrp.model.errors import InputError
+from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import Instance
+from metavrp.model.instance import Instance, require_instance
 from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
 
@@ -38,9 +38,9 @@ class Problem:
         )
 
     def __post_init__(self) -> None:
-        for name, kind in (("instance", Instance), ("uncertainty", Uncertainty), ("objective", Objective)):
-            if not isinstance(value := getattr(self, name), kind):
-                raise InputError(f"{name} must be a metavrp.{kind.__name__}, not {value!r}")
+        require_instance(self.instance)
+        require_type("uncertainty", self.uncertainty, Uncertainty)
+        require_type("objective", self.objective, Objective)
         uncertainty = self.uncertainty
         if uncertainty.gamma and not self.times_vary:
             raise InputError(

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from metavrp.model.errors import require_choice, require_number
+from metavrp.model.scalars import make_fields_plain
 
 SAMPLED = ("samples", "joint-samples")
 DISTRIBUTIONS = ("uniform", "triangular", "two-point", "beta", "normal", "lognormal", *SAMPLED)
@@ -35,6 +36,7 @@ class Uncertainty:
     correlation: float = 0.0
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         for name in ("deviation", "demand_deviation"):
             require_number(f"{name} (a share: 0.2 means ±20%)", getattr(self, name), most=MOST_DEVIATION)
         for name in ("absolute_deviation", "absolute_demand_deviation"):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from metavrp.formats.atomic import replacing
+from metavrp.model.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,8 +41,12 @@ def new_figure(width: float, height: float) -> Figure:
 
 def styled_axes(ax: Axes | None, width: float, height: float) -> Axes:
     """The caller's axes, or new ones of this size in inches."""
+    from matplotlib.axes import Axes
+
     if ax is None:
         ax = new_figure(width, height).add_subplot()
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one Axes of Matplotlib, not {type(ax).__name__}")
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(MUTED)
     ax.tick_params(color=MUTED, labelcolor=INK, labelsize=8)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -39,7 +39,13 @@ class Method:
         if not cls.PRESETS:
             raise InputError(f"the method {cls.name} has no presets")
         require_choice(f"{cls.name} preset", name, cls.PRESETS)
+        cls._require_parameters(changes)
         return cls(**{**cls.PRESETS[name], **changes})
+
+    @classmethod
+    def _require_parameters(cls: Any, names: Iterable[str]) -> None:
+        for name in names:
+            require_choice(f"{cls.name} parameter", name, (field.name for field in fields(cls)))
 
     def _check(self, problem: Problem) -> None:
         """Raise an `InputError` if the method cannot honour something of the problem."""
@@ -57,8 +63,7 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
     kind = getattr(import_module(f"metavrp.solvers.{METHODS[name].lower()}.parameters"), METHODS[name])
     changes = dict(parameters or {})
     preset = changes.pop("preset", None)
-    for key in changes:
-        require_choice(f"{name} parameter", key, (field.name for field in fields(kind)))
+    kind._require_parameters(changes)
     method: Method = kind(**changes) if preset is None else kind.preset(preset, **changes)
     for key, flag in method.NEEDS.items():
         # A stored result lists every parameter, so only a value other than the default is a wish.
@@ -74,4 +79,6 @@ def run_settings(method: Method, effort: Effort) -> dict[str, Any]:
 
 def as_method(method: Any) -> Method:
     """A method from its name, or as it is."""
+    if isinstance(method, type) and issubclass(method, Method):
+        raise InputError(f"method is the class {method.__name__}: write {method.__name__}()")
     return method if isinstance(method, Method) else method_named(method)

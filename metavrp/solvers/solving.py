@@ -10,7 +10,7 @@ from metavrp.evaluate.packed import pack
 from metavrp.evaluate.setup import Setup
 from metavrp.evaluate.shortcuts import with_shortcuts
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_whole
+from metavrp.model.errors import InputError, require_callback, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import DEADLINE_KINDS, Objective
 from metavrp.model.plan import PlanLike, as_plan
@@ -68,6 +68,7 @@ def solve(
     if target and effort is not limits:
         effort = replace(effort, time=ROUNDS_OF_TIME * (effort.time or 0))
     require_whole("days", days)
+    require_callback("progress", progress)
     return solve_problem(problem, chosen, effort, start, progress, days=days, target=target)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from metavrp.model.errors import require_flag, require_number, require_whole
+from metavrp.model.scalars import make_fields_plain
 from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import Spec, find_operator
 
@@ -95,6 +96,8 @@ class Ants(Method):
     recombine: bool = True
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
+        require_flag("improve", self.improve)
         for name, (aided, unaided) in _DEFAULTS.items():
             if getattr(self, name) is None:
                 object.__setattr__(self, name, aided if self.improve else unaided)
@@ -109,7 +112,7 @@ class Ants(Method):
             require_number(name, getattr(self, name), most=1e6, strict=True)
         for name in ("candidates", "restart_after"):
             require_whole(name, getattr(self, name))
-        for name in ("early_return", "improve", "recombine"):
+        for name in ("early_return", "recombine"):
             require_flag(name, getattr(self, name))
         for kind in ("visibility", "deposit"):
             find_operator(kind, getattr(self, kind))

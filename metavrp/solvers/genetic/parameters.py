@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from metavrp.model.errors import require_flag, require_number, require_whole
+from metavrp.model.scalars import make_fields_plain
 from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import Spec, find_operator
 
@@ -73,6 +74,7 @@ class Genetic(Method):
     restart_after: int = 50
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         if self.population is not None:
             require_whole("population", self.population, least=2, most=100_000)
         for name in ("crossover_rate", "mutation_rate", "insertion_share"):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from metavrp.model.errors import InputError, require_flag, require_number
+from metavrp.model.scalars import make_fields_plain
 from metavrp.solvers.methods import Method
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Search(Method):
     recombine: bool = True
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         for name in ("removals", "longest_string"):
             require_number(name, getattr(self, name), least=1, most=1000)
         for name in ("split_rate", "tail_swap_rate"):

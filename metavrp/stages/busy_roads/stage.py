@@ -12,7 +12,7 @@ from metavrp.execution.jobs import budgets_of
 from metavrp.formats.text import PathLike, within
 from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_whole
+from metavrp.model.errors import InputError, require_callback, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
@@ -89,6 +89,7 @@ def busy_roads(
     budgets = None if gammas is None else budgets_of(gammas)
     require_whole("controls", controls, most=MOST_CONTROLS)
     require_whole("days", days)
+    require_callback("progress", progress)
     if past_plans is not None and solved_days is not None:
         raise InputError("give either past plans or a number of days to solve, not both")
     past = [] if past_plans is None else _past_days(instance, past_plans)

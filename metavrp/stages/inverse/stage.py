@@ -12,7 +12,7 @@ from metavrp.formats.fleets import fleet_records
 from metavrp.formats.text import within
 from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_flag, require_whole
+from metavrp.model.errors import InputError, require_callback, require_flag, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
@@ -78,6 +78,7 @@ def inverse(
     require_whole("oracle", oracle)
     require_whole("pool", pool, least=1)
     require_whole("days", days)
+    require_callback("progress", progress)
     given = None if rivals is None else _given_rivals(problem, rivals)
     options: dict[str, Any] = {"cheap_run": cheap_run, "oracle": oracle, "seed": seed, "days": days}
     effort = limits.or_default(instance.customers)

@@ -10,7 +10,7 @@ from metavrp.execution.executor import Tally
 from metavrp.execution.jobs import Job, budgets_of
 from metavrp.formats.text import PathLike
 from metavrp.model.effort import Effort
-from metavrp.model.errors import require_number
+from metavrp.model.errors import require_callback, require_number
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.result import Interrupted
@@ -63,6 +63,7 @@ def compare(
     """
     begun = perf_counter()
     require_number("target (a share: 0.01 means 1%)", target, most=10)
+    require_callback("progress", progress)
     design = Design(
         methods=labelled_methods(methods),
         instances=labelled_instances(instances),

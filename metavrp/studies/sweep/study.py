@@ -11,7 +11,7 @@ from metavrp.execution.executor import Tally
 from metavrp.formats.text import PathLike
 from metavrp.model.budgeted import require_costed
 from metavrp.model.effort import Effort
-from metavrp.model.errors import require_whole
+from metavrp.model.errors import require_callback, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
@@ -70,6 +70,7 @@ def sweep(
     problem, chosen = Problem.of(instance, uncertainty, objective), as_method(method)
     effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers, chosen.SECONDS)
     require_whole("days", days, least=1)
+    require_callback("progress", progress)
     grid = Grid.of(problem, gammas, demand_gammas, paddings)
     points = grid.points()
     for point in points:

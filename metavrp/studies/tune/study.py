@@ -12,7 +12,7 @@ from metavrp.execution.choice import executor_for, usual_workers
 from metavrp.execution.executor import Tally
 from metavrp.formats.text import PathLike
 from metavrp.model.effort import Effort
-from metavrp.model.errors import InputError, require_flag, require_number, require_whole
+from metavrp.model.errors import InputError, require_callback, require_flag, require_number, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
@@ -84,6 +84,7 @@ def tune(
     effort = Effort(time, iterations, patience, seed, threads)
     trials = USUAL_TRIALS if trials is None and total_time is None else trials
     _check_limits(trials, total_time, prune)
+    require_callback("progress", progress)
     names = None if only is None else as_list("only", only, single=str)
     allowed = Space.of(start, {} if space is None else space, names, (iterations, patience) == (None, None))
     unseen = None if held_out is None else listed_instances("held_out", held_out)
@@ -120,7 +121,7 @@ def tune(
             f"total_time is too short: two trials and the judging take some {bench.estimate(least):.0f} s. "
             "Give more, or less time for each run"
         )
-    race = Race(allowed, cases.tuning, bench, seed, prune)
+    race = Race(allowed, cases.tuning, bench, effort.seed, prune)
     judged: dict[int, Row] = {}
     planned = 0
 
