@@ -10,6 +10,18 @@ import metavrp
 METHODS = {
     "ga": metavrp.Genetic(),
     "ants": metavrp.Ants(),
+    "tuned-ga": metavrp.Genetic(  # the winner of `tuning.py defaults`
+        population=10,
+        selection="tournament(size=5)",
+        crossover="srex(routes=4)",
+        mutation="swap(pairs=5)",
+        crossover_rate=0.81,
+        mutation_rate=0.0376,
+        insertion_share=0.881,
+        improvement_effort=16.8,
+        improvement_temperature=0.452,
+        restart_after=34,
+    ),
     "plain-ga": metavrp.Genetic(improve=False),
     "plain-ants": metavrp.Ants(improve=False),
 }
