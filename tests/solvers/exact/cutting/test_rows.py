@@ -14,7 +14,8 @@ from metavrp.model.problem import Problem
 from metavrp.solvers.exact.cutting.model import Model
 from metavrp.solvers.exact.cutting.separation import LEAST_VIOLATION, capacity_cuts, subtour_cuts
 
-SEEDS = [seed for seed in range(24) if seed not in (0, 2, 3, 6, 9, 16)]  # those have no plan to test
+WITHOUT_A_PLAN = {"lateness-index": (0, 2, 3, 6, 9, 16), "late-probability": (3, 6, 9, 16)}
+CASES = [(seed, kind) for kind, empty in WITHOUT_A_PLAN.items() for seed in range(24) if seed not in empty]
 
 
 def routes_of(model, tours):
@@ -37,8 +38,7 @@ def point_of(model, tours):
     return point
 
 
-@pytest.mark.parametrize("kind", ["lateness-index", "late-probability"])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "kind"), CASES)
 def test_no_row_cuts_off_a_plan_under_the_ceiling(seed, kind):
     problem, rng = risk_problem(seed, kind, nodes=6), np.random.default_rng(seed)
     model, plans = Model(problem, "ro" if seed % 2 else "rbc"), list(all_plans(problem))
