@@ -74,6 +74,7 @@ def parse(grid: Grid) -> Draft:
     table = Table(grid, SCHEMA)
     depot = _depot(table)
     _refuse_unread_times(table)
+    _refuse_clocks_without_colon(table)
     columns = {
         name: table.numbers(name, default, clock=name in _TIMES)
         for name, default in STOP_DEFAULTS.items()
@@ -178,6 +179,9 @@ def _refuse_unread_times(table: Table) -> None:
             raise table.error(
                 -1, f"the column {title!r} holds times: name it ready, due or service, or remove it"
             )
+
+
+def _refuse_clocks_without_colon(table: Table) -> None:
     for name in _WINDOW:
         texts = table.texts(name)
         padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in texts]

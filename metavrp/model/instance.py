@@ -27,7 +27,7 @@ from metavrp.model.errors import (
 from metavrp.model.fleet import VehicleType
 from metavrp.model.lists import as_list
 from metavrp.model.samples import Samples
-from metavrp.model.scalars import plain
+from metavrp.model.scalars import python_scalar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,7 +125,7 @@ class Instance:
         of the stop at which routes end, if they do not return.
         """
         require_choice("rounding", rounding, geometry.ROUNDINGS)
-        require_flag("geographic", geographic := plain(geographic))
+        require_flag("geographic", geographic := python_scalar(geographic))
         if not isinstance(name, str):
             raise InputError(f"name must be a text, not {name!r:.60}")
         points = None if coordinates is None else _points(coordinates, geographic)

@@ -3,7 +3,7 @@
 from typing import Any
 
 
-def plain(value: Any) -> Any:
+def python_scalar(value: Any) -> Any:
     # Without importing NumPy, which `--help` must not load.
     is_scalar = type(value).__module__ == "numpy" and getattr(value, "shape", None) == ()
     return value.item() if is_scalar and value.dtype.kind in "biufU" else value
@@ -12,4 +12,4 @@ def plain(value: Any) -> Any:
 def make_fields_plain(options: object) -> None:
     """For the `__post_init__` of a frozen dataclass."""
     for name, value in vars(options).items():
-        object.__setattr__(options, name, plain(value))
+        object.__setattr__(options, name, python_scalar(value))

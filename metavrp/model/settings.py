@@ -5,7 +5,7 @@ from typing import Any
 
 from metavrp.model.functions import name_of
 from metavrp.model.problem import Problem
-from metavrp.model.scalars import plain
+from metavrp.model.scalars import python_scalar
 
 
 def describe(problem: Problem, **more: Any) -> dict[str, Any]:
@@ -25,4 +25,4 @@ def _recorded(value: Any) -> Any:
     """A function cannot be stored, only named."""
     if isinstance(value, dict):
         return {name: _recorded(entry) for name, entry in value.items()}
-    return f"<{name_of(value)}>" if callable(value) else plain(value)
+    return f"<{name_of(value)}>" if callable(value) else python_scalar(value)

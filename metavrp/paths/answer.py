@@ -12,6 +12,7 @@ from metavrp.formats.answers import write_answer
 from metavrp.formats.markup import Table
 from metavrp.formats.plan_json import plain
 from metavrp.formats.text import PathLike
+from metavrp.formats.version import FORMAT
 from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.errors import require_choice
 from metavrp.model.paths import PathResult
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-from metavrp.formats.version import FORMAT
 
 AGREEMENT = 1e-5  # the MILP solver's tolerances allow no closer match
 
