@@ -5,10 +5,10 @@ import math
 from time import process_time
 from unittest import mock
 
-import benchmarks
 import numpy as np
 
 import metavrp
+from experiments import common
 from metavrp.evaluate.packed import ENTRY
 from metavrp.solvers.genetic import crew
 from metavrp.solvers.genetic.decoder import Decoder
@@ -110,7 +110,7 @@ def main() -> None:
     parser.add_argument("--generations", type=int, default=200)
     generations, totals = parser.parse_args().generations, np.zeros(2)
     for name in NAMES:
-        instance = benchmarks.read(name)
+        instance = common.read(name)
         generation(instance, 1)  # loads the kernels
         compiled, cost = min(generation(instance, generations) for _ in range(REPEATS))
         with mock.patch.object(crew, "Decoder", PythonDecoder):

@@ -7,12 +7,11 @@ reaches the target, and its cheapest such plan counts. Its simulations are not c
 import json
 from typing import Any
 
-import benchmarks
-
 import metavrp
+from experiments import common
 
 OUT_OF_REACH = ["R101", "R102", "R103", "RC105"]
-NAMES = [name for name in benchmarks.SOLOMON if name[:-2] in ("R1", "RC1") and name not in OUT_OF_REACH]
+NAMES = [name for name in common.SOLOMON if name[:-2] in ("R1", "RC1") and name not in OUT_OF_REACH]
 TRAFFIC, TARGET, PADDING_RUNS = metavrp.Uncertainty(deviation=0.3), 0.95, 5
 JUDGE = {"days": 200_000, "seed": 2**40}  # days that neither side has seen
 
@@ -21,7 +20,7 @@ def best_padded(instance: metavrp.Instance, seconds: float, seed: int) -> metavr
     low, high, reliable = 0.0, TRAFFIC.deviation, []
     for _ in range(PADDING_RUNS):
         padding = (low + high) / 2
-        routes = benchmarks.pyvrp_plan(instance, seconds / PADDING_RUNS, seed, padding)
+        routes = common.pyvrp_plan(instance, seconds / PADDING_RUNS, seed, padding)
         result = metavrp.check(instance, routes, TRAFFIC, **JUDGE)
         if is_enough := result.feasible and result.simulation.on_time >= TARGET:
             reliable.append(result)
@@ -34,7 +33,7 @@ def best_padded(instance: metavrp.Instance, seconds: float, seed: int) -> metavr
 
 
 def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
-    instance, row = benchmarks.read(name), {"instance": name, "solver": solver}
+    instance, row = common.read(name), {"instance": name, "solver": solver}
     if solver == "pyvrp":
         result = best_padded(instance, seconds, seed)
     else:
@@ -42,7 +41,7 @@ def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
     if result is None:
         return row | {"reached": False}
     on_time = metavrp.simulate(instance, result.plan, TRAFFIC, **JUDGE).on_time
-    extra = benchmarks.gap(instance, result.objective) if result.feasible else None
+    extra = common.gap(instance, result.objective) if result.feasible else None
     found = {
         "cost": result.objective,
         "extra": extra,
@@ -53,13 +52,13 @@ def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = benchmarks.arguments(__doc__)
+    parser = common.arguments(__doc__)
     parser.add_argument("--solvers", nargs="+", default=["search", "pyvrp", "ga", "ants"])
     parser.add_argument("--instances", nargs="+", default=NAMES, help=f"also try {' '.join(OUT_OF_REACH)}")
     parser.add_argument("--time", type=float, default=10)
     options = parser.parse_args()
     jobs = [(name, solver, options.time, 1) for name in options.instances for solver in options.solvers]
-    runs = benchmarks.table_of(run, jobs, options.workers)
+    runs = common.table_of(run, jobs, options.workers)
     extra = runs.pivot(index="instance", columns="solver", values="extra")
     print(
         extra.round(2),
@@ -70,7 +69,7 @@ def main() -> None:
         f"Mean extra cost in percent, on the {len(extra.dropna())} instances on which all reach the target:"
     )
     print(extra.dropna().mean().round(2))
-    benchmarks.save(runs, "on-time")
+    common.save(runs, "on-time")
 
 
 if __name__ == "__main__":

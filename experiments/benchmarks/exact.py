@@ -10,9 +10,9 @@ from multiprocessing import get_context
 from typing import Any
 
 import pandas as pd
-from benchmarks import OUTPUT, SOLOMON, arguments, read
 
 import metavrp
+from experiments.common import OUTPUT, SOLOMON, arguments, read
 
 DEVIATION = 0.1
 SHORT_ROUTES = ["C1", "R1", "RC1"]

@@ -9,10 +9,10 @@ import sys
 import tempfile
 from time import perf_counter
 
-import benchmarks
 import numpy as np
 
 import metavrp
+from experiments import common
 
 ROUNDS = 3
 
@@ -20,7 +20,7 @@ ROUNDS = 3
 def pace(name: str, gamma: float, threads: int) -> float:
     budget = metavrp.Uncertainty(deviation=0.1, gamma=gamma)
     method = metavrp.Search(recombine=False)
-    result = metavrp.solve(benchmarks.read(name), budget, method=method, time=1, threads=threads, days=0)
+    result = metavrp.solve(common.read(name), budget, method=method, time=1, threads=threads, days=0)
     assert result.feasible, f"{name} has no plan at gamma {gamma}"
     return result.iterations / result.seconds
 
@@ -54,7 +54,7 @@ def main() -> None:
         if not options.large:
             return
         result = json.loads(command("solve Antwerp1 --time 60 --json", folder)[1])
-    gap = benchmarks.gap(benchmarks.read("Antwerp1"), result["objective"])
+    gap = common.gap(common.read("Antwerp1"), result["objective"])
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
     print(f"Antwerp1: gap {gap:.2f}% after {result['seconds']:.2f} s, peak memory {peak:.2f} GB")
 

@@ -11,10 +11,10 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from benchmarks import save
 from scipy.sparse import hstack, vstack
 
 import metavrp
+from experiments.common import save
 from metavrp.evaluate.packed import pack
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem

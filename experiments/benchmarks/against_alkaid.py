@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import benchmarks
-
 import metavrp
+from experiments import common
 from metavrp.evaluate.shortcuts import take_shortcuts
 from metavrp.model.plan import Tour
 from metavrp.model.problem import Problem
@@ -73,19 +72,19 @@ def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = benchmarks.arguments(__doc__)
+    parser = common.arguments(__doc__)
     parser.add_argument("--time", type=float, default=5)
     parser.add_argument("--seeds", type=int, default=1)
     options = parser.parse_args()
     seeds, solvers = range(1, options.seeds + 1), ("metavrp", "alkaid")
     jobs = [(name, solver, options.time, seed) for name in NAMES for seed in seeds for solver in solvers]
-    runs = benchmarks.table_of(run, jobs, options.workers)
+    runs = common.table_of(run, jobs, options.workers)
     print(
         runs.groupby("solver")["gap"]
         .agg(mean="mean", worst="max", best_known=lambda gaps: (gaps <= 1e-9).sum())
         .round(3)
     )
-    benchmarks.save(runs, "against-alkaid")
+    common.save(runs, "against-alkaid")
 
 
 if __name__ == "__main__":

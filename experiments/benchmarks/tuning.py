@@ -2,9 +2,8 @@
 
 import sys
 
-import benchmarks
-
 import metavrp
+from experiments import common
 
 POOR = metavrp.Genetic(
     population=200,
@@ -18,11 +17,11 @@ POOR = metavrp.Genetic(
 )
 # The clustered classes are left out: every sound setting solves them, so they tell none from another.
 TUNING = ["R104", "R110", "R203", "R208", "RC101", "RC106", "RC202", "RC207"]
-HELD_OUT = [name for name in benchmarks.SOLOMON if name.startswith("R") and name not in TUNING][::2]
+HELD_OUT = [name for name in common.SOLOMON if name.startswith("R") and name not in TUNING][::2]
 
 
 def main() -> None:
-    parser = benchmarks.arguments(__doc__)
+    parser = common.arguments(__doc__)
     parser.add_argument("part", choices=["poor", "defaults"])
     parser.add_argument("--minutes", type=float, help="for each method: 1.5 for poor, 2 for defaults")
     parser.add_argument("--time", type=float, help="seconds a run: 0.2 for poor, 0.5 for defaults")
@@ -30,11 +29,11 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", default=["search", "ga", "ants"], help="for defaults")
     options = parser.parse_args()
     is_poor = options.part == "poor"
-    benchmarks.OUTPUT.mkdir(exist_ok=True)
+    common.OUTPUT.mkdir(exist_ok=True)
     for method in [POOR] if is_poor else options.methods:
         tuning = metavrp.tune(
-            map(benchmarks.read, TUNING),
-            held_out=map(benchmarks.read, HELD_OUT),
+            map(common.read, TUNING),
+            held_out=map(common.read, HELD_OUT),
             method=method,
             seeds=options.seeds,
             time=options.time or (0.2 if is_poor else 0.5),
@@ -43,7 +42,7 @@ def main() -> None:
         )
         print(f"{tuning.best}\n{tuning.summary()}\n", flush=True)
         for ending in ("toml", "json"):
-            tuning.write(benchmarks.OUTPUT / f"tuning-{options.part}-{tuning.best.name}.{ending}")
+            tuning.write(common.OUTPUT / f"tuning-{options.part}-{tuning.best.name}.{ending}")
         if is_poor and not tuning.improved:
             sys.exit("Missed: the winner is not significantly better than the poor setting.")
 

@@ -8,9 +8,9 @@ import time
 from dataclasses import replace
 
 import pandas as pd
-from benchmarks import OUTPUT, arguments, save
 
 import metavrp
+from experiments.common import OUTPUT, arguments, save
 from metavrp.report.canvas import ROUTE_COLOURS, add_legend, new_figure, set_title, styled_axes
 
 PRICES = metavrp.Objective(fixed_cost=2, wait_cost=0.1)

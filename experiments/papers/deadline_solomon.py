@@ -10,9 +10,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from benchmarks import SOLOMON, arguments, save, table_of
-
 import metavrp
+from experiments.common import SOLOMON, arguments, save, table_of
 from metavrp.model.objective import DEADLINE_KINDS
 
 TRAFFIC = metavrp.Uncertainty(deviation=0.3)

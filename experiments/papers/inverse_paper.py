@@ -9,11 +9,11 @@ import math
 from dataclasses import replace
 
 import pandas as pd
-from benchmarks import OUTPUT, save
-from inverse_speed import both_programmes
 from scipy.stats import wilcoxon
 
 import metavrp
+from experiments.benchmarks.inverse_speed import both_programmes
+from experiments.common import OUTPUT, save
 from metavrp.report.canvas import ROUTE_COLOURS, add_legend, new_figure, set_title, styled_axes
 
 SOLOMON = ["R101", "C102", "RC108"]

@@ -3,9 +3,8 @@
 import json
 from typing import Any
 
-import benchmarks
-
 import metavrp
+from experiments import common
 
 METHODS = {
     "ga": metavrp.Genetic(),
@@ -28,21 +27,21 @@ METHODS = {
 
 
 def run(name: str, method: str, seconds: float) -> dict[str, Any]:
-    instance = benchmarks.read(name)
+    instance = common.read(name)
     result = metavrp.solve(instance, method=METHODS[method], time=seconds, seed=1)
-    found = {"cost": result.objective, "gap": benchmarks.gap(instance, result.objective)}
+    found = {"cost": result.objective, "gap": common.gap(instance, result.objective)}
     return {"instance": name, "method": method, **found, "routes": json.dumps(result.plan.routes)}
 
 
 def main() -> None:
-    parser = benchmarks.arguments(__doc__)
+    parser = common.arguments(__doc__)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--time", type=float, default=5)
     options = parser.parse_args()
-    jobs = [(name, method, options.time) for name in benchmarks.SOLOMON for method in options.methods]
-    runs = benchmarks.table_of(run, jobs, options.workers)
+    jobs = [(name, method, options.time) for name in common.SOLOMON for method in options.methods]
+    runs = common.table_of(run, jobs, options.workers)
     print(runs.groupby("method", sort=False)["gap"].agg(["mean", "max"]).round(3))
-    benchmarks.save(runs, "-".join(["metaheuristics", *options.methods]))
+    common.save(runs, "-".join(["metaheuristics", *options.methods]))
 
 
 if __name__ == "__main__":

@@ -8,10 +8,10 @@ favours the index.
 import argparse
 
 import pandas as pd
-from lattice_paper import deadline_for
 from metavrp.instances import scattered
 
 import metavrp
+from experiments.papers.lattice_paper import deadline_for
 
 CRITERIA = ["mean", "probability", "punctuality", "budget", "target", "index"]
 FIGURES = ["mean", "late", "sd", "expected_lateness", "lateness_if_late", "p95", "p99"]
