@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from metavrp.formats import lookup
+from metavrp.io.benchmarks import lookup
 from metavrp.model.instance import Instance, require_instance
 
 if TYPE_CHECKING:

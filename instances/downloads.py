@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from metavrp.formats import lookup
-from metavrp.formats.atomic import replacing
-from metavrp.formats.lookup import Source
-from metavrp.formats.text import PathLike, as_path
+from metavrp.io.atomic import replacing
+from metavrp.io.benchmarks import lookup
+from metavrp.io.benchmarks.lookup import Source
+from metavrp.io.text import PathLike, as_path
 from metavrp.model.errors import InputError, require_choice
 
 HOST = "https://raw.githubusercontent.com"

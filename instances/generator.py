@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavrp.model.basics import MOST_STOPS, Floats
+from metavrp.model.basics import MAX_STOPS, Floats
 from metavrp.model.errors import require_choice, require_number, require_whole
 from metavrp.model.instance import Instance
-from metavrp.model.uncertainty import MOST_DEVIATION
+from metavrp.model.uncertainty import MAX_DEVIATION
 
 KINDS = {"random": 0.0, "clustered": 1.0, "mixed": 0.5}  # the share of customers that lie in clusters
 _SIDE_FOR_100 = 70
@@ -41,12 +41,12 @@ def generate(
         deviation: Every customer can be served alone even if all travel takes this share longer.
     """
     require_choice("kind", kind, KINDS)
-    require_whole("customers", customers, least=1, most=MOST_STOPS - 1)
+    require_whole("customers", customers, least=1, most=MAX_STOPS - 1)
     require_whole("seed", seed, most=math.inf)
     require_number("capacity", capacity, least=1)
     require_number("window", window)
     require_number("windowed", windowed, most=1)
-    require_number("deviation", deviation, most=MOST_DEVIATION)
+    require_number("deviation", deviation, most=MAX_DEVIATION)
     rng = np.random.default_rng(seed)
     points = _places(rng, customers, KINDS[kind])
     demand = rng.integers(1, min(_LARGEST_DEMAND, int(capacity)), customers + 1, endpoint=True)

@@ -11,8 +11,8 @@ from metavrp.model.destination import ending_at
 from metavrp.model.errors import require_choice, require_number, require_seed, require_whole
 from metavrp.model.instance import Instance
 
-MOST_NODES = 200
-MOST_DEMAND = 10
+MAX_NODES = 200
+MAX_DEMAND = 10
 CAPACITY_SHARE = 0.75
 
 
@@ -34,7 +34,7 @@ def sparse(
         vehicles: With more than one, the stops have demands, and a vehicle carries three quarters of them.
         layout: The other arcs join `random` pairs of nodes, or the `nearest`, which leaves far more paths.
     """
-    require_whole("nodes", nodes, least=5, most=MOST_NODES)
+    require_whole("nodes", nodes, least=5, most=MAX_NODES)
     require_seed(seed)
     require_choice("deadlines", deadlines, ("two", "all"))
     require_number("slack", slack, most=1, strict=True)
@@ -54,7 +54,7 @@ def sparse(
     is_timed = np.isin(
         np.arange(nodes), [(nodes + 1) // 2 - 1, nodes - 1] if deadlines == "two" else path[1:]
     )
-    demand = np.r_[0, rng.integers(1, MOST_DEMAND + 1, nodes - 2), 0] * (vehicles > 1)
+    demand = np.r_[0, rng.integers(1, MAX_DEMAND + 1, nodes - 2), 0] * (vehicles > 1)
     instance = Instance.from_arrays(
         points,
         travel_time=mean,

@@ -12,11 +12,10 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
     from metavrp import risk
-    from metavrp.evaluate.checking import simulate
-    from metavrp.formats.plans import read_plan, write
-    from metavrp.formats.reading import read
-    from metavrp.formats.roads import read_network
-    from metavrp.formats.writing import write_instance
+    from metavrp.io.plans import read_plan, write
+    from metavrp.io.reading import read
+    from metavrp.io.roads import read_network
+    from metavrp.io.writing import write_instance
     from metavrp.model.errors import InputError
     from metavrp.model.fleet import VehicleType
     from metavrp.model.instance import Instance
@@ -30,16 +29,17 @@ if _typing.TYPE_CHECKING:
     from metavrp.report.page import write_report
     from metavrp.report.routes import plot_routes
     from metavrp.report.timetable import plot_timetable
-    from metavrp.solvers.ants.parameters import Ants
+    from metavrp.solvers.aco.parameters import Ants
+    from metavrp.solvers.checking import simulate
     from metavrp.solvers.exact.parameters import Exact
     from metavrp.solvers.genetic.parameters import Genetic
-    from metavrp.solvers.search.parameters import Search
+    from metavrp.solvers.sisr.parameters import Search
     from metavrp.solvers.solving import solve
     from metavrp.solvers.verdict import check
-    from metavrp.stages.busy_roads import busy_roads
-    from metavrp.stages.inverse import inverse
+    from metavrp.studies.busy_roads import busy_roads
     from metavrp.studies.compare import compare
     from metavrp.studies.demo import demo
+    from metavrp.studies.inverse import inverse
     from metavrp.studies.sweep import sweep
     from metavrp.studies.tune import tune
 
@@ -83,7 +83,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Ants": "solvers.ants.parameters",
+    "Ants": "solvers.aco.parameters",
     "Exact": "solvers.exact.parameters",
     "Genetic": "solvers.genetic.parameters",
     "InputError": "model.errors",
@@ -92,28 +92,28 @@ _HOMES = {
     "Objective": "model.objective",
     "Plan": "model.plan",
     "Result": "model.result",
-    "Search": "solvers.search.parameters",
+    "Search": "solvers.sisr.parameters",
     "Simulation": "model.simulation",
     "Uncertainty": "model.uncertainty",
     "VehicleType": "model.fleet",
-    "busy_roads": "stages.busy_roads",
+    "busy_roads": "studies.busy_roads",
     "check": "solvers.verdict",
     "compare": "studies.compare",
     "demo": "studies.demo",
-    "inverse": "stages.inverse",
+    "inverse": "studies.inverse",
     "path": "paths",
     "plot_convergence": "report.convergence",
     "plot_routes": "report.routes",
     "plot_timetable": "report.timetable",
-    "read": "formats.reading",
-    "read_network": "formats.roads",
-    "read_plan": "formats.plans",
-    "simulate": "evaluate.checking",
+    "read": "io.reading",
+    "read_network": "io.roads",
+    "read_plan": "io.plans",
+    "simulate": "solvers.checking",
     "solve": "solvers.solving",
     "sweep": "studies.sweep",
     "tune": "studies.tune",
-    "write": "formats.plans",
-    "write_instance": "formats.writing",
+    "write": "io.plans",
+    "write_instance": "io.writing",
     "write_report": "report.page",
 }
 

@@ -8,9 +8,11 @@ import platformdirs
 import pytest
 
 from metavrp import InputError, Objective, Uncertainty, VehicleType, check, read
-from metavrp.evaluate import checking, disk_cache
-from metavrp.evaluate.risk import sources
-from metavrp.formats import store, workbook
+from metavrp.io import store
+from metavrp.io.tables import workbook
+from metavrp.jit import cache as disk_cache
+from metavrp.risk import sources
+from metavrp.solvers import checking
 
 STOPS = pd.DataFrame({"id": [0, 1, 2], "x": [0, 1, 2], "y": 0, "demand": [0, 1, 1], "due": 9})
 

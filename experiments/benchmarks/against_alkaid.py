@@ -13,9 +13,9 @@ from typing import Any
 
 import metavrp
 from experiments import common
-from metavrp.evaluate.shortcuts import take_shortcuts
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.solvers.empty_visits import take_shortcuts
 
 NAMES = [
     *(f"S{size}D{kind}" for size, kinds in ((51, "123456"), (76, "1234"), (101, "1235")) for kind in kinds),
@@ -54,8 +54,8 @@ def alkaid_plan(instance: metavrp.Instance, seconds: float, seed: int) -> metavr
         for stop, load in route:
             if stop and load:
                 shares[stop] = shares.get(stop, 0) + load / instance.demand[stop]
-        tours.append(take_shortcuts(Problem(instance), Tour(tuple(shares), tuple(shares.values()))))
-    return metavrp.Plan.from_tours(instance, tours)
+        tours.append(take_shortcuts(Problem(instance), Route(tuple(shares), tuple(shares.values()))))
+    return metavrp.Plan.from_routes(instance, tours)
 
 
 def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.common import OUTPUT
+from metavrp.model.user_cache import user_cache
 
 ROOT = Path(__file__).parents[2]
 PROBE = Path(__file__).with_name("probe.py")
@@ -25,7 +25,7 @@ INSTANCES = ("R105", "C104", "RC208", "R1_10_1", "R2_10_1")
 def install(commit: str) -> Path:
     """The folder that holds the commit's package. It is built once, and kept."""
     digest = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, text=True).strip()
-    folder = OUTPUT / "commits" / digest
+    folder = (user_cache() or Path(tempfile.gettempdir())) / "commits" / digest
     if not folder.exists():
         source = f"git+{ROOT.as_uri()}@{digest}"
         subprocess.run(

@@ -9,7 +9,7 @@ import numpy as np
 
 import metavrp
 from experiments import common
-from metavrp.evaluate.packed import ENTRY
+from metavrp.core.packed import ENTRY
 from metavrp.solvers.genetic import crew
 from metavrp.solvers.genetic.decoder import Decoder
 
@@ -21,9 +21,9 @@ UNSERVED = 1e7  # dearer than any plan of these instances
 class PythonDecoder(Decoder):
     """It knows only what these instances need: one vehicle type, capacity, windows and no budget."""
 
-    def __init__(self, setup):
-        super().__init__(setup)
-        instance = setup.problem.instance
+    def __init__(self, compiled):
+        super().__init__(compiled)
+        instance = compiled.problem.instance
         self.distance, self.capacity = instance.distance.tolist(), instance.fleet[0].capacity
         self.vehicles = instance.fleet[0].available
         columns = instance.demand, instance.ready, instance.due + 1e-7, instance.service

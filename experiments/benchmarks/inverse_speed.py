@@ -15,12 +15,12 @@ from scipy.sparse import hstack, vstack
 
 import metavrp
 from experiments.common import save
-from metavrp.evaluate.packed import pack
-from metavrp.model.plan import Tour
+from metavrp.core.packed import pack
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.highs import make_highs
-from metavrp.stages.inverse.costs import Costs
-from metavrp.stages.inverse.programme import Programme
+from metavrp.studies.inverse.costs import Costs
+from metavrp.studies.inverse.programme import Programme
 
 TARGET_SECONDS, TARGET_RATIO = 5, 5
 CUSTOMERS, ROUTES = 100, 10
@@ -44,7 +44,7 @@ def main() -> None:
 
 def pools(instance, size):
     """Each has the chosen plan first."""
-    with patch("metavrp.solvers.search.walker.SHOW_EVERY", 2):  # fills the pool in short runs
+    with patch("metavrp.solvers.sisr.annealer.SHOW_EVERY", 2):  # fills the pool in short runs
         found = metavrp.inverse(
             instance,
             method=metavrp.Search(recombine=False),
@@ -53,7 +53,7 @@ def pools(instance, size):
             oracle=8,
             days=0,
         )
-    real = [plan.tours(instance) for plan in (found.chosen.plan, *found.rival_plans()[-size:])]
+    real = [plan.to_routes(instance) for plan in (found.chosen.plan, *found.rival_plans()[-size:])]
     yield "from search and oracle", real
     rng, order = np.random.default_rng(1), [stop for tour in real[0] for stop in tour.stops]
     yield "a few moves away", [cut(order), *(cut(moved(order, rng)) for _ in range(size))]
@@ -70,7 +70,7 @@ def moved(order, rng):
 
 
 def cut(order):
-    return [Tour.whole(part) for part in np.array_split(order, ROUTES)]
+    return [Route.whole(part) for part in np.array_split(order, ROUTES)]
 
 
 def both_programmes(instance, plans, limit):

@@ -14,10 +14,10 @@ from functools import partial
 
 import numpy as np
 
-from metavrp.evaluate.checking import simulate
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.instance import Instance
 from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.checking import simulate
 
 DEVIATION = 0.3
 ROUTE_LENGTH = 10

@@ -15,9 +15,9 @@ import pandas as pd
 from metavrp.instances import sparse
 
 import metavrp
-from metavrp.evaluate.simulator.draws import Draws
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.problem import Problem
+from metavrp.sampling.draws import Draws
 
 SHAPES = ("triangular", "uniform")
 SCENARIOS = (1_000, 20_000)
@@ -50,12 +50,12 @@ def plans(instance: metavrp.Instance, options: argparse.Namespace) -> tuple[str,
 
 def figures(instance: metavrp.Instance, plan: metavrp.Plan, shape: str, days: int) -> dict[str, float]:
     problem, arrivals, ends = Problem(instance, metavrp.Uncertainty(distribution=shape)), [], []
-    for tour in plan.tours(instance):
-        path = np.array(tour.path)
+    for tour in plan.to_routes(instance):
+        path = np.array(tour.path(problem.instance))
         arrivals.append(
             Draws.of_arcs(problem, path[:-1], path[1:], DAYS_SEED).on_days(0, days).cumsum(axis=0)
         )
-        ends += tour.path[1:]
+        ends += tour.path(problem.instance)[1:]
     has_deadline = np.isfinite(instance.due[ends])
     times, due = np.vstack(arrivals)[has_deadline], instance.due[ends][has_deadline, None]
     return {

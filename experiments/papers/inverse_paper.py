@@ -97,7 +97,7 @@ def models(options):
                 }
             )
             if method != "search":
-                plans = [plan.tours(instance) for plan in (found.chosen.plan, *found.rival_plans())]
+                plans = [plan.to_routes(instance) for plan in (found.chosen.plan, *found.rival_plans())]
                 programmes.append({"instance": instance.name, **both_programmes(instance, plans, 20)})
     table = pd.DataFrame(rows).sort_values("method", kind="stable").round(1)
     show("S-RO, M-RO and I-RO. I-RO drives S-RO's plan, and its TTC is at the new prices.", table, "models")

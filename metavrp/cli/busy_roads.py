@@ -39,7 +39,7 @@ def busy_roads(
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    effort: flags.EffortFlags,
+    stopping: flags.EffortFlags,
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: OutputFlags,
@@ -50,7 +50,7 @@ def busy_roads(
 
     Example: metavrp busy-roads r101_20 --deviation 0.5 --gammas 0,20,40 --plot busy.png
     """
-    from metavrp.stages.busy_roads.presets import Preset
+    from metavrp.studies.busy_roads.presets import Preset
 
     if instance is None:
         raise InputError("name an instance, as in: metavrp busy-roads r101_20 --deviation 0.5")
@@ -68,7 +68,7 @@ def busy_roads(
             method=Preset.named(method.preset).solver(method.method, method.changes()),
             preset=method.preset,
             progress=progress,
-            **flags.given(solved_days=solved_days, controls=controls, days=days, **vars(effort)),
+            **flags.given(solved_days=solved_days, controls=controls, days=days, **vars(stopping)),
             **execution.options(),
         )
     output.deliver(answer)
@@ -77,8 +77,8 @@ def busy_roads(
 
 def _opened(entry: Any) -> list[Any]:
     """The plan files that a path stands for. A stored answer holds the routes themselves."""
-    from metavrp.formats.plans import PLAN_ENDINGS
-    from metavrp.formats.text import as_path
+    from metavrp.io.plans import PLAN_ENDINGS
+    from metavrp.io.text import as_path
 
     if not isinstance(entry, str):
         return [entry]

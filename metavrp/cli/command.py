@@ -74,7 +74,7 @@ def _configured(
     command: Command, values: Mapping[str, Any], kinds: Mapping[str, Any], quiet: bool
 ) -> dict[str, Any]:
     """The settings of the file under those of the command line. One file may serve several commands."""
-    from metavrp.formats.settings import read_settings
+    from metavrp.io.settings import read_settings
 
     own = {name: _kind(flag) for name, flag in _settings(command).items()}
     stored = read_settings(values["config"], {**kinds, **own})

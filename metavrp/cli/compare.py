@@ -41,7 +41,7 @@ def compare(
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     objective: flags.ObjectiveFlags,
-    effort: flags.EffortFlags,
+    stopping: flags.EffortFlags,
     exact_time: Annotated[
         float | None, flags.SETTING, flags.option("Effort", "SECONDS", "The time of exact, if not --time.")
     ] = None,
@@ -68,7 +68,9 @@ def compare(
             objective.build(),
             gammas=flags.numbers("gammas", gammas),
             progress=progress,
-            **flags.given(methods=methods, seeds=seeds, target=target, exact_time=exact_time, **vars(effort)),
+            **flags.given(
+                methods=methods, seeds=seeds, target=target, exact_time=exact_time, **vars(stopping)
+            ),
             **execution.options(),
         )
     output.deliver(answer)

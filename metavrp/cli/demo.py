@@ -22,9 +22,9 @@ def demo(
     quiet: Quiet = False,
 ) -> None:
     """See what a robust plan costs and buys, on a bundled instance."""
-    from metavrp.formats.atomic import check_output
-    from metavrp.formats.plan_json import result_object
-    from metavrp.formats.version import FORMAT
+    from metavrp.io.atomic import check_output
+    from metavrp.io.plan_json import result_object
+    from metavrp.io.version import FORMAT
     from metavrp.report.canvas import PICTURE_ENDINGS, save
 
     check_output(plot, PICTURE_ENDINGS)

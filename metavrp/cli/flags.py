@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS, KINDS, Objective
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 
 if TYPE_CHECKING:
@@ -53,7 +53,9 @@ INSTANCE = typer.Argument(
     metavar="INSTANCE", help="A Solomon, VRPLIB or CSV file, or a name such as r101_20.", show_default=False
 )
 INSTANCES = typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False)
-Seed = Annotated[int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=Effort.seed)]
+Seed = Annotated[
+    int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=StoppingCriteria.seed)
+]
 Capacity = Annotated[float | None, SETTING, option("Instance", "LOAD", "What each vehicle carries.")]
 Days = Annotated[int | None, SETTING, option("Uncertainty", "N", "Days to simulate; 0 for none.")]
 Config = Annotated[
@@ -99,7 +101,7 @@ class InstanceFlags:
     ] = None
 
     def read(self, source: str) -> Instance:
-        from metavrp.formats.reading import read
+        from metavrp.io.reading import read
 
         return read(source, **given(**vars(self)))
 
@@ -209,7 +211,7 @@ class EffortFlags:
     ] = None
     seed: Seed = None
     threads: Annotated[
-        int | None, SETTING, option("Effort", "N", "Search on N cores.", default=Effort.threads)
+        int | None, SETTING, option("Effort", "N", "Search on N cores.", default=StoppingCriteria.threads)
     ] = None
 
 

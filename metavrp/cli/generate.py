@@ -71,9 +71,9 @@ def generate(
 
     Example: metavrp instances generate sparse 20 --out network.xlsx
     """
-    from metavrp.formats.atomic import check_output
-    from metavrp.formats.table_files import TABLE_ENDINGS
-    from metavrp.formats.writing import INSTANCE_ENDINGS, write_instance, write_roads
+    from metavrp.io.atomic import check_output
+    from metavrp.io.tables.table_files import TABLE_ENDINGS
+    from metavrp.io.writing import INSTANCE_ENDINGS, write_instance, write_roads
 
     require_choice("kind", kind, KINDS)
     options = given(capacity=capacity, window=window, windowed=windowed, deadlines=deadlines, slack=slack)

@@ -13,8 +13,8 @@ from metavrp.cli.terminal import counting_bar, tell
 
 def list_instances(as_json: Json = False) -> None:
     """List the catalogue, with best-known values."""
-    from metavrp.formats.plan_json import plain
-    from metavrp.formats.version import FORMAT
+    from metavrp.io.plan_json import plain
+    from metavrp.io.version import FORMAT
     from metavrp.report.text import amount, table
 
     entries = metavrp.instances.list().to_dict("records")

@@ -50,7 +50,7 @@ def inverse(
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    effort: flags.EffortFlags,
+    stopping: flags.EffortFlags,
     config: flags.Config = None,
     output: OutputFlags,
 ) -> None:
@@ -61,8 +61,8 @@ def inverse(
 
     Example: metavrp inverse r101_20 --vehicles 3 --deviation 0.5 --gamma 2 --plot prices.png
     """
-    from metavrp.formats.text import as_path
-    from metavrp.stages.inverse.defaults import usual_objective
+    from metavrp.io.text import as_path
+    from metavrp.studies.inverse.defaults import usual_objective
 
     if instance is None:
         raise InputError("name an instance, as in: metavrp inverse r101_20")
@@ -80,7 +80,7 @@ def inverse(
             rivals=None if rival is None else [_opened(entry, stops) for entry in rivals],
             method=method.build(),
             progress=progress,
-            **flags.given(cheap_run=cheap_run, oracle=oracle, pool=pool, days=days, **vars(effort)),
+            **flags.given(cheap_run=cheap_run, oracle=oracle, pool=pool, days=days, **vars(stopping)),
         )
     output.deliver(answer)
     exit_unless(answer.feasible)

@@ -30,7 +30,7 @@ class ExecutionFlags:
 
 def _usual_store() -> Path | None:
     """A home folder that cannot be written is no reason to refuse the work."""
-    from metavrp.formats.store import Store, usual_folder
+    from metavrp.io.store import Store, usual_folder
 
     try:
         return Store(usual_folder()).folder

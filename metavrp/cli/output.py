@@ -19,7 +19,7 @@ from metavrp.model.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from metavrp.formats.answers import Answer
+    from metavrp.io.answers import Answer
     from metavrp.model.instance import Instance
     from metavrp.model.result import Result
 
@@ -50,8 +50,8 @@ class _Output:
     quiet: Quiet = False
 
     def _check_paths(self, inputs: tuple[Instance | Path | None, ...]) -> None:
-        from metavrp.formats.atomic import check_output
-        from metavrp.formats.text import as_path
+        from metavrp.io.atomic import check_output
+        from metavrp.io.text import as_path
         from metavrp.report.canvas import PICTURE_ENDINGS
 
         if self.plot is not None:
@@ -98,14 +98,14 @@ class OutputFlags(_Output):
 
     def check_paths(self, *inputs: Instance | Path | None) -> None:
         """Refuse now what would fail, or destroy one of the inputs, after a long run."""
-        from metavrp.formats.atomic import check_output
+        from metavrp.io.atomic import check_output
 
         if self.out is not None:
             check_output(self.out, self._endings())
         self._check_paths(inputs)
 
     def deliver(self, answer: Answer) -> None:
-        from metavrp.formats.answers import write_answer
+        from metavrp.io.answers import write_answer
 
         if self.out is not None:
             write_answer(answer, self.out)
@@ -121,7 +121,7 @@ class OutputFlags(_Output):
             raise
 
     def _endings(self) -> tuple[str, ...]:
-        from metavrp.formats.answers import ANSWER_ENDINGS
+        from metavrp.io.answers import ANSWER_ENDINGS
 
         return ANSWER_ENDINGS
 
@@ -135,7 +135,7 @@ class TableOutputFlags(OutputFlags):
     ] = None
 
     def _endings(self) -> tuple[str, ...]:
-        from metavrp.formats.answers import MARKUPS
+        from metavrp.io.answers import MARKUPS
 
         return *super()._endings(), *MARKUPS
 
@@ -166,14 +166,14 @@ class PlanOutputFlags(_Output):
     ] = None
 
     def check_paths(self, instance: Instance, split: bool | None, *inputs: Path | None) -> None:
-        from metavrp.formats.plans import check_plan_output
+        from metavrp.io.plans import check_plan_output
 
         if self.out is not None:
             check_plan_output(self.out, instance, bool(split))
         self._check_paths((instance, *inputs))
 
     def deliver(self, result: Result, text: str) -> None:
-        from metavrp.formats.plans import result_object, write
+        from metavrp.io.plans import result_object, write
         from metavrp.report.overview import overview
 
         if self.out is not None and (result.plan.routes or self.out.suffix.lower() == ".json"):

@@ -26,7 +26,7 @@ def solve(
     start: Annotated[
         Path | None, flags.SETTING, flags.option("Method", "PLAN", "Start from this plan file.")
     ] = None,
-    effort: flags.EffortFlags,
+    stopping: flags.EffortFlags,
     config: flags.Config = None,
     output: PlanOutputFlags,
     export: Annotated[
@@ -55,7 +55,7 @@ def solve(
                 method=solver,
                 start=metavrp.read_plan(start, stops) if isinstance(start, Path) else start,
                 progress=progress,
-                **flags.given(on_time=on_time, days=days, **vars(effort)),
+                **flags.given(on_time=on_time, days=days, **vars(stopping)),
             )
     except metavrp.Interrupted as interruption:
         output.deliver(interruption.result, describe(interruption.result))

@@ -35,7 +35,7 @@ def sweep(
     ] = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    effort: flags.EffortFlags,
+    stopping: flags.EffortFlags,
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: TableOutputFlags,
@@ -61,7 +61,7 @@ def sweep(
             paddings=flags.numbers("paddings", paddings),
             method=method.build(),
             progress=progress,
-            **flags.given(days=days, **vars(effort)),
+            **flags.given(days=days, **vars(stopping)),
             **execution.options(),
         )
     output.deliver(answer)

@@ -65,7 +65,7 @@ def tune(
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     objective: flags.ObjectiveFlags,
-    effort: flags.EffortFlags,
+    stopping: flags.EffortFlags,
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: TuningOutputFlags,
@@ -95,7 +95,7 @@ def tune(
             only=None if only is None else [str(name).replace("-", "_") for name in _parts(only)],
             held_out=unseen,
             progress=progress,
-            **flags.given(trials=trials, total_time=total_time, seeds=seeds, prune=prune, **vars(effort)),
+            **flags.given(trials=trials, total_time=total_time, seeds=seeds, prune=prune, **vars(stopping)),
             **execution.options(),
         )
     output.deliver(answer)

@@ -1,10 +1,10 @@
 """From a user's options to an executor."""
 
 from metavrp.execution.executor import Executor
-from metavrp.formats.text import PathLike
+from metavrp.io.text import PathLike
 from metavrp.model.errors import require_flag, require_whole
 
-MOST_WORKERS = 1024
+MAX_WORKERS = 1024
 
 
 def executor_for(
@@ -17,13 +17,13 @@ def executor_for(
 ) -> Executor:
     """With a `store`, the values of the tasks must be such as JSON holds."""
     if workers is not None:
-        require_whole("workers", workers, least=1, most=MOST_WORKERS)
+        require_whole("workers", workers, least=1, most=MAX_WORKERS)
     require_flag("fresh", fresh)
     executor = _local(workers or usual_workers(threads)) if scheduler is None else _remote(scheduler, workers)
     if store is None:
         return executor
     from metavrp.execution.resuming import Resuming
-    from metavrp.formats.store import Store
+    from metavrp.io.store import Store
 
     return Resuming(executor, Store(store), fresh)
 
@@ -32,7 +32,7 @@ def usual_workers(threads: int) -> int:
     """As many as keep this machine's cores busy with runs of `threads` threads."""
     from loky import cpu_count  # unlike the standard one, it knows the limits of a container
 
-    return min(max(int(cpu_count()) // threads, 1), MOST_WORKERS)
+    return min(max(int(cpu_count()) // threads, 1), MAX_WORKERS)
 
 
 def _local(workers: int) -> Executor:

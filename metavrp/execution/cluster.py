@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from itertools import chain, islice
 from typing import Any
 
-from metavrp.execution import parcels
+from metavrp.execution import serialization
 from metavrp.execution.executor import Executor, Outcome, Task, Value, log
 from metavrp.execution.version import source_digest
 from metavrp.model.errors import InputError
@@ -43,7 +43,10 @@ class Cluster(Executor):
         self._counted_at = self._staffed_at = 0.0
 
     def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:
-        code, jobs = parcels.packed_with_code(function), enumerate(map(parcels.packed_with_code, tasks))
+        code, jobs = (
+            serialization.packed_with_code(function),
+            enumerate(map(serialization.packed_with_code, tasks)),
+        )
         if not (first := list(islice(jobs, 1))):
             return
         self._connect()
@@ -113,7 +116,7 @@ class Cluster(Executor):
         except TimeoutError:
             return None
         except self._dask.KilledWorker:
-            return Outcome(place, error=RuntimeError(parcels.DIED))
+            return Outcome(place, error=RuntimeError(serialization.DIED))
         except ImportError as error:
             raise InputError(f"each worker needs the same metavrp as this machine: {error}") from None
         except (OSError, CancelledError):
@@ -137,4 +140,4 @@ def _work(version: str, code: bytes, place: int, task: bytes) -> bytes:
     if version != source_digest():
         raise ImportError("one has another version")
     with _ONE_AT_A_TIME:
-        return parcels.work(code, place, task)
+        return serialization.work(code, place, task)

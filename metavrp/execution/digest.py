@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from metavrp.execution import users_code
-from metavrp.formats.text import read_bytes
+from metavrp.io.text import read_bytes
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from metavrp.formats.run_record import Record, record_of
-from metavrp.model.effort import Effort
+from metavrp.io.run_record import Record, record_of
 from metavrp.model.errors import LARGEST_VALUE, require_number
 from metavrp.model.lists import as_list
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.methods import Method
 from metavrp.solvers.solving import solve_problem
 
@@ -22,25 +22,25 @@ _warm: set[str] = set()  # the methods that have run in this process
 class Job:
     problem: Problem
     method: Method
-    effort: Effort
+    stopping: StoppingCriteria
     start: Plan | None = None
 
     def run(self) -> Record:
-        if self.effort.time and self.method.name not in _warm:  # or importing would count against its time
+        if self.stopping.time and self.method.name not in _warm:  # or importing would count against its time
             self.warm_up()
-        return record_of(solve_problem(self.problem, self.method, self.effort, self.start))
+        return record_of(solve_problem(self.problem, self.method, self.stopping, self.start))
 
     def warm_up(self) -> None:
         """Import and compile what the run needs."""
         _warm.add(self.method.name)
-        seconds = min(self.effort.time or WARM_UP_SECONDS, WARM_UP_SECONDS)
+        seconds = min(self.stopping.time or WARM_UP_SECONDS, WARM_UP_SECONDS)
         with suppress(Exception):  # the runs that meet it again will report it
-            solve_problem(self.problem, self.method, replace(self.effort, time=seconds, iterations=2))
+            solve_problem(self.problem, self.method, replace(self.stopping, time=seconds, iterations=2))
 
 
-def reseeded(effort: Effort, steps: int) -> Effort:
+def reseeded(stopping: StoppingCriteria, steps: int) -> StoppingCriteria:
     """The same effort with a later seed."""
-    return replace(effort, seed=(effort.seed + int(steps)) % 2**63)
+    return replace(stopping, seed=(stopping.seed + int(steps)) % 2**63)
 
 
 def budgets_of(values: Iterable[float], name: str = "gammas", most: float = LARGEST_VALUE) -> list[float]:

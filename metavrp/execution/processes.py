@@ -18,7 +18,7 @@ import cloudpickle
 import loky
 
 from metavrp.execution.executor import Executor, Outcome, Task, Value
-from metavrp.execution.parcels import DIED, packed, work
+from metavrp.execution.serialization import DIED, packed, work
 
 Parcel = tuple[int, bytes]  # a task's place, and the task
 

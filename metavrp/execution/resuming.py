@@ -7,8 +7,8 @@ from typing import Any
 from metavrp.execution.digest import Digester
 from metavrp.execution.executor import Executor, Outcome, Task, Value, log
 from metavrp.execution.version import code_version
-from metavrp.formats.store import Store
-from metavrp.formats.text import read_bytes
+from metavrp.io.store import Store
+from metavrp.io.text import read_bytes
 from metavrp.model.errors import InputError
 
 

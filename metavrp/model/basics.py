@@ -11,8 +11,11 @@ Ints: TypeAlias = NDArray[np.int64]
 Records: TypeAlias = NDArray[Any]
 StopId: TypeAlias = int | str
 
+# The position of the depot in an instance's arrays. Code that drives a route asks `Instance.terminals`.
+DEPOT = 0
+
 # A vehicle is late, or overloaded, only beyond this: many optimal plans arrive exactly at the due time.
 TOLERANCE = 1e-6
 
 # One matrix of this many stops takes 3.2 GB.
-MOST_STOPS = 20_000
+MAX_STOPS = 20_000

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from metavrp.model import geometry
 from metavrp.model.arrays import as_floats
-from metavrp.model.basics import MOST_STOPS, Flags, Floats, StopId
+from metavrp.model.basics import DEPOT, MAX_STOPS, Flags, Floats, Ints, StopId
 from metavrp.model.destination import ARC_ARRAYS, STOP_ARRAYS, Destination, ending_at
 from metavrp.model.errors import (
     LARGEST_VALUE,
@@ -176,7 +176,7 @@ class Instance:
     @classmethod
     def from_frame(cls, stops: pd.DataFrame, **options: Any) -> Instance:
         """Build an instance from a table of stops. The options are those of `metavrp.read`."""
-        from metavrp.formats.reading import read
+        from metavrp.io.reading import read
 
         return read(stops, **options)
 
@@ -193,6 +193,11 @@ class Instance:
     def arrival_ids(self) -> tuple[StopId, ...]:
         """The ids of the matrices' columns: the first is that of the stop where routes end."""
         return self.ids if self.destination is None else (self.destination.id, *self.ids[1:])
+
+    @cached_property
+    def terminals(self) -> Ints:
+        """A row for each vehicle type: the positions at which its routes start and end."""
+        return np.full((len(self.fleet), 2), DEPOT)
 
     @cached_property
     def optional(self) -> Flags:
@@ -274,8 +279,8 @@ def plain_id(stop: Any) -> StopId:
 
 
 def require_size(stops: int) -> None:
-    if stops > MOST_STOPS:
-        raise InputError(f"{stops:,} stops are more than the limit of {MOST_STOPS:,}")
+    if stops > MAX_STOPS:
+        raise InputError(f"{stops:,} stops are more than the limit of {MAX_STOPS:,}")
 
 
 def require_instance(instance: object) -> None:

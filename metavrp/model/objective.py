@@ -9,7 +9,7 @@ from metavrp.model.scalars import make_fields_plain
 DEADLINE_KINDS = ("late-probability", "lateness-index")
 KINDS = ("cost", "penalty", *DEADLINE_KINDS)
 COMBINATIONS = ("sum", "max", "any-vehicle")
-MOST_SCENARIOS = 100_000
+MAX_SCENARIOS = 100_000
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Objective:
         require_flag("shared_index", self.shared_index)
         require_choice("way to combine stops", self.combine, COMBINATIONS)
         if self.scenarios is not None:
-            require_whole("scenarios", self.scenarios, least=1, most=MOST_SCENARIOS)
+            require_whole("scenarios", self.scenarios, least=1, most=MAX_SCENARIOS)
         is_probability, either = self.is_risk and not self.is_index, " or ".join(DEADLINE_KINDS)
         for name, is_given, is_met, need in (
             ("earliness", self.earliness, self.is_risk, either),

@@ -10,7 +10,7 @@ from metavrp.model.errors import InputError, require_number, require_whole
 from metavrp.model.instance import Instance, plain_id
 
 
-class Tour(NamedTuple):
+class Route(NamedTuple):
     """One route by stop positions, without the depot."""
 
     stops: tuple[int, ...]
@@ -18,14 +18,15 @@ class Tour(NamedTuple):
     vehicle: int = 0
 
     @classmethod
-    def whole(cls, stops: Iterable[int], vehicle: int = 0) -> "Tour":
+    def whole(cls, stops: Iterable[int], vehicle: int = 0) -> "Route":
         """A tour that delivers each of its customers' whole order."""
         positions = tuple(map(int, stops))
         return cls(positions, (1.0,) * len(positions), vehicle)
 
-    @property
-    def path(self) -> list[int]:
-        return [0, *self.stops, 0]
+    def path(self, instance: Instance) -> list[int]:
+        """The stops together with the vehicle's start and end."""
+        start, end = instance.terminals[self.vehicle].tolist()
+        return [start, *self.stops, end]
 
 
 @dataclass(frozen=True, init=False)
@@ -66,7 +67,7 @@ class Plan:
         object.__setattr__(self, "vehicles", kinds)
 
     @classmethod
-    def from_tours(cls, instance: Instance, tours: Sequence[Tour]) -> "Plan":
+    def from_routes(cls, instance: Instance, tours: Sequence[Route]) -> "Plan":
         is_split = any(share != 1 for tour in tours for share in tour.shares)
         return cls(
             [[instance.ids[stop] for stop in tour.stops] for tour in tours],
@@ -79,7 +80,7 @@ class Plan:
         pairs = zip(chain(*self.routes), chain(*self.shares or ()), strict=False)
         return {stop for stop, share in pairs if 0 < share < 1 - TOLERANCE}
 
-    def tours(self, instance: Instance) -> list[Tour]:
+    def to_routes(self, instance: Instance) -> list[Route]:
         """The routes that are not empty, by position; or the one that drives straight to the destination."""
         tours = []
         for index, route in enumerate(self.routes):
@@ -92,7 +93,7 @@ class Plan:
                     f"route {index + 1} uses vehicle type {vehicle}, but the last type is {last}"
                 )
             if stops or (instance.destination and len(self.routes) == 1):
-                tours.append(Tour(stops, shares, vehicle))
+                tours.append(Route(stops, shares, vehicle))
         return tours
 
 

@@ -17,7 +17,7 @@ from metavrp.model.uncertainty import SAMPLED, Uncertainty
 
 # Where lateness comes first, a minute of it counts as this many minutes of driving.
 PRECEDENCE = 1e6
-MOST_SPLIT_ROUTES = 20_000
+MAX_SPLIT_ROUTES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +69,11 @@ class Problem:
         given = {name: price for name, price in prices.items() if price is not None}
         return tuple(replace(kind, **given) for kind in self.instance.fleet)
 
-    def most_routes(self, kind: VehicleType) -> int:
+    def max_routes(self, kind: VehicleType) -> int:
         """How many vehicles of a type a plan can make use of."""
         if not self.objective.split:
             return int(min(kind.available, self.instance.customers))
-        orders = self.instance.demand + min(self.uncertainty.demand_gamma, 1) * self.surge
+        orders = self.instance.demand + min(self.uncertainty.demand_gamma, 1) * self.demand_deviation
         load = math.floor(kind.capacity) if self.whole_units and kind.capacity < math.inf else kind.capacity
         return int(min(kind.available, np.maximum(np.ceil(orders[1:] / load), 1).sum()))
 
@@ -112,7 +112,7 @@ class Problem:
 
     @property
     def demands_vary(self) -> bool:
-        return bool(self.surge.any())
+        return bool(self.demand_deviation.any())
 
     @property
     def varies(self) -> bool:
@@ -208,7 +208,7 @@ class Problem:
         return mean if low is None else low, mean, mean if high is None else high
 
     @cached_property
-    def surge(self) -> Floats:
+    def demand_deviation(self) -> Floats:
         """How much more than its nominal demand each stop may order."""
         _, demand, high = self.demand_range
         return high - demand
@@ -222,8 +222,8 @@ class Problem:
             raise InputError(
                 "the objective penalty needs a fixed fleet, or each customer gets a vehicle: add --vehicles"
             )
-        if objective.split and sum(map(self.most_routes, self.fleet)) > MOST_SPLIT_ROUTES:
-            raise InputError(f"the orders could fill more than the limit of {MOST_SPLIT_ROUTES:,} vehicles")
+        if objective.split and sum(map(self.max_routes, self.fleet)) > MAX_SPLIT_ROUTES:
+            raise InputError(f"the orders could fill more than the limit of {MAX_SPLIT_ROUTES:,} vehicles")
         is_timed = has_windows or any(kind.wait_cost or kind.longest_route < math.inf for kind in self.fleet)
         if objective.empty_visits and (is_timed or objective.rule or np.isinf(instance.distance).any()):
             raise InputError(

@@ -8,7 +8,7 @@ from metavrp.model.scalars import make_fields_plain
 
 SAMPLED = ("samples", "joint-samples")
 DISTRIBUTIONS = ("uniform", "triangular", "two-point", "beta", "normal", "lognormal", *SAMPLED)
-MOST_DEVIATION = 10.0
+MAX_DEVIATION = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class Uncertainty:
     def __post_init__(self) -> None:
         make_fields_plain(self)
         for name in ("deviation", "demand_deviation"):
-            require_number(f"{name} (a share: 0.2 means ±20%)", getattr(self, name), most=MOST_DEVIATION)
+            require_number(f"{name} (a share: 0.2 means ±20%)", getattr(self, name), most=MAX_DEVIATION)
         for name in ("absolute_deviation", "absolute_demand_deviation"):
             require_number(name, getattr(self, name))
         for name in ("gamma", "demand_gamma"):

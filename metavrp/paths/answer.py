@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from metavrp.formats.answers import write_answer
-from metavrp.formats.markup import Table
-from metavrp.formats.plan_json import plain
-from metavrp.formats.text import PathLike
-from metavrp.formats.version import FORMAT
+from metavrp.io.answers import write_answer
+from metavrp.io.markup import Table
+from metavrp.io.plan_json import plain
+from metavrp.io.text import PathLike
+from metavrp.io.version import FORMAT
 from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.errors import require_choice
 from metavrp.model.paths import PathResult

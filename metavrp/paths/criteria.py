@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from metavrp.evaluate.risk.indices import index_of
 from metavrp.model.basics import TOLERANCE, Floats, Ints
 from metavrp.paths.trip import Choice, Trip
+from metavrp.risk.indices import index_of
 
 _GAIN = 1e-10  # a smaller share is rounding
 

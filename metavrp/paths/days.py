@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavrp.evaluate.simulator import shapes
-from metavrp.evaluate.simulator.chance import Stream, keys_for
-from metavrp.evaluate.simulator.draws import Draws
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError
 from metavrp.model.roads import RoadNetwork
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
+from metavrp.sampling import quantiles
+from metavrp.sampling.draws import Draws
+from metavrp.sampling.random_numbers import Stream, keys_for
 
-MOST_DAYS = 10**7
-MOST_CELLS = 10**8
+MAX_DAYS = 10**7
+MAX_CELLS = 10**8
 _DAYS_AT_ONCE = 1024  # a path's block then stays in the cache
 # The variance of each shape, as a share of (mean − low)·(high − mean).
 _VARIANCE = {"uniform": 1 / 3, "triangular": 1 / 6, "two-point": 1.0, "beta": 1 / 5}
@@ -67,11 +67,11 @@ class Days:
     def scenarios(self, count: int) -> Floats:
         """Arcs by days, on days that `totals` never reaches."""
         arcs = len(self.network.tails)
-        if arcs * count > MOST_CELLS:
-            raise InputError(f"{arcs:,} arcs leave room for at most {MOST_CELLS // arcs:,} scenarios")
+        if arcs * count > MAX_CELLS:
+            raise InputError(f"{arcs:,} arcs leave room for at most {MAX_CELLS // arcs:,} scenarios")
         times = np.empty((arcs, count))
         for members, draws in self._groups(np.arange(arcs)):
-            times[members] = draws.on_days(MOST_DAYS, count)
+            times[members] = draws.on_days(MAX_DAYS, count)
         return times
 
     def _groups(self, arcs: Ints) -> list[tuple[Ints, Draws]]:
@@ -88,7 +88,7 @@ class Days:
         if kind in ("normal", "lognormal"):  # their width sets the spread, so it must not be cut off at 0
             low = np.where(network.sd[arcs] > 0, 2 * mean - high, low)
         varies = (low < mean) & (mean < high)
-        ranges = shapes.ranges_for(kind, np.where(varies, low, mean), mean, np.where(varies, high, mean))
+        ranges = quantiles.ranges_for(kind, np.where(varies, low, mean), mean, np.where(varies, high, mean))
         keys, day_key = keys_for(self.seed, Stream.ARC, arcs), keys_for(self.seed, Stream.DAY, [0])
         if kind == "samples":
             observed = [network.samples[arc] for arc in arcs.tolist()]

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metavrp.evaluate.jit import clock, inline, kernel
-from metavrp.evaluate.structs import Struct
+from metavrp.jit.decorators import clock, inline, kernel
+from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints
 from metavrp.paths.shortest import Star, star_of
 from metavrp.paths.trip import Choice, Trip

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from metavrp.evaluate.jit import clock
-from metavrp.formats.grid import TableLike
-from metavrp.formats.plan_json import plain
-from metavrp.formats.roads import read_network
+from metavrp.io.plan_json import plain
+from metavrp.io.roads import read_network
+from metavrp.io.tables.grid import TableLike
+from metavrp.jit.decorators import clock
 from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.criteria import CRITERIA
 from metavrp.model.errors import (
@@ -26,7 +26,7 @@ from metavrp.model.roads import RoadNetwork
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.paths import criteria
 from metavrp.paths.answer import PathAnswer
-from metavrp.paths.days import MOST_DAYS, Days
+from metavrp.paths.days import MAX_DAYS, Days
 from metavrp.paths.milp import largest_target
 from metavrp.paths.probability import probability
 from metavrp.paths.trip import Choice, Trip
@@ -131,7 +131,7 @@ def _check(
         require_number("deadline", deadline)
     elif names != ["mean"]:
         raise InputError("give a deadline: only the criterion mean needs none")
-    require_whole("days", days, most=MOST_DAYS)
+    require_whole("days", days, most=MAX_DAYS)
     require_flag("milp", milp)
     if milp and "target" not in names:
         raise InputError("the MILP checks the criterion target: ask for that too")

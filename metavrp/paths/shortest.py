@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from metavrp.evaluate.jit import inline, kernel
-from metavrp.evaluate.risk.equivalents import Quantities, equivalent
-from metavrp.evaluate.structs import Struct
+from metavrp.jit.decorators import inline, kernel
+from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints
+from metavrp.risk.equivalents import Quantities, equivalent
 
 
 class Star(Struct):

@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from metavrp.evaluate.risk.equivalents import Quantities, pack_ranges
-from metavrp.formats.cells import id_key
+from metavrp.io.tables.cells import id_key
 from metavrp.model.basics import TOLERANCE, Floats, Ints, StopId
 from metavrp.model.errors import InputError, suggestion
 from metavrp.model.roads import RoadNetwork
 from metavrp.paths.shortest import Star, grow, make_tree, star_of
+from metavrp.risk.equivalents import Quantities, pack_ranges
 
 
 class Choice(NamedTuple):

@@ -14,7 +14,7 @@ from metavrp.report.layout import end_place
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_ARCS_PER_STOP = 12
+MAX_ARCS_PER_STOP = 12
 
 
 def mark_ends(ax: Axes, instance: Instance, points: Floats) -> None:
@@ -32,7 +32,7 @@ def draw_network(ax: Axes, instance: Instance, points: Floats) -> bool:
     stops = len(exists)
     if exists[:, 1:].all() and exists[1:].all():
         return False
-    if np.count_nonzero(exists) > (MOST_ARCS_PER_STOP + 1) * stops:
+    if np.count_nonzero(exists) > (MAX_ARCS_PER_STOP + 1) * stops:
         return False
     starts, ends = np.nonzero(exists)
     ends[ends == 0] = end_place(instance)

@@ -12,7 +12,7 @@ from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.report.canvas import set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, stop_points
-from metavrp.report.routes import MOST_LABELS, plot_routes
+from metavrp.report.routes import MAX_LABELS, plot_routes
 from metavrp.report.text import count
 
 if TYPE_CHECKING:
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
 
-MOST_ARROWS = 40
-MOST_NUMBERED = 26
-MOST_CELLS = 200
+MAX_ARROWS = 40
+MAX_NUMBERED = 26
+MAX_CELLS = 200
 BEND = 0.07
 
 
@@ -38,8 +38,8 @@ def plot_map(problem: Problem, frequencies: pd.DataFrame, plans: int, ax: Axes |
     boldest = min(4.0, max(1.0, 20 / problem.instance.customers**0.5))
     widths = boldest * (0.12 + 0.88 * counts / counts.max(initial=1))
     ax.add_collection(LineCollection(list(curves), colors=colours, linewidths=widths, zorder=2))
-    if problem.instance.customers <= MOST_LABELS:
-        for curve, colour, width in list(zip(curves, colours, widths, strict=True))[-MOST_ARROWS:]:
+    if problem.instance.customers <= MAX_LABELS:
+        for curve, colour, width in list(zip(curves, colours, widths, strict=True))[-MAX_ARROWS:]:
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 11 + 4 * width}
             ax.annotate("", curve[7], curve[5], arrowprops=arrow)
     _add_scale(ax, scale)
@@ -52,19 +52,19 @@ def plot_heat_map(instance: Instance, frequencies: pd.DataFrame, ax: Axes | None
     ax = styled_axes(ax, 7.5, 7)
     starts, ends, counts = _columns(instance, frequencies)
     stops, scale = len(instance.ids), _scale(counts)
-    block = -(-stops // MOST_CELLS)
+    block = -(-stops // MAX_CELLS)
     cells = np.zeros((-(-stops // block),) * 2, np.int64)
     np.maximum.at(cells, (starts // block, ends // block), counts)
     edge = len(cells) * block - 0.5
     shown = np.ma.masked_equal(cells, 0)
     ax.imshow(shown, scale.cmap, vmin=0, vmax=counts.max(initial=1), extent=(-0.5, edge, edge, -0.5))
-    ticks = range(0, stops, 1 if stops <= MOST_LABELS else -(-stops // 20))
+    ticks = range(0, stops, 1 if stops <= MAX_LABELS else -(-stops // 20))
     labels, arrivals = (
         [shorten(ids[stop], 12) for stop in ticks] for ids in (instance.ids, instance.arrival_ids)
     )
     ax.set_xticks(ticks, arrivals, rotation=90 if max(map(len, arrivals)) > 2 else 0, parse_math=False)
     ax.set_yticks(ticks, labels, parse_math=False)
-    if stops <= MOST_NUMBERED and counts.max(initial=0) < 1000:
+    if stops <= MAX_NUMBERED and counts.max(initial=0) < 1000:
         for start, end, times in zip(starts, ends, counts, strict=True):
             colour = "white" if times > 0.45 * counts.max() else "black"
             ax.text(end, start, times, ha="center", va="center", fontsize=6, color=colour)

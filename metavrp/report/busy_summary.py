@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BUSIEST = 6
-MOST_REASONS = 3
+MAX_REASONS = 3
 NOTES = """\
 Γ counts the arcs of the whole network that take their highest time. Costs are at mean travel times.
 The bound holds for one constraint under a true budget: it is no guarantee for these plans."""
@@ -64,10 +64,10 @@ def _count_rows(
 
 
 def _reasons(names: list[str], failed: pd.DataFrame) -> Iterator[str]:
-    for name, reason in zip(names[:MOST_REASONS], failed["reason"], strict=False):
+    for name, reason in zip(names[:MAX_REASONS], failed["reason"], strict=False):
         yield f"{name}: {shorten(reason, 160)}"
-    if len(names) > MOST_REASONS:
-        yield f"and {len(names) - MOST_REASONS:,} more (see --json)"
+    if len(names) > MAX_REASONS:
+        yield f"and {len(names) - MAX_REASONS:,} more (see --json)"
 
 
 def _plan_table(plans: pd.DataFrame) -> str:

@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from metavrp.formats.atomic import replacing
+from metavrp.io.atomic import replacing
 from metavrp.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from metavrp.formats.markup import Table
+from metavrp.io.markup import Table
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
 from metavrp.report.risks import figure
@@ -16,8 +16,8 @@ from metavrp.report.text import amount, count, limits, table
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_LINES = 24
-MOST_FAILURES = 5
+MAX_LINES = 24
+MAX_FAILURES = 5
 WIDTH = 110
 
 
@@ -41,7 +41,7 @@ def summary(
     instances = count(runs["instance"].nunique(), "instance")
     parts = [f"{done} on {instances}, rounding {' and '.join(roundings)}, in {seconds:.1f} s"]
     for each in shown:
-        if each is shown[-1] and len(each.rows) > MOST_LINES + 1:
+        if each is shown[-1] and len(each.rows) > MAX_LINES + 1:
             parts.append("For the table by instance, use --out FILE.md.")
         else:
             parts.append(f"{textwrap.fill(each.caption, WIDTH)}\n{table(each.rows, each.align)}")
@@ -51,10 +51,10 @@ def summary(
 
 def failures(runs: pd.DataFrame) -> Iterator[str]:
     failed = runs[runs["error"].notna()]
-    for run in failed.head(MOST_FAILURES).to_dict("records"):
+    for run in failed.head(MAX_FAILURES).to_dict("records"):
         yield f"Failed: {run['method']} on {_case(run)}, seed {run['seed']}: {shorten(run['error'], 300)}"
-    if len(failed) > MOST_FAILURES:
-        yield f"and {len(failed) - MOST_FAILURES:,} more (see --json)"
+    if len(failed) > MAX_FAILURES:
+        yield f"and {len(failed) - MAX_FAILURES:,} more (see --json)"
 
 
 def _without_plans(runs: pd.DataFrame) -> Iterator[str]:
@@ -73,9 +73,9 @@ def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> Table:
         row = [f"{line['gamma']:g}", line["gap_to"], line["method"], str(line["instances"])]
         row += [_plans(line), *(_gap(line[name]) for name in ("mean_gap", "best_gap", "worst_gap", "spread"))]
         rows.append([*row, str(line["matched"]), str(line["reached"]), _seconds(line["time_to_target"])])
-    effort = ", ".join([count(settings["seeds"], "seed"), *limits(settings)])
+    stopping = ", ".join([count(settings["seeds"], "seed"), *limits(settings)])
     caption = (
-        f"Gaps by method ({effort}). Mean, best and spread (standard deviation) are over the "
+        f"Gaps by method ({stopping}). Mean, best and spread (standard deviation) are over the "
         "seeds, averaged over the instances. The last columns count runs, and give their median time to "
         f"{target}."
     )

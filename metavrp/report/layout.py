@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from metavrp.formats.instance_tables import instance_points
+from metavrp.io.tables.instance_tables import instance_points
 from metavrp.model.basics import Floats
 from metavrp.model.instance import Instance
 
-MOST_LANDMARKS = 200
+MAX_LANDMARKS = 200
 
 
 def stop_points(instance: Instance) -> Floats:
@@ -36,7 +36,7 @@ def places(instance: Instance) -> dict[str, int]:
 
 def points_from_distances(distance: Floats) -> Floats:
     """Landmark multidimensional scaling (de Silva and Tenenbaum, 2004): linear in the number of stops."""
-    landmarks = np.linspace(0, len(distance) - 1, min(len(distance), MOST_LANDMARKS)).astype(int)
+    landmarks = np.linspace(0, len(distance) - 1, min(len(distance), MAX_LANDMARKS)).astype(int)
     squares = _lengths_from(distance, landmarks) ** 2
     among = squares[:, landmarks]
     means = among.mean(axis=1, keepdims=True)

@@ -9,10 +9,10 @@ from functools import partial
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from metavrp.formats.answers import Answer, Tabulated
-from metavrp.formats.atomic import check_output, write_text
-from metavrp.formats.plan_json import plain
-from metavrp.formats.text import PathLike
+from metavrp.io.answers import Answer, Tabulated
+from metavrp.io.atomic import check_output, write_text
+from metavrp.io.plan_json import plain
+from metavrp.io.text import PathLike
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result
 from metavrp.report import page_tables
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAGE_ENDINGS = (".html", ".htm")
-MOST_REASONS = 20
+MAX_REASONS = 20
 DOTS_PER_INCH = 150
 WIDEST_ON_A_PHONE = 10  # inches
 
@@ -59,8 +59,8 @@ def write_report(answer: Result | Answer, path: PathLike) -> None:
 
 def _plan(result: Result) -> dict[str, Any]:
     reasons = [violation.message for violation in result.violations]
-    if len(reasons) > MOST_REASONS + 1:
-        reasons[MOST_REASONS:] = [f"and {len(reasons) - MOST_REASONS:,} more"]
+    if len(reasons) > MAX_REASONS + 1:
+        reasons[MAX_REASONS:] = [f"and {len(reasons) - MAX_REASONS:,} more"]
     return {
         "headline": headline(result),
         "trouble": not result.feasible,

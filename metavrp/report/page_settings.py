@@ -7,7 +7,7 @@ from typing import Any
 
 from metavrp.report.canvas import shorten
 
-MOST_LETTERS = 300
+MAX_LETTERS = 300
 
 _ROOT = r"(?:~?/|[A-Za-z]:[\\/]|\\\\)"
 _FILE = re.compile(rf"{_ROOT}.*|[^(=]*[\\/].*\.\w+")
@@ -16,7 +16,7 @@ _FOLDERS_IN_TEXT = re.compile(rf"""(?<![^\s'"(=,\[]){_ROOT}(?:[^\s\\/'"]+[\\/]+)
 
 def setting_rows(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [
-        (name.replace("_", " "), shorten(without_folders(_text(value), settings), MOST_LETTERS))
+        (name.replace("_", " "), shorten(without_folders(_text(value), settings), MAX_LETTERS))
         for name, value in settings.items()
         if value not in (None, {}, [])
     ]

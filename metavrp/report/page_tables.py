@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from metavrp.formats.markup import Table
+from metavrp.io.markup import Table
 from metavrp.model.basics import StopId
 from metavrp.model.result import Result, Visit
 from metavrp.report.risks import risk_columns
@@ -16,8 +16,8 @@ from metavrp.report.text import count, percent, time_of_day, time_span
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_RISKS = 10
-MOST_ROWS = 200
+MAX_RISKS = 10
+MAX_ROWS = 200
 
 
 def timetables(result: Result) -> Iterator[Table]:
@@ -54,21 +54,21 @@ def riskiest_stops(result: Result) -> Table | None:
     """`None` if no stop was ever late."""
     risks = [risk for risk in (result.simulation.stops if result.simulation else ()) if risk.on_time < 1]
     rows = [["Stop", "Route", "Late on", "95% interval"]]
-    for risk in sorted(risks, key=lambda risk: risk.on_time)[:MOST_RISKS]:
+    for risk in sorted(risks, key=lambda risk: risk.on_time)[:MAX_RISKS]:
         interval = f"{percent(1 - risk.interval.high)} to {percent(1 - risk.interval.low)}"
         rows.append([_name(result, risk.stop), str(risk.route), percent(1 - risk.on_time), interval])
     caption = "The share of simulated days on which a stop is served late"
-    if len(risks) > MOST_RISKS:
-        caption += f": the worst {MOST_RISKS} of {len(risks):,}"
+    if len(risks) > MAX_RISKS:
+        caption += f": the worst {MAX_RISKS} of {len(risks):,}"
     return _table(caption, rows) if risks else None
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
     """For an answer that has no tables for people."""
-    shown = frame.dropna(axis="columns", how="all").head(MOST_ROWS)
+    shown = frame.dropna(axis="columns", how="all").head(MAX_ROWS)
     cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
     header = [str(name).replace("_", " ") for name in shown.columns]
-    caption = f"The first {MOST_ROWS} of {len(frame):,} rows" if len(frame) > MOST_ROWS else ""
+    caption = f"The first {MAX_ROWS} of {len(frame):,} rows" if len(frame) > MAX_ROWS else ""
     align = "".join(">" if kind.kind in "iuf" else "<" for kind in shown.dtypes)
     return Table(caption, [header, *(list(map(_text, row)) for row in cells)], align)
 

@@ -19,7 +19,7 @@ from metavrp.report.text import percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_LABELS = 25
+MAX_LABELS = 25
 _STEPS = 1000  # of a distribution's curve
 
 
@@ -53,7 +53,7 @@ def _map(ax: Axes, network: RoadNetwork, points: Floats, paths: list[list[int]])
     ax.add_collection(LineCollection(list(roads), colors="#d4d4d4", linewidths=0.6, zorder=1), autolim=False)
     visited = sorted({node for path in paths for node in path})
     ends = [paths[0][0], paths[0][-1]]
-    shown = visited if len(visited) <= MOST_LABELS else ends
+    shown = visited if len(visited) <= MAX_LABELS else ends
     ax.scatter(points[shown, 0], points[shown, 1], s=14, color=INK, zorder=3)
     ax.scatter(points[ends, 0], points[ends, 1], s=60, color=INK, marker="s", zorder=3)
     names = {visited.index(node): shorten(network.ids[node], 14) for node in shown}
@@ -76,7 +76,7 @@ def _lanes(ax: Axes, network: RoadNetwork, paths: list[list[int]]) -> list[Float
         fills = ["white" if node in shared else colour for node in path]
         ax.scatter(times, lines[-1][:, 1], s=24, c=fills, edgecolors=colour, zorder=3)
         for place, node in enumerate(path):
-            if len(path) <= MOST_LABELS or place in (0, len(path) - 1):
+            if len(path) <= MAX_LABELS or place in (0, len(path) - 1):
                 _name(ax, times[place], -lane, network.ids[node], below=place % 2 == 1)
     ax.set(yticks=[], ylim=(0.3 - len(paths), 0.7))
     ax.set_xlabel("Mean time" + (" (hollow nodes are on all paths)" if shared else ""), fontsize=9)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from metavrp.formats.markup import Table
+from metavrp.io.markup import Table
 from metavrp.model.basics import StopId
 from metavrp.model.paths import Arrivals, PathResult
 from metavrp.report.text import amount, count, percent
 
-MOST_NODES_SHOWN = 12
+MAX_NODES_SHOWN = 12
 _MEANINGS = {
     "mean": "least mean time",
     "target": "share of the way to its high time that every arc may go",
@@ -56,7 +56,7 @@ def _value(result: PathResult) -> str:
 
 def _nodes(path: Sequence[StopId]) -> str:
     names = list(map(str, path))
-    if len(names) > MOST_NODES_SHOWN:
+    if len(names) > MAX_NODES_SHOWN:
         names[4:-4] = [f"({len(names) - 8:,} more)"]
     return " > ".join(names)
 

@@ -27,7 +27,7 @@ def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Ax
     instance = chosen.problem.instance
     ax = plot_routes(Result(problem=chosen.problem, status="unknown"), ax)  # the stops alone
     points, rows = stop_points(instance), places(instance)
-    paths = [points[[0, *tour.stops, end_place(instance)]] for tour in chosen.plan.tours(instance)]
+    paths = [points[[0, *tour.stops, end_place(instance)]] for tour in chosen.plan.to_routes(instance)]
     ax.add_collection(LineCollection(paths, colors="#c4c4c4", linewidths=1, label="the chosen plan"))
     sizes = (changes["new"] - changes["old"]).abs()
     boldest = min(4.0, max(1.5, 20 / instance.customers**0.5))

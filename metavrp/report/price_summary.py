@@ -14,8 +14,8 @@ from metavrp.report.text import amount, count, table
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_CHANGES = 25
-MOST_RIVALS = 8
+MAX_CHANGES = 25
+MAX_RIVALS = 8
 SOURCES = {
     "given": "given",
     "stage 1": "from stage 1",
@@ -59,10 +59,10 @@ def _rows(found: Findings) -> Iterator[tuple[str, str]]:
     if found.fleet_assumed:
         vehicles = count(found.chosen.problem.fleet[0].count or 0, "vehicle")
         yield "Fleet", f"{vehicles}, assumed because stage 1 needs a fixed fleet: set it with --vehicles"
-    for number, reason in found.left_out[:MOST_RIVALS]:
+    for number, reason in found.left_out[:MAX_RIVALS]:
         yield "Left out", f"rival {number}: {shorten(reason, 160)}"
-    if len(found.left_out) > MOST_RIVALS:
-        yield "", f"and {len(found.left_out) - MOST_RIVALS:,} more (see --json)"
+    if len(found.left_out) > MAX_RIVALS:
+        yield "", f"and {len(found.left_out) - MAX_RIVALS:,} more (see --json)"
     if found.adjustment is None:
         yield "No prices", str(found.reason)
         return
@@ -92,7 +92,7 @@ def _rival_rows(rivals: pd.DataFrame) -> Iterator[tuple[str, str]]:
     sources = ", ".join(f"{counts[name]:,} {words}" for name, words in SOURCES.items() if name in counts)
     yield "Rivals", f"{sources}; the cheapest cost {amount(rivals['cost_before'].min())} at the old prices"
     given = rivals[rivals["source"] == "given"].to_dict("records")
-    for rival in given if len(given) <= MOST_RIVALS else ():
+    for rival in given if len(given) <= MAX_RIVALS else ():
         yield (
             "",
             f"rival {rival['number']}: {amount(rival['cost_before'])}, now {amount(rival['cost_after'])}",
@@ -101,7 +101,7 @@ def _rival_rows(rivals: pd.DataFrame) -> Iterator[tuple[str, str]]:
 
 def _change_table(changes: Sequence[tuple[StopId, StopId, float, float]]) -> str:
     rows = [["from", "to", "old price", "new price", "change"]]
-    for start, end, old, new in changes[:MOST_CHANGES]:
+    for start, end, old, new in changes[:MAX_CHANGES]:
         rows.append([str(start), str(end), amount(old), amount(new), "+" * (new > old) + amount(new - old)])
-    rest = len(changes) - MOST_CHANGES
+    rest = len(changes) - MAX_CHANGES
     return table(rows, ">>>>>") + (f"\nand {rest:,} smaller ones (see --out FILE.csv)" if rest > 0 else "")

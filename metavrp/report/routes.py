@@ -21,8 +21,8 @@ from metavrp.report.text import amount, count, percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_LABELS = 40
-MOST_IN_TROUBLE = 12  # on a larger map, only these get labels
+MAX_LABELS = 40
+MAX_IN_TROUBLE = 12  # on a larger map, only these get labels
 RISKY = 0.05
 
 
@@ -50,9 +50,9 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
         }
         ax.scatter(points[shared, 0], points[shared, 1], s=30 * scale**2, label="split order", **look)
     in_trouble = _mark_trouble(ax, result, points, scale)
-    if instance.customers <= MOST_LABELS:
+    if instance.customers <= MAX_LABELS:
         _label_stops(ax, result, points, range(0 if instance.destination else 1, len(points)))
-    elif len(in_trouble) <= MOST_IN_TROUBLE:
+    elif len(in_trouble) <= MAX_IN_TROUBLE:
         _label_stops(ax, result, points, sorted(in_trouble - {0}))
     _set_frame(ax, instance, points)
     set_title(ax, f"{shorten(instance.name)}: {plan_headline(result)}")
@@ -86,7 +86,7 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: 
         ax.scatter(
             x, y, s=26 * scale**2, c="white", edgecolors=MUTED, linewidths=scale, zorder=2, label=label
         )
-    if len(served) <= MOST_LABELS:
+    if len(served) <= MAX_LABELS:
         for colour, path in zip(colours, paths, strict=True):
             for start, end in pairwise(points[path if whole and scale > 0.5 else path[:2]]):
                 arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 14}
@@ -143,7 +143,7 @@ def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int])
 
 def _paths(result: Result) -> list[list[int]]:
     instance = result.problem.instance
-    return [[0, *tour.stops, end_place(instance)] for tour in result.plan.tours(instance)]
+    return [[0, *tour.stops, end_place(instance)] for tour in result.plan.to_routes(instance)]
 
 
 def _set_frame(ax: Axes, instance: Instance, points: Floats) -> None:

@@ -12,7 +12,7 @@ from metavrp.report.conventions import is_nominal
 from metavrp.report.risks import aim_rows, figure, objective_name, objective_text, risk_columns, risk_lines
 from metavrp.report.text import amount, count, length, percent, spread, table, time_of_day, time_span
 
-MOST_LISTED = 20
+MAX_LISTED = 20
 RISKIEST = 3
 LARGEST_RISKS = 5
 
@@ -195,7 +195,7 @@ def _served(result: Result) -> str:
     instance, served = result.problem.instance, {stop for route in result.plan.routes for stop in route}
     skipped = [str(stop) for stop in compress(instance.ids, instance.optional) if stop not in served]
     text = f"{len(served):,} of {count(instance.customers, 'customer')}"
-    if len(skipped) > MOST_LISTED:
+    if len(skipped) > MAX_LISTED:
         return f"{text}; {len(skipped):,} optional ones are skipped"
     return f"{text}; skipped: {', '.join(skipped)}" if skipped else text
 
@@ -204,7 +204,7 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
     problem = result.problem
     parts = {
         "vehicles": sum(
-            problem.fleet[tour.vehicle].fixed_cost for tour in result.plan.tours(problem.instance)
+            problem.fleet[tour.vehicle].fixed_cost for tour in result.plan.to_routes(problem.instance)
         ),
         "waiting": sum(problem.fleet[visit.vehicle].wait_cost * visit.waiting for visit in result.visits),
         "lateness": penalty,
@@ -237,5 +237,5 @@ def _listed(label: str, lines: Sequence[str]) -> list[Row]:
 
 
 def _first(items: Sequence[str]) -> list[str]:
-    rest = len(items) - MOST_LISTED
-    return [*items[:MOST_LISTED], f"and {rest:,} more (see --json)"] if rest > 1 else list(items)
+    rest = len(items) - MAX_LISTED
+    return [*items[:MAX_LISTED], f"and {rest:,} more (see --json)"] if rest > 1 else list(items)

@@ -33,10 +33,10 @@ from metavrp.report.text import count
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_ROWS = 56
+MAX_ROWS = 56
 ROUTE_GAP = 0.7
 RISK_WIDTH = 54  # points
-MOST_TICKS = 8
+MAX_TICKS = 8
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)  # minutes
 
 
@@ -48,7 +48,7 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     require_result(result)
     if not result.visits:
         raise InputError("there is no timetable to draw: the result holds no plan")
-    visits = tightest_visits(result, MOST_ROWS)
+    visits = tightest_visits(result, MAX_ROWS)
     ax = styled_axes(ax, 8, 2 + 0.15 * len(visits))
     routes = np.array([visit.route for visit in visits])
     rows = np.arange(len(visits)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
@@ -99,7 +99,7 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
 def _tick_by_the_clock(ax: Axes, span: float) -> None:
     from matplotlib.ticker import MultipleLocator
 
-    least = span / MOST_TICKS
+    least = span / MAX_TICKS
     days = MINUTES_PER_DAY * math.ceil(least / MINUTES_PER_DAY)
     step = next((step for step in CLOCK_STEPS if step >= least), days)
     ax.xaxis.set_major_locator(MultipleLocator(step))

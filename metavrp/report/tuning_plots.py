@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LINEAR_WITHIN = 1.0  # percent: poor trials would otherwise flatten the differences among good ones
-MOST_BARS = 15
+MAX_BARS = 15
 
 
 def plot_history(trials: pd.DataFrame, measure: str, ax: Axes | None = None) -> Axes:
@@ -40,7 +40,7 @@ def plot_history(trials: pd.DataFrame, measure: str, ax: Axes | None = None) -> 
 
 def plot_importance(shares: Mapping[str, float], ax: Axes | None = None) -> Axes:
     """`shares` has the largest first."""
-    ax, names = styled_axes(ax, 6, 4.5), list(shares)[:MOST_BARS]
+    ax, names = styled_axes(ax, 6, 4.5), list(shares)[:MAX_BARS]
     set_title(ax, "Importance")
     if not names:
         ax.text(0.5, 0.5, "too few trials that differ", ha="center", color=MUTED, transform=ax.transAxes)

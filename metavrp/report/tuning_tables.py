@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from metavrp.formats.markup import Table
+from metavrp.io.markup import Table
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
 from metavrp.report.text import count, limits, table
@@ -15,7 +15,7 @@ from metavrp.report.text import count, limits, table
 Content: TypeAlias = Mapping[str, Any]
 
 WIDTH = 110
-MOST_ERRORS = 3
+MAX_ERRORS = 3
 OUTCOMES = {
     "better": "significantly better",
     "worse": "significantly worse",
@@ -78,10 +78,10 @@ def notes(tuning: Content) -> Iterator[str]:
 
 def failures(tuning: Content) -> Iterator[str]:
     errors = Counter(line["error"] for line in (*tuning["trials"], *tuning["judged"]) if line["error"])
-    for error, times in errors.most_common(MOST_ERRORS):
+    for error, times in errors.most_common(MAX_ERRORS):
         yield f"Failed {count(times, 'time')}: {shorten(error, 300)}"
-    if len(errors) > MOST_ERRORS:
-        yield f"and {len(errors) - MOST_ERRORS:,} more (see --json)"
+    if len(errors) > MAX_ERRORS:
+        yield f"and {len(errors) - MAX_ERRORS:,} more (see --json)"
 
 
 def _sentence(subject: str, verdict: Content, name: str) -> str:

@@ -4,18 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from metavrp.evaluate.judge import judge
-from metavrp.evaluate.obstacles import fleet_obstacles
-from metavrp.evaluate.packed import unpack
-from metavrp.evaluate.shortcuts import take_shortcuts
+from metavrp.core.packed import unpack
+from metavrp.judge.infeasibility import fleet_proofs
+from metavrp.judge.plans import judge
 from metavrp.model.basics import TOLERANCE
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Milestone, Result, Violation
+from metavrp.solvers.empty_visits import take_shortcuts
 from metavrp.solvers.run import Run
 
 
-def conclude(problem: Problem, run: Run, start: Sequence[Tour] | None = None) -> Result:
+def conclude(problem: Problem, run: Run, start: Sequence[Route] | None = None) -> Result:
     seconds = run.seconds
     result = Result(problem=problem, status="unknown")
     if run.best is not None:
@@ -68,7 +68,7 @@ def _rank(result: Result) -> tuple[float, float]:
 
 
 def _without_plan(problem: Problem, attempt: Result, is_proven: bool) -> Result:
-    if reasons := fleet_obstacles(problem):
+    if reasons := fleet_proofs(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons))
     failed = {violation.stop for violation in attempt.violations}
     unserved = tuple(stop for stop in problem.instance.ids[1:] if stop in failed)

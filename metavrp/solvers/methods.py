@@ -9,19 +9,45 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from metavrp.model.errors import InputError, require_choice
+from metavrp.model.features import (
+    BASIC,
+    BUDGETS,
+    COST_OBJECTIVES,
+    DEADLINE_OBJECTIVES,
+    Feature,
+    Features,
+    Support,
+    require_support,
+)
 from metavrp.model.settings import values_of
 
 if TYPE_CHECKING:
-    from metavrp.evaluate.packed import Packed
-    from metavrp.evaluate.setup import Setup
-    from metavrp.model.effort import Effort
+    from metavrp.core.compiled_problem import CompiledProblem
+    from metavrp.core.packed import Packed
     from metavrp.model.problem import Problem
+    from metavrp.model.stopping import StoppingCriteria
     from metavrp.solvers.run import Run
 
 log = logging.getLogger("metavrp.options")
 
-# Each class lives in the module `parameters` of the package of its name. The first is the default.
-METHODS = {"search": "Search", "ga": "Genetic", "ants": "Ants", "exact": "Exact"}
+# Each class lives in the module `parameters` of its package. The first is the default.
+METHODS = {"search": "sisr.Search", "ga": "genetic.Genetic", "ants": "aco.Ants", "exact": "exact.Exact"}
+
+# What the route core gives every heuristic that is built on it.
+CORE_FEATURES = (
+    BASIC
+    | BUDGETS
+    | COST_OBJECTIVES
+    | DEADLINE_OBJECTIVES
+    | {
+        Feature.MIXED_FLEET,
+        Feature.WAIT_COST,
+        Feature.ON_TIME,
+        Feature.SPLIT,
+        Feature.EMPTY_VISITS,
+        Feature.RULE,
+    }
+)
 
 
 class Method:
@@ -31,7 +57,7 @@ class Method:
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     NEEDS: ClassVar[Mapping[str, str]] = {}  # parameters that have no effect unless a flag is on
     SECONDS: ClassVar[float | None] = None  # its time without any limit, if not that of the heuristics
-    SERVES_TARGETS: ClassVar[bool] = True  # whether it can be run in the rounds of an on-time target
+    SUPPORTS: ClassVar[Support] = frozenset()
 
     @classmethod
     def preset(cls, name: str, /, **changes: Any) -> Self:
@@ -47,12 +73,12 @@ class Method:
         for name in names:
             require_choice(f"{cls.name} parameter", name, (field.name for field in fields(cls)))
 
-    def _check(self, problem: Problem) -> None:
-        """Raise an `InputError` if the method cannot honour something of the problem."""
-        if problem.instance.optional.any():
-            raise InputError(f"the {self.name} method cannot leave out optional stops: use search or exact")
+    def _check(self, problem: Problem, used: Features) -> None:
+        """Raise `InputError` unless the method can take the problem, which has the features `used`."""
+        others = {name: _class_named(name).SUPPORTS for name in METHODS}
+        require_support(f"the method {self.name}", self.SUPPORTS, used, others)
 
-    def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
+    def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
         """Offer plans to `run` until it is over, also on the way out of an interrupt."""
         raise NotImplementedError
 
@@ -60,7 +86,7 @@ class Method:
 def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Method:
     """The parameter `preset` names the setting that the others change."""
     require_choice("method", name, METHODS)
-    kind = getattr(import_module(f"metavrp.solvers.{METHODS[name].lower()}.parameters"), METHODS[name])
+    kind = _class_named(name)
     changes = dict(parameters or {})
     preset = changes.pop("preset", None)
     kind._require_parameters(changes)
@@ -72,9 +98,14 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
     return method
 
 
-def run_settings(method: Method, effort: Effort) -> dict[str, Any]:
+def _class_named(name: str) -> Any:
+    package, title = METHODS[name].split(".")
+    return getattr(import_module(f"metavrp.solvers.{package}.parameters"), title)
+
+
+def run_settings(method: Method, stopping: StoppingCriteria) -> dict[str, Any]:
     """What a stored answer keeps of how its runs were made."""
-    return {"method": method.name, "parameters": values_of(method), **values_of(effort)}
+    return {"method": method.name, "parameters": values_of(method), **values_of(stopping)}
 
 
 def as_method(method: Any) -> Method:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from metavrp.evaluate.jit import clock
-from metavrp.evaluate.packed import LEAST_GAIN, Packed
-from metavrp.model.effort import Effort
+from metavrp.core.packed import MIN_GAIN, Packed
+from metavrp.jit.decorators import clock
 from metavrp.model.result import Milestone
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.plugins import Operator, Spec
 
 # Gets the share of the run that is done (`None` if that cannot be known), and where the run stands.
@@ -26,15 +26,17 @@ class Candidate(NamedTuple):
     plan: Packed
 
     def beats(self, other: "Candidate | None") -> bool:
-        return other is None or (self.unserved, self.cost + LEAST_GAIN) < (other.unserved, other.cost)
+        return other is None or (self.unserved, self.cost + MIN_GAIN) < (other.unserved, other.cost)
 
 
 class Run:
-    def __init__(self, effort: Effort, progress: Progress | None = None, cost_unit: float = 1.0) -> None:
+    def __init__(
+        self, stopping: StoppingCriteria, progress: Progress | None = None, cost_unit: float = 1.0
+    ) -> None:
         """`cost_unit` turns the costs that methods report into the objective."""
         self._cost_unit = cost_unit
         self._lowest_cost = math.inf
-        self.effort = effort
+        self.stopping = stopping
         self.best: Candidate | None = None
         self.bound = -math.inf  # no plan costs less; infinite if there is none
         self.formulation: str | None = None
@@ -42,7 +44,7 @@ class Run:
         self.operators: list[Operator] = []
         self.log: list[Mapping[str, Any]] = []
         # Where this is set, methods show it the plans that they pass through, and not only the best.
-        self.onlooker: Callable[[Candidate], None] | None = None
+        self.on_solution: Callable[[Candidate], None] | None = None
         self.iterations = 0
         self.cancelled = False
         self._improved_at = 0
@@ -56,42 +58,42 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.effort.time is None else self.effort.time - self.seconds
+        return math.inf if self.stopping.time is None else self.stopping.time - self.seconds
 
     @property
     def iterations_left(self) -> float:
-        return math.inf if self.effort.iterations is None else self.effort.iterations - self.iterations
+        return math.inf if self.stopping.iterations is None else self.stopping.iterations - self.iterations
 
     @property
     def over(self) -> bool:
-        stalled = self.iterations - self._improved_at >= (self.effort.patience or math.inf)
+        stalled = self.iterations - self._improved_at >= (self.stopping.patience or math.inf)
         return self.cancelled or stalled or self.seconds_left <= 0 or self.iterations_left <= 0
 
     @property
     def share_done(self) -> float | None:
-        pairs = ((self.seconds, self.effort.time), (self.iterations, self.effort.iterations))
+        pairs = ((self.seconds, self.stopping.time), (self.iterations, self.stopping.iterations))
         return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
 
     def part(self, share: float, time_share: float, seed: int) -> "Run":
         """A run with a share of the effort that is left. It may use only `time_share` of that time."""
-        effort = replace(self.effort, seed=seed)
-        if effort.time is not None:
-            effort = replace(effort, time=max(self.seconds_left, 0.0) * share * time_share)
-        if effort.iterations is not None:
-            effort = replace(effort, iterations=max(math.ceil(self.iterations_left * share), 0))
-        return self._inner(effort)
+        stopping = replace(self.stopping, seed=seed)
+        if stopping.time is not None:
+            stopping = replace(stopping, time=max(self.seconds_left, 0.0) * share * time_share)
+        if stopping.iterations is not None:
+            stopping = replace(stopping, iterations=max(math.ceil(self.iterations_left * share), 0))
+        return self._inner(stopping)
 
     def errand(self, iterations: int, time_share: float) -> "Run":
         """A run for another method, whose iterations are not ours. It gets a share of the time left."""
-        seconds = None if self.effort.time is None else time_share * max(self.seconds_left, 0.0)
-        return self._inner(replace(self.effort, time=seconds, iterations=iterations, patience=None))
+        seconds = None if self.stopping.time is None else time_share * max(self.seconds_left, 0.0)
+        return self._inner(replace(self.stopping, time=seconds, iterations=iterations, patience=None))
 
-    def _inner(self, effort: Effort) -> "Run":
+    def _inner(self, stopping: StoppingCriteria) -> "Run":
         def follow(*_: object) -> None:
             inner.cancelled |= self.cancelled
             self.report()
 
-        inner = Run(effort, follow)
+        inner = Run(stopping, follow)
         return inner
 
     def absorb(self, part: "Run") -> None:
@@ -111,7 +113,7 @@ class Run:
 
     def operator(self, kind: str, spec: Spec, **context: Any) -> Operator:
         """An operator whose counts go into the result."""
-        self.operators.append(Operator(kind, spec, self.effort.seed, **context))
+        self.operators.append(Operator(kind, spec, self.stopping.seed, **context))
         return self.operators[-1]
 
     def offer(self, candidate: Candidate) -> None:
@@ -124,7 +126,7 @@ class Run:
         """Add iterations, and note the cost of a complete plan in the history. Any thread may call this."""
         with self._lock:
             self.iterations += iterations
-            if cost < self._lowest_cost - LEAST_GAIN:
+            if cost < self._lowest_cost - MIN_GAIN:
                 self._lowest_cost = cost
                 self.history.append(self._milestone())
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from metavrp.evaluate.judge import judge
-from metavrp.evaluate.packed import pack
-from metavrp.model.plan import Tour
+from metavrp.core.packed import pack
+from metavrp.judge.plans import judge
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.run import Candidate, Run
 
@@ -17,9 +17,9 @@ class Safest:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
         self.risk = math.inf
-        self.tours: Sequence[Tour] | None = None
+        self.tours: Sequence[Route] | None = None
 
-    def offer(self, tours: Sequence[Tour]) -> float:
+    def offer(self, tours: Sequence[Route]) -> float:
         """Keep the plan if it is the best. Returns its judged risk, which is infinite if it breaks a rule."""
         result = judge(self._problem, tours)
         if not result.feasible or result.objective is None or result.transport is None:

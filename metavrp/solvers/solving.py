@@ -4,13 +4,11 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
-from metavrp.evaluate.checking import tours_of, with_simulation
-from metavrp.evaluate.obstacles import obstacles
-from metavrp.evaluate.packed import pack
-from metavrp.evaluate.setup import Setup
-from metavrp.evaluate.shortcuts import with_shortcuts
-from metavrp.model.effort import Effort
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import pack
+from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.model.errors import InputError, require_callback, require_whole
+from metavrp.model.features import Feature, problem_features
 from metavrp.model.instance import Instance
 from metavrp.model.objective import DEADLINE_KINDS, Objective
 from metavrp.model.plan import PlanLike, as_plan
@@ -18,11 +16,14 @@ from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted, Result
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.chance_constrained.confirmation import confirm
+from metavrp.solvers.chance_constrained.target import Target
+from metavrp.solvers.checking import routes_of, with_simulation
 from metavrp.solvers.conclusion import conclude
+from metavrp.solvers.empty_visits import with_shortcuts
 from metavrp.solvers.methods import Method, as_method, run_settings
-from metavrp.solvers.reliability.confirmation import confirm
-from metavrp.solvers.reliability.target import Target
 from metavrp.solvers.run import Candidate, Progress, Run
 
 # An on-time target takes several runs, so it gets this many times the usual time.
@@ -63,57 +64,55 @@ def solve(
     problem = Problem.of(instance, uncertainty, objective)
     chosen = as_method(method)
     target = None if on_time is None else Target.of(problem, on_time)
-    limits = Effort(time, iterations, patience, seed, threads)
-    effort = limits.or_default(instance.customers, chosen.SECONDS)
-    if target and effort is not limits:
-        effort = replace(effort, time=ROUNDS_OF_TIME * (effort.time or 0))
+    limits = StoppingCriteria(time, iterations, patience, seed, threads)
+    stopping = limits.or_default(instance.customers, chosen.SECONDS)
+    if target and stopping is not limits:
+        stopping = replace(stopping, time=ROUNDS_OF_TIME * (stopping.time or 0))
     require_whole("days", days)
     require_callback("progress", progress)
-    return solve_problem(problem, chosen, effort, start, progress, days=days, target=target)
+    return solve_problem(problem, chosen, stopping, start, progress, days=days, target=target)
 
 
 def solve_problem(
     problem: Problem,
     method: Method,
-    effort: Effort,
+    stopping: StoppingCriteria,
     start: PlanLike | None = None,
     progress: Progress | None = None,
-    onlooker: Callable[[Candidate], None] | None = None,
+    on_solution: Callable[[Candidate], None] | None = None,
     days: int = 0,
     target: Target | None = None,
 ) -> Result:
-    """`solve` for stages. `onlooker` sees plans that the method passes through, from any of its threads."""
-    given = None if start is None else tours_of(problem, start)
-    settings = describe(problem, **run_settings(method, effort), days=days)
+    """`solve` for a validated problem. `on_solution` gets the plans passed through, from any thread."""
+    given = None if start is None else routes_of(problem, start)
+    settings = describe(problem, **run_settings(method, stopping), days=days)
     if target is not None:
-        if not method.SERVES_TARGETS:
-            raise InputError(f"the {method.name} method cannot honour on_time: choose search, ga or ants")
         settings["on_time"] = target.share
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
     if problem.instance.optional.any() and not problem.objective.is_risk:
         raise InputError(f"optional stops need the objective {' or '.join(DEADLINE_KINDS)}")
-    method._check(problem)
-    if reasons := obstacles(problem):
+    method._check(problem, problem_features(problem) | ({Feature.ON_TIME} if target else set()))
+    if reasons := infeasibility_proofs(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
-    run = Run(effort, progress, problem.cost_unit)
-    run.onlooker = onlooker
+    run = Run(stopping, progress, problem.cost_unit)
+    run.on_solution = on_solution
     first = None if given is None else pack(given)
 
     def answer() -> Result:
         if target is None:
             return replace(conclude(problem, run, given), settings=settings)
-        return confirm(replace(conclude(problem, run), settings=settings), target, days, effort.seed)
+        return confirm(replace(conclude(problem, run), settings=settings), target, days, stopping.seed)
 
     try:
-        setup = Setup.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
-        with setup.rule.watched(run.cancel) if setup.rule else nullcontext():
+        compiled = CompiledProblem.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
+        with compiled.rule.watched(run.cancel) if compiled.rule else nullcontext():
             if target is None:
-                method._run(setup, run, first)
+                method._run(compiled, run, first)
             else:
-                from metavrp.solvers.reliability.rounds import pursue
+                from metavrp.solvers.chance_constrained.rounds import pursue
 
-                pursue(setup, method, run, first, target)
+                pursue(compiled, method, run, first, target)
     except KeyboardInterrupt:
         raise Interrupted(answer()) from None
-    return answer() if target else with_simulation(answer(), days, effort.seed)
+    return answer() if target else with_simulation(answer(), days, stopping.seed)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from metavrp.evaluate.checking import check_plan
 from metavrp.model.errors import require_seed, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
@@ -12,7 +11,8 @@ from metavrp.model.result import Result
 from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.reliability.target import Target
+from metavrp.solvers.chance_constrained.target import Target
+from metavrp.solvers.checking import check_plan
 
 
 def check(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from metavrp.formats.reading import read
+from metavrp.io.reading import read
 from metavrp.model.result import Result
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.report.canvas import new_figure, set_title

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import metavrp
-from metavrp.formats.run_record import result_of
-from metavrp.formats.store import Store
+from metavrp.io.run_record import result_of
+from metavrp.io.store import Store
 from metavrp.model.problem import Problem
 
 COMMANDS = ["solve", "check", "sweep", "compare", "tune", "busy-roads", "inverse", "path"]

@@ -16,15 +16,15 @@ from metavrp.execution import resuming
 from metavrp.execution.choice import executor_for
 from metavrp.execution.digest import Digester
 from metavrp.execution.jobs import Job
-from metavrp.model.effort import Effort
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 
 R101 = metavrp.read("r101_20")
 
 
-def job(instance=R101, deviation=0.2, rule=None, method=None, **effort):
+def job(instance=R101, deviation=0.2, rule=None, method=None, **stopping):
     problem = Problem(instance, Uncertainty(deviation=deviation), Objective(rule=rule))
-    return Job(problem, method or Search(), Effort(**effort))
+    return Job(problem, method or Search(), StoppingCriteria(**stopping))
 
 
 def key(value):

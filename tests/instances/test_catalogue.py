@@ -2,7 +2,7 @@ import pytest
 from metavrp.instances.catalogue import entries, fingerprint
 
 from metavrp import InputError, instances, read
-from metavrp.formats import lookup
+from metavrp.io.benchmarks import lookup
 
 
 def test_the_list_says_what_is_at_hand(tmp_path, monkeypatch):

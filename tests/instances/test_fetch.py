@@ -15,7 +15,7 @@ from support.files import SOLOMON
 
 from metavrp import InputError, instances, read
 from metavrp.cli.app import main
-from metavrp.formats import lookup
+from metavrp.io.benchmarks import lookup
 
 PUBLISHED = lookup.sources()
 FILES = {"T1.txt": SOLOMON.encode(), "T1.sol": b"Route #1: 1 2 3\r\n", "T2.txt": SOLOMON.encode() + b"\n"}

@@ -2,7 +2,7 @@ import pytest
 from support.problems import square
 
 from metavrp.model.errors import InputError
-from metavrp.model.plan import Plan, Tour
+from metavrp.model.plan import Plan, Route
 
 
 @pytest.mark.parametrize(
@@ -20,11 +20,11 @@ from metavrp.model.plan import Plan, Tour
 )
 def test_refuses_bad_plans(arguments, words):
     with pytest.raises(InputError, match=words):
-        Plan(*arguments).tours(square())
+        Plan(*arguments).to_routes(square())
 
 
 def test_ids_become_positions_and_back():
     instance = square(ids=["hub", "a", 7, "c", "d"])
-    tours = Plan([["7", "a"], [], ["d"]], [[1, 0.5], [], [1]]).tours(instance)
-    assert tours == [Tour((2, 1), (1, 0.5)), Tour((4,), (1,))]
-    assert Plan.from_tours(instance, tours) == Plan([[7, "a"], ["d"]], [[1, 0.5], [1]], [0, 0])
+    tours = Plan([["7", "a"], [], ["d"]], [[1, 0.5], [], [1]]).to_routes(instance)
+    assert tours == [Route((2, 1), (1, 0.5)), Route((4,), (1,))]
+    assert Plan.from_routes(instance, tours) == Plan([[7, "a"], ["d"]], [[1, 0.5], [1]], [0, 0])

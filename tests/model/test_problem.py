@@ -3,10 +3,10 @@ import math
 import pytest
 from support.problems import square
 
-from metavrp.model.effort import Effort
 from metavrp.model.errors import InputError
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 
 
@@ -34,7 +34,7 @@ def test_refuses_an_uncertainty_that_is_wrong_or_would_do_nothing(options, words
 @pytest.mark.parametrize("options", [{"time": -1}, {"iterations": 1.5}, {"threads": 0}, {"seed": -1}])
 def test_refuses_bad_effort(options):
     with pytest.raises(InputError, match=next(iter(options))):
-        Effort(**options)
+        StoppingCriteria(**options)
 
 
 def test_refuses_arguments_in_the_wrong_order():

@@ -7,14 +7,14 @@ import pytest
 from metavrp.operators import crossover, mutation, selection
 
 from metavrp import Instance
-from metavrp.evaluate.packed import pack
-from metavrp.model.plan import Tour
+from metavrp.core.packed import pack
+from metavrp.model.plan import Route
 from metavrp.solvers.genetic.individual import Individual
 
 
 def individual(*routes, cost=1.0, unserved=(), penalties=None):
     made = Individual.of(dict.fromkeys([*itertools.chain(*routes), *unserved]))
-    plan = pack([Tour.whole([gene + 1 for gene in route]) for route in routes])
+    plan = pack([Route.whole([gene + 1 for gene in route]) for route in routes])
     made.assign(len(unserved), cost, plan, np.ones(len(routes)), penalties and np.array(penalties))
     return made
 

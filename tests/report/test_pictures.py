@@ -11,7 +11,7 @@ from metavrp.model.result import Milestone
 from metavrp.report.canvas import save
 from metavrp.report.layout import points_from_distances
 from metavrp.report.overview import overview
-from metavrp.report.timetable import MOST_ROWS
+from metavrp.report.timetable import MAX_ROWS
 
 LINE = Instance.from_arrays([[0, 0], [10, 0], [20, 0]], due=[99, 12, 99])
 LATE = metavrp.check(LINE, [[1, 2]], Uncertainty(deviation=0.5, gamma=1), days=0)
@@ -42,7 +42,7 @@ def test_the_timetable_of_a_large_plan_keeps_the_tightest_stop(routes):
     ax = metavrp.plot_timetable(metavrp.check(instance, np.arange(1, 301).reshape(routes, -1).tolist()))
     labels = [label.get_text() for label in ax.get_yticklabels()]
     assert "177" in labels
-    assert len(labels) <= MOST_ROWS
+    assert len(labels) <= MAX_ROWS
     assert "tightest" in ax.get_title("left")
 
 

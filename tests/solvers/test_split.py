@@ -52,7 +52,7 @@ def test_plans_hold_under_both_budgets(method, soft):
         problem = split_problem(seed, 9, soft)
         result = solve(problem, method, iterations=1 + EFFORT[method] // 5, threads=1 + seed % 2)
         if result.feasible:
-            tours = result.plan.tours(problem.instance)
+            tours = result.plan.to_routes(problem.instance)
             assert sum(twins.route_cost(problem, tour) for tour in tours) == pytest.approx(result.objective)
             served = np.bincount(*(np.concatenate(column) for column in list(zip(*tours, strict=True))[:2]))
             assert served[1:] == pytest.approx(1)

@@ -170,7 +170,7 @@ def test_methods_come_as_texts_objects_and_tables():
 
 def test_a_failing_run_is_reported_and_spares_the_rest(monkeypatch):
     run = Job.run
-    monkeypatch.setattr(Job, "run", lambda job: run(job) if job.effort.seed else 1 / 0)
+    monkeypatch.setattr(Job, "run", lambda job: run(job) if job.stopping.seed else 1 / 0)
     found = metavrp.compare(R101, **QUICK)
     assert list(found.table()["status"]) == ["unknown", "feasible", "feasible"] * 2
     assert "Failed: search on r101_20, seed 0: ZeroDivisionError" in found.summary()

@@ -6,7 +6,7 @@ import pytest
 
 import metavrp
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty
-from metavrp.formats.run_record import record_of
+from metavrp.io.run_record import record_of
 from metavrp.studies.sweep.rows import Row
 from metavrp.studies.sweep.work import Runs
 

@@ -7,11 +7,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from metavrp.evaluate.judge import judge, judge_route
+from metavrp.judge.plans import judge, judge_route
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import Uncertainty
@@ -119,7 +119,7 @@ def all_plans(problem):
 
     def grown(stops):
         if stops and exists[stops[-1], 0]:
-            yield Tour.whole(stops)
+            yield Route.whole(stops)
         for stop in range(1, len(exists)):
             if stop not in stops and exists[stops[-1] if stops else 0, stop]:
                 yield from grown([*stops, stop])
@@ -127,8 +127,8 @@ def all_plans(problem):
     tours = [tour for tour in grown([]) if not judge_route(problem, tour).violations]
     required = set(np.flatnonzero(~instance.optional)[1:].tolist())
     if not instance.least_visits and exists[0, 0]:
-        yield [Tour.whole([])]
-    for size in range(1, problem.most_routes(problem.fleet[0]) + 1):
+        yield [Route.whole([])]
+    for size in range(1, problem.max_routes(problem.fleet[0]) + 1):
         for plan in combinations(tours, size):
             stops = [stop for tour in plan for stop in tour.stops]
             if len(set(stops)) == len(stops) >= instance.least_served and required <= set(stops):

@@ -3,44 +3,41 @@
 import numba
 import numpy as np
 
-from metavrp.evaluate.insertion import has_room, insertion_cost, next_place
-from metavrp.evaluate.routes import make_routes, most_customers, rebuild, settle, splice
-from metavrp.evaluate.shares import largest_share, spare_load
+from metavrp.core.insertion import has_room, insertion_cost, next_place
+from metavrp.core.load import largest_share, spare_load
+from metavrp.core.route import make_routes, max_customers, rebuild, settle, splice
 
 # Not `kernel`: its cache would not notice an edit of this file.
 compiled = numba.njit(_nrt=False)
 
 
 @compiled
-def _rebuild(network, evaluator, routes):
-    return rebuild(network, evaluator, routes, 0)
+def _rebuild(data, evaluator, routes):
+    return rebuild(data, evaluator, routes, 0)
 
 
 @compiled
-def _predict(network, evaluator, routes, after, stop):
-    if (
-        not has_room(network, routes, 0, stop, 1.0)
-        or next_place(network, routes, 0, after, stop, np.inf) != after
-    ):
+def _predict(data, evaluator, routes, after, stop):
+    if not has_room(data, routes, 0, stop, 1.0) or next_place(data, routes, 0, after, stop, np.inf) != after:
         return np.inf
-    return insertion_cost(network, evaluator, routes, 0, after, stop, np.inf)
+    return insertion_cost(data, evaluator, routes, 0, after, stop, np.inf)
 
 
 @compiled
-def _insert(network, evaluator, routes, after, stop):
-    splice(network, routes, 0, after, stop, 1.0)
-    return settle(network, evaluator, routes, 0, after + 1, after + 1)
+def _insert(data, evaluator, routes, after, stop):
+    splice(data, routes, 0, after, stop, 1.0)
+    return settle(data, evaluator, routes, 0, after + 1, after + 1)
 
 
 @compiled
-def _largest_share(network, evaluator, routes, stop):
-    return largest_share(network, routes, 0, stop, spare_load(network, routes, 0))
+def _largest_share(data, evaluator, routes, stop):
+    return largest_share(data, routes, 0, stop, spare_load(data, routes, 0))
 
 
 class CompiledRoute:
     def __init__(self, setup):
-        self._rules = setup.network, setup.evaluator, make_routes(setup.network, setup.evaluator, 1)
-        self.most_customers = most_customers(self._rules[2])
+        self._rules = setup.data, setup.evaluator, make_routes(setup.data, setup.evaluator, 1)
+        self.max_customers = max_customers(self._rules[2])
 
     def set(self, tour):
         """Return the tour's cost."""

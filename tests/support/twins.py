@@ -5,7 +5,7 @@ import math
 from functools import cache
 
 from metavrp.model.basics import TOLERANCE
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 
 
 @cache
@@ -32,7 +32,7 @@ def arrivals(problem, tour, times):
     """The arrival at each stop and back at the depot, given each leg's time at speed 1."""
     ready, _, service, _, _ = _tables(problem)
     clock, speed, found = ready[0], problem.fleet[tour.vehicle].speed, []
-    for (start, end), time in zip(itertools.pairwise(tour.path), times, strict=True):
+    for (start, end), time in zip(itertools.pairwise(tour.path(problem.instance)), times, strict=True):
         found.append(clock + service[start] + time / speed)
         clock = max(found[-1], ready[end])
     return found
@@ -67,7 +67,7 @@ def optimum(problem):
 
     @cache
     def cheapest_route(group, vehicle):
-        if worst_load(problem, Tour.whole(group)) > problem.fleet[vehicle].capacity + TOLERANCE:
+        if worst_load(problem, Route.whole(group)) > problem.fleet[vehicle].capacity + TOLERANCE:
             return math.inf
         return _cheapest_order(problem, group, vehicle)
 
@@ -151,7 +151,7 @@ def _cheapest_order(problem, group, vehicle):
     for order in sorted(itertools.permutations(group), key=length):
         if kind.fixed_cost + kind.distance_cost * length(order) >= best:
             break
-        best = min(best, _driving_cost(problem, Tour.whole(order, vehicle)))
+        best = min(best, _driving_cost(problem, Route.whole(order, vehicle)))
     return best
 
 
@@ -164,7 +164,7 @@ def _tables(problem):
 
 def _slow_days(problem, tour):
     *_, mean, high = _tables(problem)
-    legs = [(mean[i][j], high[i][j] - mean[i][j]) for i, j in itertools.pairwise(tour.path)]
+    legs = [(mean[i][j], high[i][j] - mean[i][j]) for i, j in itertools.pairwise(tour.path(problem.instance))]
     for parts in scenarios(len(legs), problem.uncertainty.gamma):
         yield arrivals(
             problem, tour, [time + part * delay for (time, delay), part in zip(legs, parts, strict=True)]
@@ -173,7 +173,11 @@ def _slow_days(problem, tour):
 
 def _driving_cost(problem, tour):
     ready, due, service, mean, _ = _tables(problem)
-    kind, ends, legs = problem.fleet[tour.vehicle], tour.path[1:], list(itertools.pairwise(tour.path))
+    kind, ends, legs = (
+        problem.fleet[tour.vehicle],
+        tour.path(problem.instance)[1:],
+        list(itertools.pairwise(tour.path(problem.instance))),
+    )
     for day in () if problem.objective.is_soft else _slow_days(problem, tour):
         if any(arrival > due[stop] + TOLERANCE for stop, arrival in zip(ends, day, strict=True)):
             return math.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from metavrp.model.basics import Flags, Floats
 
-LEAST_VIOLATION = 0.02
+MIN_VIOLATION = 0.02
 
 
 def violated_sets(driven: Floats, visits: Floats, routes_needed: Callable[[Flags], Floats]) -> Flags:
@@ -18,7 +18,7 @@ def violated_sets(driven: Floats, visits: Floats, routes_needed: Callable[[Flags
     seeds, both_ways = np.arange(size - 1), driven + driven.T
     inside, worst_sets = np.zeros((2, size - 1, size), bool)
     added_inflow = np.tile(np.r_[np.inf, visits[1:]], (size - 1, 1))
-    inflow, worst, newcomers = np.zeros(size - 1), np.full(size - 1, LEAST_VIOLATION), seeds + 1
+    inflow, worst, newcomers = np.zeros(size - 1), np.full(size - 1, MIN_VIOLATION), seeds + 1
     for _ in seeds:
         inside[seeds, newcomers] = True
         inflow += added_inflow[seeds, newcomers]
@@ -28,4 +28,4 @@ def violated_sets(driven: Floats, visits: Floats, routes_needed: Callable[[Flags
         added_inflow -= both_ways[newcomers]
         added_inflow[seeds, newcomers] = np.inf
         newcomers = added_inflow.argmin(axis=1)
-    return np.unique(worst_sets[worst > LEAST_VIOLATION], axis=0)
+    return np.unique(worst_sets[worst > MIN_VIOLATION], axis=0)

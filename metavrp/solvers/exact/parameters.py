@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from metavrp.model.errors import InputError, require_choice
+from metavrp.model.features import Features
 from metavrp.model.problem import Problem
+from metavrp.solvers.exact import supports
 from metavrp.solvers.methods import Method
 
 if TYPE_CHECKING:
-    from metavrp.evaluate.packed import Packed
-    from metavrp.evaluate.setup import Setup
-    from metavrp.formats.text import PathLike
+    from metavrp.core.compiled_problem import CompiledProblem
+    from metavrp.core.packed import Packed
+    from metavrp.io.text import PathLike
     from metavrp.model.instance import Instance
     from metavrp.model.objective import Objective
     from metavrp.model.uncertainty import Uncertainty
@@ -36,7 +38,7 @@ class Exact(Method):
 
     name: ClassVar[str] = "exact"
     SECONDS: ClassVar[float | None] = 60
-    SERVES_TARGETS: ClassVar[bool] = False
+    SUPPORTS = supports.FORMULATIONS
 
     formulation: str = "auto"
 
@@ -59,7 +61,8 @@ class Exact(Method):
             raise InputError("the exported model can hold neither a deadline objective nor optional stops")
         export_model(problem, path)
 
-    def _check(self, problem: Problem) -> None:
+    def _check(self, problem: Problem, used: Features) -> None:
+        super()._check(problem, used)
         _refuse_rule(problem)
         fitting = RISK_FORMULATIONS if problem.objective.is_risk else COST_FORMULATIONS
         if self.formulation not in ("auto", *fitting):
@@ -74,48 +77,48 @@ class Exact(Method):
 
             require_small(problem)
 
-    def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
-        if run.effort.patience is not None:
+    def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
+        if run.stopping.patience is not None:
             raise InputError("the method exact takes no patience: limit its time or its iterations")
-        if setup.problem.objective.is_risk:
-            self._minimise_risk(setup, run, start)
-        elif self._prices(setup.problem):
-            from metavrp.solvers.exact.pricing import branch_and_price
+        if compiled.problem.objective.is_risk:
+            self._minimise_risk(compiled, run, start)
+        elif self._prices(compiled.problem):
+            from metavrp.solvers.exact.branch_price import branch_and_price
 
             run.formulation = "pricing"
-            branch_and_price(setup, run, start)
+            branch_and_price(compiled, run, start)
         else:
             from metavrp.solvers.exact.compact import solve_compact
 
             run.formulation = "compact"
-            solve_compact(setup, run, start)
+            solve_compact(compiled, run, start)
 
     def _check_risk(self, problem: Problem) -> None:
         if self.formulation in ("auto", "tree"):
-            from metavrp.solvers.tree import require_provable
+            from metavrp.solvers.exact.deadline_bnb import require_provable
 
             require_provable(problem)
         else:
-            from metavrp.solvers.exact.cutting import require_covered
+            from metavrp.solvers.exact.branch_cut import require_covered
 
             require_covered(problem, self.formulation)
 
-    def _minimise_risk(self, setup: Setup, run: Run, start: Packed | None) -> None:
+    def _minimise_risk(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
         if self.formulation in ("auto", "tree"):
-            from metavrp.solvers.tree import branch_and_bound
+            from metavrp.solvers.exact.deadline_bnb import branch_and_bound
 
             run.formulation = "tree"
-            branch_and_bound(setup, run, start)
+            branch_and_bound(compiled, run, start)
         else:
-            from metavrp.solvers.exact.cutting import solve_by_cuts
+            from metavrp.solvers.exact.branch_cut import solve_by_cuts
 
             run.formulation = self.formulation
-            solve_by_cuts(setup.problem, run, start, self.formulation)
+            solve_by_cuts(compiled.problem, run, start, self.formulation)
 
     def _prices(self, problem: Problem) -> bool:
         if self.formulation == "compact":
             return False
-        from metavrp.solvers.exact.pricing import uncovered
+        from metavrp.solvers.exact.branch_price import uncovered
 
         feature = uncovered(problem)
         if feature and self.formulation == "pricing":

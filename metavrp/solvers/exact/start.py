@@ -1,19 +1,21 @@
 """A good plan from the search, for an exact method to beat."""
 
-from metavrp.evaluate.judge import judge
-from metavrp.evaluate.packed import Packed, unpack
-from metavrp.evaluate.setup import Setup
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, unpack
+from metavrp.judge.plans import judge
 from metavrp.solvers.run import Run
-from metavrp.solvers.search.parameters import Search
+from metavrp.solvers.sisr.parameters import Search
 
 
-def search_first(setup: Setup, run: Run, start: Packed | None, iterations: int, share: float) -> None:
+def search_first(
+    compiled: CompiledProblem, run: Run, start: Packed | None, iterations: int, share: float
+) -> None:
     """Offer the search's plan after so many iterations, or after this share of the time that is left."""
     inner = run.errand(iterations, share)
     try:
-        Search()._run(setup, inner, start)
+        Search()._run(compiled, inner, start)
     finally:
         if (best := inner.best) is not None:
             # The search may drive over missing arcs, at a price. Any real plan must beat such a one.
-            is_bridged = not (best.unserved or judge(setup.problem, unpack(best.plan)).feasible)
+            is_bridged = not (best.unserved or judge(compiled.problem, unpack(best.plan)).feasible)
             run.offer(best._replace(unserved=1) if is_bridged else best)

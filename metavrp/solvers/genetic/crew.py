@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple, Self, TypeVar
 
-from metavrp.evaluate.packed import Packed, pack
-from metavrp.evaluate.setup import Setup
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, pack
 from metavrp.solvers.genetic.decoder import Decoder
 from metavrp.solvers.genetic.improver import Improver
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.run import Run
-from metavrp.solvers.search.guide import make_guide
-from metavrp.solvers.search.parameters import Search
+from metavrp.solvers.sisr.parameters import Search
+from metavrp.solvers.sisr.search_data import make_search_data
 
 Job = TypeVar("Job")
 
@@ -35,15 +35,15 @@ class Worker(NamedTuple):
 class Crew:
     """Once the time is up it leaves jobs undone, and their individuals without a valid fitness."""
 
-    def __init__(self, setup: Setup, parameters: Genetic, run: Run) -> None:
-        guide = make_guide(setup.network, setup.evaluator, Search())
+    def __init__(self, compiled: CompiledProblem, parameters: Genetic, run: Run) -> None:
+        search_data = make_search_data(compiled.data, compiled.evaluator, Search())
         self._workers = [
-            Worker(Decoder(setup), Improver(setup, guide, parameters, run, thread))
-            for thread in range(run.effort.threads)
+            Worker(Decoder(compiled), Improver(compiled, search_data, parameters, run, thread))
+            for thread in range(run.stopping.threads)
         ]
-        self._threads = ThreadPoolExecutor(run.effort.threads)
-        self._parameters, self._run, self._genes = parameters, run, setup.problem.instance.customers
-        self._rng = random.Random(f"founders {run.effort.seed}")
+        self._threads = ThreadPoolExecutor(run.stopping.threads)
+        self._parameters, self._run, self._genes = parameters, run, compiled.problem.instance.customers
+        self._rng = random.Random(f"founders {run.stopping.seed}")
 
     def __enter__(self) -> Self:
         return self
@@ -95,7 +95,7 @@ class Crew:
         wanted, allowed, ends = 0, math.inf, math.inf
         if self._parameters.improve:
             per_child = self._workers[0].improver.iterations_for(self._genes)
-            generations = min(run.iterations_left, run.effort.patience or math.inf)
+            generations = min(run.iterations_left, run.stopping.patience or math.inf)
             wanted = max(per_child, self._genes**3 // 200)
             allowed = (generations + 1) * len(plans) * per_child * FOUNDING_SHARE / threads
             ends = run.seconds + FOUNDING_SHARE * run.seconds_left
@@ -112,10 +112,10 @@ class Crew:
         return found
 
     def _show(self, individuals: Iterable[Individual]) -> None:
-        if self._run.onlooker is not None:
+        if self._run.on_solution is not None:
             for individual in individuals:
                 if individual.fitness.wvalues:
-                    self._run.onlooker(individual.candidate)
+                    self._run.on_solution(individual.candidate)
 
     def _share_out(self, work: Callable[[Worker, Job], None], jobs: Sequence[Job], at_least: int = 0) -> None:
         def work_through(thread: int) -> None:

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.evaluate.budget import Budget
-from metavrp.evaluate.costing import price_routes
-from metavrp.evaluate.network import most_visits
-from metavrp.evaluate.packed import ENTRY, Packed, route_numbers
-from metavrp.evaluate.routes import make_routes
-from metavrp.evaluate.setup import Setup
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.costing import price_routes
+from metavrp.core.evaluators.budget import Budget
+from metavrp.core.packed import ENTRY, Packed, route_numbers
+from metavrp.core.problem_data import max_visits
+from metavrp.core.route import make_routes
+from metavrp.core.split.chains import LONGEST_CHAIN, split_in_chains
+from metavrp.core.split.labels import fleet_table, free_table
+from metavrp.core.split.nominal import Path
+from metavrp.core.split.shortest_path import NOT_A_TOUR, OUTCOME, Splitter, split
 from metavrp.model.basics import Floats
-from metavrp.solvers.genetic.chains import LONGEST_CHAIN, split_in_chains
 from metavrp.solvers.genetic.individual import Individual
-from metavrp.solvers.genetic.nominal import Path
-from metavrp.solvers.genetic.split import NOT_A_TOUR, OUTCOME, Splitter, split
-from metavrp.solvers.genetic.table import fleet_table, free_table
 from metavrp.solvers.run import Candidate
 
 # Bounds on one batch: it returns within milliseconds, and a survivor keeps little of its memory alive.
@@ -32,28 +32,28 @@ class InvalidTourError(ValueError):
 class Decoder:
     """One thread's decoder. `batch` is the most individuals that it should be given at once."""
 
-    def __init__(self, setup: Setup) -> None:
-        problem, network, self._instance = setup.problem, setup.network, setup.problem.instance
+    def __init__(self, compiled: CompiledProblem) -> None:
+        problem, data, self._instance = compiled.problem, compiled.data, compiled.problem.instance
         fleet, self._is_soft = fleet_table(problem), problem.objective.is_soft
-        self._rules, evaluator = (network, setup.evaluator), setup.evaluator
+        self._rules, evaluator = (data, compiled.evaluator), compiled.evaluator
         on_time_suffices = isinstance(evaluator, Budget) and not evaluator.gamma
         self._splitter = Splitter(
-            routes=make_routes(network, evaluator, 1),
-            path=Path.of(network),
+            routes=make_routes(data, evaluator, 1),
+            path=Path.of(data),
             free=free_table(problem),
             fleet=fleet,
             fleet_binds=problem.objective.kind == "penalty" and fleet.ordered,
-            nominal=on_time_suffices and not network.demand_gamma and not network.rule,
+            nominal=on_time_suffices and not data.demand_gamma and not data.rule,
         )
         self._genes = genes = self._instance.customers
         self._pack = struct.Struct(f"{genes}i").pack
-        reach = most_visits(network)
-        if network.split:
+        reach = max_visits(data)
+        if data.split:
             routes = int(fleet.limits.sum())
             self._plan = np.empty(2 * (genes + 2 * routes), ENTRY)
             self._needs = np.empty_like(fleet.limits)
             reach += LONGEST_CHAIN * (1 + routes // genes)
-        steps = genes * reach * len(network.vehicles) * (10 + fleet.cells.shape[1])
+        steps = genes * reach * len(data.vehicles) * (10 + fleet.cells.shape[1])
         self.batch = max(min(BATCH_STEPS // steps, BATCH_GENES // genes), 1)
 
     def decode(self, individuals: Sequence[Individual]) -> None:

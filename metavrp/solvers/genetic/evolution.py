@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from deap import base, tools
 
-from metavrp.evaluate.packed import Packed
-from metavrp.evaluate.setup import Setup
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed
 from metavrp.solvers.genetic.crew import Crew
 from metavrp.solvers.genetic.individual import Individual, clearly_better, fittest
 from metavrp.solvers.genetic.parameters import Genetic
@@ -14,11 +14,11 @@ from metavrp.solvers.genetic.variation import Variation
 from metavrp.solvers.run import Run
 
 
-def evolve(setup: Setup, parameters: Genetic, run: Run, start: Packed | None) -> None:
+def evolve(compiled: CompiledProblem, parameters: Genetic, run: Run, start: Packed | None) -> None:
     size, fame, logbook = parameters._size, tools.HallOfFame(1), tools.Logbook()
     run.log = logbook
-    with Crew(setup, parameters, run) as crew:
-        toolbox = _toolbox(setup, parameters, run, crew)
+    with Crew(compiled, parameters, run) as crew:
+        toolbox = _toolbox(compiled, parameters, run, crew)
         population, stalled = toolbox.survive(toolbox.populate(size, start)), 0
         _record(population, fame, logbook, run)
         while not run.over:
@@ -35,10 +35,10 @@ def evolve(setup: Setup, parameters: Genetic, run: Run, start: Packed | None) ->
             _record(population, fame, logbook, run)
 
 
-def _toolbox(setup: Setup, parameters: Genetic, run: Run, crew: Crew) -> base.Toolbox:
+def _toolbox(compiled: CompiledProblem, parameters: Genetic, run: Run, crew: Crew) -> base.Toolbox:
     toolbox = base.Toolbox()
     toolbox.register("evaluate", crew.decode)
-    variation = Variation(parameters, setup.problem.instance, run, toolbox.evaluate)
+    variation = Variation(parameters, compiled.problem.instance, run, toolbox.evaluate)
     toolbox.register("populate", crew.populate)
     toolbox.register("select", variation.select, k=parameters._size)
     toolbox.register("vary", variation.vary)

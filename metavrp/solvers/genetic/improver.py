@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from metavrp.evaluate.packed import Packed, route_numbers
-from metavrp.evaluate.rng import make_rng
-from metavrp.evaluate.setup import Setup
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, route_numbers
+from metavrp.jit.rng import make_rng
 from metavrp.model.basics import Ints
 from metavrp.solvers.genetic.individual import Individual, adjacency
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.search.guide import Guide, cost_scale
-from metavrp.solvers.search.parameters import Search
-from metavrp.solvers.search.schedule import LATENESS_SHARE
-from metavrp.solvers.search.steepness import STEEP, Steepness
-from metavrp.solvers.search.walker import Leg, Walker
+from metavrp.solvers.sisr.annealer import Annealer, CoolingSchedule
+from metavrp.solvers.sisr.parameters import Search
+from metavrp.solvers.sisr.schedule import LATENESS_SHARE
+from metavrp.solvers.sisr.search_data import SearchData, cost_scale
+from metavrp.solvers.sisr.steepness import STEEP, Steepness
 
 # A plan of more customers is improved only where it differs from its parent, and round about.
 LARGEST_WHOLE = 150
@@ -26,15 +26,17 @@ REGION_ROUTES = 4
 class Improver:
     """One thread's search. `best` is the best plan that it has seen, also when it was interrupted."""
 
-    def __init__(self, setup: Setup, guide: Guide, parameters: Genetic, run: Run, thread: int) -> None:
-        self._walker = Walker(setup, guide, make_rng(run.effort.seed, thread))
-        self._rng = np.random.default_rng([run.effort.seed, thread])
-        self._network, self._run, self._reports = setup.network, _Aside(run), thread == 0
+    def __init__(
+        self, compiled: CompiledProblem, search_data: SearchData, parameters: Genetic, run: Run, thread: int
+    ) -> None:
+        self._annealer = Annealer(compiled, search_data, make_rng(run.stopping.seed, thread))
+        self._rng = np.random.default_rng([run.stopping.seed, thread])
+        self._network, self._run, self._reports = compiled.data, _Aside(run), thread == 0
         self._effort = parameters.improvement_effort
-        scale = cost_scale(setup.network, guide)
+        scale = cost_scale(compiled.data, search_data)
         self._hot, self._warm = Search.start_temperature * scale, parameters.improvement_temperature * scale
         self._cold = min(Search.end_temperature * scale, self._warm)
-        self._steepness = Steepness(setup, guide)
+        self._steepness = Steepness(compiled, search_data)
         self.best: Candidate | None = None
 
     def iterations_for(self, customers: int) -> int:
@@ -42,43 +44,43 @@ class Improver:
 
     def build(self, plan: Packed, iterations: int = 0, seconds: float = math.inf) -> Candidate:
         """Complete a plan by insertion, and cool it. One that was given is mended without being melted."""
-        self._walker.begin(plan)
+        self._annealer.begin(plan)
         self._run.notes_costs = True
         try:
             hot = self._warm if len(plan) else self._hot
-            steepness = self._steepness.of_plan(self._walker.best.plan) if iterations else 0.0
-            self._cool(Leg(hot, self._cold, iterations, seconds), steepness)
+            steepness = self._steepness.of_plan(self._annealer.best.plan) if iterations else 0.0
+            self._cool(CoolingSchedule(hot, self._cold, iterations, seconds), steepness)
         finally:
             self._run.notes_costs = False
-            self._note(self._walker.best)
-        return self._walker.best
+            self._note(self._annealer.best)
+        return self._annealer.best
 
     def improve(self, child: Individual, parent: Individual) -> Candidate:
         """The best plan of a short cooling, or its last if the best is only the child again."""
-        walker, plan, rest = self._walker, child.plan, Candidate(0, 0.0, child.plan[:0])
+        annealer, plan, rest = self._annealer, child.plan, Candidate(0, 0.0, child.plan[:0])
         if len(child) <= LARGEST_WHOLE or child.unserved:
-            walker.begin(plan)
+            annealer.begin(plan)
             customers = len(child)
         else:
             inside = self._region(child, parent)
             entries = inside[route_numbers(plan)]
             rest = Candidate(0, float(child.route_costs[~inside].sum()), plan[~entries])
-            walker.load_region(plan[entries], self._vehicles_left(rest.plan))
+            annealer.load_region(plan[entries], self._vehicles_left(rest.plan))
             customers = len(np.unique(plan["stop"][entries])) - 1
-        leg = Leg(self._warm, self._cold, self.iterations_for(customers), self._run.seconds_left)
+        leg = CoolingSchedule(self._warm, self._cold, self.iterations_for(customers), self._run.seconds_left)
         try:
             self._cool(leg, self._steepness.of_penalties(parent.route_penalties))
         finally:
-            self._note(best := _joined(walker.best, rest))
-        return best if best.beats(child.candidate) else _joined(walker.current, rest)
+            self._note(best := _joined(annealer.best, rest))
+        return best if best.beats(child.candidate) else _joined(annealer.current, rest)
 
-    def _cool(self, leg: Leg, steepness: float) -> None:
+    def _cool(self, leg: CoolingSchedule, steepness: float) -> None:
         """Where lateness is dear, temperatures fit for distances are frozen for it. So it gets its own."""
         if steepness:
             steep = leg._replace(hot=leg.hot * steepness, cold=leg.cold * steepness / STEEP)
-            self._walker.cool(steep.part(LATENESS_SHARE), self._run, self._reports)
+            self._annealer.cool(steep.part(LATENESS_SHARE), self._run, self._reports)
             leg = leg.part(1 - LATENESS_SHARE)
-        self._walker.cool(leg, self._run, self._reports)
+        self._annealer.cool(leg, self._run, self._reports)
 
     def _note(self, candidate: Candidate) -> None:
         if candidate.beats(self.best):
@@ -111,7 +113,7 @@ class _Aside(Run):
     """The run as a walker sees it: its iterations are no generations, and do not count."""
 
     def __init__(self, run: Run) -> None:
-        super().__init__(run.effort)
+        super().__init__(run.stopping)
         self._outer = run
         self.notes_costs = False
 

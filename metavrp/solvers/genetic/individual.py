@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from metavrp.evaluate.packed import LEAST_GAIN, Packed
+from metavrp.core.packed import MIN_GAIN, Packed
 from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.run import Candidate
 
@@ -103,4 +103,4 @@ def adjacency(plan: Packed, customers: int) -> Ints:
 
 def clearly_better(wvalues: tuple[float, ...], other: tuple[float, ...]) -> bool:
     """Compare weighted fitness values, but for rounding errors. An empty one has not been evaluated."""
-    return wvalues > (other[0], other[1] + LEAST_GAIN)
+    return wvalues > (other[0], other[1] + MIN_GAIN)

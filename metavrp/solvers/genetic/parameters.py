@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from metavrp.model.errors import require_flag, require_number, require_whole
 from metavrp.model.scalars import make_fields_plain
-from metavrp.solvers.methods import Method
+from metavrp.solvers.methods import CORE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 if TYPE_CHECKING:
-    from metavrp.evaluate.packed import Packed
-    from metavrp.evaluate.setup import Setup
+    from metavrp.core.compiled_problem import CompiledProblem
+    from metavrp.core.packed import Packed
     from metavrp.solvers.run import Run
 
 
@@ -40,6 +40,7 @@ class Genetic(Method):
     """
 
     name: ClassVar[str] = "ga"
+    SUPPORTS = CORE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "plain": {"crossover": "ox", "crossover_rate": 0.6, "improve": False, "diversity": False},
         "paper": {
@@ -91,8 +92,8 @@ class Genetic(Method):
     def _size(self) -> int:
         return self.population or (12 if self.improve else 100)
 
-    def _run(self, setup: Setup, run: Run, start: Packed | None) -> None:
+    def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
         from metavrp.solvers.genetic.evolution import evolve
-        from metavrp.solvers.search.risk_rounds import run_heuristic
+        from metavrp.solvers.sisr.risk_rounds import run_heuristic
 
-        run_heuristic(lambda setup, run, start: evolve(setup, self, run, start), setup, run, start)
+        run_heuristic(lambda compiled, run, start: evolve(compiled, self, run, start), compiled, run, start)

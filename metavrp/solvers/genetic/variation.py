@@ -28,7 +28,7 @@ class Variation:
         decode: Callable[[Sequence[Individual]], None],
     ) -> None:
         self._parameters, self._genes, self._decode = parameters, instance.customers, decode
-        self._run, self._rng = run, random.Random(run.effort.seed)
+        self._run, self._rng = run, random.Random(run.stopping.seed)
         self._select, self._mate, self._mutate = (
             run.operator(kind, getattr(parameters, kind), rng=self._rng, instance=instance)
             for kind in ("selection", "crossover", "mutation")

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from metavrp.formats import markup
-from metavrp.formats.answers import write_answer
-from metavrp.formats.plan_json import plain
-from metavrp.formats.text import PathLike
-from metavrp.formats.version import FORMAT
+from metavrp.io import markup
+from metavrp.io.answers import write_answer
+from metavrp.io.plan_json import plain
+from metavrp.io.text import PathLike
+from metavrp.io.version import FORMAT
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
 from metavrp.report.canvas import new_figure
@@ -188,5 +188,5 @@ class Comparison:
         result, reference = row.result, self._reference(row)
         found = result.status, result.objective, result.bound
         measured = reference.value, reference.kind, reference.gap(result.objective)
-        effort = reference.time_to(self.settings["target"], result), result.iterations, result.seconds
-        return row.instance, row.gamma, row.method, row.seed, *found, *measured, *effort, row.error
+        stopping = reference.time_to(self.settings["target"], result), result.iterations, result.seconds
+        return row.instance, row.gamma, row.method, row.seed, *found, *measured, *stopping, row.error

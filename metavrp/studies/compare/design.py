@@ -6,20 +6,21 @@ from typing import Any, NamedTuple
 
 from metavrp.execution.executor import Outcome
 from metavrp.execution.jobs import Job, reseeded
-from metavrp.formats.run_record import Record, result_of
-from metavrp.formats.text import within
-from metavrp.model.effort import Effort
+from metavrp.io.run_record import Record, result_of
+from metavrp.io.text import within
 from metavrp.model.errors import InputError, require_number, require_whole
+from metavrp.model.features import problem_features
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.model.settings import describe, values_of
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import Row
 from metavrp.studies.compare.entrants import method_tables
 
-MOST_SEEDS = 10_000
+MAX_SEEDS = 10_000
 USUAL_TARGET = 0.01
 
 
@@ -29,7 +30,7 @@ class Entry(NamedTuple):
     job: Job
 
     def row(self, outcome: Outcome[Record]) -> Row:
-        problem, seed = self.job.problem, self.job.effort.seed
+        problem, seed = self.job.problem, self.job.stopping.seed
         result, gamma = result_of(outcome.value, problem), float(problem.uncertainty.gamma)
         return Row(self.instance, gamma, self.method, seed, result, outcome.failure)
 
@@ -42,17 +43,17 @@ class Design:
     gammas: Sequence[float] | None
     methods: Mapping[str, Method]
     seeds: int
-    effort: Effort
+    stopping: StoppingCriteria
     exact_time: float | None
 
     def __post_init__(self) -> None:
-        require_whole("seeds", self.seeds, least=1, most=MOST_SEEDS)
+        require_whole("seeds", self.seeds, least=1, most=MAX_SEEDS)
         exact = list(map(_is_exact, self.methods.values()))
         if self.exact_time is not None:
             require_number("exact_time", self.exact_time)
             if not any(exact):
                 raise InputError("exact_time is for the method exact, which is not among the methods")
-        if all(exact) and (self.effort.iterations, self.effort.patience) != (None, None):
+        if all(exact) and (self.stopping.iterations, self.stopping.patience) != (None, None):
             raise InputError("in a comparison, only time limits the method exact: give a time")
         if self.gammas is not None and not self.gammas:
             raise InputError("gammas is empty: give budgets such as 0,1,2")
@@ -63,17 +64,17 @@ class Design:
         for label, method in self.methods.items():
             _require_some_use(label, method, [problem for _, problem in problems])
         return [
-            Entry(name, label, Job(problem, method, effort))
+            Entry(name, label, Job(problem, method, stopping))
             for name, problem in problems
             for label, method in self.methods.items()
-            for effort in self._efforts(method, problem.instance.customers)
+            for stopping in self._efforts(method, problem.instance.customers)
         ]
 
     def settings(self, target: float) -> dict[str, Any]:
         options: dict[str, Any] = {"gammas": self.gammas, "methods": method_tables(self.methods)}
         options |= {"seeds": self.seeds, "exact_time": self.exact_time, "target": target}
         problem = next(self._problems())[1]
-        settings = describe(problem, **options, **values_of(self.effort))
+        settings = describe(problem, **options, **values_of(self.stopping))
         for name in {*problem.instance.source, "rounding", *(["gamma"] if self.gammas else [])}:
             settings.pop(name, None)
         return _sources(self.instances) | settings
@@ -90,13 +91,13 @@ class Design:
                 for gamma in self.gammas:
                     yield name, replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
 
-    def _efforts(self, method: Method, customers: int) -> list[Effort]:
-        effort = self.effort
+    def _efforts(self, method: Method, customers: int) -> list[StoppingCriteria]:
+        stopping = self.stopping
         if _is_exact(method):
-            time = effort.time if self.exact_time is None else self.exact_time
-            effort = replace(effort, time=time, iterations=None, patience=None)
-        effort = effort.or_default(customers, method.SECONDS)
-        return [reseeded(effort, step) for step in range(1 if _is_exact(method) else self.seeds)]
+            time = stopping.time if self.exact_time is None else self.exact_time
+            stopping = replace(stopping, time=time, iterations=None, patience=None)
+        stopping = stopping.or_default(customers, method.SECONDS)
+        return [reseeded(stopping, step) for step in range(1 if _is_exact(method) else self.seeds)]
 
 
 def _is_exact(method: Method) -> bool:
@@ -107,7 +108,7 @@ def _require_some_use(label: str, method: Method, problems: Sequence[Problem]) -
     """A method that refuses only some of the problems fails on those, and runs on the rest."""
     for problem in problems:
         try:
-            method._check(problem)
+            method._check(problem, problem_features(problem))
         except InputError as error:
             refusal = error
         else:

@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Any
 
 from metavrp.execution.digest import Digester
-from metavrp.formats.reading import read
+from metavrp.io.reading import read
 from metavrp.model.errors import InputError
 from metavrp.model.functions import name_of
 from metavrp.model.instance import Instance

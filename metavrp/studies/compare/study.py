@@ -8,12 +8,12 @@ from time import perf_counter
 from metavrp.execution.choice import executor_for
 from metavrp.execution.executor import Tally
 from metavrp.execution.jobs import Job, budgets_of
-from metavrp.formats.text import PathLike
-from metavrp.model.effort import Effort
+from metavrp.io.text import PathLike
 from metavrp.model.errors import require_callback, require_number
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.result import Interrupted
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import Comparison, Row
@@ -71,7 +71,7 @@ def compare(
         objective=objective,
         gammas=None if gammas is None else budgets_of(gammas),
         seeds=seeds,
-        effort=Effort(time, iterations, patience, seed, threads),
+        stopping=StoppingCriteria(time, iterations, patience, seed, threads),
         exact_time=exact_time,
     )
     entries, settings = design.entries(), design.settings(target)

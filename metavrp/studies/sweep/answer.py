@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from metavrp.formats.answers import write_answer
-from metavrp.formats.markup import Table
-from metavrp.formats.plan_json import plain, result_object
-from metavrp.formats.text import PathLike
-from metavrp.formats.version import FORMAT
+from metavrp.io.answers import write_answer
+from metavrp.io.markup import Table
+from metavrp.io.plan_json import plain, result_object
+from metavrp.io.text import PathLike
+from metavrp.io.version import FORMAT
 from metavrp.model.errors import require_number
 from metavrp.model.problem import Problem
 from metavrp.report import text

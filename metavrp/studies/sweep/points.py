@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from metavrp.execution.jobs import budgets_of
 from metavrp.model.errors import LARGEST_VALUE, InputError
 from metavrp.model.problem import Problem
-from metavrp.model.uncertainty import MOST_DEVIATION
+from metavrp.model.uncertainty import MAX_DEVIATION
 
 # Most of the reliability is bought by the first units of a budget, so the steps are finest there.
 USUAL_BUDGETS = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
@@ -68,7 +68,7 @@ class Grid:
         grid = cls(
             _levels("gammas", [own.gamma] if gammas is None else gammas),
             _levels("demand_gammas", [own.demand_gamma] if demand_gammas is None else demand_gammas),
-            _levels("paddings (shares: 0.1 means 10%)", () if paddings is None else paddings, MOST_DEVIATION),
+            _levels("paddings (shares: 0.1 means 10%)", () if paddings is None else paddings, MAX_DEVIATION),
         )
         if not (grid.gammas and grid.demand_gammas):
             raise InputError(f"{'demand_gammas' if grid.gammas else 'gammas'} must hold at least one budget")

@@ -8,16 +8,17 @@ from time import perf_counter
 
 from metavrp.execution.choice import executor_for
 from metavrp.execution.executor import Tally
-from metavrp.formats.text import PathLike
+from metavrp.io.text import PathLike
 from metavrp.model.budgeted import require_costed
-from metavrp.model.effort import Effort
 from metavrp.model.errors import require_callback, require_whole
+from metavrp.model.features import problem_features
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.studies.sweep.answer import Sweep
@@ -68,15 +69,17 @@ def sweep(
     begun = perf_counter()
     require_costed("sweep", instance, objective)
     problem, chosen = Problem.of(instance, uncertainty, objective), as_method(method)
-    effort = Effort(time, iterations, patience, seed, threads).or_default(instance.customers, chosen.SECONDS)
+    stopping = StoppingCriteria(time, iterations, patience, seed, threads).or_default(
+        instance.customers, chosen.SECONDS
+    )
     require_whole("days", days, least=1)
     require_callback("progress", progress)
     grid = Grid.of(problem, gammas, demand_gammas, paddings)
     points = grid.points()
     for point in points:
-        chosen._check(point.judged(problem))
-    settings = describe(problem, **values_of(grid), **run_settings(chosen, effort), days=days)
-    runs = Runs(problem, chosen, effort)
+        chosen._check(judged := point.judged(problem), problem_features(judged))
+    settings = describe(problem, **values_of(grid), **run_settings(chosen, stopping), days=days)
+    runs = Runs(problem, chosen, stopping)
     work = Work(runs, points, progress)
 
     def answer(complete: bool) -> Sweep:

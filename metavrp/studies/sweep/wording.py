@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from metavrp.formats.markup import Table
+from metavrp.io.markup import Table
 from metavrp.model.problem import Problem
 from metavrp.report.text import amount, percent
 from metavrp.report.trade_off import Curve, Mark

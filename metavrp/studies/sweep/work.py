@@ -4,24 +4,24 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from metavrp.evaluate.checking import with_simulation
-from metavrp.evaluate.judge import judge
 from metavrp.execution.executor import Executor, Tally
 from metavrp.execution.jobs import Job, reseeded
-from metavrp.formats.run_record import Record, result_of
-from metavrp.model.effort import Effort
+from metavrp.io.run_record import Record, result_of
+from metavrp.judge.plans import judge
 from metavrp.model.errors import InputError
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.settings import describe
+from metavrp.model.stopping import StoppingCriteria
+from metavrp.solvers.checking import with_simulation
 from metavrp.solvers.methods import Method
 from metavrp.studies.sweep.points import Point
 from metavrp.studies.sweep.rows import Row
 
 # A round starts only from the plans of earlier rounds, so the order in which runs end changes nothing.
 ROUNDS = ("first runs", "warm-started runs")
-MOST_REASONS = 3
+MAX_REASONS = 3
 _BROKEN = (math.inf, math.inf)
 
 
@@ -31,14 +31,14 @@ class Runs:
 
     problem: Problem
     method: Method
-    effort: Effort
+    stopping: StoppingCriteria
 
     def warm_up(self, point: Point) -> None:
-        Job(point.solved(self.problem), self.method, self.effort).warm_up()
+        Job(point.solved(self.problem), self.method, self.stopping).warm_up()
 
     def run(self, task: tuple[Point, int, Plan | None]) -> Record:
         point, turn, start = task
-        return Job(point.solved(self.problem), self.method, reseeded(self.effort, turn), start).run()
+        return Job(point.solved(self.problem), self.method, reseeded(self.stopping, turn), start).run()
 
 
 class Work:
@@ -87,17 +87,17 @@ class Work:
         problem = point.solved(self._runs.problem)
         for plan in plans:
             if (point, plan) not in self._ranks:
-                self._ranks[point, plan] = _rank(judge(problem, plan.tours(problem.instance)))
+                self._ranks[point, plan] = _rank(judge(problem, plan.to_routes(problem.instance)))
         best = min(plans, key=lambda plan: self._ranks[point, plan])
         return None if self._ranks[point, best] == _BROKEN else best
 
     def _row(self, point: Point, days: int) -> Row:
-        problem, seed = point.judged(self._runs.problem), self._runs.effort.seed
+        problem, seed = point.judged(self._runs.problem), self._runs.stopping.seed
         own, plan = self._found[point], self._best(point)
         if plan is None:
             result = replace(own[-1], problem=problem, bound=None)
         else:
-            result = with_simulation(judge(problem, plan.tours(problem.instance)), days, seed)
+            result = with_simulation(judge(problem, plan.to_routes(problem.instance)), days, seed)
         if point.padding is None:  # what is proven of padded times says nothing of the true ones
             result = _with_proof(result, own)
         result = replace(
@@ -128,8 +128,8 @@ def _reason(result: Result, error: str | None) -> str | None:
     if result.feasible:
         return None
     messages = [violation.message for violation in result.violations]
-    if len(messages) > MOST_REASONS + 1:
-        messages[MOST_REASONS:] = [f"and {len(messages) - MOST_REASONS:,} more"]
+    if len(messages) > MAX_REASONS + 1:
+        messages[MAX_REASONS:] = [f"and {len(messages) - MAX_REASONS:,} more"]
     return "; ".join(messages) or (
         f"the run failed: {error}" if error else "none was found within the limits"
     )

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from metavrp.formats import markup
-from metavrp.formats.answers import write_answer
-from metavrp.formats.atomic import check_output
-from metavrp.formats.plan_json import plain
-from metavrp.formats.settings import write_settings
-from metavrp.formats.text import PathLike, as_path
-from metavrp.formats.version import FORMAT
+from metavrp.io import markup
+from metavrp.io.answers import write_answer
+from metavrp.io.atomic import check_output
+from metavrp.io.plan_json import plain
+from metavrp.io.settings import write_settings
+from metavrp.io.text import PathLike, as_path
+from metavrp.io.version import FORMAT
 from metavrp.report import tuning_plots, tuning_tables
 from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from metavrp.evaluate.jit import clock
 from metavrp.execution.executor import Executor
 from metavrp.execution.jobs import Job
+from metavrp.jit.decorators import clock
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import Row
 from metavrp.studies.compare.design import Entry
@@ -48,7 +48,7 @@ class Bench:
     def estimate(self, cases: Sequence[Entry]) -> float:
         """The seconds that one run of each would take."""
         usual = fmean(self._seconds or [0.0])
-        efforts = (case.job.effort for case in cases)
+        efforts = (case.job.stopping for case in cases)
         seconds = (usual if each.iterations or each.patience else each.time or 0.0 for each in efforts)
         return sum((1 + OVERHEAD_SHARE) * each + OVERHEAD_SECONDS for each in seconds) / self._lanes
 

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from metavrp.evaluate.obstacles import obstacles
 from metavrp.execution.jobs import reseeded
+from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.studies.compare.design import Design, Entry
 
 # Over fewer instances, a signed-rank test could hardly ever be significant. It then goes over seeds.
-LEAST_INSTANCES = 8
+MIN_INSTANCES = 8
 JUDGING_SEEDS = 10
 
 
@@ -32,7 +32,9 @@ class Cases:
     def of(cls, design: Design, held_out: int | None) -> Cases:
         """The last `held_out` instances of the design are for judging; by default every third."""
         problems = {entry.instance: entry.job.problem for entry in design.entries()}
-        reasons = {name: found[0].message for name, each in problems.items() if (found := obstacles(each))}
+        reasons = {
+            name: found[0].message for name, each in problems.items() if (found := infeasibility_proofs(each))
+        }
         names = [name for name in problems if name not in reasons]
         if held_out is None:
             unseen = names[2::3] or names[1:]
@@ -41,19 +43,19 @@ class Cases:
         if not (seen := [name for name in names if name not in unseen]):
             causes = "".join(f". {name} has no plan: {cause}" for name, cause in list(reasons.items())[:1])
             raise InputError(f"there is no instance to tune on{causes}")
-        unit = "instance" if len(unseen) >= LEAST_INSTANCES else "seed"
+        unit = "instance" if len(unseen) >= MIN_INSTANCES else "seed"
         judging = replace(
             design,
             instances=_among(design, unseen or seen),
             seeds=design.seeds if unit == "instance" else max(design.seeds, JUDGING_SEEDS),
-            effort=reseeded(design.effort, design.seeds),
+            stopping=reseeded(design.stopping, design.seeds),
         )
         settings = replace(design, instances=_among(design, seen + unseen)).settings(0)
         del settings["methods"], settings["target"]
         sources = settings["instances"]
         settings |= {"instances": sources[: len(seen)], "held_out": sources[len(seen) :]}
         # Trials are pruned on the first cases, which should not all be of one family.
-        random.Random(design.effort.seed).shuffle(seen)
+        random.Random(design.stopping.seed).shuffle(seen)
         tuning = replace(design, instances=_among(design, seen))
         return cls(_by_seed(tuning), _by_seed(judging), unit, tuple(reasons), settings)
 
@@ -63,4 +65,4 @@ def _among(design: Design, names: list[str]) -> Mapping[str, Instance]:
 
 
 def _by_seed(design: Design) -> list[Entry]:
-    return sorted(design.entries(), key=lambda entry: entry.job.effort.seed)
+    return sorted(design.entries(), key=lambda entry: entry.job.stopping.seed)

@@ -18,7 +18,7 @@ from metavrp.studies.tune.wording import identity_of
 
 # Trials at a time. Were it the number of workers, other workers would mean other trials, and no resuming.
 BATCH = 4
-MOST_REPEATS = 40  # so many trials in a row with nothing new to run: the space is used up
+MAX_REPEATS = 40  # so many trials in a row with nothing new to run: the space is used up
 
 
 @dataclass
@@ -54,7 +54,7 @@ class Race:
         for rung in range(len(self._rungs)):
             self._sampler.prunes(0, rung, 0.0)
         self._finish(start, "complete", 0.0)
-        while len(self.trials) < trials and repeats < MOST_REPEATS:
+        while len(self.trials) < trials and repeats < MAX_REPEATS:
             tally(len(self.trials))
             if not self._bench.has_time_for([*self._cases, *reserve]):
                 return

@@ -16,7 +16,7 @@ from metavrp.studies.tune.dimensions import Point
 from metavrp.studies.tune.space import Space
 
 FIRST_TRIALS = 12  # before the sampler has a model
-LEAST_FOR_IMPORTANCE = 12
+MIN_FOR_IMPORTANCE = 12
 
 
 @contextmanager
@@ -79,7 +79,7 @@ class Sampler:
     @_silence()
     def importance(self, ranks: Mapping[int, float]) -> dict[str, float]:
         """By PED-ANOVA. It needs only an order of the trials, so those that were pruned count too."""
-        if len(ranks) < LEAST_FOR_IMPORTANCE or len(set(ranks.values())) == 1:
+        if len(ranks) < MIN_FOR_IMPORTANCE or len(set(ranks.values())) == 1:
             return {}
         ranked = optuna.create_study()
         for trial in self._study.get_trials(deepcopy=False):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from metavrp.formats.text import within
+from metavrp.io.text import within
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method

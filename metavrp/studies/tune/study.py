@@ -10,14 +10,14 @@ from typing import Any
 
 from metavrp.execution.choice import executor_for, usual_workers
 from metavrp.execution.executor import Tally
-from metavrp.formats.text import PathLike
-from metavrp.model.effort import Effort
+from metavrp.io.text import PathLike
 from metavrp.model.errors import InputError, require_callback, require_flag, require_number, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.result import Interrupted
 from metavrp.model.settings import values_of
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method, as_method
 from metavrp.studies.compare.answer import Comparison, Row
@@ -81,7 +81,7 @@ def tune(
     from metavrp.studies.tune.race import Race  # it loads Optuna
 
     begun, start = perf_counter(), as_method(method)
-    effort = Effort(time, iterations, patience, seed, threads)
+    stopping = StoppingCriteria(time, iterations, patience, seed, threads)
     trials = USUAL_TRIALS if trials is None and total_time is None else trials
     _check_limits(trials, total_time, prune)
     require_callback("progress", progress)
@@ -97,7 +97,7 @@ def tune(
         gammas=None,
         methods={start.name: start},
         seeds=seeds,
-        effort=effort,
+        stopping=stopping,
         exact_time=None,
     )
     cases = Cases.of(design, None if unseen is None else len(unseen))
@@ -121,7 +121,7 @@ def tune(
             f"total_time is too short: two trials and the judging take some {bench.estimate(least):.0f} s. "
             "Give more, or less time for each run"
         )
-    race = Race(allowed, cases.tuning, bench, effort.seed, prune)
+    race = Race(allowed, cases.tuning, bench, stopping.seed, prune)
     judged: dict[int, Row] = {}
     planned = 0
 

@@ -10,10 +10,10 @@ from support.problems import random_problem, soft_problem, square
 import metavrp
 from metavrp import Exact, InputError, Instance, Objective, Uncertainty
 from metavrp.cli.app import main
-from metavrp.evaluate.packed import pack
-from metavrp.model.effort import Effort
-from metavrp.model.plan import Tour
+from metavrp.core.packed import pack
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.conclusion import conclude
 from metavrp.solvers.run import Candidate, Run
 
@@ -113,8 +113,8 @@ def test_a_model_that_is_too_large_is_refused():
 def test_how_a_bound_is_reported(objective, gap, status, bound):
     """The plan is 36 long and 13 late."""
     instance = Instance.from_arrays([(0, 0), (18, 0)], due=[99, 5], vehicles=1)
-    problem, run = Problem(instance, objective=objective), Run(Effort())
-    run.offer(Candidate(0, 36 + 13 * problem.late_rate, pack([Tour.whole([1])])))
+    problem, run = Problem(instance, objective=objective), Run(StoppingCriteria())
+    run.offer(Candidate(0, 36 + 13 * problem.late_rate, pack([Route.whole([1])])))
     run.prove(run.best.cost - gap)
     result = conclude(problem, run)
     assert (result.status, result.bound) == (status, pytest.approx(bound, abs=1e-8))

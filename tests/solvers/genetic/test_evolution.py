@@ -11,11 +11,11 @@ from support.problems import random_problem
 
 import metavrp
 from metavrp import Genetic, InputError, Instance, Objective, Uncertainty
-from metavrp.evaluate.packed import pack, unpack
-from metavrp.evaluate.setup import Setup
-from metavrp.model.effort import Effort
-from metavrp.model.plan import Tour
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import pack, unpack
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.genetic.crew import Crew
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.survival import spaced_out
@@ -209,9 +209,9 @@ def test_the_papers_algorithm_lowers_the_penalty_of_a_fixed_fleet(town, split):
 @pytest.mark.parametrize("improve", [False, True])
 def test_an_onlooker_sees_every_evaluated_individual_in_a_fixed_order(town, improve):
     def watch():
-        seen, run = [], Run(Effort(iterations=3, threads=2))
-        run.onlooker = seen.append
-        method._run(Setup.of(problem), run, None)
+        seen, run = [], Run(StoppingCriteria(iterations=3, threads=2))
+        run.on_solution = seen.append
+        method._run(CompiledProblem.of(problem), run, None)
         return [(candidate.cost, unpack(candidate.plan)) for candidate in seen]
 
     problem = Problem(town, BUDGET, PRICES)
@@ -236,14 +236,16 @@ def test_regions_of_a_large_instance_hold_all_parts_of_their_orders(city):
 def test_near_copies_survive_last():
     def individual(cost, *routes):
         made = Individual.of(range(20))
-        made.assign(0, cost, pack([Tour.whole(route) for route in routes]), None)
+        made.assign(0, cost, pack([Route.whole(route) for route in routes]), None)
         return made
 
     stops = list(range(1, 21))
     best, mirrored = individual(1, stops), individual(2, stops[::-1])
     near, far = individual(3, stops[:9], stops[9:]), individual(4, stops[::2], stops[1::2])
     for size, costs in ((1, [1]), (2, [1, 4]), (3, [1, 3, 4]), (9, [1, 2, 3, 4])):
-        assert [one.cost for one in spaced_out([far, near, mirrored, best], size, Run(Effort()))] == costs
+        assert [
+            one.cost for one in spaced_out([far, near, mirrored, best], size, Run(StoppingCriteria()))
+        ] == costs
 
 
 @pytest.mark.parametrize(

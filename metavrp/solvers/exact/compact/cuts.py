@@ -37,8 +37,10 @@ def _routes_needed(problem: Problem, sets: Arcs) -> Floats:
     """The worst loads of several routes add up to at least the worst load of all their orders."""
     load = (sets * problem.instance.demand).sum(axis=1)
     if gamma := problem.uncertainty.demand_gamma:
-        order = np.argsort(-problem.surge)
+        order = np.argsort(-problem.demand_deviation)
         ranked = sets[:, order]
-        load += (ranked * np.clip(gamma + 1 - ranked.cumsum(axis=1), 0, 1) * problem.surge[order]).sum(axis=1)
+        load += (
+            ranked * np.clip(gamma + 1 - ranked.cumsum(axis=1), 0, 1) * problem.demand_deviation[order]
+        ).sum(axis=1)
     capacity = max(usable_capacity(problem, kind) for kind in problem.fleet) + TOLERANCE
     return np.asarray(np.ceil(load / capacity - 1e-9).clip(1))

@@ -2,22 +2,22 @@
 
 import os
 
-from metavrp.formats.atomic import check_output, replacing
-from metavrp.formats.text import PathLike
+from metavrp.io.atomic import check_output, replacing
+from metavrp.io.text import PathLike
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact.compact.layers import layers_of, most_routes, require_small
+from metavrp.solvers.exact.compact.layers import layers_of, max_routes, require_small
 from metavrp.solvers.exact.compact.model import Goal, Model
 
 LAST_WORDS = {".lp": b"end", ".mps": b"endata"}
 # A file of about 500 MB.
-MOST_COLUMNS = 2_000_000
+MAX_COLUMNS = 2_000_000
 
 
 def export_model(problem: Problem, path: PathLike) -> None:
     """No vehicles are pooled and no plan is known, so that its optimum is the problem's."""
     ending, objective = check_output(path, LAST_WORDS), problem.objective
-    singles = [most_routes(problem, kind) for kind in problem.fleet]
-    require_small(problem, singles, MOST_COLUMNS)
+    singles = [max_routes(problem, kind) for kind in problem.fleet]
+    require_small(problem, singles, MAX_COLUMNS)
     goal = Goal(objective.value(1.0, 0.0), objective.value(0.0, 1.0))
     programme = Model(problem, layers_of(problem, singles), goal).programme
     highs = programme.to_highs()

@@ -16,9 +16,9 @@ from metavrp.model.problem import Problem
 from metavrp.solvers.exact.compact.resources import largest_orders, load_steps, states_of, time_steps
 
 # Before any arc is ruled out. HiGHS needs minutes for just the relaxation of a larger programme.
-MOST_COLUMNS = 250_000
+MAX_COLUMNS = 250_000
 # Building a layer takes as long as this many columns, however few it has.
-LEAST_LAYER = 500
+MIN_LAYER = 500
 
 
 class Layer(NamedTuple):
@@ -28,7 +28,7 @@ class Layer(NamedTuple):
     is_pool: bool
 
 
-def most_routes(problem: Problem, kind: VehicleType) -> int:
+def max_routes(problem: Problem, kind: VehicleType) -> int:
     """Some optimal plan has no more routes of this type.
 
     With split orders, call a route light if it is at most half full. One whose customers are all on other
@@ -53,7 +53,7 @@ def layers_of(problem: Problem, singles: Sequence[int]) -> list[Layer]:
     """`singles` says how many vehicles of each type get their own layer, where orders are split."""
     layers = []
     for vehicle, kind in enumerate(problem.fleet):
-        count = most_routes(problem, kind)
+        count = max_routes(problem, kind)
         own = min(singles[vehicle], count) if problem.objective.split else 0
         layers += [Layer(f"t{vehicle}v{index}", vehicle, 1, False) for index in range(own)]
         if rest := count - own:
@@ -68,10 +68,10 @@ def columns_needed(problem: Problem, layers: Sequence[Layer]) -> int:
         2 + states_of(time_steps(problem, kind)) + states_of(load_steps(problem, kind))
         for kind in problem.fleet
     ]
-    return sum(max(arcs * per_arc[layer.vehicle], LEAST_LAYER) for layer in layers)
+    return sum(max(arcs * per_arc[layer.vehicle], MIN_LAYER) for layer in layers)
 
 
-def require_small(problem: Problem, singles: Sequence[int] | None = None, most: int = MOST_COLUMNS) -> None:
+def require_small(problem: Problem, singles: Sequence[int] | None = None, most: int = MAX_COLUMNS) -> None:
     columns = columns_needed(problem, layers_of(problem, singles or [0] * len(problem.fleet)))
     if columns > most:
         fewer = "fewer customers or vehicles" if singles and problem.objective.split else "fewer customers"

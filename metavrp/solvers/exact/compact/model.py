@@ -9,7 +9,7 @@ import numpy as np
 
 from metavrp.model.basics import TOLERANCE, Floats, Ints
 from metavrp.model.fleet import VehicleType
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.compact.flows import PADDING, WIDEST, Flow
 from metavrp.solvers.exact.compact.graph import Graph
@@ -85,22 +85,25 @@ class Model:
     def uses_pool(self, values: Floats) -> bool:
         return any(graph.layer.is_pool and values[graph.visits[0]] > 0.5 for graph in self.graphs)
 
-    def tours(self, values: Floats) -> list[Tour]:
+    def tours(self, values: Floats) -> list[Route]:
         """The routes of a whole solution, without their shares."""
         return [
-            Tour.whole(route, graph.layer.vehicle) for graph in self.graphs for route in graph.routes(values)
+            Route.whole(route, graph.layer.vehicle) for graph in self.graphs for route in graph.routes(values)
         ]
 
-    def forbid_plan(self, tours: Sequence[Tour]) -> None:
+    def forbid_plan(self, tours: Sequence[Route]) -> None:
         """For a problem without split orders."""
         row = self.programme.rows(1, most=sum(len(tour.stops) + 1 for tour in tours) - 1)
         for tour in tours:
-            self.programme.add(row, self.graphs[tour.vehicle].columns_of(tour.path))
+            self.programme.add(row, self.graphs[tour.vehicle].columns_of(tour.path(self.problem.instance)))
 
-    def forbid_route(self, tour: Tour) -> None:
+    def forbid_route(self, tour: Route) -> None:
         for graph in self.graphs:
             if graph.layer.vehicle == tour.vehicle and not graph.layer.is_pool:
-                self.programme.add(self.programme.rows(1, most=len(tour.stops)), graph.columns_of(tour.path))
+                self.programme.add(
+                    self.programme.rows(1, most=len(tour.stops)),
+                    graph.columns_of(tour.path(self.problem.instance)),
+                )
 
     def forbid_solution(self, values: Floats) -> None:
         """For one that uses no pool."""

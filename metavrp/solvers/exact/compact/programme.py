@@ -12,7 +12,7 @@ from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.highs import make_highs
 
 # HiGHS drops smaller coefficients with a warning. They are rounding errors.
-LEAST_COEFFICIENT = 1e-9
+MIN_COEFFICIENT = 1e-9
 
 
 class Programme:
@@ -59,7 +59,7 @@ class Programme:
         rows, columns, values = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
         cells, cell_of_entry = np.unique(columns * self._rows + rows, return_inverse=True)
         sums = np.bincount(cell_of_entry, values)
-        counts = abs(sums) > LEAST_COEFFICIENT
+        counts = abs(sums) > MIN_COEFFICIENT
         columns, rows = np.divmod(cells[counts], self._rows)
         size, highs = len(self.cost), make_highs(large_matrix_value=math.inf, **options)
         status = highs.passModel(

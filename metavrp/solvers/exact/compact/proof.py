@@ -9,16 +9,16 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from metavrp.evaluate.judge import judge, judge_route
-from metavrp.evaluate.packed import Packed, pack, unpack
-from metavrp.evaluate.setup import Setup
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, pack, unpack
+from metavrp.judge.plans import judge, judge_route
 from metavrp.model.basics import TOLERANCE, Floats
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.solvers.conclusion import margin, method_cost, puts_lateness_first
 from metavrp.solvers.exact.compact.cuts import Cut
-from metavrp.solvers.exact.compact.layers import MOST_COLUMNS, columns_needed, layers_of
+from metavrp.solvers.exact.compact.layers import MAX_COLUMNS, columns_needed, layers_of
 from metavrp.solvers.exact.compact.model import Goal, Model
 from metavrp.solvers.exact.compact.sharing import share_out
 from metavrp.solvers.exact.compact.tree import branch, find_cuts
@@ -28,12 +28,14 @@ from metavrp.solvers.run import Candidate, Run
 SEARCH_SHARE = 0.15
 SEARCH_ITERATIONS = 100  # times the square of the number of customers
 # With more customers, an outline gives a first bound and most cuts far sooner than the whole programme.
-MOST_WITHOUT_OUTLINE = 12
+MAX_WITHOUT_OUTLINE = 12
 
 
-def solve_compact(setup: Setup, run: Run, start: Packed | None) -> None:
-    search_first(setup, run, start, SEARCH_ITERATIONS * setup.problem.instance.customers**2, SEARCH_SHARE)
-    prove(setup.problem, run, start)
+def solve_compact(compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
+    search_first(
+        compiled, run, start, SEARCH_ITERATIONS * compiled.problem.instance.customers**2, SEARCH_SHARE
+    )
+    prove(compiled.problem, run, start)
 
 
 def prove(problem: Problem, run: Run, start: Packed | None = None) -> None:
@@ -43,7 +45,7 @@ def prove(problem: Problem, run: Run, start: Packed | None = None) -> None:
         proof = _Proof(problem, run, Goal(0.0, 1.0), lambda late: run.prove(late * problem.late_rate))
         proof.complete(known)
         if proof.is_complete and proof.best is not None:
-            known = [proof.best.plan.tours(problem.instance)]
+            known = [proof.best.plan.to_routes(problem.instance)]
             proof = _Proof(problem, run, Goal(1.0, 0.0, proof.best.lateness or 0.0), lambda _: None)
             proof.complete(known)
     else:
@@ -68,18 +70,18 @@ class _Proof:
     def is_complete(self) -> bool:
         return self._bound >= (self._value - margin(self._value) if self.best else math.inf)
 
-    def complete(self, known: Sequence[Sequence[Tour]]) -> None:
+    def complete(self, known: Sequence[Sequence[Route]]) -> None:
         """As far as the run's limits allow."""
         for tours in known:
             self._consider(tours)
         self._note_bound(0.0)
         singles = [0] * len(self._problem.fleet)
-        if self._goes_on and self._goal.transport and self._problem.instance.customers > MOST_WITHOUT_OUTLINE:
+        if self._goes_on and self._goal.transport and self._problem.instance.customers > MAX_WITHOUT_OUTLINE:
             layers = layers_of(self._problem, singles)
             self._find_cuts(Model(self._problem, layers, self._goal, self._value, is_outline=True))
         while self._goes_on:
             layers = layers_of(self._problem, singles)
-            if columns_needed(self._problem, layers) > MOST_COLUMNS:
+            if columns_needed(self._problem, layers) > MAX_COLUMNS:
                 return
             needed = self._solve(Model(self._problem, layers, self._goal, self._value))
             if needed is None:
@@ -93,7 +95,7 @@ class _Proof:
     def _solve(self, model: Model) -> list[int] | None:
         """If the optimum uses a pool, returns how many vehicles of each type it has."""
         if self.best and not self._problem.objective.split:  # or rounding errors make it seem to beat itself
-            model.forbid_plan(self.best.plan.tours(self._problem.instance))
+            model.forbid_plan(self.best.plan.to_routes(self._problem.instance))
         self._find_cuts(model)
         for cut in self._cuts:
             model.programme.add(model.programme.rows(1, cut.routes), cut.columns(model))
@@ -114,7 +116,7 @@ class _Proof:
     def _find_cuts(self, model: Model) -> None:
         self._cuts = find_cuts(model, self._cuts, self._run, self._value, self._note_bound)
 
-    def _fails_anyhow(self, tour: Tour) -> bool:
+    def _fails_anyhow(self, tour: Route) -> bool:
         """Whether a route breaks a rule whatever the other routes do."""
         if self._problem.objective.split:
             tour = tour._replace(shares=(0.0,) * len(tour.stops))
@@ -125,7 +127,7 @@ class _Proof:
         if shared := share_out(self._problem, tours) if self._problem.objective.split else tours:
             self._consider(shared)
 
-    def _consider(self, tours: Sequence[Tour]) -> None:
+    def _consider(self, tours: Sequence[Route]) -> None:
         result, goal = judge(self._problem, tours), self._goal
         transport, lateness = result.transport or 0.0, result.lateness or 0.0
         if not result.feasible or lateness > goal.most_lateness + TOLERANCE:

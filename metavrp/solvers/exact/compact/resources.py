@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.evaluate.levels import levels_for
+from metavrp.core.evaluators.budget_states import levels_for
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.problem import Problem
@@ -14,7 +14,7 @@ from metavrp.model.problem import Problem
 Arcs: TypeAlias = NDArray[np.bool_]
 
 # The windows are valid after any number of rounds.
-MOST_ROUNDS = 20
+MAX_ROUNDS = 20
 
 
 class Step(NamedTuple):
@@ -95,7 +95,7 @@ def load_steps(problem: Problem, kind: VehicleType) -> tuple[Step, ...]:
 
 def largest_orders(problem: Problem) -> Floats:
     """The most that each order can add to the worst load of a route."""
-    return problem.instance.demand + min(problem.uncertainty.demand_gamma, 1) * problem.surge
+    return problem.instance.demand + min(problem.uncertainty.demand_gamma, 1) * problem.demand_deviation
 
 
 def resources_of(problem: Problem, kind: VehicleType, most_lateness: float) -> list[Resource]:
@@ -107,7 +107,7 @@ def resources_of(problem: Problem, kind: VehicleType, most_lateness: float) -> l
         limit = instance.due + most_lateness
         found.append(Resource("time", work, (high - mean) / kind.speed, instance.ready, limit, steps))
     if steps := load_steps(problem, kind):
-        demand, surge = (np.tile(row, (size, 1)) for row in (instance.demand, problem.surge))
+        demand, surge = (np.tile(row, (size, 1)) for row in (instance.demand, problem.demand_deviation))
         found.append(Resource("load", demand, surge, np.zeros(size), np.full(size, kind.capacity), steps))
     if kind.longest_route < math.inf:
         found.append(plain_sum("length", work, kind.longest_route + instance.service[0]))
@@ -124,7 +124,7 @@ def tighten(resource: Resource, arcs: Arcs) -> tuple[Window, Arcs]:
     longest = np.where(arcs, resource.work + resource.excess, 0.0).max(axis=0)
     ceiling = np.minimum(resource.limit, resource.floor.max() + longest.sum()) + _allowance(resource)
     least, most = (np.tile(row, (resource.states, 1)) for row in (resource.floor, ceiling))
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         leaving = np.minimum(most[:, :, None], np.full(arcs.shape, math.inf))
         leaving[:, 0] = least[:, :1] + _allowance(resource)  # the depot's `most` is that of the return
         earliest, latest = np.zeros_like(leaving), np.zeros_like(leaving)

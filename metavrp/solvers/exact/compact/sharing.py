@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metavrp.evaluate.shares import LEAST_SHARE
+from metavrp.core.load import MIN_SHARE
 from metavrp.model.basics import TOLERANCE, Floats, Ints
-from metavrp.model.effort import Effort
-from metavrp.model.plan import Tour
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.exact.compact.flows import PADDING, unit_for
 from metavrp.solvers.exact.compact.graph import Graph
 from metavrp.solvers.exact.compact.layers import usable_capacity
@@ -18,7 +18,7 @@ from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run
 
 # A load above the capacity, and the smallest share. The judge's tolerance must not make room for a visit.
-ATTEMPTS = ((0.0, LEAST_SHARE), (0.99 * TOLERANCE, 1e3 * LEAST_SHARE))
+ATTEMPTS = ((0.0, MIN_SHARE), (0.99 * TOLERANCE, 1e3 * MIN_SHARE))
 
 
 def whole_orders(problem: Problem) -> Floats:
@@ -57,17 +57,17 @@ def add_deliveries(programme: Programme, problem: Problem, graph: Graph) -> Ints
 def sure_loads(problem: Problem) -> Floats:
     """The worst load of a route is at least its shares of these."""
     part = min(problem.uncertainty.demand_gamma / problem.instance.customers, 1.0)
-    return problem.instance.demand + part * problem.surge
+    return problem.instance.demand + part * problem.demand_deviation
 
 
-def share_out(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
+def share_out(problem: Problem, tours: Sequence[Route]) -> list[Route] | None:
     """The routes with shares that fit, if there are any. The smallest share is as large as it can be."""
     for allowance, least in ATTEMPTS[: 1 if problem.whole_units else None]:
         if (shares := _shares(problem, tours, allowance, least)) is not None:
             ends = np.cumsum([len(tour.stops) for tour in tours])[:-1]
             shared = zip(tours, np.split(shares, ends), strict=True)
             return [
-                Tour(
+                Route(
                     tuple(np.array(tour.stops)[own > 0].tolist()), tuple(own[own > 0].tolist()), tour.vehicle
                 )
                 for tour, own in shared
@@ -75,7 +75,7 @@ def share_out(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
     return None
 
 
-def _shares(problem: Problem, tours: Sequence[Tour], allowance: float, least: float) -> Floats | None:
+def _shares(problem: Problem, tours: Sequence[Route], allowance: float, least: float) -> Floats | None:
     programme, whole = Programme(), whole_orders(problem)
     stops = np.array([stop for tour in tours for stop in tour.stops], np.int64)
     routes = np.repeat(np.arange(len(tours)), [len(tour.stops) for tour in tours])
@@ -91,7 +91,7 @@ def _shares(problem: Problem, tours: Sequence[Tour], allowance: float, least: fl
         row = programme.rows(1, most=usable_capacity(problem, problem.fleet[tour.vehicle]) + allowance)
         _add_worst_load(programme, problem, row, parts[routes == route], stops[routes == route], 1.0, "")
     highs = programme.to_highs(primal_feasibility_tolerance=1e-10)
-    if not optimise(highs, Run(Effort())):
+    if not optimise(highs, Run(StoppingCriteria())):
         return None
     amounts = np.array(highs.getSolution().col_value)[parts].clip(0)
     amounts = np.where(programme.is_whole[parts], amounts.round(), amounts)
@@ -113,7 +113,7 @@ def _add_worst_load(
         rows = programme.rows(len(stops), least=0)
         programme.add(rows, level)
         programme.add(rows, beyond)
-        programme.add(rows, parts, -problem.surge[stops] / scale)
+        programme.add(rows, parts, -problem.demand_deviation[stops] / scale)
 
 
 def _add_cargo(programme: Programme, graph: Graph, parts: Ints, weights: Floats, room: float) -> None:

@@ -16,11 +16,11 @@ from metavrp.solvers.exact.compact.programme import Programme
 from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run
 
-MOST_CUT_ROUNDS = 60
+MAX_CUT_ROUNDS = 60
 CUT_SHARE = 0.5
 # A larger objective is scaled down to this.
 LARGEST_OBJECTIVE = 1e6
-MOST_NODES = 2**31 - 1
+MAX_NODES = 2**31 - 1
 
 _STATUS = highspy.HighsModelStatus
 _NOTHING_BETTER = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound)
@@ -54,7 +54,7 @@ def find_cuts(model: Model, known: Sequence[Cut], run: Run, to_beat: float, on_b
     highs = programme.to_highs(relaxed=True, cost_unit=unit)
     first, binding, found = highs.getNumRow(), list(known), list(known)
     cuts: list[Cut] = []
-    for index in range(MOST_CUT_ROUNDS):
+    for index in range(MAX_CUT_ROUNDS):
         for cut in found:
             columns = cut.columns(model)
             highs.addRow(cut.routes, math.inf, len(columns), columns, np.ones(len(columns)))
@@ -79,8 +79,8 @@ def branch(
     highs = programme.to_highs(
         cost_unit=unit,
         objective_bound=cutoff / unit,
-        mip_max_nodes=int(min(run.iterations_left, MOST_NODES)),
-        random_seed=run.effort.seed % MOST_NODES,
+        mip_max_nodes=int(min(run.iterations_left, MAX_NODES)),
+        random_seed=run.stopping.seed % MAX_NODES,
         **_OPTIONS,
     )
     # HiGHS calls from its own thread, and only leaves notes for this one.

@@ -11,18 +11,18 @@ from support import twins
 from support.problems import random_problem, small_split_problem, soft_problem
 
 from metavrp import Instance, Objective, Uncertainty, VehicleType
-from metavrp.evaluate.judge import judge, judge_route
-from metavrp.evaluate.packed import pack
-from metavrp.model.effort import Effort
-from metavrp.model.plan import Tour
+from metavrp.core.packed import pack
+from metavrp.judge.plans import judge, judge_route
+from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.conclusion import conclude
 from metavrp.solvers.exact.compact.proof import prove
 from metavrp.solvers.run import Run
 
 
 def proven(problem, start=None, iterations=None):
-    run = Run(Effort(iterations=iterations), None, problem.cost_unit)
+    run = Run(StoppingCriteria(iterations=iterations), None, problem.cost_unit)
     prove(problem, run, start and pack(start))
     return conclude(problem, run)
 
@@ -110,7 +110,7 @@ def fractional_optimum(problem):
     groups = [group for size in range(len(stops) + 1) for group in itertools.combinations(stops, size)]
     cost = {
         group: min(
-            twins.route_cost(problem, Tour(order, (0,) * len(order)))
+            twins.route_cost(problem, Route(order, (0,) * len(order)))
             for order in itertools.permutations(group)
         )
         for group in groups
@@ -139,7 +139,7 @@ def least_lateness_then_cost(problem):
     found = [(math.inf, math.inf)]
     for order in itertools.permutations(range(1, problem.instance.customers + 1)):
         for cut in range(len(order) // 2 + 1):
-            result = judge(problem, [Tour.whole(order[:cut]), Tour.whole(order[cut:])])
+            result = judge(problem, [Route.whole(order[:cut]), Route.whole(order[cut:])])
             found += [(round(result.lateness, 7), result.transport)] * result.feasible
     return min(found)
 
@@ -190,7 +190,7 @@ def test_a_tiny_gain_in_lateness_is_worth_any_detour():
     distance = [[0, 1, 1], [1, 0, 1], [1, 500, 0]]
     time = [[0, 1, 1], [1, 0, 1.0001], [1, 1, 0]]
     instance = Instance.from_arrays(distance=distance, travel_time=time, due=[9, 1, 1], vehicles=1)
-    result = proven(Problem(instance, objective=Objective("penalty")), [Tour.whole([1, 2])])
+    result = proven(Problem(instance, objective=Objective("penalty")), [Route.whole([1, 2])])
     assert (result.status, result.plan.routes) == ("optimal", ((2, 1),))
 
 
@@ -199,10 +199,10 @@ def test_a_start_is_beaten_by_the_least_step_or_proven():
         problem = changed(random_problem(seed, 4), Objective(wait_cost=0, fixed_cost=1))
         fleet = (replace(problem.fleet[0], count=None, distance_cost=1),)
         problem = changed(problem, fleet=fleet, distance=(problem.instance.distance / 15).round())
-        alone = [Tour.whole([stop]) for stop in range(1, 5)]
+        alone = [Route.whole([stop]) for stop in range(1, 5)]
         if (best := twins.optimum(problem)) < math.inf:
             result = proven(problem, alone)
-            again = proven(problem, result.plan.tours(problem.instance))
+            again = proven(problem, result.plan.to_routes(problem.instance))
             assert (result.status, again.status, result.objective) == ("optimal", "optimal", best), seed
 
 
@@ -263,4 +263,4 @@ def test_waiting_cannot_be_put_off_or_hidden_in_slow_arcs():
     problem = Problem(instance, Uncertainty(deviation=1, gamma=300), Objective(wait_cost=2))
     result = proven(problem)
     assert result.status == "optimal"
-    assert result.bound == judge_route(problem, Tour.whole([1, 2])).cost == 40 + 2 * 80
+    assert result.bound == judge_route(problem, Route.whole([1, 2])).cost == 40 + 2 * 80

@@ -1,0 +1,1 @@
+"""What uncertainty costs on a route. `interface` states what each evaluator implements."""

@@ -1,0 +1,1 @@
+"""The optimal split of a giant tour into routes."""

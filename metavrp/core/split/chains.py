@@ -1,0 +1,157 @@
+"""The split of a giant tour when orders may be shared.
+
+An arc of the shortest path is a chain of vehicles. Each but the last is filled to the brim with a part of an
+order, and the next begins with the rest of it. A chain of one vehicle is an ordinary route.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.extend import append
+from metavrp.core.load import MIN_SHARE, largest_share, spare_load, tidy_share
+from metavrp.core.packed import Packed
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.route import clear, max_customers, write_route
+from metavrp.core.split.labels import (
+    NO_VEHICLE,
+    Span,
+    Table,
+    best_state,
+    live_states,
+    relax_several,
+    reset,
+)
+from metavrp.core.split.shortest_path import Splitter, beyond_repair
+from metavrp.jit.decorators import inline, kernel, routine
+from metavrp.model.basics import Ints
+
+# So many customers from its start a chain takes on no further vehicle, which keeps the work linear. The
+# chains from the tour's start do go on: they pack a fleet that has no room to spare.
+LONGEST_CHAIN = 100
+OFFER_ALL = -1  # in place of the end of a chain
+
+
+@kernel
+def split_in_chains(
+    data: ProblemData,
+    evaluator: Evaluator,
+    splitter: Splitter,
+    tour: NDArray[np.int32],
+    needs: Ints,
+    plan: Packed,
+) -> tuple[int, int]:
+    """Write the best plan to the end of `plan`. Return the unserved and its first entry.
+
+    `plan` has room for two plans, and `needs` is scratch with a place for each vehicle type.
+    """
+    table, end, fits = splitter.free, len(tour), not splitter.fleet_binds
+    if fits:
+        _fill(data, evaluator, splitter, table, tour, needs, plan, end)
+        for kind in range(len(needs)):
+            fits &= table.used[end, 0, kind] <= table.limits[kind]
+    if not fits:
+        table = splitter.fleet
+        if not _fill(data, evaluator, splitter, table, tour, needs, plan, 0):
+            _fill(data, evaluator, splitter, table, tour, needs, plan, end)
+    state, entry = best_state(table, end, 0), len(plan)
+    unserved = table.cells[end, state].unserved
+    while end:
+        cell = table.cells[end, state]
+        start, vehicle = np.int64(cell.start).item(), np.int64(cell.vehicle).item()  # one type to compile
+        if vehicle != NO_VEHICLE:
+            length = _follow(data, evaluator, splitter, table, tour, needs, plan, (0, 0), start, end, vehicle)
+            entry -= length
+            for index in range(length):
+                plan[entry + index] = plan[index]
+        end, state = start, cell.state
+    return unserved, entry
+
+
+@routine
+def _fill(
+    data: ProblemData,
+    evaluator: Evaluator,
+    splitter: Splitter,
+    table: Table,
+    tour: NDArray[np.int32],
+    needs: Ints,
+    plan: Packed,
+    max_unserved: int,
+) -> bool:
+    """Whether some path leaves no more than `max_unserved`. Only then is the table of use."""
+    reset(table)
+    for start in range(len(tour)):
+        span = live_states(table, start, max_unserved)
+        if span[0] < span[1]:
+            _clear(needs)
+            relax_several(table, span, start, start + 1, NO_VEHICLE, 0.0, needs)
+            for vehicle in range(len(needs)):
+                _follow(data, evaluator, splitter, table, tour, needs, plan, span, start, OFFER_ALL, vehicle)
+    return bool(table.cells[len(tour), best_state(table, len(tour), 0)].unserved <= max_unserved)
+
+
+@routine
+def _follow(
+    data: ProblemData,
+    evaluator: Evaluator,
+    splitter: Splitter,
+    table: Table,
+    tour: NDArray[np.int32],
+    needs: Ints,
+    plan: Packed,
+    span: Span,
+    start: int,
+    end: int,
+    vehicle: int,
+) -> int:
+    """Offer the chains from `start` that begin with this type of vehicle.
+
+    Given an `end`, write the one that ends there to `plan` instead, and return its number of entries.
+    """
+    routes, position, owed, closed, length = splitter.routes, start, 1.0, 0.0, 0
+    _clear(needs)
+    kind = _take_vehicle(table, needs, vehicle)
+    while kind != NO_VEHICLE:
+        clear(data, evaluator, routes, 0, kind)
+        while True:
+            stop = tour[position] + 1
+            share = largest_share(data, routes, 0, stop, spare_load(data, routes, 0))
+            is_full = share < owed - 1e-12
+            share = tidy_share(data, stop, share) if is_full else owed
+            if routes.totals[0].size == max_customers(routes) or (is_full and share < MIN_SHARE):
+                return 0
+            cost = append(data, evaluator, routes, 0, stop, share)
+            if is_full:
+                break
+            position, owed = position + 1, 1.0
+            if position == end:
+                return write_route(plan, length, routes, 0)
+            if cost < np.inf:
+                relax_several(table, span, start, position, vehicle, closed + cost, needs)
+            if position == len(tour) or (cost == np.inf and beyond_repair(data, routes)):
+                return 0
+        if cost == np.inf or (start and position - start > LONGEST_CHAIN):
+            return 0
+        if end != OFFER_ALL:
+            length = write_route(plan, length, routes, 0)
+        owed, closed = tidy_share(data, stop, owed - share), closed + cost
+        kind = _take_vehicle(table, needs, kind)
+    return 0
+
+
+@inline
+def _take_vehicle(table: Table, needs: Ints, wanted: int) -> int:
+    """A chain keeps to one type until it has all of them, and goes on with the next."""
+    for step in range(len(needs)):
+        kind = (wanted + step) % len(needs)
+        if needs[kind] < table.limits[kind]:
+            needs[kind] += 1
+            return kind
+    return NO_VEHICLE
+
+
+@inline
+def _clear(needs: Ints) -> None:
+    for kind in range(len(needs)):
+        needs[kind] = 0

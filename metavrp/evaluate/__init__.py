@@ -1,1 +1,0 @@
-"""Compiled route evaluators, the judge of plans, and the simulator."""

@@ -1,0 +1,58 @@
+"""Solutions in the layouts of CVRPLIB and SINTEF: a line for each route, among lines of remarks."""
+
+import re
+
+from metavrp.io.tables.table import positions_by_text
+from metavrp.io.text import error_at
+from metavrp.model.errors import InputError
+from metavrp.model.instance import Instance
+from metavrp.model.plan import Plan
+from metavrp.model.result import Result
+
+_ROUTE = re.compile(r"^[ \t]*Route[ \t#]*\d+[ \t]*:(.*)", re.IGNORECASE | re.MULTILINE)
+
+
+def recognises(text: str) -> bool:
+    return _ROUTE.search(text) is not None
+
+
+def parse(name: str, text: str, instance: Instance) -> Plan:
+    routes = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if found := _ROUTE.match(line):
+            routes[number] = found[1].split()
+        elif re.match(r"\s*(Route[\s#]*\d|\d+(\s+\d+)*\s*$)", line, re.IGNORECASE):
+            raise error_at(name, number, "a route must stand on one line, like 'Route #1: 5 3 7'")
+    words = [word for route in routes.values() for word in route]
+    positions, arrivals = (positions_by_text(ids, words) for ids in (instance.ids, instance.arrival_ids))
+    by_order = {str(position): position for position in range(1, len(instance.ids))}
+    if set(words) == set(by_order) and not all(positions.get(word) for word in words):
+        positions = arrivals = by_order  # a published solution, for a table that has other ids
+    for number, route in routes.items():
+        if len(route) > 1 and positions.get(route[0]) == arrivals.get(route[-1]) == 0:
+            route[:] = route[1:-1]
+        for word in route:
+            if not positions.get(word):
+                raise error_at(name, number, f"{word!r:.40} is not a customer of {instance.name}")
+    return Plan([instance.ids[positions[word]] for word in route] for route in routes.values())
+
+
+def require_fits(instance: Instance, split: bool) -> None:
+    if split:
+        raise InputError("a .sol file cannot hold the shares of split deliveries: use .json or .csv")
+    if len(instance.fleet) > 1:
+        raise InputError("a .sol file cannot hold the vehicle types of a mixed fleet: use .json or .csv")
+    for stop in instance.ids[1:]:
+        if len(str(stop).split()) != 1:
+            raise InputError(f"a .sol file cannot hold the id {stop!r}: use .json or .csv")
+
+
+def text_of(result: Result) -> str:
+    require_fits(result.problem.instance, result.plan.shares is not None)
+    lines = [
+        " ".join([f"Route #{number}:", *map(str, route)])
+        for number, route in enumerate(result.plan.routes, 1)
+    ]
+    if result.objective is not None:
+        lines.append(f"Cost {result.objective:.12g}")
+    return "\n".join(lines) + "\n"

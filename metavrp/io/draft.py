@@ -1,0 +1,77 @@
+"""What a file says about an instance, before the options of `read` are applied."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from metavrp.io.tables.cells import parse_number
+from metavrp.io.tables.stated_units import StatedUnit
+from metavrp.io.text import Line, error_at
+from metavrp.model.basics import Floats, Ints, StopId
+from metavrp.model.errors import InputError
+from metavrp.model.fleet import VehicleType
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """The stops in the order of the file. No matrix is computed yet, as only some stops may be wanted.
+
+    Attributes:
+        columns: The stop arrays of `Instance` that the file has.
+        lines: The line of each stop, by field; "id" serves for the fields that are not listed.
+        distance: The distances between the stops at some positions, unless they follow from the coordinates.
+        rounding: The format's convention.
+        own_rounding: The rule by which `distance` is already rounded, if it is.
+        clock: Whether the windows are written as clock times.
+        sheets: The names of the workbook's sheets.
+    """
+
+    name: str
+    ids: Sequence[StopId]
+    columns: Mapping[str, Floats]
+    lines: Mapping[str, Sequence[int]]
+    unit: str = "line"
+    depot: int = 0
+    destination: int | None = None
+    least_served: int = 0
+    coordinates: Floats | None = None
+    geographic: bool = False
+    distance: Callable[[Ints], Floats] | None = None
+    vehicle: VehicleType = field(default_factory=VehicleType)
+    rounding: str = "exact"
+    own_rounding: str = ""
+    clock: bool = False
+    stated_units: Sequence[StatedUnit] = ()
+    sheets: tuple[str, ...] = ()
+
+    def error(self, stop: int, column: str, message: str) -> InputError:
+        lines = self.lines.get(column) or self.lines.get("id")
+        if not lines:
+            return InputError(f"{self.name}: {message}")
+        return error_at(self.name, lines[stop], message, self.unit)
+
+
+def whole_number_rounding(coordinates: Floats, has_windows: bool = False) -> str:
+    """The capacitated benchmarks round their distances; those with windows or fractions do not."""
+    return "round" if not has_windows and (coordinates == np.floor(coordinates)).all() else "exact"
+
+
+def parse_line(name: str, line: Line, fields: Sequence[str]) -> list[float]:
+    """One number for each field."""
+    if len(line.words) != len(fields):
+        expected = f"{len(fields)} values ({', '.join(fields)})"
+        raise error_at(name, line.number, f"expected {expected}, but found {len(line.words)}")
+    values = []
+    for title, word in zip(fields, line.words, strict=True):
+        try:
+            values.append(parse_number(word))
+        except InputError as error:
+            raise error_at(name, line.number, f"{title}: {error}") from None
+    return values
+
+
+def parse_count(name: str, line: int, title: str, value: float) -> int:
+    if value < 0 or not value.is_integer() or value > 1e15:
+        raise error_at(name, line, f"{title} must be a whole number, not {value:g}")
+    return int(value)

@@ -1,0 +1,76 @@
+"""The JSON object of a result, and the plan in one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from metavrp.io.text import parse_json, within
+from metavrp.io.version import FORMAT, require_readable
+from metavrp.model.errors import InputError
+from metavrp.model.instance import Instance
+from metavrp.model.plan import Plan
+from metavrp.model.result import Result
+
+
+def result_object(result: Result) -> dict[str, Any]:
+    """What `--json` prints and a .json file stores."""
+    content = {
+        "format": FORMAT,
+        "status": result.status,
+        "objective": result.objective,
+        "bound": result.bound,
+        "formulation": result.formulation,
+        "routes": result.plan.routes,
+        "shares": result.plan.shares,
+        "vehicles": result.plan.vehicles,
+        "transport": result.transport,
+        "penalty": result.penalty,
+        "distance": result.distance,
+        "waiting": result.waiting,
+        "lateness": result.lateness,
+        "risks": result.risks,
+        "violations": result.violations,
+        "unserved": result.unserved,
+        "simulation": result.simulation,
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+        "operators": result.operators,
+        "settings": result.settings,
+    }
+    return {key: plain(value) for key, value in content.items()}
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON can hold it: what is infinite or unknown becomes `None`."""
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def parse(name: str, text: str, instance: Instance) -> Plan:
+    content = parse_json(name, text)
+    with within(name):
+        if not isinstance(content, dict):
+            content = {"routes": content}
+        require_readable(content.get("format", FORMAT))
+        if "routes" not in content:
+            raise InputError("a plan needs 'routes', such as [[5, 3, 7], [1, 2]]")
+        plan = Plan(content["routes"], content.get("shares"), content.get("vehicles"))
+        for number, route in enumerate(content["routes"], 1):
+            for stop in route:
+                if type(stop) not in (int, str):
+                    raise InputError(f"route {number} holds {stop!r:.40}, which is not an id")
+        plan.to_routes(instance)
+    routes = [[instance.ids[instance.positions[str(stop)]] for stop in route] for route in plan.routes]
+    return Plan(routes, plan.shares, plan.vehicles)

@@ -1,0 +1,61 @@
+"""Plans in and out: JSON, .sol and the CSV timetable."""
+
+import json
+
+from metavrp.io import plan_json
+from metavrp.io.atomic import check_output, write_text
+from metavrp.io.benchmarks import sol
+from metavrp.io.plan_json import result_object
+from metavrp.io.tables import timetable, workbook
+from metavrp.io.tables.grid import TableLike, is_frame, load_grid, text_grid, workbook_grid
+from metavrp.io.tables.table import find_header
+from metavrp.io.text import PathLike, as_path, decode, is_json, read_bytes
+from metavrp.model.errors import InputError
+from metavrp.model.instance import Instance, require_instance
+from metavrp.model.plan import Plan
+from metavrp.model.result import Result, require_result
+
+__all__ = ["PLAN_ENDINGS", "check_output", "check_plan_output", "read_plan", "result_object", "write"]
+
+PLAN_ENDINGS = (".json", ".sol", ".csv")
+
+
+def read_plan(path: TableLike, instance: Instance) -> Plan:
+    """Read a plan for an instance from JSON, a solution file or a timetable, recognised by content."""
+    require_instance(instance)
+    if is_frame(path):
+        return timetable.parse(load_grid(path, "plan"), instance)
+    name, content = str(path), read_bytes(as_path(path))
+    if workbook.recognises(content):
+        return timetable.parse(workbook_grid(name, content, "plan"), instance)
+    text = decode(name, content)
+    if is_json(text):
+        return plan_json.parse(name, text, instance)
+    if sol.recognises(text):
+        return sol.parse(name, text, instance)
+    grid = text_grid(name, text)
+    if not timetable.SCHEMA.score(grid.rows[find_header(grid, timetable.SCHEMA)]):
+        raise InputError(
+            f"{name} is not a plan: expected JSON with 'routes', lines like 'Route #1: 5 3 7', "
+            "or a table with the columns route and stop"
+        )
+    return timetable.parse(grid, instance)
+
+
+def check_plan_output(path: PathLike, instance: Instance, split: bool = False) -> None:
+    """Refuse, before a run, a path that could not take its plan."""
+    if check_output(path, PLAN_ENDINGS) == ".sol":
+        sol.require_fits(instance, split)
+
+
+def write(result: Result, path: PathLike) -> None:
+    """Store a result as .json (all of it), .sol (routes and cost) or .csv (the timetable)."""
+    require_result(result)
+    ending = check_output(path, PLAN_ENDINGS)
+    if ending == ".json":
+        entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in result_object(result).items())
+        write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
+    elif not result.plan.routes:
+        raise InputError(f"cannot write {path}: there is no plan, and only .json can say why")
+    else:
+        write_text(path, sol.text_of(result) if ending == ".sol" else timetable.text_of(result))

@@ -1,0 +1,264 @@
+"""`read`: an instance from a file, a catalogue name or a DataFrame, and the options that adjust it."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from metavrp.io import assembly
+from metavrp.io.benchmarks import lookup
+from metavrp.io.benchmarks.junctions import link_arcs, with_junctions
+from metavrp.io.benchmarks.tntp import Links
+from metavrp.io.draft import Draft
+from metavrp.io.recognise import read_draft
+from metavrp.io.tables import stops
+from metavrp.io.tables.arcs import Arcs, is_table, open_arcs, read_arcs
+from metavrp.io.tables.fleets import fleet_records, read_fleet
+from metavrp.io.tables.grid import TableLike, is_frame, load_grid
+from metavrp.io.tables.samples import holds_samples, read_samples
+from metavrp.io.tables.stated_units import StatedUnit, require_agreement
+from metavrp.io.tables.table import positions_by_text
+from metavrp.io.tables.workbook import COMPANIONS
+from metavrp.io.text import as_path, within
+from metavrp.model.basics import Floats, Ints, StopId
+from metavrp.model.errors import InputError, require_choice, require_number, require_whole, suggestion
+from metavrp.model.fleet import VehicleType
+from metavrp.model.geometry import ROUNDINGS
+from metavrp.model.instance import Instance, require_size
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+# No vehicle type is this many times as fast as the usual one: such a figure is a speed in km/h.
+_LARGEST_SPEED_FACTOR = 10
+
+
+def read(
+    source: TableLike,
+    *,
+    customers: int | None = None,
+    rounding: str | None = None,
+    vehicles: int | None = None,
+    capacity: float | None = None,
+    fleet: TableLike | Sequence[VehicleType] | None = None,
+    arcs: TableLike | ArrayLike | None = None,
+    samples: TableLike | None = None,
+    speed: float | None = None,
+    origin: StopId | None = None,
+    destination: StopId | None = None,
+    least_served: int | None = None,
+    windows: str | None = None,
+) -> Instance:
+    """Read an instance.
+
+    Args:
+        source: A file in any known format, a catalogue name such as "R101", or a DataFrame of stops.
+        customers: Keep only the first so many, besides the origin and the destination.
+        rounding: Of distances: "exact", "round" or "dimacs". By default, the format's convention.
+        vehicles: How many there are, in place of the file's number.
+        capacity: Of each vehicle, in place of the file's.
+        fleet: A table of vehicle types, or the types themselves, in place of the file's vehicles.
+        arcs: A table of arcs (those not listed are missing) or of their samples, a square matrix of travel
+            times, or a TNTP road network, whose other nodes become optional stops.
+        samples: A table of observed travel times, which set those arcs' low, mean and high times.
+        speed: In km/h (or distance units an hour). Travel times then are minutes.
+        origin: The id of the depot, if that is not the first stop.
+        destination: The id of the stop where routes end, if they do not return.
+        least_served: With optional stops, a plan serves at least so many customers.
+        windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
+            the first, third, fifth customer and so on, and 300 to 500 for the others.
+    """
+    _check_options(customers, rounding, vehicles, capacity, speed)
+    if least_served is not None:
+        require_whole("least_served", least_served)
+    given: dict[str, Any] = {
+        "instance": source,
+        "customers": customers,
+        "rounding": rounding,
+        "vehicles": vehicles,
+    }
+    given |= {"capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
+    given |= {"speed": speed, "origin": origin, "destination": destination}
+    given |= {"least_served": least_served, "windows": windows}
+    draft, path = _load(source)
+    tables = {
+        name: path if given[name] is None and name in draft.sheets else given[name] for name in COMPANIONS
+    }
+    units = list(draft.stated_units)
+    kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units)
+    kept, end = _select(draft, customers, origin, destination)
+    least_served = draft.least_served if least_served is None else least_served
+    roads = open_arcs(tables["arcs"])
+    if isinstance(roads, Links):
+        listed = len(kept)
+        draft, kept = with_junctions(draft, kept, roads)
+        if least_served and len(kept) > listed:
+            raise InputError(
+                "least_served would count the road network's other nodes as served: leave it out"
+            )
+    network, observed = _network(draft, roads, tables["samples"], kept, units)
+    require_agreement([*units, *network.stated_units], draft.clock, speed is not None)
+    _check_speed(draft, network, kinds, speed, observed is not None)
+    convention = _rounding(draft, network, rounding)
+    instance = assembly.assemble(draft, kept, network, kinds, convention)
+    if speed is not None:
+        instance = assembly.at_speed(instance, speed)
+    if observed is not None:
+        instance = assembly.with_samples(instance, observed)
+    instance = assembly.with_end(instance, draft, kept, end, least_served)
+    if windows is not None:
+        instance = assembly.with_windows(instance, windows)
+    if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
+        given["fleet"] = fleet_records(read_fleet(fleet, []))
+    record = {name: _plain(name, value) for name, value in given.items() if value is not None}
+    return replace(instance, name="stops" if path is None else path.stem, clock=draft.clock, source=record)
+
+
+def _check_options(
+    customers: int | None,
+    rounding: str | None,
+    vehicles: int | None,
+    capacity: float | None,
+    speed: float | None,
+) -> None:
+    if customers is not None:
+        require_whole("customers", customers, least=1)
+    if rounding is not None:
+        require_choice("rounding", rounding, ROUNDINGS)
+    if speed is not None:
+        require_number("speed", speed, least=1e-6)
+    VehicleType(count=vehicles, capacity=math.inf if capacity is None else capacity)
+
+
+def _load(source: object) -> tuple[Draft, Path | None]:
+    if is_frame(source):
+        return stops.parse(load_grid(source, "stops")), None
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"an instance is read from a file, a name or a DataFrame, not from {source!r:.60}")
+    path = as_path(source)
+    # Unlike Path.exists, this also answers for a name that is too long to be a file's.
+    if os.path.exists(path) or os.fspath(source) != path.name:  # noqa: PTH110
+        return read_draft(path), path
+    path = lookup.find(path.name)
+    draft = read_draft(path)
+    if path == lookup.package_file(path.name):
+        draft = replace(draft, vehicle=VehicleType(capacity=lookup.BUNDLE[path.stem]))
+    return draft, path
+
+
+def _fleet(
+    draft: Draft, fleet: object, vehicles: int | None, capacity: float | None, units: list[StatedUnit]
+) -> Sequence[VehicleType]:
+    own = draft.vehicle
+    if fleet is None:
+        return [replace(own, count=vehicles or own.count, capacity=capacity or own.capacity)]
+    if vehicles is not None or capacity is not None:
+        raise InputError("give either a fleet, or vehicles and capacity, not both")
+    # A limit on routes is a rule of the instance, so it holds for the types that state none.
+    return [
+        replace(kind, longest_route=own.longest_route) if kind.longest_route == math.inf else kind
+        for kind in read_fleet(fleet, units)
+    ]
+
+
+def _select(
+    draft: Draft, customers: int | None, origin: StopId | None, destination: StopId | None
+) -> tuple[Ints, int]:
+    """The positions in the file of the depot and of the wanted stops, and that of the routes' end."""
+    depot = draft.depot if origin is None else _row_of(draft, "origin", origin)
+    marked = depot if draft.destination is None else draft.destination
+    end = marked if destination is None else _row_of(draft, "destination", destination)
+    if len(draft.ids) < 2:
+        raise InputError(f"{draft.name}: an instance needs a depot and at least one customer")
+    others = [stop for stop in range(len(draft.ids)) if stop not in (depot, end)]
+    if customers is not None and customers > len(others):
+        raise InputError(f"{draft.name} has only {len(others)} customers, not {customers}")
+    kept = np.array([depot, *others[:customers], *[end] * (end != depot)], dtype=np.int64)
+    with within(draft.name):
+        require_size(len(kept))
+    return kept, end
+
+
+def _row_of(draft: Draft, role: str, stop: StopId) -> int:
+    if found := positions_by_text(draft.ids, [str(stop)]):
+        return found[str(stop)]
+    hint = suggestion(stop, map(str, draft.ids))
+    raise InputError(f"{draft.name}: the {role} {stop!r} is not the id of a stop.{hint}")
+
+
+def _observed(
+    draft: Draft, samples: object, kept: Ints, units: list[StatedUnit]
+) -> dict[tuple[int, int], Floats]:
+    position = {stop: index for index, stop in enumerate(kept.tolist())}
+    observed = {
+        (position[start], position[end]): times
+        for (start, end), times in read_samples(samples, draft.ids, units).items()
+        if start in position and end in position
+    }
+    if not observed:
+        raise InputError("none of the samples is of an arc between the stops that are kept")
+    return observed
+
+
+def _network(
+    draft: Draft, roads: Any, samples: object, kept: Ints, units: list[StatedUnit]
+) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
+    """The arcs among the kept stops, and their observed times."""
+    if is_table(roads, draft.ids) and holds_samples(roads):
+        if samples is not None:
+            raise InputError(f"{roads.name} holds samples itself: give only one table of them")
+        own = _observed(draft, roads, kept, units)
+        return assembly.sampled_arcs(own, len(kept)), own
+    observed = None if samples is None else _observed(draft, samples, kept, units)
+    if isinstance(roads, Links):
+        return link_arcs(draft, kept, roads), observed
+    if roads is not None:
+        return read_arcs(roads, draft.ids, kept), observed
+    if draft.coordinates is not None or draft.distance is not None:
+        return Arcs(), observed
+    if observed is None:
+        raise InputError(f"{draft.name} has no columns x and y, nor lat and lon: add them, or give arcs")
+    return assembly.sampled_arcs(observed, len(kept)), observed
+
+
+def _check_speed(
+    draft: Draft, arcs: Arcs, fleet: Sequence[VehicleType], speed: float | None, sampled: bool
+) -> None:
+    if speed is None:
+        timed = sampled or "due" in draft.columns or any(kind.longest_route < math.inf for kind in fleet)
+        if timed and draft.geographic and draft.distance is None and arcs.mean is None:
+            raise InputError(
+                f"{draft.name} has latitudes, longitudes and times: "
+                "give a speed in km/h, or arcs with travel times"
+            )
+    elif arcs.mean is not None:
+        raise InputError("the arcs have their own travel times: leave out the speed")
+    elif any(kind.speed >= _LARGEST_SPEED_FACTOR for kind in fleet):
+        raise InputError(f"a vehicle type's speed is a factor on the speed of {speed:g}, such as 1 or 0.8")
+
+
+def _rounding(draft: Draft, arcs: Arcs, rounding: str | None) -> str:
+    if arcs.mean is not None or arcs.distance is not None:
+        return rounding or "exact"
+    if draft.own_rounding and rounding not in (None, "exact"):
+        raise InputError(
+            f"{draft.name}: {draft.own_rounding} distances have their own rounding, not {rounding!r}"
+        )
+    return rounding or draft.rounding
+
+
+def _plain(name: str, value: Any) -> Any:
+    """An option as JSON and TOML can hold it. Tables in memory are too large, and are only named."""
+    if isinstance(value, str | os.PathLike):
+        return str(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, int | float) or (name == "fleet" and isinstance(value, list)):
+        return value
+    return f"<{type(value).__name__}>"

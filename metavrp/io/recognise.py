@@ -1,0 +1,47 @@
+"""Which format a file has, judged by its content."""
+
+import re
+
+from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, solomon_json, tntp, vrplib
+from metavrp.io.draft import Draft
+from metavrp.io.tables import stops, workbook
+from metavrp.io.tables.cells import is_number
+from metavrp.io.tables.grid import text_grid, workbook_grid
+from metavrp.io.tables.table import find_header
+from metavrp.io.text import PathLike, decode, is_json, read_bytes, split_lines
+from metavrp.model.errors import InputError
+
+_FORMATS = "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Solomon JSON or a table of stops"
+
+
+def read_draft(path: PathLike) -> Draft:
+    name, content = str(path), read_bytes(path)
+    if workbook.recognises(content):
+        return stops.parse(workbook_grid(name, content, "stops"))
+    text = decode(name, content)
+    if is_json(text):
+        return solomon_json.parse(name, text)
+    if tntp.recognises(text):
+        raise InputError(f"{name} is a road network: name a table of stops, and give this file as its arcs")
+    if vrplib.recognises(text):
+        return vrplib.parse(name, text)
+    if solomon.recognises(text):
+        return solomon.parse(name, text)
+    head = [line.words for line in split_lines(text[:5000])]
+    if head and all(map(is_number, head[0])) and not re.search(r"(?im)^\W*id\b", text[:5000]):
+        if len(head[0]) == len(sdvrp.HEADER):
+            return sdvrp.parse(name, text)
+        if len(head[0]) == len(orlib.HEADER):
+            return orlib.parse(name, text)
+        if [len(words) for words in head[:2]] == [3, 9]:
+            raise InputError(f"{name} has Li and Lim's format: pickups and deliveries are not supported")
+    grid = text_grid(name, text)
+    score = stops.SCHEMA.score(grid.rows[find_header(grid, stops.SCHEMA)])
+    if score < 2 and sol.recognises(text):
+        raise InputError(f"{name} is a plan, not an instance")
+    if not score:
+        raise InputError(
+            f"{name} is not in a known format ({_FORMATS}). "
+            "A table needs a header row, such as: id, x, y, demand, ready, due, service"
+        )
+    return stops.parse(grid)

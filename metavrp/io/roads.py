@@ -1,0 +1,175 @@
+"""A road network from a table of arcs, a table of samples or a TNTP file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from metavrp.io.benchmarks.tntp import Links
+from metavrp.io.tables import samples as sample_tables
+from metavrp.io.tables.arcs import SCHEMA as ARCS
+from metavrp.io.tables.arcs import load_arcs, times
+from metavrp.io.tables.cells import id_key, parse_ids
+from metavrp.io.tables.grid import Grid, TableLike, is_frame, load_grid
+from metavrp.io.tables.stated_units import StatedUnit, require_agreement
+from metavrp.io.tables.table import Schema, Table, positions_by_text
+from metavrp.model.basics import Floats, Ints, StopId
+from metavrp.model.errors import InputError, require_choice
+from metavrp.model.roads import RoadNetwork, sample_variance
+from metavrp.model.uncertainty import Uncertainty
+
+BOUNDS = ("extremes", "three-sigma")
+NODES = Schema(
+    "nodes", {"id": "node nodeid stop", "x": "", "y": "", "lat": "latitude", "lon": "longitude lng"}
+)
+
+
+def read_network(
+    arcs: TableLike,
+    *,
+    samples: TableLike | None = None,
+    nodes: TableLike | None = None,
+    deviation: float | None = None,
+    bounds: str | None = None,
+) -> RoadNetwork:
+    """Read a sparse road network once, for any number of calls of `path`.
+
+    Args:
+        arcs: A TNTP file, a table of samples, or a table with the columns from, to and mean, and optionally
+            low and high, or sd.
+        samples: Observed times of some or all of the arcs, which replace what `arcs` says of them.
+        nodes: A table with the columns id, and x and y or lat and lon. Only pictures use it.
+        deviation: Arcs without a range, an sd or samples of their own vary by this share either way.
+        bounds: A sampled arc's low and high time: its `extremes` (the default), or `three-sigma`.
+    """
+    if bounds is not None:
+        require_choice("bounds", bounds, BOUNDS)
+    opened = load_arcs(arcs)
+    holds_samples = isinstance(opened, Grid) and sample_tables.holds_samples(opened)
+    name = "network" if is_frame(arcs) else Path(str(arcs)).stem
+    units: list[StatedUnit] = []
+    network = (
+        _from_grid(name, opened, holds_samples, units) if isinstance(opened, Grid) else _linked(name, opened)
+    )
+    if holds_samples and samples is not None:
+        raise InputError(f"{network.name} holds samples itself: give only one table of them")
+    if holds_samples or samples is not None:
+        network = _with_samples(network, opened if samples is None else samples, bounds, units)
+    elif bounds is not None:
+        raise InputError(f"bounds says how to read samples, but {network.name} has none")
+    require_agreement(units, clock=False, speed=False)
+    if deviation is not None:
+        network = _with_deviation(network, Uncertainty(deviation=deviation).deviation)
+    given = {"arcs": arcs, "samples": samples, "nodes": nodes}
+    source: dict[str, Any] = {key: _recorded(table) for key, table in given.items() if table is not None}
+    source |= {
+        key: value for key, value in (("deviation", deviation), ("bounds", bounds)) if value is not None
+    }
+    return replace(network, source=source, points=None if nodes is None else _points(nodes, network.ids))
+
+
+def _recorded(table: Any) -> str:
+    if isinstance(table, Grid):
+        return table.name
+    return "<DataFrame>" if is_frame(table) else str(table)
+
+
+def _linked(name: str, links: Links) -> RoadNetwork:
+    ids, ends = np.unique(list(links.times), return_inverse=True)
+    network = _fixed(name, ids.tolist(), ends.reshape(-1, 2), np.array(list(links.times.values())))
+    return replace(network, zones=tuple(np.flatnonzero(ids < links.first_through).tolist()))
+
+
+def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNetwork:
+    tails, heads = ends.T
+    return RoadNetwork(
+        name=name, ids=tuple(ids), tails=tails, heads=heads, low=mean, mean=mean, high=mean, sd=0 * mean
+    )
+
+
+def _from_grid(name: str, grid: Grid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
+    """A table of samples leaves the times still to be filled in."""
+    table = Table(grid, sample_tables.SCHEMA if holds_samples else ARCS)
+    texts = [
+        id_key(text) for pair in zip(table.filled("from"), table.filled("to"), strict=True) for text in pair
+    ]
+    ids = list(dict.fromkeys(parse_ids(list(dict.fromkeys(texts)))))
+    ends = np.column_stack([table.positions("from", ids), table.positions("to", ids)])
+    firsts = np.sort(np.unique(ends, axis=0, return_index=True)[1])
+    if holds_samples:
+        return _fixed(name, ids, ends[firsts], np.zeros(len(firsts)))
+    for row in np.setdiff1d(np.arange(len(ends)), firsts)[:1]:
+        raise table.error(row, f"the arc from {ids[ends[row, 0]]} to {ids[ends[row, 1]]} is listed twice")
+    table.note_skipped()
+    units += table.stated_units("time", "mean", "low", "high", "sd")
+    return _with_spread(_fixed(name, ids, ends, times(table, "mean")), table)
+
+
+def _with_spread(network: RoadNetwork, table: Table) -> RoadNetwork:
+    mean = network.mean
+    low, high, sd = times(table, "low", math.nan), times(table, "high", math.nan), times(table, "sd", 0.0)
+    table.refuse(low > mean, "low", "is above the mean")
+    table.refuse(high < mean, "high", "is below the mean")
+    table.refuse(
+        (sd > 0) & ~(np.isnan(low) & np.isnan(high)), "sd", "makes the time normal, so give no range"
+    )
+    high = np.where(np.isnan(high), mean + 3 * sd, high)
+    # A time that can exceed its mean must also be able to fall below it.
+    low = np.where(np.isnan(low), np.clip(2 * mean - high, 0, mean), low)
+    return replace(network, low=low, high=high, sd=sd)
+
+
+def _with_samples(
+    network: RoadNetwork, source: Any, bounds: str | None, units: list[StatedUnit]
+) -> RoadNetwork:
+    arcs = {
+        ends: arc for arc, ends in enumerate(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
+    }
+    low, mean, high, sd = (values.copy() for values in (network.low, network.mean, network.high, network.sd))
+    samples = {}
+    for (tail, head), observed in sample_tables.read_samples(source, network.ids, units).items():
+        if (arc := arcs.get((tail, head))) is None:
+            ends = f"{network.ids[tail]} to {network.ids[head]}"
+            raise InputError(f"{_recorded(source)} has samples from {ends}, but that is not one of the arcs")
+        samples[arc], sd[arc], low[arc], high[arc] = observed, 0, observed.min(), observed.max()
+        mean[arc] = min(max(observed.mean(), low[arc]), high[arc])
+        if bounds == "three-sigma":
+            reach = 3 * math.sqrt(sample_variance(observed))
+            low[arc], high[arc] = max(mean[arc] - reach, 0), mean[arc] + reach
+    if not network.mean.any():  # no arc has a time of its own to fall back on
+        for (tail, head), arc in arcs.items():
+            if arc not in samples and tail != head:
+                ends = f"{network.ids[tail]} to {network.ids[head]}"
+                raise InputError(f"{_recorded(source)}: the arc from {ends} has no observation")
+    return replace(network, low=low, mean=mean, high=high, sd=sd, samples=samples)
+
+
+def _with_deviation(network: RoadNetwork, share: float) -> RoadNetwork:
+    fixed = (network.low == network.high) & ~network.is_sampled
+    if not fixed.any():
+        raise InputError(f"{network.name} says itself how each time varies: leave out the deviation")
+    low = np.where(fixed, network.mean * max(1 - share, 0), network.low)
+    return replace(network, low=low, high=np.where(fixed, network.mean * (1 + share), network.high))
+
+
+def _points(source: Any, ids: Sequence[StopId]) -> Floats:
+    table = Table(load_grid(source, "nodes"), NODES)
+    if "lat" in table and "x" not in table:
+        y = table.numbers("lat")
+        table.refuse(np.abs(y) > 90, "lat", "is not a latitude")
+        x = table.numbers("lon") * math.cos(math.radians(y.mean()))
+    else:
+        x, y = table.numbers("x"), table.numbers("y")
+    known = positions_by_text(ids, texts := table.filled("id"))
+    points = np.full((len(ids), 2), math.nan)
+    for row, text in enumerate(texts):
+        if text in known:
+            points[known[text]] = x[row], y[row]
+    for node in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
+        raise InputError(f"{table.grid.name} does not say where the node {ids[node]} is")
+    return points

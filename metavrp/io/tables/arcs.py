@@ -1,0 +1,137 @@
+"""Arcs: a table with one arc to a row, a square matrix, or a TNTP file."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metavrp.io.benchmarks import tntp
+from metavrp.io.tables import matrix, workbook
+from metavrp.io.tables.grid import Grid, is_frame, load_grid, text_grid, workbook_grid
+from metavrp.io.tables.stated_units import StatedUnit
+from metavrp.io.tables.table import Schema, Table, find_header, simplify
+from metavrp.io.text import decode, read_bytes
+from metavrp.model.basics import Floats, Ints, StopId
+from metavrp.model.errors import LARGEST_VALUE
+
+ENDS = {
+    "from": "origin source tail fromid fromstop fromnode originid",
+    "to": "destination target head toid tostop tonode destinationid",
+}
+TIME = "traveltime duration minutes"
+SCHEMA = Schema(
+    "arcs",
+    {
+        **ENDS,
+        "mean": f"time meantime average avg nominal expected {TIME}",
+        "low": "min minimum lower lowerbound mintime best",
+        "high": "max maximum upper upperbound maxtime worst",
+        "sd": "std stdev stddev sigma standarddeviation",
+        "distance": "dist length km",
+    },
+    fallbacks={"from": "start i", "to": "end j", "distance": "cost"},
+    unsupported={
+        "tolls and limits on arcs": "toll tolls capacity maxweight",
+        "closed roads (leave their rows out)": "closed blocked forbidden",
+        "variances (give sd)": "variance var",
+    },
+)
+
+
+class Arcs(NamedTuple):
+    """Matrices, each `None` where nothing was said about it."""
+
+    distance: Floats | None = None
+    mean: Floats | None = None
+    low: Floats | None = None
+    high: Floats | None = None
+    normal: bool = False
+    stated_units: Sequence[StatedUnit] = ()
+
+
+def open_arcs(source: Any) -> Any:
+    """A file or a DataFrame as a `Grid` or as `tntp.Links`. A bare matrix stays as it is."""
+    if is_frame(source):
+        source = _labelled(source)
+    return load_arcs(source) if is_frame(source) or isinstance(source, str | os.PathLike) else source
+
+
+def load_arcs(source: Any) -> Grid | tntp.Links:
+    if not isinstance(source, str | os.PathLike):
+        return load_grid(source, "arcs")
+    name, content = str(source), read_bytes(source)
+    if workbook.recognises(content):
+        return workbook_grid(name, content, "arcs")
+    text = decode(name, content)
+    return tntp.parse(name, text) if tntp.recognises(text) else text_grid(name, text)
+
+
+def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
+    """Whether there is one arc to a row, and not a matrix."""
+    if not isinstance(opened, Grid):
+        return False
+    titles = opened.rows[find_header(opened, SCHEMA)]
+    are_ids = {simplify(str(stop)) for stop in ids} >= set(map(simplify, titles[1:]))
+    return SCHEMA.score(titles) >= 2 and not are_ids
+
+
+def read_arcs(opened: Any, ids: Sequence[StopId], kept: Ints) -> Arcs:
+    """The arcs among the stops at the positions `kept`. The others are checked too."""
+    if is_table(opened, ids):
+        return _parse(opened, ids, kept)
+    whole = matrix.parse(opened, ids) if isinstance(opened, Grid) else matrix.from_array(opened, len(ids))
+    return Arcs(mean=whole[np.ix_(kept, kept)])
+
+
+def times(table: Table, name: str, default: float | None = None) -> Floats:
+    values = table.numbers(name, default, clock=name != "distance")
+    table.refuse(values < 0, name, "is negative")
+    table.refuse(values > LARGEST_VALUE, name, "is too large")
+    return values
+
+
+def _labelled(frame: Any) -> Any:
+    """A square frame is a bare matrix if pandas made up its labels, and else its index holds ids."""
+    made_up = list(range(len(frame)))
+    if list(frame.columns) == list(frame.index) == made_up:
+        return frame.to_numpy(na_value=math.inf) if frame.isna().any(axis=None) else frame.to_numpy()
+    if len(frame) == len(frame.columns) and set(frame.index) == set(frame.columns):
+        return frame.rename_axis("stop")
+    return frame
+
+
+def _parse(grid: Grid, ids: Sequence[StopId], kept: Ints) -> Arcs:
+    table = Table(grid, SCHEMA)
+    starts, ends = table.positions("from", ids), table.positions("to", ids)
+    repeated = np.ones(len(starts), dtype=bool)
+    repeated[np.unique(starts * len(ids) + ends, return_index=True)[1]] = False
+    for row in np.flatnonzero(repeated)[:1]:
+        raise table.error(row, f"the arc from {ids[starts[row]]} to {ids[ends[row]]} is listed twice")
+    columns = {}
+    if "distance" in table:
+        columns["distance"] = times(table, "distance")
+    if any(name in table for name in ("mean", "low", "high", "sd")) or not columns:
+        columns["mean"] = mean = times(table, "mean")
+        for name, wrong, cause in (("low", np.greater, "above"), ("high", np.less, "below")):
+            if name in table:
+                bound = times(table, name, math.nan)
+                table.refuse(wrong(bound, mean), name, f"is {cause} the mean")
+                columns[name] = np.where(np.isnan(bound), mean, bound)
+    is_normal = "sd" in table and bool((sd := times(table, "sd", 0.0)).any())
+    if is_normal:
+        table.refuse((sd > 0) & (mean == 0), "sd", "needs a mean above 0")
+        for name in {"low", "high"} & set(columns):
+            table.refuse(columns[name] != mean, name, "is a bound, but with sd all times are normal")
+        columns["low"] = np.maximum(mean - 3 * sd, 0)
+        columns["high"] = np.maximum(columns["low"] + 6 * sd, mean)  # the range holds the sd
+    place = np.full(len(ids), -1)
+    place[kept] = np.arange(len(kept))
+    rows = (place[starts] >= 0) & (place[ends] >= 0)
+    matrices = {name: np.full((len(kept), len(kept)), math.inf) for name in columns}
+    for name, values in columns.items():
+        matrices[name][place[starts[rows]], place[ends[rows]]] = values[rows]
+    table.note_skipped()
+    units = table.stated_units("time", "mean", "low", "high", "sd") + table.stated_units("length", "distance")
+    return Arcs(**matrices, normal=is_normal, stated_units=units)

@@ -1,0 +1,129 @@
+"""An instance or a road network as the tables that the readers take."""
+
+import math
+from dataclasses import fields
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from metavrp.io.tables.cells import parse_clock
+from metavrp.io.tables.fleets import fleet_records
+from metavrp.model import geometry
+from metavrp.model.basics import Floats
+from metavrp.model.fleet import VehicleType
+from metavrp.model.instance import STOP_DEFAULTS, Instance
+from metavrp.model.roads import RoadNetwork
+from metavrp.model.units import moment
+
+Columns: TypeAlias = dict[str, list[Any]]
+_EMPTY = math.nan
+
+
+def tables_of(instance: Instance, with_arcs: bool) -> dict[str, Columns]:
+    """The stops, and those of arcs, samples and fleet that the stops do not imply."""
+    kind = instance.fleet[0]
+    is_plain = instance.fleet == (
+        VehicleType(count=kind.count, capacity=kind.capacity, longest_route=kind.longest_route),
+    )
+    tables = {"stops": _stops(instance, kind if is_plain else VehicleType())}
+    if with_arcs or not _follows_from_points(instance):
+        tables["arcs"] = _arcs(instance)
+    if instance.samples:
+        observed = [(*arc, time) for arc, times in instance.samples.times.items() for time in times.tolist()]
+        starts, ends, times = zip(*observed, strict=True)
+        tables["samples"] = _ends(instance, starts, ends) | {"time": list(times)}
+    if not is_plain:
+        records = fleet_records(instance.fleet)
+        tables["fleet"] = {
+            field.name: [record.get(field.name, _EMPTY) for record in records] for field in fields(kind)
+        }
+    return tables
+
+
+def network_tables(network: RoadNetwork) -> dict[str, Columns]:
+    """Of a network whose arcs have a mean and a range."""
+    ends = {"from": network.tails, "to": network.heads}
+    arcs: Columns = {name: [network.ids[node] for node in nodes] for name, nodes in ends.items()}
+    tables = {"arcs": arcs | {name: getattr(network, name).tolist() for name in ("mean", "low", "high")}}
+    if network.points is not None:
+        x, y = network.points.T.tolist()
+        tables["nodes"] = {"id": list(network.ids), "x": x, "y": y}
+    return tables
+
+
+def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
+    end = instance.destination
+    columns: Columns = {"id": [*instance.ids, *([end.id] if end else [])]}
+    if end:
+        columns["type"] = ["origin", *[""] * instance.customers, "destination"]
+    if (points := instance_points(instance)) is not None:
+        columns |= dict(zip(("lon", "lat") if instance.geographic else "xy", points.T.tolist(), strict=True))
+    for name, unset in (STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "importance": 1.0}).items():
+        if (own := getattr(instance, name)) is None:
+            continue
+        values = [*own.tolist(), end.ready if name == "ready" else unset] if end else own.tolist()
+        if end and name in ("due", "importance"):
+            values[0], values[-1] = unset, values[0]
+        if name not in STOP_DEFAULTS or any(value != unset for value in values):
+            columns[name] = values
+    if instance.clock:
+        columns |= _clock_windows(columns)
+    if {"service_low", "service_high"} & set(columns):
+        columns.setdefault("service", [0.0] * len(columns["id"]))
+    if instance.optional.any():
+        columns["required"] = ["no" if each else "yes" for each in instance.optional] + ["yes"] * bool(end)
+    limits = {
+        "vehicles": vehicle.available,
+        "capacity": vehicle.capacity,
+        "longest_route": vehicle.longest_route,
+        "least_served": instance.least_served or math.inf,
+    }
+    rest = [_EMPTY] * (len(columns["id"]) - 1)
+    return columns | {name: [limit, *rest] for name, limit in limits.items() if limit < math.inf}
+
+
+def _clock_windows(columns: Columns) -> Columns:
+    """Nothing if a time lies between two seconds, and so would not come back."""
+    windows = {name: columns[name] for name in ("ready", "due") if name in columns}
+    texts = {time: moment(time, True) for times in windows.values() for time in times if time < math.inf}
+    if any(parse_clock(text) != time for time, text in texts.items()):
+        return {}
+    return {name: [texts.get(time, "") for time in times] for name, times in windows.items()}
+
+
+def instance_points(instance: Instance) -> Floats | None:
+    """The coordinates, and in a last row those of the destination, if there is one."""
+    points, end = instance.coordinates, instance.destination
+    return points if points is None or end is None else np.vstack([points, end.point or points[0]])
+
+
+def _follows_from_points(instance: Instance) -> bool:
+    points = instance_points(instance)
+    if points is None or instance.low is not None or instance.high is not None:
+        return False
+    if instance.geographic and np.isfinite(instance.due).any():
+        return False  # kilometres are not read as times
+    lengths = geometry.great_circle(points) if instance.geographic else geometry.euclidean(points)
+    if instance.destination:
+        lengths = np.column_stack([lengths[:-1, -1], lengths[:-1, 1:-1]])
+    return np.array_equal(lengths, instance.distance) and np.array_equal(lengths, instance.travel_time)
+
+
+def _arcs(instance: Instance) -> Columns:
+    exists = np.isfinite(instance.distance)
+    np.fill_diagonal(exists[1:, 1:], False)
+    exists[0, 0] &= instance.destination is not None
+    times = {"mean": instance.travel_time, "low": instance.low, "high": instance.high}
+    values = {name: matrix[exists] for name, matrix in times.items() if matrix is not None}
+    if instance.normal:
+        values["sd"] = (values.pop("high", values["mean"]) - values.pop("low", values["mean"])) / 6
+    if not np.array_equal(instance.distance, instance.travel_time):
+        values["distance"] = instance.distance[exists]
+    return _ends(instance, *np.nonzero(exists)) | {name: each.tolist() for name, each in values.items()}
+
+
+def _ends(instance: Instance, starts: Any, ends: Any) -> Columns:
+    return {
+        "from": [instance.ids[stop] for stop in starts],
+        "to": [instance.arrival_ids[stop] for stop in ends],
+    }

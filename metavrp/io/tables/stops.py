@@ -1,0 +1,234 @@
+"""A table of stops, one to a row."""
+
+import math
+import re
+
+import numpy as np
+
+from metavrp.io.draft import Draft
+from metavrp.io.tables.cells import id_key, parse_ids
+from metavrp.io.tables.grid import Grid
+from metavrp.io.tables.table import Schema, Table, simplify
+from metavrp.io.text import within
+from metavrp.model.basics import Floats, StopId
+from metavrp.model.fleet import VehicleType
+from metavrp.model.instance import STOP_DEFAULTS
+from metavrp.model.units import MINUTES_PER_DAY, moment
+
+SCHEMA = Schema(
+    "stops",
+    {
+        "id": "custno custid customerid customerno customernumber stopid nodeid locationid",
+        "x": "xcoord xcord xcoordinate coordx xpos easting",
+        "y": "ycoord ycord ycoordinate coordy ypos northing",
+        "lat": "latitude",
+        "lon": "lng long longitude",
+        "demand": "demands quantity qty load weight volume delivery pallets",
+        "ready": "readytime earliest earliesttime earliestarrival open opens opening openingtime "
+        "twstart twearly twopen windowstart timewindowstart windowopen starttime timefrom "
+        "earliestdelivery notbefore",
+        "due": "duedate duetime latest latesttime latestarrival deadline close closes closing closingtime "
+        "twend twlate twclose windowend timewindowend windowclose endtime timeto "
+        "latestdelivery dueby deliverby",
+        "service": "servicetime serviceduration duration dwell dwelltime stoptime unloadingtime",
+        "service_low": "servicemin minservice servicetimelow servicetimemin minservicetime",
+        "service_high": "servicemax maxservice servicetimehigh servicetimemax maxservicetime",
+        "required": "mandatory isrequired",
+        "optional": "isoptional",
+        "importance": "",
+        "least_served": "",
+        "depot": "isdepot",
+        "vehicles": "numvehicles numberofvehicles vehiclecount",
+        "capacity": "vehiclecapacity",
+        "longest_route": "",
+    },
+    fallbacks={
+        "id": "stop node customer cust no nr number location name customername stopname index",
+        "demand": "amount crates boxes parcels packages kg ordersize",
+        "ready": "start from",
+        "due": "end to until",
+        "type": "type kind stoptype",
+    },
+    unsupported={
+        "pickups": "pickup* backhaul* returns collection collections",
+        "prizes": "prize prizes profit reward",
+        "standard deviations of service (use service_low and service_high)": "servicesd servicestd",
+        "release times": "release releasetime releasedate",
+        "skills and vehicle restrictions": "*skill *skills allowedvehicles vehicletype",
+        "breaks and further limits on routes": "break breaks maxdistance maxduration maxstops",
+        "precedences": "predecessor successor precedence",
+        "several windows or demands per stop": "ready due readytime duedate twstart twend open close demand",
+        "windows in one cell (use ready and due)": "*window *windows timeslot tw openinghours",
+    },
+)
+_SERVICES = ("service", "service_low", "service_high")
+_WINDOW = ("ready", "due")
+_TIMES = (*_WINDOW, *_SERVICES)
+_YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?!\d)")
+_DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
+_OTHER_DEPOTS = ("warehouse", "hub", "base", "start")
+
+
+def parse(grid: Grid) -> Draft:
+    table = Table(grid, SCHEMA)
+    depot = _depot(table)
+    _refuse_unread_times(table)
+    _refuse_clocks_without_colon(table)
+    columns = {
+        name: table.numbers(name, default, clock=name in _TIMES)
+        for name, default in STOP_DEFAULTS.items()
+        if name in table
+    }
+    columns |= _service_range(table) | _required(table)
+    if "importance" in table:
+        columns["importance"] = table.numbers("importance", 1.0)
+    if clock := any(":" in text for name in _WINDOW for text in table.texts(name)):
+        _check_clock(table, columns)
+    least_served = _shared(table, "least_served", whole=True)
+    table.note_skipped()
+    return Draft(
+        name=grid.name,
+        ids=_ids(table),
+        columns=columns,
+        lines={"id": grid.lines[table.header + 1 :]},
+        unit=grid.unit,
+        depot=depot,
+        destination=_destination(table),
+        least_served=0 if least_served == math.inf else int(least_served),
+        coordinates=_coordinates(table),
+        geographic="lat" in table,
+        vehicle=_vehicle(table),
+        clock=clock,
+        stated_units=[
+            *table.stated_units("time", *_TIMES, "longest_route"),
+            *table.stated_units("load", "demand", "capacity"),
+        ],
+        sheets=grid.sheets,
+    )
+
+
+def _ids(table: Table) -> list[StopId]:
+    if "id" not in table:
+        return list(range(len(table.rows)))
+    ids = parse_ids(table.filled("id"))
+    rows: dict[str, int] = {}
+    table.refuse(
+        [rows.setdefault(id_key(stop), row) != row for row, stop in enumerate(ids)], "id", "is used twice"
+    )
+    return ids
+
+
+def _coordinates(table: Table) -> Floats | None:
+    pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if any(name in table for name in pair)]
+    if len(pairs) > 1:
+        raise table.error(-1, "give x and y, or lat and lon, not both")
+    return np.column_stack([table.numbers(name) for name in pairs[0]]) if pairs else None
+
+
+def _service_range(table: Table) -> dict[str, Floats]:
+    """An empty bound is the mean."""
+    columns = {}
+    for name in _SERVICES[1:]:
+        if name in table:
+            table.require("service")
+            bound = table.numbers(name, math.nan, clock=True)
+            columns[name] = np.where(np.isnan(bound), table.numbers("service", 0.0, clock=True), bound)
+    return columns
+
+
+def _required(table: Table) -> dict[str, Floats]:
+    """An empty cell leaves a stop required."""
+    if "required" in table and "optional" in table:
+        raise table.error(-1, "give the column required or the column optional, not both")
+    name, frees = ("optional", _YES) if "optional" in table else ("required", _NO)
+    texts = [text.lower() for text in table.texts(name)]
+    table.refuse([text not in ("", *_YES, *_NO) for text in texts], name, "is neither true nor false")
+    if "x" in texts and name == "required":  # a column of ticks
+        frees = ("", *_NO)
+    required = np.array([text not in frees for text in texts], dtype=float)
+    return {} if required.all() else {"required": required}
+
+
+def _depot(table: Table) -> int:
+    """The first row, unless a column marks another."""
+    kinds, flags = ([text.lower() for text in table.texts(name)] for name in ("type", "depot"))
+    table.refuse(
+        [simplify(kind) in ("pickup", "backhaul", "collection") for kind in kinds], "type", "is not supported"
+    )
+    if len(names := set(flags) - {"", *_YES, *_NO}) > 1 or (names and set(flags) & set(_YES)):
+        raise table.error(-1, "the column depot names several depots, and only one is supported")
+    rows = [row for row, kind in enumerate(kinds) if kind in ("depot", "origin") or flags[row] in _YES]
+    if len(rows) > 1:
+        raise table.error(rows[1], "this is a second depot, and only one is supported")
+    if not rows and len(others := [row for row, kind in enumerate(kinds) if kind in _OTHER_DEPOTS]) == 1:
+        return others[0]
+    return rows[0] if rows else 0
+
+
+def _destination(table: Table) -> int | None:
+    """Where several rows have this type, it is the table's word for a customer."""
+    rows = [row for row, kind in enumerate(table.texts("type")) if kind.lower() == "destination"]
+    return rows[0] if len(rows) == 1 else None
+
+
+def _refuse_unread_times(table: Table) -> None:
+    """A time of day at a stop is nearly always a constraint."""
+    for title, text in table.skipped.items():
+        if _TIME_OF_DAY.match(text):
+            raise table.error(
+                -1, f"the column {title!r} holds times: name it ready, due or service, or remove it"
+            )
+
+
+def _refuse_clocks_without_colon(table: Table) -> None:
+    for name in _WINDOW:
+        texts = table.texts(name)
+        padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in texts]
+        table.refuse(padded, name, "looks like a clock time: write it like 8:30")
+        if all(_DOTTED_TIME.fullmatch(text) for text in texts if text):
+            table.refuse(
+                [text[-2:] in ("10", "20", "30", "40") for text in texts],
+                name,
+                "could be a clock time or a decimal: write it like 8:30, or like 8.3",
+            )
+
+
+def _check_clock(table: Table, columns: dict[str, Floats]) -> None:
+    """Beside 8:30, a window's 17 could be an hour or a minute."""
+    for name in (name for name in _WINDOW if name in table):
+        cells = zip(table.texts(name), columns[name], strict=True)
+        bare = [":" not in text and 0 < value < math.inf for text, value in cells]
+        table.refuse(bare, name, "could be hours or minutes beside clock times: write it like 8:30")
+    if "ready" in table and "due" in table:
+        for row in np.flatnonzero(columns["due"] < columns["ready"])[:1]:
+            due = float(columns["due"][row])
+            raise table.error(
+                row,
+                f"due {moment(due, True)} is before the ready time: "
+                f"if it is after midnight, write {moment(due + MINUTES_PER_DAY, True)}",
+            )
+
+
+def _vehicle(table: Table) -> VehicleType:
+    count = _shared(table, "vehicles", whole=True)
+    limits = {name: _shared(table, name) for name in ("capacity", "longest_route")}
+    with within(table.grid.name):
+        return VehicleType(count=None if count == math.inf else int(count), **limits)
+
+
+def _shared(table: Table, name: str, whole: bool = False) -> float:
+    """A limit may stand on any row, as long as all rows agree. It is infinite if none states it."""
+    values = table.numbers(name, math.nan, clock=name == "longest_route")
+    given = ~np.isnan(values)
+    limit = float(values[given][0]) if given.any() else math.inf
+    of_fleet = name != "least_served"
+    table.refuse(
+        given & (values != limit), name, "differs from the rows above" + ": give a fleet table" * of_fleet
+    )
+    table.refuse(
+        values <= 0 if of_fleet else values < 0, name, "must be above 0" if of_fleet else "is negative"
+    )
+    if whole:
+        table.refuse(given & (values != np.floor(values)), name, "is not a whole number")
+    return limit

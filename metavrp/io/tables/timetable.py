@@ -1,0 +1,86 @@
+"""A plan as a table with one visit to a row."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from metavrp.io.tables.csv_text import csv_text
+from metavrp.io.tables.grid import Grid
+from metavrp.io.tables.table import Schema, Table
+from metavrp.model.instance import Instance
+from metavrp.model.plan import Plan
+from metavrp.model.result import Result
+from metavrp.model.timetable import timetable_columns
+from metavrp.model.units import clock_text
+
+SCHEMA = Schema(
+    "visits",
+    {
+        "route": "routeid routeno tour trip",
+        "stop": "stopid",
+        "vehicle": "vehicletype",
+        "share": "",
+        "sequence": "seq",
+    },
+    fallbacks={"stop": "id customerid customer node name", "sequence": "position order"},
+)
+_TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival")
+
+
+def parse(grid: Grid, instance: Instance) -> Plan:
+    table = Table(grid, SCHEMA)
+    ends = [instance.destination.id] if instance.destination else []
+    labels, named = table.filled("route"), table.positions("stop", [*instance.ids, *ends])
+    stops = named % len(instance.ids)  # the destination shares the origin's position
+    shares, vehicles = table.numbers("share", 1.0), table.numbers("vehicle", math.nan)
+    table.refuse((shares < 0) | (shares > 1 + 1e-6), "share", "is not from 0 to 1")
+    has_vehicles = not np.isnan(vehicles).all()
+    if has_vehicles:
+        wrong = ~np.isin(vehicles, range(len(instance.fleet)))
+        table.refuse(wrong, "vehicle", f"is not a vehicle type from 0 to {len(instance.fleet) - 1}")
+    routes: dict[str, list[int]] = defaultdict(list)
+    for row, label in enumerate(labels):
+        routes[label].append(row)
+    sequence = table.numbers("sequence") if "sequence" in table else np.zeros(len(labels))
+    visits = []
+    for rows in routes.values():
+        rows.sort(key=lambda row: sequence[row])
+        for row in rows:
+            if ends and stops[row] == 0 and row != rows[-1 if named[row] else 0]:
+                raise table.error(row, "a route can only begin at the origin and end at the destination")
+            if stops[row] == 0 and row not in (rows[0], rows[-1]):
+                raise table.error(row, "a route cannot pass the depot between two customers")
+            if has_vehicles and vehicles[row] != vehicles[rows[0]]:
+                raise table.error(row, "vehicle differs from that of the route's first visit")
+        visits.append([row for row in rows if stops[row] != 0])
+    return Plan(
+        [[instance.ids[stops[row]] for row in rows] for rows in visits],
+        [shares[rows].tolist() for rows in visits] if (shares[stops != 0] != 1).any() else None,
+        [int(vehicles[rows[0]]) for rows in routes.values()] if has_vehicles else None,
+    )
+
+
+def text_of(result: Result) -> str:
+    """Without the columns that would only mislead a driver."""
+    columns, problem = timetable_columns(result), result.problem
+    needed = {
+        "vehicle": len(problem.fleet) > 1,
+        "share": result.plan.shares is not None,
+        "worst_arrival": problem.uncertainty.gamma > 0,
+    }
+    columns = {name: values for name, values in columns.items() if needed.get(name, True)}
+    for name in columns.keys() - {"route", "vehicle", "stop", "share"}:  # those are the plan, and stay exact
+        is_clock = result.problem.instance.clock and name in _TIMES_OF_DAY
+        columns[name] = list(map(_clock_cell if is_clock else _rounded, columns[name]))
+    titles = ["vehicle_type" if name == "vehicle" else name for name in columns]
+    return csv_text(titles, zip(*columns.values(), strict=True))
+
+
+def _clock_cell(minutes: float) -> str:
+    return clock_text(minutes, seconds=True) if math.isfinite(minutes) else ""
+
+
+def _rounded(value: float) -> float:
+    """Five significant digits, but at least two decimals."""
+    return round(value, 2) if value >= 100 else float(f"{value:.5g}")

@@ -1,0 +1,150 @@
+"""Instances written as VRPLIB or as tables, and road networks as tables."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from metavrp.io.atomic import check_output, replacing
+from metavrp.io.draft import whole_number_rounding
+from metavrp.io.reading import read
+from metavrp.io.tables.cells import number_text
+from metavrp.io.tables.instance_tables import Columns, network_tables, tables_of
+from metavrp.io.tables.table_files import TABLE_ENDINGS, require_apart, staged
+from metavrp.io.text import PathLike
+from metavrp.model import geometry
+from metavrp.model.basics import Floats
+from metavrp.model.errors import InputError
+from metavrp.model.instance import STOP_DEFAULTS, Instance, require_instance
+from metavrp.model.roads import RoadNetwork
+
+INSTANCE_ENDINGS = (".vrp", *TABLE_ENDINGS)
+
+
+def write_instance(instance: Instance, path: PathLike, *, arcs: PathLike | None = None) -> None:
+    """Store an instance as .vrp, .csv or .xlsx. An ending that would lose any part of it is refused.
+
+    Args:
+        arcs: With .csv, a second file for the arcs. A workbook holds them itself, and samples and fleets too.
+    """
+    require_instance(instance)
+    ending = check_output(path, INSTANCE_ENDINGS)
+    if arcs is not None and ending != ".csv":
+        raise InputError(f"cannot write {arcs}: only a .csv file of stops has its arcs in another file")
+    refusal = f"cannot write {path}: a {ending} file cannot hold this instance's"
+    if ending == ".vrp":
+        _require_plain(instance, refusal)
+        with replacing(path) as temporary:
+            temporary.write_text("\n".join(_vrplib(instance)) + "\n", encoding="utf-8", newline="")
+            _require_same(read(temporary), instance, refusal)
+        return
+    tables = tables_of(instance, with_arcs=arcs is not None)
+    files: dict[PathLike, dict[str, Columns]] = {path: tables}
+    if arcs is not None:
+        require_apart(path, arcs)
+        files[arcs] = {"arcs": tables.pop("arcs")}
+    if ending == ".csv" and len(tables) > 1:
+        if (lost := list(tables)[-1]) == "arcs":
+            raise InputError(f"{refusal} distances and times: name a second file for the arcs, or use .xlsx")
+        raise InputError(f"{refusal} {lost}: use .xlsx")
+    with staged(files) as (stops, *others):
+        _require_same(read(stops, arcs=others[0] if others else None), instance, refusal)
+
+
+def write_roads(network: RoadNetwork, path: PathLike, nodes: PathLike | None = None) -> None:
+    """Store arcs with means and ranges. The nodes' places go to `nodes`, or else to a sheet."""
+    tables = network_tables(network)
+    require_apart(path, nodes)
+    files: dict[PathLike, dict[str, Columns]] = {path: tables}
+    if nodes is not None:
+        files[nodes] = {"nodes": tables.pop("nodes")}
+    elif check_output(path, TABLE_ENDINGS) == ".csv":
+        tables.pop("nodes", None)
+    with staged(files):
+        pass
+
+
+def _require_plain(instance: Instance, refusal: str) -> None:
+    """What the VRPLIB text cannot even be made of."""
+    if instance.destination:
+        raise InputError(f"{refusal} destination: use .xlsx")
+    if np.isinf(instance.distance).any():
+        raise InputError(f"{refusal} missing arcs: use .xlsx")
+
+
+def _require_same(copy: Instance, instance: Instance, refusal: str) -> None:
+    for (title, found), (_, wanted) in zip(_parts(copy), _parts(instance), strict=True):
+        if not isinstance(wanted, np.ndarray):
+            is_same = found == wanted
+        elif instance.normal and title.startswith("ranges"):  # they come back from a rounded sd
+            is_same = np.allclose(found, wanted, rtol=1e-12, atol=1e-12)
+        else:
+            is_same = np.array_equal(found, wanted)
+        if not is_same:
+            raise InputError(f"{refusal} {title}")
+
+
+def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
+    """What must come back from the file, each with what to call it if it does not."""
+    yield "ids", instance.ids
+    yield "fleet", instance.fleet
+    yield from ((f"{name} values", getattr(instance, name)) for name in STOP_DEFAULTS)
+    yield "destination", instance.destination
+    yield "optional stops", instance.optional
+    yield "least number served", instance.least_served
+    yield "importance values", instance.weights
+    for bound in (instance.service_low, instance.service_high):
+        yield "ranges of service times", instance.service if bound is None else bound
+    yield "distances or their rounding", instance.distance
+    yield "travel times", instance.travel_time
+    samples = instance.samples.times if instance.samples else {}
+    yield "samples", {arc: times.tolist() for arc, times in samples.items()}
+    yield "normal travel times", instance.normal
+    for bound in (instance.low, instance.high):
+        yield "ranges of travel times", instance.travel_time if bound is None else bound
+    yield "latitudes and longitudes", instance.geographic
+    yield "coordinates", instance.coordinates
+
+
+def _vrplib(instance: Instance) -> Iterator[str]:
+    vehicle = instance.fleet[0]
+    has_windows = bool(instance.ready.any() or np.isfinite(instance.due).any())
+    metric = _metric(instance, has_windows)
+    yield f"NAME : {' '.join(instance.name.split())}"
+    yield f"TYPE : {'VRP' if vehicle.capacity == math.inf else 'VRPTW' if has_windows else 'CVRP'}"
+    yield f"DIMENSION : {len(instance.ids)}"
+    limits = {"VEHICLES": vehicle.available, "CAPACITY": vehicle.capacity, "DISTANCE": vehicle.longest_route}
+    yield from (f"{key} : {number_text(limit)}" for key, limit in limits.items() if limit < math.inf)
+    yield f"EDGE_WEIGHT_TYPE : {metric}"
+    if metric == "FLOOR_2D":
+        yield "SCALE : 10"
+    if metric == "EXPLICIT":
+        yield from ("EDGE_WEIGHT_FORMAT : FULL_MATRIX", "EDGE_WEIGHT_SECTION")
+        yield from (" ".join(map(number_text, row)) for row in instance.distance)
+    if instance.coordinates is not None:
+        yield from _section("NODE_COORD_SECTION", *instance.coordinates.T)
+    yield from _section("DEMAND_SECTION", instance.demand)
+    if has_windows:
+        yield from _section("TIME_WINDOW_SECTION", instance.ready, instance.due)
+    if instance.service.any():
+        yield from _section("SERVICE_TIME_SECTION", instance.service)
+    yield from ("DEPOT_SECTION", "1", "-1", "EOF")
+
+
+def _metric(instance: Instance, has_windows: bool) -> str:
+    """The EDGE_WEIGHT_TYPE that gives the instance's distances without any option."""
+    points, rounding = instance.coordinates, instance.rounding
+    if points is None or not np.array_equal(
+        geometry.round_in_place(geometry.euclidean(points), rounding), instance.distance
+    ):
+        return "EXPLICIT"
+    if rounding == whole_number_rounding(points, has_windows):
+        return "EUC_2D"
+    return {"exact": "EXACT_2D", "dimacs": "FLOOR_2D"}.get(rounding, "EXPLICIT")
+
+
+def _section(key: str, *columns: Floats) -> Iterator[str]:
+    yield key
+    for node, values in enumerate(zip(*columns, strict=True), 1):
+        yield " ".join([str(node), *map(number_text, values)])

@@ -1,0 +1,1 @@
+"""Numba machinery that knows nothing of routing: decorators, structs, the cache and random numbers."""

@@ -1,0 +1,235 @@
+"""Proofs that a problem has no plan, in the user's terms. Finding none proves nothing."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.judge.plans import under_budget, worst_sum
+from metavrp.judge.time_bounds import Reach
+from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.fleet import VehicleType
+from metavrp.model.objective import Objective
+from metavrp.model.problem import Problem
+from metavrp.model.result import Violation
+from metavrp.model.units import duration, moment
+
+# Shortest paths between all pairs take cubic time.
+MAX_STOPS_FOR_ALL_PAIRS = 400
+CLIQUE_STARTS = 20
+MAX_NAMED = 12
+
+
+def infeasibility_proofs(problem: Problem) -> list[Violation]:
+    """Customers that no vehicle can serve, and a demand that the fleet cannot carry. Quick on any size."""
+    problem = _hard_part(problem)
+    reaches = {kind.speed: Reach(problem, kind.speed) for kind in problem.fleet}
+    in_time = [_in_time_alone(problem, kind, reaches[kind.speed]) for kind in problem.fleet]
+    orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
+    fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
+    found = []
+    is_served = np.logical_and(in_time, fits).any(axis=0) | problem.instance.optional
+    for stop in np.flatnonzero(~is_served[1:]) + 1:
+        reasons = []
+        for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
+            if not has_room[stop]:
+                reasons.append(_too_heavy(problem, kind, int(stop), float(orders[stop])))
+            elif not is_in_time[stop]:
+                reasons.extend(_too_far(problem, kind, reaches[kind.speed], int(stop)))
+        if len(reasons) == len(problem.fleet):
+            found.append(_for_all_types(reasons))
+    return [*found, *_too_little_capacity(problem)]
+
+
+def fleet_proofs(problem: Problem) -> list[Violation]:
+    """More customers than vehicles, of whom no two can share a route. Too dear to run before every search."""
+    problem, vehicles = _hard_part(problem), sum(kind.available for kind in problem.fleet)
+    if vehicles >= problem.instance.customers:
+        return []
+    clique = _large_clique(_conflicts(problem))
+    if len(clique) <= vehicles:
+        return []
+    names = ", ".join(str(problem.instance.ids[stop]) for stop in sorted(clique)[:MAX_NAMED])
+    more = f" and {len(clique) - MAX_NAMED} more" if len(clique) > MAX_NAMED else ""
+    budget = under_budget(problem.uncertainty.gamma)
+    message = (
+        f"the fleet is too small: at least {len(clique)} vehicles are needed{budget} and it has {vehicles}, "
+        f"as no two of the customers {names}{more} can share a route"
+    )
+    return [Violation("fleet", message, float(len(clique) - vehicles))]
+
+
+def _hard_part(problem: Problem) -> Problem:
+    """Soft windows rule nothing out, but an index is infinite where the mean is late."""
+    if not problem.objective.is_soft:
+        return problem
+    instance = problem.instance
+    keeps_means = problem.objective.is_index and not problem.is_normal  # which centres a one-sided range
+    due = problem.deadlines[1] if keeps_means else np.full(len(instance.ids), math.inf)
+    instance = replace(instance, ready=problem.opens, due=due, demand=instance.demand * ~instance.optional)
+    return Problem(instance, problem.uncertainty, Objective(split=problem.objective.split))
+
+
+def _largest_orders(problem: Problem, budget: float) -> Floats:
+    """What one vehicle must be able to carry for each customer."""
+    if problem.objective.split:
+        return np.zeros_like(problem.demand_deviation)
+    return problem.instance.demand + min(max(budget, 0), 1) * problem.demand_deviation
+
+
+def _in_time_alone(problem: Problem, kind: VehicleType, reach: Reach) -> NDArray[np.bool_]:
+    """Who is surely in time on a route of their own. Only the others need shortest paths."""
+    instance, slow = problem.instance, min(problem.uncertainty.gamma, 1)
+    (out, out_delay), (back, back_delay) = reach.legs(0), reach.legs(0, backward=True)
+    arrival = instance.ready[0] + out + slow * out_delay
+    home = np.maximum(arrival, instance.ready) + back + slow * back_delay
+    return np.asarray(
+        np.isfinite(home)
+        & (arrival <= instance.due + TOLERANCE)
+        & (home <= instance.due[0] + TOLERANCE)
+        & (out + back - instance.service[0] <= kind.longest_route + TOLERANCE)
+    )
+
+
+def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> Violation:
+    name, excess = problem.instance.ids[stop], order - kind.capacity
+    budget = under_budget(problem.uncertainty.demand_gamma, "demand gamma")
+    message = (
+        f"customer {name} orders {order:g}{budget}, "
+        f"{excess:g} more than a vehicle's capacity of {kind.capacity:g}; "
+        "--split lets vehicles share an order"
+    )
+    return Violation("capacity", message, excess, None, name)
+
+
+def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> Iterator[Violation]:
+    """At most one reason."""
+    instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
+    name, due, closing, limit = instance.ids[stop], instance.due[stop], instance.due[0], kind.longest_route
+    at, span = partial(moment, clock=instance.clock), partial(duration, clock=instance.clock)
+    start, end = ("origin", "destination") if instance.destination else ("depot", "depot")
+
+    def reason(rule: str, words: str, size: float | None = None) -> Violation:
+        return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
+
+    if math.isinf(instance.distance[0, stop]) and math.isinf(reach.outward[stop]):
+        yield reason("missing-arc", f"cannot be reached: no arcs lead there from the {start}")
+    elif math.isinf(instance.distance[stop, 0]) and math.isinf(reach.homeward[stop]):
+        yield reason("missing-arc", f"cannot be left: no arcs lead from there to the {end}")
+    elif limit < math.inf and (least := reach.outward[stop] + reach.homeward[stop]) > limit + TOLERANCE:
+        words = f"needs a route of at least {span(least)}, but the longest allowed is {span(limit)}"
+        yield reason("longest-route", words, least - limit)
+    elif math.isinf(instance.due.min()):
+        return
+    elif math.isinf(arrival := reach.arrivals[-1, stop]):
+        yield reason("window", f"can be reached only through customers that would be served late{budget}")
+    elif arrival > due + TOLERANCE:
+        words = f"cannot be reached in time{budget}: not before {at(arrival)}, {span(arrival - due)} after"
+        yield reason("window", f"{words} its due time {at(due)}", arrival - due)
+    elif (home := reach.returns[stop]) > closing + TOLERANCE:
+        words = f"keeps its vehicle out until {at(home)} or later{budget}, {span(home - closing)} after"
+        yield reason("return", f"{words} the {end} closes at {at(closing)}", home - closing)
+
+
+def _for_all_types(reasons: list[Violation]) -> Violation:
+    """The nearest miss if all vehicle types fail alike, else each type's own reason."""
+    nearest = min(reasons, key=lambda reason: math.inf if reason.size is None else reason.size)
+    if all(reason.rule == nearest.rule for reason in reasons):
+        return nearest
+    each = "; ".join(f"with type {kind}, {reason.message}" for kind, reason in enumerate(reasons))
+    return Violation("fleet", f"no vehicle type can serve customer {nearest.stop}: {each}", stop=nearest.stop)
+
+
+def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
+    gamma = problem.uncertainty.demand_gamma
+    demand = float(problem.instance.demand.sum()) + worst_sum(problem.demand_deviation, gamma)
+    capacity = sum(kind.available * kind.capacity for kind in problem.fleet)
+    if demand > capacity + TOLERANCE * problem.instance.customers:
+        message = (
+            f"the fleet is too small: it carries {capacity:g}, "
+            f"but the customers order {demand:g}{under_budget(gamma, 'demand gamma')}"
+        )
+        yield Violation("fleet", message, demand - capacity)
+
+
+def _conflicts(problem: Problem) -> NDArray[np.bool_]:
+    """The pairs that could not share a vehicle with the best speed, capacity and range in the fleet."""
+    conflicts = ~_fit_together(problem)
+    longest = max(kind.longest_route for kind in problem.fleet)
+    if min(problem.instance.due.min(), longest) < math.inf:
+        precedes = _can_precede(problem, longest)
+        conflicts |= ~(precedes | precedes.T)
+    spared = np.r_[0, np.flatnonzero(problem.instance.optional)]
+    conflicts[spared] = conflicts[:, spared] = False
+    np.fill_diagonal(conflicts, False)
+    return conflicts
+
+
+def _fit_together(problem: Problem) -> NDArray[np.bool_]:
+    room = max(kind.capacity for kind in problem.fleet) + TOLERANCE
+    first = _largest_orders(problem, problem.uncertainty.demand_gamma)
+    second = _largest_orders(problem, problem.uncertainty.demand_gamma - 1)
+    fits = first[:, None] <= room - second
+    return np.asarray(fits & fits.T)
+
+
+def _can_precede(problem: Problem, longest: float) -> NDArray[np.bool_]:
+    """Whether a route might visit the row's customer, and at some later point the column's."""
+    instance, size = problem.instance, len(problem.instance.ids)
+    reach = Reach(problem, max(kind.speed for kind in problem.fleet))
+    starts = np.maximum(reach.arrivals, instance.ready)
+    # The start with one slow arc left in the budget, or with all that there is.
+    slow, spared = min(problem.uncertainty.gamma, 1), starts[-2 if reach.gamma >= 1 else 0]
+    precedes = np.empty((size, size), bool)
+    for stop, detour in enumerate(_detours(reach, size)):
+        work, delay = reach.legs(stop)
+        direct = work + np.maximum(starts[-1, stop], spared[stop] + slow * delay)
+        arrival = np.minimum(direct, starts[-1, stop] + detour)
+        precedes[stop] = (arrival <= instance.due + TOLERANCE) & (
+            arrival + reach.homeward <= instance.due[0] + TOLERANCE
+        )
+        if longest < math.inf:
+            least = reach.outward[stop] + np.minimum(work, detour) + reach.homeward
+            precedes[stop] &= least <= longest + TOLERANCE
+    return precedes
+
+
+def _detours(reach: Reach, size: int) -> Iterator[Floats]:
+    """From each stop, the least mean time to every other by way of at least one more customer."""
+
+    def between_customers(stop: int) -> Floats:
+        work, _ = reach.legs(stop)
+        work[[0, stop]] = math.inf
+        return work if stop else np.full(size, math.inf)
+
+    if size > MAX_STOPS_FOR_ALL_PAIRS:  # any detour has a first and a last arc
+        first, last = np.empty(size), np.full(size, math.inf)
+        for stop in range(size):
+            row = between_customers(stop)
+            first[stop] = row.min()
+            np.minimum(last, row, out=last)
+        yield from (time + last for time in first)
+        return
+    direct = np.array([between_customers(stop) for stop in range(size)])
+    shortest = direct.copy()
+    for via in range(1, size):  # Floyd and Warshall
+        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
+    yield from ((row[:, None] + shortest).min(axis=0) for row in direct)
+
+
+def _large_clique(conflicts: NDArray[np.bool_]) -> list[int]:
+    """Greedily, from each of the customers with the most conflicts."""
+    degree = conflicts.sum(axis=1)
+    best: list[int] = []
+    for start in np.argsort(-degree, kind="stable")[:CLIQUE_STARTS]:
+        clique, candidates = [int(start)], np.flatnonzero(conflicts[start])
+        while len(candidates):
+            is_small = len(candidates) <= MAX_STOPS_FOR_ALL_PAIRS
+            merit = conflicts[np.ix_(candidates, candidates)].sum(axis=1) if is_small else degree[candidates]
+            clique.append(int(candidates[merit.argmax()]))
+            candidates = candidates[conflicts[clique[-1], candidates]]
+        best = max(best, clique, key=len)
+    return best

@@ -1,0 +1,129 @@
+"""The features that a problem uses, and the refusal of those that a method, study or writer does not support.
+
+Whatever takes a problem states the set that it supports. A new feature is therefore refused everywhere until
+it is added to a set on purpose.
+"""
+
+import math
+from collections.abc import Mapping
+from enum import Enum
+from typing import TypeAlias
+
+import numpy as np
+
+from metavrp.model.errors import InputError
+from metavrp.model.instance import Instance
+from metavrp.model.problem import Problem
+
+
+class Feature(Enum):
+    """Something that a problem may use. Its value names it in messages and in the manual."""
+
+    CAPACITY = "a capacity"
+    TIME_WINDOWS = "time windows"
+    LIMITED_FLEET = "a limited fleet"
+    FIXED_COST = "a fixed cost"
+    LONGEST_ROUTE = "a longest route"
+    MISSING_ARCS = "missing arcs"
+    DESTINATION = "a destination"
+    MIXED_FLEET = "a mixed fleet"
+    WAIT_COST = "a waiting cost"
+    OPTIONAL_STOPS = "optional stops"
+    TRAVEL_BUDGET = "a travel budget (gamma)"
+    DEMAND_BUDGET = "a demand budget (demand_gamma)"
+    ON_TIME = "a target for on_time"
+    SOFT_WINDOWS = "soft windows"
+    SPLIT = "split deliveries"
+    EMPTY_VISITS = "empty_visits"
+    RULE = "a rule of your own"
+    COST = "the objective cost"
+    PENALTY = "the objective penalty"
+    LATE_PROBABILITY = "the objective late-probability"
+    LATENESS_INDEX = "the objective lateness-index"
+    EARLINESS = "earliness"
+
+
+Features: TypeAlias = frozenset[Feature]
+# One set, or one for each of several algorithms, of which any may take the problem.
+Support: TypeAlias = Features | Mapping[str, Features]
+
+# Groups that sets of supported features are built from. A new feature joins none of them.
+BASIC = frozenset(
+    {
+        Feature.CAPACITY,
+        Feature.TIME_WINDOWS,
+        Feature.LIMITED_FLEET,
+        Feature.FIXED_COST,
+        Feature.LONGEST_ROUTE,
+        Feature.MISSING_ARCS,
+        Feature.DESTINATION,
+    }
+)
+BUDGETS = frozenset({Feature.TRAVEL_BUDGET, Feature.DEMAND_BUDGET})
+COST_OBJECTIVES = frozenset({Feature.COST, Feature.PENALTY, Feature.SOFT_WINDOWS})
+DEADLINE_OBJECTIVES = frozenset({Feature.LATE_PROBABILITY, Feature.LATENESS_INDEX, Feature.EARLINESS})
+
+_OBJECTIVES = {
+    "cost": Feature.COST,
+    "penalty": Feature.PENALTY,
+    "late-probability": Feature.LATE_PROBABILITY,
+    "lateness-index": Feature.LATENESS_INDEX,
+}
+
+
+def instance_features(instance: Instance) -> Features:
+    """The features of an instance by itself."""
+    return problem_features(Problem(instance)) - {Feature.COST}
+
+
+def problem_features(problem: Problem) -> Features:
+    """The features of a problem. `ON_TIME` is not among them: it is an argument of `solve`."""
+    instance, fleet, objective = problem.instance, problem.fleet, problem.objective
+    can_wait = instance.ready.max() > instance.ready[0]
+    is_used = {
+        Feature.CAPACITY: any(kind.capacity < math.inf for kind in fleet),
+        Feature.TIME_WINDOWS: can_wait or np.isfinite(instance.due).any(),
+        Feature.LIMITED_FLEET: any(kind.count is not None for kind in fleet),
+        Feature.FIXED_COST: any(kind.fixed_cost for kind in fleet),
+        Feature.LONGEST_ROUTE: any(kind.longest_route < math.inf for kind in fleet),
+        Feature.MISSING_ARCS: np.isinf(instance.distance.max()),
+        Feature.DESTINATION: instance.destination is not None,
+        Feature.MIXED_FLEET: len(fleet) > 1,
+        Feature.WAIT_COST: can_wait and any(kind.wait_cost for kind in fleet),
+        Feature.OPTIONAL_STOPS: instance.optional.any(),
+        Feature.TRAVEL_BUDGET: problem.uncertainty.gamma > 0,
+        Feature.DEMAND_BUDGET: problem.uncertainty.demand_gamma > 0,
+        Feature.SOFT_WINDOWS: objective.is_soft and not objective.is_risk,
+        Feature.SPLIT: objective.split,
+        Feature.EMPTY_VISITS: objective.empty_visits,
+        Feature.RULE: objective.rule is not None,
+        Feature.EARLINESS: objective.earliness,
+        _OBJECTIVES[objective.kind]: True,
+    }
+    return frozenset(feature for feature, used in is_used.items() if used)
+
+
+def require_support(
+    subject: str, support: Support, used: Features, alternatives: Mapping[str, Support] | None = None
+) -> None:
+    """Raise `InputError` unless `subject` supports all the features that are used.
+
+    The message names what it lacks, and those of the `alternatives` that lack nothing.
+    """
+    lacking = _lacking(support, used)
+    if not lacking[0]:
+        return
+    by_all = frozenset.intersection(*lacking)
+    names = _names(by_all, " or ") if by_all else _names(lacking[0] | lacking[1], " together with ")
+    able = " or ".join(name for name, other in (alternatives or {}).items() if not _lacking(other, used)[0])
+    raise InputError(f"{subject} does not support {names}" + (f": use {able}" if able else ""))
+
+
+def _lacking(support: Support, used: Features) -> list[Features]:
+    """What each algorithm lacks, the fewest first."""
+    sets = support.values() if isinstance(support, Mapping) else [support]
+    return sorted((used - features for features in sets), key=len)
+
+
+def _names(features: Features, joint: str) -> str:
+    return joint.join(feature.value for feature in Feature if feature in features)

@@ -1,0 +1,69 @@
+"""What a problem leaves to chance, in the two forms that the deadline objectives read."""
+
+import numpy as np
+
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats, Ints
+from metavrp.model.errors import InputError
+from metavrp.model.problem import Problem
+from metavrp.risk.equivalents import Quantities, pack_ranges
+from metavrp.sampling.draws import Draws
+from metavrp.sampling.quantiles import ranges_for
+
+# Scenarios are days of one fixed seed, so that a plan has the same value in every run. No simulation gets
+# this far.
+_SEED, _FIRST_DAY = 0, 2**48
+MAX_TIMES = 10**8
+
+
+class Unknowns(Struct):
+    """The independent quantities behind some arcs, and behind each stop's service time and demand.
+
+    Arc number i takes its own quantity, row i, plus `loadings[i]` times the one that all arcs share. Only
+    correlated normal times have loadings.
+    """
+
+    quantities: Quantities
+    first_service: int
+    first_demand: int
+    common: int
+    loadings: Floats
+
+
+def unknowns_of(problem: Problem, starts: Ints, ends: Ints) -> Unknowns:
+    """For the index. If `problem.is_normal`, every row is one value plus a variance."""
+    arcs, stops, correlation = len(starts), len(problem.instance.ids), problem.uncertainty.correlation
+    parts = problem.time_range(starts, ends), problem.service_range, problem.demand_range, ([-1], [0], [1])
+    low, mean, high = (np.concatenate(column) for column in zip(*parts, strict=True))
+    loadings, variance = np.zeros(arcs), np.zeros(len(mean))
+    if problem.is_normal:
+        mean, variance = ranges_for("normal", low, mean, high)["centre"], ((high - low) / 6) ** 2
+        loadings = np.sqrt(correlation * variance[:arcs])
+        variance[:arcs] *= 1 - correlation
+        variance[-1], low, high = 1.0, mean, mean
+    observed = _observed(problem, starts, ends) if problem.distribution == "samples" else {}
+    quantities = pack_ranges(low, mean, high, variance, observed)
+    return Unknowns(quantities, arcs, arcs + stops, arcs + 2 * stops, loadings)
+
+
+def scenario_times(problem: Problem, starts: Ints, ends: Ints) -> Floats:
+    """For the late probability: a row of `problem.scenarios` times for each arc, at speed 1."""
+    if len(starts) * problem.scenarios > MAX_TIMES:
+        raise InputError(
+            f"{len(starts):,} arcs leave room for at most {MAX_TIMES // len(starts):,} scenarios"
+        )
+    times = Draws.of_arcs(problem, starts, ends, _SEED).on_days(_FIRST_DAY, problem.scenarios)
+    if problem.uses_observed_days:
+        for row, days in _observed(problem, starts, ends).items():
+            times[row] = days
+    return times
+
+
+def scenario_services(problem: Problem, stops: Ints) -> Floats:
+    return Draws.of_services(problem, stops, _SEED).on_days(_FIRST_DAY, problem.scenarios)
+
+
+def _observed(problem: Problem, starts: Ints, ends: Ints) -> dict[int, Floats]:
+    assert problem.instance.samples is not None
+    times, arcs = problem.instance.samples.times, zip(starts.tolist(), ends.tolist(), strict=True)
+    return {row: times[arc] for row, arc in enumerate(arcs) if arc in times}

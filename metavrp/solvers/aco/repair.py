@@ -1,0 +1,84 @@
+"""Share out among an ant's routes what it had not delivered when the vehicles ran out."""
+
+import numpy as np
+
+from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.insertion import NOWHERE, insertion_cost, next_place
+from metavrp.core.packed import Packed
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.route import RouteArrays, rebuild, settle, splice, write_route
+from metavrp.jit.decorators import inline, kernel
+from metavrp.jit.rng import Rng, below
+from metavrp.solvers.aco.orders import Orders, deliver, portion, reopen
+from metavrp.solvers.aco.swarm import Swarm
+from metavrp.solvers.sisr.split_visits import position_of
+
+
+@kernel
+def share_out(
+    data: ProblemData,
+    evaluator: Evaluator,
+    orders: Orders,
+    routes: RouteArrays,
+    rng: Rng,
+    swarm: Swarm,
+    row: int,
+) -> None:
+    """Complete the plan in a row as far as possible. `routes` is scratch, with room for the whole fleet."""
+    score, customers = swarm.scores[row], len(data.stops) - 1
+    count = _load(data, evaluator, orders, routes, swarm.plans[row], score.length)
+    first = below(rng, customers)
+    score.unserved, score.cost, score.length = 0, 0.0, 0
+    for index in range(first, first + customers):
+        stop = 1 + index % customers
+        while orders.owed[stop] > 0 and _insert(data, evaluator, orders, routes, count, stop):
+            pass
+        score.unserved += orders.owed[stop] > 0
+    for route in range(count):
+        score.cost += routes.totals[route].cost
+        score.length = write_route(swarm.plans[row], score.length, routes, route)
+
+
+@inline
+def _load(
+    data: ProblemData, evaluator: Evaluator, orders: Orders, routes: RouteArrays, plan: Packed, length: int
+) -> int:
+    """Return the number of routes."""
+    reopen(orders)
+    route = size = 0
+    for index in range(length):
+        entry = plan[index]
+        if entry.stop:
+            size += 1
+            routes.visits[route, size].stop, routes.visits[route, size].share = entry.stop, entry.share
+            deliver(data, orders, entry.stop, entry.share)
+        else:
+            routes.totals[route].size, routes.totals[route].vehicle = size, entry.vehicle
+            rebuild(data, evaluator, routes, route)
+            route, size = route + 1, 0
+    return route
+
+
+@inline
+def _insert(
+    data: ProblemData, evaluator: Evaluator, orders: Orders, routes: RouteArrays, count: int, stop: int
+) -> bool:
+    """Add the visit that costs least per share, if any is allowed."""
+    best, chosen, place, taken = np.inf, NOWHERE, 0, 0.0
+    for route in range(count):
+        share = portion(data, orders, routes, route, stop)
+        if share == 0 or (orders.calls[stop] and position_of(routes, route, stop)):
+            continue
+        after = next_place(data, routes, route, 0, stop, np.inf)
+        while after != NOWHERE:
+            limit = best * share
+            cost = insertion_cost(data, evaluator, routes, route, after, stop, limit)
+            if cost < limit:
+                best, chosen, place, taken = cost / share, route, after, share
+            after = next_place(data, routes, route, after + 1, stop, np.inf)
+    if chosen == NOWHERE:
+        return False
+    splice(data, routes, chosen, place, stop, taken)
+    settle(data, evaluator, routes, chosen, place + 1, place + 1)
+    deliver(data, orders, stop, taken)
+    return True

@@ -1,0 +1,109 @@
+"""The routes of good plans, each with its cost and its simulated risk."""
+
+import math
+import threading
+
+import numpy as np
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.costing import price_routes
+from metavrp.core.packed import ENTRY, Packed
+from metavrp.core.route import make_routes
+from metavrp.model.basics import Floats, Ints
+from metavrp.simulation.estimates import late_days
+from metavrp.solvers.chance_constrained.target import risk_of, seed_for
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.sisr.route_pool import Columns
+
+# Plans within this share of a round's best give their routes, up to so many.
+MARGIN = 0.04
+MAX_PER_ROUND = 1_500
+DRAWS_AT_ONCE = 4_000_000
+ROUTES_AT_ONCE = 40
+
+
+class Harvest:
+    """An onlooker for one round. What it yields does not depend on the order in which it saw the plans."""
+
+    def __init__(self) -> None:
+        self._best = math.inf
+        self._seen_at: dict[bytes, float] = {}
+        self._lock = threading.Lock()
+
+    def __call__(self, candidate: Candidate) -> None:
+        if candidate.unserved or candidate.cost > self._best * (1 + MARGIN):
+            return
+        with self._lock:
+            self._best, seen_at = min(self._best, candidate.cost), self._seen_at
+            for route in routes_of(candidate.plan):
+                seen_at[route] = min(seen_at.get(route, math.inf), candidate.cost)
+            if len(seen_at) > 20 * MAX_PER_ROUND:
+                self._seen_at = {route: seen_at[route] for route in self.routes()}
+
+    def routes(self) -> list[bytes]:
+        ranked = sorted((cost, route) for route, cost in self._seen_at.items())
+        return [route for cost, route in ranked[:MAX_PER_ROUND] if cost <= self._best * (1 + MARGIN)]
+
+
+def routes_of(plan: Packed) -> list[bytes]:
+    content, ends = plan.tobytes(), ((np.flatnonzero(plan["stop"] == 0) + 1) * ENTRY.itemsize).tolist()
+    return [content[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+class Book:
+    """`compiled` prices routes without any charge for lateness."""
+
+    def __init__(self, compiled: CompiledProblem, run: Run) -> None:
+        self._setup, self._run = compiled, run
+        self._scratch = make_routes(compiled.data, compiled.evaluator, 1)
+        self._numbers: dict[bytes, int] = {}
+        self._routes: list[bytes] = []
+        self._trials = 0
+        self.cost, self.late, self.days = np.empty(0), np.empty(0), np.empty(0)
+
+    def add(self, routes: list[bytes]) -> Ints:
+        """Return their numbers."""
+        new = [route for route in dict.fromkeys(routes) if route not in self._numbers]
+        self._numbers.update(zip(new, range(len(self._routes), len(self._routes) + len(new)), strict=True))
+        self._routes += new
+        costs, nothing = np.empty(len(new)), np.zeros(len(new))
+        price_routes(
+            self._setup.data, self._setup.evaluator, self._scratch, _joined(new), costs, nothing.copy()
+        )
+        self.cost, self.late, self.days = (
+            np.r_[self.cost, costs],
+            np.r_[self.late, nothing],
+            np.r_[self.days, nothing],
+        )
+        return np.array([self._numbers[route] for route in routes], np.int64)
+
+    def risks(self, numbers: Ints) -> Floats:
+        return risk_of(self.late[numbers] / self.days[numbers])
+
+    def columns(self, numbers: Ints) -> Columns:
+        entries = _joined([self._routes[number] for number in numbers.tolist()])
+        ends = np.flatnonzero(entries["stop"] == 0) + 1
+        return Columns(entries, ends - np.diff(ends, prepend=0), self.cost[numbers])
+
+    def measure(self, numbers: Ints, days: int, seconds: float) -> Ints:
+        """Simulate the routes that have had fewer days, while time lasts. Return all that have enough."""
+        due, ends = numbers[self.days[numbers] < days], self._run.seconds + seconds
+        size = max(min(DRAWS_AT_ONCE // (days * 10), ROUTES_AT_ONCE), 4)
+        for first in range(0, len(due), size):
+            if self._run.seconds > ends or self._run.cancelled:
+                break
+            self.try_together(due[first : first + size], days)
+        return numbers[self.days[numbers] >= days]
+
+    def try_together(self, numbers: Ints, days: int) -> float:
+        """Simulate routes on the same new days. Return the risk that any is late."""
+        self._trials += 1
+        seed = seed_for(self._run.stopping.seed, 0, self._trials)
+        each, together = late_days(self._setup.problem, self.columns(numbers).entries, days, seed)
+        self.late[numbers] += each
+        self.days[numbers] += days
+        return float(risk_of(together / days))
+
+
+def _joined(routes: list[bytes]) -> Packed:
+    return np.frombuffer(bytearray().join(routes), ENTRY)

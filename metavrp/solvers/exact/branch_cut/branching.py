@@ -1,0 +1,69 @@
+"""One tree in which rows are added as they are needed: the methods rbc and big-m."""
+
+from typing import Any
+
+import pyscipopt
+
+from metavrp.solvers.exact.branch_cut.scip import Solver
+from metavrp.solvers.exact.branch_cut.separation import capacity_cuts, subtour_cuts
+
+_RESULT = pyscipopt.SCIP_RESULT
+# After SCIP's own handlers, so that every point that arrives is whole and keeps to the rows so far.
+_LAST = -9_999_999
+_MIN_EXCESS = 1e-4
+
+
+def branch_and_cut(solver: Solver) -> None:
+    scip, handler = solver.scip, _LazyRows(solver)
+    scip.includeConshdlr(
+        handler, "plans", "subtours, loads and risks", enfopriority=_LAST, chckpriority=_LAST, sepafreq=1
+    )
+    scip.addPyCons(scip.createCons(handler, "plans", initial=False, propagate=False))
+    solver.solve()
+
+
+class _LazyRows(pyscipopt.Conshdlr):  # type: ignore[misc]
+    """It accepts no solution. The incumbent keeps the best, and SCIP goes on to look under its ceiling."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+
+    def conscheck(self, *_: Any) -> dict[str, Any]:
+        return {"result": _RESULT.INFEASIBLE}
+
+    def consenfolp(self, constraints: Any, useful: int, is_infeasible: bool) -> dict[str, Any]:
+        if is_infeasible:  # another handler has said so, and the point may be no plan at all
+            return {"result": _RESULT.INFEASIBLE}
+        return self._solver.guarded(self._enforce, _RESULT.CUTOFF)
+
+    def consenfops(self, constraints: Any, useful: int, is_infeasible: bool, is_low: bool) -> dict[str, Any]:
+        return self.consenfolp(constraints, useful, is_infeasible or is_low)
+
+    def conssepalp(self, *_: Any) -> dict[str, Any]:
+        return self._solver.guarded(self._separate, _RESULT.DIDNOTRUN)
+
+    def conslock(self, constraint: Any, kind: Any, up: int, down: int) -> None:
+        """Rows to come may hold any column but a day's, so presolving must not push it to a bound."""
+        model = self._solver.model
+        last = max([model.total, *(each.column for each in model.measures)])
+        for variable in self._solver.variables[: last + 1]:
+            self.model.addVarLocksType(variable, kind, up + down, up + down)
+
+    def _enforce(self) -> Any:
+        solver, routing = self._solver, self._solver.model.routing
+        point = solver.plan_point(None)
+        subtours = list(subtour_cuts(routing, point))
+        solver.constrain(subtours or solver.incumbent.examine(routing.routes(point[routing.drives])))
+        solver.lower_ceiling()
+        return _RESULT.CONSADDED
+
+    def _separate(self) -> Any:
+        solver, model = self._solver, self._solver.model
+        point = solver.relaxed_point()
+        cuts = [*subtour_cuts(model.routing, point)] or [*capacity_cuts(model.routing, point)]
+        if not (model.late_days or solver.incumbent.is_unbeatable):
+            rows = model.fractional_cuts(point, solver.incumbent.ceiling)
+            cuts += [row for row in rows if row.excess(point) > _MIN_EXCESS]
+        if any(solver.cut(row) for row in cuts):
+            return _RESULT.CUTOFF
+        return _RESULT.SEPARATED if cuts else _RESULT.DIDNOTFIND

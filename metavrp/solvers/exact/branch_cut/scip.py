@@ -1,0 +1,162 @@
+"""A model inside SCIP: quiet, seeded, and within the run's limits."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from metavrp.model.basics import Floats
+from metavrp.solvers.exact.branch_cut.incumbent import Incumbent
+from metavrp.solvers.exact.branch_cut.linear import Row
+from metavrp.solvers.exact.branch_cut.watch import Watch
+
+_MAX_MEGABYTES = 4_000
+_OPTIONS = {
+    "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,
+    "limits/memory": _MAX_MEGABYTES,
+    "branching/pscost/priority": 1_000_000,
+    "separating/maxrounds": 3,
+    "separating/maxroundsroot": 30,
+    "presolving/maxrestarts": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
+_SETTING, _EVENT = pyscipopt.SCIP_PARAMSETTING, pyscipopt.SCIP_EVENTTYPE
+
+
+class Solver:
+    def __init__(self, incumbent: Incumbent, watch: Watch) -> None:
+        self.incumbent, self._watch = incumbent, watch
+        self.model = model = incumbent.model
+        self.scip = scip = pyscipopt.Model()
+        self._error: BaseException | None = None
+        self._counted, self._ceiling = 0, math.inf
+        scip.hideOutput()
+        # All three methods are quicker with many plain nodes than with SCIP's own heuristics and cuts.
+        scip.setHeuristics(_SETTING.OFF)
+        scip.setSeparating(_SETTING.OFF)
+        scip.setPresolve(_SETTING.FAST)
+        scip.setParams(_OPTIONS | {"randomization/randomseedshift": watch.run.stopping.seed % 2**30})
+        self._listen("nodes", _EVENT.NODESOLVED, self._note_progress)
+        self.variables: list[Any] = []
+        for most, is_whole in zip(model.columns.most, model.columns.is_whole, strict=True):
+            watch.require_open()
+            self.variables.append(scip.addVar(vtype="B" if is_whole else "C", ub=_finite(most)))
+        self._terms = [Term(variable) for variable in self.variables]
+        scip.setObjective(self.variables[model.total])
+        self.constrain(model.rows())
+        self.constrain(incumbent.first_rows())
+
+    def constrain(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self._watch.require_open()
+            values, least, most = _scaled(row)
+            total = Expr({self._terms[column]: value for column, value in values.items()})
+            self.scip.addCons(ExprCons(total, least, most))
+
+    def cut(self, row: Row) -> bool:
+        """Add a row that the LP may drop again. Returns whether it rules out the node."""
+        scip, (values, least, most) = self.scip, _scaled(row)
+        cut = scip.createEmptyRowUnspec(lhs=least, rhs=most, local=False, removable=True)
+        scip.cacheRowExtensions(cut)
+        for column, value in values.items():
+            scip.addVarToRow(cut, self.variables[column], value)
+        scip.flushRowExtensions(cut)
+        is_infeasible = scip.addCut(cut)
+        scip.addPoolCut(cut)
+        scip.releaseRow(cut)
+        return bool(is_infeasible)
+
+    def lower_ceiling(self) -> None:
+        if self.incumbent.ceiling < self._ceiling:
+            self._ceiling = self.incumbent.ceiling
+            self.scip.setObjlimit(self._ceiling / self.model.unit)
+
+    def on_solution(self, callback: Callable[[Any], None]) -> None:
+        self._listen("solutions", _EVENT.BESTSOLFOUND, lambda: callback(self.scip.getBestSol()))
+
+    def relaxed_point(self) -> Floats:
+        return np.array([variable.getLPSol() for variable in self.variables])
+
+    def plan_point(self, solution: Any) -> Floats:
+        """Only the arcs and the visits, which are the first columns."""
+        variables = self.variables[: self.model.routing.visits[-1] + 1]
+        return np.array([self.scip.getSolVal(solution, variable) for variable in variables]).round()
+
+    def solve(self) -> bool:
+        """Hands in the nodes and the bound. Returns whether it ended at an optimum under the ceiling."""
+        scip, run = self.scip, self._watch.run
+        if run.over:
+            return False
+        self.lower_ceiling()
+        self._counted = 0
+        scip.setParam("limits/time", min(max(run.seconds_left, 0.0), scip.infinity()))
+        scip.setParam(
+            "limits/totalnodes", -1 if run.stopping.iterations is None else int(run.iterations_left)
+        )
+        with self._watch.interruptible(scip.interruptSolve):
+            scip.optimizeNogil()
+        if self._error:
+            raise self._error
+        status = scip.getStatus()
+        self._count(max(scip.getNTotalNodes(), 1))
+        is_above = status == "optimal" and scip.getDualbound() * self.model.unit > self.incumbent.ceiling
+        if status == "infeasible" or is_above or self.incumbent.is_unbeatable:
+            self.incumbent.prove(math.inf)
+            return False
+        if scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING:
+            self._note_progress()
+        return bool(status == "optimal")
+
+    def guarded(self, callback: Callable[[], Any], otherwise: Any = None) -> dict[str, Any]:
+        """The answer of a callback. Its exception stops SCIP, and `solve` raises it again."""
+        try:
+            if self._error is None:
+                return {"result": callback()}
+        except BaseException as error:
+            self._error = error
+        self.scip.interruptSolve()
+        return {"result": otherwise}
+
+    def _listen(self, name: str, event: Any, callback: Callable[[], None]) -> None:
+        self.scip.includeEventhdlr(_Listener(event, lambda: self.guarded(callback)), name, name)
+
+    def _note_progress(self) -> None:
+        scip = self.scip
+        self._count(scip.getNTotalNodes())
+        # Only the end of the search may say that nothing is left under the ceiling.
+        if not scip.isInfinity(bound := scip.getDualbound()):
+            self.incumbent.prove(min(bound * self.model.unit, self.incumbent.ceiling))
+        if self.incumbent.is_unbeatable:
+            scip.interruptSolve()
+
+    def _count(self, nodes: int) -> None:
+        with self._watch.access() as run:
+            run.count(max(nodes - self._counted, 0))
+        self._counted = max(nodes, self._counted)
+
+
+class _Listener(pyscipopt.Eventhdlr):  # type: ignore[misc]
+    def __init__(self, event: Any, callback: Callable[[], object]) -> None:
+        self._event, self._callback = event, callback
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(self._event, self)
+
+    def eventexec(self, event: Any) -> None:
+        self._callback()
+
+
+def _scaled(row: Row) -> tuple[dict[int, float], float | None, float | None]:
+    scale, values = row.scale, dict.fromkeys(row.columns.tolist(), 0.0)
+    for column, value in zip(row.columns.tolist(), (row.values / scale).tolist(), strict=True):
+        values[column] += value
+    return values, _finite(row.least / scale), _finite(row.most / scale)
+
+
+def _finite(limit: float) -> float | None:
+    return limit if math.isfinite(limit) else None

@@ -1,0 +1,96 @@
+"""The best plan that the judge accepts, and the search that looks for better ones."""
+
+import math
+
+import numpy as np
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, pack, unpack
+from metavrp.judge.plans import judge
+from metavrp.model.plan import Route
+from metavrp.solvers.exact.branch_price.master import Solution
+from metavrp.solvers.exact.branch_price.paths import customers_of
+from metavrp.solvers.exact.start import search_first
+from metavrp.solvers.run import Candidate, Run
+
+FIRST_ITERATIONS = 4  # times the square of the number of customers
+MAX_FIRST_PER_CUSTOMER = 600
+FIRST_SHARE = 0.25
+# Later searches get about a tenth of the time.
+WORK_PER_ITERATION = 5_000
+
+
+class Incumbent:
+    def __init__(self, compiled: CompiledProblem, run: Run) -> None:
+        self._setup, self._run = compiled, run
+        self._best: Candidate | None = None
+        self._iterations = 0
+        self._searches, self._searched_at = 0, 0.0
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self._best is None else self._best.cost
+
+    @property
+    def routes(self) -> list[tuple[int, ...]]:
+        return [] if self._best is None else [tour.stops for tour in unpack(self._best.plan)]
+
+    def offer(self, tours: list[Route]) -> bool:
+        """Return whether the plan is allowed."""
+        result = judge(self._setup.problem, tours)
+        if result.feasible and result.transport is not None and result.transport < self.cost:
+            self._best = Candidate(0, result.transport, pack([tour for tour in tours if tour.stops]))
+            self._run.offer(self._best)
+            self._run.best = self._best  # also where it is cheaper by less than a run takes notice of
+        return result.feasible
+
+    def round(self, solution: Solution) -> bool:
+        """Offer the heaviest routes that do not overlap, if they are a plan. Return whether it is allowed."""
+        tours = _heaviest(solution)
+        served = sum(len(tour.stops) for tour in tours)
+        return served == self._setup.problem.instance.customers and self.offer(tours)
+
+    def search_first(self, start: Packed | None) -> None:
+        customers = self._setup.problem.instance.customers
+        self._iterations = 500 + customers * min(FIRST_ITERATIONS * customers, MAX_FIRST_PER_CUSTOMER)
+        self._search(start, self._iterations, FIRST_SHARE)
+
+    def search_again(self, work: float, solution: Solution) -> None:
+        """If the proof has taken enough work since the last time. Two in three begin from the solution."""
+        if self._iterations and work >= self._searched_at + self._iterations * WORK_PER_ITERATION:
+            self._searches, self._searched_at = self._searches + 1, work
+            tours = _heaviest(solution)[: self._setup.problem.fleet[0].count]
+            self._search(pack(tours) if self._searches % 3 else None, self._iterations, FIRST_SHARE)
+            self._iterations += self._iterations // 3
+
+    def search_to_the_end(self) -> None:
+        """For when no better bound can be had."""
+        run = self._run
+        if run.seconds_left > 0 and not run.cancelled and run.stopping.time is not None:
+            iterations = 10**15 if run.stopping.iterations is None else self._iterations
+            self._search(None if self._best is None else self._best.plan, iterations, 1.0)
+
+    def _search(self, start: Packed | None, iterations: int, share: float) -> None:
+        run = self._run
+        try:
+            search_first(self._setup, run, start, iterations, share)
+        finally:
+            found = run.best
+            if (
+                found
+                and found is not self._best
+                and not found.unserved
+                and not self.offer(unpack(found.plan))
+            ):
+                run.best = found._replace(unserved=1)  # it drives over a missing arc
+            run.best = self._best or run.best
+
+
+def _heaviest(solution: Solution) -> list[Route]:
+    served: set[int] = set()
+    tours = []
+    for route in customers_of(solution.paths[np.argsort(-solution.weights, kind="stable")]):
+        if served.isdisjoint(route) and len(set(route)) == len(route):
+            served.update(route)
+            tours.append(Route.whole(route))
+    return tours

@@ -1,0 +1,174 @@
+"""The linear programme over the routes found so far."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from metavrp.model.basics import Floats
+from metavrp.solvers.exact.branch_price.meter import Meter, StuckError
+from metavrp.solvers.exact.branch_price.model import Model
+from metavrp.solvers.exact.branch_price.paths import Flags, Paths, lengths, paths_of, stacked, trimmed
+from metavrp.solvers.exact.branch_price.rows import Row, Table
+from metavrp.solvers.highs import make_highs, optimise
+
+ZERO = 1e-7
+COLUMNS_PER_ROW = 4
+_DUAL, _PRIMAL = 1, 4
+
+
+class Solution(NamedTuple):
+    value: float
+    duals: Floats
+    paths: Paths  # the routes in use
+    weights: Floats
+    shortfall: float  # how much the artificial columns are used
+    pivots: int
+
+
+class Master:
+    """Its first columns are artificial: one for each customer, and one for all other lower limits.
+
+    They cost `penalty` each, and so keep the programme feasible and its duals moderate.
+    """
+
+    def __init__(self, model: Model, meter: Meter, rows: Sequence[Row], paths: Paths, penalty: float) -> None:
+        self._model, self._meter, self._first = model, meter, model.stops
+        self._highs = make_highs(
+            presolve="off", dual_feasibility_tolerance=ZERO / 5, simplex_scale_strategy=0
+        )
+        self._strategy = _DUAL
+        self._is_banned = np.zeros(0, bool)
+        self.rows: list[Row] = []
+        self.paths, self.penalty = paths_of([]), penalty
+        self.table = Table([], model.stops)
+        customers = model.stops - 1
+        self.centre = np.zeros(customers)  # the best duals so far, towards which pricing leans
+        self._highs.addRows(customers, np.ones(customers), np.ones(customers), 0, [], [], [])
+        self._add_columns(np.full(model.stops, penalty), np.eye(model.stops, customers))
+        self.add_rows(rows)
+        self.add_paths(paths)
+        self._strategy = _DUAL
+
+    def add_paths(self, paths: Paths, duals: Floats | None = None) -> int:
+        """With `duals`, only those of negative reduced cost. Return how many were added."""
+        costs, matrix = lengths(paths, self._model.cost), self.table.coefficients(paths)
+        if duals is not None:
+            helps = costs - (matrix * duals).sum(axis=1) < -ZERO
+            paths, costs, matrix = paths[helps], costs[helps], matrix[helps]
+        if len(paths):
+            self._add_columns(costs, matrix)
+            self.paths = stacked(self.paths, paths)
+            self._is_banned = np.r_[self._is_banned, np.zeros(len(paths), bool)]
+            self._strategy = _PRIMAL
+        return len(paths)
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        table, own = Table(rows, self._model.stops), slice(self._model.stops - 1, None)
+        matrix = np.zeros((len(rows), self._first + len(self.paths)))
+        matrix[:, self._first - 1] = table.lower[own] > 0
+        matrix[:, self._first :] = table.coefficients(self.paths)[:, own].T
+        self._highs.addRows(len(rows), table.lower[own], table.upper[own], *_sparse(matrix))
+        self._set_rows([*self.rows, *rows], np.r_[self.centre, np.zeros(len(rows))])
+
+    def drop_rows(self, is_dropped: Flags) -> None:
+        places = np.flatnonzero(is_dropped) + self._model.stops - 1
+        self._highs.deleteRows(len(places), places.astype(np.int32))
+        rows = [row for row, goes in zip(self.rows, is_dropped, strict=True) if not goes]
+        self._set_rows(rows, np.delete(self.centre, places))
+
+    def ban(self, is_banned: Flags) -> None:
+        """The columns stay until they have left the basis, which so remains a good start."""
+        places = (np.flatnonzero(is_banned & ~self._is_banned) + self._first).astype(np.int32)
+        if len(places):
+            self._highs.changeColsBounds(len(places), places, np.zeros(len(places)), np.zeros(len(places)))
+            self._is_banned |= is_banned
+            self._strategy = _DUAL
+
+    def raise_penalty(self) -> None:
+        self.penalty *= 10
+        if self.penalty > 1e8 * (self._model.dearest_plan + 1):
+            raise StuckError
+        places = np.arange(self._first, dtype=np.int32)
+        self._highs.changeColsCost(self._first, places, np.full(self._first, self.penalty))
+
+    def solve(self) -> Solution:
+        pivots = self._optimise()
+        found = self._highs.getSolution()
+        weights, duals = np.array(found.col_value), self.table.signed(np.array(found.row_dual))
+        used = np.flatnonzero(weights[self._first :] > ZERO)
+        value, shortfall = self._highs.getObjectiveValue(), float(weights[: self._first].sum())
+        return Solution(value, duals, self.paths[used], weights[self._first + used], shortfall, pivots)
+
+    def tidy(self, slack: float = 2.0) -> None:
+        """Straight after `solve`: if there are `slack` times too many columns, drop the dearest."""
+        room = COLUMNS_PER_ROW * len(self.centre) + 100
+        if len(self.paths) <= slack * room and 4 * self._is_banned.sum() <= len(self.paths):
+            return
+        costs = np.array(self._highs.getSolution().col_dual)[self._first :]
+        is_dropped = self._is_banned.copy()
+        is_dropped[np.argsort(np.where(is_dropped, math.inf, costs), kind="stable")[room:]] = True
+        is_dropped &= abs(costs) > ZERO
+        places = (np.flatnonzero(is_dropped) + self._first).astype(np.int32)
+        self._highs.deleteCols(len(places), places)
+        self.paths, self._is_banned = trimmed(self.paths[~is_dropped]), self._is_banned[~is_dropped]
+
+    def probe(self, pairs: Sequence[tuple[Row, Row]], pivots: int) -> Floats:
+        """The value with each row by itself, after so many pivots. The master is of no use afterwards."""
+        first, highs = len(self.centre), self._highs
+        self.add_rows([above._replace(lower=1e-9, upper=math.inf) for _, above in pairs])
+        for index in range(len(pairs)):
+            highs.changeRowBounds(first + index, -math.inf, math.inf)
+        self._optimise()
+        basis, values = highs.getBasis(), np.empty((len(pairs), 2))
+        highs.setOptionValue("simplex_iteration_limit", pivots)
+        for index, pair in enumerate(pairs):
+            for which, row in enumerate(pair):
+                highs.changeRowBounds(first + index, row.lower, row.upper)
+                highs.setBasis(basis)
+                self._run()
+                values[index, which] = highs.getObjectiveValue()
+            highs.changeRowBounds(first + index, -math.inf, math.inf)
+        return values
+
+    @property
+    def basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Any) -> None:
+        """The basis of a master that lacked only the last row."""
+        longer = highspy.HighsBasis()
+        longer.col_status = basis.col_status
+        longer.row_status = [*basis.row_status, highspy.HighsBasisStatus.kBasic]
+        self._highs.setBasis(longer)
+
+    def _optimise(self) -> int:
+        for strategy in (self._strategy, _DUAL, _PRIMAL):
+            self._highs.setOptionValue("simplex_strategy", strategy)
+            is_solved, pivots = self._run()
+            if is_solved:
+                return pivots
+            self._highs.clearSolver()
+        raise StuckError
+
+    def _run(self) -> tuple[bool, int]:
+        is_solved = optimise(self._highs, self._meter.run)
+        pivots = max(int(self._highs.getInfoValue("simplex_iteration_count")[1]), 0)
+        self._meter.spend(2e5 + (pivots + 20) * (30 * len(self.centre) + self._highs.getNumNz() / 5))
+        return is_solved, pivots
+
+    def _add_columns(self, costs: Floats, matrix: Floats) -> None:
+        count = len(costs)
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, math.inf), *_sparse(matrix))
+
+    def _set_rows(self, rows: list[Row], centre: Floats) -> None:
+        self.rows, self.centre, self._strategy = rows, centre, _DUAL
+        self.table = Table(rows, self._model.stops)
+
+
+def _sparse(matrix: Floats) -> tuple[int, Any, Any, Floats]:
+    lines, places = np.nonzero(matrix)
+    starts = np.searchsorted(lines, np.arange(len(matrix)))
+    return len(places), starts.astype(np.int32), places.astype(np.int32), matrix[lines, places]

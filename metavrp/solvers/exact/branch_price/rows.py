@@ -1,0 +1,149 @@
+"""The rows of the master problem beyond the customers', and what their duals make a route cost."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from metavrp.jit.decorators import kernel
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats, Ints
+from metavrp.solvers.exact.branch_price.bits import lowest, total_of, words_of
+from metavrp.solvers.exact.branch_price.paths import Paths, visits
+
+
+class Flow(NamedTuple):
+    """Limits on how many arcs of a plan lead from one of the `tails` to one of the `heads`."""
+
+    tails: tuple[int, ...]
+    heads: tuple[int, ...]
+    lower: float = -math.inf
+    upper: float = math.inf
+    is_cut: bool = False
+
+
+class Subset(NamedTuple):
+    """At most one route calls at two of these three customers (Jepsen et al., 2008).
+
+    A route forgets its first call on an arc outside the `memory`, which holds flat indices of arcs, each in
+    both directions (Pecin et al., 2017). With `None` it forgets nothing.
+    """
+
+    members: tuple[int, ...]
+    memory: Ints | None
+    lower: float = -math.inf
+    upper: float = 1.0
+    is_cut: bool = True
+
+
+Row: TypeAlias = Flow | Subset
+
+
+class Prices(Struct):
+    """A route's reduced cost is the sum of its arcs, and a toll for every second call in a subset."""
+
+    arc: Floats  # infinite where there is none
+    near: Ints  # for each stop, the customers that a route still remembers there
+    member: Ints  # for each stop, the subsets with a toll that it is in
+    keep: Ints  # for each arc, the subsets that are not forgotten on it
+    toll: Floats
+
+
+class Table:
+    """Rows as arrays. Vectors over the rows begin with the customers."""
+
+    def __init__(self, rows: Sequence[Row], stops: int) -> None:
+        self.stops = stops
+        self.lower = np.array([1.0] * (stops - 1) + [row.lower for row in rows])
+        self.upper = np.array([1.0] * (stops - 1) + [row.upper for row in rows])
+        is_flow = np.array([isinstance(row, Flow) for row in rows], bool)
+        self._flows, self._subsets = (np.flatnonzero(kind) + stops - 1 for kind in (is_flow, ~is_flow))
+        self._tails, self._heads = np.zeros((2, stops, len(self._flows)), bool)
+        for index, flow in enumerate(row for row in rows if isinstance(row, Flow)):
+            self._tails[flow.tails, index] = self._heads[flow.heads, index] = True
+        subsets = [row for row in rows if isinstance(row, Subset)]
+        member = np.zeros((stops, len(subsets)), bool)
+        keep = words_of(np.array([[row.memory is None for row in subsets]], bool)).repeat(stops**2, axis=0)
+        for index, subset in enumerate(subsets):
+            member[subset.members, index] = True
+            if subset.memory is not None:
+                keep[subset.memory, index // 64] |= np.int64(1) << np.int64(index % 64)
+        self._member, self._keep = words_of(member), keep.reshape(stops, stops, keep.shape[1])
+
+    def coefficients(self, paths: Paths) -> Floats:
+        """A row for each route."""
+        matrix = np.empty((len(paths), len(self.lower)))
+        matrix[:, : self.stops - 1] = visits(paths, self.stops)[:, 1:]
+        matrix[:, self._flows] = (self._tails[paths[:, :-1]] & self._heads[paths[:, 1:]]).sum(1, np.int16)
+        pairs = np.zeros((len(paths), len(self._subsets)))
+        _count_pairs(paths, self._member, self._keep, pairs)
+        matrix[:, self._subsets] = pairs
+        return matrix
+
+    def signed(self, duals: Floats) -> Floats:
+        """Without the wrong signs that the LP's tolerance lets through, any duals give a valid bound."""
+        is_wrong = np.where(duals > 0, np.isinf(self.lower), np.isinf(self.upper))
+        return np.where(is_wrong | (abs(duals) < 1e-11), 0.0, duals)
+
+    def value(self, duals: Floats) -> float:
+        """What any plan costs at least, beyond the reduced costs of its routes."""
+        return float((duals * np.where(duals > 0, self.lower, np.where(duals < 0, self.upper, 0.0))).sum())
+
+    def prices(self, cost: Floats, duals: Floats, near: Ints) -> Prices:
+        halves = np.r_[0.0, duals[: self.stops - 1]] / 2
+        arc = cost - halves - halves[:, None]
+        if len(active := np.flatnonzero(duals[self._flows])):
+            tails, heads = self._tails.T[active], self._heads.T[active]
+            arc -= np.einsum("ri,rj->ij", tails * duals[self._flows[active], None], heads.astype(float))
+        toll = -duals[self._subsets]
+        return Prices(arc, near, self._member & words_of(toll[None] > 0), self._keep, toll)
+
+
+def reduced_costs(prices: Prices, paths: Paths) -> Floats:
+    """Infinite for a route over a missing arc, or back to a customer that it remembers."""
+    costs = np.empty(len(paths))
+    _price_paths(prices, paths, costs)
+    return costs
+
+
+@kernel
+def _price_paths(prices: Prices, paths: Paths, costs: Floats) -> None:
+    for route in range(len(paths)):
+        end, cost = 1, prices.arc[0, paths[route, 1]]
+        while paths[route, end]:
+            cost += prices.arc[paths[route, end], paths[route, end + 1]]
+            end += 1
+        for word in range(prices.member.shape[1]):
+            odd = 0
+            for place in range(1, end):
+                stop = paths[route, place]
+                odd &= prices.keep[paths[route, place - 1], stop, word]
+                cost += total_of(prices.toll, word, odd & prices.member[stop, word])
+                odd ^= prices.member[stop, word]
+        for word in range(prices.near.shape[1]):
+            seen = 0
+            for place in range(1, end):
+                stop = paths[route, place]
+                own = 1 << (stop & 63) if stop >> 6 == word else 0
+                if seen & own:
+                    cost = np.inf
+                seen = seen & prices.near[stop, word] | own
+        costs[route] = cost
+
+
+@kernel
+def _count_pairs(paths: Paths, member: Ints, keep: Ints, pairs: Floats) -> None:
+    for route in range(len(paths)):
+        for word in range(member.shape[1]):
+            odd = 0
+            for place in range(1, paths.shape[1]):
+                stop = paths[route, place]
+                if stop == 0:
+                    break
+                odd &= keep[paths[route, place - 1], stop, word]
+                second = odd & member[stop, word]
+                while second:
+                    pairs[route, 64 * word + lowest(second)] += 1
+                    second &= second - 1
+                odd ^= member[stop, word]

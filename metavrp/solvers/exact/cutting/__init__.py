@@ -1,6 +1,0 @@
-"""The papers' exact methods for the deadline objectives, on SCIP."""
-
-from metavrp.solvers.exact.cutting.coverage import require_covered
-from metavrp.solvers.exact.cutting.solving import solve_by_cuts
-
-__all__ = ["require_covered", "solve_by_cuts"]

@@ -1,0 +1,87 @@
+"""The children of a node, and the order in which they are tried.
+
+That is the order of the assignment's reduced costs, unless the dive `is_greedy`. Then the nearest stop comes
+first, or the next on the way to the nearest required one, and `urgency` weighs early deadlines in.
+
+No plan comes up twice, as its routes have a fixed order. On a dense network each must serve its *anchor*, the
+most urgent required stop that is left. Other routes are made in the order of their first customers.
+"""
+
+import math
+
+from metavrp.jit.decorators import inline, routine
+from metavrp.jit.rng import uniform
+from metavrp.solvers.exact.deadline_bnb.reach import BACKWARD, FORWARD, TOWARDS, spread
+from metavrp.solvers.exact.deadline_bnb.state import MAX_SPARE, Tree
+
+
+@inline
+def anchor_of(tree: Tree, depth: int) -> int:
+    """Of the route that begins at this node; 0 for none."""
+    if depth >= tree.dive[0].fixed and tree.steps[depth].spare > 0:
+        for rank in range(len(tree.graph.anchors)):
+            if not tree.is_visited[tree.graph.anchors[rank]]:
+                return int(tree.graph.anchors[rank])
+    return 0
+
+
+@routine
+def list_children(tree: Tree, depth: int) -> int:
+    graph, step = tree.graph, tree.steps[depth]
+    step.last_child = step.next_child
+    for arc in range(graph.first_out[step.stop], graph.first_out[step.stop + 1]):
+        if depth < tree.dive[0].fixed:
+            is_child = arc == tree.prefix[depth]
+        else:
+            is_free = tree.place[arc] < step.live and not tree.is_visited[graph.head[arc]]
+            is_next = step.stop > 0 or graph.head[arc] > step.first
+            is_child = is_free and (is_next if graph.head[arc] else step.anchor == 0)
+        if is_child:
+            tree.children[step.last_child].item = arc
+            step.last_child += 1
+    count: int = step.last_child - step.next_child
+    return count
+
+
+@routine
+def sort_children(tree: Tree, depth: int) -> None:
+    """Of a node that has just been narrowed."""
+    step, dive, children = tree.steps[depth], tree.dive[0], tree.children
+    weights = tree.risks.weights[step.level]
+    is_greedy = dive.is_greedy or step.spare > MAX_SPARE
+    has_target = is_greedy and tree.needed[0] <= 0 < tree.needed[1]
+    if has_target:
+        _aim(tree, depth)
+    for index in range(step.next_child, step.last_child):
+        arc = children[index].item
+        head, key = tree.graph.head[arc], dive.noise * uniform(tree.rng) * weights[arc]
+        if has_target:
+            key += weights[arc] + tree.labels[TOWARDS, head]
+        elif is_greedy:
+            key += weights[arc] + dive.urgency * _latest(tree, head) if head else math.inf
+        else:
+            key += tree.reduced[arc]
+        hole = index
+        while hole > step.next_child and children[hole - 1].key > key:
+            children[hole].item, children[hole].key = children[hole - 1].item, children[hole - 1].key
+            hole -= 1
+        children[hole].item, children[hole].key = arc, key
+
+
+@inline
+def _latest(tree: Tree, stop: int) -> float:
+    latest: float = min(-tree.labels[BACKWARD, stop], tree.risks.latest[stop], tree.risks.horizon)
+    return latest
+
+
+@inline
+def _aim(tree: Tree, depth: int) -> None:
+    target, least = 0, math.inf
+    for stop in range(len(tree.marks)):
+        tree.labels[TOWARDS, stop] = math.inf
+        if tree.graph.required[stop] and not tree.is_visited[stop]:
+            key = tree.labels[FORWARD, stop] + tree.dive[0].urgency * _latest(tree, stop)
+            if key < least:
+                target, least = stop, key
+    tree.labels[TOWARDS, target] = 0.0
+    spread(tree, tree.steps[depth].level, TOWARDS, False)

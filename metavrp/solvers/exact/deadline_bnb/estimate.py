@@ -1,0 +1,96 @@
+"""A quick estimate of a route's risk, from the mean, the variance and the worst case of each arrival."""
+
+import math
+
+import numpy as np
+
+from metavrp.core.problem_data import SLACK
+from metavrp.jit.decorators import inline, routine
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats, Ints, Records
+from metavrp.model.problem import Problem
+from metavrp.solvers.exact.deadline_bnb.risks import chance_beyond
+
+# `reach` is how far the worst case lies above the mean.
+_SUMMANDS = [(name, "f8") for name in ("mean", "variance", "reach")]
+LEG = np.dtype([*_SUMMANDS, ("cost", "f8")])
+STOP = np.dtype([*_SUMMANDS, ("earliest", "f8"), ("latest", "f8"), ("importance", "f8")])
+_COST_WEIGHT = 1e-7
+
+
+class Estimate(Struct):
+    legs: Records  # each with the service before it
+    stops: Records  # their summands are those of the demand
+    is_index: bool
+    weighs_load: bool
+    capacity: float
+    longest: float
+    usual: float  # the time of a leg
+    forbidden: float  # the price of breaking a rule
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Estimate":
+        instance, (vehicle,), is_index = problem.instance, problem.fleet, problem.objective.is_index
+        legs, stops = np.zeros(instance.distance.shape, LEG), np.zeros(len(instance.ids), STOP)
+        services = _summands(problem, *problem.service_range)
+        for stop, row in enumerate(legs):
+            times = _summands(problem, *(time / vehicle.speed for time in problem.time_range(stop)))
+            for (name, _), own, service in zip(_SUMMANDS, times, services, strict=True):
+                row[name] = own + service[stop]
+        stops["mean"], stops["variance"], stops["reach"] = _summands(problem, *problem.demand_range)
+        stops["earliest"], stops["latest"] = (limit - instance.ready[0] for limit in problem.deadlines)
+        stops["importance"] = instance.weights / (instance.weights.max() or 1.0)
+        usual, exists = float(legs["mean"].mean()) or 1.0, np.isfinite(instance.distance)
+        unit = usual if is_index else 1.0
+        cost = vehicle.distance_cost * np.where(exists, instance.distance, 0.0)
+        cost[0] += vehicle.fixed_cost
+        legs["cost"] = np.where(exists, cost * (_COST_WEIGHT * unit / (cost.mean() or 1.0)), 1000 * unit)
+        longest = vehicle.longest_route + instance.service[0] + SLACK
+        limits = float(vehicle.capacity + SLACK), float(longest)
+        return cls(legs, stops, is_index, bool(problem.weighs_load), *limits, usual, 30 * unit)
+
+
+def _summands(problem: Problem, low: Floats, mean: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
+    if problem.is_normal:
+        return mean, ((high - low) / 6) ** 2, 10 * (high - low)
+    is_two_point = problem.objective.is_index and problem.distribution != "samples"
+    return mean, (high - mean) * (mean - low) if is_two_point else (high - low) ** 2 / 12, high - mean
+
+
+@routine
+def route_value(estimate: Estimate, route: Ints, size: int, cutoff: float) -> float:
+    """Of the first `size` customers. It is infinite if they do not fit, or if it would reach the cutoff."""
+    if size == 0:
+        return 0.0
+    value = mean = variance = reach = 0.0
+    if estimate.weighs_load:
+        for position in range(size):
+            stop = estimate.stops[route[position]]
+            mean, variance, reach = mean + stop.mean, variance + stop.variance, reach + stop.reach
+        value = _risk(estimate, estimate.capacity - mean, variance, reach)
+    mean = variance = reach = load = 0.0
+    before = 0
+    for position in range(size + 1):
+        here = route[position] if position < size else 0
+        leg, stop = estimate.legs[before, here], estimate.stops[here]
+        mean, variance, reach = mean + leg.mean, variance + leg.variance, reach + leg.reach
+        risk = _risk(estimate, stop.latest - mean, variance, reach)
+        risk += _risk(estimate, mean - stop.earliest, variance, reach)
+        value, load, before = value + leg.cost + stop.importance * risk, load + stop.mean, here
+        if value >= cutoff or load > estimate.capacity:
+            return math.inf
+    if mean > estimate.longest:
+        value += estimate.forbidden * (1 + (mean - estimate.longest) / estimate.usual)
+    return value
+
+
+@inline
+def _risk(estimate: Estimate, slack: float, variance: float, reach: float) -> float:
+    """That of a normal time, except that it is 0 if the worst case is on time."""
+    if slack >= reach:
+        return 0.0
+    if not estimate.is_index:
+        return chance_beyond(slack, math.sqrt(variance))
+    if slack <= 0:
+        return estimate.forbidden * (1 - slack / estimate.usual)
+    return min(variance / (2 * slack) * math.sqrt(1 - slack / reach), estimate.forbidden)

@@ -1,0 +1,218 @@
+"""How a run divides its nodes between one long proof, fresh starts, and mending the best plan."""
+
+import math
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.core.packed import Packed, pack, unpack
+from metavrp.jit.decorators import clock
+from metavrp.jit.rng import make_rng
+from metavrp.judge.plans import judge
+from metavrp.model.basics import TOLERANCE, Flags
+from metavrp.model.plan import Route
+from metavrp.model.problem import Problem
+from metavrp.solvers.exact.deadline_bnb.descent import cutoff_for, descend
+from metavrp.solvers.exact.deadline_bnb.dive import Found, Order, Part, begin, is_exhausted, take_found
+from metavrp.solvers.exact.deadline_bnb.graph import arcs_of, build_graph, plan_of, routes_of
+from metavrp.solvers.exact.deadline_bnb.parts import Parts
+from metavrp.solvers.exact.deadline_bnb.risks import build_risks
+from metavrp.solvers.exact.deadline_bnb.state import Tree
+from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
+from metavrp.solvers.safest import Safest
+
+FIRST_ROUND, LONGEST_ROUND, ROUND_GROWTH = 200, 20_000, 1.3
+NODES_PER_PART = 150
+BISECTIONS = 6
+# Setting up a dive takes about as long as so many nodes.
+NODES_PER_START = 10
+FAILURES_BEFORE_A_KICK = 100
+SECONDS_PER_CALL, MAX_ARCS_PER_CALL = 0.01, 200_000
+SAME_RISK = 1e-11
+
+
+class Policy(NamedTuple):
+    """For each node of the fresh starts, so many go to the proof and to mending."""
+
+    proving: float
+    mending: float
+    nodes_per_iteration: int
+    tie_nodes: float  # for a lower cost, once the risk is proven
+
+
+class Explorer:
+    def __init__(self, problem: Problem, exists: Flags, run: Run, policy: Policy) -> None:
+        """Only a risk of 0 is proven unless `exists` holds all arcs."""
+        self._problem, self._run, self._policy = problem, run, policy
+        self._is_whole = np.array_equal(exists, arcs_of(problem))
+        self._graph = graph = build_graph(problem, exists)
+        risks, seed = build_risks(problem, graph, run), run.stopping.seed
+        self._proof = Tree.of(graph, risks, make_rng(seed, 0), 2 ** min(len(exists), 20))
+        self._scout = Tree.of(graph, risks, make_rng(seed, 1), 2 ** min(len(exists), 16))
+        self._rng = np.random.default_rng(seed)
+        self._parts, self._safest, self._salts = Parts(graph, self._rng), Safest(problem, run), count(1)
+        self._best = self._present = self._offered = Found(math.inf, math.inf, np.empty(0, np.int64))
+        self._bound = 0.0
+        self._nodes, self._nodes_per_call, self._next_offer = 0, 1, clock() + SECONDS_BETWEEN_REPORTS
+        self._size, self._failures = 10.0, 0
+
+    def _consider(self, tours: Sequence[Route]) -> None:
+        """Begin from this plan, if it is feasible and the best so far."""
+        result = judge(self._problem, tours)
+        if result.feasible and result.objective is not None and result.transport is not None:
+            self._note(Found(result.objective, result.transport, plan_of(self._graph, pack(tours))))
+
+    def explore(self, starts: Sequence[Packed]) -> None:
+        instance = self._problem.instance
+        if instance.destination and not instance.least_visits:
+            self._consider([Route.whole([])])
+        for start in starts:
+            self._consider(unpack(start))
+        try:
+            self._lower_risk()
+            if self._best.risk < math.inf:
+                self._lower_cost(self._nodes + self._policy.tie_nodes)
+        finally:
+            self._offer()
+            self._safest.prove(self._bound if self._is_whole else 0.0)
+
+    @property
+    def _is_open(self) -> bool:
+        return self._bound < cutoff_for(self._best.risk) and not self._run.over
+
+    def _lower_risk(self) -> None:
+        is_spacious = len(self._graph.demand) > 2 * self._problem.instance.least_visits + 1
+        begin(self._proof, Order(is_greedy=is_spacious), math.inf)
+        nodes = float(FIRST_ROUND)
+        for turn in count(1):
+            self._proof.dive[0]["cutoff"] = cutoff = cutoff_for(self._best.risk)
+            self._walk(self._proof, self._policy.proving * nodes if self._is_open else 0)
+            if is_exhausted(self._proof):
+                self._bound = min(cutoff, cutoff_for(self._best.risk))
+            if turn & (turn - 1) == 0:
+                self._bound_at_root()
+            end = self._nodes + nodes * (1 if len(self._best.plan) else 1 + self._policy.mending)
+            while self._is_open and self._nodes < end:
+                self._start_afresh(turn)
+            end += self._policy.mending * nodes
+            while self._is_open and self._nodes < end and len(self._best.plan):
+                self._mend(for_cost=self._rng.random() < 0.15)
+            if not self._is_open:
+                return
+            nodes = min(nodes * ROUND_GROWTH, LONGEST_ROUND)
+
+    def _lower_cost(self, end: float) -> None:
+        self._present, nodes = self._best, float(FIRST_ROUND)
+        while self._nodes < end and not self._run.over:
+            salt = next(self._salts)
+            begin(self._scout, self._order(), _tie(self._best), self._best.cost - TOLERANCE, salt=salt)
+            self._walk(self._scout, nodes)
+            if is_exhausted(self._scout):
+                return
+            pause = min(self._nodes + 8 * nodes, end)
+            while self._nodes < pause and len(self._best.plan) and not self._run.over:
+                self._mend(for_cost=True)
+            nodes *= ROUND_GROWTH
+
+    def _bound_at_root(self) -> None:
+        """By bisection, the highest cutoff at which the root has no children."""
+        high = cutoff_for(self._best.risk)
+        for _ in range(BISECTIONS if high < math.inf else 0):
+            if self._is_open:
+                begin(self._scout, Order(), cutoff := (self._bound + high) / 2)
+                self._walk(self._scout, 1)
+                if is_exhausted(self._scout):
+                    self._bound = min(cutoff, cutoff_for(self._best.risk))
+                else:
+                    high = cutoff
+
+    def _start_afresh(self, turn: int) -> None:
+        """A short dive in a new order. A low cutoff steers it to safe plans, or proves a bound."""
+        cutoff = cutoff_for(self._best.risk)
+        if cutoff < math.inf:
+            cutoff = self._bound + (cutoff - self._bound) * self._rng.choice([1e-9, 0.03, 0.2, 0.5, 1.0])
+        begin(self._scout, self._order(), cutoff)
+        patience = min(1 / (1 - self._rng.random()), turn**2)  # mostly short, and now and then long
+        self._walk(self._scout, patience * (50 + min(len(self._graph.demand), 200)))
+        if is_exhausted(self._scout):
+            self._bound = max(self._bound, min(cutoff, cutoff_for(self._best.risk)))
+
+    def _mend(self, for_cost: bool) -> None:
+        """Serve a part of the present plan anew. Parts grow while the tree can exhaust them."""
+        is_kick = self._failures >= FAILURES_BEFORE_A_KICK
+        present = self._best if is_kick else self._present
+        part = self._parts.around(present.plan, round(self._size))
+        cutoff, most_cost = (
+            (_tie(present), present.cost - TOLERANCE) if for_cost else (cutoff_for(present.risk), math.inf)
+        )
+        if is_kick:
+            self._forbid_an_arc(present, part)
+            cutoff, most_cost = (cutoff, 2 * most_cost) if for_cost else (2 * cutoff, most_cost)
+        begin(self._scout, self._order(), cutoff, most_cost, part, next(self._salts))
+        found = self._walk(self._scout, NODES_PER_PART)
+        self._failures = 0 if found else self._failures + 1
+        self._present = found or self._present
+        self._size *= 1.03 if is_exhausted(self._scout) else 0.95
+        self._size = min(max(self._size, 3.0), len(self._graph.demand))
+        if is_kick and not found:
+            self._failures -= FAILURES_BEFORE_A_KICK // 10
+
+    def _forbid_an_arc(self, present: Found, part: Part) -> None:
+        choices = np.bincount(self._graph.tail[part.allowed], minlength=len(self._graph.demand))
+        arcs = present.plan[part.allowed[present.plan] & (choices[self._graph.tail[present.plan]] > 1)]
+        if len(arcs):
+            part.allowed[self._rng.choice(arcs)] = False
+
+    def _order(self) -> Order:
+        greed, urgency, noise = self._rng.random(3).tolist()
+        return Order(greed < 0.5, 3 * urgency**3, noise**2)
+
+    def _walk(self, tree: Tree, nodes: float) -> Found | None:
+        """In calls that are short enough for the clock and for Ctrl-C. Their length changes no result."""
+        run, each, last = self._run, self._policy.nodes_per_iteration, None
+        left = int(min(nodes, run.iterations_left * each - self._nodes % each))
+        if run.stopping.patience is not None:
+            self._nodes_per_call = each
+        while left > 0 and not (is_exhausted(tree) or run.cancelled or run.seconds_left <= 0):
+            begun, asked = clock(), min(left, self._nodes_per_call)
+            done = descend(tree, asked)
+            if run.stopping.patience is None and (seconds := clock() - begun) > 0:
+                affordable = max(int(max(done, 1) * SECONDS_PER_CALL / seconds), 1)
+                self._nodes_per_call = min(
+                    affordable, 2 * self._nodes_per_call, MAX_ARCS_PER_CALL // (len(tree.arcs) + 1000) + 1
+                )
+            left -= done
+            self._count(done)
+            if found := take_found(tree):
+                self._note(last := found)
+            if self._best is not self._offered and (run.stopping.patience or clock() >= self._next_offer):
+                self._offer()
+            run.report()
+        if tree is self._scout:
+            self._count(int(min(NODES_PER_START, run.iterations_left * each - self._nodes % each)))
+        return last
+
+    def _count(self, nodes: int) -> None:
+        each = self._policy.nodes_per_iteration
+        self._run.count((self._nodes + nodes) // each - self._nodes // each)
+        self._nodes += nodes
+
+    def _note(self, found: Found) -> None:
+        best = self._best
+        if found.risk < best.risk * (1 - SAME_RISK) or (found.risk < _tie(best) and found.cost < best.cost):
+            self._best = self._present = found
+
+    def _offer(self) -> None:
+        """The judge is slow beside the tree, so it sees only some of the plans, and the last."""
+        if self._best is not self._offered:
+            begun = clock()
+            self._safest.offer(routes_of(self._graph, self._best.plan))
+            self._offered = self._best
+            self._next_offer = clock() + max(SECONDS_BETWEEN_REPORTS, 10 * (clock() - begun))
+
+
+def _tie(found: Found) -> float:
+    """The cutoff that lets plans of the same risk through."""
+    return found.risk * (1 + SAME_RISK) + 1e-15

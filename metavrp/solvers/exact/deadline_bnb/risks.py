@@ -1,0 +1,188 @@
+"""What the tree knows of chance, and the arc weights from which it takes its bounds.
+
+Each *level* of risk gives every arc a weight. If the weights on the way to a stop add up to more than its
+deadline, the stop's risk is at least that level. Weights fall as the level rises, and are never negative.
+"""
+
+import math
+
+import numpy as np
+
+from metavrp.jit.decorators import inline, routine
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import TOLERANCE, Flags, Floats, Records
+from metavrp.model.errors import InputError
+from metavrp.model.objective import COMBINATIONS
+from metavrp.model.problem import Problem
+from metavrp.risk.equivalents import equivalent
+from metavrp.risk.sources import MAX_TIMES, Unknowns, scenario_services, scenario_times, unknowns_of
+from metavrp.solvers.exact.deadline_bnb.graph import Graph
+from metavrp.solvers.run import Run
+
+INDEX, NORMAL, SCENARIOS = range(3)
+SUM, ANY_VEHICLE = map(COMBINATIONS.index, ("sum", "any-vehicle"))
+
+# A leg is an arc with the service before it. The standard deviation of a sum of normal legs lies between the
+# sums of `least_spread` and of `most_spread`.
+LEG = np.dtype(
+    [(name, "f8") for name in ("low", "mean", "high", "variance", "loading", "least_spread", "most_spread")]
+)
+_HIGHEST_SCORE = 6.0
+_TIMES_AT_ONCE = 200_000
+
+
+class Risks(Struct):
+    """Times count from the moment at which the vehicles leave."""
+
+    kind: int
+    combine: int
+    shared_index: bool
+    weighs_load: bool
+    capacity: float
+    pace: float
+    earliest: Floats
+    latest: Floats
+    importance: Floats
+    least_importance: float
+    horizon: float  # the last deadline
+    unknowns: Unknowns
+    legs: Records
+    days: Floats  # each leg's time in each scenario
+    levels: Floats
+    scores: Floats  # for normal times, how many standard deviations each level is from the mean
+    weights: Floats
+    is_weighed: Flags  # a level's weights are worked out when they are first needed
+
+
+def require_memory(problem: Problem, arcs: int) -> None:
+    if not problem.objective.is_index and arcs * problem.scenarios > MAX_TIMES:
+        raise InputError(
+            f"{problem.scenarios:,} scenarios of {arcs:,} arcs need too much memory: "
+            f"use at most {MAX_TIMES // arcs:,}"
+        )
+
+
+def build_risks(problem: Problem, graph: Graph, run: Run) -> Risks:
+    """If the run's time ends meanwhile, the scenarios are incomplete."""
+    instance, objective, (vehicle,) = problem.instance, problem.objective, problem.fleet
+    kind = INDEX if objective.is_index else SCENARIOS if problem.scenarios else NORMAL
+    pace, legs, days, scores = (
+        1 / vehicle.speed,
+        np.zeros(len(graph.tail), LEG),
+        np.empty((0, 0)),
+        np.empty(0),
+    )
+    described = slice(0 if kind == SCENARIOS else None)
+    unknowns = unknowns_of(problem, graph.tail[described], graph.head[described])
+    if kind == INDEX:
+        usual = float(graph.duration.sum()) / max(len(legs), 1) or 1.0
+        levels = np.r_[usual * 2 ** np.arange(-14, 10, 1 / 8), math.inf]
+    elif kind == NORMAL:
+        scores = _describe_normal(legs, graph, unknowns, pace)
+        levels = np.array([chance_beyond(score, 1.0) for score in scores])
+    else:
+        days = _draw_days(problem, graph, legs, run)
+        levels = np.r_[2 ** np.arange(-10, -1, 1 / 2), np.linspace(0.5, 1, 6)]
+    earliest, latest = (limit - instance.ready[0] for limit in problem.deadlines)
+    importance = np.ones(len(latest)) if objective.combine == "any-vehicle" else instance.weights.copy()
+    is_timed = latest < math.inf
+    return Risks(
+        kind=kind,
+        combine=COMBINATIONS.index(objective.combine),
+        shared_index=bool(objective.shared_index),
+        weighs_load=bool(problem.weighs_load),
+        capacity=float(vehicle.capacity),
+        pace=pace,
+        earliest=earliest,
+        latest=latest,
+        importance=importance,
+        least_importance=float(importance[is_timed].min()) if is_timed.any() else 1.0,
+        horizon=float(latest[is_timed].max(initial=0.0)),
+        unknowns=unknowns,
+        legs=legs,
+        days=days,
+        levels=levels,
+        scores=scores,
+        weights=np.empty((len(levels), len(legs))),
+        is_weighed=np.zeros(len(levels), bool),
+    )
+
+
+def _describe_normal(legs: Records, graph: Graph, unknowns: Unknowns, pace: float) -> Floats:
+    """Returns the scores of the levels."""
+    means, variances = unknowns.quantities.values, unknowns.quantities.variance
+    arcs, services = slice(len(legs)), unknowns.first_service + graph.tail
+    legs["mean"] = pace * means[arcs] + means[services]
+    legs["variance"] = variance = pace**2 * variances[arcs] + variances[services]
+    legs["loading"] = loading = pace * unknowns.loadings
+    legs["most_spread"] = spread = np.sqrt(variance + loading**2)
+    # No route has more variance, or more loading, than the worst legs out of all stops together.
+    worst = np.zeros((len(graph.demand), 2))
+    np.maximum.at(worst, graph.tail, np.c_[variance, loading])
+    most_variance, most_loading = worst.sum(axis=0)
+    widest = math.sqrt(most_variance + most_loading**2) or 1.0
+    legs["least_spread"] = (variance + most_loading * loading) / widest
+    lowest = (legs["mean"][spread > 0] / spread[spread > 0]).min(initial=_HIGHEST_SCORE)
+    scores = np.arange(_HIGHEST_SCORE, -_HIGHEST_SCORE, -1 / 8)
+    return np.asarray(scores[scores >= -lowest])
+
+
+def _draw_days(problem: Problem, graph: Graph, legs: Records, run: Run) -> Floats:
+    days, speed = np.empty((len(legs), problem.scenarios)), problem.fleet[0].speed
+    at_once = max(_TIMES_AT_ONCE // problem.scenarios, 1)
+    for first in range(0, len(legs), at_once):
+        if run.seconds_left <= 0:
+            break
+        arcs = slice(first, first + at_once)
+        block = np.divide(scenario_times(problem, graph.tail[arcs], graph.head[arcs]), speed, out=days[arcs])
+        if problem.service_range[2].any():
+            stops, rows = np.unique(graph.tail[arcs], return_inverse=True)
+            block += scenario_services(problem, stops)[rows]
+        for name, summary in ("low", block.min), ("mean", block.mean), ("high", block.max):
+            legs[name][arcs] = summary(axis=1)
+    return days
+
+
+@inline
+def chance_beyond(slack: float, spread: float) -> float:
+    if spread > 0:
+        return 0.5 * math.erfc(slack / (spread * math.sqrt(2.0)))
+    return 1.0 if slack < -TOLERANCE else 0.0
+
+
+@routine
+def level_for(graph: Graph, risks: Risks, budget: float) -> int:
+    """The lowest level at which any stop would use up the budget, or else the highest. It has its weights."""
+    low, high = 0, len(risks.levels) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if binds(risks, middle, budget):
+            high = middle
+        else:
+            low = middle + 1
+    if not risks.is_weighed[low]:
+        for arc in range(len(graph.tail)):
+            risks.weights[low, arc] = _weight(graph, risks, arc, low)
+        risks.is_weighed[low] = True
+    return low
+
+
+@inline
+def binds(risks: Risks, level: int, budget: float) -> bool:
+    return bool(risks.levels[level] * risks.least_importance >= budget)
+
+
+@inline
+def _weight(graph: Graph, risks: Risks, arc: int, level: int) -> float:
+    risk, leg, unknowns = risks.levels[level], risks.legs[arc], risks.unknowns
+    weight: float = leg.low
+    if risks.kind == INDEX:  # the certainty equivalent, as if the common factor were each arc's own
+        weight = equivalent(unknowns.quantities, arc, risks.pace, risk)
+        weight += equivalent(unknowns.quantities, unknowns.first_service + graph.tail[arc], 1.0, risk)
+        weight += equivalent(unknowns.quantities, unknowns.common, risks.pace * unknowns.loadings[arc], risk)
+    elif risks.kind == NORMAL:
+        score = risks.scores[level]
+        weight = leg.mean + score * (leg.least_spread if score > 0 else leg.most_spread)
+    elif risk < 1:  # at most the mean of the days that remain when this share of them is left out
+        weight = max(weight, (leg.mean - risk * leg.high) / (1 - risk))
+    return weight

@@ -1,0 +1,18 @@
+"""The features that each exact formulation supports."""
+
+from metavrp.model.features import BASIC, BUDGETS, COST_OBJECTIVES, DEADLINE_OBJECTIVES, Feature, Features
+
+_DEADLINES = BASIC | {Feature.OPTIONAL_STOPS, Feature.EARLINESS}
+
+# `auto` takes the first that supports the problem.
+FORMULATIONS: dict[str, Features] = {
+    "pricing": BASIC | BUDGETS | {Feature.COST},
+    "compact": BASIC
+    | BUDGETS
+    | COST_OBJECTIVES
+    | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.SPLIT, Feature.EMPTY_VISITS},
+    "tree": _DEADLINES | DEADLINE_OBJECTIVES,
+    "rbc": _DEADLINES | DEADLINE_OBJECTIVES,
+    "ro": _DEADLINES | {Feature.LATENESS_INDEX},
+    "big-m": _DEADLINES | {Feature.LATE_PROBABILITY},
+}

@@ -1,0 +1,62 @@
+"""The cheapest plan that can be put together from pooled routes: a set partitioning problem."""
+
+from typing import Any
+
+import numpy as np
+
+from metavrp.core.packed import MIN_GAIN
+from metavrp.core.problem_data import ProblemData
+from metavrp.solvers.highs import make_highs, optimise
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.sisr.route_pool import Columns
+
+MAX_COLUMNS = 10_000
+MAX_INTEGER_COLUMNS = 1_500
+# The problem is small and its relaxation tight: branching at once beats preparing well.
+_MIP_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_max_nodes": 200,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+def recombine(
+    data: ProblemData, columns: Columns, to_beat: float, run: Run, seconds: float
+) -> Candidate | None:
+    """The best plan found in time, if it may beat `to_beat`."""
+    ends = run.seconds + seconds
+    columns = columns.take(np.arange(min(len(columns.cost), MAX_COLUMNS)))
+    relaxed = partition_model(data, columns)
+    if not optimise(relaxed, run, seconds):
+        return None
+    # A route whose reduced cost exceeds the gap is in no better plan.
+    reduced, gap = np.array(relaxed.getSolution().col_dual), to_beat - relaxed.getObjectiveValue()
+    promising = np.argsort(reduced, kind="stable")[:MAX_INTEGER_COLUMNS]
+    columns = columns.take(promising[reduced[promising] < gap])
+    if gap <= MIN_GAIN or not len(columns.cost):
+        return None
+    count = len(columns.cost)
+    integer = partition_model(data, columns, objective_bound=to_beat, **_MIP_OPTIONS)
+    integer.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
+    optimise(integer, run, ends - run.seconds)
+    if not integer.getSolution().value_valid:
+        return None
+    chosen = columns.take(np.flatnonzero(np.array(integer.getSolution().col_value) > 0.5))
+    visits = np.bincount(chosen.entries["stop"], minlength=len(data.stops))[1:]
+    return Candidate(0, float(chosen.cost.sum()), chosen.entries) if (visits == 1).all() else None
+
+
+def partition_model(data: ProblemData, columns: Columns, **options: Any) -> Any:
+    """A row for each customer, and one for each vehicle type."""
+    customers, fleet, count = len(data.stops) - 1, data.vehicles["count"], len(columns.cost)
+    stops = columns.entries["stop"]
+    rows = np.where(stops > 0, stops - 1, customers + columns.entries["vehicle"])
+    highs = make_highs(presolve="off", **options)
+    once = np.ones(customers)
+    highs.addRows(customers + len(fleet), np.r_[once, 0.0 * fleet], np.r_[once, fleet], 0, [], [], [])
+    bounds = np.zeros(count), np.full(count, np.inf)
+    highs.addCols(count, columns.cost, *bounds, len(rows), columns.starts, rows, np.ones(len(rows)))
+    return highs

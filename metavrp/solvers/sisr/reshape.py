@@ -1,0 +1,92 @@
+"""Changes to ruined routes that insertion alone would hardly ever make."""
+
+from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.route import max_customers
+from metavrp.jit.decorators import inline
+from metavrp.jit.rng import below, uniform
+from metavrp.solvers.sisr.search_data import SearchData
+from metavrp.solvers.sisr.state import SearchState, claim_customers, open_route
+
+VEHICLE_CHANGE_RATE = 0.15
+NEW_ROUTE_RATE = 0.1
+
+
+@inline
+def swap_tails(data: ProblemData, evaluator: Evaluator, search_data: SearchData, walk: SearchState) -> None:
+    """Join the head of one ruined route to the tail of another, and the reverse (2-opt*).
+
+    With an empty second route this cuts a route in two. The gaps that the ruin left give both joints slack.
+    """
+    routes, state = walk.routes, walk.state[0]
+    one = walk.touched[0]
+    cut, size = walk.rows[one].cut, routes.totals[one].size
+    if state.touched > 1 and uniform(walk.rng) > NEW_ROUTE_RATE:
+        other = walk.touched[1 + below(walk.rng, state.touched - 1)]
+        other_cut = walk.rows[other].cut
+    elif 0 < cut < size and walk.free[0, routes.totals[one].vehicle] and _none_emptied(walk):
+        other, other_cut = open_route(data, evaluator, walk, routes.totals[one].vehicle), 0
+    else:
+        return
+    tail, other_tail = size - cut, routes.totals[other].size - other_cut
+    if max(cut + other_tail, other_cut + tail) > max_customers(routes):
+        return
+    if not (
+        _can_join(data, walk, one, cut, other, other_cut)
+        and _can_join(data, walk, other, other_cut, one, cut)
+    ):
+        return
+    for offset in range(1, max(tail, other_tail) + 1):
+        here, there = routes.visits[one, cut + offset], routes.visits[other, other_cut + offset]
+        here.stop, there.stop = there.stop, here.stop
+        here.share, there.share = there.share, here.share
+    routes.totals[one].size, routes.totals[other].size = cut + other_tail, other_cut + tail
+    claim_customers(walk, one)
+    claim_customers(walk, other)
+
+
+@inline
+def _none_emptied(walk: SearchState) -> bool:
+    """An emptied route still holds its vehicle, so its row must not be opened again yet."""
+    smallest = 1
+    for index in range(walk.state[0].touched):
+        smallest = min(smallest, walk.routes.totals[walk.touched[index]].size)
+    return smallest > 0
+
+
+@inline
+def _can_join(data: ProblemData, walk: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
+    """Whether the joined route passes at nominal demands and mean times."""
+    routes = walk.routes
+    vehicle = data.vehicles[routes.totals[head].vehicle]
+    size = cut + routes.totals[tail].size - tail_cut
+    load, clock, previous = 0.0, data.stops[0].ready, 0
+    for position in range(1, size + 1):
+        visit = (
+            routes.visits[head, position]
+            if position <= cut
+            else routes.visits[tail, tail_cut + position - cut]
+        )
+        stop = data.stops[visit.stop]
+        load += visit.share * stop.demand
+        clock += data.stops[previous].service + data.travel[previous, visit.stop] * vehicle.pace
+        clock, previous = max(clock, stop.ready), visit.stop
+        if load > vehicle.capacity or clock > stop.deadline:
+            return False
+    return True
+
+
+@inline
+def change_vehicle(data: ProblemData, walk: SearchState) -> None:
+    """Now and then give a ruined route a free vehicle of another type, or that of another ruined route."""
+    if uniform(walk.rng) > VEHICLE_CHANGE_RATE:
+        return
+    one = walk.routes.totals[walk.touched[0]]
+    other = walk.routes.totals[walk.touched[below(walk.rng, walk.state[0].touched)]]
+    vehicle = below(walk.rng, len(data.vehicles))
+    if walk.free[0, vehicle] and vehicle != one.vehicle:
+        walk.free[0, vehicle] -= 1
+        walk.free[0, one.vehicle] += 1
+        one.vehicle = vehicle
+    else:
+        one.vehicle, other.vehicle = other.vehicle, one.vehicle

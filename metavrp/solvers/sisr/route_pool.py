@@ -1,0 +1,78 @@
+"""The distinct routes that a search has seen in good plans."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.core.packed import ENTRY, Packed
+from metavrp.core.route import RouteArrays, write_route
+from metavrp.jit.decorators import routine
+from metavrp.jit.rng import GOLDEN, scramble
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats, Ints, Records
+
+# `seen_at` is the cost of the best plan that the route was part of.
+SLOT = np.dtype([("key", "u8"), ("start", "i8"), ("size", "i8"), ("cost", "f8"), ("seen_at", "f8")])
+
+
+class RoutePool(Struct):
+    """A hash table keyed by a route's vehicle and set of customers. It keeps the cheapest order of each."""
+
+    slots: Records
+    entries: Packed
+    filled: Ints  # slots and entries in use
+
+
+def make_route_pool(slots: int) -> RoutePool:
+    """`slots` is a power of two."""
+    return RoutePool(np.zeros(slots, SLOT), np.zeros(16 * slots, ENTRY), np.zeros(16, np.int64))
+
+
+class Columns(NamedTuple):
+    """Packed routes, with the start and the cost of each."""
+
+    entries: Packed
+    starts: Ints
+    cost: Floats
+
+    def take(self, chosen: Ints) -> "Columns":
+        lengths = np.diff(self.starts, append=len(self.entries))[chosen]
+        starts = lengths.cumsum() - lengths
+        index = np.repeat(self.starts[chosen] - starts, lengths) + np.arange(lengths.sum())
+        return Columns(self.entries[index], starts, self.cost[chosen])
+
+
+def gather(pools: Sequence[RoutePool]) -> Columns:
+    """The distinct routes of all pools. Those that were seen in the best plans come first."""
+    used = [pool.slots[pool.slots["size"] > 0] for pool in pools]
+    slots = np.concatenate([own[own["start"].argsort()] for own in used])
+    entries = np.concatenate([pool.entries[: pool.filled[1]] for pool in pools])
+    by_cost = np.argsort(slots["cost"], kind="stable")
+    distinct = by_cost[np.unique(slots["key"][by_cost], return_index=True)[1]]
+    ranked = distinct[np.argsort(slots["seen_at"][distinct], kind="stable")]
+    return Columns(entries, (slots["size"] + 1).cumsum() - slots["size"] - 1, slots["cost"]).take(ranked)
+
+
+@routine
+def remember(pool: RoutePool, routes: RouteArrays, route: int, plan_cost: float) -> None:
+    total = routes.totals[route]
+    key = np.uint64(total.vehicle + 1)
+    for position in range(1, total.size + 1):
+        key += scramble(np.uint64(routes.visits[route, position].stop) * GOLDEN)
+    mask = np.uint64(len(pool.slots) - 1)
+    index = key & mask
+    while pool.slots[index].size and pool.slots[index].key != key:
+        index = (index + np.uint64(1)) & mask
+    slot = pool.slots[index]
+    if slot.size == 0:
+        if 2 * pool.filled[0] >= len(pool.slots) or pool.filled[1] + total.size >= len(pool.entries):
+            return
+        slot.key, slot.start, slot.size = key, pool.filled[1], total.size
+        slot.cost = slot.seen_at = np.inf
+        pool.filled[0] += 1
+        pool.filled[1] += total.size + 1
+    if total.cost < slot.cost and total.size == slot.size:
+        slot.cost = total.cost
+        write_route(pool.entries, slot.start, routes, route)
+    slot.seen_at = min(slot.seen_at, plan_cost)

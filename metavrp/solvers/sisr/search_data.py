@@ -1,0 +1,103 @@
+"""What the search works out once per problem: neighbours, insertion orders and a scale for costs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.route import RouteArrays, make_routes, rebuild
+from metavrp.jit.decorators import kernel
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats
+from metavrp.solvers.sisr.parameters import Search
+
+MAX_NEIGHBOURS = 100
+NEARBY = 16
+SPLIT_SCALE = 0.3  # split orders allow finer changes, which want lower temperatures
+
+
+class SearchData(Struct):
+    neighbours: NDArray[np.uint32]  # for each customer the nearest ones, itself first
+    orders: Floats  # sort keys of the customers; a row of zeros stands for a random order
+    alone: Floats  # the cost of a route to one customer, by vehicle type; without load if orders are split
+    nearby: int  # insertion tries the routes of this many neighbours; 0 for all routes
+    removals: float
+    longest_string: float
+    split_rate: float
+    blink_rate: float
+    tail_swap_rate: float
+
+
+def make_search_data(data: ProblemData, evaluator: Evaluator, parameters: Search) -> SearchData:
+    alone = np.empty((len(data.stops), len(data.vehicles)))
+    _price_alone(data, evaluator, make_routes(data, evaluator, 1), alone)
+    return SearchData(
+        neighbours=_neighbours(data),
+        orders=_orders(data),
+        alone=alone,
+        nearby=NEARBY if len(data.stops) > 3 * NEARBY else 0,
+        removals=float(parameters.removals) * _split_share(data),
+        longest_string=float(parameters.longest_string),
+        split_rate=float(parameters.split_rate),
+        blink_rate=float(parameters.blink_rate),
+        tail_swap_rate=float(parameters.tail_swap_rate),
+    )
+
+
+def cost_scale(data: ProblemData, search_data: SearchData) -> float:
+    """The mean cost of driving to one of the ten nearest customers. Temperatures are multiples of it."""
+    near = search_data.neighbours[1:, 1:11]
+    lengths = data.distance[np.arange(1, len(data.stops))[:, None], near]
+    lengths = lengths[lengths < data.distance.max()]  # leaves out missing arcs
+    scale = float(lengths.mean() * data.vehicles["distance_cost"].mean()) if lengths.size else 0.0
+    return (scale or 1.0) * (SPLIT_SCALE if data.split else 1.0)
+
+
+def lateness_scale(compiled: CompiledProblem, search_data: SearchData) -> float:
+    """The cost of being late by the time that such a drive takes; 0 with hard windows."""
+    if not compiled.problem.objective.is_soft:
+        return 0.0
+    data = compiled.data
+    times = data.travel[np.arange(1, len(data.stops))[:, None], search_data.neighbours[1:, 1:11]]
+    return (
+        compiled.problem.late_rate * float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0
+    )
+
+
+def _split_share(data: ProblemData) -> float:
+    """Where a few orders fill a vehicle, each takes several routes with it. So a ruin removes fewer."""
+    load = data.stops["demand"][1:].mean()
+    if not (data.split and load):
+        return 1.0
+    return float(min((2 + data.vehicles["capacity"].mean() / load) / 12, 1.0))
+
+
+def _neighbours(data: ProblemData) -> NDArray[np.uint32]:
+    stops = len(data.stops)
+    count = min(stops - 1, MAX_NEIGHBOURS)
+    neighbours = np.zeros((stops, count), np.uint32)
+    for stop in range(1, stops):
+        gap = np.minimum(data.distance[stop], data.distance_in[stop])
+        gap[0], gap[stop] = np.inf, -1.0
+        nearest = np.argpartition(gap, count - 1)[:count]
+        neighbours[stop] = nearest[np.lexsort((nearest, gap[nearest]))]
+    return neighbours
+
+
+def _orders(data: ProblemData) -> Floats:
+    """Rows repeat to give the weights of Christiaens and Vanden Berghe (2020)."""
+    stops, from_depot = data.stops, data.distance[0]
+    orders = [np.zeros(len(stops))] * 4 + [-stops["demand"]] * 4 + [-from_depot] * 2 + [from_depot]
+    if data.timed:
+        orders += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
+    return np.array(orders)
+
+
+@kernel
+def _price_alone(data: ProblemData, evaluator: Evaluator, routes: RouteArrays, alone: Floats) -> None:
+    for stop in range(1, len(data.stops)):
+        for vehicle in range(len(data.vehicles)):
+            routes.totals[0].size, routes.totals[0].vehicle = 1, vehicle
+            routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 0.0 if data.split else 1.0
+            alone[stop, vehicle] = rebuild(data, evaluator, routes, 0)

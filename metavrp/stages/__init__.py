@@ -1,1 +1,0 @@
-"""Stages that build on any method."""

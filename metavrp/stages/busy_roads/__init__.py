@@ -1,5 +1,0 @@
-"""Count the arcs that good plans use, and protect the busiest."""
-
-from metavrp.stages.busy_roads.stage import busy_roads
-
-__all__ = ["busy_roads"]

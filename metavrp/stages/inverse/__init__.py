@@ -1,5 +1,0 @@
-"""Find the least change of road prices that makes the most punctual plan the cheapest too."""
-
-from metavrp.stages.inverse.stage import inverse
-
-__all__ = ["inverse"]

@@ -1,0 +1,90 @@
+"""The labelling against a list of all routes, under random duals."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import problems, twins
+
+from metavrp.model.plan import Route
+from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
+from metavrp.solvers.exact.branch_price.meter import Meter
+from metavrp.solvers.exact.branch_price.model import Model
+from metavrp.solvers.exact.branch_price.paths import customers_of, paths_of
+from metavrp.solvers.exact.branch_price.pricer import Breadth, Pricer
+from metavrp.solvers.exact.branch_price.rows import Flow, Subset, Table, reduced_costs
+from metavrp.solvers.run import Run
+
+CUSTOMERS = 5
+STOPS = CUSTOMERS + 1
+
+
+def coefficient(row, route):
+    arcs = list(itertools.pairwise((0, *route, 0)))
+    if isinstance(row, Flow):
+        return sum(tail in row.tails and head in row.heads for tail, head in arcs)
+    pairs = calls = 0
+    for tail, head in arcs:
+        if row.memory is not None and tail * STOPS + head not in row.memory:
+            pairs, calls = pairs + calls // 2, 0
+        calls += head in row.members
+    return pairs + calls // 2
+
+
+def random_subset(rng):
+    members = tuple(rng.choice(np.arange(1, STOPS), 3, replace=False).tolist())
+    is_kept = rng.random((STOPS, STOPS)) < 0.4
+    return Subset(members, np.flatnonzero(is_kept | is_kept.T) if rng.random() < 0.8 else None)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_pricing_fixing_and_listing_miss_no_route(seed):
+    problem, rng = problems.random_problem(seed, CUSTOMERS), np.random.default_rng(seed)
+    fleet = (replace(problem.fleet[0], wait_cost=0.0),)
+    problem = Problem(replace(problem.instance, fleet=fleet), problem.uncertainty)
+    model = Model(problem)
+    rows = [
+        Flow((1, 2, 3), (1, 2, 3), upper=2),
+        *(random_subset(rng) for _ in range(70 if seed % 8 == 0 else 3)),
+    ]
+    duals = np.r_[rng.uniform(10, 60, CUSTOMERS), -rng.uniform(0, 40 / len(rows), len(rows))] / model.unit
+    reduced, fares = {}, {}
+    for size in range(1, STOPS):
+        for route in itertools.permutations(range(1, STOPS), size):
+            if (fare := twins.route_cost(problem, Route.whole(route)) / model.unit) < math.inf:
+                column = [stop in route for stop in range(1, STOPS)] + [
+                    coefficient(row, route) for row in rows
+                ]
+                reduced[route], fares[route] = fare - np.dot(column, duals), fare
+
+    table, pricer = Table(rows, STOPS), Pricer(model, Meter(Run(StoppingCriteria())), 100_000)
+    if not pricer.carries_load:
+        pricer.carry_load()
+    prices, until = (
+        table.prices(model.cost, duals, np.full((STOPS, 1), -1)),
+        np.full((2, STOPS, STOPS), math.inf),
+    )
+    paths = paths_of(list(reduced))
+    assert reduced_costs(prices, paths) == pytest.approx(list(reduced.values()))
+    assert list(fares.values()) - table.coefficients(paths) @ duals == pytest.approx(list(reduced.values()))
+    for breadth in (Breadth(2, 1, True), None):
+        found = pricer.price(prices, until, breadth)
+        assert all(reduced[tuple(route)] < 0 for route in customers_of(found.paths))
+    assert found.least == pytest.approx(min([0, *reduced.values()]), abs=1e-7)
+
+    gap = float(np.median([0, *reduced.values()])) + 1e-4
+    until = pricer.narrow(gap, math.inf)
+    wanted = [route for route in reduced if reduced[route] < gap]
+    arcs = {arc for route in wanted for arc in itertools.pairwise((0, *route, 0))}
+    assert set(map(tuple, np.argwhere(until[0] > -math.inf).tolist())) == arcs
+    routes = customers_of(pricer.list_routes(gap, until, model.cost, math.inf))
+    listed = {frozenset(route): tuple(route) for route in routes}
+    assert len(listed) == len(routes)
+    assert set(listed.values()) <= set(wanted)
+    for route in wanted:  # one that has a cheaper order is in no best plan
+        if fares[route] <= min(fare for other, fare in fares.items() if set(other) == set(route)) + 1e-9:
+            assert fares[listed[frozenset(route)]] == pytest.approx(fares[route])
+    assert pricer.price(prices, until, None).least == pytest.approx(found.least, abs=1e-7)

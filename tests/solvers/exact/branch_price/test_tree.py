@@ -1,0 +1,230 @@
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from support import problems, twins
+
+import metavrp
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import pack
+from metavrp.model.fleet import VehicleType
+from metavrp.model.instance import Instance
+from metavrp.model.objective import Objective
+from metavrp.model.plan import Route
+from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
+from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.conclusion import conclude
+from metavrp.solvers.exact.branch_price import uncovered
+from metavrp.solvers.exact.branch_price.tactics import Tactics
+from metavrp.solvers.exact.branch_price.tree import explore
+from metavrp.solvers.run import Run
+
+ALONE = Tactics(search=False)
+BARE = ALONE._replace(capacity_cuts=False, subset_cuts=False, fixing=False, neighbours=1, most_neighbours=1)
+# Each way to a proof, and what it must have used.
+WAYS = {
+    "branching": (BARE, "branchings"),
+    "capacity": (BARE._replace(capacity_cuts=True), "capacity cuts"),
+    "subsets": (BARE._replace(subset_cuts=True, cheap_pricing=0), "subset cuts"),
+    "neighbours": (BARE._replace(most_neighbours=9), "cycles forbidden"),
+    "fixing": (BARE._replace(fixing=True, listing=False, subset_cuts=True), "arcs fixed"),
+    "listing": (ALONE._replace(neighbours=1), "listings"),
+    "listing in the tree": (BARE._replace(fixing=True, listing_depth=1), "listings"),
+}
+
+
+@cache
+def tiny(seed, customers=6):
+    """A problem with its optimum. Some have missing arcs, whole costs, or stops that use up nothing."""
+    problem, rng = problems.random_problem(seed, customers), np.random.default_rng([seed, 7])
+    instance = problem.instance
+    distance, time = instance.distance.copy(), instance.travel_time.copy()
+    demand, service = instance.demand.copy(), instance.service.copy()
+    if rng.random() < 0.4:
+        distance = np.round(distance / 4)
+    if rng.random() < 0.25 and customers > 3:
+        distance[1:4, 1:4] = time[1:4, 1:4] = demand[1:4] = service[1:4] = 0
+    if rng.random() < 0.3:
+        is_missing = (rng.random(distance.shape) < 0.3) & ~np.eye(customers + 1, dtype=bool)
+        distance[is_missing] = time[is_missing] = math.inf
+    if rng.random() < 0.2:
+        service[0] = 5
+    kind = replace(instance.fleet[0], wait_cost=0.0)
+    if rng.random() < 0.5:
+        kind = replace(kind, capacity=rng.uniform(12, 22))
+    changes = {"distance": distance, "travel_time": time, "demand": demand, "service": service}
+    problem = Problem(replace(instance, fleet=(kind,), **changes), problem.uncertainty)
+    return problem, twins.optimum(problem)
+
+
+def prove(problem, tactics=ALONE, start=None, progress=None, **limits):
+    run = Run(StoppingCriteria(**limits), progress)
+    events = explore(CompiledProblem.of(problem), run, None if start is None else pack(start), tactics)
+    return conclude(problem, run), events
+
+
+def assert_proven(result, optimum):
+    if optimum == math.inf:
+        assert result.status == "infeasible"
+    else:
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(optimum, abs=1e-6)
+
+
+def runner_up(problem, best):
+    """An allowed plan that is a little worse than the best, so that a wrongly dropped route shows."""
+    tours = [list(tour.stops) for tour in best.plan.to_routes(problem.instance)]
+    plans = []
+    for stop in range(1, problem.instance.customers + 1):
+        rest = [[other for other in tour if other != stop] for tour in tours] + [[]]
+        for index, tour in enumerate(rest):
+            for place in range(len(tour) + 1):
+                routes = [*rest[:index], [*tour[:place], stop, *tour[place:]], *rest[index + 1 :]]
+                plan = [Route.whole(route) for route in routes if route]
+                cost = sum(twins.route_cost(problem, tour) for tour in plan)
+                if best.objective + 1e-6 < cost < math.inf and len(plan) <= problem.fleet[0].available:
+                    plans.append((cost, plan))
+    return min(plans, default=(0, None))[1]
+
+
+def test_it_agrees_with_enumeration():
+    statuses = Counter()
+    for seed in range(150):
+        problem, optimum = tiny(seed, 1 + seed % 6)
+        result, _ = prove(problem, Tactics(search=seed % 5 == 0))
+        assert_proven(result, optimum)
+        statuses[result.status] += 1
+    assert min(statuses["optimal"], statuses["infeasible"]) >= 10
+
+
+@cache
+def hard_cases():
+    """Those that the plain linear programme does not settle, each with a poor start."""
+    cases = []
+    for seed in range(1000, 1040):
+        problem, optimum = tiny(seed)
+        result, events = prove(problem, BARE)
+        assert_proven(result, optimum)
+        if events["branchings"]:
+            cases.append((problem, optimum, runner_up(problem, result) if result.feasible else None))
+    return cases
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_each_technique_keeps_the_optimum(way):
+    tactics, event = WAYS[way]
+    used = 0
+    for problem, optimum, start in hard_cases():
+        result, events = prove(problem, tactics, start)
+        assert_proven(result, optimum)
+        used += events[event] > 0
+    assert used >= 3
+
+
+def test_a_node_limit_leaves_a_valid_bound():
+    open_ones = 0
+    for problem, optimum, start in hard_cases():
+        result, _ = prove(problem, BARE, start, iterations=1)
+        assert result.iterations == 1
+        if result.status in ("feasible", "unknown"):
+            assert 0 < result.bound <= optimum + 1e-9
+            open_ones += 1
+    assert open_ones >= 3
+
+
+@pytest.mark.parametrize("limit", [{"most_customers": 0}, {"most_labels": 1}])
+def test_beyond_the_limits_there_is_a_bound_but_no_false_proof(limit):
+    gaps = []
+    for problem, optimum, start in hard_cases():
+        result, _ = prove(problem, BARE._replace(**limit), start)
+        if start is not None:
+            assert result.status == "feasible"
+            gaps.append(result.bound / optimum)
+    assert 0.5 < max(gaps) <= 1 + 1e-9
+
+
+@pytest.mark.parametrize(("excess", "routes"), [(0.9e-6, 1), (1.1e-6, 2)])
+@pytest.mark.parametrize("rule", ["due", "capacity", "longest"])
+def test_limits_are_read_as_the_judge_reads_them(rule, excess, routes):
+    kind = VehicleType(
+        capacity=2 - excess if rule == "capacity" else 9,
+        longest_route=12 - excess if rule == "longest" else 99,
+    )
+    due = [12 - excess if rule == "due" else 99, 99, 99]
+    instance = Instance.from_arrays([(0, 0), (3, 0), (3, 4)], demand=1, due=due, fleet=[kind])
+    result, _ = prove(Problem(instance), Tactics())
+    assert (result.status, len(result.plan.routes)) == ("optimal", routes)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e6])
+def test_the_size_of_the_costs_does_not_matter(scale):
+    for problem, optimum, _ in hard_cases()[:6]:
+        kind = problem.fleet[0]
+        kind = replace(kind, fixed_cost=kind.fixed_cost * scale, distance_cost=kind.distance_cost * scale)
+        result, _ = prove(Problem(replace(problem.instance, fleet=(kind,)), problem.uncertainty))
+        assert result.status == ("optimal" if optimum < math.inf else "infeasible")
+        assert (result.objective or math.inf) == pytest.approx(optimum * scale, rel=1e-9)
+
+
+def test_a_free_ride_over_a_missing_arc_is_no_plan():
+    distance = np.where(np.eye(4, k=1) + np.eye(4, k=-1) > 0, 1.0, math.inf)
+    distance[0, 2:] = distance[3, 0] = distance[2, 0] = 1.0
+    distance[1, 2] = distance[2, 1] = math.inf
+    instance = Instance.from_arrays(distance=distance, fleet=[VehicleType(distance_cost=0, fixed_cost=5)])
+    assert_proven(prove(Problem(instance), Tactics())[0], 10)
+
+
+def test_a_seed_repeats():
+    problem = Problem(metavrp.read("r101_20", capacity=45), Uncertainty(deviation=0.3, gamma=1.5))
+    first, second = (prove(problem, BARE._replace(search=True), iterations=3, seed=4) for _ in range(2))
+    assert (first[0].plan, first[0].bound, first[1]) == (second[0].plan, second[0].bound, second[1])
+
+
+def test_ctrl_c_keeps_the_plan_and_a_bound(monkeypatch):
+    problem, optimum, start = next(case for case in hard_cases() if case[2])
+    run, calls = Run(StoppingCriteria()), iter(range(12))
+
+    def report():
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(run, "report", report)
+    with pytest.raises(KeyboardInterrupt):
+        explore(CompiledProblem.of(problem), run, pack(start), BARE)
+    result = conclude(problem, run)
+    assert result.status == "feasible"
+    assert 0 < result.bound <= optimum + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "uncertainty", "optimum"),
+    [
+        ("R101", Uncertainty(deviation=0.25, gamma=1), 669.7),
+        ("RC101", Uncertainty(deviation=0.25, gamma=3), 514.7),
+        ("C101", Uncertainty(deviation=0.1, gamma=2, demand_deviation=0.5, demand_gamma=2), 238.7),
+        ("R201", Uncertainty(), 463.3),
+    ],
+)
+def test_optima_that_a_compact_model_has_proven(data, name, uncertainty, optimum):
+    instance = metavrp.read(name, customers=25, rounding="dimacs")
+    assert_proven(prove(Problem(instance, uncertainty))[0], optimum)
+
+
+@pytest.mark.parametrize(
+    ("changes", "objective", "reason"),
+    [
+        ({}, Objective(fixed_cost=3), None),
+        ({}, Objective(wait_cost=1), "a waiting cost"),
+        ({"ready": 0}, Objective(wait_cost=1), None),
+        ({}, Objective(late_cost=1), "soft windows"),
+        ({}, Objective(split=True), "split deliveries"),
+        ({}, Objective(rule=lambda stops, vehicle: 0.0), "a rule of your own"),
+        ({"capacity": None, "fleet": [VehicleType(), VehicleType(speed=2)]}, Objective(), "a mixed fleet"),
+    ],
+)
+def test_what_is_not_covered_is_named(changes, objective, reason):
+    assert uncovered(Problem(problems.square(**changes), objective=objective)) == reason

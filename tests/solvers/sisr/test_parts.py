@@ -1,0 +1,79 @@
+import math
+
+import numpy as np
+import pytest
+from support import twins
+from support.problems import random_problem
+
+import metavrp
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import pack, unpack
+from metavrp.jit.rng import make_rng
+from metavrp.judge.plans import judge
+from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
+from metavrp.solvers.run import Run
+from metavrp.solvers.sisr.annealer import Annealer
+from metavrp.solvers.sisr.parameters import Search
+from metavrp.solvers.sisr.partition import recombine
+from metavrp.solvers.sisr.regions import divide
+from metavrp.solvers.sisr.route_pool import gather
+from metavrp.solvers.sisr.search_data import make_search_data
+
+
+def started_walker(problem, slots=1):
+    compiled = CompiledProblem.of(problem)
+    annealer = Annealer(
+        compiled, make_search_data(compiled.data, compiled.evaluator, Search()), make_rng(0), slots
+    )
+    annealer.begin(pack([]))
+    return compiled, annealer
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_hot_walk_keeps_its_books_right(seed):
+    problem = random_problem(seed, 25)
+    _, annealer = started_walker(problem)
+    for _ in range(10):
+        annealer.step(50, 30.0)
+        current = annealer.current
+        verdict = judge(problem, unpack(current.plan))
+        assert [violation.rule for violation in verdict.violations] == ["unserved"] * current.unserved
+        assert verdict.objective == pytest.approx(current.cost)
+
+
+def test_how_a_walk_is_cut_into_calls_does_not_matter():
+    (_, whole), (_, cut) = (started_walker(random_problem(1, 25)) for _ in range(2))
+    whole.step(300, 10.0)
+    for _ in range(100):
+        cut.step(3, 10.0)
+    assert (whole.current.plan == cut.current.plan).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_recombining_all_routes_of_a_hot_walk_gives_the_optimum(seed):
+    problem = random_problem(seed)
+    compiled, annealer = started_walker(problem, 2**10)
+    annealer.step(5000, 50.0, margin=math.inf)
+    found = recombine(
+        compiled.data, gather([annealer.pool] * 2), 1e6, Run(StoppingCriteria(iterations=1)), math.inf
+    )
+    assert (math.inf if found is None else found.cost) == pytest.approx(twins.optimum(problem))
+
+
+def test_regions_share_out_all_routes_and_vehicles():
+    compiled, annealer = started_walker(Problem(metavrp.instances.generate("random", 200, seed=0)))
+    regions = divide(compiled.data, annealer.best.plan, 3, np.random.default_rng(0))
+    assert sorted(tour for routes, _ in regions for tour in unpack(routes)) == sorted(
+        unpack(annealer.best.plan)
+    )
+    assert sum(fleet for _, fleet in regions) == compiled.data.vehicles["count"]
+    assert all(40 < len(routes) < 100 and len(unpack(routes)) <= fleet for routes, fleet in regions)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"removals": 0}, {"blink_rate": 1}, {"end_temperature": 30}, {"recombine": 1}]
+)
+def test_bad_parameters_are_named(bad):
+    with pytest.raises(metavrp.InputError, match=next(iter(bad))):
+        Search(**bad)
