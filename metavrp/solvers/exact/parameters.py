@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from metavrp.model.errors import InputError, require_choice
-from metavrp.model.features import Features
+from metavrp.model.features import Features, problem_features, require_support
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact import supports
+from metavrp.solvers.exact.supports import FORMULATIONS
 from metavrp.solvers.methods import Method
 
 if TYPE_CHECKING:
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
     from metavrp.model.uncertainty import Uncertainty
     from metavrp.solvers.run import Run
 
-COST_FORMULATIONS = ("pricing", "compact")
-RISK_FORMULATIONS = ("tree", "rbc", "ro", "big-m")
-FORMULATIONS = ("auto", *COST_FORMULATIONS, *RISK_FORMULATIONS)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Exact(Method):
@@ -31,19 +27,19 @@ class Exact(Method):
 
     Attributes:
         formulation: `pricing` is branch-price-and-cut over routes. `compact` is a MIP over arcs, which
-            covers more and is for small instances. `auto` takes the first of them that covers the problem.
+            supports more and is for small instances. `auto` takes the first that supports the problem.
             For the deadline objectives, `auto` takes `tree`, a compiled branch and bound. The papers'
             methods are `rbc` (branch and cut), `ro` (Benders) and `big-m` (one MIP over all scenarios).
     """
 
     name: ClassVar[str] = "exact"
     SECONDS: ClassVar[float | None] = 60
-    SUPPORTS = supports.FORMULATIONS
+    SUPPORTS = FORMULATIONS
 
     formulation: str = "auto"
 
     def __post_init__(self) -> None:
-        require_choice("formulation", self.formulation, FORMULATIONS)
+        require_choice("formulation", self.formulation, ("auto", *FORMULATIONS))
 
     @staticmethod
     def export(
@@ -56,76 +52,49 @@ class Exact(Method):
         from metavrp.solvers.exact.compact import export_model
 
         problem = Problem.of(instance, uncertainty, objective)
-        _refuse_rule(problem)
-        if problem.objective.is_risk or problem.instance.optional.any():
-            raise InputError("the exported model can hold neither a deadline objective nor optional stops")
+        require_support("the exported model", FORMULATIONS["compact"], problem_features(problem))
         export_model(problem, path)
+
+    def _chosen(self, used: Features) -> str:
+        """The formulation named, or under `auto` the first that supports these features."""
+        if self.formulation != "auto":
+            return self.formulation
+        return next(name for name, supported in FORMULATIONS.items() if used <= supported)
 
     def _check(self, problem: Problem, used: Features) -> None:
         super()._check(problem, used)
-        _refuse_rule(problem)
-        fitting = RISK_FORMULATIONS if problem.objective.is_risk else COST_FORMULATIONS
-        if self.formulation not in ("auto", *fitting):
-            raise InputError(
-                f"the formulation {self.formulation} is not for the objective {problem.objective.kind}: "
-                f"use auto, {', '.join(fitting)}"
-            )
-        if problem.objective.is_risk:
-            self._check_risk(problem)
-        elif not self._prices(problem):
+        name = self._chosen(used)
+        require_support(f"the formulation {name}", FORMULATIONS[name], used, FORMULATIONS)
+        if name == "compact":
             from metavrp.solvers.exact.compact import require_small
 
             require_small(problem)
+        elif name == "tree":
+            from metavrp.solvers.exact.deadline_bnb import require_provable
+
+            require_provable(problem)
+        elif name != "pricing":
+            from metavrp.solvers.exact.branch_cut import require_covered
+
+            require_covered(problem, name)
 
     def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
         if run.stopping.patience is not None:
             raise InputError("the method exact takes no patience: limit its time or its iterations")
-        if compiled.problem.objective.is_risk:
-            self._minimise_risk(compiled, run, start)
-        elif self._prices(compiled.problem):
-            from metavrp.solvers.exact.branch_price import branch_and_price
+        run.formulation = name = self._chosen(problem_features(compiled.problem))
+        if name == "pricing":
+            from metavrp.solvers.exact.branch_price.tree import branch_and_price
 
-            run.formulation = "pricing"
             branch_and_price(compiled, run, start)
-        else:
+        elif name == "compact":
             from metavrp.solvers.exact.compact import solve_compact
 
-            run.formulation = "compact"
             solve_compact(compiled, run, start)
-
-    def _check_risk(self, problem: Problem) -> None:
-        if self.formulation in ("auto", "tree"):
-            from metavrp.solvers.exact.deadline_bnb import require_provable
-
-            require_provable(problem)
-        else:
-            from metavrp.solvers.exact.branch_cut import require_covered
-
-            require_covered(problem, self.formulation)
-
-    def _minimise_risk(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
-        if self.formulation in ("auto", "tree"):
+        elif name == "tree":
             from metavrp.solvers.exact.deadline_bnb import branch_and_bound
 
-            run.formulation = "tree"
             branch_and_bound(compiled, run, start)
         else:
             from metavrp.solvers.exact.branch_cut import solve_by_cuts
 
-            run.formulation = self.formulation
-            solve_by_cuts(compiled.problem, run, start, self.formulation)
-
-    def _prices(self, problem: Problem) -> bool:
-        if self.formulation == "compact":
-            return False
-        from metavrp.solvers.exact.branch_price import uncovered
-
-        feature = uncovered(problem)
-        if feature and self.formulation == "pricing":
-            raise InputError(f"the formulation pricing does not cover {feature}: use compact or auto")
-        return not feature
-
-
-def _refuse_rule(problem: Problem) -> None:
-    if problem.objective.rule is not None:
-        raise InputError("no exact model can hold your own rule: leave it out, or use the method search")
+            solve_by_cuts(compiled.problem, run, start, name)

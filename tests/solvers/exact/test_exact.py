@@ -8,7 +8,7 @@ from support import twins
 from support.problems import random_problem, soft_problem, square
 
 import metavrp
-from metavrp import Exact, InputError, Instance, Objective, Uncertainty
+from metavrp import Exact, InputError, Instance, Objective, Uncertainty, VehicleType
 from metavrp.cli.app import main
 from metavrp.core.packed import pack
 from metavrp.model.plan import Route
@@ -31,6 +31,7 @@ def test_the_optima_of_the_bundled_example_are_proven(gamma, optimum):
 
 def test_auto_prices_where_it_can():
     assert metavrp.solve(square(), method="exact").formulation == "pricing"
+    assert metavrp.solve(square(ready=0), None, PRICES, method="exact").formulation == "pricing"
     assert metavrp.solve(square(), method=COMPACT).formulation == "compact"
 
 
@@ -84,14 +85,44 @@ def test_empty_visits():
 @pytest.mark.parametrize(
     ("objective", "options", "cause"),
     [
-        (Objective(rule=lambda stops, vehicle: True), {}, "your own rule"),
+        (
+            Objective(rule=lambda stops, vehicle: True),
+            {},
+            "the method exact does not support a rule of your own: use search",
+        ),
         (None, {"patience": 5}, "no patience"),
-        (PRICES, {"method": Exact(formulation="pricing")}, "pricing does not cover"),
+        (None, {"method": Exact(formulation="tree")}, "the objective cost: use pricing or compact$"),
     ],
 )
 def test_refusals(objective, options, cause):
     with pytest.raises(InputError, match=cause):
         metavrp.solve(square(), None, objective, **{"method": "exact"} | options)
+
+
+@pytest.mark.parametrize(
+    ("changes", "objective", "feature"),
+    [
+        ({}, Objective(wait_cost=1), "a waiting cost"),
+        ({}, Objective(late_cost=1), "soft windows"),
+        ({}, Objective(split=True), "split deliveries"),
+        ({"capacity": None, "fleet": [VehicleType(), VehicleType(speed=2)]}, None, "a mixed fleet"),
+    ],
+)
+def test_pricing_names_the_feature_that_it_lacks(changes, objective, feature):
+    with pytest.raises(InputError, match=f"pricing does not support {feature}: use compact$"):
+        metavrp.solve(square(**changes), None, objective, method=Exact(formulation="pricing"))
+
+
+@pytest.mark.parametrize(
+    ("objective", "feature"),
+    [
+        (Objective(rule=lambda stops, vehicle: True), "a rule of your own"),
+        (Objective("lateness-index"), "the objective lateness-index"),
+    ],
+)
+def test_an_export_names_the_feature_that_it_lacks(tmp_path, objective, feature):
+    with pytest.raises(InputError, match=f"the exported model does not support {feature}"):
+        Exact.export(tmp_path / "model.lp", square(), Uncertainty(deviation=0.2), objective)
 
 
 def test_a_model_that_is_too_large_is_refused():

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metavrp.core.evaluators.budget_states import Levels, advance
 from metavrp.jit.decorators import inline
+from metavrp.jit.intrinsics import larger
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.solvers.exact.branch_price.paths import Paths
@@ -129,18 +129,25 @@ def step_of(graph: Graph, key: float) -> int:
 
 @inline
 def cross(side: Side, label: int, tail: int, head: int, draft: int) -> bool:
-    """Give the draft the label's resources after one more arc. Return whether they are within limits."""
+    """Give the draft the label's resources after one more arc. Return whether they are within limits.
+
+    This is the recursion over budget levels of Agra et al. (2013). `whole` levels count the arcs that
+    deviate in full. Under a fractional budget as many again follow, in which the fraction is spent too.
+    """
     graph, use = side.graph, side.store.use
     for resource in range(len(graph.layout)):
-        place = graph.layout[resource]
-        advance(
-            use[label][place.offset :],
-            use[draft][place.offset :],
-            Levels(place.whole, place.states, place.fraction, 0.0),
-            graph.work[tail, head, resource],
-            graph.delay[tail, head, resource],
-            graph.floor[head, resource],
-        )
-        if use[draft, place.offset + place.states - 1] > graph.ceiling[head, resource]:
+        place, floor = graph.layout[resource], graph.floor[head, resource]
+        work, delay = graph.work[tail, head, resource], graph.delay[tail, head, resource]
+        middle, end, deviated = place.offset + place.whole, place.offset + place.states, -np.inf
+        for level in range(place.offset, middle):
+            amount = use[label, level]
+            use[draft, level] = larger(floor, larger(amount, deviated) + work)
+            deviated = amount + delay
+        deviated = -np.inf
+        for level in range(middle, end):
+            amount, partly = use[label, level], use[label, level - place.whole] + place.fraction * delay
+            use[draft, level] = larger(floor, larger(larger(amount, deviated), partly) + work)
+            deviated = amount + delay
+        if use[draft, end - 1] > graph.ceiling[head, resource]:
             return False
     return True

@@ -7,14 +7,20 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.model.basics import Floats
+from metavrp.model.features import BASIC, BUDGETS, Feature, problem_features
 from metavrp.solvers.exact.branch_price.meter import OutOfTimeError
 from metavrp.solvers.exact.branch_price.model import fewest_routes, load_shares
 from metavrp.solvers.run import Run
 
 TIME_SHARE = 0.3
+# The bounds need one depot, one vehicle type, and one visit to each customer. They relax all else here.
+SUPPORTS = BASIC | BUDGETS | {Feature.COST}
 
 
 def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
+    """Prove the spanning forest bound and the radial bound, if they are valid for the problem."""
+    if not problem_features(compiled.problem) <= SUPPORTS:
+        return
     problem, leaving, entering = compiled.problem, compiled.data.distance, compiled.data.distance_in
     kind, stops = problem.fleet[0], len(leaving)
     most = problem.max_routes(kind)

@@ -26,10 +26,10 @@ SECONDS_PER_ARC = 1e-6  # to build the model, with room to spare
 _USUAL = Tactics()
 
 
-def explore(
+def branch_and_price(
     compiled: CompiledProblem, run: Run, start: Packed | None, tactics: Tactics = _USUAL
 ) -> Counter[str]:
-    """Return how often each technique was used."""
+    """Offer plans and prove bounds until they meet or the run is over. Return each technique's uses."""
     meter, incumbent, customers = Meter(run), Incumbent(compiled, run), compiled.problem.instance.customers
     if start is not None:
         incumbent.offer(unpack(start))

@@ -138,10 +138,10 @@ def test_ctrl_c_keeps_the_plan(capfd):
 @pytest.mark.parametrize(
     ("formulation", "objective", "changes", "message"),
     [
-        ("ro", CHANCE, {}, "only for the objective lateness-index"),
-        ("big-m", INDEX, {}, "only for the objective late-probability"),
+        ("ro", CHANCE, {}, "does not support the objective late-probability"),
+        ("big-m", INDEX, {}, "does not support the objective lateness-index"),
         ("big-m", Objective("late-probability"), {"normal": True}, "add --scenarios"),
-        ("rbc", INDEX, {"fleet": (VehicleType(), VehicleType(speed=2))}, "all alike"),
+        ("rbc", INDEX, {"fleet": (VehicleType(), VehicleType(speed=2))}, "a mixed fleet"),
         ("big-m", Objective("late-probability", scenarios=100_000), {}, "coefficients"),
     ],
 )

@@ -12,15 +12,13 @@ from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
-from metavrp.model.objective import Objective
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.conclusion import conclude
-from metavrp.solvers.exact.branch_price import uncovered
 from metavrp.solvers.exact.branch_price.tactics import Tactics
-from metavrp.solvers.exact.branch_price.tree import explore
+from metavrp.solvers.exact.branch_price.tree import branch_and_price
 from metavrp.solvers.run import Run
 
 ALONE = Tactics(search=False)
@@ -63,7 +61,9 @@ def tiny(seed, customers=6):
 
 def prove(problem, tactics=ALONE, start=None, progress=None, **limits):
     run = Run(StoppingCriteria(**limits), progress)
-    events = explore(CompiledProblem.of(problem), run, None if start is None else pack(start), tactics)
+    events = branch_and_price(
+        CompiledProblem.of(problem), run, None if start is None else pack(start), tactics
+    )
     return conclude(problem, run), events
 
 
@@ -136,7 +136,7 @@ def test_a_node_limit_leaves_a_valid_bound():
     assert open_ones >= 3
 
 
-@pytest.mark.parametrize("limit", [{"most_customers": 0}, {"most_labels": 1}])
+@pytest.mark.parametrize("limit", [{"max_customers": 0}, {"most_labels": 1}])
 def test_beyond_the_limits_there_is_a_bound_but_no_false_proof(limit):
     gaps = []
     for problem, optimum, start in hard_cases():
@@ -194,7 +194,7 @@ def test_ctrl_c_keeps_the_plan_and_a_bound(monkeypatch):
 
     monkeypatch.setattr(run, "report", report)
     with pytest.raises(KeyboardInterrupt):
-        explore(CompiledProblem.of(problem), run, pack(start), BARE)
+        branch_and_price(CompiledProblem.of(problem), run, pack(start), BARE)
     result = conclude(problem, run)
     assert result.status == "feasible"
     assert 0 < result.bound <= optimum + 1e-9
@@ -212,19 +212,3 @@ def test_ctrl_c_keeps_the_plan_and_a_bound(monkeypatch):
 def test_optima_that_a_compact_model_has_proven(data, name, uncertainty, optimum):
     instance = metavrp.read(name, customers=25, rounding="dimacs")
     assert_proven(prove(Problem(instance, uncertainty))[0], optimum)
-
-
-@pytest.mark.parametrize(
-    ("changes", "objective", "reason"),
-    [
-        ({}, Objective(fixed_cost=3), None),
-        ({}, Objective(wait_cost=1), "a waiting cost"),
-        ({"ready": 0}, Objective(wait_cost=1), None),
-        ({}, Objective(late_cost=1), "soft windows"),
-        ({}, Objective(split=True), "split deliveries"),
-        ({}, Objective(rule=lambda stops, vehicle: 0.0), "a rule of your own"),
-        ({"capacity": None, "fleet": [VehicleType(), VehicleType(speed=2)]}, Objective(), "a mixed fleet"),
-    ],
-)
-def test_what_is_not_covered_is_named(changes, objective, reason):
-    assert uncovered(Problem(problems.square(**changes), objective=objective)) == reason

@@ -125,7 +125,7 @@ def test_ctrl_c_keeps_the_sketch(monkeypatch):
 def test_what_is_refused():
     instance = five_nodes(0.3)
     mixed = replace(instance, fleet=(VehicleType(count=1), VehicleType(count=1, speed=2)))
-    with pytest.raises(InputError, match="one type of vehicle"):
+    with pytest.raises(InputError, match="a mixed fleet"):
         solved(Problem(mixed, objective=INDEX))
     large = Instance.from_arrays(np.random.default_rng(0).random((50, 2)), due=5)
     with pytest.raises(InputError, match="too much memory: use at most 40,816"):
