@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.judge.plans import under_budget, worst_sum
 from metavrp.judge.time_bounds import Reach
+from metavrp.judge.worst_case import under_budget, worst_sum
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.objective import Objective

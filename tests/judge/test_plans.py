@@ -16,8 +16,8 @@ from metavrp.model.uncertainty import Uncertainty
 GOOD = [Route.whole([1, 2]), Route.whole([3, 4])]
 
 
-def broken(problem, tours):
-    result = judge(problem, tours)
+def broken(problem, routes):
+    result = judge(problem, routes)
     assert result.status == ("infeasible" if result.violations else "feasible")
     return [(found.rule, found.route, found.stop, found.size) for found in result.violations]
 
@@ -38,12 +38,12 @@ def test_routes_agree_with_enumeration():
     for seed in range(400):
         problem, rng = random_problem(seed), np.random.default_rng(seed)
         stops = tuple(rng.permutation(6)[: rng.integers(1, 6)] + 1)
-        tour = Route(stops, tuple(rng.choice([1, 1, 0.4], len(stops))), len(problem.fleet) - 1)
-        verdict = judge_route(problem, tour)
+        route = Route(stops, tuple(rng.choice([1, 1, 0.4], len(stops))), len(problem.fleet) - 1)
+        verdict = judge_route(problem, route)
         worst = [visit.worst_arrival for visit in verdict.visits]
-        assert worst == pytest.approx(twins.worst_arrivals(problem, tour))
+        assert worst == pytest.approx(twins.worst_arrivals(problem, route))
         assert (math.inf if verdict.violations else verdict.cost) == pytest.approx(
-            twins.route_cost(problem, tour)
+            twins.route_cost(problem, route)
         )
         allowed += not verdict.violations
     assert 100 < allowed < 300
@@ -61,9 +61,9 @@ def test_arriving_exactly_when_due_is_on_time():
 
 
 def test_late_stops_and_returns():
-    problem, tours = Problem(square(due=[30, 10, 30, 10, 30])), [Route.whole([2, 1]), GOOD[1]]
-    assert broken(problem, tours) == [("window", 1, 1, 17), ("return", 1, 0, 3)]
-    assert judge(problem, tours).lateness == 20
+    problem, routes = Problem(square(due=[30, 10, 30, 10, 30])), [Route.whole([2, 1]), GOOD[1]]
+    assert broken(problem, routes) == [("window", 1, 1, 17), ("return", 1, 0, 3)]
+    assert judge(problem, routes).lateness == 20
 
 
 def test_capacity_under_a_fractional_budget():
@@ -85,8 +85,8 @@ def test_a_missing_arc_is_the_only_complaint():
 
 
 def test_every_customer_is_served_once_and_whole():
-    tours = [Route((1, 2), (1, 0.5)), Route((1, 2), (1, 0.5)), Route((3,), (0.25,))]
-    assert broken(Problem(square()), tours) == [
+    routes = [Route((1, 2), (1, 0.5)), Route((1, 2), (1, 0.5)), Route((3,), (0.25,))]
+    assert broken(Problem(square()), routes) == [
         ("repeated", 2, 1, 1),
         ("split", 2, 2, 1),
         ("unserved", 3, 3, 0.75),
@@ -102,10 +102,10 @@ def test_many_plans_are_judged_as_each_would_be_alone():
         plans = [[], [Route.whole([])]]
         for _ in range(20):
             stops = (1 + rng.permutation(4))[: rng.choice([3, 4, 4])]
-            routes = np.array_split(stops, rng.integers(1, 5))
-            plans.append([Route.whole(route, int(rng.integers(len(problem.fleet)))) for route in routes])
+            parts = np.array_split(stops, rng.integers(1, 5))
+            plans.append([Route.whole(part, int(rng.integers(len(problem.fleet)))) for part in parts])
         found = list(violations_of(problem, plans))
-        assert found == [judge(problem, tours).violations for tours in plans]
+        assert found == [judge(problem, routes).violations for routes in plans]
         rules |= {each[0].rule if each else None for each in found}
     assert rules >= {None, "window", "capacity", "fleet", "unserved"}
 
@@ -115,3 +115,12 @@ def test_a_route_that_many_plans_share_is_judged_once():
     problem = Problem(square(), objective=Objective(rule=lambda stops, _: asked.append(list(stops)) or 0))
     assert list(violations_of(problem, [GOOD, GOOD[::-1], GOOD])) == [(), (), ()]
     assert asked == [[1, 2], [3, 4]]
+
+
+def test_a_rule_sees_the_schedule():
+    seen = []
+    objective = Objective(rule=lambda stops, vehicle, schedule: seen.append(schedule) or 0)
+    problem = Problem(square(), Uncertainty(deviation=0.5, gamma=1), objective)
+    judge_route(problem, GOOD[0])
+    first, second = problem.instance.demand[1:3]
+    assert [each.tolist() for each in seen[0]] == [[5, 20], [7.5, 20], [first + second, second]]

@@ -1,0 +1,106 @@
+"""Worst cases under a budget of uncertainty (Bertsimas and Sim, 2004): of a sum, and of a sequence of steps.
+
+A step maps the time at which it begins to the time at which it ends. It never ends sooner for beginning
+later or for being slower. That is all that the worst case relies on, so a new rule of time is a new step.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from metavrp.model.basics import Floats
+
+
+class Step(Protocol):
+    """A part of a route that takes time."""
+
+    @property
+    def may_be_slow(self) -> bool:
+        """Whether the budget can be spent on this step."""
+
+    def end(self, begin: float, slowness: float) -> float:
+        """The time at which the step ends. `slowness` runs from 0 (nominal) to 1 (slow)."""
+
+
+@dataclass(slots=True)
+class Activity:
+    """A drive or a service, which takes `duration`, and up to `delay` longer."""
+
+    duration: float
+    delay: float = 0.0
+
+    @property
+    def may_be_slow(self) -> bool:
+        return self.delay > 0
+
+    def end(self, begin: float, slowness: float) -> float:
+        return begin + self.duration + slowness * self.delay
+
+
+@dataclass(slots=True)
+class Wait:
+    """The wait for a window to open."""
+
+    until: float
+    may_be_slow = False
+
+    def end(self, begin: float, _slowness: float) -> float:
+        return begin if begin > self.until else self.until
+
+
+def nominal_ends(steps: Sequence[Step], time: float) -> list[float]:
+    """The time at which each step ends if none is slow. The first begins at `time`."""
+    return [time := step.end(time, 0.0) for step in steps]
+
+
+def worst_ends(steps: Sequence[Step], time: float, budget: float) -> list[float]:
+    """The latest time at which each step can end if `budget` steps are slow, the last of them in part.
+
+    This is a labelling method. A label is a pair (budget left, time), and one with no more of either than
+    another is dominated. Budget beyond the uncertain steps still to come is of no use and does not count,
+    so a budget that covers them all leaves a single label.
+    """
+    to_come = sum(step.may_be_slow for step in steps)
+    lefts, times, ends = [min(budget, to_come)], [time], []
+    for step in steps:
+        if step.may_be_slow:
+            to_come -= 1
+            lefts, times = _extend(lefts, times, step, to_come)
+        else:
+            times = [step.end(time, 0.0) for time in times]
+        ends.append(times[-1])
+    return ends
+
+
+def _extend(
+    lefts: list[float], times: list[float], step: Step, useful: int
+) -> tuple[list[float], list[float]]:
+    """The labels after a step that no other dominates, by falling budget and so by rising time."""
+    labels = []
+    for left, time in zip(lefts, times, strict=True):
+        labels.append((left if left < useful else useful, step.end(time, 0.0)))
+        if left >= 1:
+            labels.append((left - 1, step.end(time, 1.0)))
+        if fraction := left % 1:
+            labels.append((left - fraction, step.end(time, fraction)))
+    lefts, times, latest = [], [], -math.inf
+    for left, time in sorted(labels, reverse=True):
+        if time > latest:
+            lefts.append(left)
+            times.append(latest := time)
+    return lefts, times
+
+
+def worst_sum(values: Floats, budget: float) -> float:
+    """The largest sum of `budget` of the values, the last of them in part."""
+    if not budget:
+        return 0.0
+    return float((np.sort(values)[::-1] * np.clip(budget - np.arange(len(values)), 0, 1)).sum())
+
+
+def under_budget(gamma: float, name: str = "gamma") -> str:
+    """The words that tell a worst case from a nominal figure."""
+    return f" under {name} {gamma:g}" if gamma else ""
