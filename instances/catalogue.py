@@ -27,7 +27,7 @@ _VEHICLE_FIELDS = (
 )
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     """`fingerprints` has one for the published file, and one more if its name fixes the number of trucks."""
 
     name: str
@@ -42,9 +42,9 @@ class Entry(NamedTuple):
 
 
 @cache
-def entries() -> tuple[Entry, ...]:
+def entries() -> tuple[CatalogueEntry, ...]:
     return tuple(
-        Entry(
+        CatalogueEntry(
             name=row["name"],
             set=row["set"],
             customers=int(row["customers"]),

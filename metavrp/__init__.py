@@ -9,6 +9,8 @@ The names below are the public interface. Each is imported on first use, which k
 import importlib as _importlib
 import typing as _typing
 
+from metavrp import model as _model
+
 if _typing.TYPE_CHECKING:
     import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
     from metavrp import risk
@@ -130,3 +132,5 @@ if not _typing.TYPE_CHECKING:  # a type checker that saw this would accept any m
         if name in __all__:
             return _importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    _model.read_frame = lambda stops, **options: __getattr__("read")(stops, **options)

@@ -39,7 +39,7 @@ def busy_roads(
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    stopping: flags.EffortFlags,
+    stopping: flags.StoppingFlags,
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: OutputFlags,

@@ -41,7 +41,7 @@ def compare(
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     objective: flags.ObjectiveFlags,
-    stopping: flags.EffortFlags,
+    stopping: flags.StoppingFlags,
     exact_time: Annotated[
         float | None, flags.SETTING, flags.option("Effort", "SECONDS", "The time of exact, if not --time.")
     ] = None,

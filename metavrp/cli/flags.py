@@ -203,7 +203,7 @@ class ObjectiveFlags:
 
 
 @dataclass(frozen=True)
-class EffortFlags:
+class StoppingFlags:
     time: Annotated[float | None, SETTING, option("Effort", "SECONDS", "Stop after this long.")] = None
     iterations: Annotated[int | None, SETTING, option("Effort", "N", "Stop after N iterations.")] = None
     patience: Annotated[

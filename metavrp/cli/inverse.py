@@ -50,7 +50,7 @@ def inverse(
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    stopping: flags.EffortFlags,
+    stopping: flags.StoppingFlags,
     config: flags.Config = None,
     output: OutputFlags,
 ) -> None:

@@ -30,10 +30,10 @@ class ExecutionFlags:
 
 def _usual_store() -> Path | None:
     """A home folder that cannot be written is no reason to refuse the work."""
-    from metavrp.io.store import Store, usual_folder
+    from metavrp.io.store import RunStore, usual_folder
 
     try:
-        return Store(usual_folder()).folder
+        return RunStore(usual_folder()).folder
     except InputError as error:
         tell(f"Note: {error}. To be able to resume, add --store FOLDER.")
         return None

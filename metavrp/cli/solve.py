@@ -26,7 +26,7 @@ def solve(
     start: Annotated[
         Path | None, flags.SETTING, flags.option("Method", "PLAN", "Start from this plan file.")
     ] = None,
-    stopping: flags.EffortFlags,
+    stopping: flags.StoppingFlags,
     config: flags.Config = None,
     output: PlanOutputFlags,
     export: Annotated[

@@ -35,7 +35,7 @@ def sweep(
     ] = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    stopping: flags.EffortFlags,
+    stopping: flags.StoppingFlags,
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: TableOutputFlags,

@@ -65,7 +65,7 @@ def tune(
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     objective: flags.ObjectiveFlags,
-    stopping: flags.EffortFlags,
+    stopping: flags.StoppingFlags,
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: TuningOutputFlags,

@@ -23,9 +23,9 @@ def executor_for(
     if store is None:
         return executor
     from metavrp.execution.resuming import Resuming
-    from metavrp.io.store import Store
+    from metavrp.io.store import RunStore
 
-    return Resuming(executor, Store(store), fresh)
+    return Resuming(executor, RunStore(store), fresh)
 
 
 def usual_workers(threads: int) -> int:

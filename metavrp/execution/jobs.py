@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from metavrp.io.run_record import Record, record_of
+from metavrp.model.arguments import as_list
 from metavrp.model.errors import LARGEST_VALUE, require_number
-from metavrp.model.lists import as_list
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria

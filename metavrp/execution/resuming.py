@@ -7,7 +7,7 @@ from typing import Any
 from metavrp.execution.digest import Digester
 from metavrp.execution.executor import Executor, Outcome, Task, Value, log
 from metavrp.execution.version import code_version
-from metavrp.io.store import Store
+from metavrp.io.store import RunStore
 from metavrp.io.text import read_bytes
 from metavrp.model.errors import InputError
 
@@ -15,7 +15,7 @@ from metavrp.model.errors import InputError
 class Resuming(Executor):
     """A value is known by a digest of the function, the task and the code. Failures are not stored."""
 
-    def __init__(self, executor: Executor, store: Store, fresh: bool = False) -> None:
+    def __init__(self, executor: Executor, store: RunStore, fresh: bool = False) -> None:
         self._executor, self._store, self._fresh = executor, store, fresh
 
     def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:

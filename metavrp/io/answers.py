@@ -6,7 +6,7 @@ import json
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from metavrp.io.atomic import check_output, write_text
-from metavrp.io.markup import Table, latex, markdown
+from metavrp.io.markup import TextTable, latex, markdown
 from metavrp.io.tables.csv_text import csv_text
 from metavrp.io.text import PathLike
 
@@ -38,7 +38,7 @@ class Answer(Protocol):
 class Tabulated(Protocol):
     """An answer with this method can also be stored as Markdown or LaTeX."""
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TextTable]:
         """The tables for people."""
 
 

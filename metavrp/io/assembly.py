@@ -11,10 +11,9 @@ import numpy as np
 from metavrp.io.draft import Draft
 from metavrp.io.tables.arcs import Arcs
 from metavrp.model.basics import Floats, Ints
-from metavrp.model.destination import ending_at
 from metavrp.model.errors import InputError, StopError, require_choice
 from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import Instance
+from metavrp.model.instance import Instance, ending_at
 from metavrp.model.samples import Samples
 from metavrp.model.units import MINUTES_PER_HOUR
 

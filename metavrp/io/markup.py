@@ -18,7 +18,7 @@ _LATEX = {
 }
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first row is the header. `align` has one `<` (left) or `>` (right) for each column."""
 
     caption: str
@@ -26,7 +26,7 @@ class Table(NamedTuple):
     align: str
 
 
-def markdown(tables: Iterable[Table]) -> str:
+def markdown(tables: Iterable[TextTable]) -> str:
     parts = []
     for caption, rows, align in tables:
         header, *body = ([_markdown_text(cell) for cell in row] for row in rows)
@@ -36,7 +36,7 @@ def markdown(tables: Iterable[Table]) -> str:
     return "\n".join(parts)
 
 
-def latex(tables: Iterable[Table]) -> str:
+def latex(tables: Iterable[TextTable]) -> str:
     """Needs no package."""
     parts = []
     for caption, rows, align in tables:

@@ -15,9 +15,9 @@ from metavrp.io.tables import samples as sample_tables
 from metavrp.io.tables.arcs import SCHEMA as ARCS
 from metavrp.io.tables.arcs import load_arcs, times
 from metavrp.io.tables.cells import id_key, parse_ids
-from metavrp.io.tables.grid import Grid, TableLike, is_frame, load_grid
+from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid
 from metavrp.io.tables.stated_units import StatedUnit, require_agreement
-from metavrp.io.tables.table import Schema, Table, positions_by_text
+from metavrp.io.tables.table import InputTable, Schema, positions_by_text
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.roads import RoadNetwork, sample_variance
@@ -50,11 +50,13 @@ def read_network(
     if bounds is not None:
         require_choice("bounds", bounds, BOUNDS)
     opened = load_arcs(arcs)
-    holds_samples = isinstance(opened, Grid) and sample_tables.holds_samples(opened)
+    holds_samples = isinstance(opened, CellGrid) and sample_tables.holds_samples(opened)
     name = "network" if is_frame(arcs) else Path(str(arcs)).stem
     units: list[StatedUnit] = []
     network = (
-        _from_grid(name, opened, holds_samples, units) if isinstance(opened, Grid) else _linked(name, opened)
+        _from_grid(name, opened, holds_samples, units)
+        if isinstance(opened, CellGrid)
+        else _linked(name, opened)
     )
     if holds_samples and samples is not None:
         raise InputError(f"{network.name} holds samples itself: give only one table of them")
@@ -74,7 +76,7 @@ def read_network(
 
 
 def _recorded(table: Any) -> str:
-    if isinstance(table, Grid):
+    if isinstance(table, CellGrid):
         return table.name
     return "<DataFrame>" if is_frame(table) else str(table)
 
@@ -92,9 +94,9 @@ def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNe
     )
 
 
-def _from_grid(name: str, grid: Grid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
+def _from_grid(name: str, grid: CellGrid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
     """A table of samples leaves the times still to be filled in."""
-    table = Table(grid, sample_tables.SCHEMA if holds_samples else ARCS)
+    table = InputTable(grid, sample_tables.SCHEMA if holds_samples else ARCS)
     texts = [
         id_key(text) for pair in zip(table.filled("from"), table.filled("to"), strict=True) for text in pair
     ]
@@ -110,7 +112,7 @@ def _from_grid(name: str, grid: Grid, holds_samples: bool, units: list[StatedUni
     return _with_spread(_fixed(name, ids, ends, times(table, "mean")), table)
 
 
-def _with_spread(network: RoadNetwork, table: Table) -> RoadNetwork:
+def _with_spread(network: RoadNetwork, table: InputTable) -> RoadNetwork:
     mean = network.mean
     low, high, sd = times(table, "low", math.nan), times(table, "high", math.nan), times(table, "sd", 0.0)
     table.refuse(low > mean, "low", "is above the mean")
@@ -158,7 +160,7 @@ def _with_deviation(network: RoadNetwork, share: float) -> RoadNetwork:
 
 
 def _points(source: Any, ids: Sequence[StopId]) -> Floats:
-    table = Table(load_grid(source, "nodes"), NODES)
+    table = InputTable(load_grid(source, "nodes"), NODES)
     if "lat" in table and "x" not in table:
         y = table.numbers("lat")
         table.refuse(np.abs(y) > 90, "lat", "is not a latitude")

@@ -23,7 +23,7 @@ def usual_folder() -> Path:
     return folder / "runs"
 
 
-class Store:
+class RunStore:
     def __init__(self, folder: PathLike) -> None:
         self.folder = as_path(folder)
         try:

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_number, require_whole
-from metavrp.model.scalars import make_fields_plain
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from metavrp import model
 from metavrp.model import geometry
+from metavrp.model.arguments import as_list, python_scalar
 from metavrp.model.arrays import as_floats
 from metavrp.model.basics import DEPOT, MAX_STOPS, Flags, Floats, Ints, StopId
-from metavrp.model.destination import ARC_ARRAYS, STOP_ARRAYS, Destination, ending_at
 from metavrp.model.errors import (
     LARGEST_VALUE,
     InputError,
@@ -23,17 +24,31 @@ from metavrp.model.errors import (
     require_flag,
     require_type,
     require_whole,
+    suggestion,
 )
 from metavrp.model.fleet import VehicleType
-from metavrp.model.lists import as_list
 from metavrp.model.samples import Samples
-from metavrp.model.scalars import python_scalar
 
 if TYPE_CHECKING:
     import pandas as pd
 
 STOP_DEFAULTS = {"demand": 0.0, "ready": 0.0, "due": math.inf, "service": 0.0}
 _UNSET = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "required": 1.0, "importance": 1.0}
+
+STOP_ARRAYS = (
+    *("demand", "ready", "due", "service", "service_low", "service_high"),
+    *("required", "importance", "coordinates"),
+)
+ARC_ARRAYS = ("distance", "travel_time", "low", "high")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """What position 0 cannot hold of it. Its due time and its importance stand there."""
+
+    id: StopId
+    ready: float = 0.0
+    point: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -176,9 +191,8 @@ class Instance:
     @classmethod
     def from_frame(cls, stops: pd.DataFrame, **options: Any) -> Instance:
         """Build an instance from a table of stops. The options are those of `metavrp.read`."""
-        from metavrp.io.reading import read
-
-        return read(stops, **options)
+        instance: Instance = model.read_frame(stops, **options)
+        return instance
 
     @property
     def customers(self) -> int:
@@ -271,6 +285,59 @@ class Instance:
         if wrong.any():
             start, end = np.unravel_index(wrong.argmax(), wrong.shape)
             raise InputError(f"the arc from {self.ids[start]} to {self.arrival_ids[end]}: {cause}")
+
+
+def ending_at(instance: Instance, stop: StopId) -> Instance:
+    """The instance in which every route ends at this stop, which ceases to be a customer.
+
+    Nothing enters an origin and nothing leaves a destination, so the two share the depot's position. Its row
+    holds the arcs from the origin, and its column those into the destination. Every method then serves the
+    instance as it serves one with a depot.
+    """
+    end = instance.positions.get(str(stop))
+    if end is None:
+        hint = suggestion(stop, instance.positions)
+        raise InputError(f"the destination {stop!r} is not the id of a stop.{hint}")
+    if end == 0:
+        return instance
+    if instance.demand[end]:
+        raise StopError(f"stop {stop} is the destination, and cannot have a demand", end, "demand")
+    if instance.customers == 1:
+        raise InputError("there is no stop between the origin and the destination: use the command path")
+    starts = np.delete(np.arange(len(instance.ids)), end)
+    ends = np.r_[end, starts[1:]]
+    changes = {
+        name: values[ends if name in ("due", "importance") else starts]
+        for name in STOP_ARRAYS
+        if (values := getattr(instance, name)) is not None
+    }
+    folded: dict[int, Floats] = {}  # one matrix may serve under two names
+    for name in ARC_ARRAYS:
+        if (matrix := getattr(instance, name)) is not None:
+            if id(matrix) not in folded:
+                folded[id(matrix)] = matrix[np.ix_(starts, ends)]
+            changes[name] = folded[id(matrix)]
+    points = instance.coordinates
+    point = None if points is None else (float(points[end, 0]), float(points[end, 1]))
+    return replace(
+        instance,
+        ids=tuple(instance.ids[position] for position in starts),
+        destination=Destination(instance.ids[end], float(instance.ready[end]), point),
+        samples=instance.samples and _usable(instance.samples, starts.tolist(), ends.tolist()),
+        **changes,
+    )
+
+
+def _usable(samples: Samples, starts: list[int], ends: list[int]) -> Samples:
+    rows, columns = ({old: new for new, old in enumerate(kept)} for kept in (starts, ends))
+    times = {
+        (rows[start], columns[end]): values
+        for (start, end), values in samples.times.items()
+        if start in rows and end in columns
+    }
+    if not times:
+        raise InputError("all samples are of arcs into the origin or out of the destination")
+    return Samples(times)
 
 
 def plain_id(stop: Any) -> StopId:

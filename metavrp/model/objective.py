@@ -2,9 +2,9 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import InputError, require_choice, require_flag, require_number, require_whole
 from metavrp.model.functions import Function
-from metavrp.model.scalars import make_fields_plain
 
 DEADLINE_KINDS = ("late-probability", "lateness-index")
 KINDS = ("cost", "penalty", *DEADLINE_KINDS)

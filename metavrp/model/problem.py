@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from metavrp.model.basics import Floats
-from metavrp.model.deadlines import DEFAULT_SCENARIOS, check_deadlines
 from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance, require_instance
@@ -18,6 +17,7 @@ from metavrp.model.uncertainty import SAMPLED, Uncertainty
 # Where lateness comes first, a minute of it counts as this many minutes of driving.
 PRECEDENCE = 1e6
 MAX_SPLIT_ROUTES = 20_000
+DEFAULT_SCENARIOS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Problem:
         ):
             raise InputError("a distribution or correlation needs something that varies: give a deviation")
         if self.objective.is_risk:
-            check_deadlines(self)
+            _check_deadlines(self)
         else:
             self._check_objective()
 
@@ -101,6 +101,13 @@ class Problem:
     def cost_unit(self) -> float:
         """What a unit of the methods' cost adds to the objective."""
         return self.objective.value(1.0, 0.0) or self.objective.value(0.0, 1.0) / self.late_rate
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether the problem is the instance's own, so that its best-known value applies."""
+        uncertainty, objective = self.uncertainty, self.objective
+        is_changed = uncertainty.gamma or uncertainty.demand_gamma or objective.rule or objective.is_soft
+        return not is_changed and self.fleet == self.instance.fleet
 
     @cached_property
     def times_vary(self) -> bool:
@@ -243,3 +250,39 @@ class Problem:
 
 def _spread(mean: Floats, relative: float, absolute: float) -> tuple[Floats, Floats]:
     return mean * max(0.0, 1 - relative), mean + mean * relative + absolute
+
+
+def _check_deadlines(problem: Problem) -> None:
+    instance, uncertainty, objective = problem.instance, problem.uncertainty, problem.objective
+    name = f"the objective {objective.kind}"
+    if uncertainty.gamma or uncertainty.demand_gamma:
+        raise InputError(f"{name} takes the place of a budget: leave out gamma and demand_gamma")
+    if any(kind.wait_cost for kind in problem.fleet):
+        raise InputError(f"under {name} nobody waits: set the wait cost to 0")
+    if objective.combine == "any-vehicle" and np.isinf(instance.due[0]):
+        raise InputError(f"any-vehicle needs a due time at {instance.arrival_ids[0]}, where the routes end")
+    earliest, latest = problem.deadlines
+    if objective.earliness and np.isinf(earliest).all():
+        raise InputError(f"nothing can be early, as no stop of {instance.name} has a ready time")
+    if np.isinf(latest).all() and np.isinf(earliest).all() and not problem.weighs_load:
+        raise InputError(f"nothing can be late, as no stop of {instance.name} has a due time")
+    if not (instance.least_visits or instance.destination):
+        raise InputError("every stop is optional, so the safest plan would stay at home: add --least-served")
+    if objective.is_index:
+        _check_index(problem, name)
+
+
+def _check_index(problem: Problem, name: str) -> None:
+    uncertainty = problem.uncertainty
+    if problem.distribution == "joint-samples":
+        raise InputError(f"{name} takes each arc's samples by themselves: use the distribution samples")
+    if uncertainty.correlation and not problem.is_normal:
+        raise InputError(f"{name} takes a correlation only with the distribution normal")
+    one_sided = (uncertainty.absolute_deviation and not uncertainty.deviation) or (
+        uncertainty.absolute_demand_deviation and not uncertainty.demand_deviation
+    )
+    if one_sided and not problem.is_normal:
+        raise InputError(
+            f"{name} needs the mean inside the range, and an absolute deviation goes only upward: "
+            "give a relative one"
+        )

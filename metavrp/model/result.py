@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -128,8 +129,6 @@ class Result:
         """One row per visit, and one per return to the depot."""
         import pandas as pd
 
-        from metavrp.model.timetable import timetable_columns
-
         return pd.DataFrame(timetable_columns(self))
 
     def __repr__(self) -> str:
@@ -150,3 +149,18 @@ def require_result(result: object) -> None:
             f"expected the result of solve or check, not {type(result).__name__}. "
             "check makes one of a plan, and a study has its own write and plot"
         )
+
+
+def timetable_columns(result: Result) -> dict[str, list[Any]]:
+    columns = {name: [getattr(visit, name) for visit in result.visits] for name in Visit._fields}
+    return columns | {f"{side}_risk": values for side, values in visit_risks(result).items()}
+
+
+def visit_risks(result: Result) -> dict[str, list[float]]:
+    """For each side that the objective counts, a value for each visit: NaN where it has no such limit."""
+    objective = result.problem.objective
+    values = {(risk.kind, risk.route, risk.stop): risk.value for risk in result.risks}
+    return {
+        side: [values.get((side, visit.route, visit.stop), math.nan) for visit in result.visits]
+        for side in ["early"] * objective.earliness + ["late"] * objective.is_risk
+    }

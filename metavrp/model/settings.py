@@ -3,9 +3,9 @@
 from dataclasses import fields
 from typing import Any
 
+from metavrp.model.arguments import python_scalar
 from metavrp.model.functions import name_of
 from metavrp.model.problem import Problem
-from metavrp.model.scalars import python_scalar
 
 
 def describe(problem: Problem, **more: Any) -> dict[str, Any]:

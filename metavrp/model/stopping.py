@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_number, require_seed, require_whole
-from metavrp.model.scalars import make_fields_plain
 
 MAX_THREADS = 256
 

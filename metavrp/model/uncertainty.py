@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_choice, require_number
-from metavrp.model.scalars import make_fields_plain
 
 SAMPLED = ("samples", "joint-samples")
 DISTRIBUTIONS = ("uniform", "triangular", "two-point", "beta", "normal", "lognormal", *SAMPLED)

@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from metavrp.io.answers import write_answer
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.io.plan_json import plain
 from metavrp.io.text import PathLike
 from metavrp.io.version import FORMAT
@@ -80,7 +80,7 @@ class PathAnswer:
         parts += [f"{each.caption}\n{table(each.rows, each.align)}" for each in self.tables()]
         return "\n\n".join(filter(None, [*parts, "\n".join(self._notes())]))
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TextTable]:
         return path_tables.tables(self.results)
 
     def table(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
 from metavrp.report.risks import figure
@@ -23,7 +23,7 @@ WIDTH = 110
 
 def tables(
     methods: pd.DataFrame, tests: pd.DataFrame, cases: pd.DataFrame, settings: Mapping[str, Any]
-) -> list[Table]:
+) -> list[TextTable]:
     """Those that are not empty. The one by instance is the last."""
     objective = settings.get("objective", "cost")
     made = [_by_method(methods, settings), _tests(tests), _by_instance(cases, objective)]
@@ -33,7 +33,7 @@ def tables(
 
 
 def summary(
-    runs: pd.DataFrame, shown: Sequence[Table], roundings: Sequence[str], planned: int, seconds: float
+    runs: pd.DataFrame, shown: Sequence[TextTable], roundings: Sequence[str], planned: int, seconds: float
 ) -> str:
     done = count(len(runs), "run") if len(runs) == planned else f"{len(runs):,} of {count(planned, 'run')}"
     if runs.empty:
@@ -65,7 +65,7 @@ def _without_plans(runs: pd.DataFrame) -> Iterator[str]:
             yield f"{text}: {shorten(', '.join(map(_case, cases[chosen].to_dict('records'))), 400)}"
 
 
-def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> Table:
+def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> TextTable:
     target = f"{100 * settings['target']:g}%"
     header = ["Γ", "gap to", "method", "instances", "plans", "mean", "best", "worst", "spread", "no gap"]
     rows = [[*header, f"within {target}", "after"]]
@@ -81,10 +81,10 @@ def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> Table:
     )
     if (methods["worst_gap"] == math.inf).any():
         caption += " Any value above a reference of 0 has an infinite gap."
-    return Table(caption, rows, "><<" + ">" * 9)
+    return TextTable(caption, rows, "><<" + ">" * 9)
 
 
-def _tests(tests: pd.DataFrame) -> Table:
+def _tests(tests: pd.DataFrame) -> TextTable:
     rows = [["method", "against", "wins", "ties", "losses", "p", "verdict"]]
     for line in tests.to_dict("records"):
         counts = [str(line[name]) for name in ("wins", "ties", "losses")]
@@ -93,7 +93,7 @@ def _tests(tests: pd.DataFrame) -> Table:
         )
     units = "seeds, for this instance only" if (tests["unit"] == "seed").any() else "instances"
     caption = f"Wilcoxon signed-rank tests over the {units}, at the 5% level with Holm's correction."
-    return Table(caption, rows, "<<>>>><")
+    return TextTable(caption, rows, "<<>>>><")
 
 
 def _verdict(line: Mapping[Any, Any], pairs: int) -> str:
@@ -103,7 +103,7 @@ def _verdict(line: Mapping[Any, Any], pairs: int) -> str:
     return "too few differences to tell" if least_p >= 0.05 else "no significant difference"
 
 
-def _by_instance(cases: pd.DataFrame, objective: str) -> Table:
+def _by_instance(cases: pd.DataFrame, objective: str) -> TextTable:
     """Risks may be 0, where gaps say little, so their mean stands there too."""
     is_risk = objective in DEADLINE_KINDS
     text = figure if is_risk else amount
@@ -117,14 +117,14 @@ def _by_instance(cases: pd.DataFrame, objective: str) -> Table:
         row += [_plans(line), *(text(line[name]) for name in values)]
         rows.append([*row, *(_gap(line[name]) for name in ("mean_gap", "best_gap", "spread"))])
     caption = f"The {objective.replace('-', ' ')} and its gaps" if is_risk else "Gaps"
-    return Table(f"{caption} by instance.", rows, "<><><" + ">" * (4 + len(values)))
+    return TextTable(f"{caption} by instance.", rows, "<><><" + ">" * (4 + len(values)))
 
 
-def _without_gamma(made: Table) -> Table:
+def _without_gamma(made: TextTable) -> TextTable:
     if "Γ" not in made.rows[0]:
         return made
     at = list(made.rows[0]).index("Γ")
-    return Table(
+    return TextTable(
         made.caption,
         [[*row[:at], *row[at + 1 :]] for row in made.rows],
         made.align[:at] + made.align[at + 1 :],

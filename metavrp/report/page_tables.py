@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.model.basics import StopId
 from metavrp.model.result import Result, Visit
 from metavrp.report.risks import risk_columns
@@ -20,7 +20,7 @@ MAX_RISKS = 10
 MAX_ROWS = 200
 
 
-def timetables(result: Result) -> Iterator[Table]:
+def timetables(result: Result) -> Iterator[TextTable]:
     """One for each route, without the columns that would say nothing in any of them."""
     problem, visits = result.problem, result.visits
     risks = result.simulation.stops if result.simulation else ()
@@ -50,7 +50,7 @@ def timetables(result: Result) -> Iterator[Table]:
         yield _table(caption, [header, *([line[name] for name in header] for line in lines)])
 
 
-def riskiest_stops(result: Result) -> Table | None:
+def riskiest_stops(result: Result) -> TextTable | None:
     """`None` if no stop was ever late."""
     risks = [risk for risk in (result.simulation.stops if result.simulation else ()) if risk.on_time < 1]
     rows = [["Stop", "Route", "Late on", "95% interval"]]
@@ -63,14 +63,14 @@ def riskiest_stops(result: Result) -> Table | None:
     return _table(caption, rows) if risks else None
 
 
-def frame_table(frame: pd.DataFrame) -> Table:
+def frame_table(frame: pd.DataFrame) -> TextTable:
     """For an answer that has no tables for people."""
     shown = frame.dropna(axis="columns", how="all").head(MAX_ROWS)
     cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
     header = [str(name).replace("_", " ") for name in shown.columns]
     caption = f"The first {MAX_ROWS} of {len(frame):,} rows" if len(frame) > MAX_ROWS else ""
     align = "".join(">" if kind.kind in "iuf" else "<" for kind in shown.dtypes)
-    return Table(caption, [header, *(list(map(_text, row)) for row in cells)], align)
+    return TextTable(caption, [header, *(list(map(_text, row)) for row in cells)], align)
 
 
 def _text(value: object) -> str:
@@ -105,5 +105,5 @@ def _name(result: Result, stop: StopId) -> str:
     return "return" if stop == result.problem.instance.ids[0] else str(stop)
 
 
-def _table(caption: str, rows: list[list[str]]) -> Table:
-    return Table(caption, rows, "<" + ">" * (len(rows[0]) - 1))
+def _table(caption: str, rows: list[list[str]]) -> TextTable:
+    return TextTable(caption, rows, "<" + ">" * (len(rows[0]) - 1))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.model.basics import StopId
 from metavrp.model.paths import Arrivals, PathResult
 from metavrp.report.text import amount, count, percent
@@ -28,7 +28,7 @@ def distinct(results: Sequence[PathResult]) -> dict[str, list[PathResult]]:
     return {chr(ord("A") + number): group for number, group in enumerate(groups.values())}
 
 
-def tables(results: Sequence[PathResult]) -> list[Table]:
+def tables(results: Sequence[PathResult]) -> list[TextTable]:
     if not (groups := distinct(results)):
         return []
     letters = {result.criterion: letter for letter, group in groups.items() for result in group}
@@ -39,8 +39,8 @@ def tables(results: Sequence[PathResult]) -> list[Table]:
     paths = {letter: group[0] for letter, group in groups.items()}
     listed = [[key, amount(one.mean), amount(one.high), _nodes(one.path or [])] for key, one in paths.items()]
     return [
-        Table("Choices", choices, "<<><"),
-        Table("Paths", [["Path", "Mean", "High", "Nodes"], *listed], "<>><"),
+        TextTable("Choices", choices, "<<><"),
+        TextTable("Paths", [["Path", "Mean", "High", "Nodes"], *listed], "<>><"),
         *_figures("simulated day", {key: one.simulation for key, one in paths.items() if one.simulation}),
         *_figures("observed day", {key: one.joint for key, one in paths.items() if one.joint}),
     ]
@@ -61,11 +61,11 @@ def _nodes(path: Sequence[StopId]) -> str:
     return " > ".join(names)
 
 
-def _figures(kind: str, driven: dict[str, Arrivals]) -> list[Table]:
+def _figures(kind: str, driven: dict[str, Arrivals]) -> list[TextTable]:
     rows = [["Path", "On time", "Mean", "Sd", "Mean lateness", "If late", "95% by", "99% by"]]
     for letter, arrivals in driven.items():
         figures = arrivals.figures()
         times = ("mean", "sd", "expected_lateness", "lateness_if_late", "p95", "p99")
         on_time = percent(arrivals.on_time) if arrivals.deadline < math.inf else "-"
         rows.append([letter, on_time, *(amount(figures[name]) for name in times)])
-    return [Table(f"On {count(figures['days'], kind)}", rows, "<>>>>>>>")] if driven else []
+    return [TextTable(f"On {count(figures['days'], kind)}", rows, "<>>>>>>>")] if driven else []

@@ -7,8 +7,7 @@ import numpy as np
 
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
-from metavrp.model.result import Result, Risk
-from metavrp.model.timetable import visit_risks
+from metavrp.model.result import Result, Risk, visit_risks
 from metavrp.report.text import amount, count, spread
 
 _COMBINED = {

@@ -8,7 +8,6 @@ from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
-from metavrp.report.conventions import is_nominal
 from metavrp.report.risks import aim_rows, figure, objective_name, objective_text, risk_columns, risk_lines
 from metavrp.report.text import amount, count, length, percent, spread, table, time_of_day, time_span
 
@@ -173,7 +172,7 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
             yield "Objective", f"{amount(value)} = {weight:g} × penalty + {1 - weight:g} × transport"
         yield "Penalty", amount(result.penalty)
         yield "Transport", _itemised(result, result.transport or 0.0, 0.0)
-    if best_known and result.feasible and is_nominal(problem):
+    if best_known and result.feasible and problem.is_nominal:
         rule = " (that value allows empty visits)" if objective.split and not objective.empty_visits else ""
         yield "Best known", f"{amount(best_known)}, gap {(value - best_known) / best_known:+z.2%}{rule}"
     plan = [count(len(result.plan.routes), "route"), f"distance {length(problem.instance, result.distance)}"]

@@ -12,8 +12,7 @@ import numpy as np
 from metavrp.model.basics import StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
-from metavrp.model.result import Result, Visit, require_result
-from metavrp.model.timetable import visit_risks
+from metavrp.model.result import Result, Visit, require_result, visit_risks
 from metavrp.model.units import MINUTES_PER_DAY, clock_text
 from metavrp.report.canvas import (
     ALARM,

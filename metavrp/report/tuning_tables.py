@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
 from metavrp.report.text import count, limits, table
@@ -51,7 +51,7 @@ def scope(tuning: Content) -> str:
     return judged
 
 
-def tables(tuning: Content) -> list[Table]:
+def tables(tuning: Content) -> list[TextTable]:
     """Those that are not empty."""
     return [each for each in (_changes(tuning), _tests(tuning)) if len(each.rows) > 1]
 
@@ -94,15 +94,15 @@ def _sentence(subject: str, verdict: Content, name: str) -> str:
     return f"{subject} is not shown to be better than {rival}: {why} {figures}."
 
 
-def _changes(tuning: Content) -> Table:
+def _changes(tuning: Content) -> TextTable:
     rows = [["parameter", "start", "tuned"]]
     for name, value in tuning["best"].items():
         if value != tuning["start"][name]:
             rows.append([name, _value(tuning["start"][name]), _value(value)])
-    return Table(f"What trial {tuning['winner']}, the winner, changes.", rows, "<<<")
+    return TextTable(f"What trial {tuning['winner']}, the winner, changes.", rows, "<<<")
 
 
-def _tests(tuning: Content) -> Table:
+def _tests(tuning: Content) -> TextTable:
     def plans(label: str) -> str:
         found = [run["objective"] is not None for run in tuning["judged"] if run["method"] == label]
         return f"{sum(found)}/{len(found)}"
@@ -115,7 +115,7 @@ def _tests(tuning: Content) -> Table:
         row += [str(line[name]) for name in ("wins", "ties", "losses")]
         rows.append([*row, f"{line['p']:.2g}", OUTCOMES[line["outcome"]]])
     caption = f"The winner on the held-out {unit}s: Wilcoxon signed-rank tests at 5%, with Holm's correction."
-    return Table(caption, rows, "<>>>>>>><")
+    return TextTable(caption, rows, "<>>>>>>><")
 
 
 def measure(settings: Content) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 import metavrp
 from metavrp.io.run_record import result_of
-from metavrp.io.store import Store
+from metavrp.io.store import RunStore
 from metavrp.model.problem import Problem
 
 COMMANDS = ["solve", "check", "sweep", "compare", "tune", "busy-roads", "inverse", "path"]
@@ -51,7 +51,7 @@ def test_stored_settings_are_read(run):
 
 def test_a_stored_run_is_read():
     (file,) = Path("runs").iterdir()
-    result = result_of(Store("runs").get(file.stem), Problem(metavrp.read("stops.csv")))
+    result = result_of(RunStore("runs").get(file.stem), Problem(metavrp.read("stops.csv")))
     assert (result.plan.routes, result.objective, result.history[-1].objective) == ((("A", "B"),), 40, 40)
 
 

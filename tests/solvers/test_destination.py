@@ -5,7 +5,7 @@ from support import twins
 from support.problems import random_problem, square
 
 import metavrp
-from metavrp.model.destination import ending_at
+from metavrp.model.instance import ending_at
 from metavrp.model.problem import Problem
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from metavrp.io.benchmarks import tntp
 from metavrp.io.tables import matrix, workbook
-from metavrp.io.tables.grid import Grid, is_frame, load_grid, text_grid, workbook_grid
+from metavrp.io.tables.grid import CellGrid, is_frame, load_grid, text_grid, workbook_grid
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import Schema, Table, find_header, simplify
+from metavrp.io.tables.table import InputTable, Schema, find_header, simplify
 from metavrp.io.text import decode, read_bytes
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import LARGEST_VALUE
@@ -52,13 +52,13 @@ class Arcs(NamedTuple):
 
 
 def open_arcs(source: Any) -> Any:
-    """A file or a DataFrame as a `Grid` or as `tntp.Links`. A bare matrix stays as it is."""
+    """A file or a DataFrame as a `CellGrid` or as `tntp.Links`. A bare matrix stays as it is."""
     if is_frame(source):
         source = _labelled(source)
     return load_arcs(source) if is_frame(source) or isinstance(source, str | os.PathLike) else source
 
 
-def load_arcs(source: Any) -> Grid | tntp.Links:
+def load_arcs(source: Any) -> CellGrid | tntp.Links:
     if not isinstance(source, str | os.PathLike):
         return load_grid(source, "arcs")
     name, content = str(source), read_bytes(source)
@@ -70,7 +70,7 @@ def load_arcs(source: Any) -> Grid | tntp.Links:
 
 def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
     """Whether there is one arc to a row, and not a matrix."""
-    if not isinstance(opened, Grid):
+    if not isinstance(opened, CellGrid):
         return False
     titles = opened.rows[find_header(opened, SCHEMA)]
     are_ids = {simplify(str(stop)) for stop in ids} >= set(map(simplify, titles[1:]))
@@ -81,11 +81,11 @@ def read_arcs(opened: Any, ids: Sequence[StopId], kept: Ints) -> Arcs:
     """The arcs among the stops at the positions `kept`. The others are checked too."""
     if is_table(opened, ids):
         return _parse(opened, ids, kept)
-    whole = matrix.parse(opened, ids) if isinstance(opened, Grid) else matrix.from_array(opened, len(ids))
+    whole = matrix.parse(opened, ids) if isinstance(opened, CellGrid) else matrix.from_array(opened, len(ids))
     return Arcs(mean=whole[np.ix_(kept, kept)])
 
 
-def times(table: Table, name: str, default: float | None = None) -> Floats:
+def times(table: InputTable, name: str, default: float | None = None) -> Floats:
     values = table.numbers(name, default, clock=name != "distance")
     table.refuse(values < 0, name, "is negative")
     table.refuse(values > LARGEST_VALUE, name, "is too large")
@@ -102,8 +102,8 @@ def _labelled(frame: Any) -> Any:
     return frame
 
 
-def _parse(grid: Grid, ids: Sequence[StopId], kept: Ints) -> Arcs:
-    table = Table(grid, SCHEMA)
+def _parse(grid: CellGrid, ids: Sequence[StopId], kept: Ints) -> Arcs:
+    table = InputTable(grid, SCHEMA)
     starts, ends = table.positions("from", ids), table.positions("to", ids)
     repeated = np.ones(len(starts), dtype=bool)
     repeated[np.unique(starts * len(ids) + ends, return_index=True)[1]] = False

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
-from metavrp.io.tables.grid import Grid, load_grid
+from metavrp.io.tables.grid import CellGrid, load_grid
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import Schema, Table
+from metavrp.io.tables.table import InputTable, Schema
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.fleet import VehicleType
 
@@ -67,8 +67,8 @@ def _vehicle_type(entry: object) -> VehicleType:
     return VehicleType(**entry)
 
 
-def _parse(grid: Grid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
-    table = Table(grid, SCHEMA)
+def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
+    table = InputTable(grid, SCHEMA)
     if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
         raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
     units += *table.stated_units("time", "longest_route"), *table.stated_units("load", "capacity")

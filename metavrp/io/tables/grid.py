@@ -31,7 +31,7 @@ _SAMPLE_LINES = 100
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """The rows that are not blank, each with the number that the user knows it by.
 
     Attributes:
@@ -58,9 +58,9 @@ def is_frame(value: object) -> bool:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
-def load_grid(source: Any, kind: str) -> Grid:
+def load_grid(source: Any, kind: str) -> CellGrid:
     """The cells of a file or DataFrame. `kind` says what they are, and picks a workbook's sheet."""
-    if isinstance(source, Grid):
+    if isinstance(source, CellGrid):
         return source
     if is_frame(source):
         return _frame_grid(source, f"the {kind} DataFrame")
@@ -72,13 +72,13 @@ def load_grid(source: Any, kind: str) -> Grid:
     return text_grid(name, decode(name, content))
 
 
-def text_grid(name: str, text: str) -> Grid:
+def text_grid(name: str, text: str) -> CellGrid:
     delimiter = _delimiter(text)
     _require_cells(name, text.count("\n") + (0 if delimiter == " " else text.count(delimiter)))
     return _grid(name, _split(name, text, delimiter), delimiter)
 
 
-def workbook_grid(name: str, content: bytes, kind: str) -> Grid:
+def workbook_grid(name: str, content: bytes, kind: str) -> CellGrid:
     sheet = workbook.read_sheet(name, content, kind, MAX_CELLS)
     rows = ((line, list(map(cell_text, row))) for line, row in enumerate(sheet.rows, 1))
     return _grid(f"{name}, sheet {sheet.title!r}", rows, sheets=sheet.titles)
@@ -94,7 +94,7 @@ def cell_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _frame_grid(frame: pd.DataFrame, name: str) -> Grid:
+def _frame_grid(frame: pd.DataFrame, name: str) -> CellGrid:
     _require_cells(name, frame.size)
     # A named index, or one of text, holds ids; any other is only what filtering or sorting left behind.
     if any(level is not None and level not in frame.columns for level in frame.index.names) or (
@@ -108,8 +108,8 @@ def _frame_grid(frame: pd.DataFrame, name: str) -> Grid:
 
 def _grid(
     name: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "", sheets: tuple[str, ...] = ()
-) -> Grid:
-    grid = Grid(name, [], [], delimiter, sheets)
+) -> CellGrid:
+    grid = CellGrid(name, [], [], delimiter, sheets)
     cells = 0
     for line, row in rows:
         if any(row):

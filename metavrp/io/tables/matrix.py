@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from metavrp.io.tables.grid import Grid
+from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.table import CellError, decimal_mark, parse_numbers, positions_by_text
 from metavrp.model.arrays import refuse_misread
 from metavrp.model.basics import Floats, StopId
@@ -26,7 +26,7 @@ def from_array(values: Any, size: int) -> Floats:
     return matrix
 
 
-def parse(grid: Grid, ids: Sequence[StopId]) -> Floats:
+def parse(grid: CellGrid, ids: Sequence[StopId]) -> Floats:
     """The matrix in the order of `ids`. An empty cell is a missing arc."""
     size, grid = len(ids), _without_margins(grid, ids)
     top = len(grid.rows) - size
@@ -61,7 +61,7 @@ def parse(grid: Grid, ids: Sequence[StopId]) -> Floats:
     return matrix
 
 
-def _without_margins(grid: Grid, ids: Sequence[StopId]) -> Grid:
+def _without_margins(grid: CellGrid, ids: Sequence[StopId]) -> CellGrid:
     """Drop title rows above the matrix, and empty columns to its left."""
     first = 0
     for row in grid.rows[:-1]:
@@ -76,14 +76,14 @@ def _without_margins(grid: Grid, ids: Sequence[StopId]) -> Grid:
     return replace(grid, rows=[row[margin:] for row in rows] if margin else rows, lines=grid.lines[first:])
 
 
-def _labels(grid: Grid, size: int) -> list[str]:
+def _labels(grid: CellGrid, size: int) -> list[str]:
     labels = list(filter(None, grid.rows[0]))
     if len(labels) not in (size, size + 1):
         raise grid.error(0, f"the header names {len(labels)} columns for {size} stops")
     return labels[-size:]
 
 
-def _order(grid: Grid, labels: list[str], rows: Sequence[int], ids: Sequence[StopId]) -> list[int]:
+def _order(grid: CellGrid, labels: list[str], rows: Sequence[int], ids: Sequence[StopId]) -> list[int]:
     known = positions_by_text(ids, labels)
     order: dict[int, None] = {}
     for label, row in zip(labels, rows, strict=True):

@@ -10,9 +10,9 @@ import numpy as np
 from metavrp.io.tables.arcs import ENDS, TIME, times
 from metavrp.io.tables.arcs import SCHEMA as ARCS
 from metavrp.io.tables.cells import id_key
-from metavrp.io.tables.grid import Grid, load_grid
+from metavrp.io.tables.grid import CellGrid, load_grid
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import Schema, Table, find_header, simplify
+from metavrp.io.tables.table import InputTable, Schema, find_header, simplify
 from metavrp.model.basics import Floats, StopId
 
 SCHEMA = Schema(
@@ -26,7 +26,7 @@ SCHEMA = Schema(
 )
 
 
-def holds_samples(grid: Grid) -> bool:
+def holds_samples(grid: CellGrid) -> bool:
     """Whether a table of arcs has observations: several rows for an arc, or only columns for days."""
     titles = set(map(simplify, grid.rows[find_header(grid, ARCS)]))
     of_arcs = titles & {*ARCS.fields, "cost", *" ".join(ARCS.unsupported.values()).split()}
@@ -34,7 +34,7 @@ def holds_samples(grid: Grid) -> bool:
         return False
     if not any(SCHEMA.fields[title] == "time" for title in of_arcs):
         return True
-    table = Table(grid, SCHEMA)
+    table = InputTable(grid, SCHEMA)
     ends = ([id_key(text).removesuffix(".0") for text in table.filled(name)] for name in ("from", "to"))
     return len(set(zip(*ends, strict=True))) < len(table.rows)
 
@@ -46,7 +46,7 @@ def read_samples(
 
     Adds to `units` those that the table states.
     """
-    table = Table(load_grid(source, "samples"), SCHEMA)
+    table = InputTable(load_grid(source, "samples"), SCHEMA)
     arcs = list(zip(table.positions("from", ids).tolist(), table.positions("to", ids).tolist(), strict=True))
     observed: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
     for row, day, time in _by_row(table) if "time" in table else _by_column(table):
@@ -67,14 +67,14 @@ def read_samples(
     return {arc: np.array([time for _, time in pairs]) for arc, pairs in observed.items()}
 
 
-def _by_row(table: Table) -> Iterator[tuple[int, int, float]]:
+def _by_row(table: InputTable) -> Iterator[tuple[int, int, float]]:
     table.note_skipped()
     order: dict[str, int] = {}
     for row, (day, time) in enumerate(zip(table.texts("day"), times(table, "time").tolist(), strict=True)):
         yield row, order.setdefault(id_key(day).casefold(), len(order)), time
 
 
-def _by_column(table: Table) -> Iterator[tuple[int, int, float]]:
+def _by_column(table: InputTable) -> Iterator[tuple[int, int, float]]:
     first = max(table.columns.values()) + 1
     days = [column for column in range(first, len(table.titles)) if table.titles[column]]
     if not days:

@@ -7,8 +7,8 @@ import numpy as np
 
 from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import id_key, parse_ids
-from metavrp.io.tables.grid import Grid
-from metavrp.io.tables.table import Schema, Table, simplify
+from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.table import InputTable, Schema, simplify
 from metavrp.io.text import within
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.fleet import VehicleType
@@ -70,8 +70,8 @@ _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
 _OTHER_DEPOTS = ("warehouse", "hub", "base", "start")
 
 
-def parse(grid: Grid) -> Draft:
-    table = Table(grid, SCHEMA)
+def parse(grid: CellGrid) -> Draft:
+    table = InputTable(grid, SCHEMA)
     depot = _depot(table)
     _refuse_unread_times(table)
     _refuse_clocks_without_colon(table)
@@ -108,7 +108,7 @@ def parse(grid: Grid) -> Draft:
     )
 
 
-def _ids(table: Table) -> list[StopId]:
+def _ids(table: InputTable) -> list[StopId]:
     if "id" not in table:
         return list(range(len(table.rows)))
     ids = parse_ids(table.filled("id"))
@@ -119,14 +119,14 @@ def _ids(table: Table) -> list[StopId]:
     return ids
 
 
-def _coordinates(table: Table) -> Floats | None:
+def _coordinates(table: InputTable) -> Floats | None:
     pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if any(name in table for name in pair)]
     if len(pairs) > 1:
         raise table.error(-1, "give x and y, or lat and lon, not both")
     return np.column_stack([table.numbers(name) for name in pairs[0]]) if pairs else None
 
 
-def _service_range(table: Table) -> dict[str, Floats]:
+def _service_range(table: InputTable) -> dict[str, Floats]:
     """An empty bound is the mean."""
     columns = {}
     for name in _SERVICES[1:]:
@@ -137,7 +137,7 @@ def _service_range(table: Table) -> dict[str, Floats]:
     return columns
 
 
-def _required(table: Table) -> dict[str, Floats]:
+def _required(table: InputTable) -> dict[str, Floats]:
     """An empty cell leaves a stop required."""
     if "required" in table and "optional" in table:
         raise table.error(-1, "give the column required or the column optional, not both")
@@ -150,7 +150,7 @@ def _required(table: Table) -> dict[str, Floats]:
     return {} if required.all() else {"required": required}
 
 
-def _depot(table: Table) -> int:
+def _depot(table: InputTable) -> int:
     """The first row, unless a column marks another."""
     kinds, flags = ([text.lower() for text in table.texts(name)] for name in ("type", "depot"))
     table.refuse(
@@ -166,13 +166,13 @@ def _depot(table: Table) -> int:
     return rows[0] if rows else 0
 
 
-def _destination(table: Table) -> int | None:
+def _destination(table: InputTable) -> int | None:
     """Where several rows have this type, it is the table's word for a customer."""
     rows = [row for row, kind in enumerate(table.texts("type")) if kind.lower() == "destination"]
     return rows[0] if len(rows) == 1 else None
 
 
-def _refuse_unread_times(table: Table) -> None:
+def _refuse_unread_times(table: InputTable) -> None:
     """A time of day at a stop is nearly always a constraint."""
     for title, text in table.skipped.items():
         if _TIME_OF_DAY.match(text):
@@ -181,7 +181,7 @@ def _refuse_unread_times(table: Table) -> None:
             )
 
 
-def _refuse_clocks_without_colon(table: Table) -> None:
+def _refuse_clocks_without_colon(table: InputTable) -> None:
     for name in _WINDOW:
         texts = table.texts(name)
         padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in texts]
@@ -194,7 +194,7 @@ def _refuse_clocks_without_colon(table: Table) -> None:
             )
 
 
-def _check_clock(table: Table, columns: dict[str, Floats]) -> None:
+def _check_clock(table: InputTable, columns: dict[str, Floats]) -> None:
     """Beside 8:30, a window's 17 could be an hour or a minute."""
     for name in (name for name in _WINDOW if name in table):
         cells = zip(table.texts(name), columns[name], strict=True)
@@ -210,14 +210,14 @@ def _check_clock(table: Table, columns: dict[str, Floats]) -> None:
             )
 
 
-def _vehicle(table: Table) -> VehicleType:
+def _vehicle(table: InputTable) -> VehicleType:
     count = _shared(table, "vehicles", whole=True)
     limits = {name: _shared(table, name) for name in ("capacity", "longest_route")}
     with within(table.grid.name):
         return VehicleType(count=None if count == math.inf else int(count), **limits)
 
 
-def _shared(table: Table, name: str, whole: bool = False) -> float:
+def _shared(table: InputTable, name: str, whole: bool = False) -> float:
     """A limit may stand on any row, as long as all rows agree. It is infinite if none states it."""
     values = table.numbers(name, math.nan, clock=name == "longest_route")
     given = ~np.isnan(values)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from metavrp.io.tables import cells
-from metavrp.io.tables.grid import Grid
+from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.stated_units import StatedUnit, unit_named
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
@@ -63,14 +63,14 @@ def simplify(title: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", title.casefold()))
 
 
-def find_header(grid: Grid, schema: Schema) -> int:
+def find_header(grid: CellGrid, schema: Schema) -> int:
     return max(range(min(len(grid.rows), _HEADER_ROWS)), key=lambda row: schema.score(grid.rows[row]))
 
 
-class Table:
+class InputTable:
     """The rows below the header, which is found under any title rows."""
 
-    def __init__(self, grid: Grid, schema: Schema) -> None:
+    def __init__(self, grid: CellGrid, schema: Schema) -> None:
         self.grid = grid
         self.header = find_header(grid, schema)
         self.titles = grid.rows[self.header]
@@ -216,7 +216,7 @@ class CellError(InputError):
         self.index = index
 
 
-def decimal_mark(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
+def decimal_mark(grid: CellGrid, rows: Sequence[Sequence[str]]) -> str:
     if grid.delimiter != ";" and not any("," in cell for row in rows for cell in row):
         return "."
     return cells.decimal_mark((cell for row in rows for cell in row), grid.delimiter)

@@ -6,12 +6,11 @@ from collections import defaultdict
 import numpy as np
 
 from metavrp.io.tables.csv_text import csv_text
-from metavrp.io.tables.grid import Grid
-from metavrp.io.tables.table import Schema, Table
+from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.table import InputTable, Schema
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
-from metavrp.model.result import Result
-from metavrp.model.timetable import timetable_columns
+from metavrp.model.result import Result, timetable_columns
 from metavrp.model.units import clock_text
 
 SCHEMA = Schema(
@@ -28,8 +27,8 @@ SCHEMA = Schema(
 _TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival")
 
 
-def parse(grid: Grid, instance: Instance) -> Plan:
-    table = Table(grid, SCHEMA)
+def parse(grid: CellGrid, instance: Instance) -> Plan:
+    table = InputTable(grid, SCHEMA)
     ends = [instance.destination.id] if instance.destination else []
     labels, named = table.filled("route"), table.positions("stop", [*instance.ids, *ends])
     stops = named % len(instance.ids)  # the destination shares the origin's position

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_flag, require_number, require_whole
-from metavrp.model.scalars import make_fields_plain
 from metavrp.solvers.methods import CORE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
 

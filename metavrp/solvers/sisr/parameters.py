@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import InputError, require_flag, require_number
 from metavrp.model.features import Features, Support
-from metavrp.model.scalars import make_fields_plain
 from metavrp.solvers.exact.supports import FORMULATIONS
 from metavrp.solvers.methods import CORE_FEATURES, Method
 

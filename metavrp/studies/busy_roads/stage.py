@@ -10,10 +10,10 @@ from metavrp.execution.choice import executor_for
 from metavrp.execution.executor import Tally
 from metavrp.execution.jobs import budgets_of
 from metavrp.io.text import PathLike, within
+from metavrp.model.arguments import as_list
 from metavrp.model.budgeted import require_costed
 from metavrp.model.errors import InputError, require_callback, require_whole
 from metavrp.model.instance import Instance
-from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.plan import PlanLike, as_plan
 from metavrp.model.problem import Problem

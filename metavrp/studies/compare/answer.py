@@ -111,7 +111,7 @@ class Comparison:
             draw(ax)
         return figure
 
-    def tables(self) -> list[markup.Table]:
+    def tables(self) -> list[markup.TextTable]:
         """The tables for people: by method, the tests, and by instance."""
         return comparison_tables.tables(self.by_method(), self._tests, self.by_instance(), self.settings)
 
@@ -143,7 +143,7 @@ class Comparison:
         """A few lines for people."""
         return self._summary(self.tables())
 
-    def _summary(self, tables: list[markup.Table]) -> str:
+    def _summary(self, tables: list[markup.TextTable]) -> str:
         roundings = sorted({row.result.problem.instance.rounding for row in self.rows})
         return comparison_tables.summary(self.table(), tables, roundings, self.planned, self.seconds)
 

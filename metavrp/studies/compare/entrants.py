@@ -9,10 +9,10 @@ from typing import Any
 
 from metavrp.execution.digest import Digester
 from metavrp.io.reading import read
+from metavrp.model.arguments import as_list
 from metavrp.model.errors import InputError
 from metavrp.model.functions import name_of
 from metavrp.model.instance import Instance
-from metavrp.model.lists import as_list
 from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method, method_named
 from metavrp.solvers.plugins import parse_spec

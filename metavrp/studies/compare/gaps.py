@@ -10,7 +10,6 @@ from typing import NamedTuple
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
-from metavrp.report.conventions import is_nominal
 
 KINDS = ("optimum", "best known", "bound", "best found")
 
@@ -54,7 +53,7 @@ def reference_of(results: Sequence[Result]) -> Reference:
 def _published(problem: Problem) -> float | None:
     objective = problem.objective
     # The published split plans may pass through customers without delivering.
-    if not is_nominal(problem) or objective.split != objective.empty_visits:
+    if not problem.is_nominal or objective.split != objective.empty_visits:
         return None
     catalogue = import_module("metavrp.instances")  # beside the package until installed
     value: float | None = catalogue.best_known(problem.instance, objective.split)

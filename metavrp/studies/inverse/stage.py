@@ -9,10 +9,10 @@ from typing import Any
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.io.text import within
 from metavrp.judge.plans import judge
+from metavrp.model.arguments import as_list
 from metavrp.model.budgeted import require_costed
 from metavrp.model.errors import InputError, require_callback, require_flag, require_whole
 from metavrp.model.instance import Instance
-from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.plan import Plan, PlanLike, Route
 from metavrp.model.problem import Problem

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from metavrp.io.answers import write_answer
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.io.plan_json import plain, result_object
 from metavrp.io.text import PathLike
 from metavrp.io.version import FORMAT
@@ -94,7 +94,7 @@ class Sweep:
         self.plot(figure.add_subplot())
         return figure
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TextTable]:
         """The table for people."""
         return [self._words.table()]
 

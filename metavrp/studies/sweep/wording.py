@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.model.problem import Problem
 from metavrp.report.text import amount, percent
 from metavrp.report.trade_off import Curve, Mark
@@ -45,7 +45,7 @@ class Wording:
             f"that of the plan for {self.name(base)}, which reaches {percent(base.reliability)}."
         )
 
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         shown = {
             "objective": self.problem.objective.is_soft,
             "bound": any(row.result.bound is not None for row in self.rows),
@@ -56,7 +56,7 @@ class Wording:
         header += [self.reliable, "95% interval", "late", "overloaded", "efficient"]
         kept = [place for place, name in enumerate(header) if shown.get(name, True)]
         lines = [[line[place] for place in kept] for line in (header, *map(self._cells, self.rows))]
-        return Table("Cost against reliability", lines, "<<" + ">" * (len(kept) - 2))
+        return TextTable("Cost against reliability", lines, "<<" + ">" * (len(kept) - 2))
 
     def notes(self) -> list[str]:
         base, notes = base_of(self.rows), []

@@ -107,7 +107,7 @@ class Tuning:
         title, text = f"Tuning of {self.best.name}", "\n\n".join(lines)
         return Outline(title, self.headline(), text, pictures, trouble=not self.feasible)
 
-    def tables(self) -> list[markup.Table]:
+    def tables(self) -> list[markup.TextTable]:
         """The tables for people: the winner's parameters, and the tests."""
         return tuning_tables.tables(self.to_dict())
 

@@ -11,9 +11,9 @@ from typing import Any
 from metavrp.execution.choice import executor_for, usual_workers
 from metavrp.execution.executor import Tally
 from metavrp.io.text import PathLike
+from metavrp.model.arguments import as_list
 from metavrp.model.errors import InputError, require_callback, require_flag, require_number, require_whole
 from metavrp.model.instance import Instance
-from metavrp.model.lists import as_list
 from metavrp.model.objective import Objective
 from metavrp.model.result import Interrupted
 from metavrp.model.settings import values_of
