@@ -32,12 +32,12 @@ if _typing.TYPE_CHECKING:
     from metavrp.report.routes import plot_routes
     from metavrp.report.timetable import plot_timetable
     from metavrp.solvers.aco.parameters import Ants
-    from metavrp.solvers.checking import simulate
+    from metavrp.solvers.check import check
     from metavrp.solvers.exact.parameters import Exact
     from metavrp.solvers.genetic.parameters import Genetic
+    from metavrp.solvers.simulate import simulate
     from metavrp.solvers.sisr.parameters import Search
     from metavrp.solvers.solving import solve
-    from metavrp.solvers.verdict import check
     from metavrp.studies.busy_roads import busy_roads
     from metavrp.studies.compare import compare
     from metavrp.studies.demo import demo
@@ -99,7 +99,7 @@ _HOMES = {
     "Uncertainty": "model.uncertainty",
     "VehicleType": "model.fleet",
     "busy_roads": "studies.busy_roads",
-    "check": "solvers.verdict",
+    "check": "solvers.check",
     "compare": "studies.compare",
     "demo": "studies.demo",
     "inverse": "studies.inverse",
@@ -110,7 +110,7 @@ _HOMES = {
     "read": "io.reading",
     "read_network": "io.roads",
     "read_plan": "io.plans",
-    "simulate": "solvers.checking",
+    "simulate": "solvers.simulate",
     "solve": "solvers.solving",
     "sweep": "studies.sweep",
     "tune": "studies.tune",

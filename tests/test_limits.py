@@ -11,8 +11,8 @@ from metavrp import InputError, Objective, Uncertainty, VehicleType, check, read
 from metavrp.io import store
 from metavrp.io.tables import workbook
 from metavrp.jit import cache as disk_cache
+from metavrp.judge import vehicle_types
 from metavrp.risk import sources
-from metavrp.solvers import checking
 
 STOPS = pd.DataFrame({"id": [0, 1, 2], "x": [0, 1, 2], "y": 0, "demand": [0, 1, 1], "due": 9})
 
@@ -37,7 +37,7 @@ def test_a_small_workbook_cannot_stand_for_a_huge_one(tmp_path, monkeypatch, old
 
 
 def test_only_scarce_vehicle_types_need_a_matching(monkeypatch):
-    monkeypatch.setattr(checking, "MOST_MATCHES", 7)
+    monkeypatch.setattr(vehicle_types, "MAX_MATCHES", 7)
     dear = VehicleType(capacity=5, fixed_cost=10)
     assert check(read(STOPS, fleet=[dear, VehicleType(capacity=5)]), [[1], [2]]).objective == 6
     with pytest.raises(InputError, match="name them in the plan"):

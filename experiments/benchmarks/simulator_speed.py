@@ -17,7 +17,7 @@ import numpy as np
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.instance import Instance
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.checking import simulate
+from metavrp.solvers.simulate import simulate
 
 DEVIATION = 0.3
 ROUTE_LENGTH = 10

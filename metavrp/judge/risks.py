@@ -10,7 +10,7 @@ from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Risk
-from metavrp.risk.indices import combine, index_of, window_index
+from metavrp.risk.indices import chance_beyond, combine, index_of, window_index
 from metavrp.risk.sources import scenario_services, scenario_times, unknowns_of
 
 
@@ -85,12 +85,8 @@ def _normal_chances(problem: Problem, tour: Route) -> _Drive:
     own = (pace**2 * variances[arcs] + variances[services]).cumsum()
     spread = np.sqrt(own + (pace * unknowns.loadings.cumsum()) ** 2)
     earliest, latest = (limit[path[1:]] for limit in problem.deadlines)
-    beyond = np.vectorize(_chance_beyond, otypes=[float])
+    beyond = np.vectorize(chance_beyond, otypes=[float])
     return _Drive(beyond(mean - earliest, spread), beyond(latest - mean, spread))
-
-
-def _chance_beyond(slack: float, spread: float) -> float:
-    return 0.5 * math.erfc(slack / (spread * math.sqrt(2))) if spread else float(slack < -TOLERANCE)
 
 
 def _any_late(drives: Sequence[_Drive]) -> float:

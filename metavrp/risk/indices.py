@@ -63,6 +63,14 @@ def window_index(early: float, late: float, one_alpha: bool) -> float:
     return max(early, late) if one_alpha else early + late
 
 
+@inline
+def chance_beyond(slack: float, sd: float) -> float:
+    """The probability that a normal quantity exceeds its mean by more than `slack`. `sd` may be 0."""
+    if sd > 0:
+        return 0.5 * math.erfc(slack / (sd * math.sqrt(2.0)))
+    return 1.0 if slack < -TOLERANCE else 0.0
+
+
 def index_of(
     quantities: Quantities,
     rows: Sequence[int] | Ints,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack
 from metavrp.judge.infeasibility import infeasibility_proofs
+from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import InputError, require_callback, require_whole
 from metavrp.model.features import Feature, problem_features
 from metavrp.model.instance import Instance
@@ -20,11 +21,11 @@ from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.chance_constrained.confirmation import confirm
 from metavrp.solvers.chance_constrained.target import Target
-from metavrp.solvers.checking import routes_of, with_simulation
 from metavrp.solvers.conclusion import conclude
 from metavrp.solvers.empty_visits import with_shortcuts
 from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.run import Candidate, Progress, Run
+from metavrp.solvers.simulate import with_simulation
 
 # An on-time target takes several runs, so it gets this many times the usual time.
 ROUNDS_OF_TIME = 5

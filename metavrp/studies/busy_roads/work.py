@@ -12,7 +12,7 @@ from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result
 from metavrp.model.settings import describe
-from metavrp.solvers.checking import check_plan
+from metavrp.solvers.check import check_plan
 from metavrp.studies.busy_roads import arcs
 from metavrp.studies.busy_roads.answer import Day, Row
 from metavrp.studies.busy_roads.runs import Runs

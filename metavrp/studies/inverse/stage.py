@@ -9,6 +9,7 @@ from typing import Any
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.io.text import within
 from metavrp.judge.plans import judge
+from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.arguments import as_list
 from metavrp.model.budgeted import require_costed
 from metavrp.model.errors import InputError, require_callback, require_flag, require_whole
@@ -21,9 +22,9 @@ from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.checking import routes_of, with_simulation
 from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.run import Progress
+from metavrp.solvers.simulate import with_simulation
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.studies.inverse import defaults
 from metavrp.studies.inverse.answer import Inverse, answer_of

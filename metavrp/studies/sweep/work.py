@@ -14,8 +14,8 @@ from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.settings import describe
 from metavrp.model.stopping import StoppingCriteria
-from metavrp.solvers.checking import with_simulation
 from metavrp.solvers.methods import Method
+from metavrp.solvers.simulate import with_simulation
 from metavrp.studies.sweep.points import Point
 from metavrp.studies.sweep.rows import Row
 

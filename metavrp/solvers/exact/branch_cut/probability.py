@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.judge.risks import _chance_beyond as chance_beyond
 from metavrp.model.basics import TOLERANCE, Flags, Floats, Ints
+from metavrp.risk.indices import chance_beyond
 from metavrp.solvers.exact.branch_cut.linear import Row
 from metavrp.solvers.exact.branch_cut.measure import Measure
 

@@ -1,7 +1,9 @@
-"""`check`: anybody's plan against the rules, and against an on-time target."""
+"""`check`: any plan against the rules, and against an on-time target."""
 
 from dataclasses import replace
 
+from metavrp.judge.plans import judge
+from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import require_seed, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
@@ -12,7 +14,7 @@ from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.chance_constrained.target import Target
-from metavrp.solvers.checking import check_plan
+from metavrp.solvers.simulate import with_simulation
 
 
 def check(
@@ -47,3 +49,9 @@ def check(
         return result
     missed = target.violation(result.simulation, "the plan is not shown to be on time", "it")
     return replace(result, status="infeasible", violations=(*result.violations, missed))
+
+
+def check_plan(problem: Problem, plan: PlanLike, days: int, seed: int) -> Result:
+    """`check` for a validated problem, without a target."""
+    result = with_simulation(judge(problem, routes_of(problem, plan)), days, seed)
+    return replace(result, settings=describe(problem, days=days, seed=seed))

@@ -1,0 +1,52 @@
+"""`simulate`: any plan on random days."""
+
+import math
+from dataclasses import replace
+
+from metavrp.judge.routes import judge_route
+from metavrp.judge.vehicle_types import routes_of
+from metavrp.model.errors import InputError, require_seed, require_whole
+from metavrp.model.instance import Instance
+from metavrp.model.objective import Objective
+from metavrp.model.plan import PlanLike
+from metavrp.model.problem import Problem
+from metavrp.model.result import Result
+from metavrp.model.simulation import DEFAULT_DAYS, Simulation
+from metavrp.model.uncertainty import Uncertainty
+from metavrp.simulation.estimates import simulate_routes
+
+
+def simulate(
+    instance: Instance,
+    plan: PlanLike,
+    uncertainty: Uncertainty | None = None,
+    objective: Objective | None = None,
+    *,
+    days: int = DEFAULT_DAYS,
+    seed: int = 0,
+) -> Simulation:
+    """Drive a plan on random days, and see how often it is late or overloaded.
+
+    The routes are driven as they are: use `check` to learn whether they serve every customer.
+    Plans that are simulated with one seed see the same days. Under a deadline objective nobody waits.
+    """
+    problem = Problem.of(instance, uncertainty, objective)
+    require_whole("days", days, least=1)
+    require_seed(seed)
+    routes = routes_of(problem, plan)
+    if not routes:
+        raise InputError("the plan has no routes to simulate")
+    for number, route in enumerate(routes, 1):
+        path = route.path(instance)
+        if instance.distance[path[:-1], path[1:]].max() == math.inf:
+            raise InputError(judge_route(problem, route, number).violations[0].message)
+    return simulate_routes(problem, routes, days, seed)
+
+
+def with_simulation(result: Result, days: int, seed: int) -> Result:
+    """Add a simulation, if days are asked for, something varies, and there is a plan that can be driven."""
+    problem = result.problem
+    if not (days and problem.varies and result.plan.routes) or result.distance == math.inf:
+        return result
+    routes = result.plan.to_routes(problem.instance)
+    return replace(result, simulation=simulate_routes(problem, routes, days, seed))
