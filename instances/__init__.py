@@ -5,6 +5,6 @@ from .catalogue import listing as list
 from .downloads import fetch
 from .generator import generate
 from .networks import lattice, scattered
-from .tours import sparse
+from .sparse_networks import sparse
 
 __all__ = ["best_known", "fetch", "generate", "lattice", "list", "scattered", "sparse"]

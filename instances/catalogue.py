@@ -16,19 +16,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Spelt out, so that the stored fingerprints outlive any new field of a vehicle type.
-_VEHICLE_FIELDS = (
-    "available",
-    "capacity",
-    "speed",
-    "longest_route",
-    "fixed_cost",
-    "distance_cost",
-    "wait_cost",
-)
+_VEHICLE_LIMITS = ("available", "capacity", "speed", "longest_route")
+_VEHICLE_FIELDS = (*_VEHICLE_LIMITS, "fixed_cost", "distance_cost", "wait_cost")
 
 
 class CatalogueEntry(NamedTuple):
-    """`fingerprints` has one for the published file, and one more if its name fixes the number of trucks."""
+    """A row of the catalogue.
+
+    `fingerprints` has one for the published file, and one more if its name fixes the number of trucks.
+    """
 
     name: str
     set: str
@@ -95,18 +91,10 @@ def best_known(instance: Instance, split: bool = False) -> float | None:
 def fingerprint(instance: Instance) -> str:
     """A digest of all that decides a plan's nominal cost and feasibility."""
     fleet = [[getattr(kind, name) for name in _VEHICLE_FIELDS] for kind in instance.fleet]
-    rows = [
-        np.array(fleet),
-        instance.demand,
-        instance.ready,
-        instance.due,
-        instance.service,
-        *instance.distance,
-    ]
-    if instance.travel_time is not instance.distance and not np.array_equal(
-        instance.travel_time, instance.distance
-    ):
-        rows += list(instance.travel_time)
+    distance, time = instance.distance, instance.travel_time
+    rows = [np.array(fleet), instance.demand, instance.ready, instance.due, instance.service, *distance]
+    if time is not distance and not np.array_equal(time, distance):
+        rows += list(time)
     digest = hashlib.sha256()
     for row in rows:
         # Rounded, because the last bit of a square root differs between platforms; + 0.0 turns -0 into 0.

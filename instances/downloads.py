@@ -18,7 +18,7 @@ from metavrp.io.text import PathLike, as_path
 from metavrp.model.errors import InputError, require_choice
 
 HOST = "https://raw.githubusercontent.com"
-PATIENCE = 10.0  # seconds of silence from the server
+TIMEOUT = 10.0  # seconds of silence from the server
 _CONNECTIONS = 4  # the files are small, so most of the time goes into connecting
 _ELSEWHERE = "Fetch them into another folder (--folder), and set METAVRP_DATA to it"
 _WITHHELD = {
@@ -52,10 +52,8 @@ def fetch(
         download = partial(_download, _server())
         _make_writable(home)
         with ThreadPool(_CONNECTIONS) as pool:
-            for done, (source, content) in enumerate(
-                zip(needed, pool.imap(download, needed), strict=True), 1
-            ):
-                with replacing(home / source.file) as temporary:
+            for done, content in enumerate(pool.imap(download, needed), 1):
+                with replacing(home / needed[done - 1].file) as temporary:
                     temporary.write_bytes(content)
                 if progress is not None:
                     progress("files", done, len(needed))
@@ -74,12 +72,12 @@ def _sources_of(name: object) -> list[Source]:
 
 def _is_stored(source: Source, home: Path) -> bool:
     try:
-        return _is_whole(source, (home / source.file).read_bytes())
+        return _has_checksum(source, (home / source.file).read_bytes())
     except OSError:
         return False
 
 
-def _is_whole(source: Source, content: bytes) -> bool:
+def _has_checksum(source: Source, content: bytes) -> bool:
     return hashlib.sha256(content).hexdigest() == source.sha256
 
 
@@ -100,8 +98,8 @@ def _server() -> str:
     raise InputError("METAVRP_MIRROR must be an address such as https://host/folder or http://host:8000")
 
 
-class _Receiver(io.BytesIO):
-    """Stops a server that sends more than the file holds."""
+class _BoundedBuffer(io.BytesIO):
+    """A buffer that raises `OverflowError` if a server sends more than the file holds."""
 
     def __init__(self, size: int) -> None:
         super().__init__()
@@ -119,15 +117,15 @@ def _download(server: str, source: Source) -> bytes:
 
     address = f"{server}/{source.repository}/{source.commit}/{source.path}"
     host = urlsplit(server).netloc.rpartition("@")[2]  # without a password
-    receiver = _Receiver(source.size)
+    buffer = _BoundedBuffer(source.size)
     try:
-        HTTPDownloader(timeout=PATIENCE)(address, receiver, None)
+        HTTPDownloader(timeout=TIMEOUT)(address, buffer, None)
     except OverflowError:
         pass
     except (OSError, ValueError) as error:
         raise InputError(f"cannot download {source.file} from {host}: {_cause(error)}") from None
     else:
-        if _is_whole(source, content := receiver.getvalue()):
+        if _has_checksum(source, content := buffer.getvalue()):
             return content
     raise InputError(
         f"{source.file} from {host} is not the published file (its checksum differs), and was not stored. "
@@ -144,7 +142,7 @@ def _cause(error: Exception) -> str:
         return "no secure connection could be made. Behind a proxy, set REQUESTS_CA_BUNDLE to its certificate"
     again = "The same command goes on where this one stopped"
     if isinstance(error, exceptions.Timeout):
-        return f"no answer in {PATIENCE:g} s. {again}"
+        return f"no answer in {TIMEOUT:g} s. {again}"
     if isinstance(error, exceptions.ChunkedEncodingError):
         return f"the connection broke off. {again}"
     if isinstance(error, exceptions.ConnectionError):

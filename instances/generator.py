@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavrp.model.basics import MAX_STOPS, Floats
+from metavrp.model.basics import DEPOT, MAX_STOPS, Floats
 from metavrp.model.errors import require_choice, require_number, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.uncertainty import MAX_DEVIATION
@@ -14,7 +14,7 @@ KINDS = {"random": 0.0, "clustered": 1.0, "mixed": 0.5}  # the share of customer
 _SIDE_FOR_100 = 70
 _CLUSTER_SIZE = 10
 _CLUSTER_SPREAD = 3.0
-_LARGEST_DEMAND = 30
+_MAX_DEMAND = 30
 _SERVICE = 10
 _WORKING_TIME = 120  # what remains of the day after the longest trip out and back
 
@@ -49,17 +49,17 @@ def generate(
     require_number("deviation", deviation, most=MAX_DEVIATION)
     rng = np.random.default_rng(seed)
     points = _places(rng, customers, KINDS[kind])
-    demand = rng.integers(1, min(_LARGEST_DEMAND, int(capacity)), customers + 1, endpoint=True)
-    demand[0] = 0
+    demand = rng.integers(1, min(_MAX_DEMAND, int(capacity)), customers + 1, endpoint=True)
+    demand[DEPOT] = 0
     # The slowest trip from the depot, under any rounding of distances.
-    trip = np.ceil(np.ceil(np.hypot(*(points - points[0]).T)) * (1 + deviation))
+    trip = np.ceil(np.ceil(np.hypot(*(points - points[DEPOT]).T)) * (1 + deviation))
     horizon = 2 * trip.max() + _SERVICE + _WORKING_TIME
     latest = horizon - _SERVICE - trip
     centre, half = rng.uniform(trip, latest), window * rng.uniform(0.25, 0.75, customers + 1)
     has_window = np.concatenate([[False], rng.permutation(customers) < round(windowed * customers)])
     ready = np.where(has_window, np.maximum(np.floor(centre - half), 0), 0)
     due = np.where(has_window, np.minimum(np.ceil(centre + half), latest), latest)
-    due[0] = horizon
+    due[DEPOT] = horizon
     instance = Instance.from_arrays(
         points, demand=demand, ready=ready, due=due, service=_SERVICE, capacity=capacity
     )

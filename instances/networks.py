@@ -1,5 +1,7 @@
 """Seeded road networks for one path with a deadline. Trips go from the first node to the last."""
 
+from typing import Any
+
 import numpy as np
 
 from metavrp.model.basics import Floats, Ints
@@ -8,16 +10,16 @@ from metavrp.model.roads import RoadNetwork
 
 
 def lattice(side: int = 5, *, seed: int = 0) -> RoadNetwork:
-    """Wang and Da's square of one-way streets: means from 10 to 25, which vary by 20% to 50% either way."""
+    """Wang and Da's square grid of one-way arcs: means from 10 to 25, which vary by 20% to 50%."""
     require_whole("side", side, least=2, most=1000)
     require_seed(seed)
     rng = np.random.default_rng(seed)
     grid = np.arange(side**2).reshape(side, side)
     tails, heads = np.append(grid[:, :-1], grid[:-1]), np.append(grid[:, 1:], grid[1:])
     mean = rng.uniform(10, 25, len(tails))
-    reach = mean * rng.uniform(0.2, 0.5, len(tails))
+    spread = mean * rng.uniform(0.2, 0.5, len(tails))
     points = np.column_stack([grid.ravel() % side, grid.ravel() // side]).astype(float)
-    return _network(f"lattice-{side}-{seed}", points, tails, heads, mean - reach, mean, mean + reach)
+    return _network(f"lattice-{side}-{seed}", points, tails, heads, mean - spread, mean, mean + spread)
 
 
 def scattered(nodes: int = 300, neighbours: int = 5, *, seed: int = 0) -> RoadNetwork:
@@ -45,7 +47,7 @@ def scattered(nodes: int = 300, neighbours: int = 5, *, seed: int = 0) -> RoadNe
 
 
 def usual_deadline(network: RoadNetwork, slack: float = 0.2) -> float:
-    """This share of the way from the mean to the worst arrival, on the path of least mean time."""
+    """A deadline `slack` of the way from the mean to the worst arrival, on the path of least mean time."""
     from scipy.sparse import csgraph, csr_array
 
     ends, shape = (network.tails, network.heads), (len(network.ids),) * 2
@@ -63,14 +65,5 @@ def _network(
     name: str, points: Floats, tails: Ints, heads: Ints, low: Floats, mean: Floats, high: Floats
 ) -> RoadNetwork:
     ids = tuple(range(1, len(points) + 1))
-    return RoadNetwork(
-        name=name,
-        ids=ids,
-        tails=tails,
-        heads=heads,
-        low=low,
-        mean=mean,
-        high=high,
-        sd=0 * mean,
-        points=points,
-    )
+    times: dict[str, Any] = {"low": low, "mean": mean, "high": high, "sd": 0 * mean}
+    return RoadNetwork(name=name, ids=ids, tails=tails, heads=heads, points=points, **times)

@@ -26,7 +26,7 @@ STOPS = pd.DataFrame({"id": [0, 1, 2], "x": [0, 1, 2], "y": 0, "demand": [0, 1, 
     ids=["styles", "a far row"],
 )
 def test_a_small_workbook_cannot_stand_for_a_huge_one(tmp_path, monkeypatch, old, new, message):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 50)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 50)
     STOPS.to_excel(plain := io.BytesIO(), index=False)
     path = tmp_path / "stops.xlsx"
     with zipfile.ZipFile(plain) as parts, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book:

@@ -173,7 +173,8 @@ class PlanOutputFlags(_Output):
         self._check_paths((instance, *inputs))
 
     def deliver(self, result: Result, text: str) -> None:
-        from metavrp.io.plans import result_object, write
+        from metavrp.io.plan_json import result_object
+        from metavrp.io.plans import write
         from metavrp.report.overview import overview
 
         if self.out is not None and (result.plan.routes or self.out.suffix.lower() == ".json"):

@@ -1,4 +1,4 @@
-"""Answers that are more than one plan: a study, a stage's findings."""
+"""The interface and the files of a study's answer, which is more than one plan."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ MARKUPS = {".md": markdown, ".tex": latex}
 
 
 class Answer(Protocol):
-    """With these methods, an object can be shown, stored and drawn by any command."""
+    """An object that any command can show, store and draw."""
 
     def summary(self) -> str:
         """A few lines for people."""
@@ -36,7 +36,7 @@ class Answer(Protocol):
 
 @runtime_checkable
 class Tabulated(Protocol):
-    """An answer with this method can also be stored as Markdown or LaTeX."""
+    """An answer that can also be stored as Markdown or LaTeX."""
 
     def tables(self) -> list[TextTable]:
         """The tables for people."""
@@ -55,7 +55,7 @@ def write_answer(answer: Answer, path: PathLike) -> None:
 
 
 def _lines(value: Any) -> str:
-    """A line for each entry of a list, so that files can be read and compared."""
+    """JSON with a line for each entry of a list, so that files can be read and compared."""
     if isinstance(value, list) and value:
         return "[\n" + ",\n".join(f"  {json.dumps(entry, allow_nan=False)}" for entry in value) + "\n ]"
     return json.dumps(value, allow_nan=False)

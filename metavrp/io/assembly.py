@@ -1,4 +1,4 @@
-"""From a draft, and the arcs, samples and speed that go with it, to an instance."""
+"""Building an instance from a draft and the arcs, samples and windows that go with it."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +15,6 @@ from metavrp.model.errors import InputError, StopError, require_choice
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance, ending_at
 from metavrp.model.samples import Samples
-from metavrp.model.units import MINUTES_PER_HOUR
 
 # Windows that the customers take in turn.
 WINDOWS = {"odd-even": [(500.0, 1000.0), (300.0, 500.0)]}
@@ -46,7 +45,7 @@ def assemble(draft: Draft, stops: Ints, arcs: Arcs, fleet: Sequence[VehicleType]
 
 
 def with_end(instance: Instance, draft: Draft, stops: Ints, end: int, least_served: int) -> Instance:
-    """`end` is the position in the draft of the stop where routes end."""
+    """The instance with `least_served`, and with routes that end at the draft's position `end`."""
     with _located(draft, stops):
         instance = ending_at(instance, draft.ids[end])
         return replace(instance, least_served=least_served) if least_served else instance
@@ -54,6 +53,7 @@ def with_end(instance: Instance, draft: Draft, stops: Ints, end: int, least_serv
 
 @contextmanager
 def _located(draft: Draft, stops: Ints) -> Iterator[None]:
+    """Add the file, and a stop's line, to the errors of the block."""
     try:
         yield
     except StopError as error:
@@ -70,10 +70,6 @@ def sampled_arcs(observed: Mapping[tuple[int, int], Floats], size: int) -> Arcs:
     return Arcs(mean=mean)
 
 
-def at_speed(instance: Instance, speed: float) -> Instance:
-    return replace(instance, travel_time=instance.distance * (MINUTES_PER_HOUR / speed))
-
-
 def with_windows(instance: Instance, name: str) -> Instance:
     require_choice("windows", name, WINDOWS)
     if instance.ready.any() or np.isfinite(instance.due).any():
@@ -83,7 +79,7 @@ def with_windows(instance: Instance, name: str) -> Instance:
 
 
 def with_samples(instance: Instance, observed: Mapping[tuple[int, int], Floats]) -> Instance:
-    """Each sampled arc takes the least, the mean and the greatest of its observations."""
+    """The instance in which each sampled arc has the minimum, mean and maximum of its observations."""
     if instance.normal:
         raise InputError("the arcs have an sd, which makes all times normal: leave out that or the samples")
     mean = instance.travel_time.copy()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from metavrp.io.tables.cells import parse_number
-from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.text import Line, error_at
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
@@ -15,7 +14,7 @@ from metavrp.model.fleet import VehicleType
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
-    """The stops in the order of the file. No matrix is computed yet, as only some stops may be wanted.
+    """A file's stops in its own order. No matrix is computed yet, as only some stops may be wanted.
 
     Attributes:
         columns: The stop arrays of `Instance` that the file has.
@@ -42,7 +41,6 @@ class Draft:
     rounding: str = "exact"
     own_rounding: str = ""
     clock: bool = False
-    stated_units: Sequence[StatedUnit] = ()
     sheets: tuple[str, ...] = ()
 
     def error(self, stop: int, column: str, message: str) -> InputError:
@@ -53,12 +51,12 @@ class Draft:
 
 
 def whole_number_rounding(coordinates: Floats, has_windows: bool = False) -> str:
-    """The capacitated benchmarks round their distances; those with windows or fractions do not."""
+    """The benchmarks' convention: round if the coordinates are whole and there are no windows."""
     return "round" if not has_windows and (coordinates == np.floor(coordinates)).all() else "exact"
 
 
 def parse_line(name: str, line: Line, fields: Sequence[str]) -> list[float]:
-    """One number for each field."""
+    """The numbers on a line, which must have one for each field."""
     if len(line.words) != len(fields):
         expected = f"{len(fields)} values ({', '.join(fields)})"
         raise error_at(name, line.number, f"expected {expected}, but found {len(line.words)}")

@@ -19,7 +19,7 @@ _LATEX = {
 
 
 class TextTable(NamedTuple):
-    """The first row is the header. `align` has one `<` (left) or `>` (right) for each column."""
+    """Rows of text, the first being the header. `align` has `<` (left) or `>` (right) for each column."""
 
     caption: str
     rows: Sequence[Sequence[str]]
@@ -37,7 +37,7 @@ def markdown(tables: Iterable[TextTable]) -> str:
 
 
 def latex(tables: Iterable[TextTable]) -> str:
-    """Needs no package."""
+    """The tables as LaTeX that needs no package."""
     parts = []
     for caption, rows, align in tables:
         header, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in rows)

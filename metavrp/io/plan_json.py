@@ -14,33 +14,17 @@ from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result
 
+_KEYS = (
+    *("format", "status", "objective", "bound", "formulation", "routes", "shares", "vehicles"),
+    *("transport", "penalty", "distance", "waiting", "lateness", "risks", "violations", "unserved"),
+    *("simulation", "iterations", "seconds", "operators", "settings"),
+)
+
 
 def result_object(result: Result) -> dict[str, Any]:
-    """What `--json` prints and a .json file stores."""
-    content = {
-        "format": FORMAT,
-        "status": result.status,
-        "objective": result.objective,
-        "bound": result.bound,
-        "formulation": result.formulation,
-        "routes": result.plan.routes,
-        "shares": result.plan.shares,
-        "vehicles": result.plan.vehicles,
-        "transport": result.transport,
-        "penalty": result.penalty,
-        "distance": result.distance,
-        "waiting": result.waiting,
-        "lateness": result.lateness,
-        "risks": result.risks,
-        "violations": result.violations,
-        "unserved": result.unserved,
-        "simulation": result.simulation,
-        "iterations": result.iterations,
-        "seconds": result.seconds,
-        "operators": result.operators,
-        "settings": result.settings,
-    }
-    return {key: plain(value) for key, value in content.items()}
+    """A result as `--json` prints it and a .json file stores it."""
+    parts = {"format": FORMAT, **vars(result), **vars(result.plan)}
+    return {key: plain(parts[key]) for key in _KEYS}
 
 
 def plain(value: Any) -> Any:

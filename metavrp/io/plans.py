@@ -6,16 +6,14 @@ from metavrp.io import plan_json
 from metavrp.io.atomic import check_output, write_text
 from metavrp.io.benchmarks import sol
 from metavrp.io.plan_json import result_object
-from metavrp.io.tables import timetable, workbook
-from metavrp.io.tables.grid import TableLike, is_frame, load_grid, text_grid, workbook_grid
+from metavrp.io.tables import timetable
+from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, read_file, text_grid
 from metavrp.io.tables.table import find_header
-from metavrp.io.text import PathLike, as_path, decode, is_json, read_bytes
+from metavrp.io.text import PathLike, as_path, is_json
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance, require_instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result, require_result
-
-__all__ = ["PLAN_ENDINGS", "check_output", "check_plan_output", "read_plan", "result_object", "write"]
 
 PLAN_ENDINGS = (".json", ".sol", ".csv")
 
@@ -23,12 +21,10 @@ PLAN_ENDINGS = (".json", ".sol", ".csv")
 def read_plan(path: TableLike, instance: Instance) -> Plan:
     """Read a plan for an instance from JSON, a solution file or a timetable, recognised by content."""
     require_instance(instance)
-    if is_frame(path):
-        return timetable.parse(load_grid(path, "plan"), instance)
-    name, content = str(path), read_bytes(as_path(path))
-    if workbook.recognises(content):
-        return timetable.parse(workbook_grid(name, content, "plan"), instance)
-    text = decode(name, content)
+    text = load_grid(path, "plan") if is_frame(path) else read_file(as_path(path), "plan")
+    if isinstance(text, CellGrid):
+        return timetable.parse(text, instance)
+    name = str(path)
     if is_json(text):
         return plan_json.parse(name, text, instance)
     if sol.recognises(text):

@@ -31,12 +31,13 @@ from metavrp.model.errors import InputError, require_choice, require_number, req
 from metavrp.model.fleet import VehicleType
 from metavrp.model.geometry import ROUNDINGS
 from metavrp.model.instance import Instance, require_size
+from metavrp.model.units import MINUTES_PER_HOUR
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 # No vehicle type is this many times as fast as the usual one: such a figure is a speed in km/h.
-_LARGEST_SPEED_FACTOR = 10
+_MAX_SPEED_FACTOR = 10
 
 
 def read(
@@ -74,23 +75,24 @@ def read(
         windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
             the first, third, fifth customer and so on, and 300 to 500 for the others.
     """
-    _check_options(customers, rounding, vehicles, capacity, speed)
+    if customers is not None:
+        require_whole("customers", customers, least=1)
+    if rounding is not None:
+        require_choice("rounding", rounding, ROUNDINGS)
+    if speed is not None:
+        require_number("speed", speed, least=1e-6)
+    VehicleType(count=vehicles, capacity=math.inf if capacity is None else capacity)  # validates both
     if least_served is not None:
         require_whole("least_served", least_served)
-    given: dict[str, Any] = {
-        "instance": source,
-        "customers": customers,
-        "rounding": rounding,
-        "vehicles": vehicles,
-    }
-    given |= {"capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
+    given: dict[str, Any] = {"instance": source, "customers": customers, "rounding": rounding}
+    given |= {"vehicles": vehicles, "capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
     given |= {"speed": speed, "origin": origin, "destination": destination}
     given |= {"least_served": least_served, "windows": windows}
-    draft, path = _load(source)
+    units: list[StatedUnit] = []
+    draft, path = _load(source, units)
     tables = {
         name: path if given[name] is None and name in draft.sheets else given[name] for name in COMPANIONS
     }
-    units = list(draft.stated_units)
     kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units)
     kept, end = _select(draft, customers, origin, destination)
     least_served = draft.least_served if least_served is None else least_served
@@ -103,12 +105,12 @@ def read(
                 "least_served would count the road network's other nodes as served: leave it out"
             )
     network, observed = _network(draft, roads, tables["samples"], kept, units)
-    require_agreement([*units, *network.stated_units], draft.clock, speed is not None)
+    require_agreement(units, draft.clock, speed is not None)
     _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
     instance = assembly.assemble(draft, kept, network, kinds, convention)
     if speed is not None:
-        instance = assembly.at_speed(instance, speed)
+        instance = replace(instance, travel_time=instance.distance * (MINUTES_PER_HOUR / speed))
     if observed is not None:
         instance = assembly.with_samples(instance, observed)
     instance = assembly.with_end(instance, draft, kept, end, least_served)
@@ -116,37 +118,21 @@ def read(
         instance = assembly.with_windows(instance, windows)
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
         given["fleet"] = fleet_records(read_fleet(fleet, []))
-    record = {name: _plain(name, value) for name, value in given.items() if value is not None}
+    record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
     return replace(instance, name="stops" if path is None else path.stem, clock=draft.clock, source=record)
 
 
-def _check_options(
-    customers: int | None,
-    rounding: str | None,
-    vehicles: int | None,
-    capacity: float | None,
-    speed: float | None,
-) -> None:
-    if customers is not None:
-        require_whole("customers", customers, least=1)
-    if rounding is not None:
-        require_choice("rounding", rounding, ROUNDINGS)
-    if speed is not None:
-        require_number("speed", speed, least=1e-6)
-    VehicleType(count=vehicles, capacity=math.inf if capacity is None else capacity)
-
-
-def _load(source: object) -> tuple[Draft, Path | None]:
+def _load(source: object, units: list[StatedUnit]) -> tuple[Draft, Path | None]:
     if is_frame(source):
-        return stops.parse(load_grid(source, "stops")), None
+        return stops.parse(load_grid(source, "stops"), units), None
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an instance is read from a file, a name or a DataFrame, not from {source!r:.60}")
     path = as_path(source)
     # Unlike Path.exists, this also answers for a name that is too long to be a file's.
     if os.path.exists(path) or os.fspath(source) != path.name:  # noqa: PTH110
-        return read_draft(path), path
+        return read_draft(path, units), path
     path = lookup.find(path.name)
-    draft = read_draft(path)
+    draft = read_draft(path, units)
     if path == lookup.package_file(path.name):
         draft = replace(draft, vehicle=VehicleType(capacity=lookup.BUNDLE[path.stem]))
     return draft, path
@@ -219,7 +205,7 @@ def _network(
     if isinstance(roads, Links):
         return link_arcs(draft, kept, roads), observed
     if roads is not None:
-        return read_arcs(roads, draft.ids, kept), observed
+        return read_arcs(roads, draft.ids, kept, units), observed
     if draft.coordinates is not None or draft.distance is not None:
         return Arcs(), observed
     if observed is None:
@@ -239,7 +225,7 @@ def _check_speed(
             )
     elif arcs.mean is not None:
         raise InputError("the arcs have their own travel times: leave out the speed")
-    elif any(kind.speed >= _LARGEST_SPEED_FACTOR for kind in fleet):
+    elif any(kind.speed >= _MAX_SPEED_FACTOR for kind in fleet):
         raise InputError(f"a vehicle type's speed is a factor on the speed of {speed:g}, such as 1 or 0.8")
 
 
@@ -253,7 +239,7 @@ def _rounding(draft: Draft, arcs: Arcs, rounding: str | None) -> str:
     return rounding or draft.rounding
 
 
-def _plain(name: str, value: Any) -> Any:
+def _recorded(name: str, value: Any) -> Any:
     """An option as JSON and TOML can hold it. Tables in memory are too large, and are only named."""
     if isinstance(value, str | os.PathLike):
         return str(value)

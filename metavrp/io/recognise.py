@@ -1,26 +1,26 @@
-"""Which format a file has, judged by its content."""
+"""Reading an instance file in the format that its content shows."""
 
 import re
 
 from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, solomon_json, tntp, vrplib
 from metavrp.io.draft import Draft
-from metavrp.io.tables import stops, workbook
+from metavrp.io.tables import stops
 from metavrp.io.tables.cells import is_number
-from metavrp.io.tables.grid import text_grid, workbook_grid
+from metavrp.io.tables.grid import CellGrid, read_file, text_grid
+from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.table import find_header
-from metavrp.io.text import PathLike, decode, is_json, read_bytes, split_lines
+from metavrp.io.text import PathLike, is_json, split_lines
 from metavrp.model.errors import InputError
 
 _FORMATS = "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Solomon JSON or a table of stops"
 
 
-def read_draft(path: PathLike) -> Draft:
-    name, content = str(path), read_bytes(path)
-    if workbook.recognises(content):
-        return stops.parse(workbook_grid(name, content, "stops"))
-    text = decode(name, content)
+def read_draft(path: PathLike, units: list[StatedUnit]) -> Draft:
+    name, text = str(path), read_file(path, "stops")
+    if isinstance(text, CellGrid):
+        return stops.parse(text, units)
     if is_json(text):
-        return solomon_json.parse(name, text)
+        return solomon_json.parse(name, text, units)
     if tntp.recognises(text):
         raise InputError(f"{name} is a road network: name a table of stops, and give this file as its arcs")
     if vrplib.recognises(text):
@@ -44,4 +44,4 @@ def read_draft(path: PathLike) -> Draft:
             f"{name} is not in a known format ({_FORMATS}). "
             "A table needs a header row, such as: id, x, y, demand, ready, due, service"
         )
-    return stops.parse(grid)
+    return stops.parse(grid, units)

@@ -53,11 +53,10 @@ def read_network(
     holds_samples = isinstance(opened, CellGrid) and sample_tables.holds_samples(opened)
     name = "network" if is_frame(arcs) else Path(str(arcs)).stem
     units: list[StatedUnit] = []
-    network = (
-        _from_grid(name, opened, holds_samples, units)
-        if isinstance(opened, CellGrid)
-        else _linked(name, opened)
-    )
+    if isinstance(opened, Links):
+        network = _from_links(name, opened)
+    else:
+        network = _from_grid(name, opened, holds_samples, units)
     if holds_samples and samples is not None:
         raise InputError(f"{network.name} holds samples itself: give only one table of them")
     if holds_samples or samples is not None:
@@ -68,10 +67,9 @@ def read_network(
     if deviation is not None:
         network = _with_deviation(network, Uncertainty(deviation=deviation).deviation)
     given = {"arcs": arcs, "samples": samples, "nodes": nodes}
+    options = {"deviation": deviation, "bounds": bounds}
     source: dict[str, Any] = {key: _recorded(table) for key, table in given.items() if table is not None}
-    source |= {
-        key: value for key, value in (("deviation", deviation), ("bounds", bounds)) if value is not None
-    }
+    source |= {key: value for key, value in options.items() if value is not None}
     return replace(network, source=source, points=None if nodes is None else _points(nodes, network.ids))
 
 
@@ -81,7 +79,7 @@ def _recorded(table: Any) -> str:
     return "<DataFrame>" if is_frame(table) else str(table)
 
 
-def _linked(name: str, links: Links) -> RoadNetwork:
+def _from_links(name: str, links: Links) -> RoadNetwork:
     ids, ends = np.unique(list(links.times), return_inverse=True)
     network = _fixed(name, ids.tolist(), ends.reshape(-1, 2), np.array(list(links.times.values())))
     return replace(network, zones=tuple(np.flatnonzero(ids < links.first_through).tolist()))
@@ -95,7 +93,7 @@ def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNe
 
 
 def _from_grid(name: str, grid: CellGrid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
-    """A table of samples leaves the times still to be filled in."""
+    """The network of a table of arcs. Of a table of samples, the times are left at 0."""
     table = InputTable(grid, sample_tables.SCHEMA if holds_samples else ARCS)
     texts = [
         id_key(text) for pair in zip(table.filled("from"), table.filled("to"), strict=True) for text in pair
@@ -141,8 +139,8 @@ def _with_samples(
         samples[arc], sd[arc], low[arc], high[arc] = observed, 0, observed.min(), observed.max()
         mean[arc] = min(max(observed.mean(), low[arc]), high[arc])
         if bounds == "three-sigma":
-            reach = 3 * math.sqrt(sample_variance(observed))
-            low[arc], high[arc] = max(mean[arc] - reach, 0), mean[arc] + reach
+            spread = 3 * math.sqrt(sample_variance(observed))
+            low[arc], high[arc] = max(mean[arc] - spread, 0), mean[arc] + spread
     if not network.mean.any():  # no arc has a time of its own to fall back on
         for (tail, head), arc in arcs.items():
             if arc not in samples and tail != head:

@@ -47,7 +47,7 @@ def error_at(name: str, line: int, message: str, unit: str = "line") -> InputErr
 
 @contextmanager
 def within(place: str) -> Iterator[None]:
-    """Say where the input was that a check inside the block refuses."""
+    """Prefix `place` to the message of an `InputError` from the block."""
     try:
         yield
     except InputError as error:
@@ -126,7 +126,7 @@ def parse_json(name: str, text: str) -> Any:
 
 
 def _json_number(word: str) -> float:
-    """Many programs write 7.0 for the id or count 7."""
+    """A JSON number, as an integer if it is whole: many programs write 7.0 for the id or count 7."""
     if word.isdigit() and len(word) < 20:
         return int(word)
     number = float(word)

@@ -16,10 +16,15 @@ from metavrp.io.text import PathLike
 from metavrp.model import geometry
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
+from metavrp.model.features import Feature, instance_features, require_support
 from metavrp.model.instance import STOP_DEFAULTS, Instance, require_instance
 from metavrp.model.roads import RoadNetwork
 
-INSTANCE_ENDINGS = (".vrp", *TABLE_ENDINGS)
+_VRPLIB = frozenset({Feature.CAPACITY, Feature.TIME_WINDOWS, Feature.LIMITED_FLEET, Feature.LONGEST_ROUTE})
+_CSV = _VRPLIB | {Feature.MISSING_ARCS, Feature.DESTINATION, Feature.OPTIONAL_STOPS}
+_WORKBOOK = _CSV | {Feature.FIXED_COST, Feature.WAIT_COST, Feature.MIXED_FLEET}
+# The features that each ending supports. What is written is also read back, and compared value by value.
+INSTANCE_ENDINGS = {".vrp": _VRPLIB, ".csv": _CSV, ".xlsx": _WORKBOOK}
 
 
 def write_instance(instance: Instance, path: PathLike, *, arcs: PathLike | None = None) -> None:
@@ -32,9 +37,10 @@ def write_instance(instance: Instance, path: PathLike, *, arcs: PathLike | None 
     ending = check_output(path, INSTANCE_ENDINGS)
     if arcs is not None and ending != ".csv":
         raise InputError(f"cannot write {arcs}: only a .csv file of stops has its arcs in another file")
-    refusal = f"cannot write {path}: a {ending} file cannot hold this instance's"
+    subject = f"cannot write {path}: a {ending} file"
+    require_support(subject, INSTANCE_ENDINGS[ending], instance_features(instance), {".xlsx": _WORKBOOK})
+    refusal = f"{subject} cannot hold this instance's"
     if ending == ".vrp":
-        _require_plain(instance, refusal)
         with replacing(path) as temporary:
             temporary.write_text("\n".join(_vrplib(instance)) + "\n", encoding="utf-8", newline="")
             _require_same(read(temporary), instance, refusal)
@@ -65,14 +71,6 @@ def write_roads(network: RoadNetwork, path: PathLike, nodes: PathLike | None = N
         pass
 
 
-def _require_plain(instance: Instance, refusal: str) -> None:
-    """What the VRPLIB text cannot even be made of."""
-    if instance.destination:
-        raise InputError(f"{refusal} destination: use .xlsx")
-    if np.isinf(instance.distance).any():
-        raise InputError(f"{refusal} missing arcs: use .xlsx")
-
-
 def _require_same(copy: Instance, instance: Instance, refusal: str) -> None:
     for (title, found), (_, wanted) in zip(_parts(copy), _parts(instance), strict=True):
         if not isinstance(wanted, np.ndarray):
@@ -86,7 +84,7 @@ def _require_same(copy: Instance, instance: Instance, refusal: str) -> None:
 
 
 def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
-    """What must come back from the file, each with what to call it if it does not."""
+    """The values that must come back from the file, each with its name in the refusal."""
     yield "ids", instance.ids
     yield "fleet", instance.fleet
     yield from ((f"{name} values", getattr(instance, name)) for name in STOP_DEFAULTS)

@@ -1,4 +1,4 @@
-"""A user's array as numbers."""
+"""Conversion of a user's arrays to floats."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,27 +7,28 @@ from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 
 # By the kind of dtype: what NumPy would turn into floats that mean something else.
-_MISREAD = {
+_NOT_NUMBERS = {
     "m": "durations: divide them by a unit, such as numpy.timedelta64(1, 'm')",
     "M": "dates: give the time since the start of the day",
     "c": "complex numbers",
 }
 
 
-def refuse_misread(name: str, values: object) -> None:
+def require_plain_numbers(name: str, values: object) -> None:
+    """Raise `InputError` for masked entries, dates, durations and complex numbers."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries: fill them, with infinity for no arc or no deadline")
     try:
         kind = getattr(getattr(values, "dtype", None), "kind", None) or np.asarray(values).dtype.kind
     except (TypeError, ValueError):  # no array at all, which its conversion will report
         return
-    if kind in _MISREAD:
-        raise InputError(f"{name} must be plain numbers, not {_MISREAD[kind]}")
+    if kind in _NOT_NUMBERS:
+        raise InputError(f"{name} must be plain numbers, not {_NOT_NUMBERS[kind]}")
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
-    """A copy."""
-    refuse_misread(name, values)
+    """The values as a new C-ordered array of floats."""
+    require_plain_numbers(name, values)
     try:
         return np.array(values, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError) as error:

@@ -1,3 +1,3 @@
-"""The criteria for paths. They stand apart so that `--help` can name them without loading NumPy."""
+"""The names of the criteria for paths, in a module that `--help` can load without NumPy."""
 
 CRITERIA = ("mean", "target", "budget", "index", "punctuality", "probability")

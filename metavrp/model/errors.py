@@ -24,7 +24,7 @@ class StopError(InputError):
 def require_number(
     name: str, value: object, least: float = 0.0, most: float = LARGEST_VALUE, *, strict: bool = False
 ) -> None:
-    """Insist on a number from `least` (excluded if `strict`) to `most`."""
+    """Raise `InputError` unless the value is a number from `least` (excluded if `strict`) to `most`."""
     # NumPy registers its durations as whole numbers.
     is_other = isinstance(value, bool) or type(value).__name__ == "timedelta64"
     if is_other or not isinstance(value, Real) or value != value:

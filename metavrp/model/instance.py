@@ -32,19 +32,17 @@ from metavrp.model.samples import Samples
 if TYPE_CHECKING:
     import pandas as pd
 
+# The value of a stop that states none: in the arrays that every instance has, and in all.
 STOP_DEFAULTS = {"demand": 0.0, "ready": 0.0, "due": math.inf, "service": 0.0}
-_UNSET = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "required": 1.0, "importance": 1.0}
+STOP_COLUMNS = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "required": 1.0, "importance": 1.0}
 
-STOP_ARRAYS = (
-    *("demand", "ready", "due", "service", "service_low", "service_high"),
-    *("required", "importance", "coordinates"),
-)
+STOP_ARRAYS = (*STOP_COLUMNS, "coordinates")
 ARC_ARRAYS = ("distance", "travel_time", "low", "high")
 
 
 @dataclass(frozen=True)
 class Destination:
-    """What position 0 cannot hold of it. Its due time and its importance stand there."""
+    """The stop where routes end. Its due time and importance stand at the depot's position."""
 
     id: StopId
     ready: float = 0.0
@@ -162,13 +160,10 @@ class Instance:
         given: dict[str, Any] = {
             name: _column(name, values, size) for name, values in extras.items() if values is not None
         }
+        labels = range(size) if ids is None else ids if isinstance(ids, str) else as_list("ids", ids)
         instance = cls(
             name=name,
-            ids=tuple(
-                range(size)
-                if ids is None
-                else map(plain_id, ids if isinstance(ids, str) else as_list("ids", ids))
-            ),
+            ids=tuple(map(plain_id, labels)),
             demand=_column("demand", demand, size),
             ready=_column("ready", ready, size),
             due=_column("due", due, size),
@@ -217,12 +212,12 @@ class Instance:
     def optional(self) -> Flags:
         """Which customers a plan may leave out."""
         optional = np.zeros(len(self.ids), bool) if self.required is None else ~self.required
-        optional[0] = False
+        optional[DEPOT] = False
         return optional
 
     @property
     def least_visits(self) -> int:
-        """If this is 0, one vehicle may drive straight to the destination."""
+        """The fewest customers that a plan serves. At 0, a vehicle may drive straight to the destination."""
         return max(self.least_served, self.customers - int(self.optional.sum()))
 
     @cached_property
@@ -251,8 +246,8 @@ class Instance:
             if name != "due":
                 self._refuse(values > LARGEST_VALUE, name, "is too large")
         self._refuse(self.due < self.ready, "due", "is before the ready time")
-        if self.demand[0]:
-            raise StopError(f"stop {self.ids[0]} is the depot, and cannot have a demand", 0, "demand")
+        if self.demand[DEPOT]:
+            raise StopError(f"stop {self.ids[DEPOT]} is the depot, and cannot have a demand", DEPOT, "demand")
         for name, wrong, side in (("service_low", np.greater, "above"), ("service_high", np.less, "below")):
             if (bound := getattr(self, name)) is not None:
                 self._refuse(wrong(bound, self.service), name, f"is {side} the mean service time")
@@ -298,7 +293,7 @@ def ending_at(instance: Instance, stop: StopId) -> Instance:
     if end is None:
         hint = suggestion(stop, instance.positions)
         raise InputError(f"the destination {stop!r} is not the id of a stop.{hint}")
-    if end == 0:
+    if end == DEPOT:
         return instance
     if instance.demand[end]:
         raise StopError(f"stop {stop} is the destination, and cannot have a demand", end, "demand")
@@ -323,12 +318,12 @@ def ending_at(instance: Instance, stop: StopId) -> Instance:
         instance,
         ids=tuple(instance.ids[position] for position in starts),
         destination=Destination(instance.ids[end], float(instance.ready[end]), point),
-        samples=instance.samples and _usable(instance.samples, starts.tolist(), ends.tolist()),
+        samples=instance.samples and _kept_samples(instance.samples, starts.tolist(), ends.tolist()),
         **changes,
     )
 
 
-def _usable(samples: Samples, starts: list[int], ends: list[int]) -> Samples:
+def _kept_samples(samples: Samples, starts: list[int], ends: list[int]) -> Samples:
     rows, columns = ({old: new for new, old in enumerate(kept)} for kept in (starts, ends))
     times = {
         (rows[start], columns[end]): values
@@ -376,7 +371,7 @@ def _matrix(name: str, values: ArrayLike) -> Floats:
 
 
 def _column(name: str, values: ArrayLike | None, size: int) -> Floats:
-    unset = _UNSET[name]
+    unset = STOP_COLUMNS[name]
     column = as_floats(name, unset if values is None else values)
     if column.ndim > 1:
         raise InputError(f"{name} must have one value per stop, not the shape {column.shape}")

@@ -1,4 +1,4 @@
-"""What a plan costs."""
+"""The objective: how a plan is valued."""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -14,7 +14,7 @@ MAX_SCENARIOS = 100_000
 
 @dataclass(frozen=True)
 class Objective:
-    """What plans are judged by.
+    """The objective function and its prices.
 
     Attributes:
         kind: `cost` is the transport cost plus any penalty for lateness. `penalty` puts the penalty first,
@@ -91,7 +91,7 @@ class Objective:
         return lateness if self.late_cost is None else self.late_cost * lateness
 
     def value(self, transport: float, lateness: float) -> float:
-        """For a deadline objective, the risk stands in for the lateness."""
+        """The objective's value. Under a deadline objective, `lateness` is the risk."""
         if self.kind == "cost":
             return transport + self.penalty(lateness)
         weight = 1.0 if self.penalty_weight is None else self.penalty_weight

@@ -1,4 +1,4 @@
-"""One path under one criterion, and how it fares."""
+"""The result of one path query, and the path's simulated travel times."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -39,7 +39,7 @@ class Arrivals:
 
 @dataclass(frozen=True, eq=False)
 class PathResult:
-    """What one criterion chose.
+    """The path that one criterion chose.
 
     Attributes:
         status: `optimal` and `infeasible` are proven. `feasible` is the best path when the search ended.

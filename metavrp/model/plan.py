@@ -1,17 +1,17 @@
-"""Plans in the user's ids, and tours in the positions that the code works with."""
+"""Plans, which name stops by the user's ids, and routes, which name them by position."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
-from metavrp.model.basics import TOLERANCE, StopId
+from metavrp.model.basics import DEPOT, TOLERANCE, StopId
 from metavrp.model.errors import InputError, require_number, require_whole
 from metavrp.model.instance import Instance, plain_id
 
 
 class Route(NamedTuple):
-    """One route by stop positions, without the depot."""
+    """One vehicle's customers by position, without its start and end."""
 
     stops: tuple[int, ...]
     shares: tuple[float, ...]
@@ -19,7 +19,7 @@ class Route(NamedTuple):
 
     @classmethod
     def whole(cls, stops: Iterable[int], vehicle: int = 0) -> "Route":
-        """A tour that delivers each of its customers' whole order."""
+        """A route that delivers each of its customers' whole order."""
         positions = tuple(map(int, stops))
         return cls(positions, (1.0,) * len(positions), vehicle)
 
@@ -31,7 +31,7 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class Plan:
-    """Which vehicle visits whom, in which order.
+    """A solution: which vehicle visits which customers, in which order.
 
     Attributes:
         routes: Each route's customer ids, without the depot.
@@ -67,12 +67,12 @@ class Plan:
         object.__setattr__(self, "vehicles", kinds)
 
     @classmethod
-    def from_routes(cls, instance: Instance, tours: Sequence[Route]) -> "Plan":
-        is_split = any(share != 1 for tour in tours for share in tour.shares)
+    def from_routes(cls, instance: Instance, routes: Sequence[Route]) -> "Plan":
+        is_split = any(share != 1 for route in routes for share in route.shares)
         return cls(
-            [[instance.ids[stop] for stop in tour.stops] for tour in tours],
-            [tour.shares for tour in tours] if is_split else None,
-            [tour.vehicle for tour in tours],
+            [[instance.ids[stop] for stop in route.stops] for route in routes],
+            [route.shares for route in routes] if is_split else None,
+            [route.vehicle for route in routes],
         )
 
     def split_orders(self) -> set[StopId]:
@@ -82,19 +82,18 @@ class Plan:
 
     def to_routes(self, instance: Instance) -> list[Route]:
         """The routes that are not empty, by position; or the one that drives straight to the destination."""
-        tours = []
+        routes = []
         for index, route in enumerate(self.routes):
-            stops = tuple(_position(instance, stop, index + 1) for stop in route)
+            number = index + 1
+            stops = tuple(_position(instance, stop, number) for stop in route)
             shares = (1.0,) * len(route) if self.shares is None else tuple(map(float, self.shares[index]))
             vehicle = 0 if self.vehicles is None else int(self.vehicles[index])
             if vehicle >= len(instance.fleet):
                 last = len(instance.fleet) - 1
-                raise InputError(
-                    f"route {index + 1} uses vehicle type {vehicle}, but the last type is {last}"
-                )
+                raise InputError(f"route {number} uses vehicle type {vehicle}, but the last type is {last}")
             if stops or (instance.destination and len(self.routes) == 1):
-                tours.append(Route(stops, shares, vehicle))
-        return tours
+                routes.append(Route(stops, shares, vehicle))
+        return routes
 
 
 PlanLike: TypeAlias = Plan | Sequence[Sequence[StopId]]
@@ -110,11 +109,11 @@ def as_plan(plan: PlanLike) -> Plan:
 
 def _position(instance: Instance, stop: StopId, route: int) -> int:
     position = instance.positions.get(str(stop))
-    if instance.destination and str(stop) in (str(instance.ids[0]), str(instance.destination.id)):
+    if instance.destination and str(stop) in (str(instance.ids[DEPOT]), str(instance.destination.id)):
         raise InputError(f"route {route} names {stop!r}: routes leave out the origin and the destination")
     if position is None:
         raise InputError(f"route {route} visits {stop!r}, which is not a stop of {instance.name}")
-    if position == 0:
+    if position == DEPOT:
         raise InputError(f"route {route} names the depot {stop!r}: routes list only their customers")
     return position
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance, require_instance
@@ -15,7 +15,7 @@ from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
 
 # Where lateness comes first, a minute of it counts as this many minutes of driving.
-PRECEDENCE = 1e6
+LATENESS_WEIGHT = 1e6
 MAX_SPLIT_ROUTES = 20_000
 DEFAULT_SCENARIOS = 1_000
 
@@ -85,17 +85,17 @@ class Problem:
 
     @cached_property
     def late_rate(self) -> float:
-        """Methods minimise the transport cost plus the lateness at this rate."""
+        """The price of a unit of lateness, in transport cost, in the sum that methods minimise."""
         objective, instance = self.objective, self.instance
         if transport := objective.value(1.0, 0.0):
             return float(objective.value(0.0, 1.0) / transport)
         distance, time = (
-            row[np.isfinite(row)].sum() for row in (instance.distance[0], instance.travel_time[0])
+            row[np.isfinite(row)].sum() for row in (instance.distance[DEPOT], instance.travel_time[DEPOT])
         )
         if objective.is_risk and not objective.is_index:  # a late day counts as all of these drives
             time = min(time, 1.0)
         per_time = max(kind.distance_cost * kind.speed for kind in self.fleet) * distance / (time or 1)
-        return PRECEDENCE * float(per_time or 1)
+        return LATENESS_WEIGHT * float(per_time or 1)
 
     @property
     def cost_unit(self) -> float:
@@ -133,7 +133,7 @@ class Problem:
 
     @property
     def distribution(self) -> str:
-        """Arcs that were given with a standard deviation are normal, unless another shape is named."""
+        """The distribution of travel times: the named one, or by default normal for arcs with an sd."""
         named = self.uncertainty.distribution
         return "normal" if self.instance.normal and named == Uncertainty.distribution else named
 
@@ -143,9 +143,9 @@ class Problem:
 
     @cached_property
     def opens(self) -> Floats:
-        """Until when a vehicle waits at each stop."""
+        """The time until which a vehicle waits at each stop. Under a deadline objective, customers have 0."""
         ready = self.instance.ready
-        return np.r_[ready[0], np.zeros(len(ready) - 1)] if self.objective.is_risk else ready
+        return np.r_[ready[DEPOT], np.zeros(len(ready) - 1)] if self.objective.is_risk else ready
 
     @cached_property
     def deadlines(self) -> tuple[Floats, Floats]:
@@ -154,7 +154,7 @@ class Problem:
         ready = np.r_[instance.destination.ready if instance.destination else 0.0, instance.ready[1:]]
         counts = instance.weights > 0
         if objective.combine == "any-vehicle":
-            counts = np.arange(len(ready)) == 0
+            counts = np.arange(len(ready)) == DEPOT
         earliest = np.where(counts & (ready > 0) & objective.earliness, ready, -math.inf)
         return earliest, np.where(counts, instance.due, math.inf)
 
@@ -206,7 +206,7 @@ class Problem:
     def demand_range(self) -> tuple[Floats, Floats, Floats]:
         uncertainty, demand = self.uncertainty, self.instance.demand
         low, high = _spread(demand, uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
-        high[0] = 0.0
+        high[DEPOT] = 0.0
         return low, demand, high
 
     @property
@@ -259,8 +259,9 @@ def _check_deadlines(problem: Problem) -> None:
         raise InputError(f"{name} takes the place of a budget: leave out gamma and demand_gamma")
     if any(kind.wait_cost for kind in problem.fleet):
         raise InputError(f"under {name} nobody waits: set the wait cost to 0")
-    if objective.combine == "any-vehicle" and np.isinf(instance.due[0]):
-        raise InputError(f"any-vehicle needs a due time at {instance.arrival_ids[0]}, where the routes end")
+    if objective.combine == "any-vehicle" and np.isinf(instance.due[DEPOT]):
+        end = instance.arrival_ids[DEPOT]
+        raise InputError(f"any-vehicle needs a due time at {end}, where the routes end")
     earliest, latest = problem.deadlines
     if objective.earliness and np.isinf(earliest).all():
         raise InputError(f"nothing can be early, as no stop of {instance.name} has a ready time")

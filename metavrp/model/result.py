@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from metavrp.model.basics import StopId
-from metavrp.model.errors import InputError
+from metavrp.model.errors import require_type
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.simulation import Simulation
@@ -144,11 +144,8 @@ class Interrupted(KeyboardInterrupt):
 
 
 def require_result(result: object) -> None:
-    if not isinstance(result, Result):
-        raise InputError(
-            f"expected the result of solve or check, not {type(result).__name__}. "
-            "check makes one of a plan, and a study has its own write and plot"
-        )
+    hint = ": solve returns one, check makes one of a plan, and a study has its own write and plot"
+    require_type("result", result, Result, hint)
 
 
 def timetable_columns(result: Result) -> dict[str, list[Any]]:

@@ -13,7 +13,7 @@ from metavrp.model.errors import LARGEST_VALUE, InputError
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class RoadNetwork:
-    """The arrays have an entry for each arc, and name nodes by their positions in `ids`.
+    """Nodes and arcs. The arrays have an entry for each arc, and name nodes by their positions in `ids`.
 
     Attributes:
         sd: Positive for the arcs whose time is normal.
@@ -39,9 +39,9 @@ class RoadNetwork:
     def __post_init__(self) -> None:
         for name in ("tails", "heads", "low", "mean", "high", "sd"):
             values = np.array(getattr(self, name), dtype=np.int64 if name in ("tails", "heads") else float)
-            most = len(self.ids) - 1 if name in ("tails", "heads") else LARGEST_VALUE
-            if values.shape != (len(self.tails),) or not ((values >= 0) & (values <= most)).all():
-                raise InputError(f"{self.name}: {name} must have a value from 0 to {most:g} for each arc")
+            largest = len(self.ids) - 1 if name in ("tails", "heads") else LARGEST_VALUE
+            if values.shape != (len(self.tails),) or not ((values >= 0) & (values <= largest)).all():
+                raise InputError(f"{self.name}: {name} must have a value from 0 to {largest:g} for each arc")
             values.flags.writeable = False
             object.__setattr__(self, name, values)
         if ((self.low > self.mean) | (self.mean > self.high)).any():
@@ -63,7 +63,7 @@ class RoadNetwork:
 
     @cached_property
     def joint_days(self) -> Floats | None:
-        """Arcs by days, if each arc that varies was observed on the same days."""
+        """The observed times as arcs by days; `None` unless each arc that varies has the same days."""
         counts = {len(times) for times in self.samples.values()}
         if len(counts) != 1 or counts == {1} or self.is_ranged.any() or self.sd.any():
             return None
@@ -73,7 +73,7 @@ class RoadNetwork:
 
     @cached_property
     def known_variance(self) -> Floats:
-        """Of the arcs that are normal or sampled; 0 for the others."""
+        """The variance of each arc that is normal or sampled; 0 for the others."""
         variance = self.sd**2
         for arc, times in self.samples.items():
             variance[arc] = sample_variance(times)
@@ -81,5 +81,5 @@ class RoadNetwork:
 
 
 def sample_variance(times: Floats) -> float:
-    """Unbiased, and exactly 0 for a time that never changed."""
+    """The unbiased sample variance, which is exactly 0 for a time that never changed."""
     return float(times.var(ddof=1)) if times.min() < times.max() else 0.0

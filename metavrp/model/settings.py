@@ -9,7 +9,7 @@ from metavrp.model.problem import Problem
 
 
 def describe(problem: Problem, **more: Any) -> dict[str, Any]:
-    """A flat mapping whose keys are the flag names. Options that were not set are left out."""
+    """A run's settings as a flat mapping by flag name. Options that were not set are left out."""
     settings = {**problem.instance.source, "rounding": problem.instance.rounding}
     prices = values_of(problem.objective)
     settings |= values_of(problem.uncertainty) | {"objective": prices.pop("kind")} | prices | more
@@ -22,7 +22,7 @@ def values_of(options: Any) -> dict[str, Any]:
 
 
 def _recorded(value: Any) -> Any:
-    """A function cannot be stored, only named."""
+    """A setting as it is stored. Of a function, only the name is kept."""
     if isinstance(value, dict):
         return {name: _recorded(entry) for name, entry in value.items()}
     return f"<{name_of(value)}>" if callable(value) else python_scalar(value)

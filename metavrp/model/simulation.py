@@ -1,4 +1,4 @@
-"""What simulated days say about a plan."""
+"""The statistics of a plan over simulated days."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
 
 
 def wilson_interval(successes: int, trials: int) -> Interval:
-    """The 95% score interval of a share. Unlike the normal one, it holds near 0 and 1."""
+    """The 95% score interval of a share (Wilson, 1927). Unlike the normal one, it holds near 0 and 1."""
     centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
     half = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
     return Interval(centre - half if successes else 0.0, centre + half if successes < trials else 1.0)
@@ -48,7 +48,9 @@ class StopRisk:
 
 @dataclass(frozen=True)
 class Simulation:
-    """A day's lateness is the sum over all visits and returns. Routes are numbered from 1.
+    """The statistics of a plan over simulated days.
+
+    A day's lateness is the sum over all visits and returns. Routes are numbered from 1.
 
     Attributes:
         on_time: The share of days on which no stop and no return is late.

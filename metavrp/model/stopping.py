@@ -10,7 +10,10 @@ MAX_THREADS = 256
 
 @dataclass(frozen=True)
 class StoppingCriteria:
-    """The run ends at the first limit it meets. `patience` counts iterations without improvement."""
+    """A run's limits, seed and threads.
+
+    The run ends at the first limit it meets. `patience` counts iterations without improvement.
+    """
 
     time: float | None = None
     iterations: int | None = None
@@ -30,7 +33,10 @@ class StoppingCriteria:
         require_whole("threads", self.threads, least=1, most=MAX_THREADS)
 
     def or_default(self, customers: int, seconds: float | None = None) -> "StoppingCriteria":
-        """Without any limit: `seconds`, or else a second per 50 customers, from 1 to 60."""
+        """These criteria, with a time limit if they have no limit at all.
+
+        That is `seconds`, or else a second per 50 customers, from 1 to 60.
+        """
         if (self.time, self.iterations, self.patience) != (None, None, None):
             return self
         return replace(self, time=seconds or min(max(customers / 50, 1.0), 60.0))

@@ -7,14 +7,14 @@ MINUTES_PER_DAY = 24 * MINUTES_PER_HOUR
 
 
 def clock_text(minutes: float, *, seconds: bool = False) -> str:
-    """To the nearest minute or second. Hours go on past midnight (25:10), so times keep their order."""
+    """Minutes as h:mm or h:mm:ss. Hours go on past midnight (25:10), so times keep their order."""
     whole, rest = divmod(round(60 * minutes), 60) if seconds else (math.floor(minutes + 0.5), 0)
     hour, minute = divmod(whole, MINUTES_PER_HOUR)
     return f"{hour}:{minute:02}" + f":{rest:02}" * seconds
 
 
 def moment(value: float, clock: bool) -> str:
-    """A time of day in a message, where half a minute can be the point."""
+    """A time of day for a message, with seconds if it is not a whole minute."""
     if not (clock and math.isfinite(value)):
         return f"{value:g}"
     return clock_text(value, seconds=round(60 * value) % 60 != 0)

@@ -6,7 +6,7 @@ import platformdirs
 
 
 def user_cache() -> Path | None:
-    """`None` for a user without a home, as in many containers."""
+    """The user's cache folder; `None` for a user without a home, as in many containers."""
     try:
         folder = platformdirs.user_cache_path("metavrp", appauthor=False)
     except RuntimeError:

@@ -1,5 +1,5 @@
 import pytest
-from metavrp.instances.tours import sparse
+from metavrp.instances.sparse_networks import sparse
 
 from metavrp import read
 

@@ -145,7 +145,7 @@ def test_a_bad_answer_stores_nothing_and_the_next_try_goes_on(server, cache, ans
 
 
 def test_a_silent_server_is_given_up(server, monkeypatch):
-    monkeypatch.setattr(downloads, "PATIENCE", 0.05)
+    monkeypatch.setattr(downloads, "TIMEOUT", 0.05)
     server.answers[address("T1.txt")] = lambda handler: server.closing.wait()
     with pytest.raises(InputError, match=r"no answer in 0\.05 s"):
         instances.fetch("tiny")

@@ -8,7 +8,7 @@ from support.files import STOPS, save
 
 from metavrp import InputError, Instance, Plan, Uncertainty, VehicleType, check, read, read_plan, write
 from metavrp.io.atomic import check_output, replacing
-from metavrp.io.plans import result_object
+from metavrp.io.plan_json import result_object
 
 IDS = ["Depot", "=1+1", "007", "Müller, & Söhne", "'-x", "@home"]
 SPLIT = Plan([IDS[1:4], IDS[3:]], [[1, 1, 1 / 3], [2 / 3, 1, 1]], [1, 0])
@@ -67,8 +67,8 @@ def test_a_solution_file(tmp_path, tiny):
 def test_an_ending_refuses_what_it_cannot_hold(tmp_path, named):
     result = check(named, SPLIT)
     for plan, ending, message in [
-        (SPLIT, ".sol", "shares"),
-        (Plan([IDS[1:]]), ".sol", "vehicle types"),
+        (SPLIT, ".sol", "split deliveries: use .json or .csv"),
+        (Plan([IDS[1:]]), ".sol", "a mixed fleet"),
         (Plan([]), ".csv", "no plan"),
         (SPLIT, ".txt", "must end in"),
     ]:

@@ -49,12 +49,12 @@ def by_the_clock(text):
 
 
 def as_workbook(text):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
+    workbook, stream = openpyxl.Workbook(), io.BytesIO()
     for row in [["Week 12"], [], *csv.reader(io.StringIO(text))]:
-        book.active.append(
+        workbook.active.append(
             [float(cell) if re.fullmatch(r"0|[1-9][\d.]*|0\.\d+", cell) else cell for cell in row]
         )
-    book.save(stream)
+    workbook.save(stream)
     return stream.getvalue()
 
 

@@ -33,12 +33,12 @@ MESSY = {
 
 
 def workbook(folder, **sheets):
-    book = openpyxl.Workbook()
+    workbook = openpyxl.Workbook()
     for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
+        sheet = workbook.create_sheet(title)
         for row in rows:
             sheet.append(row)
-    book.save(folder / "book.xlsx")
+    workbook.save(folder / "book.xlsx")
     return folder / "book.xlsx"
 
 
@@ -169,9 +169,9 @@ def test_bad_tables_name_the_place_and_cause(tmp_path, table, message):
 def test_size_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="20,001 stops are more than the limit"):
         read(save(tmp_path, "x,y\n" + "0,0\n" * 20_001))
-    monkeypatch.setattr(grid, "MOST_CELLS", 10)
+    monkeypatch.setattr(grid, "MAX_CELLS", 10)
     with pytest.raises(InputError, match="limit of 10 cells"):
         read(save(tmp_path, STOPS))
-    monkeypatch.setattr(text, "MOST_BYTES", 10)
+    monkeypatch.setattr(text, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="more than the limit"):
         read(save(tmp_path, STOPS))

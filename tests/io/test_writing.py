@@ -29,8 +29,11 @@ def test_vrplib_keeps_any_rounding(tmp_path, text, rounding):
 @pytest.mark.parametrize(
     ("options", "ending", "lost"),
     [
-        ({"fleet": [VehicleType(), VehicleType(capacity=1)]}, ".csv", "fleet"),
-        ({"fleet": [VehicleType(fixed_cost=1)]}, ".vrp", "fleet"),
+        ({"fleet": [VehicleType(), VehicleType(capacity=1)]}, ".csv", "a mixed fleet: use .xlsx"),
+        ({"fleet": [VehicleType(fixed_cost=1)]}, ".vrp", "a fixed cost: use .xlsx"),
+        ({"fleet": [VehicleType(speed=2)]}, ".csv", "fleet"),
+        ({"fleet": [VehicleType(speed=2)]}, ".vrp", "fleet"),
+        ({"distance": [[0, np.inf], [1, 0]]}, ".vrp", "missing arcs: use .xlsx"),
         ({"rounding": "round"}, ".csv", "distances"),
         ({"ids": ["a", "b"]}, ".vrp", "ids"),
         ({"high": [[0, 9], [9, 0]]}, ".vrp", "ranges"),
@@ -42,7 +45,7 @@ def test_vrplib_keeps_any_rounding(tmp_path, text, rounding):
     ],
 )
 def test_an_ending_that_would_lose_something_is_refused(tmp_path, options, ending, lost):
-    with pytest.raises(InputError, match=f"cannot hold this instance's {lost}"):
+    with pytest.raises(InputError, match=f"(does not support|cannot hold this instance's) {lost}"):
         write_instance(Instance.from_arrays([[0, 0], [1, 1]], **options), tmp_path / f"copy{ending}")
     assert not list(tmp_path.iterdir())
 

@@ -25,6 +25,6 @@ def test_refuses_bad_plans(arguments, words):
 
 def test_ids_become_positions_and_back():
     instance = square(ids=["hub", "a", 7, "c", "d"])
-    tours = Plan([["7", "a"], [], ["d"]], [[1, 0.5], [], [1]]).to_routes(instance)
-    assert tours == [Route((2, 1), (1, 0.5)), Route((4,), (1,))]
-    assert Plan.from_routes(instance, tours) == Plan([[7, "a"], ["d"]], [[1, 0.5], [1]], [0, 0])
+    routes = Plan([["7", "a"], [], ["d"]], [[1, 0.5], [], [1]]).to_routes(instance)
+    assert routes == [Route((2, 1), (1, 0.5)), Route((4,), (1,))]
+    assert Plan.from_routes(instance, routes) == Plan([[7, "a"], ["d"]], [[1, 0.5], [1]], [0, 0])

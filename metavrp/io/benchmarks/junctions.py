@@ -11,13 +11,13 @@ from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import within
 from metavrp.model.basics import Ints
-from metavrp.model.instance import STOP_DEFAULTS, require_size
+from metavrp.model.instance import STOP_COLUMNS, require_size
 
-_JUNCTION = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "required": 0.0, "importance": 1.0}
+_JUNCTION = STOP_COLUMNS | {"required": 0.0}
 
 
 def with_junctions(draft: Draft, kept: Ints, links: Links) -> tuple[Draft, Ints]:
-    """Each node that is neither a kept stop nor a zone becomes an optional stop that asks for nothing."""
+    """The draft with an optional, empty stop for each node that is neither a kept stop nor a zone."""
     nodes = sorted({node for ends in links.times for node in ends})
     known = positions_by_text(nodes, [str(stop) for stop in draft.ids])
     for row, stop in enumerate(draft.ids):
@@ -34,13 +34,8 @@ def with_junctions(draft: Draft, kept: Ints, links: Links) -> tuple[Draft, Ints]
         columns[name] = np.full(len(ids), _JUNCTION[name])
         columns[name][kept] = values[kept]
     coordinates = draft.coordinates if (junctions < len(listed)).all() else None
-    changed = replace(
-        draft,
-        ids=ids,
-        columns=columns,
-        coordinates=coordinates,
-        geographic=draft.geographic and coordinates is not None,
-    )
+    geographic = draft.geographic and coordinates is not None
+    changed = replace(draft, ids=ids, columns=columns, coordinates=coordinates, geographic=geographic)
     return changed, np.r_[kept, junctions]
 
 

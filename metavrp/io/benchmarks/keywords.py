@@ -99,7 +99,7 @@ class Keywords:
 
     @property
     def _first_node(self) -> int:
-        """1 by the standard, but some generators count from 0."""
+        """The number of the first node: 1 by the standard, but some generators count from 0."""
         rows = self._sections.get("NODE_COORD_SECTION") or self._sections.get("DEMAND_SECTION")
         return 0 if rows and rows[0][1].split()[0] == "0" else 1
 

@@ -65,7 +65,7 @@ def _is_called(file: Path, name: str) -> bool:
 
 
 def available() -> Iterator[Path]:
-    """The instance files at hand, in the order of precedence."""
+    """The instance files on this machine, in the order of precedence."""
     yield from (package_file(f"{name}.csv") for name in BUNDLE)
     for folder in filter(None, (os.environ.get("METAVRP_DATA"), str(cache_folder() or ""))):
         files = (Path(root, name) for root, _, names in os.walk(folder) for name in names)
@@ -100,8 +100,8 @@ def _catalogued() -> list[str]:
     return [row["name"] for row in package_table("catalogue.csv")]
 
 
-def _close_names(name: str, at_hand: list[str]) -> str:
-    names = [*at_hand, *(file.name for file in Path().glob("*.*")), *_catalogued()]
+def _close_names(name: str, local: list[str]) -> str:
+    names = [*local, *(file.name for file in Path().glob("*.*")), *_catalogued()]
     spellings = {known.casefold(): known for known in reversed(names)}
     close = difflib.get_close_matches(name.casefold(), spellings, n=3)
     return f" Did you mean {' or '.join(repr(spellings[known]) for known in close)}?" if close else ""

@@ -14,10 +14,8 @@ _FIELDS = ("id", "x", "y", "demand", "ready", "due", "service")
 
 
 def recognises(text: str) -> bool:
-    return (
-        re.search(r"(?i)^[ \t]*VEHICLES?\s+NUMBER\b[\s\d:]*CAPACITY[ \t\d.:]*$", text[:5000], re.M)
-        is not None
-    )
+    heading = r"(?im)^[ \t]*VEHICLES?\s+NUMBER\b[\s\d:]*CAPACITY[ \t\d.:]*$"
+    return re.search(heading, text[:5000]) is not None
 
 
 def parse(name: str, text: str) -> Draft:
@@ -43,17 +41,13 @@ def parse(name: str, text: str) -> Draft:
 
 
 def from_zero(ids: Sequence[int]) -> Sequence[int]:
-    """Some copies call the depot 1, but published solutions count the customers from 1."""
+    """The ids, counted from 0 if they run from 1: published solutions call the first customer 1."""
     return range(len(ids)) if list(ids) == list(range(1, len(ids) + 1)) else ids
 
 
 def _vehicle(name: str, lines: Sequence[Line]) -> VehicleType:
-    words = [word for line in lines for word in line.words]
-    values = [
-        word
-        for word in words
-        if word.upper().strip(":") not in ("VEHICLE", "VEHICLES", "NUMBER", "CAPACITY", "")
-    ]
+    titles = ("VEHICLE", "VEHICLES", "NUMBER", "CAPACITY", "")
+    values = [word for line in lines for word in line.words if word.upper().strip(":") not in titles]
     line = lines[-1].number
     count, capacity = parse_line(name, Line(line, values), ("vehicles", "capacity"))
     vehicles = parse_count(name, line, "the number of vehicles", count)

@@ -6,13 +6,14 @@ from dataclasses import replace
 from metavrp.io.draft import Draft
 from metavrp.io.tables import stops
 from metavrp.io.tables.grid import CellGrid, cell_text
+from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.text import parse_json, within
 from metavrp.model.errors import InputError
 
 _KEYS = ("instance", "name", "comment", "vehicle-nr", "capacity", "customers")
 
 
-def parse(name: str, text: str) -> Draft:
+def parse(name: str, text: str, units: list[StatedUnit]) -> Draft:
     content = parse_json(name, text)
     if isinstance(content, dict) and "routes" in content:
         raise InputError(f"{name} is a plan, not an instance")
@@ -28,7 +29,7 @@ def parse(name: str, text: str) -> Draft:
             raise InputError(f"{name}, row {number}: only some of the customers have {key!r}")
     header = ["service" if key == "cost" else key for key in keys]  # this dialect's word for it
     rows = [[_text(entry[key]) for key in keys] for entry in entries]
-    draft = stops.parse(CellGrid(name, [header, *rows], list(range(len(rows) + 1))))
+    draft = stops.parse(CellGrid(name, [header, *rows], list(range(len(rows) + 1))), units)
     fleet = {
         field: content[key]
         for key, field in (("vehicle-nr", "count"), ("capacity", "capacity"))

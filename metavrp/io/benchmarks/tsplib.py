@@ -45,12 +45,12 @@ def unfold(layout: str, size: int, weights: Floats) -> Floats:
 
 
 def degrees(points: Floats) -> Floats:
-    """GEO coordinates are written as degrees.minutes."""
+    """Decimal degrees from GEO coordinates, which are written as degrees.minutes."""
     whole = np.trunc(points)
     return np.asarray(whole + (points - whole) * 5 / 3)
 
 
-def _straight(points: Floats, start: Floats) -> Floats:
+def _euclidean(points: Floats, start: Floats) -> Floats:
     return np.asarray(np.sqrt(np.square(points - start).sum(axis=1)))
 
 
@@ -79,10 +79,10 @@ def _nearest(lengths: Floats) -> Floats:
 
 
 METRICS: dict[str, tuple[Callable[[Floats, Floats], Floats], Callable[[Floats], Floats]]] = {
-    "EUC_2D": (_straight, _nearest),
-    "EUC_3D": (_straight, _nearest),
-    "FLOOR_2D": (_straight, np.floor),
-    "CEIL_2D": (_straight, np.ceil),
+    "EUC_2D": (_euclidean, _nearest),
+    "EUC_3D": (_euclidean, _nearest),
+    "FLOOR_2D": (_euclidean, np.floor),
+    "CEIL_2D": (_euclidean, np.ceil),
     "MAN_2D": (_manhattan, _nearest),
     "MAN_3D": (_manhattan, _nearest),
     "MAX_2D": (_maximum, _nearest),

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metavrp.io.benchmarks import tntp
-from metavrp.io.tables import matrix, workbook
-from metavrp.io.tables.grid import CellGrid, is_frame, load_grid, text_grid, workbook_grid
+from metavrp.io.tables import matrix
+from metavrp.io.tables.grid import CellGrid, is_frame, load_grid, read_file, text_grid
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.table import InputTable, Schema, find_header, simplify
-from metavrp.io.text import decode, read_bytes
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import LARGEST_VALUE
 
@@ -41,14 +40,13 @@ SCHEMA = Schema(
 
 
 class Arcs(NamedTuple):
-    """Matrices, each `None` where nothing was said about it."""
+    """The matrices of an instance, each `None` where the input has none."""
 
     distance: Floats | None = None
     mean: Floats | None = None
     low: Floats | None = None
     high: Floats | None = None
     normal: bool = False
-    stated_units: Sequence[StatedUnit] = ()
 
 
 def open_arcs(source: Any) -> Any:
@@ -61,10 +59,9 @@ def open_arcs(source: Any) -> Any:
 def load_arcs(source: Any) -> CellGrid | tntp.Links:
     if not isinstance(source, str | os.PathLike):
         return load_grid(source, "arcs")
-    name, content = str(source), read_bytes(source)
-    if workbook.recognises(content):
-        return workbook_grid(name, content, "arcs")
-    text = decode(name, content)
+    name, text = str(source), read_file(source, "arcs")
+    if isinstance(text, CellGrid):
+        return text
     return tntp.parse(name, text) if tntp.recognises(text) else text_grid(name, text)
 
 
@@ -77,10 +74,10 @@ def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
     return SCHEMA.score(titles) >= 2 and not are_ids
 
 
-def read_arcs(opened: Any, ids: Sequence[StopId], kept: Ints) -> Arcs:
+def read_arcs(opened: Any, ids: Sequence[StopId], kept: Ints, units: list[StatedUnit]) -> Arcs:
     """The arcs among the stops at the positions `kept`. The others are checked too."""
     if is_table(opened, ids):
-        return _parse(opened, ids, kept)
+        return _parse(opened, ids, kept, units)
     whole = matrix.parse(opened, ids) if isinstance(opened, CellGrid) else matrix.from_array(opened, len(ids))
     return Arcs(mean=whole[np.ix_(kept, kept)])
 
@@ -93,7 +90,7 @@ def times(table: InputTable, name: str, default: float | None = None) -> Floats:
 
 
 def _labelled(frame: Any) -> Any:
-    """A square frame is a bare matrix if pandas made up its labels, and else its index holds ids."""
+    """A square frame as a bare matrix if pandas made up its labels, or else with its index as ids."""
     made_up = list(range(len(frame)))
     if list(frame.columns) == list(frame.index) == made_up:
         return frame.to_numpy(na_value=math.inf) if frame.isna().any(axis=None) else frame.to_numpy()
@@ -102,7 +99,7 @@ def _labelled(frame: Any) -> Any:
     return frame
 
 
-def _parse(grid: CellGrid, ids: Sequence[StopId], kept: Ints) -> Arcs:
+def _parse(grid: CellGrid, ids: Sequence[StopId], kept: Ints, units: list[StatedUnit]) -> Arcs:
     table = InputTable(grid, SCHEMA)
     starts, ends = table.positions("from", ids), table.positions("to", ids)
     repeated = np.ones(len(starts), dtype=bool)
@@ -133,5 +130,6 @@ def _parse(grid: CellGrid, ids: Sequence[StopId], kept: Ints) -> Arcs:
     for name, values in columns.items():
         matrices[name][place[starts[rows]], place[ends[rows]]] = values[rows]
     table.note_skipped()
-    units = table.stated_units("time", "mean", "low", "high", "sd") + table.stated_units("length", "distance")
-    return Arcs(**matrices, normal=is_normal, stated_units=units)
+    units += table.stated_units("time", "mean", "low", "high", "sd")
+    units += table.stated_units("length", "distance")
+    return Arcs(**matrices, normal=is_normal)

@@ -58,14 +58,14 @@ def parse_clock(text: str) -> float:
 
 
 def parse_ids(cells: Sequence[str]) -> list[StopId]:
-    """Numbers where all ids are numbers; else text, so that 007 stays 007."""
+    """The ids as integers if all are such, and else as text, so that 007 stays 007."""
     if all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", cell) for cell in cells):
         return [int(cell.removesuffix(".0")) for cell in cells]
     return list(cells)
 
 
 def id_key(stop: StopId) -> str:
-    """What two spellings of one id have in common."""
+    """An id with normalised spaces and Unicode, by which its spellings are matched."""
     return unicodedata.normalize("NFC", " ".join(str(stop).split()))
 
 
@@ -74,16 +74,16 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def unmistakable(value: float) -> str:
-    """A number as text that no decimal comma nearby can cast doubt on."""
+def unambiguous_text(value: float) -> str:
+    """A number as text that cannot be read as thousands, whatever the table's decimal mark."""
     text = number_text(value)
     return text + "0" if _EITHER.fullmatch(text) else text
 
 
-def guard(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 
-def unguard(text: str) -> str:
+def unescape_formula(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

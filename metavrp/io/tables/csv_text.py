@@ -5,11 +5,11 @@ import io
 import math
 from collections.abc import Iterable, Sequence
 
-from metavrp.io.tables.cells import guard, number_text
+from metavrp.io.tables.cells import escape_formula, number_text
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Text never becomes a formula, numbers keep all their digits, and unknown or infinite ones are empty."""
+    """Rows as CSV. Formulas are escaped, numbers keep all digits, and those not finite are left empty."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
     text = buffer.getvalue()
@@ -20,4 +20,4 @@ def _cell(value: object) -> object:
     if isinstance(value, float):
         return number_text(value) if math.isfinite(value) else ""
     # Before Python 3.13 a carriage return gets no quotes, and what follows it would start a row unguarded.
-    return guard(value).replace("\r", "\n") if isinstance(value, str) else value
+    return escape_formula(value).replace("\r", "\n") if isinstance(value, str) else value

@@ -35,7 +35,7 @@ SCHEMA = Schema(
 
 
 def read_fleet(source: Any, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
-    """Adds to `units` those that a table states."""
+    """The vehicle types of a table, or of a list of types or records."""
     if isinstance(source, VehicleType):
         return (source,)
     if isinstance(source, Sequence) and not isinstance(source, str):
@@ -46,7 +46,7 @@ def read_fleet(source: Any, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
 
 
 def fleet_records(fleet: Sequence[VehicleType]) -> list[dict[str, float]]:
-    """Plain values that `read_fleet` takes back. No limit means no key, as JSON has no infinity."""
+    """The types as records that `read_fleet` takes. Infinite limits are left out, as JSON has none."""
     return [
         {
             name: int(value) if name == "count" else float(value)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from metavrp.io.tables import workbook
-from metavrp.io.tables.cells import unguard, unmistakable
+from metavrp.io.tables.cells import unambiguous_text, unescape_formula
 from metavrp.io.text import PathLike, decode, error_at, read_bytes
 from metavrp.model.errors import InputError
 
@@ -66,10 +66,18 @@ def load_grid(source: Any, kind: str) -> CellGrid:
         return _frame_grid(source, f"the {kind} DataFrame")
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{kind} must be a file or a DataFrame, not {source!r:.60}")
-    name, content = str(source), read_bytes(source)
-    if workbook.recognises(content):
-        return workbook_grid(name, content, kind)
-    return text_grid(name, decode(name, content))
+    content = read_file(source, kind)
+    return text_grid(str(source), content) if isinstance(content, str) else content
+
+
+def read_file(path: PathLike, kind: str) -> CellGrid | str:
+    """The cells of a workbook's sheet for `kind`, or the text of any other file."""
+    name, content = str(path), read_bytes(path)
+    if not workbook.recognises(content):
+        return decode(name, content)
+    sheet = workbook.read_sheet(name, content, kind, MAX_CELLS)
+    rows = ((line, list(map(cell_text, row))) for line, row in enumerate(sheet.rows, 1))
+    return _grid(f"{name}, sheet {sheet.title!r}", rows, sheets=sheet.titles)
 
 
 def text_grid(name: str, text: str) -> CellGrid:
@@ -78,16 +86,10 @@ def text_grid(name: str, text: str) -> CellGrid:
     return _grid(name, _split(name, text, delimiter), delimiter)
 
 
-def workbook_grid(name: str, content: bytes, kind: str) -> CellGrid:
-    sheet = workbook.read_sheet(name, content, kind, MAX_CELLS)
-    rows = ((line, list(map(cell_text, row))) for line, row in enumerate(sheet.rows, 1))
-    return _grid(f"{name}, sheet {sheet.title!r}", rows, sheets=sheet.titles)
-
-
 def cell_text(value: object) -> str:
     """A typed cell as a CSV file would hold it."""
     if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else unmistakable(float(value))
+        return "" if np.isnan(value) else unambiguous_text(float(value))
     if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
@@ -138,7 +140,7 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str
     try:
         for row in reader:
             if not (row and row[0].startswith("# ") and not any(row[1:])):
-                yield line, [unguard(cell.strip()) for cell in row]
+                yield line, [unescape_formula(cell.strip()) for cell in row]
             line = reader.line_num + 1
     except csv.Error as error:
         raise error_at(

@@ -9,9 +9,9 @@ import numpy as np
 from metavrp.io.tables.cells import parse_clock
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.model import geometry
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import STOP_DEFAULTS, Instance
+from metavrp.model.instance import STOP_COLUMNS, STOP_DEFAULTS, Instance
 from metavrp.model.roads import RoadNetwork
 from metavrp.model.units import moment
 
@@ -41,7 +41,7 @@ def tables_of(instance: Instance, with_arcs: bool) -> dict[str, Columns]:
 
 
 def network_tables(network: RoadNetwork) -> dict[str, Columns]:
-    """Of a network whose arcs have a mean and a range."""
+    """The tables of arcs and nodes of a network whose arcs have a mean and a range."""
     ends = {"from": network.tails, "to": network.heads}
     arcs: Columns = {name: [network.ids[node] for node in nodes] for name, nodes in ends.items()}
     tables = {"arcs": arcs | {name: getattr(network, name).tolist() for name in ("mean", "low", "high")}}
@@ -58,12 +58,12 @@ def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
         columns["type"] = ["origin", *[""] * instance.customers, "destination"]
     if (points := instance_points(instance)) is not None:
         columns |= dict(zip(("lon", "lat") if instance.geographic else "xy", points.T.tolist(), strict=True))
-    for name, unset in (STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "importance": 1.0}).items():
-        if (own := getattr(instance, name)) is None:
+    for name, unset in STOP_COLUMNS.items():
+        if name == "required" or (own := getattr(instance, name)) is None:
             continue
         values = [*own.tolist(), end.ready if name == "ready" else unset] if end else own.tolist()
         if end and name in ("due", "importance"):
-            values[0], values[-1] = unset, values[0]
+            values[DEPOT], values[-1] = unset, values[DEPOT]
         if name not in STOP_DEFAULTS or any(value != unset for value in values):
             columns[name] = values
     if instance.clock:
@@ -83,7 +83,7 @@ def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
 
 
 def _clock_windows(columns: Columns) -> Columns:
-    """Nothing if a time lies between two seconds, and so would not come back."""
+    """The windows as clock times; none if a time is no whole second, and so would not read back."""
     windows = {name: columns[name] for name in ("ready", "due") if name in columns}
     texts = {time: moment(time, True) for times in windows.values() for time in times if time < math.inf}
     if any(parse_clock(text) != time for time, text in texts.items()):
@@ -94,7 +94,7 @@ def _clock_windows(columns: Columns) -> Columns:
 def instance_points(instance: Instance) -> Floats | None:
     """The coordinates, and in a last row those of the destination, if there is one."""
     points, end = instance.coordinates, instance.destination
-    return points if points is None or end is None else np.vstack([points, end.point or points[0]])
+    return points if points is None or end is None else np.vstack([points, end.point or points[DEPOT]])
 
 
 def _follows_from_points(instance: Instance) -> bool:
@@ -112,7 +112,7 @@ def _follows_from_points(instance: Instance) -> bool:
 def _arcs(instance: Instance) -> Columns:
     exists = np.isfinite(instance.distance)
     np.fill_diagonal(exists[1:, 1:], False)
-    exists[0, 0] &= instance.destination is not None
+    exists[DEPOT, DEPOT] &= instance.destination is not None
     times = {"mean": instance.travel_time, "low": instance.low, "high": instance.high}
     values = {name: matrix[exists] for name, matrix in times.items() if matrix is not None}
     if instance.normal:

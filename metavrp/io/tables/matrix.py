@@ -10,13 +10,13 @@ import numpy as np
 
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.table import CellError, decimal_mark, parse_numbers, positions_by_text
-from metavrp.model.arrays import refuse_misread
+from metavrp.model.arrays import require_plain_numbers
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.errors import InputError
 
 
 def from_array(values: Any, size: int) -> Floats:
-    refuse_misread("arcs", values)
+    require_plain_numbers("arcs", values)
     try:
         matrix = np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError):

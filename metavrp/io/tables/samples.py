@@ -42,10 +42,7 @@ def holds_samples(grid: CellGrid) -> bool:
 def read_samples(
     source: Any, ids: Sequence[StopId], units: list[StatedUnit]
 ) -> dict[tuple[int, int], Floats]:
-    """The observations by the positions of each arc's ends, with the days in one order for all arcs.
-
-    Adds to `units` those that the table states.
-    """
+    """The observations by the positions of each arc's ends, with the days in one order for all arcs."""
     table = InputTable(load_grid(source, "samples"), SCHEMA)
     arcs = list(zip(table.positions("from", ids).tolist(), table.positions("to", ids).tolist(), strict=True))
     observed: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)

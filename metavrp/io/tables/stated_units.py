@@ -1,4 +1,7 @@
-"""The units that columns state in their titles. Values are never converted, so the units must agree."""
+"""The units that columns state in their titles. Values are never converted, so the units must agree.
+
+Each reader of a table appends its own to the list `units`, which `require_agreement` then checks.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +16,7 @@ _SPELLINGS = {
 
 
 class StatedUnit(NamedTuple):
-    """`place` is the file and line of the title."""
+    """The unit in a column's title. `place` is the title's file and line."""
 
     quantity: str
     unit: str
@@ -27,7 +30,10 @@ def unit_named(quantity: str, word: str) -> str | None:
 
 
 def require_agreement(stated: Sequence[StatedUnit], clock: bool, speed: bool) -> None:
-    """Clock times and a speed fix some units. Otherwise the first column that states one sets it."""
+    """Raise `InputError` unless each quantity has one unit.
+
+    Clock times and a speed fix some units. Otherwise the first column that states one sets it.
+    """
     wanted = {}
     if clock or speed:
         wanted["time"] = "minutes", "beside clock times" if clock else "with a speed"

@@ -8,6 +8,7 @@ import numpy as np
 from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import id_key, parse_ids
 from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.table import InputTable, Schema, simplify
 from metavrp.io.text import within
 from metavrp.model.basics import Floats, StopId
@@ -70,7 +71,7 @@ _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
 _OTHER_DEPOTS = ("warehouse", "hub", "base", "start")
 
 
-def parse(grid: CellGrid) -> Draft:
+def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     table = InputTable(grid, SCHEMA)
     depot = _depot(table)
     _refuse_unread_times(table)
@@ -87,6 +88,8 @@ def parse(grid: CellGrid) -> Draft:
         _check_clock(table, columns)
     least_served = _shared(table, "least_served", whole=True)
     table.note_skipped()
+    units += table.stated_units("time", *_TIMES, "longest_route")
+    units += table.stated_units("load", "demand", "capacity")
     return Draft(
         name=grid.name,
         ids=_ids(table),
@@ -100,10 +103,6 @@ def parse(grid: CellGrid) -> Draft:
         geographic="lat" in table,
         vehicle=_vehicle(table),
         clock=clock,
-        stated_units=[
-            *table.stated_units("time", *_TIMES, "longest_route"),
-            *table.stated_units("load", "demand", "capacity"),
-        ],
         sheets=grid.sheets,
     )
 
@@ -127,7 +126,7 @@ def _coordinates(table: InputTable) -> Floats | None:
 
 
 def _service_range(table: InputTable) -> dict[str, Floats]:
-    """An empty bound is the mean."""
+    """The bounds of the service times. An empty cell stands for the mean."""
     columns = {}
     for name in _SERVICES[1:]:
         if name in table:
@@ -138,20 +137,20 @@ def _service_range(table: InputTable) -> dict[str, Floats]:
 
 
 def _required(table: InputTable) -> dict[str, Floats]:
-    """An empty cell leaves a stop required."""
+    """The column `required`, if any stop is optional. An empty cell leaves a stop required."""
     if "required" in table and "optional" in table:
         raise table.error(-1, "give the column required or the column optional, not both")
-    name, frees = ("optional", _YES) if "optional" in table else ("required", _NO)
+    name, optional_words = ("optional", _YES) if "optional" in table else ("required", _NO)
     texts = [text.lower() for text in table.texts(name)]
     table.refuse([text not in ("", *_YES, *_NO) for text in texts], name, "is neither true nor false")
     if "x" in texts and name == "required":  # a column of ticks
-        frees = ("", *_NO)
-    required = np.array([text not in frees for text in texts], dtype=float)
+        optional_words = ("", *_NO)
+    required = np.array([text not in optional_words for text in texts], dtype=float)
     return {} if required.all() else {"required": required}
 
 
 def _depot(table: InputTable) -> int:
-    """The first row, unless a column marks another."""
+    """The depot's row: the first, unless a column marks another."""
     kinds, flags = ([text.lower() for text in table.texts(name)] for name in ("type", "depot"))
     table.refuse(
         [simplify(kind) in ("pickup", "backhaul", "collection") for kind in kinds], "type", "is not supported"
@@ -167,13 +166,13 @@ def _depot(table: InputTable) -> int:
 
 
 def _destination(table: InputTable) -> int | None:
-    """Where several rows have this type, it is the table's word for a customer."""
+    """The one row of the type destination. If there are several, it is the table's word for a customer."""
     rows = [row for row, kind in enumerate(table.texts("type")) if kind.lower() == "destination"]
     return rows[0] if len(rows) == 1 else None
 
 
 def _refuse_unread_times(table: InputTable) -> None:
-    """A time of day at a stop is nearly always a constraint."""
+    """Refuse an unused column of times of day, which is nearly always a constraint."""
     for title, text in table.skipped.items():
         if _TIME_OF_DAY.match(text):
             raise table.error(
@@ -195,7 +194,7 @@ def _refuse_clocks_without_colon(table: InputTable) -> None:
 
 
 def _check_clock(table: InputTable, columns: dict[str, Floats]) -> None:
-    """Beside 8:30, a window's 17 could be an hour or a minute."""
+    """Refuse bare numbers beside clock times, and windows that seem to pass midnight."""
     for name in (name for name in _WINDOW if name in table):
         cells = zip(table.texts(name), columns[name], strict=True)
         bare = [":" not in text and 0 < value < math.inf for text, value in cells]
@@ -218,7 +217,7 @@ def _vehicle(table: InputTable) -> VehicleType:
 
 
 def _shared(table: InputTable, name: str, whole: bool = False) -> float:
-    """A limit may stand on any row, as long as all rows agree. It is infinite if none states it."""
+    """The limit on which all rows that state one must agree; infinite if none does."""
     values = table.numbers(name, math.nan, clock=name == "longest_route")
     given = ~np.isnan(values)
     limit = float(values[given][0]) if given.any() else math.inf

@@ -109,7 +109,7 @@ class InputTable:
         return (found[1] or found[2] or "").strip() if found else ""
 
     def stated_units(self, quantity: str, *names: str) -> list[StatedUnit]:
-        """Of those columns that hold bare numbers: a cell such as 1:30 says itself what it means."""
+        """The units of those columns that hold bare numbers. A cell such as 1:30 needs none."""
         place = f"{self.grid.name}, {self.grid.unit} {self.grid.lines[self.header]}"
         return [
             StatedUnit(quantity, unit, self.titles[self.columns[name]], place)
@@ -119,7 +119,7 @@ class InputTable:
         ]
 
     def note_skipped(self) -> None:
-        """No list of synonyms is complete, so the user must learn what was left out."""
+        """Log the columns that are not used, since no list of synonyms is complete."""
         if self.skipped:
             log.warning(
                 "Note: these columns of %s are not used: %.300s", self.grid.name, ", ".join(self.skipped)

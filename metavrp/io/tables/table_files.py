@@ -51,7 +51,7 @@ def _write_workbook(path: PathLike, temporary: Path, tables: Mapping[str, Column
             raise InputError(f"cannot write {path}: an id holds a control character")
 
     def cell(sheet: Any, value: Any) -> Any:
-        """Left to itself, openpyxl takes text for a formula and drops a number's last digit."""
+        """A typed cell. Left to itself, openpyxl takes text for a formula and drops a last digit."""
         is_text = isinstance(value, str)
         if value == "" or not (is_text or math.isfinite(value)):
             return None
@@ -59,9 +59,9 @@ def _write_workbook(path: PathLike, temporary: Path, tables: Mapping[str, Column
         made.data_type = "s" if is_text else "n"
         return made
 
-    book = Workbook(write_only=True)
+    workbook = Workbook(write_only=True)
     for title, columns in tables.items():
-        sheet = book.create_sheet(title)
+        sheet = workbook.create_sheet(title)
         for row in (list(columns), *zip(*columns.values(), strict=True)):
             sheet.append([cell(sheet, value) for value in row])
-    book.save(temporary)
+    workbook.save(temporary)

@@ -8,6 +8,7 @@ import numpy as np
 from metavrp.io.tables.csv_text import csv_text
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.table import InputTable, Schema
+from metavrp.model.basics import DEPOT
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result, timetable_columns
@@ -46,22 +47,22 @@ def parse(grid: CellGrid, instance: Instance) -> Plan:
     for rows in routes.values():
         rows.sort(key=lambda row: sequence[row])
         for row in rows:
-            if ends and stops[row] == 0 and row != rows[-1 if named[row] else 0]:
+            if ends and stops[row] == DEPOT and row != rows[-1 if named[row] else 0]:
                 raise table.error(row, "a route can only begin at the origin and end at the destination")
-            if stops[row] == 0 and row not in (rows[0], rows[-1]):
+            if stops[row] == DEPOT and row not in (rows[0], rows[-1]):
                 raise table.error(row, "a route cannot pass the depot between two customers")
             if has_vehicles and vehicles[row] != vehicles[rows[0]]:
                 raise table.error(row, "vehicle differs from that of the route's first visit")
-        visits.append([row for row in rows if stops[row] != 0])
+        visits.append([row for row in rows if stops[row] != DEPOT])
     return Plan(
         [[instance.ids[stops[row]] for row in rows] for rows in visits],
-        [shares[rows].tolist() for rows in visits] if (shares[stops != 0] != 1).any() else None,
+        [shares[rows].tolist() for rows in visits] if (shares[stops != DEPOT] != 1).any() else None,
         [int(vehicles[rows[0]]) for rows in routes.values()] if has_vehicles else None,
     )
 
 
 def text_of(result: Result) -> str:
-    """Without the columns that would only mislead a driver."""
+    """The timetable as CSV, without the columns that do not apply to the problem."""
     columns, problem = timetable_columns(result), result.problem
     needed = {
         "vehicle": len(problem.fleet) > 1,

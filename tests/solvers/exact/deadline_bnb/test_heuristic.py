@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from metavrp.instances.tours import sparse
+from metavrp.instances.sparse_networks import sparse
 from support.deadlines import least_risk, risk_problem
 
 import metavrp

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from metavrp.instances.tours import sparse
+from metavrp.instances.sparse_networks import sparse
 from support.deadlines import five_nodes, least_risk, risk_problem
 
 import metavrp

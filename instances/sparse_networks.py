@@ -1,4 +1,4 @@
-"""Seeded sparse networks for tours with deadlines, after Jaillet, Qi and Sim (2016)."""
+"""Seeded sparse networks for routing with deadlines, after Jaillet, Qi and Sim (2016)."""
 
 import math
 from dataclasses import replace
@@ -44,10 +44,10 @@ def sparse(
     lengths = geometry.euclidean(points).round(2)
     mean = np.where(_arcs(lengths, layout, rng), lengths, math.inf)
     low, high = (
-        (mean * rng.uniform(least, most, mean.shape)).round(2) for least, most in ((0.1, 0.9), (1.1, 3))
+        (mean * rng.uniform(lower, upper, mean.shape)).round(2) for lower, upper in ((0.1, 0.9), (1.1, 3))
     )
     path = _quickest_path(mean)
-    best, usual, worst = (
+    best, nominal, worst = (
         np.r_[0, times[path[:-1], path[1:]].cumsum()][path.argsort()] for times in (low, mean, high)
     )
     is_timed = np.isin(
@@ -59,8 +59,8 @@ def sparse(
         travel_time=mean,
         low=low,
         high=high,
-        ready=np.where(is_timed, usual - slack * (usual - best), 0).round(3),
-        due=np.where(is_timed, usual + slack * (worst - usual), math.inf).round(3),
+        ready=np.where(is_timed, nominal - slack * (nominal - best), 0).round(3),
+        due=np.where(is_timed, nominal + slack * (worst - nominal), math.inf).round(3),
         demand=demand,
         ids=range(1, nodes + 1),
         vehicles=vehicles,
@@ -71,14 +71,11 @@ def sparse(
 
 def _arcs(lengths: Floats, layout: str, rng: np.random.Generator) -> Flags:
     nodes = len(lengths)
-    rank = (
-        rng.random(lengths.shape)
-        if layout == "random"
-        else lengths.argsort().argsort() + rng.random(lengths.shape)
-    )
+    rank = rng.random(lengths.shape)
     if layout == "random":
         path = np.r_[0, 1 + rng.permutation(nodes - 2), nodes - 1]
     else:
+        rank += lengths.argsort().argsort()
         path = np.r_[0, 1 + lengths[0, 1:-1].argsort(), nodes - 1]
     rank[path[:-1], path[1:]] = -1
     rank[:, 0] = rank[-1] = rank[0, -1] = math.inf
@@ -87,18 +84,16 @@ def _arcs(lengths: Floats, layout: str, rng: np.random.Generator) -> Flags:
 
 
 def _quickest_path(mean: Floats) -> Ints:
-    """Through all nodes: an assignment, from which cycles are cut off until none is left."""
+    """The quickest Hamiltonian path, by an assignment model with subtour elimination cuts."""
     from scipy.optimize import LinearConstraint, milp
     from scipy.sparse import csgraph, csr_array
 
     nodes, (tails, heads) = len(mean), np.nonzero(np.isfinite(mean))
     stops = np.arange(nodes)[:, None]
     rows = [LinearConstraint(np.vstack([tails == stops[:-1], heads == stops[1:]]), 1, 1)]
+    costs, options = mean[tails, heads], {"mip_rel_gap": 0}
     while True:
-        options = {"mip_rel_gap": 0}
-        chosen = (
-            milp(mean[tails, heads], constraints=rows, integrality=1, bounds=(0, 1), options=options).x > 0.5
-        )
+        chosen = milp(costs, constraints=rows, integrality=1, bounds=(0, 1), options=options).x > 0.5
         graph = csr_array((np.ones(nodes - 1), (tails[chosen], heads[chosen])), shape=mean.shape)
         parts, part = csgraph.connected_components(graph)
         if parts == 1:
