@@ -20,12 +20,10 @@ TRIANGULAR = metavrp.Uncertainty(distribution="triangular")
 
 
 def measure(instance: metavrp.Instance, formulation: str, scenarios: int, limit: float) -> dict[str, Any]:
-    """Without scenarios, the index. The seconds include building the model and drawing the scenarios."""
+    """One timed run, with the model's set-up and sampling. Without scenarios it minimises the index."""
     kind = "late-probability" if scenarios else "lateness-index"
-    objective, method = (
-        metavrp.Objective(kind, scenarios=scenarios or None),
-        metavrp.Exact(formulation=formulation),
-    )
+    objective = metavrp.Objective(kind, scenarios=scenarios or None)
+    method = metavrp.Exact(formulation=formulation)
     begun = time.perf_counter()
     result = metavrp.solve(instance, TRIANGULAR, objective, method=method, time=limit, days=0)
     return {
@@ -92,9 +90,8 @@ def main() -> None:
         table = compare(index, options).droplevel("scenarios")
         print(f"Lateness index, {options.networks} networks each\n{table.to_string()}\n", flush=True)
     if probability:
-        print(
-            f"Late probability, {options.networks} networks each\n{compare(probability, options).to_string()}"
-        )
+        table = compare(probability, options)
+        print(f"Late probability, {options.networks} networks each\n{table.to_string()}")
 
 
 if __name__ == "__main__":

@@ -26,13 +26,13 @@ DAYS_SEED = 1
 
 
 def centred(instance: metavrp.Instance) -> metavrp.Instance:
-    """The ranges and the deadlines stay. Without ready times, the baseline does not wait either."""
+    """The instance with each mean in the middle of its range, and without ready times, so nobody waits."""
     middle = (instance.low + instance.high) / 2
     return replace(instance, distance=middle, travel_time=middle, ready=np.zeros(len(middle)))
 
 
 def plans(instance: metavrp.Instance, options: argparse.Namespace) -> tuple[str, dict[str, metavrp.Plan]]:
-    """The first status other than optimal leaves no plans."""
+    """The optimal plan of each approach, or else the first other status and no plans."""
     exact = metavrp.Exact(formulation=options.formulation)
     approaches = {ROBUST: (None, metavrp.Objective("lateness-index"), exact)}
     for shape, scenarios in product(SHAPES, SCENARIOS):
@@ -50,12 +50,12 @@ def plans(instance: metavrp.Instance, options: argparse.Namespace) -> tuple[str,
 
 def figures(instance: metavrp.Instance, plan: metavrp.Plan, shape: str, days: int) -> dict[str, float]:
     problem, arrivals, ends = Problem(instance, metavrp.Uncertainty(distribution=shape)), [], []
-    for tour in plan.to_routes(instance):
-        path = np.array(tour.path(problem.instance))
+    for route in plan.to_routes(instance):
+        path = np.array(route.path(problem.instance))
         arrivals.append(
             Draws.of_arcs(problem, path[:-1], path[1:], DAYS_SEED).on_days(0, days).cumsum(axis=0)
         )
-        ends += tour.path(problem.instance)[1:]
+        ends += route.path(problem.instance)[1:]
     has_deadline = np.isfinite(instance.due[ends])
     times, due = np.vstack(arrivals)[has_deadline], instance.due[ends][has_deadline, None]
     return {
@@ -67,7 +67,7 @@ def figures(instance: metavrp.Instance, plan: metavrp.Plan, shape: str, days: in
 
 
 def summary(runs: pd.DataFrame) -> pd.DataFrame:
-    """MaxT is relative to the plan that knows the true shape from the most scenarios."""
+    """The means by approach. MaxT is relative to the plan from the most scenarios of the true shape."""
     case = ["vehicles", "truth", "network"]
     informed = runs.plan == runs.truth + f" {SCENARIOS[-1]:,}"
     by_case = [runs[name] for name in case]

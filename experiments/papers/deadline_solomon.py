@@ -1,6 +1,6 @@
 """The deadline objectives on Solomon's instances, against the published plan and with its fleet.
 
-    python experiments/deadline_solomon.py [--objective late-probability] [--method ga] [--rounding exact]
+    python -m experiments.papers.deadline_solomon [--objective late-probability] [--method ga]
 
 The published plans are the `.sol` files beside the instances, under METAVRP_DATA.
 """

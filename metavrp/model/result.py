@@ -88,7 +88,7 @@ class Result:
         penalty: What lateness costs, where windows are soft.
         risks: What a deadline objective is made of.
         bound: A proven lower bound, where the method gives one.
-        formulation: The model that an exact method used.
+        formulation: The model that `exact` used, or `tree` if `search` handed the problem to the tree.
         violations: The rules that a checked plan breaks, or the reasons why no plan exists.
         unserved: The customers that the best attempt left out, when no plan was found.
         simulation: `None` when nothing varies, or when no days were asked for.

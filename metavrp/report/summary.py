@@ -55,6 +55,8 @@ def facts(result: Result) -> list[Row]:
         rows += _cost_rows(result, result.objective, None)
     if result.bound is not None and result.status != "optimal":
         rows.append(("Bound", f"no plan is below {objective_text(result.problem.objective, result.bound)}"))
+    if result.formulation:
+        rows.append(("Model", result.formulation))
     if result.unserved:
         rows.append(("Unserved", ", ".join(_first([str(stop) for stop in result.unserved]))))
     return rows

@@ -1,6 +1,5 @@
-"""The papers' exact methods for the deadline objectives, on SCIP."""
+"""The exact methods of Adulyasak and Jaillet (2016) and of Jaillet, Qi and Sim (2016), on SCIP."""
 
-from metavrp.solvers.exact.branch_cut.coverage import require_covered
-from metavrp.solvers.exact.branch_cut.solving import solve_by_cuts
+from metavrp.solvers.exact.branch_cut.solving import require_covered, solve_by_cuts
 
 __all__ = ["require_covered", "solve_by_cuts"]

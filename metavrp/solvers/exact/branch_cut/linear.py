@@ -1,4 +1,4 @@
-"""The columns and rows of a model, as yet without a solver."""
+"""The columns and rows of a model, independent of the solver."""
 
 import math
 from typing import NamedTuple
@@ -9,41 +9,43 @@ from numpy.typing import ArrayLike
 from metavrp.model.basics import Floats, Ints
 
 
-class Columns:
-    """Variables from 0 to `most`."""
+class CutColumns:
+    """The variables, each from 0 to its `upper` bound."""
 
     def __init__(self) -> None:
-        self.most: list[float] = []
-        self.is_whole: list[bool] = []
+        self.upper: list[float] = []
+        self.is_binary: list[bool] = []
 
     def __len__(self) -> int:
-        return len(self.most)
+        return len(self.upper)
 
-    def add(self, count: int, most: float = 1.0, *, whole: bool = False) -> Ints:
-        self.most += [most] * count
-        self.is_whole += [whole] * count
+    def add(self, count: int, upper: float = 1.0, *, binary: bool = False) -> Ints:
+        self.upper += [upper] * count
+        self.is_binary += [binary] * count
         return np.arange(len(self) - count, len(self))
 
 
-class Row(NamedTuple):
-    """A column may occur twice. Its values then add up."""
+class CutRow(NamedTuple):
+    """A linear constraint. A column may occur twice, and its values then add up."""
 
     columns: Ints
     values: Floats
-    least: float
-    most: float
+    lower: float
+    upper: float
 
     @classmethod
-    def of(cls, *terms: tuple[ArrayLike, ArrayLike], least: float = -math.inf, most: float = 0.0) -> "Row":
-        """Each term is some columns, with one value for all or one for each."""
+    def of(
+        cls, *terms: tuple[ArrayLike, ArrayLike], lower: float = -math.inf, upper: float = 0.0
+    ) -> "CutRow":
+        """The sum of these terms. Each is some columns, with one value for all or one for each."""
         columns = [np.array(each, np.int64, ndmin=1) for each, _ in terms]
         values = [np.full(len(each), term[1], float) for each, term in zip(columns, terms, strict=True)]
-        return cls(np.concatenate(columns), np.concatenate(values), least, most)
+        return cls(np.concatenate(columns), np.concatenate(values), lower, upper)
 
     def excess(self, point: Floats) -> float:
         """By how much the point breaks the row, in units of its largest value."""
         total = float(self.values @ point[self.columns])
-        return max(total - self.most, self.least - total) / self.scale
+        return max(total - self.upper, self.lower - total) / self.scale
 
     @property
     def scale(self) -> float:

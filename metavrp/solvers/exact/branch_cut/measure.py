@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from metavrp.model.basics import Floats, Ints
-from metavrp.solvers.exact.branch_cut.linear import Row
-from metavrp.solvers.exact.branch_cut.routing import Flow
+from metavrp.solvers.exact.branch_cut.linear import CutRow
+from metavrp.solvers.exact.branch_cut.routing import ArrivalFlow
 
 
 @dataclass(frozen=True, eq=False)
-class Measure(ABC):
+class RiskMeasure(ABC):
     """The risk that a sum over the flow's arcs exceeds a limit. For earliness both are negated.
 
-    A `ceiling` is a risk that no plan of interest exceeds. Rows that are made with one may cut off plans
+    A `cutoff` is a risk that no plan of interest exceeds. Rows that are made with one may cut off plans
     above it, and no others. `shares` holds the flow's value on every arc.
     """
 
-    flow: Flow
+    flow: ArrivalFlow
     limit: float
     column: int
     unit: float  # of the column
@@ -28,13 +28,13 @@ class Measure(ABC):
         """The risk of the arrival over these arcs."""
 
     @abstractmethod
-    def ceiling_rows(self, shares: Floats, ceiling: float) -> Iterator[Row]:
-        """Keep the risk under the ceiling, without the help of its column."""
+    def cutoff_rows(self, shares: Floats, cutoff: float) -> Iterator[CutRow]:
+        """Rows that keep the risk under the cutoff, without its column."""
 
-    def tangents(self, shares: Floats, risk: float, ceiling: float) -> Iterator[Row]:
-        """Bound the column near a path that has this risk."""
+    def tangents(self, shares: Floats, risk: float, cutoff: float) -> Iterator[CutRow]:
+        """Rows that bound the column near a path that has this risk."""
         yield from ()
 
-    def fractional_cuts(self, shares: Floats, reached: float, risk: float, ceiling: float) -> Iterator[Row]:
+    def fractional_cuts(self, shares: Floats, reached: float, risk: float, cutoff: float) -> Iterator[CutRow]:
         """Rows that a fractional flow may break, if its column says `risk`."""
         yield from ()

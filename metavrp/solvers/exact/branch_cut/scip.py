@@ -9,9 +9,9 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from metavrp.model.basics import Floats
-from metavrp.solvers.exact.branch_cut.incumbent import Incumbent
-from metavrp.solvers.exact.branch_cut.linear import Row
-from metavrp.solvers.exact.branch_cut.watch import Watch
+from metavrp.solvers.exact.branch_cut.incumbent import CutIncumbent
+from metavrp.solvers.exact.branch_cut.linear import CutRow
+from metavrp.solvers.exact.branch_cut.watchdog import Watchdog
 
 _MAX_MEGABYTES = 4_000
 _OPTIONS = {
@@ -28,40 +28,40 @@ _OPTIONS = {
 _SETTING, _EVENT = pyscipopt.SCIP_PARAMSETTING, pyscipopt.SCIP_EVENTTYPE
 
 
-class Solver:
-    def __init__(self, incumbent: Incumbent, watch: Watch) -> None:
-        self.incumbent, self._watch = incumbent, watch
+class ScipSolver:
+    def __init__(self, incumbent: CutIncumbent, watchdog: Watchdog) -> None:
+        self.incumbent, self._watchdog = incumbent, watchdog
         self.model = model = incumbent.model
         self.scip = scip = pyscipopt.Model()
         self._error: BaseException | None = None
-        self._counted, self._ceiling = 0, math.inf
+        self._counted, self._cutoff = 0, math.inf
         scip.hideOutput()
         # All three methods are quicker with many plain nodes than with SCIP's own heuristics and cuts.
         scip.setHeuristics(_SETTING.OFF)
         scip.setSeparating(_SETTING.OFF)
         scip.setPresolve(_SETTING.FAST)
-        scip.setParams(_OPTIONS | {"randomization/randomseedshift": watch.run.stopping.seed % 2**30})
+        scip.setParams(_OPTIONS | {"randomization/randomseedshift": watchdog.run.stopping.seed % 2**30})
         self._listen("nodes", _EVENT.NODESOLVED, self._note_progress)
         self.variables: list[Any] = []
-        for most, is_whole in zip(model.columns.most, model.columns.is_whole, strict=True):
-            watch.require_open()
-            self.variables.append(scip.addVar(vtype="B" if is_whole else "C", ub=_finite(most)))
+        for upper, is_binary in zip(model.columns.upper, model.columns.is_binary, strict=True):
+            watchdog.require_open()
+            self.variables.append(scip.addVar(vtype="B" if is_binary else "C", ub=_finite(upper)))
         self._terms = [Term(variable) for variable in self.variables]
         scip.setObjective(self.variables[model.total])
         self.constrain(model.rows())
         self.constrain(incumbent.first_rows())
 
-    def constrain(self, rows: Iterable[Row]) -> None:
+    def constrain(self, rows: Iterable[CutRow]) -> None:
         for row in rows:
-            self._watch.require_open()
-            values, least, most = _scaled(row)
+            self._watchdog.require_open()
+            values, lower, upper = _scaled(row)
             total = Expr({self._terms[column]: value for column, value in values.items()})
-            self.scip.addCons(ExprCons(total, least, most))
+            self.scip.addCons(ExprCons(total, lower, upper))
 
-    def cut(self, row: Row) -> bool:
+    def cut(self, row: CutRow) -> bool:
         """Add a row that the LP may drop again. Returns whether it rules out the node."""
-        scip, (values, least, most) = self.scip, _scaled(row)
-        cut = scip.createEmptyRowUnspec(lhs=least, rhs=most, local=False, removable=True)
+        scip, (values, lower, upper) = self.scip, _scaled(row)
+        cut = scip.createEmptyRowUnspec(lhs=lower, rhs=upper, local=False, removable=True)
         scip.cacheRowExtensions(cut)
         for column, value in values.items():
             scip.addVarToRow(cut, self.variables[column], value)
@@ -71,10 +71,10 @@ class Solver:
         scip.releaseRow(cut)
         return bool(is_infeasible)
 
-    def lower_ceiling(self) -> None:
-        if self.incumbent.ceiling < self._ceiling:
-            self._ceiling = self.incumbent.ceiling
-            self.scip.setObjlimit(self._ceiling / self.model.unit)
+    def lower_cutoff(self) -> None:
+        if self.incumbent.cutoff < self._cutoff:
+            self._cutoff = self.incumbent.cutoff
+            self.scip.setObjlimit(self._cutoff / self.model.unit)
 
     def on_solution(self, callback: Callable[[Any], None]) -> None:
         self._listen("solutions", _EVENT.BESTSOLFOUND, lambda: callback(self.scip.getBestSol()))
@@ -83,28 +83,27 @@ class Solver:
         return np.array([variable.getLPSol() for variable in self.variables])
 
     def plan_point(self, solution: Any) -> Floats:
-        """Only the arcs and the visits, which are the first columns."""
+        """A solution's arcs and visits, which are the first columns."""
         variables = self.variables[: self.model.routing.visits[-1] + 1]
         return np.array([self.scip.getSolVal(solution, variable) for variable in variables]).round()
 
     def solve(self) -> bool:
-        """Hands in the nodes and the bound. Returns whether it ended at an optimum under the ceiling."""
-        scip, run = self.scip, self._watch.run
+        """Solve, and give the run the nodes and the bound. Returns whether an optimum is under the cutoff."""
+        scip, run = self.scip, self._watchdog.run
         if run.over:
             return False
-        self.lower_ceiling()
+        self.lower_cutoff()
         self._counted = 0
         scip.setParam("limits/time", min(max(run.seconds_left, 0.0), scip.infinity()))
-        scip.setParam(
-            "limits/totalnodes", -1 if run.stopping.iterations is None else int(run.iterations_left)
-        )
-        with self._watch.interruptible(scip.interruptSolve):
+        nodes = -1 if run.stopping.iterations is None else int(run.iterations_left)
+        scip.setParam("limits/totalnodes", nodes)
+        with self._watchdog.interruptible(scip.interruptSolve):
             scip.optimizeNogil()
         if self._error:
             raise self._error
         status = scip.getStatus()
         self._count(max(scip.getNTotalNodes(), 1))
-        is_above = status == "optimal" and scip.getDualbound() * self.model.unit > self.incumbent.ceiling
+        is_above = status == "optimal" and scip.getDualbound() * self.model.unit > self.incumbent.cutoff
         if status == "infeasible" or is_above or self.incumbent.is_unbeatable:
             self.incumbent.prove(math.inf)
             return False
@@ -123,24 +122,24 @@ class Solver:
         return {"result": otherwise}
 
     def _listen(self, name: str, event: Any, callback: Callable[[], None]) -> None:
-        self.scip.includeEventhdlr(_Listener(event, lambda: self.guarded(callback)), name, name)
+        self.scip.includeEventhdlr(_ScipListener(event, lambda: self.guarded(callback)), name, name)
 
     def _note_progress(self) -> None:
         scip = self.scip
         self._count(scip.getNTotalNodes())
-        # Only the end of the search may say that nothing is left under the ceiling.
+        # Only the end of the search may say that nothing is left under the cutoff.
         if not scip.isInfinity(bound := scip.getDualbound()):
-            self.incumbent.prove(min(bound * self.model.unit, self.incumbent.ceiling))
+            self.incumbent.prove(min(bound * self.model.unit, self.incumbent.cutoff))
         if self.incumbent.is_unbeatable:
             scip.interruptSolve()
 
     def _count(self, nodes: int) -> None:
-        with self._watch.access() as run:
+        with self._watchdog.access() as run:
             run.count(max(nodes - self._counted, 0))
         self._counted = max(nodes, self._counted)
 
 
-class _Listener(pyscipopt.Eventhdlr):  # type: ignore[misc]
+class _ScipListener(pyscipopt.Eventhdlr):  # type: ignore[misc]
     def __init__(self, event: Any, callback: Callable[[], object]) -> None:
         self._event, self._callback = event, callback
 
@@ -151,11 +150,11 @@ class _Listener(pyscipopt.Eventhdlr):  # type: ignore[misc]
         self._callback()
 
 
-def _scaled(row: Row) -> tuple[dict[int, float], float | None, float | None]:
+def _scaled(row: CutRow) -> tuple[dict[int, float], float | None, float | None]:
     scale, values = row.scale, dict.fromkeys(row.columns.tolist(), 0.0)
     for column, value in zip(row.columns.tolist(), (row.values / scale).tolist(), strict=True):
         values[column] += value
-    return values, _finite(row.least / scale), _finite(row.most / scale)
+    return values, _finite(row.lower / scale), _finite(row.upper / scale)
 
 
 def _finite(limit: float) -> float | None:

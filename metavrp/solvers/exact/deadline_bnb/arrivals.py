@@ -3,17 +3,17 @@
 import math
 
 from metavrp.jit.decorators import inline, routine
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.risk.indices import EARLY, LATE, side_index, window_index
-from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, INDEX, NORMAL, SUM, Risks, chance_beyond
-from metavrp.solvers.exact.deadline_bnb.state import Tree
+from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, INDEX, NORMAL, SUM, RiskData, chance_beyond
+from metavrp.solvers.exact.deadline_bnb.state import TreeState
 
 _DAYS_AT_ONCE = 256
 
 
 @routine
-def risk_with(tree: Tree, depth: int) -> float:
-    """The risk after this step's arrival. One that reaches the cutoff may be understated, down to that."""
+def risk_with(tree: TreeState, depth: int) -> float:
+    """The plan's risk up to this step's arrival. A risk above the cutoff may be understated, down to it."""
     risks, step = tree.risks, tree.steps[depth]
     total: float = step.risk
     if risks.latest[step.stop] < math.inf or risks.earliest[step.stop] > -math.inf:
@@ -24,9 +24,9 @@ def risk_with(tree: Tree, depth: int) -> float:
             if risks.combine == ANY_VEHICLE:
                 own += total * (1 - own)
         else:
-            own = _share_of_days(tree, depth)
+            own = _scenario_share(tree, depth)
         total = combined(risks, total, risks.importance[step.stop] * own)
-    if risks.weighs_load and step.stop == 0:
+    if risks.weighs_load and step.stop == DEPOT:
         count = depth - step.start - 1
         for term in range(count):
             tree.rows[term] = risks.unknowns.first_demand + tree.steps[depth - 1 - term].stop
@@ -37,12 +37,12 @@ def risk_with(tree: Tree, depth: int) -> float:
 
 
 @inline
-def combined(risks: Risks, first: float, second: float) -> float:
+def combined(risks: RiskData, first: float, second: float) -> float:
     return first + second if risks.combine == SUM else max(first, second)
 
 
 @inline
-def _index(tree: Tree, depth: int) -> float:
+def _index(tree: TreeState, depth: int) -> float:
     risks, step, rows, factors = tree.risks, tree.steps[depth], tree.rows, tree.factors
     unknowns, count = risks.unknowns, 1
     rows[0], factors[0] = unknowns.common, 0.0
@@ -58,7 +58,7 @@ def _index(tree: Tree, depth: int) -> float:
 
 
 @inline
-def _normal_chance(tree: Tree, depth: int) -> float:
+def _normal_chance(tree: TreeState, depth: int) -> float:
     risks, step = tree.risks, tree.steps[depth]
     mean = variance = loading = 0.0
     for index in range(step.start + 1, depth + 1):
@@ -70,8 +70,8 @@ def _normal_chance(tree: Tree, depth: int) -> float:
 
 
 @routine
-def _share_of_days(tree: Tree, depth: int) -> float:
-    """Days are added up only when a stop asks for them, and only until enough of them are bad."""
+def _scenario_share(tree: TreeState, depth: int) -> float:
+    """The share of scenarios that miss the stop's window. Counting ends once it exceeds the budget."""
     risks, step = tree.risks, tree.steps[depth]
     earliest, latest = risks.earliest[step.stop] - TOLERANCE, risks.latest[step.stop] + TOLERANCE
     low = high = 0.0
@@ -84,7 +84,7 @@ def _share_of_days(tree: Tree, depth: int) -> float:
     enough, spare = step.budget / risks.importance[step.stop] * scenarios + 1, tree.steps[depth - 1].spare
     for begin in range(0, scenarios, _DAYS_AT_ONCE):
         end = min(begin + _DAYS_AT_ONCE, scenarios)
-        _drive(tree, depth, begin, end)
+        _accumulate(tree, depth, begin, end)
         if risks.combine == ANY_VEHICLE:
             for day in range(begin, end):
                 if step.start == 0 or tree.late_from[day] <= spare:
@@ -99,7 +99,7 @@ def _share_of_days(tree: Tree, depth: int) -> float:
 
 
 @inline
-def _drive(tree: Tree, depth: int, begin: int, end: int) -> None:
+def _accumulate(tree: TreeState, depth: int, begin: int, end: int) -> None:
     start = tree.steps[depth].start
     for index in range(start + 1, depth + 1):
         step = tree.steps[index]

@@ -1,55 +1,53 @@
-"""A bound on the rest of a plan: give each stop a successor, and do not mind cycles.
+"""The assignment relaxation of the rest of a plan: each stop gets a successor, and subtours are allowed.
 
 A row is a stop to leave and a column a stop to enter. The depot has a copy for each vehicle. A stop that may
-be left out can follow itself. The columns' prices are those of the node above, so few rows need a new search.
+be left out can follow itself. The column duals start from the parent's, so few rows need augmenting.
 """
 
 import math
 
 from metavrp.jit.decorators import inline, routine
-from metavrp.model.basics import Floats
-from metavrp.solvers.exact.deadline_bnb.heap import pop, push
-from metavrp.solvers.exact.deadline_bnb.state import Tree
+from metavrp.model.basics import DEPOT, Floats
+from metavrp.solvers.exact.deadline_bnb.state import TreeState, pop, push
 
 _ROUNDING = 1e-10
 
 
 @routine
-def least_assignment(tree: Tree, depth: int, weights: Floats) -> float:
-    """Infinite if there is none. `tree.reduced` gets what the use of each live arc would add at least."""
-    step, seats, edges, prices = tree.steps[depth], tree.seats, tree.edges, tree.prices[depth + 1]
-    for column in range(len(seats)):
-        prices[column] = tree.prices[step.priced, column]
-    step.priced = depth + 1
-    fee = _fee(tree, depth, weights)
-    _list_edges(tree, depth, weights, fee)
-    for row in range(len(seats)):
-        _keep_column(tree, row, prices)
-    for row in range(len(seats)):
-        if seats[row].is_row and seats[row].column < 0 and not _augment(tree, row, prices):
+def assignment_bound(tree: TreeState, depth: int, weights: Floats) -> float:
+    """The least weight of an assignment, or infinity. Fills `tree.reduced` with the reduced costs."""
+    step, lines, edges, duals = tree.steps[depth], tree.lines, tree.edges, tree.duals[depth + 1]
+    for column in range(len(lines)):
+        duals[column] = tree.duals[step.dual_row, column]
+    step.dual_row = depth + 1
+    multiplier = _multiplier(tree, depth, weights)
+    _list_edges(tree, depth, weights, multiplier)
+    for row in range(len(lines)):
+        _keep_column(tree, row, duals)
+    for row in range(len(lines)):
+        if lines[row].is_row and lines[row].column < 0 and not _augment(tree, row, duals):
             return math.inf
-    total: float = fee * (tree.needed[0] - tree.needed[1])
+    total: float = multiplier * (step.needed - step.available)
     for place in range(step.live):
         tree.reduced[tree.arcs[place]] = math.inf
-    for row in range(len(seats)):
-        seat = seats[row]
-        total += (seat.price if seat.is_row else 0.0) + (prices[row] if seat.is_column else 0.0)
-        for index in range(seat.first_edge, seat.last_edge):
+    for row in range(len(lines)):
+        line = lines[row]
+        total += (line.dual if line.is_row else 0.0) + (duals[row] if line.is_column else 0.0)
+        for index in range(line.first_edge, line.last_edge):
             edge = edges[index]
             if edge.arc >= 0:
-                extra = (
-                    -_ROUNDING
-                    if edge.column == seat.column
-                    else edge.weight - seat.price - prices[edge.column]
-                )
+                extra = edge.weight - line.dual - duals[edge.column]
+                if edge.column == line.column:
+                    extra = -_ROUNDING
                 tree.reduced[edge.arc] = min(tree.reduced[edge.arc], extra)
     return total
 
 
 @inline
-def _fee(tree: Tree, depth: int, weights: Floats) -> float:
-    """The price of leaving out a stop, where not all may be. Any gives a bound; this is near the best."""
-    if tree.needed[0] <= 0:
+def _multiplier(tree: TreeState, depth: int, weights: Floats) -> float:
+    """The Lagrange multiplier of the least number served. Any gives a bound; this is near the best."""
+    step = tree.steps[depth]
+    if step.needed <= 0:
         return 0.0
     total = 0.0
     for stop in range(1, len(tree.marks)):
@@ -59,94 +57,94 @@ def _fee(tree: Tree, depth: int, weights: Floats) -> float:
         while link >= 0:
             least, link = min(least, weights[link >> 1]), tree.next_link[link]
         total += least
-    fee: float = 2 * total * tree.needed[0] / tree.needed[1] ** 2
-    return fee
+    multiplier: float = 2 * total * step.needed / step.available**2
+    return multiplier
 
 
 @inline
-def _is_open(tree: Tree, stop: int) -> bool:
+def _is_open(tree: TreeState, stop: int) -> bool:
     return bool(tree.marks[stop].leaving * tree.marks[stop].entering > 0)
 
 
 @routine
-def _list_edges(tree: Tree, depth: int, weights: Floats, fee: float) -> None:
+def _list_edges(tree: TreeState, depth: int, weights: Floats, multiplier: float) -> None:
     step, stops, count = tree.steps[depth], len(tree.marks), 0
     last_copy = stops + step.spare
-    for row in range(len(tree.seats)):
-        seat, stop = tree.seats[row], row if row < stops else 0
-        exists = _is_open(tree, stop) if stop else stops <= row <= last_copy
-        seat.is_row = exists and (row < last_copy or step.stop == 0)
-        seat.is_column = exists and row != step.stop
-        seat.row, seat.first_edge = -1, count
-        link = tree.marks[stop].first_link if seat.is_row else -1
+    for row in range(len(tree.lines)):
+        line, stop = tree.lines[row], row if row < stops else DEPOT
+        exists = _is_open(tree, stop) if stop != DEPOT else stops <= row <= last_copy
+        line.is_row = exists and (row < last_copy or step.stop == DEPOT)
+        line.is_column = exists and row != step.stop
+        line.row, line.first_edge = -1, count
+        link = tree.marks[stop].first_link if line.is_row else -1
         while link >= 0:
             arc = link >> 1
             head = tree.graph.head[arc]
             if link & 1 == 0 and tree.place[arc] < step.live and _is_open(tree, head):
-                for column in range(head if head else stops, (head if head else last_copy) + 1):
+                for column in range(stops, last_copy + 1) if head == DEPOT else range(head, head + 1):
                     count = _add_edge(tree, count, column, arc, weights[arc])
             link = tree.next_link[link]
-        if seat.is_row and stop and not tree.marks[stop].must:
-            count = _add_edge(tree, count, stop, -1, fee)
-        elif seat.is_row and not stop:  # a vehicle may stay at home
+        if line.is_row and stop != DEPOT and not tree.marks[stop].must:
+            count = _add_edge(tree, count, stop, -1, multiplier)
+        elif line.is_row and stop == DEPOT:  # a vehicle may stay unused
             for column in range(stops, last_copy + 1):
                 count = _add_edge(tree, count, column, -1, 0.0)
-        seat.last_edge = count
+        line.last_edge = count
 
 
 @inline
-def _add_edge(tree: Tree, count: int, column: int, arc: int, weight: float) -> int:
+def _add_edge(tree: TreeState, count: int, column: int, arc: int, weight: float) -> int:
     edge = tree.edges[count]
     edge.column, edge.arc, edge.weight = column, arc, weight
     return count + 1
 
 
 @inline
-def _keep_column(tree: Tree, row: int, prices: Floats) -> None:
-    """Price a row, and let it keep the column that it last had if that is still its best."""
-    seat, least, kept = tree.seats[row], math.inf, math.inf
-    for index in range(seat.first_edge, seat.last_edge):
+def _keep_column(tree: TreeState, row: int, duals: Floats) -> None:
+    """Set a row's dual, and keep its last column if that still has the least reduced cost."""
+    line, least, kept = tree.lines[row], math.inf, math.inf
+    for index in range(line.first_edge, line.last_edge):
         edge = tree.edges[index]
-        net = edge.weight - prices[edge.column]
+        net = edge.weight - duals[edge.column]
         least = min(least, net)
-        if edge.column == seat.column:
+        if edge.column == line.column:
             kept = net
-    seat.price = least
-    if kept - least <= _ROUNDING and tree.seats[seat.column].row < 0:
-        tree.seats[seat.column].row = row
+    line.dual = least
+    if kept - least <= _ROUNDING and tree.lines[line.column].row < 0:
+        tree.lines[line.column].row = row
     else:
-        seat.column = -1
+        line.column = -1
 
 
 @routine
-def _augment(tree: Tree, start: int, prices: Floats) -> bool:
-    """Seat one more row, by the shortest alternating path to a free column."""
-    seats = tree.seats
-    for column in range(len(seats)):
-        seats[column].distance = math.inf
+def _augment(tree: TreeState, start: int, duals: Floats) -> bool:
+    """Assign one more row, by the shortest augmenting path to a free column."""
+    lines = tree.lines
+    for column in range(len(lines)):
+        lines[column].distance = math.inf
     tree.dive[0].heap_size = 0
     row, column, distance = start, 0, 0.0
     while row >= 0:
-        for index in range(seats[row].first_edge, seats[row].last_edge):
+        for index in range(lines[row].first_edge, lines[row].last_edge):
             edge = tree.edges[index]
-            reached = distance + max(edge.weight - seats[row].price - prices[edge.column], 0.0)
-            if reached < seats[edge.column].distance:
-                seats[edge.column].distance, seats[edge.column].via = reached, row
+            reached = distance + max(edge.weight - lines[row].dual - duals[edge.column], 0.0)
+            if reached < lines[edge.column].distance:
+                lines[edge.column].distance, lines[edge.column].via = reached, row
                 push(tree, edge.column, reached)
         while True:
             if not tree.dive[0].heap_size:
                 return False
             column, distance = pop(tree)
-            if distance == seats[column].distance:
+            if distance == lines[column].distance:
                 break
-        row = seats[column].row
-    seats[start].price += distance
-    for other in range(len(seats)):
-        if seats[other].distance < distance:
-            prices[other] -= distance - seats[other].distance
-            seats[seats[other].row].price += distance - seats[other].distance
+        row = lines[column].row
+    lines[start].dual += distance
+    for other in range(len(lines)):
+        if lines[other].distance < distance:
+            duals[other] -= distance - lines[other].distance
+            lines[lines[other].row].dual += distance - lines[other].distance
     while column >= 0:
-        row = seats[column].via
-        seats[column].row = row
-        seats[row].column, column = column, seats[row].column
+        row = lines[column].via
+        lines[column].row = row
+        lines[row].column, column = column, lines[row].column
     return True

@@ -11,22 +11,23 @@ import math
 
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.rng import uniform
-from metavrp.solvers.exact.deadline_bnb.reach import BACKWARD, FORWARD, TOWARDS, spread
-from metavrp.solvers.exact.deadline_bnb.state import MAX_SPARE, Tree
+from metavrp.model.basics import DEPOT
+from metavrp.solvers.exact.deadline_bnb.reachability import BACKWARD, FORWARD, TOWARDS, shortest_paths
+from metavrp.solvers.exact.deadline_bnb.state import MAX_SPARE, NO_ANCHOR, TreeState
 
 
 @inline
-def anchor_of(tree: Tree, depth: int) -> int:
-    """Of the route that begins at this node; 0 for none."""
+def anchor_of(tree: TreeState, depth: int) -> int:
+    """The anchor of the route that begins at this node, or `NO_ANCHOR`."""
     if depth >= tree.dive[0].fixed and tree.steps[depth].spare > 0:
         for rank in range(len(tree.graph.anchors)):
             if not tree.is_visited[tree.graph.anchors[rank]]:
                 return int(tree.graph.anchors[rank])
-    return 0
+    return NO_ANCHOR
 
 
 @routine
-def list_children(tree: Tree, depth: int) -> int:
+def list_children(tree: TreeState, depth: int) -> int:
     graph, step = tree.graph, tree.steps[depth]
     step.last_child = step.next_child
     for arc in range(graph.first_out[step.stop], graph.first_out[step.stop + 1]):
@@ -34,8 +35,8 @@ def list_children(tree: Tree, depth: int) -> int:
             is_child = arc == tree.prefix[depth]
         else:
             is_free = tree.place[arc] < step.live and not tree.is_visited[graph.head[arc]]
-            is_next = step.stop > 0 or graph.head[arc] > step.first
-            is_child = is_free and (is_next if graph.head[arc] else step.anchor == 0)
+            is_next = step.stop != DEPOT or graph.head[arc] > step.first
+            is_child = is_free and (is_next if graph.head[arc] != DEPOT else step.anchor == NO_ANCHOR)
         if is_child:
             tree.children[step.last_child].item = arc
             step.last_child += 1
@@ -44,21 +45,21 @@ def list_children(tree: Tree, depth: int) -> int:
 
 
 @routine
-def sort_children(tree: Tree, depth: int) -> None:
-    """Of a node that has just been narrowed."""
+def sort_children(tree: TreeState, depth: int) -> None:
+    """Sort the children of a node, with the labels and reduced costs that `propagate` has just left."""
     step, dive, children = tree.steps[depth], tree.dive[0], tree.children
     weights = tree.risks.weights[step.level]
     is_greedy = dive.is_greedy or step.spare > MAX_SPARE
-    has_target = is_greedy and tree.needed[0] <= 0 < tree.needed[1]
+    has_target = is_greedy and step.needed <= 0 < step.available
     if has_target:
-        _aim(tree, depth)
+        _label_to_target(tree, depth)
     for index in range(step.next_child, step.last_child):
         arc = children[index].item
         head, key = tree.graph.head[arc], dive.noise * uniform(tree.rng) * weights[arc]
         if has_target:
             key += weights[arc] + tree.labels[TOWARDS, head]
         elif is_greedy:
-            key += weights[arc] + dive.urgency * _latest(tree, head) if head else math.inf
+            key += weights[arc] + dive.urgency * _latest(tree, head) if head != DEPOT else math.inf
         else:
             key += tree.reduced[arc]
         hole = index
@@ -69,14 +70,14 @@ def sort_children(tree: Tree, depth: int) -> None:
 
 
 @inline
-def _latest(tree: Tree, stop: int) -> float:
+def _latest(tree: TreeState, stop: int) -> float:
     latest: float = min(-tree.labels[BACKWARD, stop], tree.risks.latest[stop], tree.risks.horizon)
     return latest
 
 
 @inline
-def _aim(tree: Tree, depth: int) -> None:
-    target, least = 0, math.inf
+def _label_to_target(tree: TreeState, depth: int) -> None:
+    target, least = DEPOT, math.inf
     for stop in range(len(tree.marks)):
         tree.labels[TOWARDS, stop] = math.inf
         if tree.graph.required[stop] and not tree.is_visited[stop]:
@@ -84,4 +85,4 @@ def _aim(tree: Tree, depth: int) -> None:
             if key < least:
                 target, least = stop, key
     tree.labels[TOWARDS, target] = 0.0
-    spread(tree, tree.steps[depth].level, TOWARDS, False)
+    shortest_paths(tree, tree.steps[depth].level, TOWARDS, False)

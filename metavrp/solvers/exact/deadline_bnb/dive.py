@@ -1,23 +1,29 @@
-"""Start a walk through the tree, on the whole problem or on a part of it."""
+"""A dive: one depth-first search of the tree or of a subtree. Each child extends a plan by one arc."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.model.basics import Flags, Ints
-from metavrp.solvers.exact.deadline_bnb.state import Tree
+from metavrp.jit.decorators import inline, kernel, routine
+from metavrp.jit.rng import GOLDEN, scramble
+from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Ints
+from metavrp.solvers.exact.deadline_bnb.arrivals import risk_with
+from metavrp.solvers.exact.deadline_bnb.branching import anchor_of, list_children, sort_children
+from metavrp.solvers.exact.deadline_bnb.propagation import propagate
+from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, SUM, binds, level_for
+from metavrp.solvers.exact.deadline_bnb.state import NO_ANCHOR, TreeState
 
 
-class Order(NamedTuple):
-    """How children are sorted: see `branching`."""
+class ChildOrder(NamedTuple):
+    """The parameters of the order of a node's children: see `branching`."""
 
     is_greedy: bool = False
     urgency: float = 0.0
     noise: float = 0.0
 
 
-class Part(NamedTuple):
+class Subtree(NamedTuple):
     """The plans that begin with these whole routes, go on by these arcs, and have at most so many routes."""
 
     prefix: Ints
@@ -25,47 +31,211 @@ class Part(NamedTuple):
     vehicles: int
 
 
-class Found(NamedTuple):
+class ArcPlan(NamedTuple):
+    """A plan as arcs of the graph, with its risk and transport cost."""
+
     risk: float
     cost: float
     plan: Ints
 
 
 def begin(
-    tree: Tree,
-    order: Order,
+    tree: TreeState,
+    order: ChildOrder,
     cutoff: float,
-    most_cost: float = math.inf,
-    part: Part | None = None,
+    max_cost: float = math.inf,
+    subtree: Subtree | None = None,
     salt: int = 0,
 ) -> None:
-    """Dives with the same `salt` share their dead ends. They must differ only in order and cutoff."""
+    """Start a dive. Those with one `salt` share their nogoods, and may differ only in order and cutoff."""
     graph, dive = tree.graph, tree.dive[0]
-    if part is None:
-        part = Part(np.empty(0, np.int64), np.ones(len(graph.tail), bool), graph.vehicles)
-    tree.arcs[:] = np.argsort(~part.allowed, kind="stable")
+    if subtree is None:
+        subtree = Subtree(np.empty(0, np.int64), np.ones(len(graph.tail), bool), graph.vehicles)
+    tree.arcs[:] = np.argsort(~subtree.allowed, kind="stable")
     tree.place[tree.arcs] = np.arange(len(tree.arcs))
-    tree.prefix[: len(part.prefix)] = part.prefix
+    tree.prefix[: len(subtree.prefix)] = subtree.prefix
     tree.is_visited[:] = False
-    dive["depth"], dive["fixed"], dive["found"] = 0, len(part.prefix), 0
-    dive["cutoff"], dive["most_cost"] = cutoff, most_cost
+    dive["depth"], dive["fixed"], dive["found"] = 0, len(subtree.prefix), 0
+    dive["cutoff"], dive["max_cost"] = cutoff, max_cost
     dive["is_greedy"], dive["urgency"], dive["noise"] = order
     tree.steps[:1] = 0
     root = tree.steps[0]
-    root["is_new"], root["spare"], root["key"] = True, part.vehicles - 1, salt + 1
-    root["missing"], root["live"] = np.count_nonzero(graph.required), np.count_nonzero(part.allowed)
+    root["is_new"], root["spare"], root["key"] = True, subtree.vehicles - 1, salt + 1
+    root["missing"], root["live"] = np.count_nonzero(graph.required), np.count_nonzero(subtree.allowed)
 
 
-def is_exhausted(tree: Tree) -> bool:
+def is_exhausted(tree: TreeState) -> bool:
     return bool(tree.dive[0]["depth"] < 0)
 
 
-def take_found(tree: Tree) -> Found | None:
+def take_found(tree: TreeState) -> ArcPlan | None:
     """The dive's best plan, if it is new."""
     dive = tree.dive[0]
     length, dive["found"] = dive["found"], 0
-    return (
-        Found(float(dive["found_risk"]), float(dive["found_cost"]), tree.plan[:length].copy())
-        if length
-        else None
+    plan = tree.plan[:length].copy()
+    return ArcPlan(float(dive["found_risk"]), float(dive["found_cost"]), plan) if length else None
+
+
+@inline
+def cutoff_for(risk: float) -> float:
+    """The risk that a better plan must stay below: this one, less half the margin of a proof."""
+    return risk - TOLERANCE / 2 * max(risk, 1.0) if risk < math.inf else risk
+
+
+@kernel
+def descend(tree: TreeState, nodes: int) -> int:
+    """Continue the dive for at most `nodes` nodes, and return their number. Its last depth is -1.
+
+    A node with a single child does not count.
+    """
+    dive, done = tree.dive[0], 0
+    while dive.depth >= 0:
+        step = tree.steps[dive.depth]
+        if step.is_new:
+            if done == nodes:
+                break
+            if not _open(tree, dive.depth):
+                step.last_child = step.next_child
+            done += step.is_propagated or step.last_child == step.next_child
+        elif step.next_child < step.last_child and step.risk < dive.cutoff:
+            step.next_child += 1
+            dive.depth += 1
+            _enter(tree, dive.depth, tree.children[step.next_child - 1].item)
+        else:
+            _leave(tree, dive.depth)
+            dive.depth -= 1
+    return done
+
+
+@inline
+def _enter(tree: TreeState, depth: int, arc: int) -> None:
+    graph, parent, step = tree.graph, tree.steps[depth - 1], tree.steps[depth]
+    stop = graph.head[arc]
+    step.arc, step.stop, step.days, step.is_new = arc, stop, 0, True
+    step.start, step.first = (parent.start, parent.first) if parent.stop != DEPOT else (depth - 1, stop)
+    step.anchor = NO_ANCHOR if stop == parent.anchor else parent.anchor
+    if depth <= tree.dive[0].fixed or parent.anchor != NO_ANCHOR:
+        step.first = 0
+    step.spare, step.served = parent.spare - (stop == DEPOT), parent.served + (stop != DEPOT)
+    step.missing = parent.missing - graph.required[stop]
+    step.live, step.dual_row, step.next_child = parent.live, parent.dual_row, parent.last_child
+    step.risk, step.cost = parent.risk, parent.cost + graph.cost[arc]
+    step.load, step.duration = parent.load + graph.demand[stop], parent.duration + graph.duration[arc]
+    word = scramble(np.uint64(stop + 1) * GOLDEN)
+    step.key, step.slot = parent.key + word, parent.slot + scramble(word)
+    tree.is_visited[stop] = stop != DEPOT
+
+
+@routine
+def _open(tree: TreeState, depth: int) -> bool:
+    """Evaluate a new node, and record it if it is a complete plan. Returns whether it has children."""
+    graph, risks, dive, step = tree.graph, tree.risks, tree.dive[0], tree.steps[depth]
+    step.is_new, step.by_weights_only, step.is_propagated, step.cutoff = False, True, False, dive.cutoff
+    _set_budget(tree, depth)
+    step.arrival = _route_weight(tree, depth, step.level)
+    is_late = step.arrival > risks.latest[step.stop] + TOLERANCE and binds(risks, step.level, step.budget)
+    if is_late or step.load > graph.capacity or step.duration > graph.longest or step.cost >= dive.max_cost:
+        return False
+    is_complete = step.stop == DEPOT and step.missing == 0 and step.served >= graph.least_served
+    if not (_branch(tree, depth) if step.stop != DEPOT else is_complete or step.spare >= 0):
+        return False
+    risk = risk_with(tree, depth) if depth else 0.0
+    step.by_weights_only = not (
+        is_complete or risk >= dive.cutoff or (risks.combine == SUM and risk > step.risk)
     )
+    step.risk = risk
+    if risk >= dive.cutoff or step.stop != DEPOT:
+        return bool(risk < dive.cutoff)
+    if is_complete:
+        _record_plan(tree, depth)
+        return False
+    step.arrival = step.load = step.duration = 0.0
+    step.anchor = anchor_of(tree, depth)
+    _set_budget(tree, depth)
+    return _branch(tree, depth)
+
+
+@routine
+def _set_budget(tree: TreeState, depth: int) -> None:
+    step, cutoff = tree.steps[depth], tree.dive[0].cutoff
+    step.budget = cutoff - step.risk if tree.risks.combine == SUM else cutoff
+    step.level = level_for(tree.graph, tree.risks, step.budget)
+
+
+@routine
+def _branch(tree: TreeState, depth: int) -> bool:
+    step = tree.steps[depth]
+    children = list_children(tree, depth)
+    if children > 1:
+        if _is_dominated(tree, depth):
+            return False
+        step.is_propagated = True
+        children = list_children(tree, depth) if propagate(tree, depth) else 0
+        if children > 1:
+            sort_children(tree, depth)
+    return children > 0
+
+
+@routine
+def _route_weight(tree: TreeState, depth: int, level: int) -> float:
+    total = 0.0
+    for index in range(tree.steps[depth].start + 1, depth + 1):
+        total += tree.risks.weights[level, tree.steps[index].arc]
+    return total
+
+
+@inline
+def _record_plan(tree: TreeState, depth: int) -> None:
+    dive, step = tree.dive[0], tree.steps[depth]
+    for index in range(depth):
+        tree.plan[index] = tree.steps[index + 1].arc
+    dive.found, dive.found_risk, dive.found_cost = depth, step.risk, step.cost
+    if dive.max_cost < math.inf:
+        dive.max_cost = step.cost - TOLERANCE
+    else:
+        dive.cutoff = cutoff_for(step.risk)
+
+
+@inline
+def _leave(tree: TreeState, depth: int) -> None:
+    step, cutoff = tree.steps[depth], tree.dive[0].cutoff
+    tree.is_visited[step.stop] = False
+    if depth and not (step.by_weights_only or _is_separable(tree, depth - 1)):
+        tree.steps[depth - 1].by_weights_only = False
+    is_known = step.by_weights_only and step.cutoff == cutoff
+    if _is_separable(tree, depth) and step.risk < cutoff:
+        is_known = True
+        _set_budget(tree, depth)
+    if is_known and step.is_propagated:
+        slot, key = _hashes(tree, depth)
+        known = tree.nogoods[slot]
+        known.key, known.level, known.budget, known.arrival = key, step.level, step.budget, step.arrival
+        known.first = step.first if step.spare or step.stop == DEPOT else 0
+        known.load = step.load if tree.graph.capacity < math.inf else 0.0
+        known.duration = step.duration if tree.graph.longest < math.inf else 0.0
+        known.cost = step.cost if tree.dive[0].max_cost < math.inf else 0.0
+
+
+@inline
+def _is_separable(tree: TreeState, depth: int) -> bool:
+    """Whether the times so far have no effect on later risks, as is the case between two routes."""
+    return bool(tree.steps[depth].stop == DEPOT and tree.risks.combine != ANY_VEHICLE)
+
+
+@inline
+def _is_dominated(tree: TreeState, depth: int) -> bool:
+    """Whether a nogood dominates the node: a no worse path through the same stops that led to no plan."""
+    slot, key = _hashes(tree, depth)
+    step, known = tree.steps[depth], tree.nogoods[slot]
+    if known.key != key or step.budget > known.budget or step.cost < known.cost or step.first < known.first:
+        return False
+    arrival = _route_weight(tree, depth, known.level) if step.stop != DEPOT else 0.0
+    return bool(arrival >= known.arrival and step.load >= known.load and step.duration >= known.duration)
+
+
+@inline
+def _hashes(tree: TreeState, depth: int) -> tuple[np.uint64, np.uint64]:
+    """Two independent hashes of the visited stops, the place, the anchor, and the vehicles that are left."""
+    step = tree.steps[depth]
+    word = np.uint64(step.anchor * len(tree.marks) + step.stop)
+    return scramble(step.slot + word) % np.uint64(len(tree.nogoods)), step.key + word * GOLDEN

@@ -7,29 +7,31 @@ import numpy as np
 from metavrp.core.problem_data import SLACK
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
-from metavrp.model.basics import Floats, Ints, Records
+from metavrp.model.basics import DEPOT, Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.deadline_bnb.risks import chance_beyond
 
-# `reach` is how far the worst case lies above the mean.
-_SUMMANDS = [(name, "f8") for name in ("mean", "variance", "reach")]
+# `excess` is how far the worst case lies above the mean.
+_SUMMANDS = [(name, "f8") for name in ("mean", "variance", "excess")]
 LEG = np.dtype([*_SUMMANDS, ("cost", "f8")])
 STOP = np.dtype([*_SUMMANDS, ("earliest", "f8"), ("latest", "f8"), ("importance", "f8")])
 _COST_WEIGHT = 1e-7
 
 
-class Estimate(Struct):
+class RiskEstimate(Struct):
+    """The data of `route_value`."""
+
     legs: Records  # each with the service before it
     stops: Records  # their summands are those of the demand
     is_index: bool
     weighs_load: bool
     capacity: float
     longest: float
-    usual: float  # the time of a leg
-    forbidden: float  # the price of breaking a rule
+    typical: float  # the time of a leg
+    penalty: float  # for breaking a rule
 
     @classmethod
-    def of(cls, problem: Problem) -> "Estimate":
+    def of(cls, problem: Problem) -> "RiskEstimate":
         instance, (vehicle,), is_index = problem.instance, problem.fleet, problem.objective.is_index
         legs, stops = np.zeros(instance.distance.shape, LEG), np.zeros(len(instance.ids), STOP)
         services = _summands(problem, *problem.service_range)
@@ -37,17 +39,17 @@ class Estimate(Struct):
             times = _summands(problem, *(time / vehicle.speed for time in problem.time_range(stop)))
             for (name, _), own, service in zip(_SUMMANDS, times, services, strict=True):
                 row[name] = own + service[stop]
-        stops["mean"], stops["variance"], stops["reach"] = _summands(problem, *problem.demand_range)
-        stops["earliest"], stops["latest"] = (limit - instance.ready[0] for limit in problem.deadlines)
+        stops["mean"], stops["variance"], stops["excess"] = _summands(problem, *problem.demand_range)
+        stops["earliest"], stops["latest"] = (limit - instance.ready[DEPOT] for limit in problem.deadlines)
         stops["importance"] = instance.weights / (instance.weights.max() or 1.0)
-        usual, exists = float(legs["mean"].mean()) or 1.0, np.isfinite(instance.distance)
-        unit = usual if is_index else 1.0
+        typical, exists = float(legs["mean"].mean()) or 1.0, np.isfinite(instance.distance)
+        unit = typical if is_index else 1.0
         cost = vehicle.distance_cost * np.where(exists, instance.distance, 0.0)
-        cost[0] += vehicle.fixed_cost
+        cost[DEPOT] += vehicle.fixed_cost
         legs["cost"] = np.where(exists, cost * (_COST_WEIGHT * unit / (cost.mean() or 1.0)), 1000 * unit)
-        longest = vehicle.longest_route + instance.service[0] + SLACK
+        longest = vehicle.longest_route + instance.service[DEPOT] + SLACK
         limits = float(vehicle.capacity + SLACK), float(longest)
-        return cls(legs, stops, is_index, bool(problem.weighs_load), *limits, usual, 30 * unit)
+        return cls(legs, stops, is_index, bool(problem.weighs_load), *limits, typical, 30 * unit)
 
 
 def _summands(problem: Problem, low: Floats, mean: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
@@ -58,39 +60,39 @@ def _summands(problem: Problem, low: Floats, mean: Floats, high: Floats) -> tupl
 
 
 @routine
-def route_value(estimate: Estimate, route: Ints, size: int, cutoff: float) -> float:
-    """Of the first `size` customers. It is infinite if they do not fit, or if it would reach the cutoff."""
+def route_value(estimate: RiskEstimate, route: Ints, size: int, cutoff: float) -> float:
+    """The estimated risk of a route's first `size` customers: infinite if overloaded or at the cutoff."""
     if size == 0:
         return 0.0
-    value = mean = variance = reach = 0.0
+    value = mean = variance = excess = 0.0
     if estimate.weighs_load:
         for position in range(size):
             stop = estimate.stops[route[position]]
-            mean, variance, reach = mean + stop.mean, variance + stop.variance, reach + stop.reach
-        value = _risk(estimate, estimate.capacity - mean, variance, reach)
-    mean = variance = reach = load = 0.0
-    before = 0
+            mean, variance, excess = mean + stop.mean, variance + stop.variance, excess + stop.excess
+        value = _risk(estimate, estimate.capacity - mean, variance, excess)
+    mean = variance = excess = load = 0.0
+    before = DEPOT
     for position in range(size + 1):
-        here = route[position] if position < size else 0
+        here = route[position] if position < size else DEPOT
         leg, stop = estimate.legs[before, here], estimate.stops[here]
-        mean, variance, reach = mean + leg.mean, variance + leg.variance, reach + leg.reach
-        risk = _risk(estimate, stop.latest - mean, variance, reach)
-        risk += _risk(estimate, mean - stop.earliest, variance, reach)
+        mean, variance, excess = mean + leg.mean, variance + leg.variance, excess + leg.excess
+        risk = _risk(estimate, stop.latest - mean, variance, excess)
+        risk += _risk(estimate, mean - stop.earliest, variance, excess)
         value, load, before = value + leg.cost + stop.importance * risk, load + stop.mean, here
         if value >= cutoff or load > estimate.capacity:
             return math.inf
     if mean > estimate.longest:
-        value += estimate.forbidden * (1 + (mean - estimate.longest) / estimate.usual)
+        value += estimate.penalty * (1 + (mean - estimate.longest) / estimate.typical)
     return value
 
 
 @inline
-def _risk(estimate: Estimate, slack: float, variance: float, reach: float) -> float:
-    """That of a normal time, except that it is 0 if the worst case is on time."""
-    if slack >= reach:
+def _risk(estimate: RiskEstimate, slack: float, variance: float, excess: float) -> float:
+    """The risk of a normal time, except that it is 0 if the worst case is on time."""
+    if slack >= excess:
         return 0.0
     if not estimate.is_index:
         return chance_beyond(slack, math.sqrt(variance))
     if slack <= 0:
-        return estimate.forbidden * (1 - slack / estimate.usual)
-    return min(variance / (2 * slack) * math.sqrt(1 - slack / reach), estimate.forbidden)
+        return estimate.penalty * (1 - slack / estimate.typical)
+    return min(variance / (2 * slack) * math.sqrt(1 - slack / excess), estimate.penalty)

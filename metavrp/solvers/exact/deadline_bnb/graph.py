@@ -1,5 +1,7 @@
 """The arcs that the tree may drive, and the rules of a route."""
 
+from typing import Any
+
 import numpy as np
 
 from metavrp.core.packed import Packed, closes_route
@@ -8,12 +10,13 @@ from metavrp.jit.structs import Struct
 from metavrp.model.basics import DEPOT, Flags, Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.solvers.exact.legs import mean_durations
 
 DENSE = 0.4  # of all possible arcs
 
 
-class Graph(Struct):
-    """Arcs are sorted by tail and head. A plan is the arcs of its routes, one route after the other."""
+class ArcGraph(Struct):
+    """The arcs, sorted by tail and head. A plan is the arcs of its routes, one route after the other."""
 
     first_out: Ints
     tail: Ints
@@ -30,7 +33,7 @@ class Graph(Struct):
 
 
 def arcs_of(problem: Problem) -> Flags:
-    """The direct trip to a destination is a whole plan, and not among them."""
+    """The arcs that exist, without the direct trip to a destination, which is a plan by itself."""
     exists = np.isfinite(problem.instance.distance)
     np.fill_diagonal(exists, False)
     return exists
@@ -44,7 +47,7 @@ def density(problem: Problem) -> float:
 def thinned(problem: Problem, neighbours: int) -> Flags:
     """Only the arcs of the depot, and so many of the quickest out of and into each customer."""
     kept = np.zeros(problem.instance.distance.shape, bool)
-    kept[0] = kept[:, 0] = True
+    kept[DEPOT] = kept[:, DEPOT] = True
     times = problem.instance.travel_time
     for stop in range(1, len(kept)):
         kept[stop, np.argpartition(times[stop], neighbours)[: neighbours + 1]] = True
@@ -52,26 +55,35 @@ def thinned(problem: Problem, neighbours: int) -> Flags:
     return kept
 
 
-def build_graph(problem: Problem, exists: Flags) -> Graph:
+def build_graph(problem: Problem, exists: Flags) -> ArcGraph:
     instance, (kind,) = problem.instance, problem.fleet
     tail, head = (np.ascontiguousarray(ends, np.int64) for ends in np.nonzero(exists))
     required = ~instance.optional
-    required[0] = False
+    required[DEPOT] = False
     by_urgency = np.argsort(problem.deadlines[1], kind="stable")
-    return Graph(
+    return ArcGraph(
         first_out=np.searchsorted(tail, np.arange(len(exists) + 1)).astype(np.int64),
         tail=tail,
         head=head,
-        cost=kind.distance_cost * instance.distance[tail, head] + kind.fixed_cost * (tail == 0),
-        duration=instance.travel_time[tail, head] / kind.speed + instance.service[head] * (head > 0),
+        cost=kind.distance_cost * instance.distance[tail, head] + kind.fixed_cost * (tail == DEPOT),
+        duration=mean_durations(problem, tail, head, served=head),
         demand=instance.demand.copy(),
         required=required,
         least_served=max(instance.least_served, 1),
-        vehicles=min(problem.max_routes(kind), int(exists[0].sum()), int(exists[:, 0].sum())),
+        vehicles=min(problem.max_routes(kind), int(exists[DEPOT].sum()), int(exists[:, DEPOT].sum())),
         capacity=float(kind.capacity + SLACK),
         longest=float(kind.longest_route + SLACK),
         anchors=by_urgency[required[by_urgency] & (exists.mean() > DENSE)],
     )
+
+
+def sparse_matrix(weights: Floats, tails: Ints, heads: Ints, size: int) -> Any:
+    """Arcs that are sorted by tail, in the form of `scipy.sparse.csgraph`. A weight of 0 stays an arc."""
+    from scipy.sparse import csr_array
+
+    first = np.searchsorted(tails, np.arange(size + 1))
+    # Older versions of SciPy search only graphs with 32-bit indices.
+    return csr_array((weights, heads.astype(np.int32), first.astype(np.int32)), shape=(size, size))
 
 
 def legs_of(packed: Packed) -> tuple[Ints, Ints]:
@@ -81,13 +93,13 @@ def legs_of(packed: Packed) -> tuple[Ints, Ints]:
     return tails[tails != heads], heads[tails != heads]
 
 
-def plan_of(graph: Graph, packed: Packed) -> Ints:
+def plan_of(graph: ArcGraph, packed: Packed) -> Ints:
     (tails, heads), size = legs_of(packed), len(graph.demand)
     return np.searchsorted(graph.tail * size + graph.head, tails * size + heads)
 
 
-def routes_of(graph: Graph, plan: Ints) -> list[Route]:
-    """The plan without arcs is the direct trip."""
+def routes_of(graph: ArcGraph, plan: Ints) -> list[Route]:
+    """The routes of a plan. The plan without arcs is the direct trip."""
     stops = graph.head[plan]
-    routes = np.split(stops, np.flatnonzero(stops[:-1] == 0) + 1)
+    routes = np.split(stops, np.flatnonzero(stops[:-1] == DEPOT) + 1)
     return [Route.whole(route[:-1].tolist()) for route in routes]

@@ -1,4 +1,4 @@
-"""What the tree knows of chance, and the arc weights from which it takes its bounds.
+"""The random times of the tree's legs, and the arc weights from which it takes its bounds.
 
 Each *level* of risk gives every arc a weight. If the weights on the way to a stop add up to more than its
 deadline, the stop's risk is at least that level. Weights fall as the level rises, and are never negative.
@@ -10,29 +10,26 @@ import numpy as np
 
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
-from metavrp.model.basics import TOLERANCE, Flags, Floats, Records
+from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats, Records
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS
 from metavrp.model.problem import Problem
 from metavrp.risk.equivalents import equivalent
-from metavrp.risk.sources import MAX_TIMES, Unknowns, scenario_services, scenario_times, unknowns_of
-from metavrp.solvers.exact.deadline_bnb.graph import Graph
+from metavrp.risk.sources import MAX_TIMES, Unknowns, unknowns_of
+from metavrp.solvers.exact.deadline_bnb.graph import ArcGraph
+from metavrp.solvers.exact.legs import normal_legs, scenario_legs
 from metavrp.solvers.run import Run
 
 INDEX, NORMAL, SCENARIOS = range(3)
 SUM, ANY_VEHICLE = map(COMBINATIONS.index, ("sum", "any-vehicle"))
 
-# A leg is an arc with the service before it. The standard deviation of a sum of normal legs lies between the
-# sums of `least_spread` and of `most_spread`.
-LEG = np.dtype(
-    [(name, "f8") for name in ("low", "mean", "high", "variance", "loading", "least_spread", "most_spread")]
-)
+# The standard deviation of a sum of normal legs lies between the sums of `min_sd` and of `max_sd`.
+LEG = np.dtype([(name, "f8") for name in ("low", "mean", "high", "variance", "loading", "min_sd", "max_sd")])
 _HIGHEST_SCORE = 6.0
-_TIMES_AT_ONCE = 200_000
 
 
-class Risks(Struct):
-    """Times count from the moment at which the vehicles leave."""
+class RiskData(Struct):
+    """The objective, the windows and the legs' times. Times count from the vehicles' departure."""
 
     kind: int
     combine: int
@@ -43,7 +40,7 @@ class Risks(Struct):
     earliest: Floats
     latest: Floats
     importance: Floats
-    least_importance: float
+    min_importance: float
     horizon: float  # the last deadline
     unknowns: Unknowns
     legs: Records
@@ -62,41 +59,36 @@ def require_memory(problem: Problem, arcs: int) -> None:
         )
 
 
-def build_risks(problem: Problem, graph: Graph, run: Run) -> Risks:
-    """If the run's time ends meanwhile, the scenarios are incomplete."""
+def build_risks(problem: Problem, graph: ArcGraph, run: Run) -> RiskData:
+    """The risk data of a graph's arcs. If the run's time ends meanwhile, the scenarios are incomplete."""
     instance, objective, (vehicle,) = problem.instance, problem.objective, problem.fleet
     kind = INDEX if objective.is_index else SCENARIOS if problem.scenarios else NORMAL
-    pace, legs, days, scores = (
-        1 / vehicle.speed,
-        np.zeros(len(graph.tail), LEG),
-        np.empty((0, 0)),
-        np.empty(0),
-    )
+    legs, days, scores = np.zeros(len(graph.tail), LEG), np.empty((0, 0)), np.empty(0)
     described = slice(0 if kind == SCENARIOS else None)
     unknowns = unknowns_of(problem, graph.tail[described], graph.head[described])
     if kind == INDEX:
-        usual = float(graph.duration.sum()) / max(len(legs), 1) or 1.0
-        levels = np.r_[usual * 2 ** np.arange(-14, 10, 1 / 8), math.inf]
+        typical = float(graph.duration.sum()) / max(len(legs), 1) or 1.0
+        levels = np.r_[typical * 2 ** np.arange(-14, 10, 1 / 8), math.inf]
     elif kind == NORMAL:
-        scores = _describe_normal(legs, graph, unknowns, pace)
+        scores = _describe_normal(problem, graph, legs, unknowns)
         levels = np.array([chance_beyond(score, 1.0) for score in scores])
     else:
         days = _draw_days(problem, graph, legs, run)
         levels = np.r_[2 ** np.arange(-10, -1, 1 / 2), np.linspace(0.5, 1, 6)]
-    earliest, latest = (limit - instance.ready[0] for limit in problem.deadlines)
+    earliest, latest = (limit - instance.ready[DEPOT] for limit in problem.deadlines)
     importance = np.ones(len(latest)) if objective.combine == "any-vehicle" else instance.weights.copy()
     is_timed = latest < math.inf
-    return Risks(
+    return RiskData(
         kind=kind,
         combine=COMBINATIONS.index(objective.combine),
         shared_index=bool(objective.shared_index),
         weighs_load=bool(problem.weighs_load),
         capacity=float(vehicle.capacity),
-        pace=pace,
+        pace=1 / vehicle.speed,
         earliest=earliest,
         latest=latest,
         importance=importance,
-        least_importance=float(importance[is_timed].min()) if is_timed.any() else 1.0,
+        min_importance=float(importance[is_timed].min()) if is_timed.any() else 1.0,
         horizon=float(latest[is_timed].max(initial=0.0)),
         unknowns=unknowns,
         legs=legs,
@@ -108,36 +100,28 @@ def build_risks(problem: Problem, graph: Graph, run: Run) -> Risks:
     )
 
 
-def _describe_normal(legs: Records, graph: Graph, unknowns: Unknowns, pace: float) -> Floats:
-    """Returns the scores of the levels."""
-    means, variances = unknowns.quantities.values, unknowns.quantities.variance
-    arcs, services = slice(len(legs)), unknowns.first_service + graph.tail
-    legs["mean"] = pace * means[arcs] + means[services]
-    legs["variance"] = variance = pace**2 * variances[arcs] + variances[services]
-    legs["loading"] = loading = pace * unknowns.loadings
-    legs["most_spread"] = spread = np.sqrt(variance + loading**2)
+def _describe_normal(problem: Problem, graph: ArcGraph, legs: Records, unknowns: Unknowns) -> Floats:
+    """Fill in the legs for normal times, and return the scores of the levels."""
+    legs["mean"], variance, loading = normal_legs(problem, unknowns, graph.tail)
+    legs["variance"], legs["loading"] = variance, loading
+    legs["max_sd"] = spread = np.sqrt(variance + loading**2)
     # No route has more variance, or more loading, than the worst legs out of all stops together.
     worst = np.zeros((len(graph.demand), 2))
     np.maximum.at(worst, graph.tail, np.c_[variance, loading])
-    most_variance, most_loading = worst.sum(axis=0)
-    widest = math.sqrt(most_variance + most_loading**2) or 1.0
-    legs["least_spread"] = (variance + most_loading * loading) / widest
+    max_variance, max_loading = worst.sum(axis=0)
+    widest = math.sqrt(max_variance + max_loading**2) or 1.0
+    legs["min_sd"] = (variance + max_loading * loading) / widest
     lowest = (legs["mean"][spread > 0] / spread[spread > 0]).min(initial=_HIGHEST_SCORE)
     scores = np.arange(_HIGHEST_SCORE, -_HIGHEST_SCORE, -1 / 8)
     return np.asarray(scores[scores >= -lowest])
 
 
-def _draw_days(problem: Problem, graph: Graph, legs: Records, run: Run) -> Floats:
-    days, speed = np.empty((len(legs), problem.scenarios)), problem.fleet[0].speed
-    at_once = max(_TIMES_AT_ONCE // problem.scenarios, 1)
-    for first in range(0, len(legs), at_once):
+def _draw_days(problem: Problem, graph: ArcGraph, legs: Records, run: Run) -> Floats:
+    days = np.empty((len(legs), problem.scenarios))
+    for arcs, block in scenario_legs(problem, graph.tail, graph.head):
         if run.seconds_left <= 0:
             break
-        arcs = slice(first, first + at_once)
-        block = np.divide(scenario_times(problem, graph.tail[arcs], graph.head[arcs]), speed, out=days[arcs])
-        if problem.service_range[2].any():
-            stops, rows = np.unique(graph.tail[arcs], return_inverse=True)
-            block += scenario_services(problem, stops)[rows]
+        days[arcs] = block
         for name, summary in ("low", block.min), ("mean", block.mean), ("high", block.max):
             legs[name][arcs] = summary(axis=1)
     return days
@@ -151,8 +135,8 @@ def chance_beyond(slack: float, spread: float) -> float:
 
 
 @routine
-def level_for(graph: Graph, risks: Risks, budget: float) -> int:
-    """The lowest level at which any stop would use up the budget, or else the highest. It has its weights."""
+def level_for(graph: ArcGraph, risks: RiskData, budget: float) -> int:
+    """The lowest level at which any stop would use up the budget, else the highest. Sets its weights."""
     low, high = 0, len(risks.levels) - 1
     while low < high:
         middle = (low + high) // 2
@@ -168,12 +152,12 @@ def level_for(graph: Graph, risks: Risks, budget: float) -> int:
 
 
 @inline
-def binds(risks: Risks, level: int, budget: float) -> bool:
-    return bool(risks.levels[level] * risks.least_importance >= budget)
+def binds(risks: RiskData, level: int, budget: float) -> bool:
+    return bool(risks.levels[level] * risks.min_importance >= budget)
 
 
 @inline
-def _weight(graph: Graph, risks: Risks, arc: int, level: int) -> float:
+def _weight(graph: ArcGraph, risks: RiskData, arc: int, level: int) -> float:
     risk, leg, unknowns = risks.levels[level], risks.legs[arc], risks.unknowns
     weight: float = leg.low
     if risks.kind == INDEX:  # the certainty equivalent, as if the common factor were each arc's own
@@ -182,7 +166,7 @@ def _weight(graph: Graph, risks: Risks, arc: int, level: int) -> float:
         weight += equivalent(unknowns.quantities, unknowns.common, risks.pace * unknowns.loadings[arc], risk)
     elif risks.kind == NORMAL:
         score = risks.scores[level]
-        weight = leg.mean + score * (leg.least_spread if score > 0 else leg.most_spread)
+        weight = leg.mean + score * (leg.min_sd if score > 0 else leg.max_sd)
     elif risk < 1:  # at most the mean of the days that remain when this share of them is left out
         weight = max(weight, (leg.mean - risk * leg.high) / (1 - risk))
     return weight

@@ -10,7 +10,7 @@ import metavrp
 from metavrp import Exact, InputError, Instance, Objective, Uncertainty
 from metavrp.model.fleet import VehicleType
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact.branch_cut.incumbent import Incumbent
+from metavrp.solvers.exact.branch_cut.incumbent import CutIncumbent
 
 INDEX, CHANCE = Objective("lateness-index"), Objective("late-probability", scenarios=40)
 METHODS = [("rbc", INDEX), ("ro", INDEX), ("rbc", CHANCE), ("big-m", CHANCE)]
@@ -117,7 +117,7 @@ def test_an_error_in_a_callback_is_not_lost(formulation, objective, monkeypatch,
     def fail(*_):
         raise ZeroDivisionError
 
-    monkeypatch.setattr(Incumbent, "examine", fail)
+    monkeypatch.setattr(CutIncumbent, "examine", fail)
     with pytest.raises(ZeroDivisionError):
         solve(five_nodes(0.3), objective, formulation)
     assert capfd.readouterr() == ("", "")

@@ -11,37 +11,37 @@ from metavrp import Objective
 from metavrp.judge.plans import judge
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact.branch_cut.model import Model
+from metavrp.solvers.exact.branch_cut.model import CutModel
 from metavrp.solvers.exact.branch_cut.separation import MIN_VIOLATION, capacity_cuts, subtour_cuts
 
 WITHOUT_A_PLAN = {"lateness-index": (0, 2, 3, 6, 9, 16), "late-probability": (3, 6, 9, 16)}
 CASES = [(seed, kind) for kind, empty in WITHOUT_A_PLAN.items() for seed in range(24) if seed not in empty]
 
 
-def routes_of(model, tours):
+def route_arcs(model, routes):
     arcs = {
         arc: number for number, arc in enumerate(zip(model.routing.tails, model.routing.heads, strict=True))
     }
-    return [np.array([arcs[arc] for arc in pairwise((0, *tour.stops, 0))]) for tour in tours]
+    return [np.array([arcs[arc] for arc in pairwise((0, *route.stops, 0))]) for route in routes]
 
 
-def point_of(model, tours):
-    routing, routes, point = model.routing, routes_of(model, tours), np.zeros(len(model.columns))
-    point[routing.visits[[stop for tour in tours for stop in (0, *tour.stops)]]] = 1
-    point[routing.drives[np.concatenate(routes)]] = 1
-    paths = routing.arrivals(routes)
+def point_of(model, routes):
+    routing, arcs, point = model.routing, route_arcs(model, routes), np.zeros(len(model.columns))
+    point[routing.visits[[stop for route in routes for stop in (0, *route.stops)]]] = 1
+    point[routing.drives[np.concatenate(arcs)]] = 1
+    paths = routing.arrivals(arcs)
     for flow in [*routing.to_stops.values(), *routing.ends]:
         point[flow.columns] = np.isin(flow.arcs, paths.get(flow.reached, []))
     for measure, risk in (risks := model.risks(paths)).items():
         point[measure.column] = max(point[measure.column], risk / measure.unit)
-    point[model.total] = model.least_total(risks) / model.unit
+    point[model.total] = model.total_bound(risks) / model.unit
     return point
 
 
 @pytest.mark.parametrize(("seed", "kind"), CASES)
-def test_no_row_cuts_off_a_plan_under_the_ceiling(seed, kind):
+def test_no_row_cuts_off_a_plan_under_the_cutoff(seed, kind):
     problem, rng = risk_problem(seed, kind, nodes=6), np.random.default_rng(seed)
-    model, plans = Model(problem, "ro" if seed % 2 else "rbc"), list(all_plans(problem))
+    model, plans = CutModel(problem, "ro" if seed % 2 else "rbc"), list(all_plans(problem))
     plans = [plans[number] for number in rng.permutation(len(plans))[:30]]
     results = [judge(problem, plan) for plan in plans]
     values = np.array([result.objective for result in results if result.feasible])
@@ -55,36 +55,36 @@ def test_no_row_cuts_off_a_plan_under_the_ceiling(seed, kind):
     else:
         assert totals == pytest.approx(values, rel=1e-8, abs=1e-12)
 
-    for ceiling in (math.inf, np.median(values) + 1e-6, values.min() + 1e-6):
-        rows = list(model.rows()) if ceiling == math.inf else []
+    for cutoff in (math.inf, np.median(values) + 1e-6, values.min() + 1e-6):
+        rows = list(model.rows()) if cutoff == math.inf else []
         for plan in plans[:10]:
-            paths = model.routing.arrivals(routes_of(model, plan))
+            paths = model.routing.arrivals(route_arcs(model, plan))
             rows += [
-                *model.ceiling_rows(paths, ceiling),
-                *model.risk_cuts(paths, model.risks(paths), ceiling),
+                *model.cutoff_rows(paths, cutoff),
+                *model.risk_cuts(paths, model.risks(paths), cutoff),
             ]
         for _ in range(4):
             mixed = rng.dirichlet(np.full(len(points), 0.2)) @ points
             mixed[[each.column for each in model.measures]] *= rng.random() ** 2
-            rows += model.fractional_cuts(mixed, ceiling)
+            rows += model.fractional_cuts(mixed, cutoff)
         for _ in range(4):
             noise = rng.random(len(model.columns)) ** 4
             noise[model.routing.visits] = 1
             rows += [*subtour_cuts(model.routing, noise), *capacity_cuts(model.routing, noise)]
         for row in rows:
-            sums = points[values <= ceiling][:, row.columns] @ row.values
-            assert (sums <= row.most + 1e-8 * row.scale).all()
-            assert (sums >= row.least - 1e-8 * row.scale).all()
+            sums = points[values <= cutoff][:, row.columns] @ row.values
+            assert (sums <= row.upper + 1e-8 * row.scale).all()
+            assert (sums >= row.lower - 1e-8 * row.scale).all()
 
 
 @pytest.mark.parametrize(
     ("beta", "bounds"), [(0.3, {(4, 3, 2): -1.024}), (0.4, {(4, 3, 2): -5.650})], ids=["0.3", "0.4"]
 )
-def test_without_a_ceiling_the_cut_is_that_of_the_paper(beta, bounds):
+def test_without_a_cutoff_the_cut_is_that_of_the_paper(beta, bounds):
     """Table 5 of Jaillet et al.: what the cut of the path 1 4 2 3 5 says of the next path."""
-    model = Model(Problem.of(five_nodes(beta), None, Objective("lateness-index")), "ro")
+    model = CutModel(Problem.of(five_nodes(beta), None, Objective("lateness-index")), "ro")
     first = [Route.whole([3, 1, 2])]
-    paths = model.routing.arrivals(routes_of(model, first))
+    paths = model.routing.arrivals(route_arcs(model, first))
     rows = list(model.risk_cuts(paths, model.risks(paths), math.inf))
     assert max(abs(row.excess(point_of(model, first))) for row in rows) < 1e-6
     for stops, bound in bounds.items():
@@ -96,7 +96,7 @@ def test_without_a_ceiling_the_cut_is_that_of_the_paper(beta, bounds):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_subtour_cut_is_found_if_there_is_one(seed):
-    model, rng = Model(risk_problem(seed, density=0.8), "rbc"), np.random.default_rng(seed)
+    model, rng = CutModel(risk_problem(seed, density=0.8), "rbc"), np.random.default_rng(seed)
     routing, point = model.routing, np.zeros(len(model.columns))
     point[routing.drives] = rng.random(len(routing.drives)) ** 3
     point[routing.visits] = rng.random(len(routing.visits))

@@ -14,11 +14,10 @@ from metavrp.jit.rng import make_rng
 from metavrp.judge.risks import assess
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
-from metavrp.solvers.exact.deadline_bnb.descent import descend
-from metavrp.solvers.exact.deadline_bnb.dive import Order, begin, is_exhausted, take_found
+from metavrp.solvers.exact.deadline_bnb.dive import ChildOrder, begin, descend, is_exhausted, take_found
 from metavrp.solvers.exact.deadline_bnb.graph import arcs_of, build_graph, plan_of
 from metavrp.solvers.exact.deadline_bnb.risks import build_risks, level_for
-from metavrp.solvers.exact.deadline_bnb.state import Tree
+from metavrp.solvers.exact.deadline_bnb.state import TreeState
 from metavrp.solvers.run import Run
 
 compiled_level_for = kernel(level_for)
@@ -26,7 +25,7 @@ compiled_level_for = kernel(level_for)
 
 def tree_of(problem, memory=64):
     graph = build_graph(problem, arcs_of(problem))
-    return Tree.of(graph, build_risks(problem, graph, Run(StoppingCriteria())), make_rng(0), memory)
+    return TreeState.of(graph, build_risks(problem, graph, Run(StoppingCriteria())), make_rng(0), memory)
 
 
 @pytest.mark.parametrize("kind", ["lateness-index", "late-probability"])
@@ -35,15 +34,15 @@ def test_a_route_that_weighs_too_much_has_at_least_the_risk_of_the_level(seed, k
     problem = risk_problem(seed, kind)
     tree = tree_of(problem)
     graph, risks = tree.graph, tree.risks
-    levels = [compiled_level_for(graph, risks, risk * risks.least_importance) for risk in risks.levels[::3]]
+    levels = [compiled_level_for(graph, risks, risk * risks.min_importance) for risk in risks.levels[::3]]
     assert (np.diff(risks.weights[levels], axis=0) <= 1e-9).all()
     assert (risks.weights[levels] >= 0).all()
-    for tour in {tour for plan in all_plans(problem) for tour in plan if tour.stops}:
-        arcs = plan_of(graph, pack([tour]))
+    for route in {route for plan in all_plans(problem) for route in plan if route.stops}:
+        arcs = plan_of(graph, pack([route]))
         limits = risks.latest[graph.head[arcs]]
         is_late = risks.weights[levels][:, arcs].cumsum(axis=1) > limits + 1e-6
         bounds = np.where(is_late, risks.levels[levels, None], 0).max(axis=0)[limits < math.inf]
-        judged = [risk.value for risk in assess(problem, [tour]).risks if risk.kind == "late"]
+        judged = [risk.value for risk in assess(problem, [route]).risks if risk.kind == "late"]
         assert (bounds <= np.array(judged) + 1e-9).all()
 
 
@@ -52,7 +51,7 @@ def test_the_root_falls_exactly_at_the_least_assignment(seed):
     times = np.random.default_rng(seed).uniform(1, 9, (9, 9))
     np.fill_diagonal(times, math.inf)
     relaxed = times.copy()
-    relaxed[0, 0] = 0  # the bound lets a vehicle stay at home
+    relaxed[0, 0] = 0  # the bound lets a vehicle stay unused
     least = relaxed[linear_sum_assignment(relaxed)].sum()
     tree = tree_of(
         Problem(
@@ -60,20 +59,20 @@ def test_the_root_falls_exactly_at_the_least_assignment(seed):
             objective=Objective("lateness-index"),
         )
     )
-    begin(tree, Order(), math.inf, least - 1e-6)
+    begin(tree, ChildOrder(), math.inf, least - 1e-6)
     assert (descend(tree, 100), is_exhausted(tree)) == (1, True)
-    begin(tree, Order(), math.inf, least + 100, salt=1)
+    begin(tree, ChildOrder(), math.inf, least + 100, salt=1)
     descend(tree, 1)
     assert tree.graph.cost[tree.reduced <= -1e-11].sum() == pytest.approx(least)  # the assigned arcs
 
 
-def test_dead_ends_save_nodes_and_change_no_optimum():
+def test_nogoods_save_nodes_and_change_no_optimum():
     nodes = {1: 0, 2**14: 0}
     for seed in range(40):
         problem, risks = risk_problem(seed, ("lateness-index", "late-probability")[seed % 2], 11), []
         for memory in nodes:
             tree = tree_of(problem, memory)
-            begin(tree, Order(), math.inf)
+            begin(tree, ChildOrder(), math.inf)
             nodes[memory] += descend(tree, 10**9)
             risks.append(found.risk if (found := take_found(tree)) else math.inf)
         assert risks[0] == pytest.approx(risks[1], rel=1e-6, abs=1e-6)

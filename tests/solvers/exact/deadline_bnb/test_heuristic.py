@@ -1,4 +1,5 @@
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from support.deadlines import least_risk, risk_problem
 
 import metavrp
 from metavrp import InputError, Instance, Objective, Search, Uncertainty, VehicleType
-from metavrp.solvers.exact.deadline_bnb import heuristic
+from metavrp.io.plan_json import result_object
+from metavrp.report.summary import facts, summary
+from metavrp.solvers.exact.deadline_bnb import solving
 
 INDEX, PROBABILITY = Objective("lateness-index"), Objective("late-probability", scenarios=100)
 WIDE = Uncertainty(deviation=0.9)
@@ -36,7 +39,7 @@ def test_small_networks_get_their_optimum(seed, kind):
 
 
 @pytest.mark.parametrize("options", [{}, {"vehicles": 2}, {"layout": "nearest", "slack": 0.02}])
-def test_a_tour_is_found_on_a_hundred_nodes(options):
+def test_a_route_is_found_on_a_hundred_nodes(options):
     assert metavrp.solve(sparse(100, **options), None, INDEX, iterations=300, days=0).feasible
 
 
@@ -50,10 +53,22 @@ def test_optional_stops_on_a_complete_network(objective):
 
 
 def test_a_thinned_network_proves_nothing(monkeypatch):
-    monkeypatch.setattr(heuristic, "MOST_ARCS", 0)
-    monkeypatch.setattr(heuristic, "NEIGHBOURS", 1)
+    monkeypatch.setattr(solving, "MAX_ARCS", 0)
+    monkeypatch.setattr(solving, "NEIGHBOURS", 1)
     result = metavrp.solve(town(13, 11), WIDE, INDEX, iterations=1_000, days=0)
-    assert (result.status, result.bound) == ("feasible", 0)
+    assert (result.status, result.bound, result.formulation) == ("feasible", 0, "tree")
+    assert "optimal" not in summary(result)
+
+
+def test_the_result_says_when_the_tree_took_over():
+    network = sparse(60, layout="nearest")
+    result = metavrp.solve(network, None, INDEX, iterations=100, days=0)
+    stored = result_object(result)
+    assert (stored["formulation"], stored["status"]) == ("tree", "feasible")
+    assert result.bound <= metavrp.solve(network, None, INDEX, method="exact", days=0).objective
+    assert re.search(r"^Model +tree$", summary(result), re.MULTILINE)
+    assert ("Model", "tree") in facts(result)
+    assert "optimal" not in summary(result)
 
 
 @pytest.mark.parametrize("limit", [{"iterations": 600}, {"patience": 100}])
@@ -77,14 +92,19 @@ def test_a_road_network(data):
 
 @pytest.mark.parametrize("layout", ["random", "nearest"])
 def test_the_cost_gets_its_first_plan_from_the_tree(layout):
-    assert metavrp.solve(sparse(60, layout=layout), iterations=300, days=0).feasible
+    result = metavrp.solve(sparse(60, layout=layout), iterations=300, days=0)
+    assert (result.feasible, result.formulation) == (True, None)
+
+
+def test_a_waiting_cost_does_not_stop_the_first_plan():
+    assert metavrp.solve(sparse(60), None, Objective(wait_cost=1), iterations=300, days=0).feasible
 
 
 def test_what_is_refused():
     instance = town(6, 3)
     with pytest.raises(InputError, match="takes no parameters"):
         metavrp.solve(instance, WIDE, INDEX, method=Search(removals=3))
-    with pytest.raises(InputError, match="your own rule"):
+    with pytest.raises(InputError, match="a rule of your own"):
         metavrp.solve(instance, WIDE, replace(INDEX, rule=lambda stops, vehicle: True))
-    with pytest.raises(InputError, match="one type of vehicle"):
+    with pytest.raises(InputError, match="a mixed fleet"):
         metavrp.solve(replace(instance, fleet=(VehicleType(), VehicleType(speed=2))), WIDE, INDEX)

@@ -11,7 +11,7 @@ from metavrp import InputError, Instance, Objective, Uncertainty, VehicleType
 from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted
 from metavrp.solvers import run
-from metavrp.solvers.exact.deadline_bnb import descent, explorer
+from metavrp.solvers.exact.deadline_bnb import dive, tree_search
 
 KINDS = ("lateness-index", "late-probability")
 INDEX = Objective("lateness-index")
@@ -104,15 +104,15 @@ def test_ctrl_c_keeps_the_best_plan(monkeypatch):
     def descend(tree, nodes):
         if tree.dive[0]["cutoff"] < math.inf:
             raise KeyboardInterrupt
-        return descent.descend(tree, nodes)
+        return dive.descend(tree, nodes)
 
-    monkeypatch.setattr(explorer, "descend", descend)
+    monkeypatch.setattr(tree_search, "descend", descend)
     with pytest.raises(Interrupted) as caught:
         solved(Problem(sparse(40), objective=INDEX))
     assert caught.value.result.status == "feasible"
 
 
-def test_ctrl_c_keeps_the_sketch(monkeypatch):
+def test_ctrl_c_keeps_the_initial_solution(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 

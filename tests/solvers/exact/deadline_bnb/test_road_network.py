@@ -9,7 +9,7 @@ from metavrp.core.packed import unpack
 from metavrp.judge.plans import judge
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
-from metavrp.solvers.exact.deadline_bnb.streets import is_street_map, street_plans
+from metavrp.solvers.exact.deadline_bnb.road_network import is_road_network, road_plans
 from metavrp.solvers.run import Run
 
 INDEX, TRAFFIC = Objective("lateness-index"), Uncertainty(deviation=0.5)
@@ -49,18 +49,18 @@ def test_tight_deadlines_on_a_road_map_get_a_plan_at_once(method):
 )
 def test_the_plans_keep_all_rules(options):
     problem, run = Problem(grid(10, 8, 70, **options), TRAFFIC, INDEX), Run(StoppingCriteria(iterations=1))
-    results = [judge(problem, unpack(plan)) for plan in street_plans(problem, run)]
+    results = [judge(problem, unpack(plan)) for plan in road_plans(problem, run)]
     assert results
     assert all(result.feasible for result in results)
     assert judge(problem, unpack(run.best.plan)).objective == min(result.objective for result in results)
 
 
-def test_a_stop_without_a_way_of_its_own_gives_no_plan():
+def test_a_stop_without_a_path_of_its_own_gives_no_plan():
     instance = grid(10, 8, 1000, vehicles=1)
     times, stop = instance.travel_time.copy(), np.flatnonzero(~instance.optional)[-1]
     walls = np.flatnonzero(np.isfinite(times[stop]) & (np.arange(100) != stop))[1:]
     times[stop, walls] = times[walls, stop] = math.inf
     dead_end = Instance.from_arrays(travel_time=times, required=instance.required, due=instance.due)
     problem = Problem(dead_end, TRAFFIC, INDEX)
-    assert is_street_map(problem)
-    assert street_plans(problem, Run(StoppingCriteria(iterations=1))) == []
+    assert is_road_network(problem)
+    assert road_plans(problem, Run(StoppingCriteria(iterations=1))) == []

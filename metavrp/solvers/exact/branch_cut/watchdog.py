@@ -1,7 +1,7 @@
-"""Work in a thread of its own, while the caller's thread keeps the time and takes Ctrl-C.
+"""A watchdog: SCIP works in a thread of its own, while the caller's keeps the time and takes Ctrl-C.
 
 SCIP looks at its clock only now and then, and cannot carry an exception out of a callback. So nobody waits
-for it at the end: the watch closes, and the work can no longer touch the run.
+for it at the end: the watchdog closes, and the work can no longer touch the run.
 """
 
 import threading
@@ -15,18 +15,18 @@ from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
 _GRACE = 0.02
 
 
-class ClosedError(Exception):
+class RunEndedError(Exception):
     """The run has ended."""
 
 
-class Watch:
+class Watchdog:
     def __init__(self, run: Run) -> None:
         self.run = run
         self._lock = threading.Lock()
         self._is_closed = False
         self._interrupt: Callable[[], None] | None = None
 
-    def keep(self, work: Callable[[], None]) -> None:
+    def supervise(self, work: Callable[[], None]) -> None:
         run, thread = self.run, ThreadPoolExecutor(1)
         try:
             working = thread.submit(work)
@@ -44,11 +44,11 @@ class Watch:
 
     def require_open(self) -> None:
         if self._is_closed:
-            raise ClosedError
+            raise RunEndedError
 
     @contextmanager
     def access(self) -> Iterator[Run]:
-        """The work changes the run only in here."""
+        """Lock the run, which the work may change only in here."""
         with self._lock:
             self.require_open()
             yield self.run

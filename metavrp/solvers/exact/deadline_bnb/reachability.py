@@ -1,18 +1,17 @@
-"""Where the live arcs still lead, and how soon."""
+"""Reachability over the live arcs: shortest paths and cut vertices."""
 
 import math
 
 from metavrp.jit.decorators import routine
-from metavrp.model.basics import TOLERANCE
-from metavrp.solvers.exact.deadline_bnb.heap import pop, push
-from metavrp.solvers.exact.deadline_bnb.state import Tree, far_end
+from metavrp.model.basics import DEPOT, TOLERANCE
+from metavrp.solvers.exact.deadline_bnb.state import TreeState, far_end, pop, push
 
-# The rows of `tree.labels`: the earliest arrival, minus the latest, and the way to go to some target.
+# The rows of `tree.labels`: the earliest arrival, minus the latest, and the distance to some target.
 FORWARD, BACKWARD, TOWARDS = range(3)
 
 
 @routine
-def link_arcs(tree: Tree, depth: int) -> None:
+def link_arcs(tree: TreeState, depth: int) -> None:
     marks = tree.marks
     for stop in range(len(marks)):
         marks[stop].first_link = -1
@@ -23,8 +22,8 @@ def link_arcs(tree: Tree, depth: int) -> None:
 
 
 @routine
-def spread(tree: Tree, level: int, row: int, keeps_deadlines: bool) -> None:
-    """Dijkstra's algorithm from all stops that have a label. No way leads through the depot."""
+def shortest_paths(tree: TreeState, level: int, row: int, keeps_deadlines: bool) -> None:
+    """Dijkstra's algorithm from all stops that have a label. No path leads through the depot."""
     labels, weights, side = tree.labels[row], tree.risks.weights[level], 0 if row == FORWARD else 1
     tree.dive[0].heap_size = 0
     for stop in range(len(labels)):
@@ -39,23 +38,27 @@ def spread(tree: Tree, level: int, row: int, keeps_deadlines: bool) -> None:
                 limit = tree.risks.latest[other] + TOLERANCE if keeps_deadlines else math.inf
                 if side:
                     reached = max(reached, -limit)
-                if other and reached < labels[other] and (side or reached <= limit):
+                if other != DEPOT and reached < labels[other] and (side or reached <= limit):
                     labels[other] = reached
                     push(tree, other, reached)
             link = tree.next_link[link]
 
 
 @routine
-def find_cut_off(tree: Tree, here: int) -> None:
+def find_cut_off(tree: TreeState, here: int) -> None:
     """Mark the stops behind a cut vertex: a route that went there would have to come back the same way.
 
     These are Hopcroft and Tarjan's low points, with the route so far as one more edge.
     """
     marks = tree.marks
     for stop in range(len(marks)):
-        marks[stop].number, marks[stop].link, marks[stop].is_cut_off = -1, marks[stop].first_link, stop > 0
-    marks[0].number, marks[0].lowest, marks[0].parent = 0, 0, -1
-    stop, count = 0, 1
+        marks[stop].number, marks[stop].link, marks[stop].is_cut_off = (
+            -1,
+            marks[stop].first_link,
+            stop != DEPOT,
+        )
+    marks[DEPOT].number, marks[DEPOT].lowest, marks[DEPOT].parent = 0, 0, -1
+    stop, count = DEPOT, 1
     while stop >= 0:
         mark = marks[stop]
         if mark.link < 0:

@@ -1,19 +1,20 @@
-"""One tree in which rows are added as they are needed: the methods rbc and big-m."""
+"""The two algorithms: branch and cut for `rbc` and `big-m`, and Benders decomposition for `ro`."""
 
 from typing import Any
 
 import pyscipopt
 
-from metavrp.solvers.exact.branch_cut.scip import Solver
+from metavrp.solvers.exact.branch_cut.linear import CutRow
+from metavrp.solvers.exact.branch_cut.scip import ScipSolver
 from metavrp.solvers.exact.branch_cut.separation import capacity_cuts, subtour_cuts
 
 _RESULT = pyscipopt.SCIP_RESULT
-# After SCIP's own handlers, so that every point that arrives is whole and keeps to the rows so far.
+# After SCIP's own handlers, so that every point that arrives is integral and keeps to the rows so far.
 _LAST = -9_999_999
 _MIN_EXCESS = 1e-4
 
 
-def branch_and_cut(solver: Solver) -> None:
+def branch_and_cut(solver: ScipSolver) -> None:
     scip, handler = solver.scip, _LazyRows(solver)
     scip.includeConshdlr(
         handler, "plans", "subtours, loads and risks", enfopriority=_LAST, chckpriority=_LAST, sepafreq=1
@@ -23,9 +24,9 @@ def branch_and_cut(solver: Solver) -> None:
 
 
 class _LazyRows(pyscipopt.Conshdlr):  # type: ignore[misc]
-    """It accepts no solution. The incumbent keeps the best, and SCIP goes on to look under its ceiling."""
+    """Adds rows lazily. It accepts no solution: the incumbent keeps the best, and lowers SCIP's cutoff."""
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: ScipSolver) -> None:
         self._solver = solver
 
     def conscheck(self, *_: Any) -> dict[str, Any]:
@@ -43,7 +44,7 @@ class _LazyRows(pyscipopt.Conshdlr):  # type: ignore[misc]
         return self._solver.guarded(self._separate, _RESULT.DIDNOTRUN)
 
     def conslock(self, constraint: Any, kind: Any, up: int, down: int) -> None:
-        """Rows to come may hold any column but a day's, so presolving must not push it to a bound."""
+        """Lock all columns but the scenarios': later rows may hold them, so presolving must not fix them."""
         model = self._solver.model
         last = max([model.total, *(each.column for each in model.measures)])
         for variable in self._solver.variables[: last + 1]:
@@ -53,8 +54,8 @@ class _LazyRows(pyscipopt.Conshdlr):  # type: ignore[misc]
         solver, routing = self._solver, self._solver.model.routing
         point = solver.plan_point(None)
         subtours = list(subtour_cuts(routing, point))
-        solver.constrain(subtours or solver.incumbent.examine(routing.routes(point[routing.drives])))
-        solver.lower_ceiling()
+        solver.constrain(subtours or solver.incumbent.examine(routing.route_arcs(point[routing.drives])))
+        solver.lower_cutoff()
         return _RESULT.CONSADDED
 
     def _separate(self) -> Any:
@@ -62,8 +63,23 @@ class _LazyRows(pyscipopt.Conshdlr):  # type: ignore[misc]
         point = solver.relaxed_point()
         cuts = [*subtour_cuts(model.routing, point)] or [*capacity_cuts(model.routing, point)]
         if not (model.late_days or solver.incumbent.is_unbeatable):
-            rows = model.fractional_cuts(point, solver.incumbent.ceiling)
+            rows = model.fractional_cuts(point, solver.incumbent.cutoff)
             cuts += [row for row in rows if row.excess(point) > _MIN_EXCESS]
         if any(solver.cut(row) for row in cuts):
             return _RESULT.CUTOFF
         return _RESULT.SEPARATED if cuts else _RESULT.DIDNOTFIND
+
+
+def benders(solver: ScipSolver) -> None:
+    """Solve the master, add the cuts of every plan that improved it on the way, and repeat."""
+    scip, routing, rows = solver.scip, solver.model.routing, list[CutRow]()
+
+    def examine(solution: Any) -> None:
+        driven = solver.plan_point(solution)[routing.drives]
+        rows.extend(solver.incumbent.examine(routing.route_arcs(driven)))
+
+    solver.on_solution(examine)
+    while solver.solve() and rows:
+        scip.freeTransform()
+        solver.constrain(rows)
+        rows.clear()
