@@ -1,4 +1,7 @@
-"""Proofs that a problem has no plan, in the user's terms. Finding none proves nothing."""
+"""Proofs that a problem has no plan, in the user's terms. Finding none proves nothing.
+
+Each proof states the features under which it is valid, and is skipped for a problem with any other.
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,11 +9,18 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from metavrp.judge.time_bounds import Reach
+from metavrp.judge.time_bounds import TimeBounds
 from metavrp.judge.worst_case import under_budget, worst_sum
-from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
+from metavrp.model.features import (
+    BASIC,
+    BUDGETS,
+    COST_OBJECTIVES,
+    DEADLINE_OBJECTIVES,
+    Feature,
+    problem_features,
+)
 from metavrp.model.fleet import VehicleType
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
@@ -22,34 +32,37 @@ MAX_STOPS_FOR_ALL_PAIRS = 400
 CLIQUE_STARTS = 20
 MAX_NAMED = 12
 
+# These change only the cost or forbid routes, or else each proof allows for them. Add a feature here only if
+# that is true of all three proofs; otherwise add it to those that stay valid.
+_ALL_PROOFS = (
+    BASIC
+    | BUDGETS
+    | COST_OBJECTIVES
+    | DEADLINE_OBJECTIVES
+    | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.OPTIONAL_STOPS}
+    | {Feature.SPLIT, Feature.EMPTY_VISITS, Feature.RULE}
+)
+# Assumes one depot, one window for each stop, and travel times that vary only by the vehicle's speed.
+CUSTOMER_PROOF_FEATURES = _ALL_PROOFS
+# Assumes that a vehicle carries all of its orders at once: no reloads and no pickups.
+CAPACITY_PROOF_FEATURES = _ALL_PROOFS
+# Assumes both.
+CLIQUE_PROOF_FEATURES = CUSTOMER_PROOF_FEATURES & CAPACITY_PROOF_FEATURES
+
 
 def infeasibility_proofs(problem: Problem) -> list[Violation]:
     """Customers that no vehicle can serve, and a demand that the fleet cannot carry. Quick on any size."""
-    problem = _hard_part(problem)
-    reaches = {kind.speed: Reach(problem, kind.speed) for kind in problem.fleet}
-    in_time = [_in_time_alone(problem, kind, reaches[kind.speed]) for kind in problem.fleet]
-    orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
-    fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
-    found = []
-    is_served = np.logical_and(in_time, fits).any(axis=0) | problem.instance.optional
-    for stop in np.flatnonzero(~is_served[1:]) + 1:
-        reasons = []
-        for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
-            if not has_room[stop]:
-                reasons.append(_too_heavy(problem, kind, int(stop), float(orders[stop])))
-            elif not is_in_time[stop]:
-                reasons.extend(_too_far(problem, kind, reaches[kind.speed], int(stop)))
-        if len(reasons) == len(problem.fleet):
-            found.append(_for_all_types(reasons))
-    return [*found, *_too_little_capacity(problem)]
+    features = problem_features(problem)
+    proofs = (_unservable, CUSTOMER_PROOF_FEATURES), (_too_little_capacity, CAPACITY_PROOF_FEATURES)
+    return [found for proof, valid in proofs if features <= valid for found in proof(_hard_part(problem))]
 
 
 def fleet_proofs(problem: Problem) -> list[Violation]:
-    """More customers than vehicles, of whom no two can share a route. Too dear to run before every search."""
-    problem, vehicles = _hard_part(problem), sum(kind.available for kind in problem.fleet)
-    if vehicles >= problem.instance.customers:
+    """More customers than vehicles, of whom no two can share a route. Too slow to run before every search."""
+    vehicles = sum(kind.available for kind in problem.fleet)
+    if vehicles >= problem.instance.customers or not problem_features(problem) <= CLIQUE_PROOF_FEATURES:
         return []
-    clique = _large_clique(_conflicts(problem))
+    clique = _large_clique(_conflicts(_hard_part(problem)))
     if len(clique) <= vehicles:
         return []
     names = ", ".join(str(problem.instance.ids[stop]) for stop in sorted(clique)[:MAX_NAMED])
@@ -62,8 +75,30 @@ def fleet_proofs(problem: Problem) -> list[Violation]:
     return [Violation("fleet", message, float(len(clique) - vehicles))]
 
 
+def _unservable(problem: Problem) -> Iterator[Violation]:
+    """The required customers that no vehicle type can serve on any route."""
+    by_speed = {kind.speed: TimeBounds(problem, kind.speed) for kind in problem.fleet}
+    in_time = [_in_time_alone(problem, kind, by_speed[kind.speed]) for kind in problem.fleet]
+    orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
+    fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
+    is_served = np.logical_and(in_time, fits).any(axis=0) | problem.instance.optional
+    is_served[DEPOT] = True
+    for stop in np.flatnonzero(~is_served):
+        reasons = []
+        for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
+            if not has_room[stop]:
+                reasons.append(_too_heavy(problem, kind, int(stop), float(orders[stop])))
+            elif not is_in_time[stop]:
+                reasons.extend(_too_far(problem, kind, by_speed[kind.speed], int(stop)))
+        if len(reasons) == len(problem.fleet):
+            yield _for_all_types(reasons)
+
+
 def _hard_part(problem: Problem) -> Problem:
-    """Soft windows rule nothing out, but an index is infinite where the mean is late."""
+    """The problem with only its hard constraints.
+
+    Soft windows rule nothing out, but an index is infinite where the mean is late.
+    """
     if not problem.objective.is_soft:
         return problem
     instance = problem.instance
@@ -80,17 +115,17 @@ def _largest_orders(problem: Problem, budget: float) -> Floats:
     return problem.instance.demand + min(max(budget, 0), 1) * problem.demand_deviation
 
 
-def _in_time_alone(problem: Problem, kind: VehicleType, reach: Reach) -> NDArray[np.bool_]:
+def _in_time_alone(problem: Problem, kind: VehicleType, bounds: TimeBounds) -> Flags:
     """Who is surely in time on a route of their own. Only the others need shortest paths."""
     instance, slow = problem.instance, min(problem.uncertainty.gamma, 1)
-    (out, out_delay), (back, back_delay) = reach.legs(0), reach.legs(0, backward=True)
-    arrival = instance.ready[0] + out + slow * out_delay
+    (out, out_delay), (back, back_delay) = bounds.legs(DEPOT), bounds.legs(DEPOT, backward=True)
+    arrival = instance.ready[DEPOT] + out + slow * out_delay
     home = np.maximum(arrival, instance.ready) + back + slow * back_delay
     return np.asarray(
         np.isfinite(home)
         & (arrival <= instance.due + TOLERANCE)
-        & (home <= instance.due[0] + TOLERANCE)
-        & (out + back - instance.service[0] <= kind.longest_route + TOLERANCE)
+        & (home <= instance.due[DEPOT] + TOLERANCE)
+        & (out + back - instance.service[DEPOT] <= kind.longest_route + TOLERANCE)
     )
 
 
@@ -105,31 +140,36 @@ def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> 
     return Violation("capacity", message, excess, None, name)
 
 
-def _too_far(problem: Problem, kind: VehicleType, reach: Reach, stop: int) -> Iterator[Violation]:
-    """At most one reason."""
+def _too_far(problem: Problem, kind: VehicleType, bounds: TimeBounds, stop: int) -> Iterator[Violation]:
+    """The first reason, if any, why no route of this type can reach the stop and end in time."""
     instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
-    name, due, closing, limit = instance.ids[stop], instance.due[stop], instance.due[0], kind.longest_route
+    name, due, closing, limit = (
+        instance.ids[stop],
+        instance.due[stop],
+        instance.due[DEPOT],
+        kind.longest_route,
+    )
     at, span = partial(moment, clock=instance.clock), partial(duration, clock=instance.clock)
     start, end = ("origin", "destination") if instance.destination else ("depot", "depot")
 
     def reason(rule: str, words: str, size: float | None = None) -> Violation:
         return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
 
-    if math.isinf(instance.distance[0, stop]) and math.isinf(reach.outward[stop]):
+    if math.isinf(instance.distance[DEPOT, stop]) and math.isinf(bounds.outward[stop]):
         yield reason("missing-arc", f"cannot be reached: no arcs lead there from the {start}")
-    elif math.isinf(instance.distance[stop, 0]) and math.isinf(reach.homeward[stop]):
+    elif math.isinf(instance.distance[stop, DEPOT]) and math.isinf(bounds.homeward[stop]):
         yield reason("missing-arc", f"cannot be left: no arcs lead from there to the {end}")
-    elif limit < math.inf and (least := reach.outward[stop] + reach.homeward[stop]) > limit + TOLERANCE:
+    elif limit < math.inf and (least := bounds.outward[stop] + bounds.homeward[stop]) > limit + TOLERANCE:
         words = f"needs a route of at least {span(least)}, but the longest allowed is {span(limit)}"
         yield reason("longest-route", words, least - limit)
     elif math.isinf(instance.due.min()):
         return
-    elif math.isinf(arrival := reach.arrivals[-1, stop]):
+    elif math.isinf(arrival := bounds.arrivals[-1, stop]):
         yield reason("window", f"can be reached only through customers that would be served late{budget}")
     elif arrival > due + TOLERANCE:
         words = f"cannot be reached in time{budget}: not before {at(arrival)}, {span(arrival - due)} after"
         yield reason("window", f"{words} its due time {at(due)}", arrival - due)
-    elif (home := reach.returns[stop]) > closing + TOLERANCE:
+    elif (home := bounds.returns[stop]) > closing + TOLERANCE:
         words = f"keeps its vehicle out until {at(home)} or later{budget}, {span(home - closing)} after"
         yield reason("return", f"{words} the {end} closes at {at(closing)}", home - closing)
 
@@ -144,31 +184,31 @@ def _for_all_types(reasons: list[Violation]) -> Violation:
 
 
 def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
-    gamma = problem.uncertainty.demand_gamma
-    demand = float(problem.instance.demand.sum()) + worst_sum(problem.demand_deviation, gamma)
+    gamma, required = problem.uncertainty.demand_gamma, ~problem.instance.optional
+    demand = problem.instance.demand[required].sum() + worst_sum(problem.demand_deviation[required], gamma)
     capacity = sum(kind.available * kind.capacity for kind in problem.fleet)
     if demand > capacity + TOLERANCE * problem.instance.customers:
         message = (
             f"the fleet is too small: it carries {capacity:g}, "
             f"but the customers order {demand:g}{under_budget(gamma, 'demand gamma')}"
         )
-        yield Violation("fleet", message, demand - capacity)
+        yield Violation("fleet", message, float(demand - capacity))
 
 
-def _conflicts(problem: Problem) -> NDArray[np.bool_]:
+def _conflicts(problem: Problem) -> Flags:
     """The pairs that could not share a vehicle with the best speed, capacity and range in the fleet."""
     conflicts = ~_fit_together(problem)
     longest = max(kind.longest_route for kind in problem.fleet)
     if min(problem.instance.due.min(), longest) < math.inf:
         precedes = _can_precede(problem, longest)
         conflicts |= ~(precedes | precedes.T)
-    spared = np.r_[0, np.flatnonzero(problem.instance.optional)]
+    spared = np.r_[DEPOT, np.flatnonzero(problem.instance.optional)]
     conflicts[spared] = conflicts[:, spared] = False
     np.fill_diagonal(conflicts, False)
     return conflicts
 
 
-def _fit_together(problem: Problem) -> NDArray[np.bool_]:
+def _fit_together(problem: Problem) -> Flags:
     room = max(kind.capacity for kind in problem.fleet) + TOLERANCE
     first = _largest_orders(problem, problem.uncertainty.demand_gamma)
     second = _largest_orders(problem, problem.uncertainty.demand_gamma - 1)
@@ -176,34 +216,35 @@ def _fit_together(problem: Problem) -> NDArray[np.bool_]:
     return np.asarray(fits & fits.T)
 
 
-def _can_precede(problem: Problem, longest: float) -> NDArray[np.bool_]:
+def _can_precede(problem: Problem, longest: float) -> Flags:
     """Whether a route might visit the row's customer, and at some later point the column's."""
     instance, size = problem.instance, len(problem.instance.ids)
-    reach = Reach(problem, max(kind.speed for kind in problem.fleet))
-    starts = np.maximum(reach.arrivals, instance.ready)
+    bounds = TimeBounds(problem, max(kind.speed for kind in problem.fleet))
+    starts = np.maximum(bounds.arrivals, instance.ready)
     # The start with one slow arc left in the budget, or with all that there is.
-    slow, spared = min(problem.uncertainty.gamma, 1), starts[-2 if reach.gamma >= 1 else 0]
+    slow, spared = min(problem.uncertainty.gamma, 1), starts[-2 if bounds.gamma >= 1 else 0]
     precedes = np.empty((size, size), bool)
-    for stop, detour in enumerate(_detours(reach, size)):
-        work, delay = reach.legs(stop)
+    for stop, detour in enumerate(_detours(bounds, size)):
+        work, delay = bounds.legs(stop)
         direct = work + np.maximum(starts[-1, stop], spared[stop] + slow * delay)
         arrival = np.minimum(direct, starts[-1, stop] + detour)
         precedes[stop] = (arrival <= instance.due + TOLERANCE) & (
-            arrival + reach.homeward <= instance.due[0] + TOLERANCE
+            arrival + bounds.homeward <= instance.due[DEPOT] + TOLERANCE
         )
         if longest < math.inf:
-            least = reach.outward[stop] + np.minimum(work, detour) + reach.homeward
+            least = bounds.outward[stop] + np.minimum(work, detour) + bounds.homeward
             precedes[stop] &= least <= longest + TOLERANCE
     return precedes
 
 
-def _detours(reach: Reach, size: int) -> Iterator[Floats]:
+def _detours(bounds: TimeBounds, size: int) -> Iterator[Floats]:
     """From each stop, the least mean time to every other by way of at least one more customer."""
+    from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
     def between_customers(stop: int) -> Floats:
-        work, _ = reach.legs(stop)
-        work[[0, stop]] = math.inf
-        return work if stop else np.full(size, math.inf)
+        work, _ = bounds.legs(stop)
+        work[[DEPOT, stop]] = math.inf
+        return work if stop != DEPOT else np.full(size, math.inf)
 
     if size > MAX_STOPS_FOR_ALL_PAIRS:  # any detour has a first and a last arc
         first, last = np.empty(size), np.full(size, math.inf)
@@ -214,14 +255,13 @@ def _detours(reach: Reach, size: int) -> Iterator[Floats]:
         yield from (time + last for time in first)
         return
     direct = np.array([between_customers(stop) for stop in range(size)])
-    shortest = direct.copy()
-    for via in range(1, size):  # Floyd and Warshall
-        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
+    shortest = floyd_warshall(csgraph_from_dense(direct, null_value=math.inf))
+    np.fill_diagonal(shortest, math.inf)  # a path of no arcs would make the direct arc a detour
     yield from ((row[:, None] + shortest).min(axis=0) for row in direct)
 
 
-def _large_clique(conflicts: NDArray[np.bool_]) -> list[int]:
-    """Greedily, from each of the customers with the most conflicts."""
+def _large_clique(conflicts: Flags) -> list[int]:
+    """A large clique, grown greedily from each of the customers with the most conflicts."""
     degree = conflicts.sum(axis=1)
     best: list[int] = []
     for start in np.argsort(-degree, kind="stable")[:CLIQUE_STARTS]:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import repeat
+from operator import mul, sub
 from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.judge.worst_case import Activity, Step, Wait, nominal_ends, under_budget, worst_ends, worst_sum
+from metavrp.judge.worst_case import Activity, Wait, nominal_ends, under_budget, worst_ends, worst_sum
 from metavrp.model.basics import TOLERANCE, Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
@@ -37,9 +39,9 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
     distance = float(lengths.sum())
     waiting = sum(visit.waiting for visit in visits)
     violations = [
-        *_arc_violations(problem, path, number, lengths),
+        *(_arc_violations(problem, path, number, lengths) if distance == math.inf else ()),
         *_window_violations(problem, visits),
-        *_load_violations(problem, route, number),
+        *_load_violations(problem, route, number, visits),
         *_length_violations(problem, route, number, travel),
     ]
     cost = kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
@@ -60,30 +62,27 @@ def _timetable(
 ) -> tuple[list[Visit], list[float]]:
     """The visits, and the start of service of each in the worst case."""
     instance, gamma, stops = problem.instance, problem.uncertainty.gamma, path[1:]
-    steps: list[Step] = []
-    services = [*instance.service[stops[:-1]].tolist(), 0.0]
-    for drive, extra, opens, service in zip(
-        travel.tolist(), delay.tolist(), problem.opens[stops].tolist(), services, strict=True
-    ):
-        steps += Activity(drive, extra), Wait(opens), Activity(service)
-    leaves = float(problem.opens[path[0]] + instance.service[path[0]])
+    opens, due, services = problem.opens[stops], instance.due[stops].tolist(), instance.service[path].tolist()
+    leaves = float(problem.opens[path[0]]) + services[0]
+    drives = map(Activity, travel.tolist(), delay.tolist())
+    by_stop = zip(drives, map(Wait, opens.tolist()), map(Activity, [*services[1:-1], 0.0]), strict=True)
+    steps = [step for three in by_stop for step in three]
     nominal = nominal_ends(steps, leaves)
     worst = worst_ends(steps, leaves, gamma) if gamma else nominal
-    # Under a deadline objective the window's start counts only with earliness.
-    ready = np.maximum(problem.deadlines[0][stops], 0) if problem.objective.is_risk else problem.opens[stops]
-    windows = zip(ready.tolist(), instance.due[stops].tolist(), strict=True)
-    orders = zip(stops.tolist(), (*route.shares, 0.0), instance.demand[stops].tolist(), strict=True)
-    times = zip(nominal[0::3], nominal[1::3], nominal[2::3], worst[0::3], strict=True)
-    visits = []
-    for (stop, share, demand), (opens, due), (arrival, start, departure, latest) in zip(
-        orders, windows, times, strict=True
-    ):
-        lateness = latest - due if latest - due > TOLERANCE else 0.0
-        delivery = (number, route.vehicle, instance.arrival_ids[stop], share, share * demand)
-        visits.append(
-            Visit(*delivery, opens, due, arrival, start - arrival, start, departure, latest, lateness)
-        )
-    return visits, worst[1::3]
+    arrival, start, departure, latest = nominal[0::3], nominal[1::3], nominal[2::3], worst[0::3]
+    if problem.objective.is_risk:  # the window's start counts only with earliness
+        opens = np.maximum(problem.deadlines[0][stops], 0)
+    ids, shares = [instance.arrival_ids[stop] for stop in stops.tolist()], (*route.shares, 0.0)
+    deliveries = (
+        repeat(number),
+        repeat(route.vehicle),
+        ids,
+        shares,
+        map(mul, shares, instance.demand[stops].tolist()),
+    )
+    lateness = [excess if excess > TOLERANCE else 0.0 for excess in map(sub, latest, due)]
+    times = opens.tolist(), due, arrival, map(sub, start, arrival), start, departure, latest, lateness
+    return list(map(Visit._make, zip(*deliveries, *times, strict=False))), worst[1::3]
 
 
 def _schedule(visits: Sequence[Visit], worst_starts: Sequence[float]) -> Schedule:
@@ -101,8 +100,8 @@ def _arc_violations(problem: Problem, path: Ints, number: int, lengths: Floats) 
 
 def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Violation]:
     gamma, clock = problem.uncertainty.gamma, problem.instance.clock
-    for visit in visits:
-        if visit.lateness and not problem.objective.is_soft:
+    for visit in () if problem.objective.is_soft else visits:
+        if visit.lateness:
             is_return, end = visit is visits[-1], "destination" if problem.instance.destination else "depot"
             message = (
                 f"route {visit.route} {'can reach' if gamma else 'reaches'} "
@@ -115,16 +114,13 @@ def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Vi
             )
 
 
-def _load_violations(problem: Problem, route: Route, number: int) -> Iterator[Violation]:
-    stops, shares, gamma = (
-        np.array(route.stops, int),
-        np.array(route.shares),
-        problem.uncertainty.demand_gamma,
-    )
-    load = float((problem.instance.demand[stops] * shares).sum()) + worst_sum(
-        problem.demand_deviation[stops] * shares, gamma
-    )
-    capacity = problem.fleet[route.vehicle].capacity
+def _load_violations(
+    problem: Problem, route: Route, number: int, visits: Sequence[Visit]
+) -> Iterator[Violation]:
+    gamma, capacity = problem.uncertainty.demand_gamma, problem.fleet[route.vehicle].capacity
+    load = math.fsum(visit.quantity for visit in visits)
+    if gamma:
+        load += worst_sum(problem.demand_deviation[list(route.stops)] * route.shares, gamma)
     if (excess := load - capacity) > TOLERANCE:
         message = (
             f"route {number} has a load of {load:g}{under_budget(gamma, 'demand gamma')}, "
@@ -134,8 +130,9 @@ def _load_violations(problem: Problem, route: Route, number: int) -> Iterator[Vi
 
 
 def _length_violations(problem: Problem, route: Route, number: int, travel: Floats) -> Iterator[Violation]:
+    if (limit := problem.fleet[route.vehicle].longest_route) == math.inf:
+        return
     taken = float(travel.sum() + problem.instance.service[list(route.stops)].sum())
-    limit = problem.fleet[route.vehicle].longest_route
     if (excess := taken - limit) > TOLERANCE:
         total, over, most = (duration(time, problem.instance.clock) for time in (taken, excess, limit))
         message = f"route {number} takes {total} of travel and service, {over} over the limit {most}"

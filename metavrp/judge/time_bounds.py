@@ -1,11 +1,15 @@
-"""Lower bounds on times over all routes. They need no triangle inequality, and allow for missing arcs."""
+"""Lower bounds on times over all routes. They need no triangle inequality, and allow for missing arcs.
+
+SciPy's Dijkstra knows neither waiting nor budget levels. Even for plain times it needs a sparse copy of the
+whole matrix, 4.8 GB at 20,000 stops, where the search here reads one row at a time.
+"""
 
 import math
 from functools import cached_property
 
 import numpy as np
 
-from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.basics import DEPOT, TOLERANCE, Floats
 from metavrp.model.problem import Problem
 
 # Each level of the budget costs one shortest-path search. A large instance gets fewer levels than its
@@ -13,10 +17,11 @@ from metavrp.model.problem import Problem
 MAX_STOPS_SETTLED = 8_000
 
 
-class Reach:
-    """What no vehicle of this speed can beat. Rows are budget levels, from 0 to Γ; columns are stops.
+class TimeBounds:
+    """Lower bounds on the times of a vehicle of this speed, for each stop.
 
-    Levels that are equally far from the two ends add up to Γ. No path passes through the depot.
+    Rows are budget levels, from 0 to Γ. Levels that are equally far from the two ends add up to Γ.
+    No path passes through the depot.
     """
 
     def __init__(self, problem: Problem, speed: float) -> None:
@@ -28,7 +33,7 @@ class Reach:
     @cached_property
     def outward(self) -> Floats:
         """Mean travel and service time from the depot to each stop, leaving out the service at both."""
-        return self._search(False, [], 0.0, False) - float(self.problem.instance.service[0])
+        return self._search(False, [], 0.0, False) - float(self.problem.instance.service[DEPOT])
 
     @cached_property
     def homeward(self) -> Floats:
@@ -57,7 +62,7 @@ class Reach:
         return work, (high - mean) / self.speed
 
     def _levels(self, backward: bool) -> Floats:
-        """The recursion of the worst case, with the best predecessor chosen anew at each level.
+        """The worst-case recursion, with the best predecessor chosen anew at each level.
 
         A real route has the same predecessors at all levels, so it can only be slower.
         """
@@ -79,8 +84,9 @@ class Reach:
         size = len(instance.ids)
         ready, due = (instance.ready, instance.due) if timed else (np.zeros(size), np.full(size, math.inf))
         best, unsettled = np.full(size, math.inf), np.ones(size, bool)
-        best[0], stop = ready[0], 0
-        while unsettled[stop]:
+        best[DEPOT], stop = ready[DEPOT], DEPOT
+        labels = best
+        while labels[stop] < math.inf:
             unsettled[stop] = False
             if best[stop] <= due[stop] + TOLERANCE:
                 work, delay = self.legs(stop, backward)
@@ -88,5 +94,6 @@ class Reach:
                 for level, part in sources:
                     np.maximum(leave, max(level[stop], ready[stop]) + part * delay, out=leave)
                 np.minimum(best, leave + work, out=best, where=unsettled)
-            stop = int(np.where(unsettled, best, math.inf).argmin())  # the depot, once none is left to reach
+            labels = np.where(unsettled, best, math.inf)
+            stop = int(labels.argmin())
         return best

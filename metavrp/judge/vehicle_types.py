@@ -40,4 +40,5 @@ def _best_types(problem: Problem, routes: Sequence[Route]) -> Ints:
     # Every type offers a place to every route, but a place beyond its count breaks a rule too.
     kind_of = np.repeat(kinds, size)
     beyond = np.concatenate([np.arange(size) >= kind.available for kind in problem.fleet])
-    return kind_of.take(linear_sum_assignment(cost[:, kind_of] + penalty * beyond)[1])
+    places: Ints = linear_sum_assignment(cost[:, kind_of] + penalty * beyond)[1]
+    return kind_of[places]

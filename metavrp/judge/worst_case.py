@@ -14,14 +14,14 @@ import numpy as np
 from metavrp.model.basics import Floats
 
 
-class Step(Protocol):
+class TimeStep(Protocol):
     """A part of a route that takes time."""
 
     @property
     def may_be_slow(self) -> bool:
         """Whether the budget can be spent on this step."""
 
-    def end(self, begin: float, slowness: float) -> float:
+    def end(self, begin: float, slowness: float = 0.0, /) -> float:
         """The time at which the step ends. `slowness` runs from 0 (nominal) to 1 (slow)."""
 
 
@@ -36,7 +36,7 @@ class Activity:
     def may_be_slow(self) -> bool:
         return self.delay > 0
 
-    def end(self, begin: float, slowness: float) -> float:
+    def end(self, begin: float, slowness: float = 0.0, /) -> float:
         return begin + self.duration + slowness * self.delay
 
 
@@ -47,47 +47,51 @@ class Wait:
     until: float
     may_be_slow = False
 
-    def end(self, begin: float, _slowness: float) -> float:
+    def end(self, begin: float, slowness: float = 0.0, /) -> float:
         return begin if begin > self.until else self.until
 
 
-def nominal_ends(steps: Sequence[Step], time: float) -> list[float]:
+def nominal_ends(steps: Sequence[TimeStep], time: float) -> list[float]:
     """The time at which each step ends if none is slow. The first begins at `time`."""
-    return [time := step.end(time, 0.0) for step in steps]
+    return [time := step.end(time) for step in steps]
 
 
-def worst_ends(steps: Sequence[Step], time: float, budget: float) -> list[float]:
+def worst_ends(steps: Sequence[TimeStep], time: float, budget: float) -> list[float]:
     """The latest time at which each step can end if `budget` steps are slow, the last of them in part.
 
     This is a labelling method. A label is a pair (budget left, time), and one with no more of either than
     another is dominated. Budget beyond the uncertain steps still to come is of no use and does not count,
     so a budget that covers them all leaves a single label.
     """
-    to_come = sum(step.may_be_slow for step in steps)
-    lefts, times, ends = [min(budget, to_come)], [time], []
-    for step in steps:
-        if step.may_be_slow:
-            to_come -= 1
+    uncertain = [step.may_be_slow for step in steps]
+    to_come = sum(uncertain)
+    lefts, times, ends = [float(min(budget, to_come))], [time], []  # by falling budget, and so by rising time
+    for step, may_be_slow in zip(steps, uncertain, strict=True):
+        to_come -= may_be_slow
+        if may_be_slow and lefts[0]:
             lefts, times = _extend(lefts, times, step, to_come)
         else:
-            times = [step.end(time, 0.0) for time in times]
+            for label, time in enumerate(times):
+                times[label] = step.end(time)
         ends.append(times[-1])
     return ends
 
 
 def _extend(
-    lefts: list[float], times: list[float], step: Step, useful: int
+    lefts: list[float], times: list[float], step: TimeStep, useful: int
 ) -> tuple[list[float], list[float]]:
-    """The labels after a step that no other dominates, by falling budget and so by rising time."""
+    """The labels after a step that no other dominates. No more than `useful` of a budget counts."""
     labels = []
     for left, time in zip(lefts, times, strict=True):
-        labels.append((left if left < useful else useful, step.end(time, 0.0)))
-        if left >= 1:
-            labels.append((left - 1, step.end(time, 1.0)))
-        if fraction := left % 1:
+        if left <= useful:  # else the step can be slow at no loss
+            labels.append((left, step.end(time)))
+        if fraction := left % 1.0:
             labels.append((left - fraction, step.end(time, fraction)))
+        if left >= 1.0:
+            labels.append((left - 1.0, step.end(time, 1.0)))
+    labels.sort(reverse=True)
     lefts, times, latest = [], [], -math.inf
-    for left, time in sorted(labels, reverse=True):
+    for left, time in labels:
         if time > latest:
             lefts.append(left)
             times.append(latest := time)

@@ -1,55 +1,68 @@
 """Empty visits. With rounded distances, the way through a customer can be shorter than the direct arc."""
 
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
+from metavrp.model.instance import Instance
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 
 
 def with_shortcuts(problem: Problem) -> Problem:
-    """The problem in which each arc is as long as the shortest way through any customers."""
-    distance = problem.instance.distance.copy()
-    for via in range(1, len(distance)):  # Floyd and Warshall
-        np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
-    return replace(problem, instance=replace(problem.instance, distance=distance))
+    """The problem in which each arc is as long as the shortest path through any customers."""
+    return replace(problem, instance=replace(problem.instance, distance=_shortest_lengths(problem.instance)))
 
 
-def take_shortcuts(problem: Problem, tour: Route) -> Route:
-    """Add the empty visits that shorten a tour. It calls nowhere twice, so legs may compete for one."""
-    options = [_shortened(problem, tour, order) for order in (1, -1)]
-    return min(
-        options,
-        key=lambda each: problem.instance.distance[
-            each.path(problem.instance)[:-1], each.path(problem.instance)[1:]
-        ].sum(),
-    )
+def take_shortcuts(problem: Problem, route: Route) -> Route:
+    """Add the empty visits that shorten a route. It calls nowhere twice, so legs may compete for one."""
+    instance, shares = problem.instance, dict(zip(route.stops, route.shares, strict=True))
+    paths = [_shortened(instance, route.path(instance), order) for order in (1, -1)]
+    stops = min(paths, key=lambda path: instance.distance[path[:-1], path[1:]].sum())[1:-1]
+    return Route(tuple(stops), tuple(shares.get(stop, 0.0) for stop in stops), route.vehicle)
 
 
-def _shortened(problem: Problem, tour: Route, order: int) -> Route:
-    path, is_free = tour.path(problem.instance), np.ones(len(problem.instance.ids), bool)
+@lru_cache(maxsize=1)  # needed before the search, and for each route after it
+def _shortest_lengths(instance: Instance) -> Floats:
+    from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
+
+    # The arcs into the depot lead to an extra node that none leaves, so that no path passes through it.
+    size = len(instance.ids)
+    arcs = np.pad(instance.distance, (0, 1), constant_values=np.inf)
+    arcs[:, [DEPOT, size]] = arcs[:, [size, DEPOT]]
+    lengths = floyd_warshall(csgraph_from_dense(arcs, null_value=np.inf))
+    lengths[:, DEPOT] = lengths[:, size]
+    return np.ascontiguousarray(lengths[:size, :size])
+
+
+def _shortened(instance: Instance, path: list[int], order: int) -> list[int]:
+    """The path with each leg shortened in turn, from the first (`order` 1) or from the last (-1)."""
+    is_free = np.ones(len(instance.ids), bool)
     is_free[path] = False
-    ways = {}
-    for leg in range(len(path) - 1)[::order]:
-        ways[leg] = _shortest_way(problem, path[leg], path[leg + 1], is_free)
-        is_free[ways[leg]] = False
-    stops = tuple(stop for leg in sorted(ways) for stop in (*ways[leg], path[leg + 1]))[:-1]
-    shares = dict(zip(tour.stops, tour.shares, strict=True))
-    return Route(stops, tuple(shares.get(stop, 0.0) for stop in stops), tour.vehicle)
+    legs = []
+    for start, end in list(pairwise(path))[::order]:
+        between = _shortcut(instance, start, end, is_free)
+        is_free[between] = False
+        legs.append([*between, end])
+    return [path[0], *(stop for leg in legs[::order] for stop in leg)]
 
 
-def _shortest_way(problem: Problem, start: int, end: int, is_free: np.typing.NDArray[np.bool_]) -> list[int]:
-    """The free customers on it, by Dijkstra's method."""
-    distance, is_open = problem.instance.distance, is_free.copy()
-    reached, before = distance[start].copy(), np.full(len(distance), start)
-    while (lengths := np.where(is_open, reached, np.inf)).min() < reached[end]:
-        via = int(lengths.argmin())
-        is_open[via] = False
-        is_shorter = reached[via] + distance[via] < reached - TOLERANCE
-        reached[is_shorter], before[is_shorter] = (reached[via] + distance[via])[is_shorter], via
-    way = [int(before[end])]
-    while way[-1] != start:
-        way.append(int(before[way[-1]]))
-    return way[-2::-1]
+def _shortcut(instance: Instance, start: int, end: int, is_free: Flags) -> list[int]:
+    """The customers on the shortest path from `start` to `end` through those that are free."""
+    from scipy.sparse.csgraph import dijkstra
+
+    least = _shortest_lengths(instance)
+    may_help = is_free & (least[start] + least[:, end] < instance.distance[start, end] - TOLERANCE)
+    if not may_help.any():
+        return []
+    nodes = [start, *np.flatnonzero(may_help).tolist(), end]
+    # The tolerance breaks ties towards fewer visits, and keeps SciPy from reading a length of 0 as no arc.
+    arcs = instance.distance[np.ix_(nodes, nodes)] + TOLERANCE
+    _, before = dijkstra(arcs, indices=0, return_predecessors=True)
+    between, node = [], -1
+    while (node := before[node]) > 0:
+        between.append(nodes[node])
+    return between[::-1]

@@ -7,8 +7,9 @@ from support.problems import random_problem, square
 from support.twins import optimum
 
 from metavrp.judge import infeasibility as module
-from metavrp.judge import time_bounds as reach
+from metavrp.judge import time_bounds
 from metavrp.judge.infeasibility import fleet_proofs, infeasibility_proofs
+from metavrp.model.features import problem_features
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
@@ -49,15 +50,15 @@ def enumerated():
 @pytest.mark.parametrize("as_if_large", [False, True])
 def test_proofs_are_never_wrong_and_mostly_found(enumerated, monkeypatch, as_if_large):
     if as_if_large:
-        monkeypatch.setattr(module, "MOST_STOPS_FOR_ALL_PAIRS", 0)
-        monkeypatch.setattr(reach, "MOST_STOPS_SETTLED", 0)
+        monkeypatch.setattr(module, "MAX_STOPS_FOR_ALL_PAIRS", 0)
+        monkeypatch.setattr(time_bounds, "MAX_STOPS_SETTLED", 0)
     rules, proven, by_clique_alone = set(), 0, 0
     for problem, has_plan in enumerated:
-        quick, dear = infeasibility_proofs(problem), fleet_proofs(problem)
-        assert not (has_plan and quick + dear)
+        quick, slow = infeasibility_proofs(problem), fleet_proofs(problem)
+        assert not (has_plan and quick + slow)
         rules |= {violation.rule for violation in quick}
-        proven += bool(quick + dear)
-        by_clique_alone += bool(dear and not quick)
+        proven += bool(quick + slow)
+        by_clique_alone += bool(slow and not quick)
     without_plan = sum(not has_plan for _, has_plan in enumerated)
     assert 100 < without_plan < 400
     assert proven > 0.7 * without_plan
@@ -115,3 +116,15 @@ def test_customers_due_at_once_need_a_vehicle_each():
     (found,) = fleet_proofs(problem)
     assert "customers 1, 3 can share" in found.message
     assert fleet_proofs(Problem(square(vehicles=2))) == []
+
+
+def test_a_feature_that_a_proof_does_not_name_silences_it(monkeypatch):
+    problem = Problem(square(vehicles=1, due=[100, 1, 30, 10, 30]))
+    assert [found.rule for found in infeasibility_proofs(problem)] == ["window", "fleet"]
+    assert fleet_proofs(problem)
+    monkeypatch.setattr(module, "problem_features", lambda problem: problem_features(problem) | {"reloads"})
+    assert infeasibility_proofs(problem) == fleet_proofs(problem) == []
+
+
+def test_optional_stops_need_no_capacity():
+    assert summary(Problem(square(vehicles=1, required=[1, 1, 1, 0, 0]))) == []

@@ -16,7 +16,7 @@ class TwoWindows:
     opens_again: float
     may_be_slow = False
 
-    def end(self, begin, _slowness):
+    def end(self, begin, _slowness=0):
         return begin if begin <= self.closes else max(begin, self.opens_again)
 
 
@@ -46,9 +46,9 @@ def test_a_budget_that_covers_every_step_keeps_one_label(budget):
     calls = []
 
     class Counted(Activity):
-        def end(self, begin, slowness):
+        def end(self, begin, slowness=0):
             calls.append(slowness)
             return super().end(begin, slowness)
 
     assert worst_ends([Counted(1, 1)] * 50, 0, budget)[-1] == 100
-    assert len(calls) == 2 * 50
+    assert len(calls) == 50
