@@ -1,4 +1,4 @@
-"""A greedy search for the sets of stops that too few routes enter."""
+"""Greedy separation of rounded capacity cuts: the sets of stops that too few routes enter."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ MIN_VIOLATION = 0.02
 
 
 def violated_sets(driven: Floats, visits: Floats, routes_needed: Callable[[Flags], Floats]) -> Flags:
-    """A set grows from each customer by whoever adds the least to its inflow. Its worst stage is kept.
+    """The violated sets. One grows from each customer by least added inflow, and its worst stage is kept.
 
     Each row of the answer, and of what `routes_needed` is given, marks the stops of one set.
     """

@@ -49,7 +49,7 @@ class Exact(Method):
         objective: Objective | None = None,
     ) -> None:
         """Store the compact MIP of a problem as .lp or .mps, for any other solver."""
-        from metavrp.solvers.exact.compact import export_model
+        from metavrp.solvers.exact.compact.export import export_model
 
         problem = Problem.of(instance, uncertainty, objective)
         require_support("the exported model", FORMULATIONS["compact"], problem_features(problem))
@@ -66,7 +66,7 @@ class Exact(Method):
         name = self._chosen(used)
         require_support(f"the formulation {name}", FORMULATIONS[name], used, FORMULATIONS)
         if name == "compact":
-            from metavrp.solvers.exact.compact import require_small
+            from metavrp.solvers.exact.compact.layers import require_small
 
             require_small(problem)
         elif name == "tree":
@@ -87,7 +87,7 @@ class Exact(Method):
 
             branch_and_price(compiled, run, start)
         elif name == "compact":
-            from metavrp.solvers.exact.compact import solve_compact
+            from metavrp.solvers.exact.compact.proof import solve_compact
 
             solve_compact(compiled, run, start)
         elif name == "tree":

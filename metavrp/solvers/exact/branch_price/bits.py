@@ -7,12 +7,11 @@ from numba import types
 from numba.extending import intrinsic
 
 from metavrp.jit.decorators import inline
-from metavrp.model.basics import Floats, Ints
-from metavrp.solvers.exact.branch_price.paths import Flags
+from metavrp.model.basics import Flags, Floats, Ints
 
 
 def words_of(flags: Flags) -> Ints:
-    """One set for each row."""
+    """The bitset of each row of flags."""
     padded = np.zeros((len(flags), -(-flags.shape[1] // 64) * 64), bool)
     padded[:, : flags.shape[1]] = flags
     return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)

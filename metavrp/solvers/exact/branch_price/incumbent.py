@@ -1,4 +1,4 @@
-"""The best plan that the judge accepts, and the search that looks for better ones."""
+"""The best plan that the judge accepts, and the runs of SISR that look for better ones."""
 
 import math
 
@@ -8,7 +8,7 @@ from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack, unpack
 from metavrp.judge.plans import judge
 from metavrp.model.plan import Route
-from metavrp.solvers.exact.branch_price.master import Solution
+from metavrp.solvers.exact.branch_price.master import LpSolution
 from metavrp.solvers.exact.branch_price.paths import customers_of
 from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Candidate, Run
@@ -20,12 +20,11 @@ FIRST_SHARE = 0.25
 WORK_PER_ITERATION = 5_000
 
 
-class Incumbent:
+class PrimalBound:
     def __init__(self, compiled: CompiledProblem, run: Run) -> None:
-        self._setup, self._run = compiled, run
+        self._compiled, self._run = compiled, run
         self._best: Candidate | None = None
-        self._iterations = 0
-        self._searches, self._searched_at = 0, 0.0
+        self._iterations, self._searches, self._searched_at = 0, 0, 0.0
 
     @property
     def cost(self) -> float:
@@ -33,38 +32,38 @@ class Incumbent:
 
     @property
     def routes(self) -> list[tuple[int, ...]]:
-        return [] if self._best is None else [tour.stops for tour in unpack(self._best.plan)]
+        return [] if self._best is None else [route.stops for route in unpack(self._best.plan)]
 
-    def offer(self, tours: list[Route]) -> bool:
-        """Return whether the plan is allowed."""
-        result = judge(self._setup.problem, tours)
+    def offer(self, routes: list[Route]) -> bool:
+        """Keep the plan if it is feasible and the best. Return whether it is feasible."""
+        result = judge(self._compiled.problem, routes)
         if result.feasible and result.transport is not None and result.transport < self.cost:
-            self._best = Candidate(0, result.transport, pack([tour for tour in tours if tour.stops]))
+            self._best = Candidate(0, result.transport, pack([route for route in routes if route.stops]))
             self._run.offer(self._best)
             self._run.best = self._best  # also where it is cheaper by less than a run takes notice of
         return result.feasible
 
-    def round(self, solution: Solution) -> bool:
-        """Offer the heaviest routes that do not overlap, if they are a plan. Return whether it is allowed."""
-        tours = _heaviest(solution)
-        served = sum(len(tour.stops) for tour in tours)
-        return served == self._setup.problem.instance.customers and self.offer(tours)
+    def round(self, solution: LpSolution) -> bool:
+        """Offer the heaviest disjoint routes, if they are a plan. Return whether it is feasible."""
+        routes = _heaviest(solution)
+        served = sum(len(route.stops) for route in routes)
+        return served == self._compiled.problem.instance.customers and self.offer(routes)
 
     def search_first(self, start: Packed | None) -> None:
-        customers = self._setup.problem.instance.customers
+        customers = self._compiled.problem.instance.customers
         self._iterations = 500 + customers * min(FIRST_ITERATIONS * customers, MAX_FIRST_PER_CUSTOMER)
         self._search(start, self._iterations, FIRST_SHARE)
 
-    def search_again(self, work: float, solution: Solution) -> None:
-        """If the proof has taken enough work since the last time. Two in three begin from the solution."""
+    def search_again(self, work: float, solution: LpSolution) -> None:
+        """Run SISR if enough work has passed since its last run. Two in three start from the solution."""
         if self._iterations and work >= self._searched_at + self._iterations * WORK_PER_ITERATION:
             self._searches, self._searched_at = self._searches + 1, work
-            tours = _heaviest(solution)[: self._setup.problem.fleet[0].count]
-            self._search(pack(tours) if self._searches % 3 else None, self._iterations, FIRST_SHARE)
+            routes = _heaviest(solution)[: self._compiled.problem.fleet[0].count]
+            self._search(pack(routes) if self._searches % 3 else None, self._iterations, FIRST_SHARE)
             self._iterations += self._iterations // 3
 
     def search_to_the_end(self) -> None:
-        """For when no better bound can be had."""
+        """Give SISR the time that is left, once the bound can rise no further."""
         run = self._run
         if run.seconds_left > 0 and not run.cancelled and run.stopping.time is not None:
             iterations = 10**15 if run.stopping.iterations is None else self._iterations
@@ -73,24 +72,18 @@ class Incumbent:
     def _search(self, start: Packed | None, iterations: int, share: float) -> None:
         run = self._run
         try:
-            search_first(self._setup, run, start, iterations, share)
+            search_first(self._compiled, run, start, iterations, share)
         finally:
-            found = run.best
-            if (
-                found
-                and found is not self._best
-                and not found.unserved
-                and not self.offer(unpack(found.plan))
-            ):
-                run.best = found._replace(unserved=1)  # it drives over a missing arc
+            if (found := run.best) and found is not self._best and not found.unserved:
+                self.offer(unpack(found.plan))
             run.best = self._best or run.best
 
 
-def _heaviest(solution: Solution) -> list[Route]:
+def _heaviest(solution: LpSolution) -> list[Route]:
     served: set[int] = set()
-    tours = []
-    for route in customers_of(solution.paths[np.argsort(-solution.weights, kind="stable")]):
-        if served.isdisjoint(route) and len(set(route)) == len(route):
-            served.update(route)
-            tours.append(Route.whole(route))
-    return tours
+    routes = []
+    for stops in customers_of(solution.paths[np.argsort(-solution.weights, kind="stable")]):
+        if served.isdisjoint(stops) and len(set(stops)) == len(stops):
+            served.update(stops)
+            routes.append(Route.whole(stops))
+    return routes

@@ -1,4 +1,4 @@
-"""The linear programme over the routes found so far."""
+"""The restricted master problem: the linear programme over the routes found so far."""
 
 import math
 from collections.abc import Sequence
@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from metavrp.model.basics import Floats
-from metavrp.solvers.exact.branch_price.meter import Meter, StuckError
-from metavrp.solvers.exact.branch_price.model import Model
-from metavrp.solvers.exact.branch_price.paths import Flags, Paths, lengths, paths_of, stacked, trimmed
-from metavrp.solvers.exact.branch_price.rows import Row, Table
+from metavrp.model.basics import Flags, Floats
+from metavrp.solvers.exact.branch_price.model import PricingModel
+from metavrp.solvers.exact.branch_price.paths import Paths, lengths, paths_of, stacked, trimmed
+from metavrp.solvers.exact.branch_price.rows import Row, RowTable
+from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError, WorkCounter
 from metavrp.solvers.highs import make_highs, optimise
 
 ZERO = 1e-7
@@ -19,33 +19,35 @@ COLUMNS_PER_ROW = 4
 _DUAL, _PRIMAL = 1, 4
 
 
-class Solution(NamedTuple):
+class LpSolution(NamedTuple):
     value: float
     duals: Floats
     paths: Paths  # the routes in use
     weights: Floats
-    shortfall: float  # how much the artificial columns are used
+    artificial: float  # how much the artificial columns are used
     pivots: int
 
 
-class Master:
-    """Its first columns are artificial: one for each customer, and one for all other lower limits.
+class RestrictedMaster:
+    """The LP in HiGHS, with an artificial column for each customer and one for all other lower limits.
 
     They cost `penalty` each, and so keep the programme feasible and its duals moderate.
     """
 
-    def __init__(self, model: Model, meter: Meter, rows: Sequence[Row], paths: Paths, penalty: float) -> None:
-        self._model, self._meter, self._first = model, meter, model.stops
+    def __init__(
+        self, model: PricingModel, counter: WorkCounter, rows: Sequence[Row], paths: Paths, penalty: float
+    ) -> None:
+        self._model, self._counter, self._first = model, counter, model.stops
         self._highs = make_highs(
             presolve="off", dual_feasibility_tolerance=ZERO / 5, simplex_scale_strategy=0
         )
         self._strategy = _DUAL
-        self._is_banned = np.zeros(0, bool)
+        self._is_forbidden = np.zeros(0, bool)
         self.rows: list[Row] = []
         self.paths, self.penalty = paths_of([]), penalty
-        self.table = Table([], model.stops)
+        self.table = RowTable([], model.stops)
         customers = model.stops - 1
-        self.centre = np.zeros(customers)  # the best duals so far, towards which pricing leans
+        self.centre = np.zeros(customers)  # the stability centre: the best duals so far
         self._highs.addRows(customers, np.ones(customers), np.ones(customers), 0, [], [], [])
         self._add_columns(np.full(model.stops, penalty), np.eye(model.stops, customers))
         self.add_rows(rows)
@@ -53,7 +55,7 @@ class Master:
         self._strategy = _DUAL
 
     def add_paths(self, paths: Paths, duals: Floats | None = None) -> int:
-        """With `duals`, only those of negative reduced cost. Return how many were added."""
+        """Add routes as columns; with `duals`, only those of negative reduced cost. Return how many."""
         costs, matrix = lengths(paths, self._model.cost), self.table.coefficients(paths)
         if duals is not None:
             helps = costs - (matrix * duals).sum(axis=1) < -ZERO
@@ -61,12 +63,12 @@ class Master:
         if len(paths):
             self._add_columns(costs, matrix)
             self.paths = stacked(self.paths, paths)
-            self._is_banned = np.r_[self._is_banned, np.zeros(len(paths), bool)]
+            self._is_forbidden = np.r_[self._is_forbidden, np.zeros(len(paths), bool)]
             self._strategy = _PRIMAL
         return len(paths)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        table, own = Table(rows, self._model.stops), slice(self._model.stops - 1, None)
+        table, own = RowTable(rows, self._model.stops), slice(self._model.stops - 1, None)
         matrix = np.zeros((len(rows), self._first + len(self.paths)))
         matrix[:, self._first - 1] = table.lower[own] > 0
         matrix[:, self._first :] = table.coefficients(self.paths)[:, own].T
@@ -79,44 +81,44 @@ class Master:
         rows = [row for row, goes in zip(self.rows, is_dropped, strict=True) if not goes]
         self._set_rows(rows, np.delete(self.centre, places))
 
-    def ban(self, is_banned: Flags) -> None:
-        """The columns stay until they have left the basis, which so remains a good start."""
-        places = (np.flatnonzero(is_banned & ~self._is_banned) + self._first).astype(np.int32)
+    def forbid(self, is_forbidden: Flags) -> None:
+        """Fix columns at 0. They stay until they have left the basis, which so remains a good start."""
+        places = (np.flatnonzero(is_forbidden & ~self._is_forbidden) + self._first).astype(np.int32)
         if len(places):
             self._highs.changeColsBounds(len(places), places, np.zeros(len(places)), np.zeros(len(places)))
-            self._is_banned |= is_banned
+            self._is_forbidden |= is_forbidden
             self._strategy = _DUAL
 
     def raise_penalty(self) -> None:
         self.penalty *= 10
-        if self.penalty > 1e8 * (self._model.dearest_plan + 1):
-            raise StuckError
+        if self.penalty > 1e8 * (self._model.max_plan_cost + 1):
+            raise UnsolvedNodeError
         places = np.arange(self._first, dtype=np.int32)
         self._highs.changeColsCost(self._first, places, np.full(self._first, self.penalty))
 
-    def solve(self) -> Solution:
+    def solve(self) -> LpSolution:
         pivots = self._optimise()
         found = self._highs.getSolution()
         weights, duals = np.array(found.col_value), self.table.signed(np.array(found.row_dual))
         used = np.flatnonzero(weights[self._first :] > ZERO)
-        value, shortfall = self._highs.getObjectiveValue(), float(weights[: self._first].sum())
-        return Solution(value, duals, self.paths[used], weights[self._first + used], shortfall, pivots)
+        value, artificial = self._highs.getObjectiveValue(), float(weights[: self._first].sum())
+        return LpSolution(value, duals, self.paths[used], weights[self._first + used], artificial, pivots)
 
-    def tidy(self, slack: float = 2.0) -> None:
-        """Straight after `solve`: if there are `slack` times too many columns, drop the dearest."""
+    def purge(self, slack: float = 2.0) -> None:
+        """Drop the columns of highest reduced cost if there are `slack` times too many. Follows `solve`."""
         room = COLUMNS_PER_ROW * len(self.centre) + 100
-        if len(self.paths) <= slack * room and 4 * self._is_banned.sum() <= len(self.paths):
+        if len(self.paths) <= slack * room and 4 * self._is_forbidden.sum() <= len(self.paths):
             return
         costs = np.array(self._highs.getSolution().col_dual)[self._first :]
-        is_dropped = self._is_banned.copy()
+        is_dropped = self._is_forbidden.copy()
         is_dropped[np.argsort(np.where(is_dropped, math.inf, costs), kind="stable")[room:]] = True
         is_dropped &= abs(costs) > ZERO
         places = (np.flatnonzero(is_dropped) + self._first).astype(np.int32)
         self._highs.deleteCols(len(places), places)
-        self.paths, self._is_banned = trimmed(self.paths[~is_dropped]), self._is_banned[~is_dropped]
+        self.paths, self._is_forbidden = trimmed(self.paths[~is_dropped]), self._is_forbidden[~is_dropped]
 
-    def probe(self, pairs: Sequence[tuple[Row, Row]], pivots: int) -> Floats:
-        """The value with each row by itself, after so many pivots. The master is of no use afterwards."""
+    def strong_branch(self, pairs: Sequence[tuple[Row, Row]], pivots: int) -> Floats:
+        """The LP's value with each row by itself, after so many pivots. This spoils the master."""
         first, highs = len(self.centre), self._highs
         self.add_rows([above._replace(lower=1e-9, upper=math.inf) for _, above in pairs])
         for index in range(len(pairs)):
@@ -138,7 +140,7 @@ class Master:
         return self._highs.getBasis()
 
     def start_from(self, basis: Any) -> None:
-        """The basis of a master that lacked only the last row."""
+        """Warm-start from the basis of a master that lacked only the last row."""
         longer = highspy.HighsBasis()
         longer.col_status = basis.col_status
         longer.row_status = [*basis.row_status, highspy.HighsBasisStatus.kBasic]
@@ -151,12 +153,12 @@ class Master:
             if is_solved:
                 return pivots
             self._highs.clearSolver()
-        raise StuckError
+        raise UnsolvedNodeError
 
     def _run(self) -> tuple[bool, int]:
-        is_solved = optimise(self._highs, self._meter.run)
+        is_solved = optimise(self._highs, self._counter.run)
         pivots = max(int(self._highs.getInfoValue("simplex_iteration_count")[1]), 0)
-        self._meter.spend(2e5 + (pivots + 20) * (30 * len(self.centre) + self._highs.getNumNz() / 5))
+        self._counter.add(2e5 + (pivots + 20) * (30 * len(self.centre) + self._highs.getNumNz() / 5))
         return is_solved, pivots
 
     def _add_columns(self, costs: Floats, matrix: Floats) -> None:
@@ -165,7 +167,7 @@ class Master:
 
     def _set_rows(self, rows: list[Row], centre: Floats) -> None:
         self.rows, self.centre, self._strategy = rows, centre, _DUAL
-        self.table = Table(rows, self._model.stops)
+        self.table = RowTable(rows, self._model.stops)
 
 
 def _sparse(matrix: Floats) -> tuple[int, Any, Any, Floats]:

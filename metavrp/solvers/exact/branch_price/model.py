@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Flags, Floats
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact.branch_price import resources
-from metavrp.solvers.exact.branch_price.paths import Flags, Paths
-from metavrp.solvers.exact.branch_price.resources import Resource
+from metavrp.solvers.exact.branch_price.paths import Paths
+from metavrp.solvers.exact.branch_price.resources import resources_of
+from metavrp.solvers.exact.route_limits import max_customers, min_loads, tolerant
 
 # Costs are scaled until a short arc costs about this much, which suits the tolerances of the LP.
 SHORT_ARC = 8.0
@@ -16,89 +16,52 @@ LARGEST_FIXED_COST = 1e6
 MAX_DECIMALS = 4
 
 
-class Model:
-    """Costs are in multiples of `unit`. A route's fixed cost lies on its first arc."""
+class PricingModel:
+    """Arc costs in multiples of `unit`, and resources. A route's fixed cost lies on its first arc."""
 
     def __init__(self, problem: Problem) -> None:
         instance, kind = problem.instance, problem.fleet[0]
         self.problem, self.stops = problem, len(instance.ids)
-        self.max_customers = resources.max_customers(problem)
-        self.capacity = float(resources.tolerant(kind.capacity))
+        self.max_customers = max_customers(problem, kind)
+        self.capacity = float(tolerant(kind.capacity))
         self.shares = load_shares(problem)
-        self.fewest_routes, self.max_routes = fewest_routes(problem), problem.max_routes(kind)
+        self.min_routes, self.max_routes = min_routes(problem), problem.max_routes(kind)
 
         arcs = np.isfinite(instance.distance) & ~np.eye(self.stops, dtype=bool)
-        found = (
-            resources.time_of(problem, self.max_customers),
-            resources.load_of(problem, self.max_customers),
-            resources.duration_of(problem),
-        )
-        time, load, duration = (None if each is None else _narrow(each, arcs) for each in found)
-        self.resources, self.spare_load = self._arrange(time, load, duration, arcs)
+        self.resources, self.relaxed_load = resources_of(problem, self.max_customers, arcs)
 
         cost = kind.distance_cost * np.where(arcs, instance.distance, 0.0)
         self.unit = _unit(cost, kind.fixed_cost)
-        cost[0] += kind.fixed_cost
+        cost[DEPOT] += kind.fixed_cost
         self.step = _step(cost[arcs], kind.distance_cost) / self.unit  # all costs are multiples of it, or 0
         self.cost: Floats = np.where(arcs, cost / self.unit, math.inf)
         self.tolerance = 1e-6 + 1e-8 * self.max_routes
-        dearest = np.where(arcs, self.cost, 0.0).max(axis=1)
-        self.dearest_plan = float(dearest[1:].sum() + self.max_routes * dearest[0])
+        max_arc = np.where(arcs, self.cost, 0.0).max(axis=1)
+        self.max_plan_cost = float(max_arc[1:].sum() + self.max_routes * max_arc[DEPOT])
 
     def fits(self, paths: Paths) -> Flags:
         """Whether each route's load is allowed. A customer counts once."""
         problem, paths = self.problem, np.sort(paths, axis=1)
-        paths[:, 1:][paths[:, 1:] == paths[:, :-1]] = 0
+        paths[:, 1:][paths[:, 1:] == paths[:, :-1]] = DEPOT
         load = problem.instance.demand[paths].sum(axis=1)
         if gamma := problem.uncertainty.demand_gamma:
-            surges = -np.sort(-problem.demand_deviation[paths], axis=1)
-            load += (surges * np.clip(gamma - np.arange(paths.shape[1]), 0, 1)).sum(axis=1)
+            deviations = -np.sort(-problem.demand_deviation[paths], axis=1)
+            load += (deviations * np.clip(gamma - np.arange(paths.shape[1]), 0, 1)).sum(axis=1)
         return np.asarray(load <= self.capacity)
-
-    def _arrange(
-        self, time: Resource | None, load: Resource | None, duration: Resource | None, arcs: Flags
-    ) -> tuple[list[Resource], Resource | None]:
-        """The resource that orders the labels comes first. The load is left out until it proves to matter."""
-        if time and load and _reach(time, arcs) <= 2 * _reach(load, arcs) + 2:
-            chosen, spare = [time, duration], load
-        elif time and load and np.mean(time.ceiling - time.floor) < time.span / 2:
-            chosen, spare = [time, load, duration], None
-        else:
-            chosen, spare = [load, time, duration], None
-        present = [resource for resource in chosen if resource]
-        if not present or (present[0].least_work(arcs) < present[0].span / (20 * self.stops)).sum() > 1:
-            count = resources.count_of(self.stops, self.max_customers)
-            present.append(count)
-        return present, spare
 
 
 def load_shares(problem: Problem) -> Floats:
-    """Parts of a vehicle, which add up to 1 at most on any route."""
-    sure = min(problem.uncertainty.demand_gamma / resources.max_customers(problem), 1.0)
-    return (problem.instance.demand + sure * problem.demand_deviation) / resources.tolerant(
-        problem.fleet[0].capacity
-    )
+    """Each customer's share of a vehicle. The shares add up to at most 1 on any route."""
+    kind = problem.fleet[0]
+    return min_loads(problem, max_customers(problem, kind)) / tolerant(kind.capacity)
 
 
-def fewest_routes(problem: Problem) -> int:
+def min_routes(problem: Problem) -> int:
     return max(math.ceil(load_shares(problem).sum() - 1e-9), 1)
 
 
-def _narrow(resource: Resource, arcs: Flags) -> Resource:
-    """Also strikes out the arcs that the resource rules out."""
-    arcs &= resource.allows()
-    resource = resource.narrowed(arcs)
-    arcs &= resource.allows()
-    return resource
-
-
-def _reach(resource: Resource, arcs: Flags) -> float:
-    """Roughly how many customers the resource allows on a route."""
-    return min(resource.span / max(float(resource.least_work(arcs).mean()), 1e-9), len(arcs))
-
-
 def _unit(cost: Floats, fixed_cost: float) -> float:
-    """A power of two, so that scaling rounds nothing."""
+    """The unit of cost: a power of two, so that scaling rounds nothing."""
     shortest = np.where(cost > 0, cost, math.inf).min(axis=1)
     shortest = shortest[np.isfinite(shortest)]
     typical = float(np.median(shortest)) if len(shortest) else fixed_cost

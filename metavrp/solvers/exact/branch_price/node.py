@@ -1,25 +1,40 @@
-"""A part of the tree, and what all parts share."""
+"""A node of the branch-and-bound tree, and what all nodes share."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from metavrp.model.basics import Floats, Ints
-from metavrp.solvers.exact.branch_price.incumbent import Incumbent
-from metavrp.solvers.exact.branch_price.meter import Meter
-from metavrp.solvers.exact.branch_price.model import Model
-from metavrp.solvers.exact.branch_price.neighbours import Neighbours
+from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
+from metavrp.solvers.exact.branch_price.model import PricingModel
+from metavrp.solvers.exact.branch_price.ng_routes import NgSets
 from metavrp.solvers.exact.branch_price.paths import Paths
 from metavrp.solvers.exact.branch_price.pricer import Pricer
 from metavrp.solvers.exact.branch_price.rows import Row
-from metavrp.solvers.exact.branch_price.tactics import Tactics
+from metavrp.solvers.exact.branch_price.work import WorkCounter
+
+
+class ProofOptions(NamedTuple):
+    """Choices that change a proof's speed and never its result. Tests switch techniques off."""
+
+    search: bool = True
+    ng_size: int = 8  # the first size of each ng-set
+    max_ng_size: int = 24
+    capacity_cuts: bool = True
+    subset_cuts: bool = True
+    fixing: bool = True
+    enumeration: bool = True
+    enumeration_depth: int = 0  # routes are enumerated only this deep in the tree, or deeper
+    cheap_pricing: float = 4e5  # with less work than this, exact pricing needs no heuristic before it
+    max_labels: int = 4_000_000  # in each direction
+    max_customers: int = 1_000  # larger problems get SISR and the quick bound
 
 
 @dataclass
 class Node:
-    """Its bound, arcs and pool hold for the plans in it that beat the incumbent."""
+    """A subproblem. Its bound, arcs and pool hold for those of its plans that beat the incumbent."""
 
     bound: float
     rows: list[Row]
@@ -27,48 +42,50 @@ class Node:
     centre: Floats
     penalty: float
     arcs: Ints  # the flat indices of those that are left
-    until: Floats  # for each of them, forward and backward
-    pool: Paths | None = None  # once they are listed, all routes that are left
+    max_key: Floats  # for each of them, forward and backward
+    pool: Paths | None = None  # once they are enumerated, all routes that are left
     basis: Any = None
     depth: int = 0
-    narrowed_at: float = math.inf  # the gap at the last attempt
-    listed_at: float = math.inf
+    fixed_at: float = math.inf  # the gap at the last attempt
+    enumerated_at: float = math.inf
 
-    def spread(self, stops: int) -> Floats:
-        """`until` as the pricer takes it."""
-        until = np.full((2, stops, stops), -math.inf)
+    def dense_max_key(self, stops: int) -> Floats:
+        """`max_key` as a matrix for each side, which is how the pricer takes it."""
+        max_key = np.full((2, stops, stops), -math.inf)
         tails, heads = np.divmod(self.arcs, stops)
-        until[0, tails, heads], until[1, heads, tails] = self.until
-        return until
+        max_key[0, tails, heads], max_key[1, heads, tails] = self.max_key
+        return max_key
 
-    def gather(self, until: Floats) -> None:
-        self.arcs = np.flatnonzero(until[0] > -math.inf)
-        self.until = np.stack([until[0].ravel()[self.arcs], until[1].T.ravel()[self.arcs]])
+    def set_max_key(self, max_key: Floats) -> None:
+        self.arcs = np.flatnonzero(max_key[0] > -math.inf)
+        self.max_key = np.stack([max_key[0].ravel()[self.arcs], max_key[1].T.ravel()[self.arcs]])
 
 
-class Shared:
-    def __init__(self, model: Model, incumbent: Incumbent, meter: Meter, tactics: Tactics) -> None:
-        self.model, self.incumbent, self.meter, self.tactics = model, incumbent, meter, tactics
-        self.pricer = Pricer(model, meter, tactics.most_labels)
-        self.neighbours = Neighbours(model.cost, tactics.neighbours, tactics.most_neighbours)
+class TreeContext:
+    def __init__(
+        self, model: PricingModel, incumbent: PrimalBound, counter: WorkCounter, options: ProofOptions
+    ) -> None:
+        self.model, self.incumbent, self.counter, self.options = model, incumbent, counter, options
+        self.pricer = Pricer(model, counter, options.max_labels)
+        self.ng_sets = NgSets(model.cost, options.ng_size, options.max_ng_size)
         self.pricing_work = math.inf  # of the last exact pricing
-        self.elsewhere = math.inf  # the least bound of the nodes that are not being solved
+        self.open_bound = math.inf  # the least bound of the nodes that are not being solved
 
     @property
     def cutoff(self) -> float:
-        """A plan that beats the incumbent costs no more than this."""
+        """The highest cost that a plan better than the incumbent can have."""
         model, best = self.model, self.incumbent.cost / self.model.unit
         if best == math.inf:
-            return model.dearest_plan * (1 + 1e-6) + 1
+            return model.max_plan_cost * (1 + 1e-6) + 1
         tolerance = model.tolerance + 1e-11 * best
         return best - max(model.step - tolerance, tolerance)
 
     def publish(self, bound: float) -> None:
         """Tell the run what follows from this bound of the node in hand."""
-        model, bound = self.model, min(bound, self.elsewhere)
+        model, bound = self.model, min(bound, self.open_bound)
         if bound > self.cutoff:
-            self.meter.run.prove(self.incumbent.cost)
+            self.counter.run.prove(self.incumbent.cost)
             return
         if model.step:
             bound = max(bound, math.ceil((bound - model.tolerance - 1e-11 * bound) / model.step) * model.step)
-        self.meter.run.prove(min(bound * model.unit, self.incumbent.cost))
+        self.counter.run.prove(min(bound * model.unit, self.incumbent.cost))

@@ -6,21 +6,20 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Floats, Ints
 
 Paths: TypeAlias = NDArray[np.int16]
-Flags: TypeAlias = NDArray[np.bool_]
 
 
 def paths_of(routes: Sequence[Sequence[int]]) -> Paths:
-    paths = np.zeros((len(routes), max(map(len, routes), default=0) + 2), np.int16)
+    paths = np.full((len(routes), max(map(len, routes), default=0) + 2), DEPOT, np.int16)
     for path, stops in zip(paths, routes, strict=True):
         path[1 : len(stops) + 1] = stops
     return paths
 
 
 def customers_of(paths: Paths) -> list[list[int]]:
-    return [path[1 : path.index(0, 1)] for path in paths.tolist()]
+    return [path[1 : path.index(DEPOT, 1)] for path in paths.tolist()]
 
 
 def stacked(first: Paths, second: Paths) -> Paths:
@@ -40,11 +39,11 @@ def lengths(paths: Paths, matrix: Floats) -> Floats:
     return np.asarray(np.where(tails != heads, matrix[tails, heads], 0.0).sum(axis=1))
 
 
-def visits(paths: Paths, stops: int) -> NDArray[np.int64]:
+def visits(paths: Paths, stops: int) -> Ints:
     """How often each route calls at each customer. The depot's column is zero."""
     cells = paths + stops * np.arange(len(paths))[:, None]
     counts = np.bincount(cells.ravel(), minlength=len(paths) * stops).reshape(len(paths), stops)
-    counts[:, 0] = 0
+    counts[:, DEPOT] = 0
     return counts
 
 

@@ -1,4 +1,4 @@
-"""The uses of the labelling: finding cheap routes, ruling out arcs, and listing all routes that matter."""
+"""Pricing, reduced-cost arc fixing and route enumeration, all by labelling."""
 
 import math
 from dataclasses import replace
@@ -6,176 +6,179 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.model.basics import Floats, Ints
-from metavrp.solvers.exact.branch_price.joining import CHEAPEST, EARLIEST, HOMEWARD, join
+from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.solvers.exact.branch_price.concatenation import CHEAPEST, EARLIEST, TO_DEPOT, join
 from metavrp.solvers.exact.branch_price.labelling import TIE, begin, grow
-from metavrp.solvers.exact.branch_price.labels import (
-    DRAFTS,
-    ROOT,
-    Side,
-    Store,
-    make_graph,
-    make_store,
-    traced,
-)
-from metavrp.solvers.exact.branch_price.meter import Meter
-from metavrp.solvers.exact.branch_price.model import Model
+from metavrp.solvers.exact.branch_price.labels import ROOT, SCRATCH, LabelStore, Side, make_graph, make_store
+from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.paths import Paths, trimmed
-from metavrp.solvers.exact.branch_price.rows import Prices
+from metavrp.solvers.exact.branch_price.rows import DualPrices
+from metavrp.solvers.exact.branch_price.work import WorkCounter
 
-FEWEST_STEPS, MAX_STEPS = 24, 128
+MIN_BUCKETS, MAX_BUCKETS = 24, 128
 MAX_NEW_ROUTES = 60
 NEGATIVE = -1e-9
-MAX_LISTED_LABELS = 1_500_000
-MAX_LISTED_STOPS = 3_000_000
+MAX_POOL_LABELS = 1_500_000
+MAX_POOL_STOPS = 3_000_000
 
 
-class Breadth(NamedTuple):
+class Heuristic(NamedTuple):
     """How many arcs of each stop, and how many labels of each block, a heuristic looks at."""
 
     arcs: int
     beam: int
-    is_hasty: bool = False
+    is_relaxed: bool = False
 
 
-class Found(NamedTuple):
+class PricedRoutes(NamedTuple):
     paths: Paths
     least: float  # after exact pricing, no route has a lower reduced cost
 
 
-class TooHardError(Exception):
+class LabelLimitError(Exception):
     """The labels need more work or memory than they were allowed."""
 
 
 class Pricer:
-    """`until` holds, for each side and arc, the largest key with which a better plan can take the arc."""
+    """Runs the labelling. `max_key` holds, by side and arc, the largest key of a better plan's label."""
 
-    def __init__(self, model: Model, meter: Meter, most_labels: int) -> None:
-        self._model, self._meter, self._most_labels = model, meter, most_labels
+    def __init__(self, model: PricingModel, counter: WorkCounter, max_labels: int) -> None:
+        self._model, self._counter, self._max_labels = model, counter, max_labels
         first = model.resources[0]
-        stride = max(float(np.median(first.least_work(np.isfinite(model.cost)))), first.span / MAX_STEPS)
-        self._steps = max(round(first.span / stride), FEWEST_STEPS)
+        stride = max(float(np.median(first.min_usage(np.isfinite(model.cost)))), first.span / MAX_BUCKETS)
+        self._buckets = max(round(first.span / stride), MIN_BUCKETS)
         self._deadline = math.inf
         self._pairs = np.empty((model.stops, model.stops, 2), np.int64)
-        self._stores: list[Store] = []
         self._sides: list[Side] = []
-        self._graphs = [make_graph(model.resources, self._steps, backward) for backward in (False, True)]
-        self.carries_load = model.spare_load is None
+        self.set_resources(with_load=model.relaxed_load is None)
 
-    def carry_load(self) -> None:
-        assert self._model.spare_load is not None
-        resources = [*self._model.resources, self._model.spare_load]
-        self._graphs = [make_graph(resources, self._steps, backward) for backward in (False, True)]
-        self._stores, self.carries_load = [], True
+    def set_resources(self, with_load: bool) -> None:
+        """Choose whether labels also carry the load that the model relaxes at first."""
+        model, self.carries_load = self._model, with_load
+        relaxed = [model.relaxed_load] if with_load and model.relaxed_load else []
+        self._graphs = [make_graph(model.resources + relaxed, self._buckets, back) for back in (False, True)]
+        self._stores: list[LabelStore] = []
 
-    def price(self, prices: Prices, until: Floats, breadth: Breadth | None, work: float = math.inf) -> Found:
-        """Routes of negative reduced cost. Without a `breadth`, the cheapest of all is among them."""
-        self._deadline = self._meter.work + work
-        if breadth is not None:
-            prices = _thinned(prices, breadth.arcs)
-        forward, backward = self._begin(prices, until, breadth is not None and breadth.is_hasty)
+    def price(
+        self, prices: DualPrices, max_key: Floats, heuristic: Heuristic | None, work: float = math.inf
+    ) -> PricedRoutes:
+        """Routes of negative reduced cost. Without a `heuristic`, the cheapest of all is among them."""
+        self._deadline = self._counter.work + work
+        if heuristic is not None:
+            prices = _sparsified(prices, heuristic.arcs)
+        forward, backward = self._begin(prices, max_key, heuristic is not None and heuristic.is_relaxed)
         ahead, behind = forward.store.state[0], backward.store.state[0]
-        beam = DRAFTS if breadth is None else breadth.beam
-        while (left := self._steps - int(ahead["step"] + behind["step"])) > 0:  # they meet where it is even
+        beam = SCRATCH if heuristic is None else heuristic.beam
+        while (left := self._buckets - int(ahead["bucket"] + behind["bucket"])) > 0:  # balances the labels
             side, other = (forward, backward) if ahead["labels"] <= behind["labels"] else (backward, forward)
-            self._grow(side, other, int(side.store.state[0]["step"]) + 1 + left // 5, beam, math.inf)
+            self._grow(side, other, int(side.store.state[0]["bucket"]) + 1 + left // 5, beam, math.inf)
         costs = self._join(forward, backward, CHEAPEST, NEGATIVE).ravel()
         arcs = np.flatnonzero(costs < math.inf)
         arcs = arcs[np.argsort(costs[arcs], kind="stable")[:MAX_NEW_ROUTES]]
-        labels, mates = self._pairs.reshape(-1, 2)[arcs].T
-        paths = _joined(traced(forward.store, labels), traced(backward.store, mates))
-        return Found(paths, min(float(ahead["least"]), NEGATIVE) - TIE * self._model.max_customers)
+        labels, partners = self._pairs.reshape(-1, 2)[arcs].T
+        paths = _joined(_traced(forward.store, labels), _traced(backward.store, partners))
+        return PricedRoutes(paths, min(float(ahead["least"]), NEGATIVE) - TIE * self._model.max_customers)
 
-    def narrow(self, gap: float, work: float) -> Floats:
-        """The `until` of the routes whose reduced cost is below `gap`. It goes on from an exact `price`."""
-        self._deadline = self._meter.work + work
+    def fix_arcs(self, gap: float, work: float) -> Floats:
+        """The `max_key` of the routes with reduced cost below `gap`. Follows an exact `price`."""
+        self._deadline = self._counter.work + work
         forward, backward = self._sides
-        self._grow(forward, backward, self._steps, DRAFTS, gap)
-        self._grow(backward, forward, self._steps, DRAFTS, gap)
-        until = -np.stack(
+        self._grow(forward, backward, self._buckets, SCRATCH, gap)
+        self._grow(backward, forward, self._buckets, SCRATCH, gap)
+        max_key = -np.stack(
             [self._join(backward, forward, EARLIEST, gap).T, self._join(forward, backward, EARLIEST, gap).T]
         )
-        is_open = np.isfinite(until[0]) & np.isfinite(until[1]).T
-        margin = 1e-9 + 1e-12 * float(self._model.resources[0].ceiling[0])
-        return np.where([is_open, is_open.T], until + margin, -math.inf)
+        is_open = np.isfinite(max_key[0]) & np.isfinite(max_key[1]).T
+        margin = 1e-9 + 1e-12 * float(self._model.resources[0].ceiling[DEPOT])
+        return np.where([is_open, is_open.T], max_key + margin, -math.inf)
 
-    def list_routes(self, gap: float, until: Floats, fare: Floats, work: float) -> Paths:
-        """The same routes, if they repeat no customer: for each set of customers, the one of least `fare`.
+    def enumerate_routes(self, gap: float, max_key: Floats, primal: Floats, work: float) -> Paths:
+        """The elementary routes with reduced cost below `gap`: for each set, the least by `primal`.
 
-        It goes on from `narrow`, whose backward labels bound the rest of each path (Baldacci et al., 2008).
+        It goes on from `fix_arcs`, whose backward labels bound the rest of each path (Baldacci et al., 2008).
         """
-        self._deadline = self._meter.work + work
+        self._deadline = self._counter.work + work
         forward, backward = self._sides
-        prices = replace(forward.prices, near=np.full_like(forward.prices.near, -1))
-        slots = 1 << min(self._model.stops + 3, 19)
-        side = Side(forward.graph, forward.store, prices, until[0], fare, np.empty(slots, np.int64), False)
+        prices = replace(forward.prices, ng=np.full_like(forward.prices.ng, -1))
+        hashed = np.empty(1 << min(self._model.stops + 3, 19), np.int64)
+        side = replace(forward, prices=prices, max_key=max_key[0], primal=primal, hashed=hashed)
         begin(side)
-        self._grow(side, backward, self._steps, DRAFTS, gap)
-        self._join(side, backward, HOMEWARD, gap)
+        self._grow(side, backward, self._buckets, SCRATCH, gap)
+        self._join(side, backward, TO_DEPOT, gap)
         store = side.store
-        labels = ROOT + np.flatnonzero(store.links["twin"][ROOT : store.state[0]["labels"]])
-        if len(labels) * self._model.max_customers > 4 * MAX_LISTED_STOPS:
-            raise TooHardError
+        labels = ROOT + np.flatnonzero(store.links["chain"][ROOT : store.state[0]["labels"]])
+        if len(labels) * self._model.max_customers > 4 * MAX_POOL_STOPS:
+            raise LabelLimitError
         links = store.links[labels]
-        sets = store.bits[labels, : prices.near.shape[1]]
-        labels = labels[_cheapest_of_each(sets, links["fare"] + fare[links["stop"], 0])]
-        self._meter.spend(100 * len(links))
-        paths = _joined(traced(store, labels), np.zeros((len(labels), 1), np.int16))
-        if paths.size > MAX_LISTED_STOPS:
-            raise TooHardError
+        sets = store.bits[labels, : prices.ng.shape[1]]
+        labels = labels[_cheapest_of_each(sets, links["primal"] + primal[links["stop"], DEPOT])]
+        self._counter.add(100 * len(links))
+        paths = _joined(_traced(store, labels), np.zeros((len(labels), 1), np.int16))
+        if paths.size > MAX_POOL_STOPS:
+            raise LabelLimitError
         return paths if self.carries_load else paths[self._model.fits(paths)]
 
-    def _begin(self, prices: Prices, until: Floats, is_hasty: bool) -> list[Side]:
-        words = prices.near.shape[1] + prices.member.shape[1]
+    def _begin(self, prices: DualPrices, max_key: Floats, is_relaxed: bool) -> list[Side]:
+        words = prices.ng.shape[1] + prices.member.shape[1]
         if not self._stores or self._stores[0].bits.shape[1] != words:
             self._sides = []
-            self._stores = [make_store(graph, words, self._most_labels) for graph in self._graphs]
+            self._stores = [make_store(graph, words, self._max_labels) for graph in self._graphs]
         both = prices, replace(prices, arc=np.ascontiguousarray(prices.arc.T))
         self._sides = [
-            Side(*parts, self._model.cost, np.empty(0, np.int64), is_hasty)
-            for parts in zip(self._graphs, self._stores, both, until, strict=True)
+            Side(*parts, self._model.cost, np.empty(0, np.int64), is_relaxed)
+            for parts in zip(self._graphs, self._stores, both, max_key, strict=True)
         ]
         for side in self._sides:
             begin(side)
-        self._meter.spend(10 * self._model.stops**2)
+        self._counter.add(10 * self._model.stops**2)
         return self._sides
 
-    def _grow(self, side: Side, other: Side, steps: int, beam: int, limit: float) -> None:
+    def _grow(self, side: Side, other: Side, buckets: int, beam: int, limit: float) -> None:
         state = side.store.state[0]
-        while state["step"] < steps:
-            grow(side, other, steps, beam, limit)
+        while state["bucket"] < buckets:
+            grow(side, other, buckets, beam, limit)
             self._account(side)
 
-    def _join(self, side: Side, other: Side, aim: int, limit: float) -> Floats:
+    def _join(self, side: Side, other: Side, mode: int, limit: float) -> Floats:
         state, values = side.store.state[0], np.full(self._model.cost.shape, math.inf)
         state["joined"] = ROOT
         while state["joined"] < state["labels"]:
-            join(side, other, aim, limit, values, self._pairs)
+            join(side, other, mode, limit, values, self._pairs)
             self._account(side)
         return values
 
     def _account(self, side: Side) -> None:
         state = side.store.state[0]
         work, state["work"] = int(state["work"]), 0
-        self._meter.spend(work)
-        is_long = len(side.hashed) and state["labels"] > MAX_LISTED_LABELS
-        if state["full"] or is_long or self._meter.work > self._deadline:
-            raise TooHardError
+        self._counter.add(work)
+        is_long = len(side.hashed) and state["labels"] > MAX_POOL_LABELS
+        if state["full"] or is_long or self._counter.work > self._deadline:
+            raise LabelLimitError
 
 
-def _thinned(prices: Prices, count: int) -> Prices:
-    """Only the depot's arcs, and the cheapest into and out of each customer."""
+def _sparsified(prices: DualPrices, count: int) -> DualPrices:
+    """The prices with only the depot's arcs, and the cheapest into and out of each customer."""
     arc = prices.arc
     if count >= len(arc) - 1:
         return prices
     leaving, entering = (np.partition(arc, count, axis=axis).take([count], axis=axis) for axis in (1, 0))
     is_kept = (arc <= leaving) | (arc <= entering)
-    is_kept[0] = is_kept[:, 0] = True
+    is_kept[DEPOT] = is_kept[:, DEPOT] = True
     return replace(prices, arc=np.where(is_kept, arc, math.inf))
 
 
+def _traced(store: LabelStore, labels: Ints) -> Paths:
+    """For each label its stops, from the last one back to the depot."""
+    stop, parent = store.links["stop"], store.links["parent"]
+    columns = [stop[labels].astype(np.int16)]
+    while columns[-1].any():
+        labels = parent[labels]
+        columns.append(stop[labels].astype(np.int16))
+    return np.stack(columns, axis=1)
+
+
 def _joined(firsts: Paths, seconds: Paths) -> Paths:
-    """Both halves begin at the arc between them."""
+    """Routes from forward and backward halves, which both begin at the arc between them."""
     sizes, rows = np.count_nonzero(firsts, axis=1), np.arange(len(firsts))
     paths = np.zeros((len(firsts), firsts.shape[1] + seconds.shape[1] + 1), np.int16)
     for place in range(firsts.shape[1]):

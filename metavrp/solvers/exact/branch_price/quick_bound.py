@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.features import BASIC, BUDGETS, Feature, problem_features
-from metavrp.solvers.exact.branch_price.meter import OutOfTimeError
-from metavrp.solvers.exact.branch_price.model import fewest_routes, load_shares
+from metavrp.solvers.exact.branch_price.model import load_shares, min_routes
+from metavrp.solvers.exact.branch_price.work import OutOfTimeError
 from metavrp.solvers.run import Run
 
 TIME_SHARE = 0.3
@@ -23,15 +24,18 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
         return
     problem, leaving, entering = compiled.problem, compiled.data.distance, compiled.data.distance_in
     kind, stops = problem.fleet[0], len(leaving)
-    most = problem.max_routes(kind)
-    routes = np.arange(min(fewest_routes(problem), most), most + 1)
+    max_routes = problem.max_routes(kind)
+    routes = np.arange(min(min_routes(problem), max_routes), max_routes + 1)
     ends = run.seconds + TIME_SHARE * run.seconds_left
 
     def prove(distance: Floats | float) -> None:
         run.prove(float((kind.distance_cost * distance + kind.fixed_cost * routes).min()) * (1 - 1e-12))
 
-    def spread(row: Callable[[int], Floats], first: int, adds_up: bool) -> Floats:
-        """Dijkstra's distances if they add up, else the edges of Prim's tree. Earlier stops are left out."""
+    def grow_tree(row: Callable[[int], Floats], first: int, adds_up: bool) -> Floats:
+        """Dijkstra's distances if they add up, else the edges of Prim's tree. Earlier stops are left out.
+
+        SciPy's versions would copy the matrix, and cannot stop at the time limit.
+        """
         found, nearest, closed = np.zeros(stops), np.full(stops, math.inf), np.zeros(stops)
         stop, closed[:first] = first, math.inf
         for _ in range(first + 1, stops):
@@ -43,16 +47,14 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
             found[stop] = nearest[stop]
         return found
 
-    at_depot = (np.sort(leaving[0, 1:]) + np.sort(entering[0, 1:])).cumsum()[routes - 1]
+    at_depot = (np.sort(leaving[DEPOT, 1:]) + np.sort(entering[DEPOT, 1:])).cumsum()[routes - 1]
     prove(at_depot)
-    try:
+    with suppress(OutOfTimeError):
         # Without the depot, k routes are a forest of k trees.
-        edges = np.sort(spread(lambda stop: np.minimum(leaving[stop], entering[stop]), 1, False)[1:])
+        edges = np.sort(grow_tree(lambda stop: np.minimum(leaving[stop], entering[stop]), 1, False)[1:])
         forest = at_depot + edges.cumsum()[stops - 1 - routes]
         prove(forest)
-        # A route is as long as the round trip to any of its customers, and so as their mean by load.
-        outward = spread(leaving.__getitem__, 0, True)
-        homeward = outward if entering is leaving else spread(entering.__getitem__, 0, True)
+        # The radial bound: a route is no shorter than its customers' round trips, averaged by load.
+        outward = grow_tree(leaving.__getitem__, DEPOT, True)
+        homeward = outward if entering is leaving else grow_tree(entering.__getitem__, DEPOT, True)
         prove(np.maximum(forest, ((outward + homeward) * load_shares(problem)).sum()))
-    except OutOfTimeError:
-        pass

@@ -8,12 +8,12 @@ import numpy as np
 
 from metavrp.jit.decorators import kernel
 from metavrp.jit.structs import Struct
-from metavrp.model.basics import Floats, Ints
+from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import lowest, total_of, words_of
 from metavrp.solvers.exact.branch_price.paths import Paths, visits
 
 
-class Flow(NamedTuple):
+class FlowRow(NamedTuple):
     """Limits on how many arcs of a plan lead from one of the `tails` to one of the `heads`."""
 
     tails: tuple[int, ...]
@@ -23,8 +23,8 @@ class Flow(NamedTuple):
     is_cut: bool = False
 
 
-class Subset(NamedTuple):
-    """At most one route calls at two of these three customers (Jepsen et al., 2008).
+class SubsetRow(NamedTuple):
+    """A subset-row cut: at most one route visits two of these three customers (Jepsen et al., 2008).
 
     A route forgets its first call on an arc outside the `memory`, which holds flat indices of arcs, each in
     both directions (Pecin et al., 2017). With `None` it forgets nothing.
@@ -37,32 +37,32 @@ class Subset(NamedTuple):
     is_cut: bool = True
 
 
-Row: TypeAlias = Flow | Subset
+Row: TypeAlias = FlowRow | SubsetRow
 
 
-class Prices(Struct):
-    """A route's reduced cost is the sum of its arcs, and a toll for every second call in a subset."""
+class DualPrices(Struct):
+    """The parts of a route's reduced cost: its arcs, and a cut's dual for every second visit to it."""
 
     arc: Floats  # infinite where there is none
-    near: Ints  # for each stop, the customers that a route still remembers there
-    member: Ints  # for each stop, the subsets with a toll that it is in
+    ng: Ints  # for each stop, its ng-set
+    member: Ints  # for each stop, the subset-row cuts with a nonzero dual that it is in
     keep: Ints  # for each arc, the subsets that are not forgotten on it
-    toll: Floats
+    cut_dual: Floats  # minus the dual of each subset-row cut
 
 
-class Table:
+class RowTable:
     """Rows as arrays. Vectors over the rows begin with the customers."""
 
     def __init__(self, rows: Sequence[Row], stops: int) -> None:
         self.stops = stops
         self.lower = np.array([1.0] * (stops - 1) + [row.lower for row in rows])
         self.upper = np.array([1.0] * (stops - 1) + [row.upper for row in rows])
-        is_flow = np.array([isinstance(row, Flow) for row in rows], bool)
-        self._flows, self._subsets = (np.flatnonzero(kind) + stops - 1 for kind in (is_flow, ~is_flow))
+        self.is_subset = is_subset = np.array([isinstance(row, SubsetRow) for row in rows], bool)
+        self._flows, self._subsets = (np.flatnonzero(kind) + stops - 1 for kind in (~is_subset, is_subset))
         self._tails, self._heads = np.zeros((2, stops, len(self._flows)), bool)
-        for index, flow in enumerate(row for row in rows if isinstance(row, Flow)):
+        for index, flow in enumerate(row for row in rows if isinstance(row, FlowRow)):
             self._tails[flow.tails, index] = self._heads[flow.heads, index] = True
-        subsets = [row for row in rows if isinstance(row, Subset)]
+        subsets = [row for row in rows if isinstance(row, SubsetRow)]
         member = np.zeros((stops, len(subsets)), bool)
         keep = words_of(np.array([[row.memory is None for row in subsets]], bool)).repeat(stops**2, axis=0)
         for index, subset in enumerate(subsets):
@@ -72,7 +72,7 @@ class Table:
         self._member, self._keep = words_of(member), keep.reshape(stops, stops, keep.shape[1])
 
     def coefficients(self, paths: Paths) -> Floats:
-        """A row for each route."""
+        """The routes' columns of the master, one in each row of the result."""
         matrix = np.empty((len(paths), len(self.lower)))
         matrix[:, : self.stops - 1] = visits(paths, self.stops)[:, 1:]
         matrix[:, self._flows] = (self._tails[paths[:, :-1]] & self._heads[paths[:, 1:]]).sum(1, np.int16)
@@ -82,36 +82,36 @@ class Table:
         return matrix
 
     def signed(self, duals: Floats) -> Floats:
-        """Without the wrong signs that the LP's tolerance lets through, any duals give a valid bound."""
+        """The duals without the wrong signs that the LP's tolerance allows, so that they give a bound."""
         is_wrong = np.where(duals > 0, np.isinf(self.lower), np.isinf(self.upper))
         return np.where(is_wrong | (abs(duals) < 1e-11), 0.0, duals)
 
     def value(self, duals: Floats) -> float:
-        """What any plan costs at least, beyond the reduced costs of its routes."""
+        """The dual objective: what any plan costs at least, beyond the reduced costs of its routes."""
         return float((duals * np.where(duals > 0, self.lower, np.where(duals < 0, self.upper, 0.0))).sum())
 
-    def prices(self, cost: Floats, duals: Floats, near: Ints) -> Prices:
+    def prices(self, cost: Floats, duals: Floats, ng: Ints) -> DualPrices:
         halves = np.r_[0.0, duals[: self.stops - 1]] / 2
         arc = cost - halves - halves[:, None]
         if len(active := np.flatnonzero(duals[self._flows])):
             tails, heads = self._tails.T[active], self._heads.T[active]
             arc -= np.einsum("ri,rj->ij", tails * duals[self._flows[active], None], heads.astype(float))
-        toll = -duals[self._subsets]
-        return Prices(arc, near, self._member & words_of(toll[None] > 0), self._keep, toll)
+        cut_dual = -duals[self._subsets]
+        return DualPrices(arc, ng, self._member & words_of(cut_dual[None] > 0), self._keep, cut_dual)
 
 
-def reduced_costs(prices: Prices, paths: Paths) -> Floats:
-    """Infinite for a route over a missing arc, or back to a customer that it remembers."""
+def reduced_costs(prices: DualPrices, paths: Paths) -> Floats:
+    """Each route's reduced cost; infinite if it takes a missing arc or is no ng-route."""
     costs = np.empty(len(paths))
     _price_paths(prices, paths, costs)
     return costs
 
 
 @kernel
-def _price_paths(prices: Prices, paths: Paths, costs: Floats) -> None:
+def _price_paths(prices: DualPrices, paths: Paths, costs: Floats) -> None:
     for route in range(len(paths)):
-        end, cost = 1, prices.arc[0, paths[route, 1]]
-        while paths[route, end]:
+        end, cost = 1, prices.arc[DEPOT, paths[route, 1]]
+        while paths[route, end] != DEPOT:
             cost += prices.arc[paths[route, end], paths[route, end + 1]]
             end += 1
         for word in range(prices.member.shape[1]):
@@ -119,16 +119,16 @@ def _price_paths(prices: Prices, paths: Paths, costs: Floats) -> None:
             for place in range(1, end):
                 stop = paths[route, place]
                 odd &= prices.keep[paths[route, place - 1], stop, word]
-                cost += total_of(prices.toll, word, odd & prices.member[stop, word])
+                cost += total_of(prices.cut_dual, word, odd & prices.member[stop, word])
                 odd ^= prices.member[stop, word]
-        for word in range(prices.near.shape[1]):
+        for word in range(prices.ng.shape[1]):
             seen = 0
             for place in range(1, end):
                 stop = paths[route, place]
                 own = 1 << (stop & 63) if stop >> 6 == word else 0
                 if seen & own:
                     cost = np.inf
-                seen = seen & prices.near[stop, word] | own
+                seen = seen & prices.ng[stop, word] | own
         costs[route] = cost
 
 
@@ -139,7 +139,7 @@ def _count_pairs(paths: Paths, member: Ints, keep: Ints, pairs: Floats) -> None:
             odd = 0
             for place in range(1, paths.shape[1]):
                 stop = paths[route, place]
-                if stop == 0:
+                if stop == DEPOT:
                     break
                 odd &= keep[paths[route, place - 1], stop, word]
                 second = odd & member[stop, word]

@@ -1,4 +1,4 @@
-"""The search tree, from the first plan to the proof."""
+"""Branch-price-and-cut: the tree, from the first plan to the proof."""
 
 import math
 from collections import Counter
@@ -8,88 +8,87 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, unpack
+from metavrp.model.basics import DEPOT
 from metavrp.solvers.exact.branch_price.branching import branch
-from metavrp.solvers.exact.branch_price.incumbent import Incumbent
-from metavrp.solvers.exact.branch_price.meter import Meter, OutOfTimeError, StuckError
-from metavrp.solvers.exact.branch_price.model import Model
-from metavrp.solvers.exact.branch_price.node import Node, Shared
+from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
+from metavrp.solvers.exact.branch_price.model import PricingModel
+from metavrp.solvers.exact.branch_price.node import Node, ProofOptions, TreeContext
+from metavrp.solvers.exact.branch_price.node_solver import NodeSolver
 from metavrp.solvers.exact.branch_price.paths import lengths, paths_of
 from metavrp.solvers.exact.branch_price.quick_bound import prove_quickly
-from metavrp.solvers.exact.branch_price.rows import Flow, Row
-from metavrp.solvers.exact.branch_price.tactics import Tactics
-from metavrp.solvers.exact.branch_price.tightening import Tightening
+from metavrp.solvers.exact.branch_price.rows import FlowRow, Row
+from metavrp.solvers.exact.branch_price.work import OutOfTimeError, UnsolvedNodeError, WorkCounter
 from metavrp.solvers.run import Run
 
 # While the open nodes take more memory than this, the newest goes first, which keeps their number down.
 MAX_OPEN_BYTES = 300e6
 SECONDS_PER_ARC = 1e-6  # to build the model, with room to spare
-_USUAL = Tactics()
+_DEFAULTS = ProofOptions()
 
 
 def branch_and_price(
-    compiled: CompiledProblem, run: Run, start: Packed | None, tactics: Tactics = _USUAL
+    compiled: CompiledProblem, run: Run, start: Packed | None, options: ProofOptions = _DEFAULTS
 ) -> Counter[str]:
     """Offer plans and prove bounds until they meet or the run is over. Return each technique's uses."""
-    meter, incumbent, customers = Meter(run), Incumbent(compiled, run), compiled.problem.instance.customers
+    counter, incumbent = WorkCounter(run), PrimalBound(compiled, run)
+    customers = compiled.problem.instance.customers
     if start is not None:
         incumbent.offer(unpack(start))
     prove_quickly(compiled, run)
-    if tactics.search:
+    if options.search:
         incumbent.search_first(start)
-    is_in_reach = customers <= tactics.max_customers and run.seconds_left > SECONDS_PER_ARC * customers**2
+    is_in_reach = customers <= options.max_customers and run.seconds_left > SECONDS_PER_ARC * customers**2
     with suppress(OutOfTimeError):
         if is_in_reach and not run.over:
-            _exhaust(Shared(Model(compiled.problem), incumbent, meter, tactics))
-        if tactics.search and run.bound < incumbent.cost and not run.over:
+            _explore(TreeContext(PricingModel(compiled.problem), incumbent, counter, options))
+        if options.search and run.bound < incumbent.cost and not run.over:
             incumbent.search_to_the_end()
-    return meter.events
+    return counter.events
 
 
-def _exhaust(shared: Shared) -> None:
-    run = shared.meter.run
-    nodes, given_up = [_root(shared)], math.inf
+def _explore(context: TreeContext) -> None:
+    run = context.counter.run
+    nodes, given_up = [_root(context)], math.inf
     while nodes and not run.over:
         is_crowded = sum(map(_bytes, nodes)) > MAX_OPEN_BYTES
-        node = nodes.pop() if is_crowded else nodes.pop(_lowest(nodes))
-        shared.elsewhere = min([given_up, *(other.bound for other in nodes)])
+        lowest = min(range(len(nodes)), key=lambda index: (nodes[index].bound, -index))  # ties: the newest
+        node = nodes.pop(-1 if is_crowded else lowest)
+        context.open_bound = min([given_up, *(other.bound for other in nodes)])
         try:
-            nodes += _solve(shared, node)
-        except StuckError:
+            nodes += _solve(context, node)
+        except UnsolvedNodeError:
             given_up = min(given_up, node.bound)
-            shared.meter.events["nodes given up"] += 1
-        nodes = [other for other in nodes if other.bound <= shared.cutoff]
-        shared.elsewhere = min([given_up, *(other.bound for other in nodes)])
-        shared.publish(math.inf)
+            context.counter.events["nodes given up"] += 1
+        nodes = [other for other in nodes if other.bound <= context.cutoff]
+        context.open_bound = min([given_up, *(other.bound for other in nodes)])
+        context.publish(math.inf)
         run.count(1)
 
 
-def _solve(shared: Shared, node: Node) -> list[Node]:
-    if node.bound > shared.cutoff:
+def _solve(context: TreeContext, node: Node) -> list[Node]:
+    if node.bound > context.cutoff:
         return []
-    tightening = Tightening(shared, node)
-    if (solution := tightening.run()) is None:
+    solver = NodeSolver(context, node)
+    if (solution := solver.run()) is None:
         return []
-    if children := branch(shared, node, tightening.master, solution):
-        shared.meter.events["branchings"] += 1
-    elif not shared.incumbent.round(solution) or solution.value - node.bound > 100 * shared.model.tolerance:
-        raise StuckError  # a whole solution, on which the judge or the bound disagrees by a rounding error
+    if children := branch(context, node, solver.master, solution):
+        context.counter.events["branchings"] += 1
+    elif not context.incumbent.round(solution) or solution.value - node.bound > 100 * context.model.tolerance:
+        raise UnsolvedNodeError  # rounding errors make the judge or the bound reject an integer solution
     return children
 
 
-def _root(shared: Shared) -> Node:
-    model = shared.model
-    everyone = tuple(range(1, model.stops))
-    rows: list[Row] = [
-        Flow((0,), everyone, lower=model.fewest_routes),
-        Flow((0,), everyone, upper=model.max_routes),
-    ]
-    paths = paths_of(shared.incumbent.routes)
+def _root(context: TreeContext) -> Node:
+    model = context.model
+    routes = FlowRow((DEPOT,), tuple(range(1, model.stops)))
+    rows: list[Row] = [routes._replace(lower=model.min_routes), routes._replace(upper=model.max_routes)]
+    paths = paths_of(context.incumbent.routes)
     arcs = np.flatnonzero(np.isfinite(model.cost))
     # The first guess at the duals shares out the incumbent's cost by the arcs at each customer.
     centre = np.zeros(model.stops + len(rows))
     for path, cost in zip(paths, lengths(paths, model.cost), strict=True):
-        stops = path[path > 0]
-        legs = model.cost[np.r_[0, stops], np.r_[stops, 0]]
+        stops = path[path != DEPOT]
+        legs = model.cost[np.r_[DEPOT, stops], np.r_[stops, DEPOT]]
         parts = np.minimum(legs, np.median(legs) * 2) + 1e-9
         centre[stops] = cost * (parts[:-1] + parts[1:]) / (parts[:-1] + parts[1:]).sum()
     penalty = 4 * max(
@@ -97,13 +96,8 @@ def _root(shared: Shared) -> Node:
         float(lengths(paths, model.cost).max(initial=1.0)),
         float(model.problem.fleet[0].fixed_cost / model.unit),
     )
-    bound = max(shared.meter.run.bound, 0.0) / model.unit
+    bound = max(context.counter.run.bound, 0.0) / model.unit
     return Node(bound, rows, paths, centre[1:], penalty, arcs, np.full((2, len(arcs)), math.inf))
-
-
-def _lowest(nodes: list[Node]) -> int:
-    """The newest of those with the least bound."""
-    return min(range(len(nodes)), key=lambda index: (nodes[index].bound, -index))
 
 
 def _bytes(node: Node) -> int:

@@ -11,11 +11,11 @@ from support import problems, twins
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
-from metavrp.solvers.exact.branch_price.meter import Meter
-from metavrp.solvers.exact.branch_price.model import Model
+from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.paths import customers_of, paths_of
-from metavrp.solvers.exact.branch_price.pricer import Breadth, Pricer
-from metavrp.solvers.exact.branch_price.rows import Flow, Subset, Table, reduced_costs
+from metavrp.solvers.exact.branch_price.pricer import Heuristic, Pricer
+from metavrp.solvers.exact.branch_price.rows import FlowRow, RowTable, SubsetRow, reduced_costs
+from metavrp.solvers.exact.branch_price.work import WorkCounter
 from metavrp.solvers.run import Run
 
 CUSTOMERS = 5
@@ -24,7 +24,7 @@ STOPS = CUSTOMERS + 1
 
 def coefficient(row, route):
     arcs = list(itertools.pairwise((0, *route, 0)))
-    if isinstance(row, Flow):
+    if isinstance(row, FlowRow):
         return sum(tail in row.tails and head in row.heads for tail, head in arcs)
     pairs = calls = 0
     for tail, head in arcs:
@@ -37,54 +37,56 @@ def coefficient(row, route):
 def random_subset(rng):
     members = tuple(rng.choice(np.arange(1, STOPS), 3, replace=False).tolist())
     is_kept = rng.random((STOPS, STOPS)) < 0.4
-    return Subset(members, np.flatnonzero(is_kept | is_kept.T) if rng.random() < 0.8 else None)
+    return SubsetRow(members, np.flatnonzero(is_kept | is_kept.T) if rng.random() < 0.8 else None)
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_pricing_fixing_and_listing_miss_no_route(seed):
+def test_pricing_fixing_and_enumeration_miss_no_route(seed):
     problem, rng = problems.random_problem(seed, CUSTOMERS), np.random.default_rng(seed)
     fleet = (replace(problem.fleet[0], wait_cost=0.0),)
     problem = Problem(replace(problem.instance, fleet=fleet), problem.uncertainty)
-    model = Model(problem)
+    model = PricingModel(problem)
     rows = [
-        Flow((1, 2, 3), (1, 2, 3), upper=2),
+        FlowRow((1, 2, 3), (1, 2, 3), upper=2),
         *(random_subset(rng) for _ in range(70 if seed % 8 == 0 else 3)),
     ]
     duals = np.r_[rng.uniform(10, 60, CUSTOMERS), -rng.uniform(0, 40 / len(rows), len(rows))] / model.unit
-    reduced, fares = {}, {}
+    reduced, primals = {}, {}
     for size in range(1, STOPS):
         for route in itertools.permutations(range(1, STOPS), size):
-            if (fare := twins.route_cost(problem, Route.whole(route)) / model.unit) < math.inf:
+            if (primal := twins.route_cost(problem, Route.whole(route)) / model.unit) < math.inf:
                 column = [stop in route for stop in range(1, STOPS)] + [
                     coefficient(row, route) for row in rows
                 ]
-                reduced[route], fares[route] = fare - np.dot(column, duals), fare
+                reduced[route], primals[route] = primal - np.dot(column, duals), primal
 
-    table, pricer = Table(rows, STOPS), Pricer(model, Meter(Run(StoppingCriteria())), 100_000)
-    if not pricer.carries_load:
-        pricer.carry_load()
-    prices, until = (
+    table, pricer = RowTable(rows, STOPS), Pricer(model, WorkCounter(Run(StoppingCriteria())), 100_000)
+    pricer.set_resources(with_load=True)
+    prices, max_key = (
         table.prices(model.cost, duals, np.full((STOPS, 1), -1)),
         np.full((2, STOPS, STOPS), math.inf),
     )
     paths = paths_of(list(reduced))
     assert reduced_costs(prices, paths) == pytest.approx(list(reduced.values()))
-    assert list(fares.values()) - table.coefficients(paths) @ duals == pytest.approx(list(reduced.values()))
-    for breadth in (Breadth(2, 1, True), None):
-        found = pricer.price(prices, until, breadth)
+    assert list(primals.values()) - table.coefficients(paths) @ duals == pytest.approx(list(reduced.values()))
+    for heuristic in (Heuristic(2, 1, True), None):
+        found = pricer.price(prices, max_key, heuristic)
         assert all(reduced[tuple(route)] < 0 for route in customers_of(found.paths))
     assert found.least == pytest.approx(min([0, *reduced.values()]), abs=1e-7)
 
     gap = float(np.median([0, *reduced.values()])) + 1e-4
-    until = pricer.narrow(gap, math.inf)
+    max_key = pricer.fix_arcs(gap, math.inf)
     wanted = [route for route in reduced if reduced[route] < gap]
     arcs = {arc for route in wanted for arc in itertools.pairwise((0, *route, 0))}
-    assert set(map(tuple, np.argwhere(until[0] > -math.inf).tolist())) == arcs
-    routes = customers_of(pricer.list_routes(gap, until, model.cost, math.inf))
+    assert set(map(tuple, np.argwhere(max_key[0] > -math.inf).tolist())) == arcs
+    routes = customers_of(pricer.enumerate_routes(gap, max_key, model.cost, math.inf))
     listed = {frozenset(route): tuple(route) for route in routes}
     assert len(listed) == len(routes)
     assert set(listed.values()) <= set(wanted)
     for route in wanted:  # one that has a cheaper order is in no best plan
-        if fares[route] <= min(fare for other, fare in fares.items() if set(other) == set(route)) + 1e-9:
-            assert fares[listed[frozenset(route)]] == pytest.approx(fares[route])
-    assert pricer.price(prices, until, None).least == pytest.approx(found.least, abs=1e-7)
+        if (
+            primals[route]
+            <= min(primal for other, primal in primals.items() if set(other) == set(route)) + 1e-9
+        ):
+            assert primals[listed[frozenset(route)]] == pytest.approx(primals[route])
+    assert pricer.price(prices, max_key, None).least == pytest.approx(found.least, abs=1e-7)

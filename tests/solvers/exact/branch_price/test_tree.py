@@ -17,21 +17,21 @@ from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.conclusion import conclude
-from metavrp.solvers.exact.branch_price.tactics import Tactics
+from metavrp.solvers.exact.branch_price.node import ProofOptions
 from metavrp.solvers.exact.branch_price.tree import branch_and_price
 from metavrp.solvers.run import Run
 
-ALONE = Tactics(search=False)
-BARE = ALONE._replace(capacity_cuts=False, subset_cuts=False, fixing=False, neighbours=1, most_neighbours=1)
+ALONE = ProofOptions(search=False)
+BARE = ALONE._replace(capacity_cuts=False, subset_cuts=False, fixing=False, ng_size=1, max_ng_size=1)
 # Each way to a proof, and what it must have used.
 WAYS = {
     "branching": (BARE, "branchings"),
     "capacity": (BARE._replace(capacity_cuts=True), "capacity cuts"),
     "subsets": (BARE._replace(subset_cuts=True, cheap_pricing=0), "subset cuts"),
-    "neighbours": (BARE._replace(most_neighbours=9), "cycles forbidden"),
-    "fixing": (BARE._replace(fixing=True, listing=False, subset_cuts=True), "arcs fixed"),
-    "listing": (ALONE._replace(neighbours=1), "listings"),
-    "listing in the tree": (BARE._replace(fixing=True, listing_depth=1), "listings"),
+    "neighbours": (BARE._replace(max_ng_size=9), "cycles forbidden"),
+    "fixing": (BARE._replace(fixing=True, enumeration=False, subset_cuts=True), "arcs fixed"),
+    "enumeration": (ALONE._replace(ng_size=1), "enumerations"),
+    "enumeration in the tree": (BARE._replace(fixing=True, enumeration_depth=1), "enumerations"),
 }
 
 
@@ -59,10 +59,10 @@ def tiny(seed, customers=6):
     return problem, twins.optimum(problem)
 
 
-def prove(problem, tactics=ALONE, start=None, progress=None, **limits):
+def prove(problem, options=ALONE, start=None, progress=None, **limits):
     run = Run(StoppingCriteria(**limits), progress)
     events = branch_and_price(
-        CompiledProblem.of(problem), run, None if start is None else pack(start), tactics
+        CompiledProblem.of(problem), run, None if start is None else pack(start), options
     )
     return conclude(problem, run), events
 
@@ -77,15 +77,15 @@ def assert_proven(result, optimum):
 
 def runner_up(problem, best):
     """An allowed plan that is a little worse than the best, so that a wrongly dropped route shows."""
-    tours = [list(tour.stops) for tour in best.plan.to_routes(problem.instance)]
+    current = [list(route.stops) for route in best.plan.to_routes(problem.instance)]
     plans = []
     for stop in range(1, problem.instance.customers + 1):
-        rest = [[other for other in tour if other != stop] for tour in tours] + [[]]
-        for index, tour in enumerate(rest):
-            for place in range(len(tour) + 1):
-                routes = [*rest[:index], [*tour[:place], stop, *tour[place:]], *rest[index + 1 :]]
+        rest = [[other for other in stops if other != stop] for stops in current] + [[]]
+        for index, stops in enumerate(rest):
+            for place in range(len(stops) + 1):
+                routes = [*rest[:index], [*stops[:place], stop, *stops[place:]], *rest[index + 1 :]]
                 plan = [Route.whole(route) for route in routes if route]
-                cost = sum(twins.route_cost(problem, tour) for tour in plan)
+                cost = sum(twins.route_cost(problem, route) for route in plan)
                 if best.objective + 1e-6 < cost < math.inf and len(plan) <= problem.fleet[0].available:
                     plans.append((cost, plan))
     return min(plans, default=(0, None))[1]
@@ -95,7 +95,7 @@ def test_it_agrees_with_enumeration():
     statuses = Counter()
     for seed in range(150):
         problem, optimum = tiny(seed, 1 + seed % 6)
-        result, _ = prove(problem, Tactics(search=seed % 5 == 0))
+        result, _ = prove(problem, ProofOptions(search=seed % 5 == 0))
         assert_proven(result, optimum)
         statuses[result.status] += 1
     assert min(statuses["optimal"], statuses["infeasible"]) >= 10
@@ -116,10 +116,10 @@ def hard_cases():
 
 @pytest.mark.parametrize("way", WAYS)
 def test_each_technique_keeps_the_optimum(way):
-    tactics, event = WAYS[way]
+    options, event = WAYS[way]
     used = 0
     for problem, optimum, start in hard_cases():
-        result, events = prove(problem, tactics, start)
+        result, events = prove(problem, options, start)
         assert_proven(result, optimum)
         used += events[event] > 0
     assert used >= 3
@@ -136,7 +136,7 @@ def test_a_node_limit_leaves_a_valid_bound():
     assert open_ones >= 3
 
 
-@pytest.mark.parametrize("limit", [{"max_customers": 0}, {"most_labels": 1}])
+@pytest.mark.parametrize("limit", [{"max_customers": 0}, {"max_labels": 1}])
 def test_beyond_the_limits_there_is_a_bound_but_no_false_proof(limit):
     gaps = []
     for problem, optimum, start in hard_cases():
@@ -156,7 +156,7 @@ def test_limits_are_read_as_the_judge_reads_them(rule, excess, routes):
     )
     due = [12 - excess if rule == "due" else 99, 99, 99]
     instance = Instance.from_arrays([(0, 0), (3, 0), (3, 4)], demand=1, due=due, fleet=[kind])
-    result, _ = prove(Problem(instance), Tactics())
+    result, _ = prove(Problem(instance), ProofOptions())
     assert (result.status, len(result.plan.routes)) == ("optimal", routes)
 
 
@@ -175,7 +175,7 @@ def test_a_free_ride_over_a_missing_arc_is_no_plan():
     distance[0, 2:] = distance[3, 0] = distance[2, 0] = 1.0
     distance[1, 2] = distance[2, 1] = math.inf
     instance = Instance.from_arrays(distance=distance, fleet=[VehicleType(distance_cost=0, fixed_cost=5)])
-    assert_proven(prove(Problem(instance), Tactics())[0], 10)
+    assert_proven(prove(Problem(instance), ProofOptions())[0], 10)
 
 
 def test_a_seed_repeats():

@@ -1,46 +1,50 @@
-"""A linear programme with non-negative columns, put together from arrays."""
+"""A mixed-integer programme with non-negative columns, put together from arrays."""
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
 
 from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.highs import make_highs
 
 # HiGHS drops smaller coefficients with a warning. They are rounding errors.
 MIN_COEFFICIENT = 1e-9
+# Columns and their coefficients, which broadcast against the rows.
+Term: TypeAlias = tuple[ArrayLike, ArrayLike]
 
 
-class Programme:
+class MipBuilder:
     def __init__(self) -> None:
         self.cost: Floats = np.zeros(0)
-        self.is_whole = np.zeros(0, bool)
-        self._most: Floats = np.zeros(0)
+        self.is_integer = np.zeros(0, bool)
+        self._upper: Floats = np.zeros(0)
         self._labels: list[tuple[str, tuple[Ints, ...]]] = []
         self._limits: Floats = np.zeros((2, 0))
         self._entries: list[tuple[Any, ...]] = []
-        self._rows = 0
 
     def columns(
-        self, name: str, *labels: Ints, cost: ArrayLike = 0.0, most: ArrayLike = math.inf, whole: bool = False
+        self, name: str, *labels: Ints, cost: ArrayLike = 0.0, ub: ArrayLike = math.inf, integer: bool = False
     ) -> Ints:
         """A new column for each entry of the labels, which complete its name. Without labels, just one."""
         first, count = len(self.cost), len(labels[0]) if labels else 1
         self.cost = np.append(self.cost, np.broadcast_to(cost, count))
-        self._most = np.append(self._most, np.broadcast_to(most, count))
-        self.is_whole = np.append(self.is_whole, np.full(count, whole))
+        self._upper = np.append(self._upper, np.broadcast_to(ub, count))
+        self.is_integer = np.append(self.is_integer, np.full(count, integer))
         self._labels.append((name, labels))
         return np.arange(first, first + count)
 
-    def rows(self, count: int, least: ArrayLike = -math.inf, most: ArrayLike = math.inf) -> Ints:
-        """New rows, as yet without entries."""
-        self._limits = np.hstack([self._limits, [np.broadcast_to(limit, count) for limit in (least, most)]])
-        self._rows += count
-        return np.arange(self._rows - count, self._rows)
+    def rows(self, count: int, *terms: Term, lb: ArrayLike = -math.inf, ub: ArrayLike = math.inf) -> Ints:
+        """New rows that hold the sum of the terms. `add` gives them further entries."""
+        rows = np.arange(self._limits.shape[1], self._limits.shape[1] + count)
+        self._limits = np.hstack([self._limits, [np.broadcast_to(limit, count) for limit in (lb, ub)]])
+        for columns, values in terms:
+            self.add(rows, columns, values)
+        return rows
 
     def make_equal(self, rows: Ints) -> None:
         """Hold the rows at their lower limits."""
@@ -57,20 +61,16 @@ class Programme:
 
     def to_highs(self, *, relaxed: bool = False, cost_unit: float = 1.0, **options: Any) -> Any:
         rows, columns, values = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
-        cells, cell_of_entry = np.unique(columns * self._rows + rows, return_inverse=True)
-        sums = np.bincount(cell_of_entry, values)
-        counts = abs(sums) > MIN_COEFFICIENT
-        columns, rows = np.divmod(cells[counts], self._rows)
-        size, highs = len(self.cost), make_highs(large_matrix_value=math.inf, **options)
+        size, count = len(self.cost), self._limits.shape[1]
+        matrix = csc_array((values, (rows, columns)), (count, size), float)
+        matrix.data[abs(matrix.data) <= MIN_COEFFICIENT] = 0
+        matrix.eliminate_zeros()
+        highs = make_highs(large_matrix_value=math.inf, **options)
         status = highs.passModel(
-            *(size, self._rows, len(rows), int(highspy.MatrixFormat.kColwise), 1, 0.0),
-            *(self.cost / cost_unit, np.zeros(size), self._most, *self._limits),
-            *(
-                np.searchsorted(columns, np.arange(size)).astype(np.int32),
-                rows.astype(np.int32),
-                sums[counts],
-            ),
-            (self.is_whole & (not relaxed)).astype(np.int32),
+            *(size, count, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
+            *(self.cost / cost_unit, np.zeros(size), self._upper, *self._limits),
+            *(matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            (self.is_integer & (not relaxed)).astype(np.int32),
         )
         if status == highspy.HighsStatus.kError:
             raise ValueError("HiGHS does not take the programme")

@@ -1,0 +1,109 @@
+"""Concatenation: routes from a label of one side, an arc, and a label of the other side."""
+
+import numpy as np
+
+from metavrp.jit.decorators import inline, kernel, routine
+from metavrp.jit.intrinsics import larger, smaller
+from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.solvers.exact.branch_price.bits import holds, total_of
+from metavrp.solvers.exact.branch_price.labels import NONE, SLICE, Side, bucket_of, extend
+
+CHEAPEST, EARLIEST, TO_DEPOT = range(3)
+# Routes that gain less than this share of what the best one gains are not looked for.
+WORTHWHILE = 0.2
+
+
+@inline
+def completion_bound(other: Side, stop: int, key: float) -> float:
+    """A lower bound on the reduced cost of finishing a route from this stop and key."""
+    block = other.store.top[stop, bucket_of(other.graph, -key)]
+    return np.inf if block == NONE else float(other.store.blocks[block].least)
+
+
+@routine
+def concatenate(side: Side, other: Side, label: int, head: int, slot: int, limit: float, best: bool) -> float:
+    """The cost of some route, or of the best, that goes on from the label to `head`; `limit` if none is less.
+
+    The label `slot` holds its resources at `head`. The other side's label is left in the state's `partner`.
+    """
+    own, theirs, prices = side.store, other.store, side.prices
+    tail, words = own.links[label].stop, prices.ng.shape[1]
+    base, work = own.cost[label] + prices.arc[tail, head], 4
+    index = theirs.top[head, bucket_of(other.graph, -own.use[slot, 0])]
+    while index != NONE and base + theirs.blocks[index].least < limit:
+        block = theirs.blocks[index]
+        index = block.previous
+        for partner in range(block.start, block.end):
+            cost = base + theirs.cost[partner]
+            work += 1
+            if cost >= limit:
+                break
+            if not _match(side, other, label, slot, partner):
+                continue
+            for word in range(prices.member.shape[1]):
+                both = own.bits[label, words + word] & theirs.bits[partner, words + word]
+                cost += total_of(prices.cut_dual, word, both & prices.keep[tail, head, word])
+            work += 2
+            if cost < limit:
+                limit, own.state[0].partner = cost, partner
+                if not best:
+                    index = NONE
+                    break
+    own.state[0].work += work
+    return limit
+
+
+@inline
+def _match(side: Side, other: Side, label: int, candidate: int, partner: int) -> bool:
+    own, theirs, mirror = side.store, other.store, side.graph.mirror
+    clash = 0
+    for word in range(side.prices.ng.shape[1]):
+        clash |= own.bits[label, word] & theirs.bits[partner, word]
+    if clash:
+        return False
+    excess = -np.inf
+    for level in range(len(mirror)):
+        excess = larger(excess, own.use[candidate, level] + theirs.use[partner, mirror[level]])
+    return excess <= 0
+
+
+@kernel
+def join(side: Side, other: Side, mode: int, limit: float, values: Floats, pairs: Ints) -> None:
+    """Scan the routes cheaper than `limit`, resuming at the label in the state's `joined`.
+
+    `CHEAPEST` notes the cost and labels of the best route over each arc between the two sides' buckets.
+    `EARLIEST` notes the least key at the head of each arc. `TO_DEPOT` marks, in `chain`, who may end at once.
+    """
+    store, state = side.store, side.store.state[0]
+    while state.joined < state.labels and state.work < SLICE:
+        label = state.joined
+        state.joined += 1
+        tail, key = store.links[label].stop, store.use[label, 0]
+        store.links[label].chain = 0
+        count = min(store.degree[tail], 1) if mode == TO_DEPOT else store.degree[tail]
+        state.work += 2 * count
+        for index in range(count):
+            arc = store.arcs[tail, index]
+            head, reached, cutoff = arc.head, larger(arc.floor, key + arc.usage), limit
+            if key > arc.latest or holds(store.bits[label], head):
+                continue
+            if mode == CHEAPEST:
+                if head != DEPOT and bucket_of(side.graph, reached) < state.bucket:
+                    continue
+                cutoff = smaller(smaller(limit, values[tail, head]), WORTHWHILE * state.least)
+            elif reached >= values[tail, head] or (mode == TO_DEPOT and head != DEPOT):
+                continue
+            if store.cost[label] + arc.price + completion_bound(other, head, reached) >= cutoff:
+                continue
+            if not extend(side, label, tail, head, 0):
+                continue
+            cost = concatenate(side, other, label, head, 0, cutoff, mode == CHEAPEST)
+            if cost >= cutoff:
+                continue
+            if mode == CHEAPEST:
+                values[tail, head], state.least = cost, smaller(cost, state.least)
+                pairs[tail, head, 0], pairs[tail, head, 1] = label, state.partner
+            elif mode == EARLIEST:
+                values[tail, head] = reached
+            else:
+                store.links[label].chain = 1

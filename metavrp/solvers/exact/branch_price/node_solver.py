@@ -1,0 +1,131 @@
+"""Solving a node: column generation, cuts, reduced-cost fixing and route enumeration, up to branching."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from metavrp.model.basics import Floats
+from metavrp.solvers.exact.branch_price.column_generation import ColumnGeneration
+from metavrp.solvers.exact.branch_price.cuts import capacity_cuts, subset_cuts
+from metavrp.solvers.exact.branch_price.master import LpSolution
+from metavrp.solvers.exact.branch_price.paths import trimmed
+from metavrp.solvers.exact.branch_price.pricer import LabelLimitError
+from metavrp.solvers.exact.branch_price.rows import FlowRow, Row, SubsetRow, reduced_costs
+from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError
+
+# A round stalls if it closes less than this share of the gap.
+MIN_PROGRESS = 0.03
+MAX_STALLS = 3
+SUBSETS_PER_ROUND = 40
+MAX_SUBSETS = 320
+MAX_PRICING_WORK = 3e8  # beyond this, more subset cuts cost more than they bring
+# Reduced-cost fixing and route enumeration are tried again when the gap has shrunk to these shares.
+FIX_AGAIN, ENUMERATE_AGAIN = 0.85, 0.65
+
+
+class NodeSolver(ColumnGeneration):
+    _has_dropped_subsets = False
+
+    def run(self) -> LpSolution | None:
+        """The solution to branch on, or `None` if the node holds no better plan."""
+        context, node = self._context, self._node
+        stalls, before = 0, -math.inf
+        while True:
+            solution = self._converge_in_memory()
+            context.incumbent.round(solution)
+            if not self.is_closed:
+                context.incumbent.search_again(context.counter.work, solution)
+            if self.is_closed:
+                return None
+            if not (context.pricer.carries_load or context.model.fits(solution.paths).all()):
+                context.pricer.set_resources(with_load=True)
+                self.refresh()
+                continue
+            self.master.solve()
+            self.master.purge(1.0)
+            if self._fix():
+                stalls, before = 0, -math.inf
+                continue
+            gap = min(context.cutoff - node.bound, 0.05 * node.bound)
+            stalls += node.bound - before <= MIN_PROGRESS * gap
+            before = node.bound
+            if stalls >= (1 if node.depth else MAX_STALLS) or not self._strengthen(solution, stalls):
+                return solution
+
+    def _converge_in_memory(self) -> LpSolution:
+        """Run column generation. If the labels do not fit in memory, drop the subset-row cuts."""
+        while True:
+            try:
+                return self.converge()
+            except LabelLimitError:
+                if not self.master.table.is_subset.any():
+                    raise UnsolvedNodeError from None
+                self.master.drop_rows(self.master.table.is_subset)
+                self._has_dropped_subsets = True
+
+    def _fix(self) -> bool:
+        """Drop arcs and routes by reduced cost. Return whether the routes were enumerated just now."""
+        context, node = self._context, self._node
+        assert self.dual_bound is not None
+        gap = context.cutoff - self.dual_bound.bound + context.model.tolerance
+        if node.pool is not None:
+            node.pool = trimmed(node.pool[reduced_costs(self.dual_bound.prices, node.pool) < gap])
+            return False
+        if not context.options.fixing or gap > FIX_AGAIN * node.fixed_at:
+            return False
+        node.fixed_at, events = gap, context.counter.events
+        with suppress(LabelLimitError):
+            max_key = np.minimum(context.pricer.fix_arcs(gap, 1e7 + 20 * context.pricing_work), self.max_key)
+            events["arcs fixed"] += len(node.arcs) - int((max_key[0] > -math.inf).sum())
+            node.set_max_key(max_key)
+            may_enumerate = context.options.enumeration and node.depth >= context.options.enumeration_depth
+            if may_enumerate and gap <= ENUMERATE_AGAIN * node.enumerated_at:
+                node.enumerated_at = gap
+                work = min(2e6 + context.counter.work / 10, 1e7 + 10 * context.pricing_work)
+                node.pool = context.pricer.enumerate_routes(gap, max_key, self._primal_costs(), work)
+                events["enumerations"] += 1
+        self.refresh()
+        if node.pool is not None:  # inspection prices any cut at the same speed
+            rows = self.master.rows
+            self.master.drop_rows(self.master.table.is_subset)
+            self.master.add_rows([row._replace(memory=None) for row in rows if isinstance(row, SubsetRow)])
+        return node.pool is not None
+
+    def _primal_costs(self) -> Floats:
+        """Costs that choose among routes through the same customers. Arcs that must be used come first."""
+        model = self._context.model
+        primal = model.cost.copy()
+        for row in self.master.rows:
+            if isinstance(row, FlowRow) and row.lower > 0 and len(row.heads) <= 2:
+                primal[np.ix_(row.tails, row.heads)] -= 2 * self._context.cutoff + 1
+        return primal
+
+    def _strengthen(self, solution: LpSolution, stalls: int) -> bool:
+        """Forbid cycles and add cuts, the cheap kinds first. Return whether anything changed."""
+        context, master, model = self._context, self.master, self._context.model
+        has_pool, events = self._node.pool is not None, context.counter.events
+        is_affordable = has_pool or context.pricing_work < MAX_PRICING_WORK
+        has_grown = not has_pool and is_affordable and context.ng_sets.forbid_cycles(solution.paths)
+        cuts: list[Row] = []
+        if context.options.capacity_cuts:
+            cuts += capacity_cuts(solution, model.shares, context.counter)
+            events["capacity cuts"] += len(cuts)
+        duals, is_subset = solution.duals[model.stops - 1 :], master.table.is_subset
+        is_idle = np.array([row.is_cut for row in master.rows]) & (duals == 0)
+        room = min(MAX_SUBSETS - int((is_subset & ~is_idle).sum()), SUBSETS_PER_ROUND)
+        is_due = has_pool or stalls or is_subset.any() or not (has_grown or len(cuts) > 2)
+        is_allowed = context.options.subset_cuts and not self._has_dropped_subsets
+        if is_allowed and is_affordable and is_due and room > 0:
+            subsets = subset_cuts(solution, model.stops, room, master.rows, not has_pool, context.counter)
+            renewed = {cut.members for cut in subsets}
+            is_idle |= [isinstance(row, SubsetRow) and row.members in renewed for row in master.rows]
+            events["subset cuts"] += len(subsets)
+            cuts += subsets
+        if cuts:
+            master.drop_rows(is_idle)
+            master.add_rows(cuts)
+        if has_grown:
+            events["cycles forbidden"] += 1
+            self.refresh()
+        return has_grown or bool(cuts)
