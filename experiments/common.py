@@ -92,7 +92,7 @@ def table_of(function: Callable[..., Any], jobs: Iterable[Sequence[Any]], worker
         for outcome in executor.run(lambda job: function(*job), jobs):
             if outcome.error is not None:  # a mean without this run would mislead
                 raise outcome.error
-            rows[outcome.place] = outcome.value
+            rows[outcome.index] = outcome.value
     return pd.DataFrame([rows[place] for place in sorted(rows)])
 
 

@@ -19,8 +19,8 @@ from metavrp.core.packed import pack
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.highs import make_highs
-from metavrp.studies.inverse.costs import Costs
-from metavrp.studies.inverse.programme import Programme
+from metavrp.studies.inverse.costs import PlanCosts
+from metavrp.studies.inverse.programme import RepricingProgramme
 
 TARGET_SECONDS, TARGET_RATIO = 5, 5
 CUSTOMERS, ROUTES = 100, 10
@@ -75,10 +75,10 @@ def cut(order):
 
 def both_programmes(instance, plans, limit):
     """For plans as tours, the chosen one first, that pay for nothing but their arcs."""
-    costs = Costs(Problem(instance))
+    costs = PlanCosts(Problem(instance))
     uses = costs.uses([pack(tours) for tours in plans])
     begun = time.perf_counter()
-    programme = Programme(costs.prices, uses[[0]], 0.0)
+    programme = RepricingProgramme(costs.prices, uses[[0]], 0.0)
     programme.add_rivals(uses[1:], np.zeros(len(plans) - 1))
     reduced = programme.solve().adjustment
     between = time.perf_counter()

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
+from metavrp.cli.flags import SETTING, option
 from metavrp.cli.many_runs import ExecutionFlags
 from metavrp.cli.output import OutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar
@@ -15,24 +16,22 @@ from metavrp.model.errors import InputError
 
 def busy_roads(
     *,
-    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
     gammas: Annotated[
         list[str] | None,
-        flags.SETTING,
-        flags.option("Stage", "N,N,...", "How many arcs of the whole network to protect."),
+        SETTING,
+        option("Stage", "N,N,...", "How many arcs of the whole network to protect."),
     ] = None,
     solved_days: Annotated[
-        int | None, flags.SETTING, flags.option("Stage", "N", "Count the arcs of N random days' plans.")
+        int | None, SETTING, option("Stage", "N", "Count the arcs of N random days' plans.")
     ] = None,
     past_plans: Annotated[
         list[str] | None,
-        flags.SETTING,
-        flags.option("Stage", "PATH", "Count this plan, or this folder of plans, instead. May be repeated."),
+        SETTING,
+        option("Stage", "PATH", "Count this plan, or this folder of plans, instead. May be repeated."),
     ] = None,
     controls: Annotated[
-        int | None,
-        flags.SETTING,
-        flags.option("Stage", "N", "Protect N random sets of arcs too; 0 for none."),
+        int | None, SETTING, option("Stage", "N", "Protect N random sets of arcs too; 0 for none.")
     ] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
@@ -46,11 +45,11 @@ def busy_roads(
 ) -> None:
     """Find the arcs that good plans use most, and protect them.
 
-    The limits on effort are for each run. With --preset paper, the setting is the ant paper's.
+    The stopping criteria are for each run. With --preset paper, the setting is the ant paper's.
 
     Example: metavrp busy-roads r101_20 --deviation 0.5 --gammas 0,20,40 --plot busy.png
     """
-    from metavrp.studies.busy_roads.presets import Preset
+    from metavrp.studies.busy_roads.presets import BusyRoadsPreset
 
     if instance is None:
         raise InputError("name an instance, as in: metavrp busy-roads r101_20 --deviation 0.5")
@@ -65,7 +64,7 @@ def busy_roads(
             objective.build(),
             gammas=flags.numbers("gammas", gammas),
             past_plans=None if past_plans is None else plans,
-            method=Preset.named(method.preset).solver(method.method, method.changes()),
+            method=BusyRoadsPreset.named(method.preset).solver(method.method, method.changes()),
             preset=method.preset,
             progress=progress,
             **flags.given(solved_days=solved_days, controls=controls, days=days, **vars(stopping)),

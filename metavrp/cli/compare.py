@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
+from metavrp.cli.flags import SETTING, option
 from metavrp.cli.many_runs import ExecutionFlags
 from metavrp.cli.output import TableOutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar, tell
@@ -18,32 +19,30 @@ if TYPE_CHECKING:
 
 def compare(
     *,
-    instances: Annotated[list[str] | None, flags.SETTING, flags.INSTANCES] = None,
+    instances: Annotated[list[str] | None, SETTING, flags.INSTANCES] = None,
     methods: Annotated[
         list[str] | None,
-        flags.SETTING,
-        flags.option(
+        SETTING,
+        option(
             "Comparison",
             "NAME,NAME,...",
             "Of search, ga, ants and exact; with parameters and a label as in 'plain=ga(improve=false)'. "
             "By default all but exact.",
         ),
     ] = None,
-    seeds: Annotated[
-        int | None, flags.SETTING, flags.option("Comparison", "N", "Runs of each method but exact.")
-    ] = None,
+    seeds: Annotated[int | None, SETTING, option("Comparison", "N", "Runs of each method but exact.")] = None,
     gammas: Annotated[
-        list[str] | None, flags.SETTING, flags.option("Comparison", "N,N,...", "Compare under each budget.")
+        list[str] | None, SETTING, option("Comparison", "N,N,...", "Compare under each budget.")
     ] = None,
     target: Annotated[
-        float | None, flags.SETTING, flags.option("Comparison", "SHARE", "Time runs to this gap; 0.01 is 1%.")
+        float | None, SETTING, option("Comparison", "SHARE", "Time runs to this gap; 0.01 is 1%.")
     ] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     objective: flags.ObjectiveFlags,
     stopping: flags.StoppingFlags,
     exact_time: Annotated[
-        float | None, flags.SETTING, flags.option("Effort", "SECONDS", "The time of exact, if not --time.")
+        float | None, SETTING, option("Effort", "SECONDS", "The time of exact, if not --time.")
     ] = None,
     execution: ExecutionFlags,
     config: flags.Config = None,
@@ -51,7 +50,7 @@ def compare(
 ) -> None:
     """Measure methods against the optimum, and against each other.
 
-    The limits on effort are for each run. A comparison that was stopped goes on when it is started again.
+    The stopping criteria are for each run. A comparison that was stopped goes on when it is started again.
 
     Example: metavrp compare r101_20 --methods search,ga,ants,exact --seeds 5 --plot gaps.png
     """
@@ -80,7 +79,7 @@ def compare(
 
 
 def read_entry(entry: Any, reading: flags.InstanceFlags) -> Instance:
-    """In a settings file, an entry may be a table with its own options for reading."""
+    """Read an instance. In a settings file, an entry may be a table with its own options for reading."""
     if not isinstance(entry, dict):
         return reading.read(entry)
     own = {name: value for name, value in entry.items() if name != "instance"}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
+from metavrp.cli.flags import SETTING, option
 from metavrp.cli.output import OutputFlags, exit_unless
 from metavrp.cli.terminal import progress_bar
 from metavrp.model.errors import InputError
@@ -17,19 +18,17 @@ if TYPE_CHECKING:
 
 def inverse(
     *,
-    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
     plan: Annotated[
-        Path | None, flags.SETTING, flags.option("Stage", "PLAN", "Take this plan in place of stage 1's.")
+        Path | None, SETTING, option("Stage", "PLAN", "Take this plan in place of stage 1's.")
     ] = None,
     rival: Annotated[
-        list[str] | None,
-        flags.SETTING,
-        flags.option("Stage", "PLAN", "A plan that must not cost less. May be repeated."),
+        list[str] | None, SETTING, option("Stage", "PLAN", "A plan that must not cost less. May be repeated.")
     ] = None,
     cheap_run: Annotated[
         bool | None,
-        flags.SETTING,
-        flags.option(
+        SETTING,
+        option(
             "Stage",
             "",
             "Add the rivals of a search for the least transport cost.",
@@ -39,12 +38,10 @@ def inverse(
     ] = None,
     oracle: Annotated[
         int | None,
-        flags.SETTING,
-        flags.option("Stage", "N", "Up to N times, search for cheaper plans at the new prices, and reprice."),
+        SETTING,
+        option("Stage", "N", "Up to N times, search for cheaper plans at the new prices, and reprice."),
     ] = None,
-    pool: Annotated[
-        int | None, flags.SETTING, flags.option("Stage", "N", "The most rivals that one run adds.")
-    ] = None,
+    pool: Annotated[int | None, SETTING, option("Stage", "N", "The most rivals that one run adds.")] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     days: flags.Days = None,
@@ -56,13 +53,13 @@ def inverse(
 ) -> None:
     """Change road prices so that the most punctual plan is the cheapest.
 
-    Here windows are soft and the objective is penalty, unless --objective says otherwise. The limits on
-    effort are for each run.
+    Here windows are soft and the objective is penalty, unless --objective says otherwise. The stopping
+    criteria are for each run.
 
     Example: metavrp inverse r101_20 --vehicles 3 --deviation 0.5 --gamma 2 --plot prices.png
     """
     from metavrp.io.text import as_path
-    from metavrp.studies.inverse.defaults import usual_objective
+    from metavrp.studies.inverse.study import default_objective
 
     if instance is None:
         raise InputError("name an instance, as in: metavrp inverse r101_20")
@@ -75,7 +72,7 @@ def inverse(
         answer = metavrp.inverse(
             stops,
             uncertainty.build(),
-            usual_objective(stops, plan is not None, **choices),
+            default_objective(stops, plan is not None, **choices),
             plan=_opened(plan, stops),
             rivals=None if rival is None else [_opened(entry, stops) for entry in rivals],
             method=method.build(),
@@ -87,7 +84,7 @@ def inverse(
 
 
 def _opened(entry: Any, instance: Instance) -> Any:
-    """A stored answer holds the plans themselves."""
+    """The plan that an entry stands for: a file's, or one that a stored answer holds itself."""
     if isinstance(entry, dict) and "routes" in entry:
         return metavrp.Plan(entry["routes"], entry.get("shares"), entry.get("vehicles"))
     return metavrp.read_plan(entry, instance) if isinstance(entry, Path) else entry

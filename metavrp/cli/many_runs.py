@@ -25,11 +25,11 @@ class ExecutionFlags:
     fresh: Annotated[bool, option("Effort", "", "Do stored runs again.", "--fresh")] = False
 
     def options(self) -> dict[str, Any]:
-        return {**vars(self), "store": self.store or _usual_store()}
+        return {**vars(self), "store": self.store or _default_store()}
 
 
-def _usual_store() -> Path | None:
-    """A home folder that cannot be written is no reason to refuse the work."""
+def _default_store() -> Path | None:
+    """The store in the user's cache folder, or `None` if that cannot be written: the work goes on."""
     from metavrp.io.store import RunStore, usual_folder
 
     try:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import metavrp
 from metavrp.cli import flags
+from metavrp.cli.flags import SETTING, option
 from metavrp.cli.many_runs import ExecutionFlags
 from metavrp.cli.output import TableOutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar
@@ -12,26 +13,22 @@ from metavrp.model.errors import InputError
 
 def sweep(
     *,
-    instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
+    instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
     gammas: Annotated[
-        list[str] | None,
-        flags.SETTING,
-        flags.option("Sweep", "N,N,...", "Budgets of slow arcs on each route."),
+        list[str] | None, SETTING, option("Sweep", "N,N,...", "Budgets of slow arcs on each route.")
     ] = None,
     demand_gammas: Annotated[
-        list[str] | None,
-        flags.SETTING,
-        flags.option("Sweep", "N,N,...", "Budgets of large orders on each route."),
+        list[str] | None, SETTING, option("Sweep", "N,N,...", "Budgets of large orders on each route.")
     ] = None,
     paddings: Annotated[
         list[str] | None,
-        flags.SETTING,
-        flags.option("Sweep", "SHARE,...", "Compare with padding every travel time; 0.1 is 10%."),
+        SETTING,
+        option("Sweep", "SHARE,...", "Compare with padding every travel time; 0.1 is 10%."),
     ] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     days: Annotated[
-        int | None, flags.SETTING, flags.option("Uncertainty", "N", "Days on which to simulate each plan.")
+        int | None, SETTING, option("Uncertainty", "N", "Days on which to simulate each plan.")
     ] = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
@@ -42,7 +39,7 @@ def sweep(
 ) -> None:
     """Show what reliability costs, over a range of budgets.
 
-    Without a list of budgets, all that varies is swept. The limits on effort are for each run, and a budget
+    Without a list of budgets, all that varies is swept. The stopping criteria are for each run, and a budget
     gets two.
 
     Example: metavrp sweep r101_20 --deviation 0.5 --gammas 0,1,2,3 --plot sweep.png

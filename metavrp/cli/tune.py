@@ -14,6 +14,7 @@ import typer
 import metavrp
 from metavrp.cli import flags
 from metavrp.cli.compare import read_entry
+from metavrp.cli.flags import SETTING, option
 from metavrp.cli.many_runs import ExecutionFlags
 from metavrp.cli.output import TuningOutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar, tell
@@ -22,26 +23,24 @@ from metavrp.model.errors import InputError
 
 def tune(
     *,
-    instances: Annotated[list[str] | None, flags.SETTING, flags.INSTANCES] = None,
+    instances: Annotated[list[str] | None, SETTING, flags.INSTANCES] = None,
     held_out: Annotated[
         list[str] | None,
-        flags.SETTING,
-        flags.option("Tuning", "INSTANCE,...", "Judge the winner on these.", default="every third INSTANCE"),
+        SETTING,
+        option("Tuning", "INSTANCE,...", "Judge the winner on these.", default="every third INSTANCE"),
     ] = None,
     trials: Annotated[
         int | None,
-        flags.SETTING,
-        flags.option("Tuning", "N", "Settings to try.", default="50, or as --total-time allows"),
+        SETTING,
+        option("Tuning", "N", "Settings to try.", default="50, or as --total-time allows"),
     ] = None,
     total_time: Annotated[
-        float | None, flags.SETTING, flags.option("Tuning", "SECONDS", "For all of it, judging included.")
+        float | None, SETTING, option("Tuning", "SECONDS", "For all of it, judging included.")
     ] = None,
-    seeds: Annotated[
-        int | None, flags.SETTING, flags.option("Tuning", "N", "Runs of a trial on each instance.")
-    ] = None,
+    seeds: Annotated[int | None, SETTING, option("Tuning", "N", "Runs of a trial on each instance.")] = None,
     space: Annotated[
         list[flags.Assignment] | None,
-        flags.SETTING,
+        SETTING,
         typer.Option(
             parser=flags.Assignment.parse,
             metavar="NAME=VALUES",
@@ -53,13 +52,13 @@ def tune(
     ] = None,
     only: Annotated[
         list[str] | None,
-        flags.SETTING,
-        flags.option("Tuning", "NAME,NAME,...", "Tune just these parameters, and those of --space."),
+        SETTING,
+        option("Tuning", "NAME,NAME,...", "Tune just these parameters, and those of --space."),
     ] = None,
     prune: Annotated[
         bool | None,
-        flags.SETTING,
-        flags.option("Tuning", "", "Drop trials that fall behind.", "--prune/--no-prune", default="on"),
+        SETTING,
+        option("Tuning", "", "Drop trials that fall behind.", "--prune/--no-prune", default="on"),
     ] = None,
     method: flags.MethodFlags,
     reading: flags.InstanceFlags,
@@ -72,7 +71,7 @@ def tune(
 ) -> None:
     """Look for better operators and parameters, and test them on other instances.
 
-    It starts from the setting that --method, --preset and --set give. The limits on effort are for each run.
+    It starts from the setting that --method, --preset and --set give. The stopping criteria are for each run.
     A stopped tuning goes on when it is started again. --out FILE.toml stores the winner for --config.
 
     Example: metavrp tune r101_20 --method ga --time 0.1 --trials 20 --out best.toml
@@ -85,7 +84,7 @@ def tune(
     unseen = None if held_out is None else [read_entry(entry, reading) for entry in _parts(held_out)]
     output.check_paths(*seen, *(unseen or ()), config)
     table: Any = {entry.name: _values(entry) for entry in space} if isinstance(space, list) else space
-    with output.keeping_finished_work(), counting_bar(output.quiet) as progress, _one_word_of_the_store():
+    with output.keeping_finished_work(), counting_bar(output.quiet) as progress, _without_store_counts():
         answer = metavrp.tune(
             seen,
             uncertainty.build(),
@@ -105,7 +104,7 @@ def tune(
 
 
 def _values(entry: flags.Assignment) -> Any:
-    """A list needs no brackets and no quotes. A comma between an operator's arguments separates nothing."""
+    """The values of --space. Commas part them, but not inside an operator's brackets; [] is optional."""
     if not isinstance(entry.value, str):
         return entry.value
     parts = re.split(r",(?![^(]*\))", entry.value.removeprefix("[").removesuffix("]"))
@@ -114,7 +113,7 @@ def _values(entry: flags.Assignment) -> Any:
 
 
 def _parts(entries: list[Any]) -> Iterator[Any]:
-    """Commas separate names, except in the name of a file."""
+    """The entries split at commas, except in the name of a file."""
     for entry in entries:
         if isinstance(entry, str) and not os.path.isfile(entry):  # noqa: PTH113 (Path's fails on long names)
             yield from filter(None, map(str.strip, entry.split(",")))
@@ -123,8 +122,8 @@ def _parts(entries: list[Any]) -> Iterator[Any]:
 
 
 @contextmanager
-def _one_word_of_the_store() -> Iterator[None]:
-    """The executor would count the stored runs at each step of each trial. The summary has their total."""
+def _without_store_counts() -> Iterator[None]:
+    """Hide the executor's count of stored runs at each step of each trial. The summary has the total."""
 
     def is_news(record: logging.LogRecord) -> bool:
         return " runs are from " not in record.getMessage()

@@ -1,4 +1,4 @@
-"""The workers of a Dask cluster. Dask itself hands the tasks of a lost worker to another."""
+"""The executor for a Dask cluster. Dask itself hands the tasks of a lost worker to another."""
 
 import logging
 import pickle
@@ -10,23 +10,23 @@ from concurrent.futures import CancelledError
 from itertools import chain, islice
 from typing import Any
 
-from metavrp.execution import serialization
+from metavrp.execution.digest import source_digest
 from metavrp.execution.executor import Executor, Outcome, Task, Value, log
-from metavrp.execution.version import source_digest
+from metavrp.execution.serialization import DIED, run_serialized, serialize_with_code
 from metavrp.model.errors import InputError
 
 SECONDS_TO_CONNECT = 10.0
 SECONDS_WITHOUT_WORKERS = 60.0
-_SECONDS_BETWEEN_LOOKS = 0.02
+_POLL_SECONDS = 0.02
 
 # Runs that shared a process would share its interpreter, and so take each other's time.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class Cluster(Executor):
-    """Connects with the first task, and stays connected until the `with` block ends."""
+class DaskExecutor(Executor):
+    """Runs tasks on a cluster. It connects with the first task, and disconnects when the `with` ends."""
 
-    def __init__(self, address: str, most_at_once: int | None = None) -> None:
+    def __init__(self, address: str, max_running: int | None = None) -> None:
         try:
             import distributed
         except ImportError:
@@ -37,16 +37,13 @@ class Cluster(Executor):
             raise InputError(
                 f"scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r:.60}"
             ) from None
-        self._dask, self._address, self._most_at_once = distributed, address, most_at_once
+        self._dask, self._address, self._max_running = distributed, address, max_running
         self._client: Any = None
         self._workers = 0
-        self._counted_at = self._staffed_at = 0.0
+        self._counted_at = self._had_workers_at = 0.0
 
     def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:
-        code, jobs = (
-            serialization.packed_with_code(function),
-            enumerate(map(serialization.packed_with_code, tasks)),
-        )
+        code, jobs = serialize_with_code(function), enumerate(map(serialize_with_code, tasks))
         if not (first := list(islice(jobs, 1))):
             return
         self._connect()
@@ -54,14 +51,14 @@ class Cluster(Executor):
         running: dict[int, Any] = {}
         try:
             while True:
-                for place, task in islice(waiting, max(self._width() - len(running), 0)):
-                    running[place] = self._submit(code, place, task)
+                for index, task in islice(waiting, max(self._tasks_in_flight() - len(running), 0)):
+                    running[index] = self._submit(code, index, task)
                 if not running:
                     return
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
-                for place in [place for place, future in running.items() if future.done()]:
-                    if outcome := self._outcome(place, running[place]):
-                        del running[place]
+                time.sleep(_POLL_SECONDS)
+                for index in [index for index, future in running.items() if future.done()]:
+                    if outcome := self._outcome(index, running[index]):
+                        del running[index]
                         yield outcome
         except (OSError, CancelledError):
             raise InputError(f"the connection to the scheduler at {self._address} was lost") from None
@@ -85,59 +82,59 @@ class Cluster(Executor):
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"no Dask scheduler answers at {self._address}: {error}") from None
-        self._staffed_at = time.monotonic()
+        self._had_workers_at = time.monotonic()
 
-    def _width(self) -> int:
+    def _tasks_in_flight(self) -> int:
         """How many tasks to have out: enough that no worker waits, but not all, as each holds an instance."""
         if self._client.status != "running":
             raise ConnectionError
         if (now := time.monotonic()) - self._counted_at > 1:
             before, self._workers = self._workers, sum(self._client.nthreads().values())
             if self._workers:
-                self._staffed_at = now
-            elif now - self._staffed_at > SECONDS_WITHOUT_WORKERS:
+                self._had_workers_at = now
+            elif now - self._had_workers_at > SECONDS_WITHOUT_WORKERS:
                 raise InputError(f"the scheduler at {self._address} has no workers")
             elif before or not self._counted_at:
                 log.info(f"The scheduler has no workers. Waiting for up to {SECONDS_WITHOUT_WORKERS:g} s.")
             self._counted_at = now
-        return self._most_at_once or 2 * max(self._workers, 1)
+        return self._max_running or 2 * max(self._workers, 1)
 
-    def _submit(self, code: bytes, place: int, task: bytes) -> Any:
+    def _submit(self, code: bytes, index: int, task: bytes) -> Any:
         with warnings.catch_warnings():
             # Dask suggests scattering a large instance, but what is scattered is lost with its worker.
             warnings.filterwarnings("ignore", "Sending large graph")
-            call = pickle.dumps(_Call(source_digest(), code, place, task))
+            call = pickle.dumps(_Call(source_digest(), code, index, task))
             return self._client.submit(pickle.loads, call, pure=False)
 
-    def _outcome(self, place: int, future: Any) -> Outcome[Any] | None:
-        """`None` if the value was lost with its worker, and is being worked out again."""
+    def _outcome(self, index: int, future: Any) -> Outcome[Any] | None:
+        """The outcome of a finished task, or `None` if it was lost with its worker and is being redone."""
         try:
             outcome: Outcome[Any] = pickle.loads(future.result(timeout=SECONDS_TO_CONNECT))
         except TimeoutError:
             return None
         except self._dask.KilledWorker:
-            return Outcome(place, error=RuntimeError(serialization.DIED))
+            return Outcome(index, error=RuntimeError(DIED))
         except ImportError as error:
             raise InputError(f"each worker needs the same metavrp as this machine: {error}") from None
         except (OSError, CancelledError):
             raise
         except Exception as error:
-            return Outcome(place, error=error)
+            return Outcome(index, error=error)
         return outcome
 
 
 class _Call:
-    """Unpickling it does the work. The scheduler thus sees only bytes, and needs no metavrp."""
+    """A task that runs when it is unpickled. The scheduler thus sees only bytes, and needs no metavrp."""
 
     def __init__(self, *arguments: Any) -> None:
         self._arguments = arguments
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _work, self._arguments
+        return _run_on_worker, self._arguments
 
 
-def _work(version: str, code: bytes, place: int, task: bytes) -> bytes:
+def _run_on_worker(version: str, code: bytes, index: int, task: bytes) -> bytes:
     if version != source_digest():
         raise ImportError("one has another version")
     with _ONE_AT_A_TIME:
-        return serialization.work(code, place, task)
+        return run_serialized(code, index, task)

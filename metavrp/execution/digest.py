@@ -1,10 +1,11 @@
-"""A digest of all that decides a run. Unlike a pickle's, it is the same in every process."""
+"""Digests of all that decides a run. Unlike those of a pickle, they are the same in every process."""
 
 import hashlib
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import is_dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import metadata, resources
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -20,10 +21,29 @@ from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method
 
 _CODE_PARTS = ("code", "consts", "names", "varnames", "argcount", "kwonlyargcount", "exceptiontable")
+_LIBRARIES = ("deap", "highspy", "numba", "numpy", "scipy")
+_PRESENTATION = {"cli", "report"}
+
+
+@cache
+def source_digest() -> str:
+    """A digest of metavrp's source. The version number would miss an edit of a working copy."""
+    digest = hashlib.sha256()
+    for root in (Path(__file__).parents[1], Path(str(resources.files("metavrp.operators")))):
+        for parts in sorted(path.relative_to(root).parts for path in root.rglob("*.py")):
+            # Only a wheel has these two inside the package.
+            if parts[0] not in {*_PRESENTATION, "operators", "instances"}:
+                digest.update(root.joinpath(*parts).read_text("utf-8").encode())
+    return digest.hexdigest()
+
+
+@cache
+def code_version() -> tuple[object, ...]:
+    return source_digest(), sys.version_info[:2], *map(metadata.version, _LIBRARIES)
 
 
 class Digester:
-    """Reads each object once, so use it only while they do not change.
+    """Computes digests of objects. It reads each once, so use it only while they do not change.
 
     Installed code is known by its name and version. Users' code is known by its instructions, and by all the
     values and functions that it refers to.
@@ -34,7 +54,7 @@ class Digester:
         self._seen: dict[int, tuple[object, bytes]] = {}  # holding the object keeps its id from being reused
 
     def key(self, *values: object) -> str | None:
-        """`None` if some part cannot be looked into, such as an open connection."""
+        """The digest of the values, or `None` if a part cannot be inspected, such as an open connection."""
         try:
             return self._of(values).hex()
         except InputError:
@@ -66,7 +86,7 @@ class Digester:
             return list(value.items())
         if isinstance(value, FunctionType | type | ModuleType):
             return _code_parts(value)
-        if is_dataclass(value) and not _is_users(value):
+        if is_dataclass(value) and not _is_user_object(value):
             return type(value), self._fields(value)
         return _object_parts(value)
 
@@ -88,14 +108,14 @@ class Digester:
         }
 
 
-def _is_users(value: object) -> bool:
-    return users_code.is_users(users_code.home_of(type(value)))
+def _is_user_object(value: object) -> bool:
+    return users_code.is_user_code(users_code.module_of(type(value)))
 
 
 def _code_parts(value: FunctionType | type | ModuleType) -> Iterable[Any]:
-    home = users_code.home_of(value)
+    home = users_code.module_of(value)
     cells = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
-    if home and not users_code.is_users(home):
+    if home and not users_code.is_user_code(home):
         package = sys.modules[home.__name__.partition(".")[0]]
         name = getattr(value, "__qualname__", "")
         # Functions that a library makes on demand share a name, and differ in what they enclose.
@@ -116,7 +136,7 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 def _members(members: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a class or module, without Python's own bookkeeping."""
+    """The members of a class or module, without Python's own."""
     return {
         name: member
         for name, member in members.items()
@@ -131,7 +151,7 @@ def _object_parts(value: Any) -> Iterable[Any]:
         return value.__func__, value.__self__
     if isinstance(value, property | cached_property):
         return [value.fget if isinstance(value, property) else value.func]
-    if hasattr(value, "__wrapped__") and not _is_users(value):  # compiled by Numba, cached, or static
+    if hasattr(value, "__wrapped__") and not _is_user_object(value):  # compiled by Numba, cached, or static
         return type(value), value.__wrapped__
     recipe = value.__reduce_ex__(4)
     if isinstance(recipe, str):

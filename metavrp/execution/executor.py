@@ -1,26 +1,21 @@
-"""What every executor offers, and the one that stays in this process."""
-
-from __future__ import annotations
+"""The interface of executors, and the sequential one."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
-
-# Gets the name of a step, how many of its runs are finished, and how many it has.
-Tally: TypeAlias = Callable[[str, int, int], None]
 
 log = logging.getLogger("metavrp.execution")
 
 
 @dataclass(frozen=True)
 class Outcome(Generic[Value]):
-    """What became of the task at this place in the list: a value, or else an error."""
+    """The value, or else the error, of the task with this index."""
 
-    place: int
+    index: int
     value: Value | None = None
     error: Exception | None = None
     resumed: bool = False  # whether the value is from the store
@@ -37,16 +32,16 @@ class Executor:
     """
 
     def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:
-        """One outcome per task, as they finish. A task that fails does not stop the others."""
-        for place, task in enumerate(tasks):
+        """Yield one outcome per task, as they finish. A task that fails does not stop the others."""
+        for index, task in enumerate(tasks):
             try:
-                outcome = Outcome(place, function(task))
+                outcome = Outcome(index, function(task))
             except Exception as error:
-                outcome = Outcome(place, error=error)
+                outcome = Outcome(index, error=error)
             yield outcome
 
     def prepare(self, warm_up: Callable[[], None]) -> None:
-        """Have this called here before the next task starts, if the workers then find its kernels on disk."""
+        """Register a call that compiles kernels before the next task, if the workers share this cache."""
 
     def __enter__(self) -> Self:
         return self

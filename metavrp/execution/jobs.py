@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from metavrp.io.run_record import Record, record_of
 from metavrp.model.arguments import as_list
+from metavrp.model.basics import Floats
 from metavrp.model.errors import LARGEST_VALUE, require_number
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
@@ -38,14 +39,25 @@ class Job:
             solve_problem(self.problem, self.method, replace(self.stopping, time=seconds, iterations=2))
 
 
+def with_certain_times(problem: Problem, times: Floats, distance: Floats) -> Problem:
+    """The problem with these travel times and distances, of which none deviates. Demands still may."""
+    instance = replace(
+        problem.instance, distance=distance, travel_time=times, low=None, high=None, samples=None
+    )
+    uncertainty = replace(
+        problem.uncertainty, deviation=0.0, absolute_deviation=0.0, distribution="uniform", correlation=0.0
+    )
+    return Problem(instance, uncertainty, problem.objective)
+
+
 def reseeded(stopping: StoppingCriteria, steps: int) -> StoppingCriteria:
-    """The same effort with a later seed."""
+    """The same stopping criteria with a later seed."""
     return replace(stopping, seed=(stopping.seed + int(steps)) % 2**63)
 
 
-def budgets_of(values: Iterable[float], name: str = "gammas", most: float = LARGEST_VALUE) -> list[float]:
+def budgets_of(values: Iterable[float], name: str = "gammas", maximum: float = LARGEST_VALUE) -> list[float]:
     """A user's list of budgets to run, each once."""
     budgets = as_list(name, values)
     for budget in budgets:
-        require_number(f"each of {name}", budget, most=most)
+        require_number(f"each of {name}", budget, most=maximum)
     return list(dict.fromkeys(map(float, budgets)))

@@ -1,4 +1,4 @@
-"""Worker processes on this machine.
+"""The executor for worker processes on this machine.
 
 They are loky's: it starts them without running the user's script again, so that needs no `__main__` guard.
 """
@@ -18,39 +18,39 @@ import cloudpickle
 import loky
 
 from metavrp.execution.executor import Executor, Outcome, Task, Value
-from metavrp.execution.serialization import DIED, packed, work
+from metavrp.execution.serialization import DIED, run_serialized, serialize
 
-Parcel = tuple[int, bytes]  # a task's place, and the task
+SerializedTask = tuple[int, bytes]  # a task's index, and the task
 
 
-class Processes(Executor):
-    """Workers start with the first tasks, and serve until the `with` block ends."""
+class ProcessExecutor(Executor):
+    """Runs tasks in worker processes, which start with the first tasks and end with the `with` block."""
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._pool: Any = None
         self._size = 0
-        self._running: dict[Future[Any], Parcel] = {}
+        self._running: dict[Future[Any], SerializedTask] = {}
         self._warm_ups: list[Callable[[], None]] = []
 
     def run(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Outcome[Value]]:
         if self._running:  # the caller has abandoned an earlier run
             self._stop()
-        code, jobs = packed(function), enumerate(map(packed, tasks))
+        code, jobs = serialize(function), enumerate(map(serialize, tasks))
         first = list(islice(jobs, self._workers))  # a short list needs fewer workers
         while first and self._warm_ups:
             self._warm_ups.pop()()
         width, jobs_left = len(first), chain(first, jobs)
         while True:
             # A worker that dies takes the pool with it. Running its tasks alone shows which is at fault.
-            suspects: list[Parcel] = []
+            suspects: list[SerializedTask] = []
             yield from self._until_broken(code, jobs_left, width, suspects)
             if not suspects:
                 return
             for suspect in suspects:
-                guilty: list[Parcel] = []
-                yield from self._until_broken(code, iter([suspect]), 1, guilty)
-                if guilty:
+                crashed: list[SerializedTask] = []
+                yield from self._until_broken(code, iter([suspect]), 1, crashed)
+                if crashed:
                     yield Outcome(suspect[0], error=RuntimeError(DIED))
 
     def prepare(self, warm_up: Callable[[], None]) -> None:
@@ -60,7 +60,7 @@ class Processes(Executor):
         self._stop()
 
     def _until_broken(
-        self, code: bytes, jobs: Iterator[Parcel], width: int, lost: list[Parcel]
+        self, code: bytes, jobs: Iterator[SerializedTask], width: int, lost: list[SerializedTask]
     ) -> Iterator[Outcome[Any]]:
         """Keep `width` jobs running until none is left, or until the pool breaks and some are `lost`."""
         finished: list[Outcome[Any]] = []
@@ -87,14 +87,14 @@ class Processes(Executor):
         if lost:
             self._stop()
 
-    def _submit(self, code: bytes, job: Parcel, width: int) -> Future[Any]:
+    def _submit(self, code: bytes, job: SerializedTask, width: int) -> Future[Any]:
         if self._pool is not None and self._size < width:
             self._stop()
         if self._pool is None:
             self._size = width
-            self._pool = loky.ProcessPoolExecutor(width, initializer=_enlist, initargs=(os.getpid(),))
-        with _deaf_children():
-            future: Future[Any] = self._pool.submit(work, code, *job)
+            self._pool = loky.ProcessPoolExecutor(width, initializer=_init_worker, initargs=(os.getpid(),))
+        with _sigint_blocked():
+            future: Future[Any] = self._pool.submit(run_serialized, code, *job)
         return future
 
     def _stop(self) -> None:
@@ -105,8 +105,8 @@ class Processes(Executor):
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Ctrl-C reaches every process of a terminal, and a starting worker would print a traceback."""
+def _sigint_blocked() -> Iterator[None]:
+    """Block SIGINT for new child processes: on Ctrl-C a starting worker would print a traceback."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -118,8 +118,8 @@ def _deaf_children() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _enlist(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive one that is killed."""
+def _init_worker(parent: int) -> None:
+    """Make a worker leave Ctrl-C to its parent, and exit if the parent is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -22,29 +22,29 @@ from metavrp.solvers.methods import Method
 DIED = "its process died, perhaps out of memory"
 
 
-def packed(value: object) -> bytes:
-    """For a process that sees the same files."""
-    return _packed(cloudpickle.dumps, value, "use one worker")
+def serialize(value: object) -> bytes:
+    """Pickle a value for a process that sees the same files."""
+    return _serialize(cloudpickle.dumps, value, "use one worker")
 
 
-def packed_with_code(value: object) -> bytes:
-    """For a machine that lacks the user's files: what the value needs of them goes along."""
-    return _packed(_with_code, value, "use one worker and no scheduler")
+def serialize_with_code(value: object) -> bytes:
+    """Pickle a value with the user's code that it needs, for a machine that lacks the user's files."""
+    return _serialize(_with_code, value, "use one worker and no scheduler")
 
 
-def work(code: bytes, place: int, task: bytes) -> bytes:
-    """A packed outcome from a packed function and task."""
+def run_serialized(code: bytes, index: int, task: bytes) -> bytes:
+    """Run a pickled function on a pickled task, and return the pickled outcome."""
     outcome: Outcome[Any]
     try:
-        outcome = Outcome(place, cloudpickle.loads(code)(cloudpickle.loads(task)))
+        outcome = Outcome(index, cloudpickle.loads(code)(cloudpickle.loads(task)))
     except Exception as error:
         error.add_note(f"In the worker: {traceback.format_exc()}")
         # An error that cannot be rebuilt must fail here, and not in the caller's process.
-        outcome = Outcome(place, error=cloudpickle.loads(cloudpickle.dumps(error)))
+        outcome = Outcome(index, error=cloudpickle.loads(cloudpickle.dumps(error)))
     return bytes(cloudpickle.dumps(outcome))
 
 
-def _packed(pack: Callable[[object], bytes], value: object, remedy: str) -> bytes:
+def _serialize(pack: Callable[[object], bytes], value: object, remedy: str) -> bytes:
     try:
         return pack(value)
     except InputError:
@@ -74,8 +74,8 @@ class _CodePickler(cloudpickle.Pickler):  # type: ignore[misc]
             if in_files := {name: text for name, text in named if users_code.file_of(text)}:
                 return copy.copy, (users_code.with_functions(value, in_files),)
         elif isinstance(value, FunctionType | type | ModuleType):
-            module, known = users_code.home_of(value), cloudpickle.list_registry_pickle_by_value()
-            if module and users_code.is_users(module) and module.__name__ not in known:
+            module, known = users_code.module_of(value), cloudpickle.list_registry_pickle_by_value()
+            if module and users_code.is_user_code(module) and module.__name__ not in known:
                 cloudpickle.register_pickle_by_value(module)
                 self.registered.append(module)
         return super().reducer_override(value)

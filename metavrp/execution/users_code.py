@@ -17,17 +17,17 @@ from metavrp.solvers.plugins import find_operator, operator_names, parse_spec
 Options = TypeVar("Options", bound=Objective | Method)
 
 
-def home_of(value: Any) -> ModuleType | None:
+def module_of(value: Any) -> ModuleType | None:
     """The module of a function or class. A module is its own."""
     if isinstance(value, ModuleType):
         return value
     if isinstance(value, FunctionType):  # a decorator may have copied another function's `__module__`
         return sys.modules.get(value.__globals__.get("__name__", ""))
-    is_homeless = value.__module__ == "builtins" and "__module__" in vars(value)  # as under `exec`
-    return None if is_homeless else sys.modules.get(value.__module__)
+    has_no_module = value.__module__ == "builtins" and "__module__" in vars(value)  # as under `exec`
+    return None if has_no_module else sys.modules.get(value.__module__)
 
 
-def is_users(module: ModuleType | None) -> bool:
+def is_user_code(module: ModuleType | None) -> bool:
     """Whether the code may change from one study to the next, and be missing on other machines."""
     if module is None or module.__name__ == "__main__":
         return True

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from metavrp.model.instance import Instance
 from metavrp.report.canvas import shorten
+from metavrp.report.study_parts import (
+    abridged,
+)
 from metavrp.report.text import amount, count, percent, table
 
 if TYPE_CHECKING:
@@ -28,13 +31,8 @@ def summary(
     settings: Mapping[str, Any],
     seconds: float,
 ) -> str:
-    facts = [
-        (
-            "Instance",
-            f"{instance.name}, {count(instance.customers, 'customer')}, rounding {instance.rounding}",
-        ),
-        *_count_rows(days, frequencies, settings),
-    ]
+    size = f"{instance.name}, {count(instance.customers, 'customer')}, rounding {instance.rounding}"
+    facts = [("Instance", size), *_count_rows(days, frequencies, settings)]
     if plans["violation"].notna().any():
         facts.append(("Late", f"share of {count(settings['days'], 'simulated day')}, the same for all plans"))
     facts.append(("Effort", f"{settings['method']}, {seconds:.1f} s in all"))
@@ -63,15 +61,13 @@ def _count_rows(
         yield "Busiest", ", ".join(f"{start}→{end} ({times:,})" for start, end, times in arcs)
 
 
-def _reasons(names: list[str], failed: pd.DataFrame) -> Iterator[str]:
-    for name, reason in zip(names[:MAX_REASONS], failed["reason"], strict=False):
-        yield f"{name}: {shorten(reason, 160)}"
-    if len(names) > MAX_REASONS:
-        yield f"and {len(names) - MAX_REASONS:,} more (see --json)"
+def _reasons(names: list[str], failed: pd.DataFrame) -> list[str]:
+    pairs = zip(names, failed["reason"], strict=True)
+    return abridged([f"{name}: {shorten(reason, 160)}" for name, reason in pairs], MAX_REASONS)
 
 
 def _plan_table(plans: pd.DataFrame) -> str:
-    """Several controls are shown by their means."""
+    """The table of plans, with several controls shown by their means."""
     has_control = bool(plans["control"].any())
     rows = [["Γ", "routes", "cost", "late", "95% interval", "bound"]]
     rows[0] += ["random arcs: cost", "late", ""] if has_control else []

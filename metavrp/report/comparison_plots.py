@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metavrp.model.basics import Floats
-from metavrp.report.canvas import FAINT, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
+from metavrp.report.canvas import MUTED, add_legend, route_colour, shorten, styled_axes
+from metavrp.report.study_parts import (
+    label_axes,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,12 +38,12 @@ def plot_gaps(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def plot_convergence(
     runs: pd.DataFrame, curves: Sequence[Sequence[tuple[float, float]]], ax: Axes | None = None
 ) -> Axes:
-    """`curves` has each run's seconds and gaps. A line starts once all runs that find a plan have one."""
+    """Draw the mean of `curves`, the runs' seconds and gaps, from when all that find a plan have one."""
     from matplotlib.ticker import LogLocator
 
     ax, lowest = styled_axes(ax, 6, 4.5), 0.0
     for method, own in runs[np.isfinite(runs["gap"])].groupby("method", sort=False):
-        steps = [np.array(curves[place]).T for place in own.index if curves[place]]
+        steps = [np.array(curves[index]).T for index in own.index if curves[index]]
         first = max([SHORTEST, *(seconds[0] for seconds, _ in steps)])
         times = np.geomspace(first, max(own["seconds"].max(), 1.05 * first), 300)
         gaps = [gap[np.searchsorted(seconds, times, "right") - 1] for seconds, gap in steps]
@@ -58,7 +61,7 @@ def plot_convergence(
 
 
 def plot_profile(cases: pd.DataFrame, target: float, ax: Axes | None = None) -> Axes:
-    """A method's time on a problem is the median over its seeds."""
+    """Draw the performance profile. A method's time on a problem is the median over its seeds."""
     ax, measured = styled_axes(ax, 6, 4.5), cases[cases["reference"].notna()]
     times = measured["time_to_target"].clip(lower=SHORTEST)
     ratios = times / times.groupby([measured["instance"], measured["gamma"]]).transform("min")
@@ -73,7 +76,7 @@ def plot_profile(cases: pd.DataFrame, target: float, ax: Axes | None = None) -> 
 
 
 def _share_within(ax: Axes, values: Floats, span: tuple[float, float], style: dict[str, Any]) -> None:
-    """Values that are not finite count among all, and are never within."""
+    """Draw the empirical distribution. Values that are not finite count, and are never within."""
     reached = np.sort(values[np.isfinite(values)])
     points = np.unique([*span, *reached])
     ax.step(points, np.searchsorted(reached, points, "right") / len(values), where="post", **style)
@@ -82,10 +85,10 @@ def _share_within(ax: Axes, values: Floats, span: tuple[float, float], style: di
 
 
 def _style(table: pd.DataFrame, method: object) -> dict[str, Any]:
-    place = list(table["method"].unique()).index(method)
+    index = list(table["method"].unique()).index(method)
     # Matplotlib would hide a label that begins with an underscore, and read $ as mathematics.
     label = " " + shorten(method, 32).replace("$", r"\$")
-    return {"color": route_colour(place + 1), "linestyle": DASHES[place % len(DASHES)], "label": label}
+    return {"color": route_colour(index + 1), "linestyle": DASHES[index % len(DASHES)], "label": label}
 
 
 def _gap_label(runs: pd.DataFrame) -> str:
@@ -93,10 +96,7 @@ def _gap_label(runs: pd.DataFrame) -> str:
 
 
 def _finished(ax: Axes, title: str, across: str, up: str) -> Axes:
-    set_title(ax, title)
-    ax.set_xlabel(across, fontsize=9)
-    ax.set_ylabel(up, fontsize=9)
-    ax.grid(color=FAINT, linewidth=0.6)
+    label_axes(ax, title, across, up)
     if ax.lines:
         add_legend(ax)
     else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,20 +10,25 @@ from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
 from metavrp.report.risks import figure
-from metavrp.report.text import amount, count, limits, table
+from metavrp.report.study_parts import (
+    abridged,
+    captioned,
+    run_limits,
+    too_few_differences,
+)
+from metavrp.report.text import amount, count
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_LINES = 24
 MAX_FAILURES = 5
-WIDTH = 110
 
 
 def tables(
     methods: pd.DataFrame, tests: pd.DataFrame, cases: pd.DataFrame, settings: Mapping[str, Any]
 ) -> list[TextTable]:
-    """Those that are not empty. The one by instance is the last."""
+    """The tables that are not empty. The one by instance is the last."""
     objective = settings.get("objective", "cost")
     made = [_by_method(methods, settings), _tests(tests), _by_instance(cases, objective)]
     if objective in DEADLINE_KINDS:
@@ -44,17 +48,17 @@ def summary(
         if each is shown[-1] and len(each.rows) > MAX_LINES + 1:
             parts.append("For the table by instance, use --out FILE.md.")
         else:
-            parts.append(f"{textwrap.fill(each.caption, WIDTH)}\n{table(each.rows, each.align)}")
+            parts.append(captioned(each))
     parts.append("\n".join([*_without_plans(runs), *failures(runs)]))
     return "\n\n".join(filter(None, parts))
 
 
-def failures(runs: pd.DataFrame) -> Iterator[str]:
-    failed = runs[runs["error"].notna()]
-    for run in failed.head(MAX_FAILURES).to_dict("records"):
-        yield f"Failed: {run['method']} on {_case(run)}, seed {run['seed']}: {shorten(run['error'], 300)}"
-    if len(failed) > MAX_FAILURES:
-        yield f"and {len(failed) - MAX_FAILURES:,} more (see --json)"
+def failures(runs: pd.DataFrame) -> list[str]:
+    lines = [
+        f"Failed: {run['method']} on {_case(run)}, seed {run['seed']}: {shorten(run['error'], 300)}"
+        for run in runs[runs["error"].notna()].to_dict("records")
+    ]
+    return abridged(lines, MAX_FAILURES)
 
 
 def _without_plans(runs: pd.DataFrame) -> Iterator[str]:
@@ -73,7 +77,7 @@ def _by_method(methods: pd.DataFrame, settings: Mapping[str, Any]) -> TextTable:
         row = [f"{line['gamma']:g}", line["gap_to"], line["method"], str(line["instances"])]
         row += [_plans(line), *(_gap(line[name]) for name in ("mean_gap", "best_gap", "worst_gap", "spread"))]
         rows.append([*row, str(line["matched"]), str(line["reached"]), _seconds(line["time_to_target"])])
-    stopping = ", ".join([count(settings["seeds"], "seed"), *limits(settings)])
+    stopping = ", ".join(run_limits(settings))
     caption = (
         f"Gaps by method ({stopping}). Mean, best and spread (standard deviation) are over the "
         "seeds, averaged over the instances. The last columns count runs, and give their median time to "
@@ -99,12 +103,12 @@ def _tests(tests: pd.DataFrame) -> TextTable:
 def _verdict(line: Mapping[Any, Any], pairs: int) -> str:
     if isinstance(line["better"], str):
         return f"{line['better']} is better"
-    least_p = pairs * 2.0 ** (1 - line["wins"] - line["losses"])  # if one of the two had won them all
-    return "too few differences to tell" if least_p >= 0.05 else "no significant difference"
+    too_few = too_few_differences(line["wins"], line["losses"], pairs)
+    return "too few differences to tell" if too_few else "no significant difference"
 
 
 def _by_instance(cases: pd.DataFrame, objective: str) -> TextTable:
-    """Risks may be 0, where gaps say little, so their mean stands there too."""
+    """The table by instance. Risks may be 0, where gaps say little, so their mean stands there too."""
     is_risk = objective in DEADLINE_KINDS
     text = figure if is_risk else amount
     values = {"best": "least", "mean": "average"} if is_risk else {"best": "best cost"}

@@ -6,15 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from metavrp.model.simulation import Interval
-from metavrp.report.canvas import (
-    ALARM,
-    FAINT,
-    MUTED,
-    add_legend,
-    route_colour,
-    set_title,
-    shorten,
-    styled_axes,
+from metavrp.report.canvas import ALARM, MUTED, add_legend, route_colour, shorten, styled_axes
+from metavrp.report.study_parts import (
+    label_axes,
 )
 from metavrp.report.text import amount, percent
 
@@ -22,13 +16,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SIZE = (8.0, 4.8)  # inches
-LETTERS = 8.5  # points, like all lengths of labels
+FONT_SIZE = 8.5  # points, like all lengths of labels
 GAP = 6.0
 # The sides of its mark on which a label may stand, best first: away from a curve that rises to the right.
 SIDES = ((-1, 1), (0, 1), (-1, 0), (1, -1), (0, -1), (1, 0), (1, 1), (-1, -1))
 
 
-class Mark(NamedTuple):
+class TradeOffPoint(NamedTuple):
     label: str
     cost: float
     reliability: float
@@ -36,17 +30,17 @@ class Mark(NamedTuple):
     efficient: bool
 
 
-class Curve(NamedTuple):
-    """Curves of one `shade` have one colour. A rival is dashed, and labelled last."""
+class TradeOffCurve(NamedTuple):
+    """A line through plans. Those of one `shade` share a colour. A baseline is dashed, and labelled last."""
 
     name: str
-    marks: Sequence[Mark]
+    marks: Sequence[TradeOffPoint]
     shade: int = 0
-    is_rival: bool = False
+    is_baseline: bool = False
 
 
 def plot_trade_off(
-    curves: Sequence[Curve],
+    curves: Sequence[TradeOffCurve],
     *,
     title: str,
     cost: str,
@@ -55,26 +49,22 @@ def plot_trade_off(
     missing: Sequence[str],
     ax: Axes | None = None,
 ) -> Axes:
-    """`base` is the name and cost of the plan that others are priced against. `missing` have no plan."""
+    """Draw the curves. `base` is the name and cost that prices refer to; `missing` have no plan."""
     from matplotlib.ticker import PercentFormatter
 
     ax, drawn = styled_axes(ax, *SIZE), [curve for curve in curves if curve.marks]
     places = [[mark.cost / base[1] - 1 if base else mark.cost for mark in curve.marks] for curve in drawn]
     for curve, across in zip(drawn, places, strict=True):
         _draw(ax, curve, across)
-    set_title(ax, title)
-    ax.set_xlabel(
-        f"extra {cost} over the plan for {base[0]} ({amount(base[1])})" if base else cost, fontsize=9
-    )
-    ax.set_ylabel(reliability, fontsize=9)
-    ax.grid(color=FAINT, linewidth=0.6)
+    x_label = f"extra {cost} over the plan for {base[0]} ({amount(base[1])})" if base else cost
+    label_axes(ax, title, x_label, reliability)
     _frame(ax, [x for across in places for x in across], drawn)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     if base:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
     if missing:
         note = shorten(f"no plan for {'; '.join(missing)}", 80)
-        ax.text(0.99, 0.02, note, ha="right", color=ALARM, fontsize=LETTERS, transform=ax.transAxes)
+        ax.text(0.99, 0.02, note, ha="right", color=ALARM, fontsize=FONT_SIZE, transform=ax.transAxes)
     if any(not mark.efficient for curve in drawn for mark in curve.marks):
         ax.plot([], [], "o", color=MUTED, markerfacecolor="white", label="beaten by another plan")
     if drawn:
@@ -83,9 +73,9 @@ def plot_trade_off(
     return ax
 
 
-def _draw(ax: Axes, curve: Curve, across: Sequence[float]) -> None:
+def _draw(ax: Axes, curve: TradeOffCurve, across: Sequence[float]) -> None:
     colour, up = route_colour(curve.shade + 1), [mark.reliability for mark in curve.marks]
-    shape, line, width, layer = ("s", "--", 1.3, 2) if curve.is_rival else ("o", "-", 2.0, 3)
+    shape, line, width, layer = ("s", "--", 1.3, 2) if curve.is_baseline else ("o", "-", 2.0, 3)
     ax.plot(across, up, shape + line, color=colour, linewidth=width, zorder=layer, label=curve.name)
     lows, highs = zip(*(mark.interval for mark in curve.marks), strict=True)
     ax.vlines(across, lows, highs, color=colour, linewidth=1, zorder=layer)
@@ -94,7 +84,7 @@ def _draw(ax: Axes, curve: Curve, across: Sequence[float]) -> None:
             ax.plot([x], [mark.reliability], shape, color=colour, markerfacecolor="white", zorder=layer)
 
 
-def _frame(ax: Axes, across: Sequence[float], curves: Sequence[Curve]) -> None:
+def _frame(ax: Axes, across: Sequence[float], curves: Sequence[TradeOffCurve]) -> None:
     """Leave room for labels, but show no tick beyond 0% and 100% of days."""
     from matplotlib.ticker import MaxNLocator
 
@@ -109,8 +99,8 @@ def _frame(ax: Axes, across: Sequence[float], curves: Sequence[Curve]) -> None:
     ax.set_yticks([tick for tick in ticks if max(bottom, 0) - 1e-9 <= tick <= 1 + 1e-9])
 
 
-def _label(ax: Axes, curves: Sequence[Curve], places: Sequence[Sequence[float]]) -> None:
-    """A label takes a free side of its mark, best one that no line crosses. Else it is left to the table."""
+def _label(ax: Axes, curves: Sequence[TradeOffCurve], places: Sequence[Sequence[float]]) -> None:
+    """Label each point on a free side, best one that no line crosses. Without one it gets no label."""
     from matplotlib.path import Path
     from matplotlib.transforms import Affine2D, Bbox
 
@@ -123,12 +113,12 @@ def _label(ax: Axes, curves: Sequence[Curve], places: Sequence[Sequence[float]])
     ]
     paths = [Path([point for own, *_, point in marks if own is curve]) for curve in curves]
     taken = [Bbox.from_bounds(point[0] - 3, point[1] - 3, 6, 6) for *_, point in marks]
-    for curve, mark, x, point in sorted(marks, key=lambda each: (each[0].is_rival, not each[1].efficient)):
-        lines = [mark.label] if curve.is_rival else [mark.label, percent(mark.reliability)]
-        width, height = 0.6 * LETTERS * max(map(len, lines)), 1.2 * LETTERS * len(lines)
+    for curve, mark, x, point in sorted(marks, key=lambda each: (each[0].is_baseline, not each[1].efficient)):
+        lines = [mark.label] if curve.is_baseline else [mark.label, percent(mark.reliability)]
+        width, height = 0.6 * FONT_SIZE * max(map(len, lines)), 1.2 * FONT_SIZE * len(lines)
         free = []
         for side in SIDES:
-            right, up = (-side[0], -side[1]) if curve.is_rival else side
+            right, up = (-side[0], -side[1]) if curve.is_baseline else side
             corner = (
                 point[0] + right * GAP + (right - 1) * width / 2,
                 point[1] + up * GAP + (up - 1) * height / 2,
@@ -148,6 +138,6 @@ def _label(ax: Axes, curves: Sequence[Curve], places: Sequence[Sequence[float]])
             textcoords="offset points",
             ha=("right", "center", "left")[right + 1],
             va=("top", "center", "bottom")[up + 1],
-            fontsize=LETTERS,
+            fontsize=FONT_SIZE,
             color=route_colour(curve.shade + 1),
         )

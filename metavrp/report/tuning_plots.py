@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from metavrp.report.canvas import FAINT, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
+from metavrp.report.study_parts import (
+    label_axes,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,16 +33,13 @@ def plot_history(trials: pd.DataFrame, measure: str, ax: Axes | None = None) -> 
         ax.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=LINEAR_WITHIN, subs=(1, 2, 5)))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter("{x:zg}%")
-    ax.set_xlabel("trial", fontsize=9)
-    ax.set_ylabel(f"{measure} against the start, on the runs tuned on", fontsize=9)
-    ax.grid(color=FAINT, linewidth=0.6)
-    set_title(ax, "History")
+    label_axes(ax, "History", "trial", f"{measure} against the start, on the runs tuned on")
     add_legend(ax)
     return ax
 
 
 def plot_importance(shares: Mapping[str, float], ax: Axes | None = None) -> Axes:
-    """`shares` has the largest first."""
+    """Draw a bar for each of `shares`, which has the largest first."""
     ax, names = styled_axes(ax, 6, 4.5), list(shares)[:MAX_BARS]
     set_title(ax, "Importance")
     if not names:

@@ -1,8 +1,5 @@
 """The answer of `tune` for people. Each function takes it as `to_dict` gives it."""
 
-from __future__ import annotations
-
-import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -10,11 +7,11 @@ from typing import Any, TypeAlias
 from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
-from metavrp.report.text import count, limits, table
+from metavrp.report.study_parts import abridged, captioned, run_limits, wrapped
+from metavrp.report.text import count
 
 Content: TypeAlias = Mapping[str, Any]
 
-WIDTH = 110
 MAX_ERRORS = 3
 OUTCOMES = {
     "better": "significantly better",
@@ -39,7 +36,9 @@ def headline(tuning: Content) -> str:
 
 def scope(tuning: Content) -> str:
     """What was tuned on, and what the verdict holds for."""
-    tuned = f"Tuned on {_names(tuning['tuned_on'])}, with {_effort(tuning['settings'])}."
+    seeds, *limits = run_limits(tuning["settings"])
+    stopping = " and ".join(limits) or "the usual time a run"
+    tuned = f"Tuned on {_names(tuning['tuned_on'])}, with {seeds} and {stopping}."
     if not tuning["verdicts"]:
         return tuned
     if not tuning["held_out"]:
@@ -52,14 +51,13 @@ def scope(tuning: Content) -> str:
 
 
 def tables(tuning: Content) -> list[TextTable]:
-    """Those that are not empty."""
+    """The tables that are not empty."""
     return [each for each in (_changes(tuning), _tests(tuning)) if len(each.rows) > 1]
 
 
 def summary(tuning: Content) -> str:
-    parts = [f"{_wrapped(headline(tuning))}\n{_wrapped(scope(tuning))}"]
-    parts += [f"{_wrapped(each.caption)}\n{table(each.rows, each.align)}" for each in tables(tuning)]
-    return "\n\n".join([*parts, "\n".join(map(_wrapped, [*notes(tuning), *failures(tuning)]))])
+    parts = [f"{wrapped(headline(tuning))}\n{wrapped(scope(tuning))}", *map(captioned, tables(tuning))]
+    return "\n\n".join([*parts, "\n".join(map(wrapped, [*notes(tuning), *failures(tuning)]))])
 
 
 def notes(tuning: Content) -> Iterator[str]:
@@ -76,12 +74,10 @@ def notes(tuning: Content) -> Iterator[str]:
         yield f"Left out, as no plan exists: {_names(tuning['infeasible'])}."
 
 
-def failures(tuning: Content) -> Iterator[str]:
+def failures(tuning: Content) -> list[str]:
     errors = Counter(line["error"] for line in (*tuning["trials"], *tuning["judged"]) if line["error"])
-    for error, times in errors.most_common(MAX_ERRORS):
-        yield f"Failed {count(times, 'time')}: {shorten(error, 300)}"
-    if len(errors) > MAX_ERRORS:
-        yield f"and {len(errors) - MAX_ERRORS:,} more (see --json)"
+    lines = [f"Failed {count(times, 'time')}: {shorten(error, 300)}" for error, times in errors.most_common()]
+    return abridged(lines, MAX_ERRORS)
 
 
 def _sentence(subject: str, verdict: Content, name: str) -> str:
@@ -123,23 +119,11 @@ def measure(settings: Content) -> str:
     return settings["objective"].replace("-", " ") if settings["objective"] in DEADLINE_KINDS else "cost"
 
 
-def _effort(settings: Content) -> str:
-    return " and ".join([count(settings["seeds"], "seed"), *(limits(settings) or ["the usual time a run"])])
-
-
 def _value(value: Any) -> str:
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else f"{value:g}"
-        if type(value) is float
-        else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if type(value) is float else str(value)
 
 
 def _names(names: Sequence[str]) -> str:
     return shorten(", ".join(names), 200)
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, WIDTH)

@@ -8,7 +8,7 @@ from support.deadlines import five_nodes
 import metavrp
 from metavrp.model.problem import Problem
 from metavrp.model.result import Milestone, Result
-from metavrp.studies.compare.answer import Comparison, Row
+from metavrp.studies.compare.answer import Comparison, ComparisonRow
 
 FIVE = "five.csv five.sol --arcs arcs.csv"
 TRIP = "stops.csv --destination End --deviation 0.3 --iterations 50"
@@ -83,8 +83,10 @@ def test_the_map_tells_the_ends_and_the_skipped_stops_apart():
 
 @pytest.mark.parametrize("command", ["sweep", "busy-roads", "inverse"])
 def test_studies_of_cost_refuse_risks_and_optional_stops(run, command):
-    assert "not take the objective lateness-index" in run(f"{command} {TRIP} --objective lateness-index").err
-    assert "are optional" in run(f"{command} some.csv --deviation 0.3").err
+    assert (
+        "not support the objective lateness-index" in run(f"{command} {TRIP} --objective lateness-index").err
+    )
+    assert "optional stops" in run(f"{command} some.csv --deviation 0.3").err
 
 
 def test_busy_roads_and_inverse_name_the_destination(run):
@@ -129,7 +131,7 @@ def test_a_risk_above_an_optimum_of_zero_has_an_infinite_gap():
     def row(method, seed, value):
         history = (Milestone(0.1, 1, 5e4), Milestone(0.2, 2, value))
         found = Result(problem=problem, status="feasible", objective=value, history=history, seconds=0.3)
-        return Row("five", 0.0, method, seed, found)
+        return ComparisonRow("five", 0.0, method, seed, found)
 
     rows = row("search", 0, 0.0), row("search", 1, 0.0), row("ga", 0, 0.0), row("ga", 1, 0.00025)
     settings = {"objective": "lateness-index", "target": 0.01, "seeds": 2}

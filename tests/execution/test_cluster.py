@@ -76,7 +76,7 @@ def test_a_cluster_finds_what_this_machine_does_also_when_a_worker_is_lost(
     assert workers[0].wait(10) != 0
 
     with executor_for(None, scheduler=address) as executor:
-        outcomes = sorted(executor.run(lambda number: 6 // number, [0, 3]), key=lambda each: each.place)
+        outcomes = sorted(executor.run(lambda number: 6 // number, [0, 3]), key=lambda each: each.index)
         assert [(type(each.error), each.value) for each in outcomes] == [
             (ZeroDivisionError, None),
             (type(None), 2),

@@ -12,7 +12,7 @@ from metavrp.model.errors import InputError
 
 
 def by_place(outcomes):
-    return sorted(outcomes, key=lambda outcome: outcome.place)
+    return sorted(outcomes, key=lambda outcome: outcome.index)
 
 
 @pytest.fixture(scope="module", params=[1, 2])
@@ -24,7 +24,7 @@ def executor(request):
 def test_a_failing_task_spares_the_others(executor):
     outcomes = by_place(executor.run(lambda number: 12 // number, [1, 2, 0, 3, 4]))
     assert [outcome.value for outcome in outcomes] == [12, 6, None, 4, 3]
-    assert [outcome.place for outcome in outcomes if isinstance(outcome.error, ZeroDivisionError)] == [2]
+    assert [outcome.index for outcome in outcomes if isinstance(outcome.error, ZeroDivisionError)] == [2]
 
 
 def test_no_tasks_give_no_outcomes(executor):
@@ -43,7 +43,7 @@ def test_one_worker_is_this_process():
 
 def test_outcomes_come_as_they_finish_and_leaving_ends_the_rest():
     with executor_for(2) as executor:
-        assert next(executor.run(lambda seconds: time.sleep(seconds), [3600, 0])).place == 1
+        assert next(executor.run(lambda seconds: time.sleep(seconds), [3600, 0])).index == 1
 
 
 def test_a_task_that_kills_its_worker_fails_alone():

@@ -44,7 +44,7 @@ def defined(source):
 
 def outcomes(folder, function, tasks, **options):
     with executor_for(1, store=folder, **options) as executor:
-        return sorted(executor.run(function, tasks), key=lambda outcome: outcome.place)
+        return sorted(executor.run(function, tasks), key=lambda outcome: outcome.index)
 
 
 def test_whatever_decides_a_run_changes_its_key():

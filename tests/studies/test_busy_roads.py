@@ -118,8 +118,8 @@ def test_without_any_plan_nothing_is_protected():
 
 
 def test_a_run_that_fails_is_reported_and_spares_the_rest(monkeypatch):
-    day = runs.Runs.day
-    monkeypatch.setattr(runs.Runs, "day", lambda self, number: day(self, number) if number else 1 / 0)
+    day = runs.run_day
+    monkeypatch.setattr(runs, "run_day", lambda *given: day(*given) if given[-1] else 1 / 0)
     answer = metavrp.busy_roads(line([50, 100]), HALF, gammas=[1], solved_days=3, **QUICK)
     assert "ZeroDivisionError" in answer.days[0].reason
     assert len(answer.plans) == 2

@@ -14,9 +14,9 @@ from metavrp.execution.jobs import Job
 from metavrp.model.problem import Problem
 from metavrp.model.result import Milestone
 from metavrp.solvers.solving import solve_problem
-from metavrp.studies.compare.answer import Comparison, Row
-from metavrp.studies.compare.entrants import labelled_methods
+from metavrp.studies.compare.answer import Comparison, ComparisonRow
 from metavrp.studies.compare.gaps import reference_of
+from metavrp.studies.compare.labels import labelled_methods
 from metavrp.studies.compare.significance import holm, signed_rank
 
 R101 = metavrp.read("r101_20")
@@ -41,7 +41,7 @@ def result(cost, status="feasible", bound=None, problem=None):
 def comparison(costs):
     """`costs[method][instance][seed]`."""
     rows = [
-        Row(f"i{instance}", 0.0, method, seed, result(cost))
+        ComparisonRow(f"i{instance}", 0.0, method, seed, result(cost))
         for method, instances in costs.items()
         for instance, seeds in enumerate(instances)
         for seed, cost in enumerate(seeds)

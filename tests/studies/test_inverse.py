@@ -14,7 +14,7 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.run import Candidate
 from metavrp.studies.inverse import pool, programme
-from metavrp.studies.inverse.costs import Costs
+from metavrp.studies.inverse.costs import PlanCosts
 
 POINTS = np.array([(3, 2), (2, 0), (0, 7), (2, 7), (2, 1)])
 MANHATTAN = Instance.from_arrays(POINTS, distance=abs(POINTS[:, None] - POINTS).sum(axis=2))
@@ -67,7 +67,7 @@ def test_the_optimum_needs_an_arc_that_the_plan_does_not_drive(monkeypatch):
     assert found.adjustment == pytest.approx(10.5)
     assert any(change.new > change.old for change in found.changes)
     assert_claim(found)
-    monkeypatch.setattr(programme.Programme, "_add_promising_columns", lambda *_: False)
+    monkeypatch.setattr(programme.RepricingProgramme, "_add_promising_columns", lambda *_: False)
     assert metavrp.inverse(MANHATTAN, plan=PLAN, rivals=RIVALS).adjustment == pytest.approx(11)
 
 
@@ -178,10 +178,10 @@ def test_a_seed_repeats(r101, threads):
 
 
 def test_the_pool_keeps_the_cheapest_complete_plans_within_its_memory(monkeypatch):
-    costs = Costs(Problem(MANHATTAN))
+    costs = PlanCosts(Problem(MANHATTAN))
     plans = [pack([Route.whole(order)]) for order in permutations([1, 2, 3, 4])]
-    monkeypatch.setattr(pool, "MOST_BYTES", 3 * plans[0].nbytes)
-    on_solution = pool.Pool(costs, costs.prices, 100)
+    monkeypatch.setattr(pool, "MAX_BYTES", 3 * plans[0].nbytes)
+    on_solution = pool.RivalPool(costs, costs.prices, 100)
     on_solution(Candidate(3, 0.0, pack([Route.whole([4])])))
     for plan in plans * 2:
         on_solution(Candidate(0, 0.0, plan))

@@ -7,8 +7,7 @@ import pytest
 import metavrp
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty
 from metavrp.io.run_record import record_of
-from metavrp.studies.sweep.rows import Row
-from metavrp.studies.sweep.work import Runs
+from metavrp.studies.sweep.rows import SweepRow
 
 # Both customers are 10 from the depot and 4 apart. One route costs 24 and arrives at 14, or at 19 and 21 with
 # one and two slow arcs. Two routes cost 40 and arrive at 15 at the latest.
@@ -26,16 +25,16 @@ def script(monkeypatch, plans):
     """Replaces the method: a run finds the plan listed for its budget or padding. Returns the tasks."""
     tasks = []
 
-    def run(self, task):
+    def run(job, task):
         tasks.append(task)
         point = task[0]
         plan = plans[point.gamma if point.padding is None else f"{point.padding:.0%}"]
         if isinstance(plan, BaseException):
             raise plan
-        problem = point.solved(self.problem)
+        problem = point.solver_problem(job.problem)
         return record_of(metavrp.check(problem.instance, plan, problem.uncertainty, days=0))
 
-    monkeypatch.setattr(Runs, "run", run)
+    monkeypatch.setattr("metavrp.studies.sweep.rounds.run_point", run)
     return tasks
 
 
@@ -96,7 +95,9 @@ def test_overloads_count_and_are_named():
 
 def test_the_interval_of_both_risks_covers_the_true_share():
     results = (metavrp.check(PAIR, TOGETHER, BOTH, days=300, seed=seed) for seed in range(500))
-    intervals = [Row(gamma=0, demand_gamma=0, padding=None, result=result).interval for result in results]
+    intervals = [
+        SweepRow(gamma=0, demand_gamma=0, padding=None, result=result).interval for result in results
+    ]
     assert 0.94 <= np.mean([low <= 0.7 * 23 / 32 <= high for low, high in intervals]) < 1
 
 

@@ -9,9 +9,8 @@ import metavrp
 from metavrp import Genetic, InputError
 from metavrp.model.problem import Problem
 from metavrp.solvers.methods import method_named
-from metavrp.studies.compare.answer import Row
-from metavrp.studies.tune.scores import Scale
-from metavrp.studies.tune.verdict import verdicts
+from metavrp.studies.compare.answer import ComparisonRow
+from metavrp.studies.tune.verdict import ScoreScale, verdicts
 
 POOR = Genetic(population=8, improve=False, diversity=False, insertion_share=0.0, crossover_rate=0.0)
 QUICK = {"method": POOR, "iterations": 3, "seeds": 4, "workers": 1}
@@ -20,7 +19,7 @@ QUICK = {"method": POOR, "iterations": 3, "seeds": 4, "workers": 1}
 def rows(label, costs):
     problem = Problem.of(metavrp.read("r101_20"), None, None)
     results = (metavrp.Result(problem=problem, status="unknown", objective=cost) for cost in costs)
-    return [Row("one", 0, label, seed, result) for seed, result in enumerate(results)]
+    return [ComparisonRow("one", 0, label, seed, result) for seed, result in enumerate(results)]
 
 
 def test_a_poor_start_is_beaten_on_what_was_held_out_and_it_resumes(tmp_path, capfd):
@@ -80,8 +79,8 @@ def test_verdicts(costs, outcome):
 
 
 def test_scores_ignore_size_and_rank_plans_where_the_start_has_none():
-    assert Scale(rows("", [10, 1000])).score(rows("", [9, 900])) == pytest.approx(-0.1)
-    scale = Scale(rows("", [None]))
+    assert ScoreScale(rows("", [10, 1000])).score(rows("", [9, 900])) == pytest.approx(-0.1)
+    scale = ScoreScale(rows("", [None]))
     assert [scale.score(rows("", [cost])) for cost in (None, 10, 20)] == [0, -1, -0.5]
 
 

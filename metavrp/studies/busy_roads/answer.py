@@ -1,26 +1,24 @@
-"""What the stage finds."""
+"""The answer of `busy_roads`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from metavrp.io.answers import write_answer
-from metavrp.io.plan_json import plain, result_object
-from metavrp.io.text import PathLike
-from metavrp.io.version import FORMAT
+from metavrp.io.plan_json import result_object
 from metavrp.model.basics import StopId
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
-from metavrp.report import busy_arcs, busy_summary, protection
+from metavrp.report import busy_plots as busy_plots
+from metavrp.report import busy_summary
 from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
 from metavrp.report.text import amount, count, percent
-from metavrp.studies.busy_roads import arcs
+from metavrp.studies import arcs
+from metavrp.studies.answer import StudyAnswer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +31,7 @@ COLUMNS = (
 )
 
 
-class Day(NamedTuple):
+class SolvedDay(NamedTuple):
     """A day that was solved, or a past plan. Days are numbered from 1. `reason` says why there is no plan."""
 
     day: int
@@ -43,7 +41,7 @@ class Day(NamedTuple):
     reason: str | None = None
 
 
-class Row(NamedTuple):
+class BusyRoadsRow(NamedTuple):
     """The plan for one Γ, judged at mean travel times and simulated.
 
     Attributes:
@@ -61,7 +59,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BusyRoads:
+class BusyRoads(StudyAnswer):
     """The answer of `busy_roads`.
 
     Attributes:
@@ -69,16 +67,13 @@ class BusyRoads:
         rows: For each Γ, the plan that protects the busiest arcs.
         controls: The same for arcs chosen at random.
         complete: False if Ctrl-C ended the run.
-        settings: All that is needed to repeat the run.
     """
 
     problem: Problem
-    days: tuple[Day, ...]
-    rows: tuple[Row, ...]
-    controls: tuple[Row, ...]
+    days: tuple[SolvedDay, ...]
+    rows: tuple[BusyRoadsRow, ...]
+    controls: tuple[BusyRoadsRow, ...]
     complete: bool
-    seconds: float
-    settings: Mapping[str, Any]
 
     @property
     def plans(self) -> list[Plan]:
@@ -97,9 +92,8 @@ class BusyRoads:
         instance = self.problem.instance
         counts = arcs.counts_of(instance, self.plans)
         used = arcs.busiest_first(instance, counts)[: np.count_nonzero(counts)]
-        tails, heads = np.divmod(used, len(instance.ids))
-        starts, ends = [instance.ids[stop] for stop in tails], [instance.arrival_ids[stop] for stop in heads]
-        return pd.DataFrame({"from": starts, "to": ends, "count": counts[used]})
+        ends = arcs.end_ids(instance, used)
+        return pd.DataFrame(list(ends), columns=["from", "to"]).assign(count=counts[used])
 
     def table(self) -> pd.DataFrame:
         """A line per row and control. `violation` is the share of days on which anything is late."""
@@ -114,23 +108,23 @@ class BusyRoads:
         """Each day's status, its plan's cost on that day, and the reason if it has no plan."""
         import pandas as pd
 
-        return pd.DataFrame(list(self.days), columns=list(Day._fields)).drop(columns="plan")
+        return pd.DataFrame(list(self.days), columns=list(SolvedDay._fields)).drop(columns="plan")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each plan's cost against the share of days on which it is late."""
-        return protection.plot_trade_off(self.table(), ax)
+        return busy_plots.plot_trade_off(self.table(), ax)
 
     def plot_violation(self, ax: Axes | None = None) -> Axes:
         """Draw the share of late days against Γ, with the control and the bound."""
-        return protection.plot_violation(self.table(), ax)
+        return busy_plots.plot_violation(self.table(), ax)
 
     def plot_map(self, ax: Axes | None = None) -> Axes:
         """Draw the arcs, the busier the bolder."""
-        return busy_arcs.plot_map(self.problem, self.frequencies(), len(self.plans), ax)
+        return busy_plots.plot_map(self.problem, self.frequencies(), len(self.plans), ax)
 
     def plot_heat_map(self, ax: Axes | None = None) -> Axes:
         """Draw the counts as a matrix, from the row's stop to the column's."""
-        return busy_arcs.plot_heat_map(self.problem.instance, self.frequencies(), ax)
+        return busy_plots.plot_heat_map(self.problem.instance, self.frequencies(), ax)
 
     def overview(self) -> Figure:
         """All pictures on one page."""
@@ -162,43 +156,29 @@ class BusyRoads:
 
     def summary(self) -> str:
         """A few lines for people."""
-        return busy_summary.summary(
-            self.problem.instance,
-            self.by_day(),
-            self.frequencies(),
-            self.table(),
-            self.settings,
-            self.seconds,
-        )
+        tables = self.by_day(), self.frequencies(), self.table()
+        return busy_summary.summary(self.problem.instance, *tables, self.settings, self.seconds)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def _content(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
             "complete": self.complete,
-            "frequencies": plain(self.frequencies().to_dict("records")),
-            "solved_days": plain(self.by_day().to_dict("records")),
+            "frequencies": self.frequencies().to_dict("records"),
+            "solved_days": self.by_day().to_dict("records"),
             "rows": list(map(_row_object, self.rows)),
             "controls": list(map(_row_object, self.controls)),
-            "seconds": self.seconds,
-            "settings": plain(self.settings),
         }
-
-    def write(self, path: PathLike) -> None:
-        """Store all of it as .json, or the table as .csv."""
-        write_answer(self, path)
 
     def __repr__(self) -> str:
         return f"BusyRoads({len(self.plans)} plans counted, gammas={[row.gamma for row in self.rows]})"
 
 
-def _line(row: Row) -> tuple[Any, ...]:
+def _line(row: BusyRoadsRow) -> tuple[Any, ...]:
     result, days = row.result, row.result.simulation
     late = (1 - days.on_time, 1 - days.interval.high, 1 - days.interval.low) if days else (None,) * 3
     plan = result.status, result.objective, len(result.plan.routes)
     return row.gamma, row.control, *plan, *late, row.single_constraint_bound, row.reason
 
 
-def _row_object(row: Row) -> dict[str, Any]:
-    own = {name: plain(value) for name, value in row._asdict().items() if name != "result"}
+def _row_object(row: BusyRoadsRow) -> dict[str, Any]:
+    own = {name: value for name, value in row._asdict().items() if name != "result"}
     return {"gamma": row.gamma, **result_object(row.result), **own}

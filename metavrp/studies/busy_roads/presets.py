@@ -1,4 +1,4 @@
-"""What the stage does where the user says nothing: its own setting, and the ant paper's."""
+"""The defaults of `busy_roads`: its own, and the ant paper's."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ TIME_SHARE = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Preset:
+class BusyRoadsPreset:
     name: str | None = None
     method: str = "search"
     solved_days: int = 100
@@ -24,24 +24,24 @@ class Preset:
     distances_vary: bool = False
 
     @classmethod
-    def named(cls, name: str | None) -> "Preset":
+    def named(cls, name: str | None) -> "BusyRoadsPreset":
         if name is None:
             return cls()
         require_choice("preset", name, [PAPER.name or ""])
         return PAPER
 
     def solver(self, method: str | None, parameters: Mapping[str, Any] | None = None) -> Method:
-        """A method that has a preset of this name starts from it."""
+        """The method with these parameters, starting from its preset of this name if it has one."""
         name = self.method if method is None else method
         shared = {"preset": self.name} if self.name in method_named(name).PRESETS else {}
         return method_named(name, {**shared, **(parameters or {})})
 
     def stopping(self, stopping: StoppingCriteria, customers: int) -> StoppingCriteria:
-        if (usual := stopping.or_default(customers)) is stopping:
+        if (default := stopping.or_default(customers)) is stopping:
             return stopping
         if self.iterations is not None:
             return replace(stopping, iterations=self.iterations)
-        return replace(stopping, time=round(TIME_SHARE * (usual.time or 0), 3))
+        return replace(stopping, time=round(TIME_SHARE * (default.time or 0), 3))
 
     def uncertainty(self, uncertainty: Uncertainty | None, instance: Instance) -> Uncertainty:
         given = Uncertainty() if uncertainty is None else uncertainty
@@ -52,6 +52,6 @@ class Preset:
         return given if is_set else replace(given, deviation=self.deviation)
 
 
-PAPER = Preset(
+PAPER = BusyRoadsPreset(
     name="paper", method="ants", solved_days=200, iterations=5_000, deviation=0.5, distances_vary=True
 )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,16 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from metavrp.io import markup
-from metavrp.io.answers import write_answer
 from metavrp.io.plan_json import plain
-from metavrp.io.text import PathLike
-from metavrp.io.version import FORMAT
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
-from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
-from metavrp.studies.compare import figures, significance
-from metavrp.studies.compare.gaps import Reference, reference_of
+from metavrp.report.study_parts import (
+    side_by_side,
+)
+from metavrp.studies.answer import StudyAnswer
+from metavrp.studies.compare import gaps, significance
+from metavrp.studies.compare.gaps import ReferenceValue, reference_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +31,7 @@ COLUMNS = (
 _NUMBERS = ("gamma", "objective", "bound", "reference", "gap", "time_to_target", "seconds")
 
 
-class Row(NamedTuple):
+class ComparisonRow(NamedTuple):
     """One run. `result` has its plan, value, bound and history; `error` says why it failed."""
 
     instance: str
@@ -44,21 +43,18 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison:
+class Comparison(StudyAnswer):
     """The answer of `compare`. Gaps are shares: 0.01 is 1%.
 
     Attributes:
         rows: The finished runs, also those that failed.
         planned: How many runs the whole comparison has.
         resumed: How many were taken from the store.
-        settings: All that is needed to repeat it.
     """
 
-    rows: tuple[Row, ...]
+    rows: tuple[ComparisonRow, ...]
     planned: int
     resumed: int
-    seconds: float
-    settings: Mapping[str, Any]
 
     @property
     def complete(self) -> bool:
@@ -77,11 +73,11 @@ class Comparison:
 
     def by_instance(self) -> pd.DataFrame:
         """A line per instance, Γ and method: the mean, best, worst and standard deviation over the seeds."""
-        return figures.by_instance(self.table())
+        return gaps.by_instance(self.table())
 
     def by_method(self) -> pd.DataFrame:
         """A line per Γ, kind of reference and method, over the instances on which all have a plan."""
-        return figures.by_method(self.table())
+        return gaps.by_method(self.table())
 
     def tests(self) -> pd.DataFrame:
         """A line per pair of methods. `better` names one only if the difference is significant."""
@@ -105,11 +101,7 @@ class Comparison:
 
     def overview(self) -> Figure:
         """All pictures on one page."""
-        figure = new_figure(15, 5)
-        pictures = self.plot, self.plot_convergence, self.plot_profile
-        for draw, ax in zip(pictures, figure.subplots(1, 3), strict=True):
-            draw(ax)
-        return figure
+        return side_by_side([self.plot, self.plot_convergence, self.plot_profile], 15, 5)
 
     def tables(self) -> list[markup.TextTable]:
         """The tables for people: by method, the tests, and by instance."""
@@ -147,25 +139,16 @@ class Comparison:
         roundings = sorted({row.result.problem.instance.rounding for row in self.rows})
         return comparison_tables.summary(self.table(), tables, roundings, self.planned, self.seconds)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def _content(self) -> dict[str, Any]:
         lines = (dict(zip(COLUMNS, self._line(row), strict=True)) for row in self.rows)
-        content = {
-            "format": FORMAT,
+        return {
             "complete": self.complete,
             "rows": [line | plain(row.result.plan) for line, row in zip(lines, self.rows, strict=True)],
             "by_method": self.by_method().to_dict("records"),
             "by_instance": self.by_instance().to_dict("records"),
             "tests": self._tests.to_dict("records"),
             "resumed": self.resumed,
-            "seconds": self.seconds,
-            "settings": self.settings,
         }
-        return {key: plain(value) for key, value in content.items()}
-
-    def write(self, path: PathLike) -> None:
-        """Store all of it as .json, the runs as .csv, or the tables for people as .md or .tex."""
-        write_answer(self, path)
 
     def __repr__(self) -> str:
         return f"Comparison({len(self.rows)} runs of {list(dict.fromkeys(row.method for row in self.rows))})"
@@ -175,18 +158,18 @@ class Comparison:
         return significance.paired_tests(self.table())
 
     @cached_property
-    def _references(self) -> dict[tuple[str, float], Reference]:
+    def _references(self) -> dict[tuple[str, float], ReferenceValue]:
         results: dict[tuple[str, float], list[Result]] = {}
         for row in self.rows:
             results.setdefault((row.instance, row.gamma), []).append(row.result)
         return {case: reference_of(found) for case, found in results.items()}
 
-    def _reference(self, row: Row) -> Reference:
+    def _reference(self, row: ComparisonRow) -> ReferenceValue:
         return self._references[row.instance, row.gamma]
 
-    def _line(self, row: Row) -> tuple[Any, ...]:
+    def _line(self, row: ComparisonRow) -> tuple[Any, ...]:
         result, reference = row.result, self._reference(row)
         found = result.status, result.objective, result.bound
         measured = reference.value, reference.kind, reference.gap(result.objective)
-        stopping = reference.time_to(self.settings["target"], result), result.iterations, result.seconds
-        return row.instance, row.gamma, row.method, row.seed, *found, *measured, *stopping, row.error
+        speed = reference.time_to(self.settings["target"], result), result.iterations, result.seconds
+        return row.instance, row.gamma, row.method, row.seed, *found, *measured, *speed, row.error

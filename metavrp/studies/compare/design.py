@@ -17,34 +17,41 @@ from metavrp.model.settings import describe, values_of
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method
-from metavrp.studies.compare.answer import Row
-from metavrp.studies.compare.entrants import method_tables
+from metavrp.studies.compare.answer import ComparisonRow
+from metavrp.studies.compare.labels import method_tables
+from metavrp.studies.supports import require_study_support
 
 MAX_SEEDS = 10_000
-USUAL_TARGET = 0.01
+DEFAULT_TARGET = 0.01
 
 
-class Entry(NamedTuple):
+class PlannedRun(NamedTuple):
     instance: str
     method: str
     job: Job
 
-    def row(self, outcome: Outcome[Record]) -> Row:
+    def with_method(self, label: str, method: Method) -> "PlannedRun":
+        return PlannedRun(self.instance, label, replace(self.job, method=method))
+
+    def row(self, outcome: Outcome[Record]) -> ComparisonRow:
         problem, seed = self.job.problem, self.job.stopping.seed
         result, gamma = result_of(outcome.value, problem), float(problem.uncertainty.gamma)
-        return Row(self.instance, gamma, self.method, seed, result, outcome.failure)
+        return ComparisonRow(self.instance, gamma, self.method, seed, result, outcome.failure)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class ExperimentDesign:
+    """The instances, budgets, methods and seeds whose combinations the named study runs."""
+
+    study: str
     instances: Mapping[str, Instance]
     uncertainty: Uncertainty | None
     objective: Objective | None
-    gammas: Sequence[float] | None
+    gammas: Sequence[float] | None = None
     methods: Mapping[str, Method]
     seeds: int
     stopping: StoppingCriteria
-    exact_time: float | None
+    exact_time: float | None = None
 
     def __post_init__(self) -> None:
         require_whole("seeds", self.seeds, least=1, most=MAX_SEEDS)
@@ -58,16 +65,18 @@ class Design:
         if self.gammas is not None and not self.gammas:
             raise InputError("gammas is empty: give budgets such as 0,1,2")
 
-    def entries(self) -> list[Entry]:
-        """Problem by problem, so that an unfinished comparison has whole problems to show."""
+    def entries(self) -> list[PlannedRun]:
+        """All runs, problem by problem, so that an unfinished comparison has whole problems to show."""
         problems = list(self._problems())
+        for _, problem in problems:
+            require_study_support(self.study, problem)
         for label, method in self.methods.items():
-            _require_some_use(label, method, [problem for _, problem in problems])
+            _require_any_accepted(label, method, [problem for _, problem in problems])
         return [
-            Entry(name, label, Job(problem, method, stopping))
+            PlannedRun(name, label, Job(problem, method, stopping))
             for name, problem in problems
             for label, method in self.methods.items()
-            for stopping in self._efforts(method, problem.instance.customers)
+            for stopping in self._stopping_criteria(method, problem.instance.customers)
         ]
 
     def settings(self, target: float) -> dict[str, Any]:
@@ -91,7 +100,7 @@ class Design:
                 for gamma in self.gammas:
                     yield name, replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
 
-    def _efforts(self, method: Method, customers: int) -> list[StoppingCriteria]:
+    def _stopping_criteria(self, method: Method, customers: int) -> list[StoppingCriteria]:
         stopping = self.stopping
         if _is_exact(method):
             time = stopping.time if self.exact_time is None else self.exact_time
@@ -104,8 +113,8 @@ def _is_exact(method: Method) -> bool:
     return method.name == "exact"
 
 
-def _require_some_use(label: str, method: Method, problems: Sequence[Problem]) -> None:
-    """A method that refuses only some of the problems fails on those, and runs on the rest."""
+def _require_any_accepted(label: str, method: Method, problems: Sequence[Problem]) -> None:
+    """Raise `InputError` if the method refuses all problems. If only some, its runs on those fail."""
     for problem in problems:
         try:
             method._check(problem, problem_features(problem))

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.report.study_parts import (
+    SIGNIFICANCE_LEVEL,
+)
 
-LEVEL = 0.05
 COLUMNS = ("first", "second", "unit", "wins", "ties", "losses", "p", "adjusted_p", "better")
 _DECIMALS = 9  # beyond these, a difference is the rounding of a sum
 
@@ -25,13 +27,15 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
     lines, leaders = [], []
     for first, second in combinations(own, 2):
         differences = _differences(own[first], own[second], unit)
-        p, lean = signed_rank(differences)
+        p, rank_sum = signed_rank(differences)
         counts = ((differences < 0).sum(), (differences == 0).sum(), (differences > 0).sum())
         lines.append((first, second, unit, *counts, p))
-        leaders.append(first if lean < 0 else second)
+        leaders.append(first if rank_sum < 0 else second)
     table = pd.DataFrame(lines, columns=list(COLUMNS[:-2]))
     table["adjusted_p"] = adjusted = holm(table["p"].to_numpy(float))
-    table["better"] = [leader if p < LEVEL else None for leader, p in zip(leaders, adjusted, strict=True)]
+    table["better"] = [
+        leader if p < SIGNIFICANCE_LEVEL else None for leader, p in zip(leaders, adjusted, strict=True)
+    ]
     return table
 
 
@@ -46,7 +50,7 @@ def signed_rank(differences: Floats) -> tuple[float, float]:
 
 
 def holm(p: Floats) -> Floats:
-    """P-values that hold for all the tests together."""
+    """Holm's (1979) adjusted p-values, which hold for all the tests together."""
     order, adjusted = np.argsort(p), np.empty(len(p))
     adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1.0)
     return adjusted
@@ -60,7 +64,7 @@ def _scores(runs: pd.DataFrame) -> pd.Series[float]:
 
 
 def _differences(first: pd.DataFrame, second: pd.DataFrame, unit: str) -> Floats:
-    """Only problems that both have run count. A method that ran once meets each seed of the other."""
+    """The score differences on the problems that both ran. A single run meets each seed of the other."""
     has_seeds = unit == "seed" and min(first["seed"].nunique(), second["seed"].nunique()) > 1
     keys = ["instance", "gamma", *(["seed"] if has_seeds else [])]
     fewer, more = sorted((first, second), key=lambda each: each["seed"].nunique())

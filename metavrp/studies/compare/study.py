@@ -1,24 +1,19 @@
-"""`compare`: its arguments, and the order of its work."""
-
-from __future__ import annotations
+"""The function `compare`: the checks of its arguments, and its steps."""
 
 from collections.abc import Iterable, Mapping
-from time import perf_counter
 
-from metavrp.execution.choice import executor_for
-from metavrp.execution.executor import Tally
 from metavrp.execution.jobs import Job, budgets_of
 from metavrp.io.text import PathLike
-from metavrp.model.errors import require_callback, require_number
+from metavrp.model.errors import require_number
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
-from metavrp.model.result import Interrupted
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method
-from metavrp.studies.compare.answer import Comparison, Row
-from metavrp.studies.compare.design import USUAL_TARGET, Design
-from metavrp.studies.compare.entrants import labelled_instances, labelled_methods
+from metavrp.studies.compare.answer import Comparison, ComparisonRow
+from metavrp.studies.compare.design import DEFAULT_TARGET, ExperimentDesign
+from metavrp.studies.compare.labels import labelled_instances, labelled_methods
+from metavrp.studies.runner import StudyProgress, StudyRunner
 
 
 def compare(
@@ -29,7 +24,7 @@ def compare(
     methods: Iterable[str | Method] | Mapping[str, str | Method] = ("search", "ga", "ants"),
     seeds: int = 5,
     gammas: Iterable[float] | None = None,
-    target: float = USUAL_TARGET,
+    target: float = DEFAULT_TARGET,
     time: float | None = None,
     exact_time: float | None = None,
     iterations: int | None = None,
@@ -40,7 +35,7 @@ def compare(
     scheduler: str | None = None,
     store: PathLike | None = None,
     fresh: bool = False,
-    progress: Tally | None = None,
+    progress: StudyProgress | None = None,
 ) -> Comparison:
     """Run each method on each instance with several seeds, and measure how far each run is from the best.
 
@@ -61,10 +56,10 @@ def compare(
     Raises:
         Interrupted: On Ctrl-C. Its `result` holds the runs that were finished.
     """
-    begun = perf_counter()
+    runner = StudyRunner(workers, threads, scheduler, store, fresh, progress)
     require_number("target (a share: 0.01 means 1%)", target, most=10)
-    require_callback("progress", progress)
-    design = Design(
+    design = ExperimentDesign(
+        study="compare",
         methods=labelled_methods(methods),
         instances=labelled_instances(instances),
         uncertainty=uncertainty,
@@ -75,28 +70,18 @@ def compare(
         exact_time=exact_time,
     )
     entries, settings = design.entries(), design.settings(target)
-    rows: dict[int, Row] = {}
-    resumed, tally = 0, progress or (lambda *_: None)
+    rows: dict[int, ComparisonRow] = {}
+    jobs = [entry.job for entry in entries]
 
-    def answer() -> Comparison:
+    def steps() -> None:
+        for outcome in runner.run("runs", Job.run, jobs, keep_refusals=True):
+            rows[outcome.index] = entries[outcome.index].row(outcome)
+
+    def answer(_complete: bool) -> Comparison:
+        ordered = tuple(rows[index] for index in sorted(rows))
         return Comparison(
-            rows=tuple(rows[place] for place in sorted(rows)),
-            planned=len(entries),
-            resumed=resumed,
-            seconds=perf_counter() - begun,
-            settings=settings,
+            rows=ordered, planned=len(jobs), resumed=runner.resumed, seconds=runner.seconds, settings=settings
         )
 
-    jobs = [entry.job for entry in entries]
-    try:
-        with executor_for(workers, threads, scheduler=scheduler, store=store, fresh=fresh) as executor:
-            for job in {(job.method.name, job.problem.uncertainty.gamma > 0): job for job in jobs}.values():
-                executor.prepare(job.warm_up)
-            tally("runs", 0, len(jobs))
-            for outcome in executor.run(Job.run, jobs):
-                rows[outcome.place] = entries[outcome.place].row(outcome)
-                resumed += outcome.resumed
-                tally("runs", len(rows), len(jobs))
-    except KeyboardInterrupt:
-        raise Interrupted(answer()) from None
-    return answer()
+    warm_ups = {(job.method.name, job.problem.uncertainty.gamma > 0): job.warm_up for job in jobs}
+    return runner.conduct(steps, answer, warm_ups.values())

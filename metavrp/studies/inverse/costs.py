@@ -14,10 +14,10 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 
 
-class Costs:
-    """An arc's number is its place in the flattened distance matrix, and its old price is its distance.
+class PlanCosts:
+    """Splits the costs of plans. Arcs are indices into the flat distance matrix, which holds old prices.
 
-    A vehicle pays that price times its own distance cost.
+    A vehicle pays a price times its own distance cost.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -30,7 +30,7 @@ class Costs:
         self._route_rest = lru_cache(REMEMBERED_ROUTES)(self._judged_rest)
 
     def key(self, plan: Packed) -> bytes:
-        """The same for plans that no prices can tell apart."""
+        """A key that is the same for plans that no prices can tell apart."""
         uses = self._arcs(plan) * len(self._rates) + self._rate_numbers[plan["vehicle"]]
         return blake2b(np.sort(uses).tobytes(), digest_size=16).digest()
 
@@ -54,7 +54,7 @@ class Costs:
         """What vehicles, waiting and the user's rule cost."""
         if self._is_plain:
             return self.for_vehicles(plan)
-        return sum(self._route_rest(tour.stops, tour.vehicle) for tour in unpack(plan))
+        return sum(self._route_rest(route.stops, route.vehicle) for route in unpack(plan))
 
     def _judged_rest(self, stops: tuple[int, ...], vehicle: int) -> float:
         verdict = judge_route(self._problem, Route.whole(stops, vehicle))

@@ -9,25 +9,25 @@ import numpy as np
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.model.basics import Floats
 from metavrp.solvers.run import Candidate
-from metavrp.studies.inverse.costs import Costs
+from metavrp.studies.inverse.costs import PlanCosts
 
 MAX_BYTES = 100_000_000
 
 
-class _Entry(NamedTuple):
-    """Ordered without ties, so that the pool does not depend on which thread comes first."""
+class _PooledPlan(NamedTuple):
+    """A plan in the pool. The order has no ties, so it does not matter which thread comes first."""
 
     cost: float
     objective: float
     plan: bytes
 
 
-class Pool:
-    """An onlooker of a run. It keeps the `size` complete plans whose arcs and vehicles cost least."""
+class RivalPool:
+    """An `on_solution` callback that keeps the `size` complete plans whose arcs and vehicles cost least."""
 
-    def __init__(self, costs: Costs, prices: Floats, size: int) -> None:
+    def __init__(self, costs: PlanCosts, prices: Floats, size: int) -> None:
         self._costs, self._prices, self._size = costs, prices, size
-        self._entries: dict[bytes, _Entry] = {}
+        self._entries: dict[bytes, _PooledPlan] = {}
         self._bytes = 0
         self._lock = threading.Lock()
 
@@ -35,7 +35,10 @@ class Pool:
         plan, costs = candidate.plan, self._costs
         if candidate.unserved or (cost := costs.for_arcs(plan, self._prices)) == math.inf:
             return
-        key, entry = costs.key(plan), _Entry(cost + costs.for_vehicles(plan), candidate.cost, plan.tobytes())
+        key, entry = (
+            costs.key(plan),
+            _PooledPlan(cost + costs.for_vehicles(plan), candidate.cost, plan.tobytes()),
+        )
         with self._lock:
             if key not in self._entries:
                 self._bytes += len(entry.plan)
@@ -44,7 +47,7 @@ class Pool:
                 self._trim()
 
     def plans(self) -> list[Packed]:
-        """The cheapest first."""
+        """The plans, the cheapest first."""
         self._trim()
         return [np.frombuffer(entry.plan, ENTRY) for entry in self._entries.values()]
 

@@ -25,7 +25,7 @@ _NO_SOLUTION = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.k
 
 
 class Repricing(NamedTuple):
-    """`before` and `after` hold the chosen plan's cost, and then each rival's."""
+    """A solution of stage 2. `before` and `after` hold the chosen plan's cost, and then each rival's."""
 
     arcs: Ints
     new: Floats
@@ -36,9 +36,9 @@ class Repricing(NamedTuple):
     binding: Ints
 
 
-class Programme:
+class RepricingProgramme:
     def __init__(self, prices: Floats, chosen: csr_array, rest: float) -> None:
-        """`chosen` is a row of arc uses, and `rest` the part of its cost that no price changes."""
+        """Start from the chosen plan: its row of arc uses, and the `rest` of its cost, which is fixed."""
         self._prices, self._uses = prices, chosen
         self._before: Floats = chosen @ prices + rest
         self._unit = 2.0 ** (math.frexp(self._before[0])[1] - MAGNITUDE)
@@ -92,21 +92,21 @@ class Programme:
         return True
 
     def _add_promising_columns(self, duals: Floats) -> bool:
-        """A column costs 1, so it pays where an arc's dual value exceeds 1 in size. Its sign is the way."""
+        """Add the arcs whose dual value exceeds a column's cost of 1 in size. Its sign says raise or cut."""
         worth = duals @ self._gaps
         arcs = np.flatnonzero(abs(worth) > 1 + EPSILON)
         arcs = arcs[np.argsort(-abs(worth[arcs]), kind="stable")]
         return self._add_columns(arcs, np.sign(worth[arcs]), COLUMNS_PER_ROUND)
 
     def _add_all_columns(self) -> bool:
-        """Rows that the present columns cannot satisfy give no duals. So try each that could help them."""
+        """Add each column that could help rows that are infeasible, and so give no duals."""
         gaps = self._gaps
         numbers = np.unique(2 * gaps.indices.astype(np.int64) + (gaps.data < 0))
         return self._add_columns(numbers // 2, 2.0 * (numbers % 2) - 1)
 
-    def _add_columns(self, arcs: Ints, signs: Floats, most: int | None = None) -> bool:
+    def _add_columns(self, arcs: Ints, signs: Floats, limit: int | None = None) -> bool:
         is_new = ~np.isin(2 * arcs + (signs > 0), 2 * self.arcs + (self._signs > 0))
-        arcs, signs = arcs[is_new][:most], signs[is_new][:most]
+        arcs, signs = arcs[is_new][:limit], signs[is_new][:limit]
         if not len(arcs):
             return False
         block = (self._gaps[:, arcs] * signs).tocsc()
@@ -118,7 +118,7 @@ class Programme:
 
     def _repricing(self, shift: Floats, duals: Floats) -> Repricing:
         arcs = np.flatnonzero(shift)
-        shift[arcs] = np.maximum(shift[arcs], -self._prices[arcs])  # HiGHS may pass a bound by a hair
+        shift[arcs] = np.maximum(shift[arcs], -self._prices[arcs])  # HiGHS may pass a bound slightly
         after = self._before + self._uses @ shift
         binding = np.sort(self.rows[1:][abs(duals[1:]) > EPSILON])
         new = self._prices[arcs] + shift[arcs]

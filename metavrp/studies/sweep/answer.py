@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from metavrp.io.answers import write_answer
 from metavrp.io.markup import TextTable
-from metavrp.io.plan_json import plain, result_object
-from metavrp.io.text import PathLike
-from metavrp.io.version import FORMAT
+from metavrp.io.plan_json import result_object
 from metavrp.model.errors import require_number
 from metavrp.model.problem import Problem
 from metavrp.report import text
-from metavrp.report.canvas import new_figure, shorten
+from metavrp.report.canvas import shorten
 from metavrp.report.outline import Outline
+from metavrp.report.study_parts import (
+    side_by_side,
+)
 from metavrp.report.trade_off import SIZE, plot_trade_off
-from metavrp.studies.sweep.rows import Row, base_of
-from metavrp.studies.sweep.wording import Wording
+from metavrp.studies.answer import StudyAnswer
+from metavrp.studies.sweep.rows import SweepRow, base_of
+from metavrp.studies.sweep.wording import SweepText
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-USUAL_RELIABILITY = 0.95
+DEFAULT_RELIABILITY = 0.95
 COLUMNS = (
     *("gamma", "demand_gamma", "padding", "status", "objective", "bound", "cost", "price", "vehicles"),
     *("reliability", "reliability_low", "reliability_high", "on_time", "overload", "efficient", "reason"),
@@ -38,7 +38,7 @@ _ROW_KEYS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Sweep:
+class Sweep(StudyAnswer):
     """The answer of `sweep`. Each row has its plan as a `Result`.
 
     Attributes:
@@ -46,23 +46,20 @@ class Sweep:
         padded: One for each padding and demand budget.
         complete: False if Ctrl-C ended the sweep.
         resumed: How many runs were taken from the store.
-        settings: All that is needed to repeat it.
     """
 
     problem: Problem
-    rows: tuple[Row, ...]
-    padded: tuple[Row, ...]
+    rows: tuple[SweepRow, ...]
+    padded: tuple[SweepRow, ...]
     complete: bool
     resumed: int
-    seconds: float
-    settings: Mapping[str, Any]
 
     @property
     def feasible(self) -> bool:
         """Whether any row has a plan."""
         return any(row.result.feasible for row in self._all)
 
-    def cheapest(self, reliability: float = USUAL_RELIABILITY) -> Row | None:
+    def cheapest(self, reliability: float = DEFAULT_RELIABILITY) -> SweepRow | None:
         """The cheapest row whose whole interval reaches this share of days, if there is one."""
         require_number("reliability (a share: 0.95 means 95%)", reliability, most=1)
         enough = (row for row in self._all if row.interval and row.interval.low >= reliability)
@@ -90,9 +87,7 @@ class Sweep:
 
     def overview(self) -> Figure:
         """The picture on a page of its own."""
-        figure = new_figure(*SIZE)
-        self.plot(figure.add_subplot())
-        return figure
+        return side_by_side([self.plot], *SIZE)
 
     def tables(self) -> list[TextTable]:
         """The table for people."""
@@ -102,7 +97,7 @@ class Sweep:
         """What the page of `--report` leads with."""
         words, chosen = self._words, self._chosen()
         which = (
-            f"cheapest plan whose whole interval reaches {USUAL_RELIABILITY:.0%}"
+            f"cheapest plan whose whole interval reaches {DEFAULT_RELIABILITY:.0%}"
             if self.cheapest()
             else "most reliable plan"
         )
@@ -123,34 +118,22 @@ class Sweep:
         parts = self._heading(), text.table(table.rows, table.align), notes, words.headline(self._chosen())
         return "\n\n".join(filter(None, parts))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {
-            "format": FORMAT,
-            "complete": self.complete,
-            "rows": list(map(_object, self.rows)),
-            "padded": list(map(_object, self.padded)),
-            "resumed": self.resumed,
-            "seconds": self.seconds,
-            "settings": plain(self.settings),
-        }
-
-    def write(self, path: PathLike) -> None:
-        """Store all of it as .json, the table as .csv, or the one for people as .md or .tex."""
-        write_answer(self, path)
+    def _content(self) -> dict[str, Any]:
+        rows, padded = (list(map(_object, part)) for part in (self.rows, self.padded))
+        return {"complete": self.complete, "rows": rows, "padded": padded, "resumed": self.resumed}
 
     def __repr__(self) -> str:
         return f"Sweep({self.problem.instance.name!r}, {text.count(len(self._all), 'row')})"
 
     @property
-    def _all(self) -> tuple[Row, ...]:
+    def _all(self) -> tuple[SweepRow, ...]:
         return self.rows + self.padded
 
     @property
-    def _words(self) -> Wording:
-        return Wording(self.problem, self._all)
+    def _words(self) -> SweepText:
+        return SweepText(self.problem, self._all)
 
-    def _chosen(self) -> Row | None:
+    def _chosen(self) -> SweepRow | None:
         efficient = (row for row in self._all if row.efficient)
         return self.cheapest() or max(efficient, key=lambda row: row.reliability or 0, default=None)
 
@@ -163,7 +146,7 @@ class Sweep:
         ) + ("" if self.complete else " The sweep was interrupted: not all of its runs were made.")
 
 
-def _line(row: Row) -> tuple[Any, ...]:
+def _line(row: SweepRow) -> tuple[Any, ...]:
     result, days = row.result, row.result.simulation
     return (
         *(row.gamma, row.demand_gamma, row.padding, result.status, result.objective, result.bound),
@@ -174,5 +157,5 @@ def _line(row: Row) -> tuple[Any, ...]:
     )
 
 
-def _object(row: Row) -> dict[str, Any]:
-    return {key: plain(getattr(row, key)) for key in _ROW_KEYS} | result_object(row.result)
+def _object(row: SweepRow) -> dict[str, Any]:
+    return {key: getattr(row, key) for key in _ROW_KEYS} | result_object(row.result)

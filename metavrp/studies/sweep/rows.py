@@ -1,4 +1,4 @@
-"""A line of a sweep, and how it stands among the others."""
+"""The rows of a sweep, with their prices of robustness and their Pareto efficiency."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from metavrp.model.simulation import Interval, wilson_interval
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
+class SweepRow:
     """The best plan found for a pair of budgets, or for a padding.
 
     Attributes:
@@ -32,7 +32,7 @@ class Row:
 
     @property
     def cost(self) -> float | None:
-        """Without the penalty of soft windows, which depends on the budget and not only on the plan."""
+        """The transport cost. The penalty of soft windows is left out, as it depends on the budget."""
         return self.result.transport
 
     @property
@@ -43,19 +43,19 @@ class Row:
 
     @property
     def interval(self) -> Interval | None:
-        """At least 95% sure: a product of two independent shares varies less than one count of days."""
+        """A 95% interval of the reliability, on the safe side: a product of two shares varies less."""
         days, share = self.result.simulation, self.reliability
         if days is None or share is None:
             return None
         return wilson_interval(round(share * days.days), days.days)
 
 
-def base_of(rows: Sequence[Row]) -> Row | None:
+def base_of(rows: Sequence[SweepRow]) -> SweepRow | None:
     """The row that prices are measured from."""
     return next((row for row in rows if row.padding is None and row.result.feasible), None)
 
 
-def ranked(rows: Sequence[Row]) -> list[Row]:
+def ranked(rows: Sequence[SweepRow]) -> list[SweepRow]:
     """The rows with their prices, and with the efficient ones marked."""
     base = base_of(rows)
     least = base.cost if base else None
@@ -63,13 +63,13 @@ def ranked(rows: Sequence[Row]) -> list[Row]:
         replace(
             row,
             price=row.cost / least - 1 if least and row.cost is not None else None,
-            efficient=row.result.feasible and not any(_beats(other, row) for other in rows),
+            efficient=row.result.feasible and not any(_dominates(other, row) for other in rows),
         )
         for row in rows
     ]
 
 
-def _beats(one: Row, other: Row) -> bool:
+def _dominates(one: SweepRow, other: SweepRow) -> bool:
     if one.cost is None or other.cost is None or one.reliability is None or other.reliability is None:
         return False
     saving, gain = other.cost - one.cost, one.reliability - other.reliability

@@ -7,18 +7,18 @@ from itertools import groupby
 from metavrp.io.markup import TextTable
 from metavrp.model.problem import Problem
 from metavrp.report.text import amount, percent
-from metavrp.report.trade_off import Curve, Mark
-from metavrp.studies.sweep.rows import Row, base_of
+from metavrp.report.trade_off import TradeOffCurve, TradeOffPoint
+from metavrp.studies.sweep.rows import SweepRow, base_of
 
 
 @dataclass(frozen=True)
-class Wording:
+class SweepText:
     problem: Problem
-    rows: Sequence[Row]
+    rows: Sequence[SweepRow]
 
     @property
     def reliable(self) -> str:
-        """What a good day is."""
+        """The words for a day without lateness or overload."""
         if not self.problem.demands_vary:
             return "on time"
         return "on time and within capacity" if self._times_count else "within capacity"
@@ -27,13 +27,13 @@ class Wording:
     def cost(self) -> str:
         return "transport cost" if self.problem.objective.is_soft else "cost"
 
-    def name(self, row: Row) -> str:
+    def name(self, row: SweepRow) -> str:
         parts = [self._span([row], by_demand=False)] if self.problem.times_vary else []
         if self.problem.demands_vary:
             parts.append(self._span([row], by_demand=True))
         return ", ".join(parts)
 
-    def headline(self, chosen: Row | None) -> str:
+    def headline(self, chosen: SweepRow | None) -> str:
         if chosen is None or chosen.reliability is None:
             return "No plan was found for any budget."
         text = f"The plan for {self.name(chosen)} is {self.reliable} on {percent(chosen.reliability)} of days"
@@ -54,8 +54,8 @@ class Wording:
         }
         header = ["plan for", "status", "objective", "bound", self.cost, "price", "vehicles"]
         header += [self.reliable, "95% interval", "late", "overloaded", "efficient"]
-        kept = [place for place, name in enumerate(header) if shown.get(name, True)]
-        lines = [[line[place] for place in kept] for line in (header, *map(self._cells, self.rows))]
+        kept = [index for index, name in enumerate(header) if shown.get(name, True)]
+        lines = [[line[index] for index in kept] for line in (header, *map(self._cells, self.rows))]
         return TextTable("Cost against reliability", lines, "<<" + ">" * (len(kept) - 2))
 
     def notes(self) -> list[str]:
@@ -72,12 +72,12 @@ class Wording:
                 notes.append(f"A run for {self.name(row)} failed: {row.error}")
         return notes
 
-    def curves(self) -> list[Curve]:
-        """One for each demand budget, unless only that budget changes."""
+    def curves(self) -> list[TradeOffCurve]:
+        """A curve for each demand budget, or a single one if only that budget changes."""
         several = len({row.demand_gamma for row in self.rows}) > 1
         by_demand = several and len({(row.gamma, row.padding) for row in self.rows}) == 1
         if by_demand:
-            return [Curve("budget of large orders on each route", self._marks(self.rows, by_demand))]
+            return [TradeOffCurve("budget of large orders on each route", self._marks(self.rows, by_demand))]
         demands, curves = sorted({row.demand_gamma for row in self.rows}), []
         for (is_padded, demand), rows in groupby(
             self.rows, lambda r: (r.padding is not None, r.demand_gamma)
@@ -86,28 +86,32 @@ class Wording:
             if several:
                 name = f"{'padded, ' if is_padded else ''}demand Γ = {demand:g}"
             marks = self._marks(list(rows), by_demand=not self.problem.times_vary)
-            curves.append(Curve(name, marks, demands.index(demand) if several else int(is_padded), is_padded))
+            curves.append(
+                TradeOffCurve(name, marks, demands.index(demand) if several else int(is_padded), is_padded)
+            )
         return curves
 
     @property
     def _times_count(self) -> bool:
-        """Soft windows and samples can make a plan late although no travel time has a range."""
+        """Whether lateness can occur. Soft windows and samples allow it although no time has a range."""
         simulated = (row.result.simulation for row in self.rows)
         return self.problem.times_vary or any(days.on_time < 1 for days in simulated if days)
 
-    def _marks(self, rows: Sequence[Row], by_demand: bool) -> list[Mark]:
-        """Neighbours that share a plan share a mark."""
+    def _marks(self, rows: Sequence[SweepRow], by_demand: bool) -> list[TradeOffPoint]:
+        """The points of a curve. Neighbouring rows with the same plan share one."""
         marks = []
         for _plan, group in groupby(rows, lambda row: row.result.plan):
             same = list(group)
             first = same[0]
             if first.cost is not None and first.reliability is not None and first.interval is not None:
                 label = self._span(same, by_demand)
-                marks.append(Mark(label, first.cost, first.reliability, first.interval, first.efficient))
+                marks.append(
+                    TradeOffPoint(label, first.cost, first.reliability, first.interval, first.efficient)
+                )
         return marks
 
     @staticmethod
-    def _span(rows: Sequence[Row], by_demand: bool) -> str:
+    def _span(rows: Sequence[SweepRow], by_demand: bool) -> str:
         if by_demand:
             name, values = "demand Γ =", [f"{row.demand_gamma:g}" for row in rows]
         elif rows[0].padding is None:
@@ -116,7 +120,7 @@ class Wording:
             name, values = "padding", [f"{100 * (row.padding or 0):g}%" for row in rows]
         return f"{name} {values[0]}" + (f" to {values[-1]}" if len(values) > 1 else "")
 
-    def _cells(self, row: Row) -> list[str]:
+    def _cells(self, row: SweepRow) -> list[str]:
         result, days = row.result, row.result.simulation
         cells = [self.name(row), result.status, *map(amount, (result.objective, result.bound, row.cost))]
         if days is None or row.reliability is None or row.interval is None:

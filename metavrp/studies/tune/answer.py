@@ -9,30 +9,29 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from metavrp.io import markup
-from metavrp.io.answers import write_answer
 from metavrp.io.atomic import check_output
-from metavrp.io.plan_json import plain
 from metavrp.io.settings import write_settings
 from metavrp.io.text import PathLike, as_path
-from metavrp.io.version import FORMAT
 from metavrp.report import tuning_plots, tuning_tables
-from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
+from metavrp.report.study_parts import (
+    side_by_side,
+)
 from metavrp.solvers.methods import Method
+from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.compare.answer import Comparison
-from metavrp.studies.tune.usual import values_in_effect
-from metavrp.studies.tune.verdict import Verdict
-from metavrp.studies.tune.wording import shown, storable
+from metavrp.studies.tune.parameters import shown, storable, values_in_effect
+from metavrp.studies.tune.verdict import TuningVerdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from metavrp.studies.tune.race import Trial
+    from metavrp.studies.tune.race import TuningTrial
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Tuning:
+class Tuning(StudyAnswer):
     """The answer of `tune`.
 
     Attributes:
@@ -45,14 +44,13 @@ class Tuning:
         infeasible: The instances that were left out because they have no plan.
         complete: False if Ctrl-C ended the tuning, or if the time ran out before the judging was done.
         resumed: How many of the `runs` were taken from the store.
-        settings: All that is needed to repeat it.
     """
 
     best: Method
     start: Method
     winner: int
-    trials: tuple[Trial, ...]
-    verdicts: tuple[Verdict, ...]
+    trials: tuple[TuningTrial, ...]
+    verdicts: tuple[TuningVerdict, ...]
     comparison: Comparison
     importance: Mapping[str, float]
     tuned_on: tuple[str, ...]
@@ -62,8 +60,6 @@ class Tuning:
     complete: bool
     runs: int
     resumed: int
-    seconds: float
-    settings: Mapping[str, Any]
 
     @property
     def improved(self) -> bool:
@@ -90,10 +86,7 @@ class Tuning:
 
     def overview(self) -> Figure:
         """All pictures on one page."""
-        figure = new_figure(12, 5)
-        for draw, ax in zip((self.plot, self.plot_importance), figure.subplots(1, 2), strict=True):
-            draw(ax)
-        return figure
+        return side_by_side([self.plot, self.plot_importance], 12, 5)
 
     def headline(self) -> str:
         """The verdict in a sentence or two."""
@@ -115,10 +108,8 @@ class Tuning:
         """A few lines for people."""
         return tuning_tables.summary(self.to_dict())
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        content = {
-            "format": FORMAT,
+    def _content(self) -> dict[str, Any]:
+        return {
             "complete": self.complete,
             "method": self.best.name,
             "best": _parameters(self.best),
@@ -135,15 +126,12 @@ class Tuning:
             "importance": self.importance,
             "runs": self.runs,
             "resumed": self.resumed,
-            "seconds": self.seconds,
-            "settings": self.settings,
         }
-        return {key: plain(value) for key, value in content.items()}
 
     def write(self, path: PathLike) -> None:
         """Store `best` as .toml for `--config`, all as .json, the trials as .csv, tables as .md or .tex."""
         if as_path(path).suffix.lower() != ".toml":
-            write_answer(self, path)
+            super().write(path)
             return
         check_output(path, (".toml",))
         content = self.to_dict()

@@ -11,7 +11,7 @@ from metavrp.execution.jobs import reseeded
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
-from metavrp.studies.compare.design import Design, Entry
+from metavrp.studies.compare.design import ExperimentDesign, PlannedRun
 
 # Over fewer instances, a signed-rank test could hardly ever be significant. It then goes over seeds.
 MIN_INSTANCES = 8
@@ -19,18 +19,18 @@ JUDGING_SEEDS = 10
 
 
 @dataclass(frozen=True)
-class Cases:
-    """A case is an instance and a seed, with the start's job on it. `unit` is what the test counts."""
+class TuningCases:
+    """The start's runs to tune on and to judge on, by instance and seed. `unit` is what the test counts."""
 
-    tuning: list[Entry]
-    judging: list[Entry]
+    tuning: list[PlannedRun]
+    judging: list[PlannedRun]
     unit: str
     infeasible: tuple[str, ...]
     settings: dict[str, Any]
 
     @classmethod
-    def of(cls, design: Design, held_out: int | None) -> Cases:
-        """The last `held_out` instances of the design are for judging; by default every third."""
+    def of(cls, design: ExperimentDesign, held_out: int | None) -> TuningCases:
+        """Split a design. Its last `held_out` instances are for judging; by default every third."""
         problems = {entry.instance: entry.job.problem for entry in design.entries()}
         reasons = {
             name: found[0].message for name, each in problems.items() if (found := infeasibility_proofs(each))
@@ -60,9 +60,9 @@ class Cases:
         return cls(_by_seed(tuning), _by_seed(judging), unit, tuple(reasons), settings)
 
 
-def _among(design: Design, names: list[str]) -> Mapping[str, Instance]:
+def _among(design: ExperimentDesign, names: list[str]) -> Mapping[str, Instance]:
     return {name: design.instances[name] for name in names}
 
 
-def _by_seed(design: Design) -> list[Entry]:
+def _by_seed(design: ExperimentDesign) -> list[PlannedRun]:
     return sorted(design.entries(), key=lambda entry: entry.job.stopping.seed)

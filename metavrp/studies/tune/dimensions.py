@@ -20,14 +20,14 @@ from metavrp.solvers.plugins import Spec, find_operator, parse_spec
 if TYPE_CHECKING:
     from optuna import Trial
 
-Point: TypeAlias = dict[str, Any]  # in Optuna's terms
+OptunaParams: TypeAlias = dict[str, Any]  # in Optuna's terms
 
 _NUMBER = r"-?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d{1,2})?"
 _RANGE = re.compile(rf"\s*({_NUMBER})\s*\.\.\s*({_NUMBER})\s*(log)?\s*")
 
 
 @dataclass(frozen=True)
-class Range:
+class ParameterRange:
     low: float
     high: float
     log: bool
@@ -39,7 +39,7 @@ class Range:
         value = trial.suggest_float(name, self.low, self.high, log=self.log)
         return min(max(float(f"{value:.3g}"), self.low), self.high)  # more digits would only be noise
 
-    def point(self, name: str, value: Any) -> Point:
+    def point(self, name: str, value: Any) -> OptunaParams:
         is_inside = isinstance(value, Real) and self.low <= float(value) <= self.high
         return {name: value} if is_inside and not (self.whole and value % 1) else {}
 
@@ -48,24 +48,24 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Choices:
+class ParameterChoices:
     values: tuple[Any, ...]
 
     def draw(self, trial: Trial, name: str) -> Any:
         return self.values[trial.suggest_categorical(name, range(len(self.values)))]
 
-    def point(self, name: str, value: Any) -> Point:
+    def point(self, name: str, value: Any) -> OptunaParams:
         return {name: self.values.index(value)} if value in self.values else {}
 
     def examples(self) -> list[Any]:
         return list(self.values)
 
 
-class Option(NamedTuple):
+class OperatorOption(NamedTuple):
     """An operator, and those of its own parameters that vary."""
 
     spec: Spec
-    parameters: Mapping[str, Range | Choices]
+    parameters: Mapping[str, ParameterRange | ParameterChoices]
 
     def with_values(self, values: Mapping[str, Any]) -> Spec:
         if not values:
@@ -77,19 +77,19 @@ class Option(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Operators:
-    options: tuple[Option, ...]
+class OperatorChoices:
+    options: tuple[OperatorOption, ...]
 
     def draw(self, trial: Trial, name: str) -> Spec:
-        place = trial.suggest_categorical(name, range(len(self.options)))
-        values = {key: each.draw(trial, full) for key, full, each in self._parameters(name, place)}
-        return self.options[place].with_values(values)
+        index = trial.suggest_categorical(name, range(len(self.options)))
+        values = {key: each.draw(trial, full) for key, full, each in self._parameters(name, index)}
+        return self.options[index].with_values(values)
 
-    def point(self, name: str, value: Spec) -> Point:
-        for place, option in enumerate(self.options):
+    def point(self, name: str, value: Spec) -> OptunaParams:
+        for index, option in enumerate(self.options):
             if option.spec == value or (option.parameters and _bare(option.spec) == _bare(value)):
-                point = {name: place}
-                for key, full, each in self._parameters(name, place):
+                point = {name: index}
+                for key, full, each in self._parameters(name, index):
                     parameter = inspect.signature(find_operator(name, value)).parameters[key]
                     point |= each.point(full, parameter.default)
                 return point
@@ -98,35 +98,37 @@ class Operators:
     def examples(self) -> list[Any]:
         return [option.spec for option in self.options]
 
-    def _parameters(self, kind: str, place: int) -> Iterator[tuple[str, str, Range | Choices]]:
-        """Each with a name that is its own in the whole space, such as `mutation.swap.pairs`."""
+    def _parameters(
+        self, kind: str, index: int
+    ) -> Iterator[tuple[str, str, ParameterRange | ParameterChoices]]:
+        """An operator's parameters, each with a name unique in the space, such as `mutation.swap.pairs`."""
         labels = [label_of(option.spec) for option in self.options]
-        label = labels[place] if labels.count(labels[place]) == 1 else f"{labels[place]}#{place + 1}"
-        for key, dimension in self.options[place].parameters.items():
+        label = labels[index] if labels.count(labels[index]) == 1 else f"{labels[index]}#{index + 1}"
+        for key, dimension in self.options[index].parameters.items():
             yield key, f"{kind}.{label}.{key}", dimension
 
 
-Dimension: TypeAlias = Range | Choices | Operators
+Dimension: TypeAlias = ParameterRange | ParameterChoices | OperatorChoices
 
 
-def values_from(name: str, given: Any, whole: bool | None = None) -> Range | Choices:
-    """From a text such as `1..5` or `0.01..1 log`, a list, or one value. `whole` is by default as spelt."""
+def values_from(name: str, given: Any, whole: bool | None = None) -> ParameterRange | ParameterChoices:
+    """Parse a range such as `0.01..1 log`, a list, or one value. `whole` is by default as spelt."""
     if isinstance(given, str) and ".." in given:
         return _range(name, given, whole)
     if isinstance(given, Mapping):
         raise InputError(f"{name} takes a range such as '1..5', a list or one value, not {given!r:.60}")
-    return Choices(tuple(_listed(name, given)))
+    return ParameterChoices(tuple(_listed(name, given)))
 
 
-def operators_from(kind: str, given: Any, usual: Mapping[str, Mapping[str, str]]) -> Operators:
-    """From a table of operators and their parameters, or from a list, for which the `usual` ones vary."""
+def operators_from(kind: str, given: Any, defaults: Mapping[str, Mapping[str, str]]) -> OperatorChoices:
+    """Parse a table of operators and their parameters, or a list, whose `defaults` parameters vary."""
     if isinstance(given, Mapping):
         pairs = [(spec, given[spec]) for spec in _listed(kind, list(given))]
     else:
         pairs = [
-            (spec, usual.get(spec, {}) if isinstance(spec, str) else {}) for spec in _listed(kind, given)
+            (spec, defaults.get(spec, {}) if isinstance(spec, str) else {}) for spec in _listed(kind, given)
         ]
-    return Operators(tuple(_option(kind, spec, own) for spec, own in pairs))
+    return OperatorChoices(tuple(_option(kind, spec, own) for spec, own in pairs))
 
 
 def label_of(spec: Spec) -> str:
@@ -138,7 +140,7 @@ def call_text(name: str, values: Mapping[str, Any]) -> str:
     return f"{name}({', '.join(f'{key}={value!r}' for key, value in values.items())})" if values else name
 
 
-def _option(kind: str, spec: Spec, own: Any) -> Option:
+def _option(kind: str, spec: Spec, own: Any) -> OperatorOption:
     function = find_operator(kind, spec)
     what = f"the {kind} {label_of(spec)!r}"
     if not isinstance(own, Mapping):
@@ -146,10 +148,10 @@ def _option(kind: str, spec: Spec, own: Any) -> Option:
     for key in own:
         if key not in wanted(function, own):
             raise InputError(f"{what} has no parameter {key!r}")
-    return Option(spec, {key: values_from(f"{key} of {what}", values) for key, values in own.items()})
+    return OperatorOption(spec, {key: values_from(f"{key} of {what}", values) for key, values in own.items()})
 
 
-def _range(name: str, text: str, whole: bool | None) -> Range:
+def _range(name: str, text: str, whole: bool | None) -> ParameterRange:
     if not (match := _RANGE.fullmatch(text)):
         raise InputError(f"cannot read the range {text!r:.60} of {name}: write it as 1..5 or '0.01..1 log'")
     low, high, log = float(match[1]), float(match[2]), bool(match[3])
@@ -161,7 +163,7 @@ def _range(name: str, text: str, whole: bool | None) -> Range:
         raise InputError(f"the range of {name} is logarithmic, so it must begin above 0")
     if whole and (low % 1 or high % 1):
         raise InputError(f"{name} is a whole number, so its range cannot be {text!r}")
-    return Range(low, high, log, whole)
+    return ParameterRange(low, high, log, whole)
 
 
 def _listed(name: str, given: Any) -> list[Any]:

@@ -12,8 +12,8 @@ import optuna
 
 from metavrp.model.errors import InputError
 from metavrp.solvers.methods import Method
-from metavrp.studies.tune.dimensions import Point
-from metavrp.studies.tune.space import Space
+from metavrp.studies.tune.dimensions import OptunaParams
+from metavrp.studies.tune.space import SearchSpace
 
 FIRST_TRIALS = 12  # before the sampler has a model
 MIN_FOR_IMPORTANCE = 12
@@ -31,11 +31,11 @@ def _silence() -> Iterator[None]:
         logger.setLevel(level)
 
 
-class Sampler:
-    """The same seed and the same scores give the same proposals, so stored runs are enough to resume."""
+class OptunaSampler:
+    """Optuna's TPE sampler and pruner. Equal seeds and scores give equal proposals, so a study resumes."""
 
     @_silence()
-    def __init__(self, space: Space, seed: int) -> None:
+    def __init__(self, space: SearchSpace, seed: int) -> None:
         self._space, self._rng = space, random.Random(seed)
         self._trials: list[optuna.Trial] = []
         self._study = optuna.create_study(
@@ -72,13 +72,13 @@ class Sampler:
 
     @_silence()
     def finish(self, number: int, score: float | None) -> None:
-        """Without a score, the trial was cut short."""
+        """End a trial: as complete with a score, and as pruned without one."""
         state = optuna.trial.TrialState.PRUNED if score is None else None
         self._study.tell(self._trials[number], score, state)
 
     @_silence()
     def importance(self, ranks: Mapping[int, float]) -> dict[str, float]:
-        """By PED-ANOVA. It needs only an order of the trials, so those that were pruned count too."""
+        """The parameters' importance by PED-ANOVA. It needs only ranks, so pruned trials count too."""
         if len(ranks) < MIN_FOR_IMPORTANCE or len(set(ranks.values())) == 1:
             return {}
         ranked = optuna.create_study()
@@ -93,7 +93,7 @@ class Sampler:
         shares = optuna.importance.get_param_importances(ranked, evaluator=evaluator)
         return dict(sorted(((name, float(share)) for name, share in shares.items()), key=_largest_first))
 
-    def _ask(self, kept: Sequence[Point]) -> optuna.Trial:
+    def _ask(self, kept: Sequence[OptunaParams]) -> optuna.Trial:
         if fixed := {name: value for point in kept for name, value in point.items()}:
             self._study.enqueue_trial(fixed)
         self._trials.append(self._study.ask())

@@ -11,13 +11,13 @@ from metavrp.model.errors import InputError, require_choice
 from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import operator_names
-from metavrp.studies.tune import usual
+from metavrp.studies.tune import parameters
 from metavrp.studies.tune.dimensions import (
     Dimension,
-    Operators,
-    Option,
-    Point,
-    Range,
+    OperatorChoices,
+    OperatorOption,
+    OptunaParams,
+    ParameterRange,
     operators_from,
     values_from,
 )
@@ -27,20 +27,25 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Space:
-    """What has no dimension keeps the start's value. `held` does so to keep iterations equal in work."""
+class SearchSpace:
+    """The dimensions to tune. Other parameters keep the start's value; `held` do so for equal work."""
 
     start: Method
     dimensions: Mapping[str, Dimension]
     held: tuple[str, ...]
 
     @classmethod
-    def of(cls, start: Method, changes: Any, only: Iterable[str] | None, by_time: bool) -> Space:
-        if start.name not in usual.VALUES:
-            raise InputError(f"the method {start.name} cannot be tuned: choose {', '.join(usual.VALUES)}")
+    def of(cls, start: Method, changes: Any, only: Iterable[str] | None, by_time: bool) -> SearchSpace:
+        if start.name not in parameters.VALUES:
+            raise InputError(
+                f"the method {start.name} cannot be tuned: choose {', '.join(parameters.VALUES)}"
+            )
         if not isinstance(changes, Mapping):
             raise InputError(f"space must be a table of parameters and their values, not {changes!r:.60}")
-        values, held = usual.values_in_effect(start), () if by_time else usual.work_parameters(start)
+        values, held = (
+            parameters.values_in_effect(start),
+            () if by_time else parameters.work_parameters(start),
+        )
         named = [*changes, *(only or ())]
         for name in named:
             require_choice(f"{start.name} parameter", name, values)
@@ -50,16 +55,19 @@ class Space:
                     "limit, without iterations or patience"
                 )
         # Going without improvement is so much worse that trials are not spent on it unasked.
-        spared = {*held, *(["improve"] if values.get("improve") else [])}
-        known = [*usual.VALUES[start.name], *(kind for kind in usual.OPERATOR_KINDS if kind in values)]
+        excluded = {*held, *(["improve"] if values.get("improve") else [])}
+        known = [
+            *parameters.VALUES[start.name],
+            *(kind for kind in parameters.OPERATOR_KINDS if kind in values),
+        ]
         dimensions = {
-            name: _given(start, name, changes[name]) if name in changes else _usual(start, name)
+            name: _given(start, name, changes[name]) if name in changes else _default_dimension(start, name)
             for name in dict.fromkeys([*known, *named])
-            if name in named or (only is None and name in known and name not in spared)
+            if name in named or (only is None and name in known and name not in excluded)
         }
         for name, flag in start.NEEDS.items():
-            is_dead = True not in (dimensions[flag].examples() if flag in dimensions else [values[flag]])
-            if is_dead and dimensions.pop(name, None) is not None and name in named:
+            is_unused = True not in (dimensions[flag].examples() if flag in dimensions else [values[flag]])
+            if is_unused and dimensions.pop(name, None) is not None and name in named:
                 raise InputError(f"{name} has no effect without {flag}")
         if not dimensions:
             raise InputError("there is nothing to tune: name some parameters")
@@ -67,34 +75,34 @@ class Space:
 
     @property
     def defaults(self) -> Method:
-        """At the start's work per iteration, if iterations are the limit."""
+        """The method's defaults, at the start's work per iteration if iterations are the limit."""
         plain, values = type(self.start)(), values_of(self.start)
         held = {name: values[name] for name in self.held}
         return type(plain)(**held) if held else plain
 
     def draw(self, trial: Trial) -> Method:
-        """Raises an `InputError` if the values do not go together."""
+        """Draw a setting for the trial. Raise `InputError` if its values do not go together."""
         values, needs = values_of(self.start), self.start.NEEDS
         for name, dimension in self.dimensions.items():  # flags come before what needs them
             if name not in needs or values[needs[name]]:
                 values[name] = dimension.draw(trial, name)
         return type(self.start)(**values)
 
-    def start_points(self) -> dict[str, Point]:
+    def start_points(self) -> dict[str, OptunaParams]:
         """For each parameter, where the start is. Empty if it is outside the space."""
-        values = usual.values_in_effect(self.start)
+        values = parameters.values_in_effect(self.start)
         return {name: dimension.point(name, values[name]) for name, dimension in self.dimensions.items()}
 
 
-def _usual(start: Method, name: str) -> Dimension:
-    """Widened to take in the start."""
-    value = usual.values_in_effect(start)[name]
-    if name not in usual.VALUES[start.name] and name not in usual.OPERATOR_KINDS:
+def _default_dimension(start: Method, name: str) -> Dimension:
+    """The default dimension of a parameter, widened to take in the start."""
+    value = parameters.values_in_effect(start)[name]
+    if name not in parameters.VALUES[start.name] and name not in parameters.OPERATOR_KINDS:
         raise InputError(f"{name} has no usual range: give it one in space")
-    dimension = _parsed(start, name, usual.VALUES[start.name].get(name) or operator_names(name))
-    if isinstance(dimension, Operators) and not dimension.point(name, value):
-        return Operators((*dimension.options, Option(value, {})))
-    if isinstance(dimension, Range) and (value > 0 or not dimension.log):
+    dimension = _parsed(start, name, parameters.VALUES[start.name].get(name) or operator_names(name))
+    if isinstance(dimension, OperatorChoices) and not dimension.point(name, value):
+        return OperatorChoices((*dimension.options, OperatorOption(value, {})))
+    if isinstance(dimension, ParameterRange) and (value > 0 or not dimension.log):
         return replace(dimension, low=min(dimension.low, value), high=max(dimension.high, value))
     return dimension
 
@@ -110,7 +118,7 @@ def _given(start: Method, name: str, given: Any) -> Dimension:
 
 
 def _parsed(start: Method, name: str, given: Any) -> Dimension:
-    if name in usual.OPERATOR_KINDS:
-        return operators_from(name, given, usual.OPERATOR_VALUES.get(name, {}))
+    if name in parameters.OPERATOR_KINDS:
+        return operators_from(name, given, parameters.OPERATOR_VALUES.get(name, {}))
     kind = next(str(field.type) for field in fields(start) if field.name == name)  # type: ignore[arg-type]
     return values_from(name, given, whole=kind.startswith("int"))

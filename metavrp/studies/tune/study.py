@@ -1,36 +1,30 @@
-"""`tune`: its arguments, and the order of its work."""
-
-from __future__ import annotations
+"""The function `tune`: the checks of its arguments, and its steps."""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from time import perf_counter
 from typing import Any
 
-from metavrp.execution.choice import executor_for, usual_workers
-from metavrp.execution.executor import Tally
 from metavrp.io.text import PathLike
 from metavrp.model.arguments import as_list
-from metavrp.model.errors import InputError, require_callback, require_flag, require_number, require_whole
+from metavrp.model.errors import InputError, require_flag, require_number, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
-from metavrp.model.result import Interrupted
 from metavrp.model.settings import values_of
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.methods import Method, as_method
-from metavrp.studies.compare.answer import Comparison, Row
-from metavrp.studies.compare.design import USUAL_TARGET, Design
-from metavrp.studies.compare.entrants import labelled_instances, listed_instances
+from metavrp.studies.compare.answer import Comparison, ComparisonRow
+from metavrp.studies.compare.design import DEFAULT_TARGET, ExperimentDesign
+from metavrp.studies.compare.labels import labelled_instances, listed_instances
+from metavrp.studies.runner import StudyProgress, StudyRunner
 from metavrp.studies.tune.answer import Tuning
-from metavrp.studies.tune.bench import Bench
-from metavrp.studies.tune.cases import Cases
-from metavrp.studies.tune.space import Space
+from metavrp.studies.tune.cases import TuningCases
+from metavrp.studies.tune.parameters import identity_of, shown
+from metavrp.studies.tune.space import SearchSpace
+from metavrp.studies.tune.time_budget import TimeBudget
 from metavrp.studies.tune.verdict import TUNED, verdicts
-from metavrp.studies.tune.wording import identity_of, shown
 
-USUAL_TRIALS = 50
+DEFAULT_TRIALS = 50
 
 
 def tune(
@@ -55,14 +49,14 @@ def tune(
     scheduler: str | None = None,
     store: PathLike | None = None,
     fresh: bool = False,
-    progress: Tally | None = None,
+    progress: StudyProgress | None = None,
 ) -> Tuning:
     """Look for better operators and parameters, and test the winner on what it was not tuned on.
 
     Args:
         instances: Instances, or files and catalogue names to read with the default options.
         method: A name, or the setting to start from, such as `Genetic(crossover="pmx")`.
-        space: Values to try in place of the usual ones: a range such as "4..50" or "0.01..1 log", a list,
+        space: Values to try in place of the default ones: a range such as "4..50" or "0.01..1 log", a list,
             or one value. Operators may have their own, as in `{"mutation": {mine: {"times": "1..4"}}}`.
         only: Tune just these parameters, and those in `space`.
         held_out: The instances to judge on. By default every third of `instances`. If none, only new seeds.
@@ -80,27 +74,31 @@ def tune(
     """
     from metavrp.studies.tune.race import Race  # it loads Optuna
 
-    begun, start = perf_counter(), as_method(method)
+    runner, start = StudyRunner(workers, threads, scheduler, store, fresh, progress), as_method(method)
     stopping = StoppingCriteria(time, iterations, patience, seed, threads)
-    trials = USUAL_TRIALS if trials is None and total_time is None else trials
-    _check_limits(trials, total_time, prune)
-    require_callback("progress", progress)
+    trials = DEFAULT_TRIALS if trials is None and total_time is None else trials
+    if trials is not None:
+        require_whole("trials", trials, least=2)
+    if total_time is not None:
+        require_number("total_time", total_time, strict=True)
+    require_flag("prune", prune)
     names = None if only is None else as_list("only", only, single=str)
-    allowed = Space.of(start, {} if space is None else space, names, (iterations, patience) == (None, None))
+    allowed = SearchSpace.of(
+        start, {} if space is None else space, names, (iterations, patience) == (None, None)
+    )
     unseen = None if held_out is None else listed_instances("held_out", held_out)
     if not (seen := listed_instances("instances", instances)):
         raise InputError("there are no instances to tune on")
-    design = Design(
+    design = ExperimentDesign(
+        study="tune",
         instances=labelled_instances([*seen, *(unseen or ())]),
         uncertainty=uncertainty,
         objective=objective,
-        gammas=None,
         methods={start.name: start},
         seeds=seeds,
         stopping=stopping,
-        exact_time=None,
     )
-    cases = Cases.of(design, None if unseen is None else len(unseen))
+    cases = TuningCases.of(design, None if unseen is None else len(unseen))
     options: dict[str, Any] = {
         "method": start.name,
         "parameters": values_of(start),
@@ -114,77 +112,63 @@ def tune(
     rivals = _distinct({"start": start, "defaults": allowed.defaults})
     reserve = cases.judging * (1 + len(rivals))
 
-    executor = executor_for(workers, threads, scheduler=scheduler, store=store, fresh=fresh)
-    bench = Bench(executor, workers or (1 if scheduler else usual_workers(threads)), total_time)
-    if scheduler is None and not bench.has_time_for(least := [*cases.tuning, *cases.tuning, *reserve]):
+    budget = TimeBudget(runner, total_time)
+    if scheduler is None and not budget.has_time_for(least := [*cases.tuning, *cases.tuning, *reserve]):
         raise InputError(
-            f"total_time is too short: two trials and the judging take some {bench.estimate(least):.0f} s. "
+            f"total_time is too short: two trials and the judging take some {budget.estimate(least):.0f} s. "
             "Give more, or less time for each run"
         )
-    race = Race(allowed, cases.tuning, bench, stopping.seed, prune)
-    judged: dict[int, Row] = {}
+    race = Race(allowed, cases.tuning, budget, stopping.seed, prune)
+    judged: dict[int, ComparisonRow] = {}
     planned = 0
 
-    def tally(done: int) -> None:
-        if progress and trials:
-            progress("trials", done, trials)
-        elif progress and total_time:
-            progress("seconds", int(min(perf_counter() - begun, total_time)), math.ceil(total_time))
+    def report(done: int) -> None:
+        if trials:
+            runner.report("trials", done, trials)
+        elif total_time:
+            runner.report("seconds", int(min(runner.seconds, total_time)), math.ceil(total_time))
 
-    def answer(complete: bool) -> Tuning:
+    def steps() -> None:
+        nonlocal planned
+        report(0)
+        race.run(trials or math.inf, reserve, report)
+        report(len(race.trials))
+        finalists = _distinct({TUNED: race.winner.method or start, **rivals})
+        entries = [case.with_method(*finalist) for case in cases.judging for finalist in finalists.items()]
+        planned = len(entries) if len(finalists) > 1 else 0
+        if race.winner.state == "complete":
+            budget.run(entries[:planned], judged)
+
+    def answer(ended: bool) -> Tuning:
+        complete = ended and race.winner.state == "complete" and len(judged) == planned
         rows, tuned_on = tuple(judged[at] for at in sorted(judged)), {each.instance for each in cases.tuning}
         judged_on = dict.fromkeys(each.instance for each in cases.judging)
-        details = {**settings, "seeds": len(cases.judging) // len(judged_on), "target": USUAL_TARGET}
+        details = {**settings, "seeds": len(cases.judging) // len(judged_on), "target": DEFAULT_TARGET}
+        seconds = sum(row.result.seconds for row in rows)
         return Tuning(
             best=race.winner.method or start,
             start=start,
             winner=race.winner.number,
             trials=tuple(race.trials),
             verdicts=verdicts(rows, cases.unit) if complete else (),
-            comparison=Comparison(
-                rows=rows,
-                planned=planned,
-                resumed=0,
-                seconds=sum(row.result.seconds for row in rows),
-                settings=details,
-            ),
+            comparison=Comparison(rows=rows, planned=planned, resumed=0, seconds=seconds, settings=details),
             importance=race.importance(),
             tuned_on=tuple(name for name in design.instances if name in tuned_on),
             held_out=tuple(name for name in judged_on if name not in tuned_on),
             held=allowed.held,
             infeasible=cases.infeasible,
             complete=complete,
-            runs=bench.runs,
-            resumed=bench.resumed,
-            seconds=perf_counter() - begun,
+            runs=runner.runs,
+            resumed=runner.resumed,
+            seconds=runner.seconds,
             settings=settings,
         )
 
-    try:
-        with executor:
-            for each in rivals.values():
-                executor.prepare(replace(cases.tuning[0].job, method=each).warm_up)
-            tally(0)
-            race.run(trials or math.inf, reserve, tally)
-            tally(len(race.trials))
-            entrants = _distinct({TUNED: race.winner.method or start, **rivals})
-            tasks = [(label, each, case) for case in cases.judging for label, each in entrants.items()]
-            planned = len(tasks) if len(entrants) > 1 else 0
-            complete = race.winner.state == "complete" and bench.run(tasks[:planned], judged)
-    except KeyboardInterrupt:
-        raise Interrupted(answer(complete=False)) from None
-    return answer(complete)
-
-
-def _check_limits(trials: int | None, total_time: float | None, prune: bool) -> None:
-    if trials is not None:
-        require_whole("trials", trials, least=2)
-    if total_time is not None:
-        require_number("total_time", total_time, strict=True)
-    require_flag("prune", prune)
+    warm_ups = [cases.tuning[0].with_method(*rival).job.warm_up for rival in rivals.items()]
+    return runner.conduct(steps, answer, warm_ups)
 
 
 def _distinct(methods: Mapping[str, Method]) -> dict[str, Method]:
-    """Of equal settings, the first."""
+    """The methods without those that repeat an earlier setting."""
     labels = {identity_of(method): label for label, method in reversed(list(methods.items()))}
     return {label: method for label, method in methods.items() if label in labels.values()}

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from metavrp.model.basics import DEPOT
 from metavrp.model.result import Result
 from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, places, stop_points
 from metavrp.report.routes import plot_routes
+from metavrp.report.study_parts import (
+    label_axes,
+)
 from metavrp.report.text import amount, count
 
 if TYPE_CHECKING:
@@ -18,7 +22,7 @@ CUT, RAISE = ROUTE_COLOURS[:2]
 
 
 def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Axes | None = None) -> Axes:
-    """The larger a change, the bolder its arrow. Arrows bend, so that a road's two directions lie apart."""
+    """Draw an arrow for each change, the larger the bolder. They bend, to part a road's directions."""
     from matplotlib.collections import LineCollection
     from matplotlib.patches import FancyArrowPatch
 
@@ -27,7 +31,7 @@ def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Ax
     instance = chosen.problem.instance
     ax = plot_routes(Result(problem=chosen.problem, status="unknown"), ax)  # the stops alone
     points, rows = stop_points(instance), places(instance)
-    paths = [points[[0, *tour.stops, end_place(instance)]] for tour in chosen.plan.to_routes(instance)]
+    paths = [points[[DEPOT, *route.stops, end_place(instance)]] for route in chosen.plan.to_routes(instance)]
     ax.add_collection(LineCollection(paths, colors="#c4c4c4", linewidths=1, label="the chosen plan"))
     sizes = (changes["new"] - changes["old"]).abs()
     boldest = min(4.0, max(1.5, 20 / instance.customers**0.5))
@@ -55,7 +59,6 @@ def plot_rivals(
         ax.axhline(after, color=INK, linewidth=0.6, linestyle=":", zorder=0)
         ax.scatter([before], [after], s=150, marker="*", c=CUT, linewidths=0, label="the chosen plan")
         add_legend(ax)
-    ax.set_xlabel("transport cost at the old prices", fontsize=9)
-    ax.set_ylabel("at the new prices", fontsize=9)
-    set_title(ax, f"The plan and {count(len(rivals), 'rival')}")
+    title = f"The plan and {count(len(rivals), 'rival')}"
+    label_axes(ax, title, "transport cost at the old prices", "at the new prices", grid=False)
     return ax

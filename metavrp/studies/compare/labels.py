@@ -19,12 +19,12 @@ from metavrp.solvers.plugins import parse_spec
 
 
 def labelled_methods(methods: Any) -> dict[str, Method]:
-    """From a mapping of labels to methods, or a list of methods, texts and tables of a settings file."""
+    """The methods by label, from a mapping or from a list of methods, texts and settings tables."""
     if isinstance(methods, Mapping):
-        pairs = [(str(label), _entrant(method)[1]) for label, method in methods.items()]
+        pairs = [(str(label), _labelled_method(method)[1]) for label, method in methods.items()]
     else:
         entries = as_list("methods", methods, single=str | Method)
-        pairs = [_entrant(part) for entry in entries for part in _split(entry)]
+        pairs = [_labelled_method(part) for entry in entries for part in _split(entry)]
     if not pairs:
         raise InputError("there are no methods to compare")
     for label, times in Counter(label for label, _ in pairs).items():
@@ -34,7 +34,7 @@ def labelled_methods(methods: Any) -> dict[str, Method]:
 
 
 def method_tables(methods: Mapping[str, Method]) -> list[dict[str, Any]]:
-    """What `labelled_methods` makes the same methods from. A function can only be named."""
+    """The methods as the settings tables that `labelled_methods` reads. A function can only be named."""
     return [
         {
             "label": label,
@@ -79,7 +79,7 @@ def _split(entry: Any) -> list[Any]:
     return [part.strip() for part in parts if part.strip()]
 
 
-def _entrant(entry: Any) -> tuple[str, Method]:
+def _labelled_method(entry: Any) -> tuple[str, Method]:
     match entry:
         case Method():
             return _label(entry), entry

@@ -1,23 +1,23 @@
-"""`inverse`: its arguments, and the order of its work."""
+"""The function `inverse`: the checks of its arguments, and its steps."""
 
-from __future__ import annotations
-
+import math
 from collections.abc import Iterable
-from time import perf_counter
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.io.text import within
 from metavrp.judge.plans import judge
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.arguments import as_list
-from metavrp.model.budgeted import require_costed
 from metavrp.model.errors import InputError, require_callback, require_flag, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import Plan, PlanLike, Route
 from metavrp.model.problem import Problem
-from metavrp.model.result import Interrupted, Result
+from metavrp.model.result import Result
 from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
@@ -26,11 +26,14 @@ from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.run import Progress
 from metavrp.solvers.simulate import with_simulation
 from metavrp.solvers.sisr.parameters import Search
-from metavrp.studies.inverse import defaults
-from metavrp.studies.inverse.answer import Inverse, answer_of
-from metavrp.studies.inverse.work import Work
+from metavrp.studies.inverse.answer import Inverse
+from metavrp.studies.inverse.stages import InverseStages
+from metavrp.studies.runner import StudyRunner
+from metavrp.studies.supports import require_study_support
 
 DEFAULT_POOL = 1_000
+SPARE_CAPACITY = 1.2
+SEARCH_ITERATIONS_PER_CUSTOMER = 500
 
 
 def inverse(
@@ -70,9 +73,9 @@ def inverse(
     Raises:
         Interrupted: On Ctrl-C. Its `result` holds the best plan, and the last prices if there are any.
     """
-    begun, solver = perf_counter(), as_method(method)
-    require_costed("inverse", instance, objective)
+    runner, solver = StudyRunner(), as_method(method)
     problem = _problem(instance, uncertainty, objective, plan is not None)
+    require_study_support("inverse", problem)
     limits = StoppingCriteria(time, iterations, patience, seed, threads)
     cheap_run = rivals is None if cheap_run is None else cheap_run
     require_flag("cheap_run", cheap_run)
@@ -88,18 +91,18 @@ def inverse(
     elif given is None:
         raise InputError("the plan has no rivals: give some, or allow the cheap run or the oracle")
     elif (solver, limits, pool) != (Search(), StoppingCriteria(seed=seed), DEFAULT_POOL):
-        raise InputError("with a plan and its rivals nothing is searched: leave out method, effort and pool")
-    work = Work(problem, pool, progress, Result(problem=problem, status="unknown"))
+        raise InputError("with a plan and its rivals nothing is searched: leave out method, limits and pool")
+    stages = InverseStages(problem, pool, progress, Result(problem=problem, status="unknown"))
     if plan is not None:
         if not isinstance(solver, Search):
             raise InputError(f"the method {solver.name} is for stage 1, which a given plan replaces")
-        work.chosen = judge(problem, routes_of(problem, plan))
-        options["plan"] = values_of(work.chosen.plan)
+        stages.chosen = judge(problem, routes_of(problem, plan))
+        options["plan"] = values_of(stages.chosen.plan)
     if given is not None:
-        options["rival"] = [values_of(Plan.from_routes(instance, tours)) for tours in given]
+        options["rival"] = [values_of(Plan.from_routes(instance, routes)) for routes in given]
     search = solver, stopping
     if not isinstance(solver, Search):
-        search = Search(), defaults.search_effort(stopping, instance.customers)
+        search = Search(), _sisr_stopping(stopping, instance.customers)
 
     if fleet_assumed := problem.instance is not instance:  # other commands assume none
         fleet = problem.instance.fleet
@@ -107,37 +110,82 @@ def inverse(
             {"fleet": fleet_records(fleet)} if "fleet" in instance.source else {"vehicles": fleet[0].count}
         )
 
-    def answer(complete: bool) -> Inverse:
-        return answer_of(work, complete, fleet_assumed, perf_counter() - begun, describe(problem, **options))
-
-    try:
+    def steps() -> None:
         if plan is None:
-            work.find_plan(solver, stopping, gathers=given is None)
-        work.chosen = with_simulation(work.chosen, days, seed)
-        if work.chosen.feasible:
-            work.take_rivals(given or ())
+            stages.find_plan(solver, stopping, collects_rivals=given is None)
+        stages.chosen = with_simulation(stages.chosen, days, seed)
+        if stages.chosen.feasible:
+            stages.take_rivals(given or ())
             if cheap_run:
-                work.find_cheap_rivals(*search)
-            work.reprice()
-            work.challenge(*search, oracle)
-    except KeyboardInterrupt:
-        raise Interrupted(answer(complete=False)) from None
-    return answer(complete=True)
+                stages.find_cheap_rivals(*search)
+            stages.reprice()
+            stages.run_oracle(*search, oracle)
+
+    def answer(complete: bool) -> Inverse:
+        return Inverse(
+            chosen=stages.chosen,
+            left_out=tuple(stages.left_out),
+            searches=stages.searches,
+            settled=stages.settled,
+            fleet_assumed=fleet_assumed,
+            complete=complete,
+            seconds=runner.seconds,
+            settings=describe(problem, **options),
+            _rivals=tuple(stages.rivals[: len(stages.repricing.after) - 1]) if stages.repricing else (),
+            _repricing=stages.repricing,
+        )
+
+    return runner.conduct(steps, answer)
+
+
+def default_objective(instance: Instance, has_plan: bool, **choices: Any) -> Objective:
+    """The objective of `choices`, soft unless they name a kind: the rivals that matter are cheap and late."""
+    if "kind" in choices:
+        return Objective(**choices)
+    if not has_plan or "penalty_weight" in choices:
+        return Objective("penalty", **choices)
+    soft: dict[str, Any] = {"late_cost": 1.0} if np.isfinite(instance.due).any() else {}
+    return Objective(**soft | choices)
+
+
+def _first_stage_problem(plain: Problem, objective: Objective) -> Problem:
+    """Stage 1's problem. A fleet that must be fixed gets room to spare: a fifth, and a vehicle at least."""
+    instance = plain.instance
+    if not np.isfinite(instance.due).any():
+        raise InputError(
+            f"stage 1 looks for the most punctual plan, but no stop of {instance.name} has a due time: "
+            "add --windows odd-even, or give your own --plan"
+        )
+    if not objective.is_soft:
+        raise InputError(
+            "with hard windows stage 1 would find the cheapest plan, which needs no change: "
+            "use the objective penalty, add a late cost, or give your own --plan"
+        )
+    kind, *others = instance.fleet
+    if objective.kind == "penalty" and objective.penalty_weight is None and kind.count is None and not others:
+        orders = instance.demand + min(plain.uncertainty.demand_gamma, 1) * plain.demand_deviation
+        loads = orders.sum() / kind.capacity
+        count = max(math.ceil(SPARE_CAPACITY * loads), math.ceil(loads) + 1, 2)
+        instance = replace(instance, fleet=(replace(kind, count=count),))
+    return Problem(instance, plain.uncertainty, objective)
+
+
+def _sisr_stopping(stopping: StoppingCriteria, customers: int) -> StoppingCriteria:
+    """The stopping criteria of SISR beside another method, whose iterations are of another size."""
+    if stopping.iterations is None and stopping.patience is None:
+        return stopping
+    return replace(stopping, iterations=SEARCH_ITERATIONS_PER_CUSTOMER * customers, patience=None)
 
 
 def _problem(
     instance: Instance, uncertainty: Uncertainty | None, objective: Objective | None, has_plan: bool
 ) -> Problem:
-    Problem.of(instance, uncertainty, None)  # refuses what is not an instance, before anything looks into it
-    if objective is None:
-        objective = defaults.usual_objective(instance, has_plan)
-    if has_plan or not isinstance(objective, Objective):
-        problem = Problem.of(instance, uncertainty, objective)
-    else:
-        problem = defaults.first_stage_problem(instance, uncertainty, objective)
-    if objective.empty_visits:
-        raise InputError("empty_visits is for benchmarks, and does not go with a change of prices")
-    return problem
+    plain = Problem.of(instance, uncertainty, None)  # checks the types, before anything looks into them
+    objective = default_objective(instance, has_plan) if objective is None else objective
+    if has_plan or not isinstance(objective, Objective) or objective.is_risk:
+        return Problem.of(instance, uncertainty, objective)
+    require_study_support("inverse", plain)
+    return _first_stage_problem(plain, objective)
 
 
 def _given_rivals(problem: Problem, rivals: Iterable[PlanLike]) -> list[list[Route]]:

@@ -1,11 +1,12 @@
-"""Counting and ranking the arcs. An arc is known by its place in the flattened matrix."""
+"""Counting and ranking the arcs. An arc is known by its index in the flattened matrix."""
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
-from metavrp.model.basics import Floats, Ints
+from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
@@ -17,13 +18,15 @@ def existing(instance: Instance) -> Ints:
     return np.flatnonzero(np.isfinite(instance.distance) & ~np.eye(len(instance.ids), dtype=bool))
 
 
+def end_ids(instance: Instance, arcs: Ints) -> tuple[tuple[StopId, StopId], ...]:
+    """The ids of each arc's start and end."""
+    ends = zip(*np.divmod(arcs, len(instance.ids)), strict=True)
+    return tuple((instance.ids[start], instance.arrival_ids[end]) for start, end in ends)
+
+
 def driven(instance: Instance, plan: Plan) -> Ints:
     """A plan's arcs, each as often as it is driven."""
-    legs = [
-        leg
-        for tour in plan.to_routes(instance)
-        for leg in zip(tour.path(instance), tour.path(instance)[1:], strict=False)
-    ]
+    legs = [leg for route in plan.to_routes(instance) for leg in pairwise(route.path(instance))]
     for start, end in legs:
         if start == end or math.isinf(instance.distance[start, end]):
             raise InputError(f"there is no arc from {instance.ids[start]} to {instance.arrival_ids[end]}")
@@ -38,7 +41,7 @@ def counts_of(instance: Instance, plans: Iterable[Plan]) -> Ints:
 
 
 def busiest_first(instance: Instance, counts: Ints) -> Ints:
-    """Among equally busy arcs the quicker comes first: a plan is more likely to turn to it."""
+    """All arcs by falling count. Of equals the quicker comes first: a plan is more likely to turn to it."""
     arcs = existing(instance)
     return arcs[np.lexsort((instance.travel_time.flat[arcs], -counts[arcs]))]
 
@@ -53,7 +56,7 @@ def shares(gamma: float, arcs: int) -> Floats:
 
 
 def single_constraint_bound(gamma: float, arcs: int) -> float:
-    """Bertsimas and Sim (2004), Theorem 2. No guarantee for a fixed set of arcs, nor for a whole plan."""
+    """Bertsimas and Sim's (2004, Theorem 2) bound. No guarantee for fixed arcs, nor for a whole plan."""
     return math.exp(-(min(gamma, arcs) ** 2) / (2 * arcs))
 
 

@@ -1,4 +1,4 @@
-"""The steps of the stage, and what they have found so far."""
+"""Stage 1 finds the most punctual plan and its rivals. Stage 2 finds the least change of prices."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,13 +17,13 @@ from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.methods import Method
 from metavrp.solvers.run import Progress
 from metavrp.solvers.solving import solve_problem
-from metavrp.studies.inverse.costs import Costs
-from metavrp.studies.inverse.pool import Pool
-from metavrp.studies.inverse.programme import Programme, Repricing
+from metavrp.studies.inverse.costs import PlanCosts
+from metavrp.studies.inverse.pool import RivalPool
+from metavrp.studies.inverse.programme import Repricing, RepricingProgramme
 
 
 class Rival(NamedTuple):
-    """Rivals are numbered from 1 within their source."""
+    """A plan that must not cost less than the chosen one, numbered from 1 within its source."""
 
     source: str
     number: int
@@ -38,7 +38,9 @@ class LeftOut(NamedTuple):
 
 
 @dataclass
-class Work:
+class InverseStages:
+    """The steps of `inverse`, and what they have found so far."""
+
     problem: Problem
     pool_size: int
     progress: Progress | None
@@ -52,8 +54,8 @@ class Work:
     _priced: int = 0
 
     @cached_property
-    def _costs(self) -> Costs:
-        return Costs(self.problem)
+    def _costs(self) -> PlanCosts:
+        return PlanCosts(self.problem)
 
     @cached_property
     def _plan(self) -> Packed:
@@ -64,15 +66,19 @@ class Work:
         return self._costs.key(self._plan)
 
     @cached_property
-    def _programme(self) -> Programme:
+    def _programme(self) -> RepricingProgramme:
         costs = self._costs
-        return Programme(costs.prices, costs.uses([self._plan]), costs.rest(self._plan))
+        return RepricingProgramme(costs.prices, costs.uses([self._plan]), costs.rest(self._plan))
 
-    def find_plan(self, method: Method, stopping: StoppingCriteria, gathers: bool) -> None:
-        pool = Pool(self._costs, self._costs.prices, self.pool_size)
+    def find_plan(self, method: Method, stopping: StoppingCriteria, collects_rivals: bool) -> None:
+        pool = RivalPool(self._costs, self._costs.prices, self.pool_size)
         try:
             self.chosen = solve_problem(
-                self.problem, method, stopping, progress=self.progress, on_solution=pool if gathers else None
+                self.problem,
+                method,
+                stopping,
+                progress=self.progress,
+                on_solution=pool if collects_rivals else None,
             )
         except Interrupted as interruption:
             self.chosen = interruption.result
@@ -82,10 +88,10 @@ class Work:
 
     def take_rivals(self, plans: Sequence[Sequence[Route]]) -> None:
         judged = zip(plans, violations_of(self.problem, plans), strict=True)
-        for number, (tours, violations) in enumerate(judged, 1):
+        for number, (routes, violations) in enumerate(judged, 1):
             if violations:
                 self.left_out.append(LeftOut(number, violations[0].message))
-            elif (key := self._costs.key(plan := pack(tours))) == self._key:
+            elif (key := self._costs.key(plan := pack(routes))) == self._key:
                 self.left_out.append(LeftOut(number, "it drives the same arcs as the chosen plan"))
             else:
                 self._seen.add(key)
@@ -101,10 +107,10 @@ class Work:
         self._priced = len(self.rivals)
         self.repricing = self._programme.solve()
 
-    def challenge(self, search: Method, stopping: StoppingCriteria, most_searches: int) -> None:
+    def run_oracle(self, search: Method, stopping: StoppingCriteria, max_searches: int) -> None:
         """Look for plans that beat the chosen one at the new prices, and reprice until none is found."""
         costs = self._costs
-        while self.repricing and self.searches < most_searches and not self.settled:
+        while self.repricing and self.searches < max_searches and not self.settled:
             prices = costs.prices.copy()
             prices[self.repricing.arcs] = self.repricing.new
             to_beat = self.repricing.after[0] - 10 * self._programme.tolerance
@@ -121,14 +127,14 @@ class Work:
         instance = replace(problem.instance, distance=prices.reshape(problem.instance.distance.shape))
         late_cost = 0.0 if objective.is_soft else None
         objective = replace(objective, kind="cost", late_cost=late_cost, penalty_weight=None)
-        pool = Pool(self._costs, prices, self.pool_size)
-        carrier = Problem(instance, problem.uncertainty, objective)
-        best = solve_problem(carrier, search, stopping, self.chosen.plan, self.progress, pool)
+        pool = RivalPool(self._costs, prices, self.pool_size)
+        cost_only = Problem(instance, problem.uncertainty, objective)
+        best = solve_problem(cost_only, search, stopping, self.chosen.plan, self.progress, pool)
         # The pool ranks without waiting and the user's rule, and so may have dropped the best.
         return [pack(best.plan.to_routes(instance)), *pool.plans()[: self.pool_size - 1]]
 
     def _admit(self, source: str, plans: Iterable[Packed]) -> int:
-        """Add those that are new, and say how many."""
+        """Add the plans that are new as rivals, and return their number."""
         earlier = number = sum(rival.source == source for rival in self.rivals)
         for plan in plans:
             if (key := self._costs.key(plan)) != self._key and key not in self._seen:
