@@ -11,20 +11,10 @@ from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
-from metavrp.report.canvas import (
-    ALARM,
-    MUTED,
-    ROUTE_COLOURS,
-    add_legend,
-    set_title,
-    shorten,
-    styled_axes,
-)
+from metavrp.report.canvas import ALARM, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, stop_points
 from metavrp.report.routes import MAX_LABELS, plot_routes
-from metavrp.report.study_parts import (
-    label_axes,
-)
+from metavrp.report.study_parts import label_axes
 from metavrp.report.text import count
 
 if TYPE_CHECKING:

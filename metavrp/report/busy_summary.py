@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from metavrp.model.instance import Instance
 from metavrp.report.canvas import shorten
-from metavrp.report.study_parts import (
-    abridged,
-)
+from metavrp.report.study_parts import abridged
 from metavrp.report.text import amount, count, percent, table
 
 if TYPE_CHECKING:

@@ -9,9 +9,7 @@ import numpy as np
 
 from metavrp.model.basics import Floats
 from metavrp.report.canvas import MUTED, add_legend, route_colour, shorten, styled_axes
-from metavrp.report.study_parts import (
-    label_axes,
-)
+from metavrp.report.study_parts import label_axes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,12 +10,7 @@ from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.report.canvas import shorten
 from metavrp.report.risks import figure
-from metavrp.report.study_parts import (
-    abridged,
-    captioned,
-    run_limits,
-    too_few_differences,
-)
+from metavrp.report.study_parts import abridged, captioned, run_limits, too_few_differences
 from metavrp.report.text import amount, count
 
 if TYPE_CHECKING:

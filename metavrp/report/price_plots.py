@@ -9,9 +9,7 @@ from metavrp.model.result import Result
 from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, places, stop_points
 from metavrp.report.routes import plot_routes
-from metavrp.report.study_parts import (
-    label_axes,
-)
+from metavrp.report.study_parts import label_axes
 from metavrp.report.text import amount, count
 
 if TYPE_CHECKING:

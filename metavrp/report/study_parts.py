@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from metavrp.io.markup import Table
+from metavrp.io.markup import TextTable
 from metavrp.report.canvas import FAINT, new_figure, set_title
 from metavrp.report.text import count, limits, table
 
@@ -36,7 +36,7 @@ def wrapped(text: str) -> str:
     return textwrap.fill(text, 110)
 
 
-def captioned(shown: Table) -> str:
+def captioned(shown: TextTable) -> str:
     return f"{wrapped(shown.caption)}\n{table(shown.rows, shown.align)}"
 
 

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from metavrp.model.simulation import Interval
 from metavrp.report.canvas import ALARM, MUTED, add_legend, route_colour, shorten, styled_axes
-from metavrp.report.study_parts import (
-    label_axes,
-)
+from metavrp.report.study_parts import label_axes
 from metavrp.report.text import amount, percent
 
 if TYPE_CHECKING:

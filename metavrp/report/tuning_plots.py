@@ -6,9 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from metavrp.report.canvas import FAINT, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
-from metavrp.report.study_parts import (
-    label_axes,
-)
+from metavrp.report.study_parts import label_axes
 
 if TYPE_CHECKING:
     import pandas as pd

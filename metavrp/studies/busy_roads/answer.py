@@ -12,8 +12,7 @@ from metavrp.model.basics import StopId
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
-from metavrp.report import busy_plots as busy_plots
-from metavrp.report import busy_summary
+from metavrp.report import busy_plots, busy_summary
 from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
 from metavrp.report.text import amount, count, percent

@@ -21,7 +21,7 @@ from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.checking import check_plan
+from metavrp.solvers.check import check_plan
 from metavrp.solvers.methods import Method, run_settings
 from metavrp.studies import arcs
 from metavrp.studies.busy_roads import runs

@@ -13,9 +13,7 @@ from metavrp.io.plan_json import plain
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import (
-    side_by_side,
-)
+from metavrp.report.study_parts import side_by_side
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.compare import gaps, significance
 from metavrp.studies.compare.gaps import ReferenceValue, reference_of

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metavrp.model.basics import TOLERANCE, Floats
-from metavrp.report.study_parts import (
-    SIGNIFICANCE_LEVEL,
-)
+from metavrp.report.study_parts import SIGNIFICANCE_LEVEL
 
 COLUMNS = ("first", "second", "unit", "wins", "ties", "losses", "p", "adjusted_p", "better")
 _DECIMALS = 9  # beyond these, a difference is the rounding of a sum

@@ -15,14 +15,11 @@ from metavrp.model.basics import Floats, StopId
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result
 from metavrp.model.settings import values_of
-from metavrp.report import price_plots as price_plots
+from metavrp.report import price_plots
 from metavrp.report import summary as plan_summary
 from metavrp.report.canvas import shorten
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import (
-    abridged,
-    side_by_side,
-)
+from metavrp.report.study_parts import abridged, side_by_side
 from metavrp.report.text import amount, count, table
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.arcs import end_ids

@@ -12,9 +12,7 @@ from metavrp.model.problem import Problem
 from metavrp.report import text
 from metavrp.report.canvas import shorten
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import (
-    side_by_side,
-)
+from metavrp.report.study_parts import side_by_side
 from metavrp.report.trade_off import SIZE, plot_trade_off
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.sweep.rows import SweepRow, base_of

@@ -14,9 +14,7 @@ from metavrp.io.settings import write_settings
 from metavrp.io.text import PathLike, as_path
 from metavrp.report import tuning_plots, tuning_tables
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import (
-    side_by_side,
-)
+from metavrp.report.study_parts import side_by_side
 from metavrp.solvers.methods import Method
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.compare.answer import Comparison
