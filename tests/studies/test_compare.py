@@ -61,7 +61,7 @@ def test_each_row_is_the_run_of_solve():
 
 
 def test_exact_runs_once_in_its_own_time_and_fails_only_where_it_refuses(monkeypatch):
-    def refuse_large(_, problem):
+    def refuse_large(_, problem, used):
         if problem.instance.customers > 5:
             raise InputError("too large")
 
