@@ -74,11 +74,11 @@ def benders(solver: ScipSolver) -> None:
     """Solve the master, add the cuts of every plan that improved it on the way, and repeat."""
     scip, routing, rows = solver.scip, solver.model.routing, list[CutRow]()
 
-    def examine(solution: Any) -> None:
-        driven = solver.plan_point(solution)[routing.drives]
+    def examine() -> None:
+        driven = solver.plan_point(scip.getBestSol())[routing.drives]
         rows.extend(solver.incumbent.examine(routing.route_arcs(driven)))
 
-    solver.on_solution(examine)
+    solver.listen("solutions", pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND, examine)
     while solver.solve() and rows:
         scip.freeTransform()
         solver.constrain(rows)

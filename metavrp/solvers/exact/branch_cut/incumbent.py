@@ -39,19 +39,12 @@ class CutIncumbent:
     def is_unbeatable(self) -> bool:
         return self.cutoff <= 0
 
-    def first_rows(self) -> list[CutRow]:
-        if self.risk == math.inf or self.model.late_days:
-            return []
-        return list(self.model.cutoff_rows({}, self.cutoff))
-
     def examine(self, route_arcs: list[Ints]) -> list[CutRow]:
         """Keep the plan if it is the best. Return rows that cut off it and others with its faults."""
         model, routing, before = self.model, self.model.routing, self.risk
         paths, routes = routing.arrivals(route_arcs), routing.to_routes(route_arcs)
-        risks, rows = (
-            model.risks(paths),
-            [model.no_good(np.concatenate(route_arcs)), *self._overloads(routes)],
-        )
+        risks = model.risks(paths)
+        rows = [model.no_good(np.concatenate(route_arcs)), *self._overloads(routes)]
         if len(rows) == 1 and model.total_bound(risks) < self.risk:
             with self._watchdog.access():
                 self.risk = min(self.risk, self._safest.offer(routes))

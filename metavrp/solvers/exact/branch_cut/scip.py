@@ -41,7 +41,7 @@ class ScipSolver:
         scip.setSeparating(_SETTING.OFF)
         scip.setPresolve(_SETTING.FAST)
         scip.setParams(_OPTIONS | {"randomization/randomseedshift": watchdog.run.stopping.seed % 2**30})
-        self._listen("nodes", _EVENT.NODESOLVED, self._note_progress)
+        self.listen("nodes", _EVENT.NODESOLVED, self._note_progress)
         self.variables: list[Any] = []
         for upper, is_binary in zip(model.columns.upper, model.columns.is_binary, strict=True):
             watchdog.require_open()
@@ -49,7 +49,8 @@ class ScipSolver:
         self._terms = [Term(variable) for variable in self.variables]
         scip.setObjective(self.variables[model.total])
         self.constrain(model.rows())
-        self.constrain(incumbent.first_rows())
+        if incumbent.risk < math.inf and not model.late_days:
+            self.constrain(model.cutoff_rows({}, incumbent.cutoff))
 
     def constrain(self, rows: Iterable[CutRow]) -> None:
         for row in rows:
@@ -75,9 +76,6 @@ class ScipSolver:
         if self.incumbent.cutoff < self._cutoff:
             self._cutoff = self.incumbent.cutoff
             self.scip.setObjlimit(self._cutoff / self.model.unit)
-
-    def on_solution(self, callback: Callable[[Any], None]) -> None:
-        self._listen("solutions", _EVENT.BESTSOLFOUND, lambda: callback(self.scip.getBestSol()))
 
     def relaxed_point(self) -> Floats:
         return np.array([variable.getLPSol() for variable in self.variables])
@@ -121,7 +119,7 @@ class ScipSolver:
         self.scip.interruptSolve()
         return {"result": otherwise}
 
-    def _listen(self, name: str, event: Any, callback: Callable[[], None]) -> None:
+    def listen(self, name: str, event: Any, callback: Callable[[], None]) -> None:
         self.scip.includeEventhdlr(_ScipListener(event, lambda: self.guarded(callback)), name, name)
 
     def _note_progress(self) -> None:

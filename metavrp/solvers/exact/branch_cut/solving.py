@@ -26,6 +26,10 @@ from metavrp.solvers.safest import Safest
 DENSE = 6
 SEARCH_SHARE = 0.15
 SEARCH_ITERATIONS = 100  # for each customer
+# At each of these limits a run needs one or two gigabytes.
+MAX_VARIABLES = 200_000
+MAX_SCENARIO_VALUES = 50_000_000
+MAX_BIG_M_ENTRIES = 5_000_000
 
 
 def solve_by_cuts(problem: Problem, run: Run, start: Packed | None, formulation: str) -> None:
@@ -51,12 +55,6 @@ def _solve(problem: Problem, formulation: str, safest: Safest, risk: float, watc
         (benders if formulation == "ro" else branch_and_cut)(solver)
     finally:
         solver.scip.freeProb()
-
-
-# At each of these limits a run needs one or two gigabytes.
-MAX_VARIABLES = 200_000
-MAX_SCENARIO_VALUES = 50_000_000
-MAX_BIG_M_ENTRIES = 5_000_000
 
 
 def require_covered(problem: Problem, formulation: str) -> None:

@@ -4,8 +4,8 @@ import math
 
 from metavrp.jit.decorators import inline, routine
 from metavrp.model.basics import DEPOT, TOLERANCE
-from metavrp.risk.indices import EARLY, LATE, side_index, window_index
-from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, INDEX, NORMAL, SUM, RiskData, chance_beyond
+from metavrp.risk.indices import EARLY, LATE, chance_beyond, side_index, window_index
+from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, INDEX, NORMAL, SUM, RiskData
 from metavrp.solvers.exact.deadline_bnb.state import TreeState
 
 _DAYS_AT_ONCE = 256

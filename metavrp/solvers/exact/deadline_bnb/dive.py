@@ -84,7 +84,7 @@ def cutoff_for(risk: float) -> float:
 
 @kernel
 def descend(tree: TreeState, nodes: int) -> int:
-    """Continue the dive for at most `nodes` nodes, and return their number. Its last depth is -1.
+    """Continue the dive for at most `nodes` nodes, and return their number. It ends at depth -1.
 
     A node with a single child does not count.
     """

@@ -9,7 +9,7 @@ from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import DEPOT, Floats, Ints, Records
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact.deadline_bnb.risks import chance_beyond
+from metavrp.risk.indices import chance_beyond
 
 # `excess` is how far the worst case lies above the mean.
 _SUMMANDS = [(name, "f8") for name in ("mean", "variance", "excess")]

@@ -234,5 +234,5 @@ def _put(state: RuinState, vehicle: int, position: int, stop: int) -> None:
 
 @routine
 def _revalue(state: RuinState, vehicle: int) -> None:
-    route, size = state.routes[TRIAL, vehicle], state.sizes[TRIAL, vehicle]
+    route, size, _ = _trial_route(state, vehicle)
     state.values[TRIAL, vehicle] = route_value(state.estimate, route, size, math.inf)

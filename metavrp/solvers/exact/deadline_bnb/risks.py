@@ -10,11 +10,12 @@ import numpy as np
 
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
-from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats, Records
+from metavrp.model.basics import DEPOT, Flags, Floats, Records
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS
 from metavrp.model.problem import Problem
 from metavrp.risk.equivalents import equivalent
+from metavrp.risk.indices import chance_beyond
 from metavrp.risk.sources import MAX_TIMES, Unknowns, unknowns_of
 from metavrp.solvers.exact.deadline_bnb.graph import ArcGraph
 from metavrp.solvers.exact.legs import normal_legs, scenario_legs
@@ -125,13 +126,6 @@ def _draw_days(problem: Problem, graph: ArcGraph, legs: Records, run: Run) -> Fl
         for name, summary in ("low", block.min), ("mean", block.mean), ("high", block.max):
             legs[name][arcs] = summary(axis=1)
     return days
-
-
-@inline
-def chance_beyond(slack: float, spread: float) -> float:
-    if spread > 0:
-        return 0.5 * math.erfc(slack / (spread * math.sqrt(2.0)))
-    return 1.0 if slack < -TOLERANCE else 0.0
 
 
 @routine

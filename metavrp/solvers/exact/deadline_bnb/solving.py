@@ -22,11 +22,11 @@ from metavrp.solvers.run import Run
 
 SEARCH_POLICY = NodePolicy(proof=2, lns=5, nodes_per_iteration=20, tie_nodes=math.inf)
 EXACT_POLICY = NodePolicy(proof=8, lns=2, nodes_per_iteration=1, tie_nodes=500)
-MAX_EXACT_ARCS = 250_000
+MAX_ARCS = 250_000  # for `exact`
 # Networks with at most these shares of all arcs are sparse, for a deadline objective and for the cost.
 SPARSE_FOR_RISK, SPARSE_FOR_COST = 0.8, 0.25
 # Beyond so many arcs, a dense network keeps only those between near stops.
-MAX_ARCS, NEIGHBOURS = 3_000, 12
+THINNING_ARCS, NEIGHBOURS = 3_000, 12
 # For the initial solution: its shares of the run, and under `exact` its iterations for each customer.
 SEARCH_INITIAL_SHARE, EXACT_INITIAL_SHARE, INITIAL_ITERATIONS = 0.7, 0.3, 200
 FIRST_PLAN_SHARE, FIRST_PLAN_ITERATIONS = 0.5, 5_000
@@ -85,7 +85,7 @@ def first_plan(problem: Problem, run: Run) -> Packed | None:
 
 def _arcs_to_search(problem: Problem, starts: list[Packed]) -> Flags:
     exists = arcs_of(problem)
-    if exists.sum() <= max(MAX_ARCS, 2 * NEIGHBOURS * len(exists)):
+    if exists.sum() <= max(THINNING_ARCS, 2 * NEIGHBOURS * len(exists)):
         return exists
     kept = thinned(problem, NEIGHBOURS)
     for start in starts:
@@ -95,10 +95,8 @@ def _arcs_to_search(problem: Problem, starts: list[Packed]) -> Flags:
 
 def require_provable(problem: Problem) -> None:
     """Raise `InputError` if the problem is too large for `branch_and_bound`."""
-    if (arcs := int(arcs_of(problem).sum())) > MAX_EXACT_ARCS:
-        raise InputError(
-            f"{arcs:,} arcs are more than the tree's limit of {MAX_EXACT_ARCS:,}: use the search"
-        )
+    if (arcs := int(arcs_of(problem).sum())) > MAX_ARCS:
+        raise InputError(f"{arcs:,} arcs are more than the tree's limit of {MAX_ARCS:,}: use the search")
     require_memory(problem, arcs)
 
 

@@ -51,7 +51,7 @@ class NodePolicy(NamedTuple):
 
 
 class TreeSearch:
-    """Minimises the risk, then the cost. Unless `exists` holds all arcs, only a risk of 0 is proven."""
+    """A search for the least risk, then the cost. If `exists` lacks arcs, it proves only a risk of 0."""
 
     def __init__(self, problem: Problem, exists: Flags, run: Run, policy: NodePolicy) -> None:
         self._problem, self._run, self._policy = problem, run, policy
@@ -61,11 +61,8 @@ class TreeSearch:
         self._proof = TreeState.of(graph, risks, make_rng(seed, 0), 2 ** min(len(exists), 20))
         self._probe = TreeState.of(graph, risks, make_rng(seed, 1), 2 ** min(len(exists), 16))
         self._rng = np.random.default_rng(seed)
-        self._sampler, self._safest, self._salts = (
-            SubtreeSampler(graph, self._rng),
-            Safest(problem, run),
-            count(1),
-        )
+        self._sampler = SubtreeSampler(graph, self._rng)
+        self._safest, self._salts = Safest(problem, run), count(1)
         self._best = self._current = self._offered = ArcPlan(math.inf, math.inf, np.empty(0, np.int64))
         self._bound = 0.0
         self._nodes, self._nodes_per_call, self._next_offer = 0, 1, clock() + SECONDS_BETWEEN_REPORTS

@@ -53,7 +53,7 @@ def test_optional_stops_on_a_complete_network(objective):
 
 
 def test_a_thinned_network_proves_nothing(monkeypatch):
-    monkeypatch.setattr(solving, "MAX_ARCS", 0)
+    monkeypatch.setattr(solving, "THINNING_ARCS", 0)
     monkeypatch.setattr(solving, "NEIGHBOURS", 1)
     result = metavrp.solve(town(13, 11), WIDE, INDEX, iterations=1_000, days=0)
     assert (result.status, result.bound, result.formulation) == ("feasible", 0, "tree")
