@@ -5,7 +5,7 @@ flags. Typer sees each group's flags spread out, and the function gets the group
 
 A command with a flag of the type `Config` takes from that file each setting that the command line leaves
 out. A setting is a flag that is marked `SETTING`. Its default is `None`, which means "not given": the true
-defaults live in the library alone.
+defaults live in the library alone. `name: type = option(...)` is the short form of a setting.
 """
 
 import inspect
@@ -13,28 +13,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from functools import wraps
 from inspect import Parameter
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 import typer
 from typer.core import TyperCommand
+from typer.models import OptionInfo
 
 from metavrp.cli.flags import SETTING, Assignment
-from metavrp.cli.terminal import library_notices, mistakes_as_messages, tell
+from metavrp.cli.terminal import errors_as_messages, log_notices, tell
 
 Command = Callable[..., None]
 
-# Nobody expects these to matter to a command that is given its instance and plan, and searches for nothing.
-_OF_A_SEARCH = (
-    "instance",
-    "method",
-    "preset",
-    "parameters",
-    "start",
-    "time",
-    "iterations",
-    "patience",
-    "threads",
-)
+# The settings of a search. A command that does not search ignores them without a note.
+_METHOD_SETTINGS = ("method", "preset", "parameters", "start")
+_SEARCH_SETTINGS = ("instance", *_METHOD_SETTINGS, "time", "iterations", "patience", "threads")
 
 
 class _GroupedHelp(TyperCommand):
@@ -59,7 +51,7 @@ def _with_flat_flags(command: Command, kinds: Mapping[str, Any]) -> Command:
     @wraps(command)
     def run(**values: Any) -> None:
         quiet = values.get("quiet", False)
-        with mistakes_as_messages(), library_notices(quiet):
+        with errors_as_messages(), log_notices("compile", quiet), log_notices("options", quiet):
             if values.get("config") is not None:
                 values |= _configured(command, values, kinds, quiet)
             command(**{name: _gather(entry, values) for name, entry in _parameters(command).items()})
@@ -73,14 +65,14 @@ def _with_flat_flags(command: Command, kinds: Mapping[str, Any]) -> Command:
 def _configured(
     command: Command, values: Mapping[str, Any], kinds: Mapping[str, Any], quiet: bool
 ) -> dict[str, Any]:
-    """The settings of the file under those of the command line. One file may serve several commands."""
+    """The settings that the file adds to the command line's. One file may serve several commands."""
     from metavrp.io.settings import read_settings
 
     own = {name: _kind(flag) for name, flag in _settings(command).items()}
     stored = read_settings(values["config"], {**kinds, **own})
-    if _overrules(values, stored):
+    if _changes_method(values, stored):
         own.pop("parameters", None)
-    known = own if "time" in own else {*own, *_OF_A_SEARCH}
+    known = own if "time" in own else {*own, *_SEARCH_SETTINGS}
     if (unused := [name for name in stored if name not in known]) and not quiet:
         tell(f"Note: these settings of {values['config']} do not apply here: {', '.join(unused)}")
     merged = {name: value for name, value in stored.items() if name in own and values[name] in (None, [])}
@@ -90,7 +82,7 @@ def _configured(
     return merged
 
 
-def _overrules(values: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
+def _changes_method(values: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
     """Whether the command line names another method or preset than the one the file's parameters are for."""
     other_method = "method" in stored and values.get("method") not in (None, stored["method"])
     return other_method or values.get("preset") not in (None, stored.get("preset"))
@@ -107,6 +99,9 @@ def _flags(function: Callable[..., Any]) -> dict[str, Parameter]:
         if isinstance(entry.annotation, type) and is_dataclass(entry.annotation):
             flags |= _flags(entry.annotation)
         else:
+            if isinstance(entry.default, OptionInfo):
+                marked = Annotated[entry.annotation, SETTING, entry.default]  # type: ignore[name-defined]
+                entry = entry.replace(annotation=marked, default=None)
             flags[name] = entry.replace(kind=Parameter.KEYWORD_ONLY)
     return flags
 
@@ -123,6 +118,6 @@ def _settings(command: Command) -> dict[str, Parameter]:
 
 
 def _kind(flag: Parameter) -> Any:
-    """A flag that may be repeated is a list in a file. Its command checks the entries."""
+    """A flag's type in a settings file: a list if it may be repeated. Its command checks the entries."""
     kind = get_args(flag.annotation)[0]
     return list | None if get_origin(get_args(kind)[0]) is list else kind

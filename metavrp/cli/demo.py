@@ -9,6 +9,9 @@ import metavrp
 from metavrp.cli.flags import option
 from metavrp.cli.output import Json, Quiet, print_json
 from metavrp.cli.terminal import tell
+from metavrp.io.atomic import check_output
+from metavrp.io.version import FORMAT
+from metavrp.report.canvas import PICTURE_ENDINGS, save
 
 if TYPE_CHECKING:
     from metavrp.studies.demo import Demo
@@ -22,10 +25,7 @@ def demo(
     quiet: Quiet = False,
 ) -> None:
     """See what a robust plan costs and buys, on a bundled instance."""
-    from metavrp.io.atomic import check_output
     from metavrp.io.plan_json import result_object
-    from metavrp.io.version import FORMAT
-    from metavrp.report.canvas import PICTURE_ENDINGS, save
 
     check_output(plot, PICTURE_ENDINGS)
     plans = metavrp.demo()
@@ -35,10 +35,10 @@ def demo(
             {"format": FORMAT, "nominal": result_object(plans.nominal), "robust": result_object(plans.robust)}
         )
     if not quiet:
-        tell(_story(plans, plot))
+        tell(_demo_text(plans, plot))
 
 
-def _story(plans: Demo, picture: Path) -> str:
+def _demo_text(plans: Demo, picture: Path) -> str:
     from metavrp.report.summary import side_by_side
 
     instance, budget = plans.robust.problem.instance, plans.robust.problem.uncertainty

@@ -1,14 +1,18 @@
 """The flags and flag groups that commands share. Each is declared here, once."""
 
+# ruff: noqa: RUF009 (the calls declare flags, and `command.py` replaces them with `None`)
+
 from __future__ import annotations
 
 import tomllib
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import metavrp
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS, KINDS, Objective
 from metavrp.model.stopping import StoppingCriteria
@@ -39,106 +43,64 @@ def numbers(name: str, entries: list[Any] | None) -> list[Any] | None:
     values = []
     for entry in entries:
         try:
-            values += (
-                [float(word) for word in entry.split(",") if word.strip()]
-                if isinstance(entry, str)
-                else [entry]
-            )
+            is_text = isinstance(entry, str)
+            values += [float(word) for word in entry.split(",") if word.strip()] if is_text else [entry]
         except ValueError:
             raise InputError(f"{name} must be numbers between commas, such as 0,1,2, not {entry!r}") from None
     return values
 
+
+_instance = partial(option, "Instance")
+_uncertainty = partial(option, "Uncertainty")
+_objective = partial(option, "Objective")
+_method = partial(option, "Method")
+_stopping = partial(option, "Effort")
 
 INSTANCE = typer.Argument(
     metavar="INSTANCE", help="A Solomon, VRPLIB or CSV file, or a name such as r101_20.", show_default=False
 )
 INSTANCES = typer.Argument(metavar="INSTANCE...", help="Files, or names such as r101_20.", show_default=False)
 Seed = Annotated[
-    int | None, SETTING, option("Effort", "N", "Fixes all random choices.", default=StoppingCriteria.seed)
+    int | None, SETTING, _stopping("N", "Fixes all random choices.", default=StoppingCriteria.seed)
 ]
-Capacity = Annotated[float | None, SETTING, option("Instance", "LOAD", "What each vehicle carries.")]
-Days = Annotated[int | None, SETTING, option("Uncertainty", "N", "Days to simulate; 0 for none.")]
+Capacity = Annotated[float | None, SETTING, _instance("LOAD", "What each vehicle carries.")]
+Days = Annotated[int | None, SETTING, _uncertainty("N", "Days to simulate; 0 for none.")]
 Config = Annotated[
-    Path | None, option("Effort", "FILE", "Settings from TOML, or from a stored result. Flags override them.")
+    Path | None, _stopping("FILE", "Settings from TOML, or from a stored result. Flags override them.")
 ]
 
 
 @dataclass(frozen=True)
 class InstanceFlags:
-    customers: Annotated[int | None, SETTING, option("Instance", "N", "Keep only the first N customers.")] = (
-        None
-    )
-    rounding: Annotated[
-        str | None,
-        SETTING,
-        option("Instance", "NAME", "Of distances: exact, round, or dimacs (cut to one decimal)."),
-    ] = None
-    vehicles: Annotated[int | None, SETTING, option("Instance", "N", "How many vehicles there are.")] = None
+    customers: int | None = _instance("N", "Keep only the first N customers.")
+    rounding: str | None = _instance("NAME", "Of distances: exact, round, or dimacs (cut to one decimal).")
+    vehicles: int | None = _instance("N", "How many vehicles there are.")
     capacity: Capacity = None
-    fleet: Annotated[Path | None, SETTING, option("Instance", "FILE", "A table of vehicle types.")] = None
-    arcs: Annotated[
-        Path | None,
-        SETTING,
-        option("Instance", "FILE", "A table of arcs: from, to, mean, low, high, distance."),
-    ] = None
-    samples: Annotated[Path | None, SETTING, option("Instance", "FILE", "Observed travel times.")] = None
-    speed: Annotated[
-        float | None, SETTING, option("Instance", "SPEED", "In km/h. Travel times then are minutes.")
-    ] = None
-    origin: Annotated[str | None, SETTING, option("Instance", "ID", "The depot, if not the first stop.")] = (
-        None
-    )
-    destination: Annotated[
-        str | None, SETTING, option("Instance", "ID", "The stop where routes end, if they do not return.")
-    ] = None
-    least_served: Annotated[
-        int | None, SETTING, option("Instance", "N", "With optional stops: serve at least N customers.")
-    ] = None
-    windows: Annotated[
-        str | None,
-        SETTING,
-        option("Instance", "NAME", "odd-even: Sun and Wang's, for a file without windows."),
-    ] = None
+    fleet: Path | None = _instance("FILE", "A table of vehicle types.")
+    arcs: Path | None = _instance("FILE", "A table of arcs: from, to, mean, low, high, distance.")
+    samples: Path | None = _instance("FILE", "Observed travel times.")
+    speed: float | None = _instance("SPEED", "In km/h. Travel times then are minutes.")
+    origin: str | None = _instance("ID", "The depot, if not the first stop.")
+    destination: str | None = _instance("ID", "The stop where routes end, if they do not return.")
+    least_served: int | None = _instance("N", "With optional stops: serve at least N customers.")
+    windows: str | None = _instance("NAME", "odd-even: Sun and Wang's, for a file without windows.")
 
     def read(self, source: str) -> Instance:
-        from metavrp.io.reading import read
-
-        return read(source, **given(**vars(self)))
+        return metavrp.read(source, **given(**vars(self)))
 
 
 @dataclass(frozen=True)
 class UncertaintyFlags:
-    deviation: Annotated[
-        float | None, SETTING, option("Uncertainty", "SHARE", "Travel times vary by this; 0.2 is ±20%.")
-    ] = None
-    absolute_deviation: Annotated[
-        float | None, SETTING, option("Uncertainty", "TIME", "Travel times may be this much longer.")
-    ] = None
-    gamma: Annotated[
-        float | None, SETTING, option("Uncertainty", "N", "Survive this many slow arcs on each route.")
-    ] = None
-    demand_deviation: Annotated[
-        float | None, SETTING, option("Uncertainty", "SHARE", "Demands vary by this share.")
-    ] = None
-    absolute_demand_deviation: Annotated[
-        float | None, SETTING, option("Uncertainty", "LOAD", "Demands may be this much larger.")
-    ] = None
-    demand_gamma: Annotated[
-        float | None, SETTING, option("Uncertainty", "N", "Survive this many large orders on each route.")
-    ] = None
-    distribution: Annotated[
-        str | None,
-        SETTING,
-        option(
-            "Uncertainty",
-            "NAME",
-            f"Of the simulated days: {', '.join(DISTRIBUTIONS)}.",
-            default=Uncertainty.distribution,
-        ),
-    ] = None
-    correlation: Annotated[
-        float | None, SETTING, option("Uncertainty", "SHARE", "Ties a day's travel times together, 0 to 1.")
-    ] = None
+    deviation: float | None = _uncertainty("SHARE", "Travel times vary by this; 0.2 is ±20%.")
+    absolute_deviation: float | None = _uncertainty("TIME", "Travel times may be this much longer.")
+    gamma: float | None = _uncertainty("N", "Survive this many slow arcs on each route.")
+    demand_deviation: float | None = _uncertainty("SHARE", "Demands vary by this share.")
+    absolute_demand_deviation: float | None = _uncertainty("LOAD", "Demands may be this much larger.")
+    demand_gamma: float | None = _uncertainty("N", "Survive this many large orders on each route.")
+    distribution: str | None = _uncertainty(
+        "NAME", f"Of the simulated days: {', '.join(DISTRIBUTIONS)}.", default=Uncertainty.distribution
+    )
+    correlation: float | None = _uncertainty("SHARE", "Ties a day's travel times together, 0 to 1.")
 
     def build(self) -> Uncertainty:
         return Uncertainty(**given(**vars(self)))
@@ -146,56 +108,24 @@ class UncertaintyFlags:
 
 @dataclass(frozen=True)
 class ObjectiveFlags:
-    objective: Annotated[
-        str | None,
-        SETTING,
-        option("Objective", "NAME", f"What to minimise: {', '.join(KINDS)}.", default=Objective.kind),
-    ] = None
-    fixed_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per vehicle used.")] = None
-    wait_cost: Annotated[float | None, SETTING, option("Objective", "COST", "Paid per unit of waiting.")] = (
-        None
+    objective: str | None = _objective(
+        "NAME", f"What to minimise: {', '.join(KINDS)}.", default=Objective.kind
     )
-    late_cost: Annotated[
-        float | None, SETTING, option("Objective", "COST", "Makes windows soft: paid per unit of lateness.")
-    ] = None
-    penalty_weight: Annotated[
-        float | None,
-        SETTING,
-        option("Objective", "SHARE", "Mixes the objective penalty with transport cost."),
-    ] = None
-    split: Annotated[
-        bool | None,
-        SETTING,
-        option("Objective", "", "Let several routes share an order.", "--split/--no-split"),
-    ] = None
-    empty_visits: Annotated[
-        bool | None,
-        SETTING,
-        option("Objective", "", "Allow visits that deliver nothing, as benchmarks do.", "--empty-visits"),
-    ] = None
-    rule: Annotated[
-        str | None,
-        SETTING,
-        option("Objective", "FILE.py:NAME", "Your own function that prices or forbids a route."),
-    ] = None
-    earliness: Annotated[
-        bool | None, SETTING, option("Objective", "", "Count early arrivals as a risk too.", "--earliness")
-    ] = None
-    shared_index: Annotated[
-        bool | None,
-        SETTING,
-        option("Objective", "", "One index for both sides of a window.", "--shared-index"),
-    ] = None
-    combine: Annotated[
-        str | None,
-        SETTING,
-        option(
-            "Objective", "NAME", f"The stops' risks: {', '.join(COMBINATIONS)}.", default=Objective.combine
-        ),
-    ] = None
-    scenarios: Annotated[
-        int | None, SETTING, option("Objective", "N", "Count the late probability on N sampled days.")
-    ] = None
+    fixed_cost: float | None = _objective("COST", "Paid per vehicle used.")
+    wait_cost: float | None = _objective("COST", "Paid per unit of waiting.")
+    late_cost: float | None = _objective("COST", "Makes windows soft: paid per unit of lateness.")
+    penalty_weight: float | None = _objective("SHARE", "Mixes the objective penalty with transport cost.")
+    split: bool | None = _objective("", "Let several routes share an order.", "--split/--no-split")
+    empty_visits: bool | None = _objective(
+        "", "Allow visits that deliver nothing, as benchmarks do.", "--empty-visits"
+    )
+    rule: str | None = _objective("FILE.py:NAME", "Your own function that prices or forbids a route.")
+    earliness: bool | None = _objective("", "Count early arrivals as a risk too.", "--earliness")
+    shared_index: bool | None = _objective("", "One index for both sides of a window.", "--shared-index")
+    combine: str | None = _objective(
+        "NAME", f"The stops' risks: {', '.join(COMBINATIONS)}.", default=Objective.combine
+    )
+    scenarios: int | None = _objective("N", "Count the late probability on N sampled days.")
 
     def build(self) -> Objective:
         values = dict(vars(self))
@@ -204,15 +134,11 @@ class ObjectiveFlags:
 
 @dataclass(frozen=True)
 class StoppingFlags:
-    time: Annotated[float | None, SETTING, option("Effort", "SECONDS", "Stop after this long.")] = None
-    iterations: Annotated[int | None, SETTING, option("Effort", "N", "Stop after N iterations.")] = None
-    patience: Annotated[
-        int | None, SETTING, option("Effort", "N", "Stop after N iterations without improvement.")
-    ] = None
+    time: float | None = _stopping("SECONDS", "Stop after this long.")
+    iterations: int | None = _stopping("N", "Stop after N iterations.")
+    patience: int | None = _stopping("N", "Stop after N iterations without improvement.")
     seed: Seed = None
-    threads: Annotated[
-        int | None, SETTING, option("Effort", "N", "Search on N cores.", default=StoppingCriteria.threads)
-    ] = None
+    threads: int | None = _stopping("N", "Search on N cores.", default=StoppingCriteria.threads)
 
 
 @dataclass(frozen=True)
@@ -224,7 +150,7 @@ class Assignment:
 
     @classmethod
     def parse(cls, text: str) -> Assignment:
-        """The value is read as in a TOML file, but a word needs no quotes."""
+        """Parse NAME=VALUE. The value is read as in a TOML file, but a word needs no quotes."""
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals and value):
             raise typer.BadParameter(f"expected NAME=VALUE, not {text!r}")
@@ -244,25 +170,17 @@ def _number_or_word(text: str) -> float | str:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    method: Annotated[
-        str | None, SETTING, option("Method", "NAME", "search (the default), ga, ants or exact.")
-    ] = None
-    preset: Annotated[
-        str | None, SETTING, option("Method", "NAME", "Start from a named setting, such as paper.")
-    ] = None
-    parameters: Annotated[
-        list[Assignment] | None,
-        SETTING,
-        typer.Option(
-            "--set",
-            parser=Assignment.parse,
-            metavar="NAME=VALUE",
-            help="Set a parameter or operator of the method, such as crossover=pmx or "
-            "'selection=tournament(size=3)'. May be repeated.",
-            rich_help_panel="Method",
-            show_default=False,
-        ),
-    ] = None
+    method: str | None = _method("NAME", "search (the default), ga, ants or exact.")
+    preset: str | None = _method("NAME", "Start from a named setting, such as paper.")
+    parameters: list[Assignment] | None = typer.Option(
+        "--set",
+        parser=Assignment.parse,
+        metavar="NAME=VALUE",
+        help="Set a parameter or operator of the method, such as crossover=pmx or "
+        "'selection=tournament(size=3)'. May be repeated.",
+        rich_help_panel="Method",
+        show_default=False,
+    )
 
     def changes(self) -> dict[str, Any]:
         changes = {entry.name: entry.value for entry in self.parameters or ()}

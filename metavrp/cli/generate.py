@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,7 @@ import metavrp
 from metavrp.cli.flags import Capacity, Seed, given, option
 from metavrp.cli.output import Quiet
 from metavrp.cli.terminal import tell
+from metavrp.io.atomic import check_output
 from metavrp.model.errors import InputError, require_choice
 
 if TYPE_CHECKING:
@@ -71,7 +72,6 @@ def generate(
 
     Example: metavrp instances generate sparse 20 --out network.xlsx
     """
-    from metavrp.io.atomic import check_output
     from metavrp.io.tables.table_files import TABLE_ENDINGS
     from metavrp.io.writing import INSTANCE_ENDINGS, write_instance, write_roads
 
@@ -86,26 +86,31 @@ def generate(
     ending = check_output(out, INSTANCE_ENDINGS if KINDS[kind] is _WINDOWED else TABLE_ENDINGS)
     if kind == "sparse" and ending == ".csv" and arcs is None:
         raise InputError("a .csv file holds only the stops: add --arcs FILE, or store both in one .xlsx file")
-    made = _made(kind, size, options | given(seed=seed))
+    options |= given(seed=seed)
+    if KINDS[kind] is _WINDOWED:
+        made = metavrp.instances.generate(kind, size, **options)
+    else:
+        made = getattr(metavrp.instances, kind)(size, **options)
     if is_roads:
         write_roads(made, out, nodes)
-        words = ["path", out, *_trip(made), *_flag("nodes", nodes or (out if ending == ".xlsx" else None))]
+        words = [
+            "path",
+            out,
+            *_path_flags(made),
+            *_flag("nodes", nodes or (out if ending == ".xlsx" else None)),
+        ]
     else:
         write_instance(made, out, arcs=arcs)
-        aim = ["--objective", "lateness-index"] if kind == "sparse" else ["--deviation", 0.2, "--gamma", 2]
-        words = ["solve", out, *_flag("arcs", arcs), *aim]
+        objective = (
+            ["--objective", "lateness-index"] if kind == "sparse" else ["--deviation", 0.2, "--gamma", 2]
+        )
+        words = ["solve", out, *_flag("arcs", arcs), *objective]
     if not quiet:
         files = " and ".join(str(path) for path in (out, arcs, nodes) if path)
         tell(f"Wrote {made.name} to {files}. To solve it:\n  metavrp {shlex.join(map(str, words))}")
 
 
-def _made(kind: str, size: int, options: dict[str, Any]) -> Any:
-    if KINDS[kind] is _WINDOWED:
-        return metavrp.instances.generate(kind, size, **options)
-    return getattr(metavrp.instances, kind)(size, **options)
-
-
-def _trip(network: RoadNetwork) -> list[object]:
+def _path_flags(network: RoadNetwork) -> list[object]:
     deadline = f"{metavrp.instances.networks.usual_deadline(network):.5g}"
     return ["--origin", network.ids[0], "--destination", network.ids[-1], "--deadline", deadline]
 

@@ -23,15 +23,9 @@ def list_instances(as_json: Json = False) -> None:
         return
     rows = [["name", "set", "customers", "rounding", "best known", "proven", "available"]]
     for entry in entries:
-        facts = [
-            entry["name"],
-            entry["set"],
-            entry["customers"],
-            entry["rounding"],
-            amount(entry["best_known"]),
-        ]
+        facts = [entry[key] for key in ("name", "set", "customers", "rounding")]
         available = "yes" if entry["available"] else "fetch" if entry["fetchable"] else "no"
-        rows.append([*facts, "yes" if entry["proven"] else "no", available])
+        rows.append([*facts, amount(entry["best_known"]), "yes" if entry["proven"] else "no", available])
     print(table(rows, "<<><><<"))
     tell("Download those marked 'fetch' with: metavrp instances fetch SET")
     tell("Your own copies are looked up in the folder that METAVRP_DATA names.")

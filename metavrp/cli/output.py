@@ -14,7 +14,10 @@ import typer
 import metavrp
 from metavrp.cli.flags import option
 from metavrp.cli.terminal import ExitStatus, tell
+from metavrp.io.atomic import check_output
+from metavrp.io.text import as_path
 from metavrp.model.errors import InputError
+from metavrp.report.canvas import PICTURE_ENDINGS, save
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +37,7 @@ def print_json(content: object) -> None:
 
 
 def _is_same(first: Path, second: Path) -> bool:
-    """Also through a link, and where the file system ignores case."""
+    """Whether two paths are one file, also through a link or where the file system ignores case."""
     try:
         return first.samefile(second)
     except OSError:
@@ -50,9 +53,6 @@ class _Output:
     quiet: Quiet = False
 
     def _check_paths(self, inputs: tuple[Instance | Path | None, ...]) -> None:
-        from metavrp.io.atomic import check_output
-        from metavrp.io.text import as_path
-        from metavrp.report.canvas import PICTURE_ENDINGS
 
         if self.plot is not None:
             check_output(self.plot, PICTURE_ENDINGS)
@@ -75,14 +75,12 @@ class _Output:
         text: Callable[[], str],
         figure: Callable[[], Figure],
     ) -> None:
-        """Call this after the answer has gone to its file, so that no failure here can lose it."""
+        """Print, draw and report the answer. Store it first, so that no failure here can lose it."""
         if self.as_json:
             print_json(content())
         if not self.quiet:
             tell(text())
         if self.plot is not None:
-            from metavrp.report.canvas import save
-
             save(figure(), self.plot)
         if self.report is not None:
             metavrp.write_report(answer, self.report)
@@ -90,7 +88,7 @@ class _Output:
 
 @dataclass(frozen=True)
 class OutputFlags(_Output):
-    """For a command whose function returns an `Answer`."""
+    """The output flags of a command whose function returns an `Answer`."""
 
     out: Annotated[
         Path | None, option("Output", "FILE", "Store the answer: .json, or .csv for its table.")
@@ -98,8 +96,6 @@ class OutputFlags(_Output):
 
     def check_paths(self, *inputs: Instance | Path | None) -> None:
         """Refuse now what would fail, or destroy one of the inputs, after a long run."""
-        from metavrp.io.atomic import check_output
-
         if self.out is not None:
             check_output(self.out, self._endings())
         self._check_paths(inputs)
@@ -128,7 +124,7 @@ class OutputFlags(_Output):
 
 @dataclass(frozen=True)
 class TableOutputFlags(OutputFlags):
-    """For a command whose answer is also `Tabulated`."""
+    """The output flags of a command whose answer is also `Tabulated`."""
 
     out: Annotated[
         Path | None, option("Output", "FILE", "Store the answer: .json, .csv, or its tables as .md or .tex.")
@@ -142,7 +138,7 @@ class TableOutputFlags(OutputFlags):
 
 @dataclass(frozen=True)
 class TuningOutputFlags(TableOutputFlags):
-    """For an answer that writes itself, also as a settings file."""
+    """The output flags of a command whose answer writes itself, also as a settings file."""
 
     out: Annotated[
         Path | None, option("Output", "FILE", "Store the winner as .toml; or .json, .csv, .md or .tex.")
@@ -159,7 +155,7 @@ class TuningOutputFlags(TableOutputFlags):
 
 @dataclass(frozen=True)
 class PlanOutputFlags(_Output):
-    """For a command whose function returns a `Result`."""
+    """The output flags of a command whose function returns a `Result`."""
 
     out: Annotated[
         Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")

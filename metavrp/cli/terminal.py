@@ -1,4 +1,4 @@
-"""What people see while a command runs, and how it ends."""
+"""Messages, progress bars and exit statuses."""
 
 from __future__ import annotations
 
@@ -32,13 +32,13 @@ class ExitStatus(IntEnum):
 
 
 def tolerate_any_encoding() -> None:
-    """A console without Γ or ü shows an escape in their place."""
+    """Make a console without Γ or ü show an escape in their place."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def printable(text: str) -> str:
-    """Text from a user's file must not steer the terminal."""
+    """The text without control characters, so that a user's file cannot steer the terminal."""
     return CONTROL_CHARACTERS.sub("?", text)
 
 
@@ -48,7 +48,7 @@ def tell(text: str) -> None:
 
 
 @contextmanager
-def mistakes_as_messages() -> Iterator[None]:
+def errors_as_messages() -> Iterator[None]:
     """End with one line and an exit status, not a traceback, whenever the cause is outside the program."""
     try:
         yield
@@ -70,7 +70,7 @@ def mistakes_as_messages() -> Iterator[None]:
 
 
 def _drop_pending_output() -> None:
-    """Python would complain of the closed pipe again when it flushes the streams at exit."""
+    """Discard what a closed pipe cannot take, or Python would complain again at exit."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
@@ -78,8 +78,8 @@ def _drop_pending_output() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-class _Notices(logging.Handler):
-    """Tells each message once."""
+class _NoticeHandler(logging.Handler):
+    """A logging handler that shows each message once."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -92,16 +92,10 @@ class _Notices(logging.Handler):
 
 
 @contextmanager
-def library_notices(quiet: bool) -> Iterator[None]:
-    """Explain the wait of a first run, and name parameters that can have no effect."""
-    with _notices("metavrp.compile", quiet), _notices("metavrp.options", quiet):
-        yield
-
-
-@contextmanager
-def _notices(name: str, quiet: bool) -> Iterator[None]:
-    logger = logging.getLogger(name)
-    handler, level = logging.NullHandler() if quiet else _Notices(), logger.level
+def log_notices(name: str, quiet: bool) -> Iterator[None]:
+    """Show the messages of the logger `metavrp.<name>` while the block runs."""
+    logger = logging.getLogger(f"metavrp.{name}")
+    handler, level = logging.NullHandler() if quiet else _NoticeHandler(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
@@ -127,7 +121,7 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[float | None, Milestone], No
 @contextmanager
 def counting_bar(quiet: bool) -> Iterator[Callable[[str, int, int], None]]:
     """A `progress` callback for work that takes many runs."""
-    with _bar(quiet) as bar, _notices("metavrp.execution", quiet):
+    with _bar(quiet) as bar, log_notices("execution", quiet):
         yield lambda step, done, total: _move(bar, done / total, f"{done:,} of {total:,} {step}")
 
 

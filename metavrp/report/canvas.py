@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from metavrp.io.atomic import replacing
 from metavrp.model.errors import InputError
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
+DOTS_PER_INCH = 150
 
 INK = "#222222"
 MUTED = "#777777"
@@ -27,7 +28,7 @@ ROUTE_COLOURS = (
 
 
 def route_colour(route: int) -> str:
-    """Routes are numbered from 1, and keep their colour from one picture to the next."""
+    """The colour of a route, which is numbered from 1. It is the same in every picture."""
     return ROUTE_COLOURS[(route - 1) % len(ROUTE_COLOURS)]
 
 
@@ -59,7 +60,7 @@ def set_title(ax: Axes, title: str) -> None:
 
 
 def add_legend(ax: Axes) -> None:
-    """One line under the axes and their label, where it hides nothing."""
+    """Add the legend under the axes and their label, where it hides nothing."""
     from matplotlib.transforms import ScaledTranslation
 
     below = ax.transAxes + ScaledTranslation(0, -0.38, ax.figure.dpi_scale_trans)
@@ -75,14 +76,20 @@ def add_legend(ax: Axes) -> None:
     )
 
 
-def shorten(text: object, most: int = 24) -> str:
+def shorten(text: object, max_length: int = 24) -> str:
     """A user's text as a label. Control characters would break an SVG file."""
     line = "".join(letter if letter.isprintable() else " " for letter in str(text))
-    return line if len(line) <= most else line[: most - 1] + "…"
+    return line if len(line) <= max_length else line[: max_length - 1] + "…"
 
 
 def save(figure: Figure, path: Path) -> None:
     """Write the picture whole or not at all, in the format that the ending names."""
-    with replacing(path) as temporary, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # an id in a script that the font lacks
-        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=150)
+    with replacing(path) as temporary:
+        render(figure, temporary, format=path.suffix[1:].lower())
+
+
+def render(figure: Any, target: Path | BinaryIO, **options: Any) -> None:
+    """Call `savefig` at the usual resolution, without warnings of ids in a script that the font lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(target, dpi=DOTS_PER_INCH, **options)

@@ -13,7 +13,7 @@ from metavrp.report.text import count
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-WIDE = 100  # an index can fall by many times more, and its last steps should still show
+LOG_SCALE_RATIO = 100  # an index can fall by many times more, and its last steps should still show
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
@@ -35,7 +35,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     objective = result.problem.objective
     ax.set_ylabel(f"best {objective_name(objective)}", fontsize=9)
     ax.ticklabel_format(useOffset=False, style="plain")
-    if objective.is_risk and costs[0] > WIDE * costs[-1]:
+    if objective.is_risk and costs[0] > LOG_SCALE_RATIO * costs[-1]:
         ax.set_yscale("symlog", linthresh=min(cost for cost in costs if cost > 0))
         ax.set_ylim(bottom=0)
     ax.grid(axis="y", color=FAINT, linewidth=0.6)

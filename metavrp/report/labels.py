@@ -14,7 +14,7 @@ from metavrp.model.basics import Floats
 
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 _GAP, _MARKER_RADIUS = 8, 5  # in points
-_DOTS_PER_LEG = 40
+_DOTS_PER_ARC = 40
 
 
 def label_points(ax: Axes, points: Floats, names: Mapping[int, str], paths: Sequence[Sequence[int]]) -> None:
@@ -25,13 +25,13 @@ def label_points(ax: Axes, points: Floats, names: Mapping[int, str], paths: Sequ
         label.set(fontsize=8, zorder=7, path_effects=[withStroke(linewidth=2.5, foreground="white")])
         label.set(horizontalalignment="center", verticalalignment="center", in_layout=False)
         labels.append(label)
-    legs = [np.linspace(points[path[:-1]], points[path[1:]], _DOTS_PER_LEG) for path in map(list, paths)]
-    dots = np.vstack([np.empty((0, 2)), *(leg.reshape(-1, 2) for leg in legs)])
-    ax.add_artist(_Placer(ax, labels, points, dots))
+    arcs = [np.linspace(points[path[:-1]], points[path[1:]], _DOTS_PER_ARC) for path in map(list, paths)]
+    dots = np.vstack([np.empty((0, 2)), *(arc.reshape(-1, 2) for arc in arcs)])
+    ax.add_artist(_LabelPlacer(ax, labels, points, dots))
 
 
-class _Placer(Artist):
-    """Draws nothing, but moves the labels just before they are drawn: only then is the map's scale known."""
+class _LabelPlacer(Artist):
+    """An invisible artist that moves the labels just before they are drawn, when the map's scale is known."""
 
     def __init__(self, ax: Axes, labels: list[Annotation], points: Floats, dots: Floats) -> None:
         super().__init__()
@@ -43,7 +43,7 @@ class _Placer(Artist):
         markers, dots = to_pixels(self._points), to_pixels(self._dots)
         taken: list[Bbox] = []
 
-        def harm(box: Bbox) -> tuple[int, ...]:
+        def overlap(box: Bbox) -> tuple[int, ...]:
             inside = self._map.bbox.count_contains(box.corners()) == 4
             hidden = box.padded(_MARKER_RADIUS * point).count_contains(markers)
             return hidden, box.count_overlaps(taken), not inside, box.padded(point).count_contains(dots)
@@ -52,6 +52,6 @@ class _Placer(Artist):
             anchor, half = to_pixels(label.xy), np.divide(label.get_window_extent(renderer).size, 2)
             shifts = _SIDES * (half + _GAP * point / np.hypot(*_SIDES.T)[:, None])
             boxes = [Bbox([anchor + shift - half, anchor + shift + half]) for shift in shifts]
-            best = min(range(len(boxes)), key=lambda side: harm(boxes[side]))
+            best = min(range(len(boxes)), key=lambda side: overlap(boxes[side]))
             label.xyann = tuple(shifts[best] / point)
             taken.append(boxes[best])

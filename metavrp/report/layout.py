@@ -1,9 +1,9 @@
-"""Where to draw the stops."""
+"""The positions at which stops are drawn."""
 
 import numpy as np
 
 from metavrp.io.tables.instance_tables import instance_points
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.instance import Instance
 
 MAX_LANDMARKS = 200
@@ -19,19 +19,19 @@ def stop_points(instance: Instance) -> Floats:
     if not instance.destination:
         return points_from_distances(instance.distance)
     distance = np.pad(instance.distance, (0, 1), constant_values=np.inf)
-    distance[:, -1], distance[:, 0] = distance[:, 0], np.inf
+    distance[:, -1], distance[:, DEPOT] = distance[:, DEPOT], np.inf
     np.fill_diagonal(distance, 0)
     return points_from_distances(distance)
 
 
 def end_place(instance: Instance) -> int:
     """The row of the points at which routes end."""
-    return len(instance.ids) if instance.destination else 0
+    return len(instance.ids) if instance.destination else DEPOT
 
 
 def places(instance: Instance) -> dict[str, int]:
     """Each stop's row of the points, by the text of its id."""
-    return {**instance.positions, str(instance.arrival_ids[0]): end_place(instance)}
+    return {**instance.positions, str(instance.arrival_ids[DEPOT]): end_place(instance)}
 
 
 def points_from_distances(distance: Floats) -> Floats:
@@ -48,7 +48,7 @@ def points_from_distances(distance: Floats) -> Floats:
 
 
 def _lengths_from(distance: Floats, landmarks: np.ndarray) -> Floats:
-    """The shorter direction of each pair. Where arcs are missing, the shortest path."""
+    """Each landmark's distances: the shorter direction, or the shortest path where arcs are missing."""
     lengths: Floats = np.minimum(distance[landmarks], distance[:, landmarks].T)
     if np.isfinite(lengths).all():
         return lengths

@@ -1,4 +1,4 @@
-"""What an answer may say about its own page."""
+"""The outline of a study's HTML page."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Outline(NamedTuple):
-    """What is left out is taken from the methods of `Answer`.
+    """The title and contents of a study's page. What is left out comes from the methods of `Answer`.
 
     Attributes:
         headline: The finding in one plain sentence.

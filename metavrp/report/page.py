@@ -1,13 +1,10 @@
 """One HTML page that needs nothing else: no scripts, no requests."""
 
-from __future__ import annotations
-
 import base64
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from io import BytesIO
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from metavrp.io.answers import Answer, Tabulated
 from metavrp.io.atomic import check_output, write_text
@@ -16,26 +13,22 @@ from metavrp.io.text import PathLike
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result
 from metavrp.report import page_tables
-from metavrp.report.canvas import route_colour
-from metavrp.report.headline import headline, key_figures
+from metavrp.report.canvas import render, route_colour
 from metavrp.report.outline import Outline, Outlined
 from metavrp.report.page_settings import setting_rows, without_folders
+from metavrp.report.risks import figure, objective_name, objective_text
 from metavrp.report.routes import plot_routes
 from metavrp.report.summary import facts
-from metavrp.report.text import table
+from metavrp.report.text import amount, count, interval_text, length, percent, table
 from metavrp.report.timetable import plot_timetable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PAGE_ENDINGS = (".html", ".htm")
 MAX_REASONS = 20
-DOTS_PER_INCH = 150
-WIDEST_ON_A_PHONE = 10  # inches
+PHONE_WIDTH = 10  # inches: a wider picture scrolls
 
 
-class Picture(NamedTuple):
-    """A PNG, as its size hardly grows with the instance and no label in it can become markup."""
+class PagePicture(NamedTuple):
+    """A picture as a PNG, whose size hardly grows with the instance and whose labels cannot become markup."""
 
     caption: str
     data: str
@@ -43,7 +36,7 @@ class Picture(NamedTuple):
 
 
 def write_report(answer: Result | Answer, path: PathLike) -> None:
-    """Store a result, or the answer of a study or stage, as one self-contained .html page."""
+    """Store a result, or the answer of a study, as one self-contained .html page."""
     check_output(path, PAGE_ENDINGS)
     if isinstance(answer, Result):
         content = {"title": answer.problem.instance.name, "plan": _plan(answer), "study": None}
@@ -53,7 +46,7 @@ def write_report(answer: Result | Answer, path: PathLike) -> None:
         content = _study(answer, settings)
     else:
         raise InputError(f"a report needs a result or the answer of a study, not {answer!r:.60}")
-    page = _render(content | {"settings": setting_rows(settings)})
+    page = _html(content | {"settings": setting_rows(settings)})
     write_text(path, page.encode(errors="replace").decode())  # a file's name need not be valid Unicode
 
 
@@ -62,15 +55,15 @@ def _plan(result: Result) -> dict[str, Any]:
     if len(reasons) > MAX_REASONS + 1:
         reasons[MAX_REASONS:] = [f"and {len(reasons) - MAX_REASONS:,} more"]
     return {
-        "headline": headline(result),
+        "headline": _headline(result),
         "trouble": not result.feasible,
         "reasons": reasons,
-        "figures": key_figures(result),
+        "figures": _key_figures(result),
         "facts": facts(result),
         "map": _picture("The stops and routes", plot_routes(result).figure),
         "chart": _picture("Windows and arrivals", plot_timetable(result).figure) if result.visits else None,
         "routes": list(page_tables.timetables(result)),
-        "guarded": result.problem.uncertainty.gamma > 0,
+        "has_budget": result.problem.uncertainty.gamma > 0,
         "end": "arrival at the destination" if result.problem.instance.destination else "return to the depot",
         "simulated": result.simulation is not None,
         "risks": page_tables.riskiest_stops(result),
@@ -104,18 +97,13 @@ def _plain_outline(answer: Answer) -> Outline:
     return Outline(type(answer).__name__, first, rest.strip("\n"))
 
 
-def _picture(caption: str, figure: Any) -> Picture:
-    whole: Figure = figure
-    stream = BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # an id in a script that the font lacks
-        whole.savefig(stream, format="png", dpi=DOTS_PER_INCH, metadata={"Software": None})
-    return Picture(
-        caption, base64.b64encode(stream.getvalue()).decode(), whole.get_figwidth() > WIDEST_ON_A_PHONE
-    )
+def _picture(caption: str, drawing: Any) -> PagePicture:
+    render(drawing, stream := BytesIO(), format="png", metadata={"Software": None})
+    data = base64.b64encode(stream.getvalue()).decode()
+    return PagePicture(caption, data, drawing.get_figwidth() > PHONE_WIDTH)
 
 
-def _render(content: Mapping[str, Any]) -> str:
+def _html(content: Mapping[str, Any]) -> str:
     from importlib.metadata import version
 
     from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -130,3 +118,45 @@ def _render(content: Mapping[str, Any]) -> str:
     return templates.get_template("page.html").render(
         content, version=version("metavrp"), colour=route_colour
     )
+
+
+def _headline(result: Result) -> str:
+    """The result in one sentence, for a reader who has not seen the command."""
+    if not result.plan.routes and result.objective is None:
+        return "No plan exists." if result.status == "infeasible" else "No plan was found."
+    if any(violation.rule == "on-time" for violation in result.violations):
+        return f"The target of being on time on {100 * result.settings['on_time']:g}% of days was missed."
+    if not result.feasible:
+        return f"This plan breaks {count(len(result.violations), 'rule')}."
+    vehicles = count(len(result.plan.routes), "vehicle")
+    if (objective := result.problem.objective).is_risk:
+        text = f"This plan has a {objective_name(objective)} of {figure(result.objective)} with {vehicles}"
+    elif objective.kind == "cost":
+        text = f"This plan costs {amount(result.objective)} with {vehicles}"
+    else:
+        text = f"This plan costs {amount(result.transport)} with {vehicles}"
+        text += f", plus a penalty of {amount(result.penalty)} for lateness"
+    if result.simulation:
+        text += f", and is on time on {percent(result.simulation.on_time)} of days"
+    return f"{text}."
+
+
+def _key_figures(result: Result) -> list[tuple[str, str, str]]:
+    """The figures that a page leads with, each as its name, its value and a remark."""
+    if result.objective is None:
+        return []
+    proof = "proven to be the least possible" if result.status == "optimal" else ""
+    objective, instance = result.problem.objective, result.problem.instance
+    name, value = objective_name(objective).capitalize(), objective_text(objective, result.objective)
+    served = len({stop for route in result.plan.routes for stop in route})
+    whom = f"{served:,} of " * bool(instance.optional.any()) + count(instance.customers, "customer")
+    figures = [
+        (name, value, proof or f"distance {length(instance, result.distance)}"),
+        ("Vehicles", f"{len(result.plan.routes):,}", f"for {whom}"),
+    ]
+    if days := result.simulation:
+        remark = f"of {count(days.days, 'simulated day')}; 95% interval {interval_text(days.interval)}"
+        figures.append(("On time", percent(days.on_time), remark))
+        if result.problem.demands_vary:
+            figures.append(("Overloaded", percent(days.overload), "of days, in at least one vehicle"))
+    return figures

@@ -23,7 +23,10 @@ def setting_rows(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def without_folders(text: str, settings: Mapping[str, Any]) -> str:
-    """The folders that are known go first: only they can be told from other words if they hold spaces."""
+    """The text with each file's folders removed.
+
+    Known folders go first: only they can be told from other words if they hold spaces.
+    """
     known = {*_folders(settings), str(Path.cwd() / "_")[:-1]}
     for folder in sorted(known, key=len, reverse=True):
         if re.fullmatch(rf"{_ROOT}.+", folder):

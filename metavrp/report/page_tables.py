@@ -8,10 +8,10 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from metavrp.io.markup import TextTable
-from metavrp.model.basics import StopId
+from metavrp.model.basics import DEPOT
 from metavrp.model.result import Result, Visit
-from metavrp.report.risks import risk_columns
-from metavrp.report.text import count, percent, time_of_day, time_span
+from metavrp.report.risks import late_stops, risk_columns, stop_risks
+from metavrp.report.text import count, interval_text, percent, stop_name, time_of_day, time_span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,10 +21,9 @@ MAX_ROWS = 200
 
 
 def timetables(result: Result) -> Iterator[TextTable]:
-    """One for each route, without the columns that would say nothing in any of them."""
+    """A timetable for each route, without the columns that would be empty in all of them."""
     problem, visits = result.problem, result.visits
-    risks = result.simulation.stops if result.simulation else ()
-    on_time = {(risk.route, risk.stop): percent(risk.on_time) for risk in risks}
+    on_time = {(risk.route, risk.stop): percent(risk.on_time) for risk in stop_risks(result)}
     titled = {title.capitalize(): texts for title, texts in risk_columns(result).items()}
     cells = {
         visit: _cells(result, visit) | {title: texts[row] for title, texts in titled.items()}
@@ -37,7 +36,7 @@ def timetables(result: Result) -> Iterator[TextTable]:
         "Worst case": any(visit.worst_arrival != visit.arrival for visit in visits),
         "Late by": any(visit.lateness for visit in visits),
         **dict.fromkeys(titled, True),
-        "On time": bool(risks),
+        "On time": bool(on_time),
         "Delivers": any(visit.quantity for visit in visits),
     }
     header = [name for name, shown in wanted.items() if shown]
@@ -51,12 +50,12 @@ def timetables(result: Result) -> Iterator[TextTable]:
 
 
 def riskiest_stops(result: Result) -> TextTable | None:
-    """`None` if no stop was ever late."""
-    risks = [risk for risk in (result.simulation.stops if result.simulation else ()) if risk.on_time < 1]
+    """The table of the stops that are most often late; `None` if none ever was."""
+    instance, risks = result.problem.instance, late_stops(result)
     rows = [["Stop", "Route", "Late on", "95% interval"]]
-    for risk in sorted(risks, key=lambda risk: risk.on_time)[:MAX_RISKS]:
-        interval = f"{percent(1 - risk.interval.high)} to {percent(1 - risk.interval.low)}"
-        rows.append([_name(result, risk.stop), str(risk.route), percent(1 - risk.on_time), interval])
+    for risk in risks[:MAX_RISKS]:
+        interval = interval_text(1 - share for share in reversed(risk.interval))
+        rows.append([stop_name(instance, risk.stop), str(risk.route), percent(1 - risk.on_time), interval])
     caption = "The share of simulated days on which a stop is served late"
     if len(risks) > MAX_RISKS:
         caption += f": the worst {MAX_RISKS} of {len(risks):,}"
@@ -64,7 +63,7 @@ def riskiest_stops(result: Result) -> TextTable | None:
 
 
 def frame_table(frame: pd.DataFrame) -> TextTable:
-    """For an answer that has no tables for people."""
+    """The first rows of a DataFrame, for an answer that is not `Tabulated`."""
     shown = frame.dropna(axis="columns", how="all").head(MAX_ROWS)
     cells = shown.astype(object).where(shown.notna(), "-").itertuples(index=False)
     header = [str(name).replace("_", " ") for name in shown.columns]
@@ -76,33 +75,27 @@ def frame_table(frame: pd.DataFrame) -> TextTable:
 def _text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{round(value, 2):,.15g}" if isinstance(value, float) and abs(value) >= 10 else _small(value)
-
-
-def _small(value: object) -> str:
-    return f"{value:z.5g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{round(value, 2):,.15g}" if abs(value) >= 10 else f"{value:z.5g}"
+    return str(value)
 
 
 def _cells(result: Result, visit: Visit) -> dict[str, str]:
     instance = result.problem.instance
-    is_return = visit.stop == instance.arrival_ids[0]
+    is_return = visit.stop == instance.arrival_ids[DEPOT]
     ready, due = time_of_day(instance, visit.ready), time_of_day(instance, visit.due)
     window = f"{ready} to {due}" if math.isfinite(visit.due) else f"from {ready}"
     if (result.problem.objective.is_risk or instance.clock) and not visit.ready:
         window = f"by {due}" if math.isfinite(visit.due) else ""
     part = "" if visit.share == 1 else f" ({visit.share:.0%})"
     return {
-        "Stop": _name(result, visit.stop),
+        "Stop": stop_name(instance, visit.stop),
         "Window": window,
         "Arrival": time_of_day(instance, visit.arrival),
         "Worst case": time_of_day(instance, visit.worst_arrival),
         "Late by": time_span(instance, visit.lateness) if visit.lateness else "",
         "Delivers": "" if is_return else _text(visit.quantity) + part,
     }
-
-
-def _name(result: Result, stop: StopId) -> str:
-    return "return" if stop == result.problem.instance.ids[0] else str(stop)
 
 
 def _table(caption: str, rows: list[list[str]]) -> TextTable:

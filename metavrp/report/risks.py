@@ -1,13 +1,15 @@
-"""The words and figures of the two deadline objectives."""
+"""Text about risks: the two deadline objectives, and stops that are late on simulated days."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from metavrp.model.basics import DEPOT
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Risk, visit_risks
+from metavrp.model.simulation import StopRisk
 from metavrp.report.text import amount, count, spread
 
 _COMBINED = {
@@ -18,7 +20,7 @@ _COMBINED = {
 
 
 def figure(value: float | None) -> str:
-    """Four significant digits, as risks are often small."""
+    """A risk as text, with four significant digits, as risks are often small."""
     if value is None or math.isnan(value):
         return "-"
     return "infinite" if math.isinf(value) else f"{value:,.1f}" if value >= 1000 else f"{value:z.4g}"
@@ -35,7 +37,7 @@ def objective_text(objective: Objective, value: float | None) -> str:
 
 
 def risk_columns(result: Result) -> dict[str, list[str]]:
-    """By title, a text for each visit. There are none under other objectives."""
+    """Each visit's risks as text, by column title. Only the deadline objectives have any."""
     unit = "index" if result.problem.objective.is_index else "probability"
     return {
         f"{side} {unit}": ["" if math.isnan(value) else figure(value) for value in values]
@@ -46,11 +48,11 @@ def risk_columns(result: Result) -> dict[str, list[str]]:
 def risk_lines(result: Result) -> list[str]:
     """The positive risks, the largest first."""
     risks = sorted((risk for risk in result.risks if risk.value > 0), key=lambda risk: -risk.value)
-    return [f"{_place(result, risk)}: {risk.kind} {figure(risk.value)}" for risk in risks]
+    return [f"{risk_place(result, risk)}: {risk.kind} {figure(risk.value)}" for risk in risks]
 
 
-def aim_rows(problem: Problem) -> Iterator[tuple[str, str]]:
-    """What is minimised, and what it is computed from."""
+def objective_rows(problem: Problem) -> Iterator[tuple[str, str]]:
+    """The summary's rows on what a deadline objective minimises, and what it is computed from."""
     objective, instance = problem.objective, problem.instance
     parts = [f"{objective_name(objective)} {_COMBINED[objective.combine]}"]
     if (instance.weights != 1).any() and objective.combine != "any-vehicle":
@@ -64,10 +66,20 @@ def aim_rows(problem: Problem) -> Iterator[tuple[str, str]]:
     yield from (("Note", note) for note in _notes(problem))
 
 
-def _place(result: Result, risk: Risk) -> str:
+def stop_risks(result: Result) -> tuple[StopRisk, ...]:
+    """The simulated statistics of each visit; none without a simulation."""
+    return result.simulation.stops if result.simulation else ()
+
+
+def late_stops(result: Result) -> list[StopRisk]:
+    """The visits that were late on some simulated day, the most often late first."""
+    return sorted((risk for risk in stop_risks(result) if risk.on_time < 1), key=lambda risk: risk.on_time)
+
+
+def risk_place(result: Result, risk: Risk | StopRisk) -> str:
     if risk.stop is None:
         return f"route {risk.route}"
-    stop = "the return" if risk.stop == result.problem.instance.ids[0] else f"stop {risk.stop}"
+    stop = "the return" if risk.stop == result.problem.instance.ids[DEPOT] else f"stop {risk.stop}"
     return f"{stop} of route {risk.route}"
 
 

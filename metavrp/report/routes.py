@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metavrp.model.basics import Floats
+from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result, require_result
-from metavrp.report.backdrop import draw_network, mark_ends
 from metavrp.report.canvas import ALARM, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, places, stop_points
-from metavrp.report.risks import figure, objective_name
+from metavrp.report.risks import figure, objective_name, stop_risks
 from metavrp.report.text import amount, count, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MAX_ARCS_PER_STOP = 12
 MAX_LABELS = 40
-MAX_IN_TROUBLE = 12  # on a larger map, only these get labels
+MAX_FLAGGED = 12  # on a larger map, only these get labels
 RISKY = 0.05
 
 
@@ -38,30 +38,48 @@ def plot_routes(result: Result, ax: Axes | None = None) -> Axes:
     points = stop_points(instance)
     scale = min(1.0, max(0.22, (60 / instance.customers) ** 0.35))
     is_trip = instance.destination is not None and len(result.plan.routes) == 1
-    _draw_routes(ax, result, points, scale, whole=draw_network(ax, instance, points) or is_trip)
-    mark_ends(ax, instance, points)
+    _draw_routes(ax, result, points, scale, whole=_draw_network(ax, instance, points) or is_trip)
+    _mark_ends(ax, instance, points)
     if shared := sorted(instance.positions[str(stop)] for stop in result.plan.split_orders()):
-        look: dict[str, Any] = {
-            "marker": "D",
-            "facecolors": "white",
-            "edgecolors": INK,
-            "linewidths": scale,
-            "zorder": 5,
-        }
-        ax.scatter(points[shared, 0], points[shared, 1], s=30 * scale**2, label="split order", **look)
-    in_trouble = _mark_trouble(ax, result, points, scale)
+        x, y = points[shared].T
+        style: dict[str, Any] = {"facecolors": "white", "edgecolors": INK, "linewidths": scale, "zorder": 5}
+        ax.scatter(x, y, s=30 * scale**2, marker="D", label="split order", **style)
+    flagged = _flag_stops(ax, result, points, scale)
     if instance.customers <= MAX_LABELS:
-        _label_stops(ax, result, points, range(0 if instance.destination else 1, len(points)))
-    elif len(in_trouble) <= MAX_IN_TROUBLE:
-        _label_stops(ax, result, points, sorted(in_trouble - {0}))
+        _label_stops(ax, result, points, range(DEPOT if instance.destination else 1, len(points)))
+    elif len(flagged) <= MAX_FLAGGED:
+        _label_stops(ax, result, points, sorted(flagged - {DEPOT}))
     _set_frame(ax, instance, points)
     set_title(ax, f"{shorten(instance.name)}: {plan_headline(result)}")
     add_legend(ax)
     return ax
 
 
+def _mark_ends(ax: Axes, instance: Instance, points: Floats) -> None:
+    marks = [(DEPOT, "s", 70, "origin"), (-1, "*", 220, "destination")]
+    for place, marker, size, label in marks if instance.destination else [(DEPOT, "s", 70, "depot")]:
+        x, y = points[place]
+        ax.scatter(x, y, s=size, marker=marker, color=INK, edgecolors="white", zorder=6, label=label)
+
+
+def _draw_network(ax: Axes, instance: Instance, points: Floats) -> bool:
+    """Draw the arcs if the network is sparse enough to tell them apart, and return whether it is."""
+    from matplotlib.collections import LineCollection
+
+    exists = np.isfinite(instance.distance)
+    is_complete = exists[:, 1:].all() and exists[1:].all()
+    if is_complete or np.count_nonzero(exists) > (MAX_ARCS_PER_STOP + 1) * len(exists):
+        return False
+    starts, ends = np.nonzero(exists)
+    ends[ends == DEPOT] = end_place(instance)
+    arcs = np.unique(np.sort(np.column_stack([starts, ends])[starts != ends], axis=1), axis=0)
+    lines = LineCollection(list(points[arcs]), colors="#dcdcdc", linewidths=0.7, zorder=1, label="arcs")
+    ax.add_collection(lines)
+    return True
+
+
 def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: bool) -> None:
-    """Unless `whole`, the legs from and to the depot are faint: with many routes they would hide all else."""
+    """Draw routes and stops. Unless `whole`, the depot's arcs are faint, or they would hide all else."""
     from matplotlib.collections import LineCollection
 
     instance = result.problem.instance
@@ -69,11 +87,11 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: 
     colours = [route_colour(number) for number in range(1, len(paths) + 1)]
     bodies = [points[path if whole else path[1:-1]] for path in paths]
     if not whole:
-        legs = [points[leg] for path in paths for leg in (path[:2], path[-2:])]
-        faint = min(0.7, max(0.08, 2.5 / math.sqrt(len(paths) * 4 + 1) * scale))
+        depot_arcs = [points[arc] for path in paths for arc in (path[:2], path[-2:])]
+        alpha = min(0.7, max(0.08, 2.5 / math.sqrt(len(paths) * 4 + 1) * scale))
         twice = np.repeat(colours, 2).tolist()
         ax.add_collection(
-            LineCollection(legs, colors=twice, linewidths=scale**0.5, alpha=faint, linestyles="--")
+            LineCollection(depot_arcs, colors=twice, linewidths=scale**0.5, alpha=alpha, linestyles="--")
         )
     ax.add_collection(LineCollection(bodies, colors=colours, linewidths=1.9 * scale**0.8, zorder=3))
     served = {stop: colour for colour, path in zip(colours, paths, strict=True) for stop in path[1:-1]}
@@ -93,30 +111,22 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: 
                 ax.annotate("", start + 0.62 * (end - start), start + 0.5 * (end - start), arrowprops=arrow)
 
 
-def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set[int]:
-    """Return the stops that are often late, break a rule or add to a deadline objective."""
+def _flag_stops(ax: Axes, result: Result, points: Floats, scale: float) -> set[int]:
+    """Mark the stops that are late or break a rule. Return those that deserve a label on a large map."""
     positions, (x, y) = places(result.problem.instance), points.T
-    risks = result.simulation.stops if result.simulation else ()
-    often_late = [positions[str(risk.stop)] for risk in risks if risk.on_time < 1 - RISKY]
+    often_late = [positions[str(risk.stop)] for risk in stop_risks(result) if risk.on_time < 1 - RISKY]
     named = [*result.unserved, *(violation.stop for violation in result.violations)]
     broken = [positions[str(stop)] for stop in named if stop is not None]
     is_soft = result.problem.objective.is_soft and not result.problem.objective.is_risk
     if late := [positions[str(visit.stop)] for visit in result.visits if visit.lateness and is_soft]:
-        ax.scatter(
-            x[late],
-            y[late],
-            s=max(8, 22 * scale**2),
-            marker="+",
-            c=ALARM,
-            zorder=7,
-            label="pays for lateness",
-        )
+        size = max(8, 22 * scale**2)
+        ax.scatter(x[late], y[late], s=size, marker="+", c=ALARM, zorder=7, label="pays for lateness")
     if often_late:
         label = f"late on over {RISKY:.0%} of days"
-        size = np.full(len(often_late), max(20, 170 * scale**2))
-        size[np.array(often_late) == len(result.problem.instance.ids)] = 330  # around the destination's star
+        sizes = np.full(len(often_late), max(20, 170 * scale**2))
+        sizes[np.array(often_late) == len(result.problem.instance.ids)] = 330  # around the destination's star
         ax.scatter(
-            x[often_late], y[often_late], s=size, facecolors="none", edgecolors=ALARM, zorder=5, label=label
+            x[often_late], y[often_late], s=sizes, facecolors="none", edgecolors=ALARM, zorder=5, label=label
         )
     if broken:
         label = "breaks a rule" if result.plan.routes else "not served"
@@ -128,11 +138,11 @@ def _mark_trouble(ax: Axes, result: Result, points: Floats, scale: float) -> set
 
 
 def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int]) -> None:
-    """Under a deadline objective, each with its largest risk."""
+    """Label the stops with their ids and, under a deadline objective, their largest risks."""
     from metavrp.report.labels import label_points
 
     instance = result.problem.instance
-    ids = [*instance.ids, instance.arrival_ids[0]]
+    ids = [*instance.ids, instance.arrival_ids[DEPOT]]
     risks = {risk.stop: risk.value for risk in sorted(result.risks, key=lambda risk: risk.value)}
     names = {stop: shorten(ids[stop], 16) for stop in stops}
     for stop in names:
@@ -143,7 +153,8 @@ def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int])
 
 def _paths(result: Result) -> list[list[int]]:
     instance = result.problem.instance
-    return [[0, *tour.stops, end_place(instance)] for tour in result.plan.to_routes(instance)]
+    paths = [route.path(instance) for route in result.plan.to_routes(instance)]
+    return [[*path[:-1], end_place(instance)] for path in paths]
 
 
 def _set_frame(ax: Axes, instance: Instance, points: Floats) -> None:

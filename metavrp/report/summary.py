@@ -3,13 +3,32 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.model.instance import Instance
-from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
-from metavrp.report.risks import aim_rows, figure, objective_name, objective_text, risk_columns, risk_lines
-from metavrp.report.text import amount, count, length, percent, spread, table, time_of_day, time_span
+from metavrp.report.risks import (
+    figure,
+    late_stops,
+    objective_name,
+    objective_rows,
+    objective_text,
+    risk_columns,
+    risk_lines,
+    risk_place,
+)
+from metavrp.report.text import (
+    amount,
+    count,
+    interval_text,
+    length,
+    percent,
+    spread,
+    stop_name,
+    table,
+    time_of_day,
+    time_span,
+)
 
 MAX_LISTED = 20
 RISKIEST = 3
@@ -19,23 +38,22 @@ Row = tuple[str, str]
 
 
 def summary(result: Result, best_known: float | None = None) -> str:
-    """`best_known` is the instance's value at its rounding. It is left out if the problem is another."""
-    rows = [*_problem_rows(result), ("Status", _status(result))]
-    if result.objective is not None:
-        rows += _cost_rows(result, result.objective, best_known)
+    """A result as a table of labelled lines.
+
+    `best_known` is the instance's value at its rounding. It is shown only if the problem is nominal.
+    """
+    rows = list(_main_rows(result, best_known))
     if result.bound is not None and result.status != "optimal":
-        gap = (
-            f", so at most {1 - result.bound / result.objective:.2%} can be saved" if result.objective else ""
-        )
-        rows.append(("Bound", objective_text(result.problem.objective, result.bound) + gap))
+        bound = objective_text(result.problem.objective, result.bound)
+        if result.objective:
+            bound += f", so at most {1 - result.bound / result.objective:.2%} can be saved"
+        rows.append(("Bound", bound))
     if result.formulation:
         rows.append(("Model", result.formulation))
     if result.simulation:
-        rows += _simulation_rows(result.simulation, result.problem)
-    rows += _listed(
-        "Why" if result.objective is None or result.status == "unknown" else "Broken",
-        [each.message for each in result.violations],
-    )
+        rows += _simulation_rows(result, result.simulation)
+    label = "Why" if result.objective is None or result.status == "unknown" else "Broken"
+    rows += _listed(label, [violation.message for violation in result.violations])
     if result.unserved:
         names = ", ".join(_first([str(stop) for stop in result.unserved]))
         rows.append(("Unserved", f"{count(len(result.unserved), 'customer')} in the best attempt: {names}"))
@@ -50,9 +68,7 @@ def summary(result: Result, best_known: float | None = None) -> str:
 
 def facts(result: Result) -> list[Row]:
     """The rows of the summary that a page has no better place for."""
-    rows = [*_problem_rows(result), ("Status", _status(result))]
-    if result.objective is not None:
-        rows += _cost_rows(result, result.objective, None)
+    rows = list(_main_rows(result, None))
     if result.bound is not None and result.status != "optimal":
         rows.append(("Bound", f"no plan is below {objective_text(result.problem.objective, result.bound)}"))
     if result.formulation:
@@ -63,14 +79,14 @@ def facts(result: Result) -> list[Row]:
 
 
 def side_by_side(results: Mapping[str, Result]) -> str:
-    """Plans in rows, each with its extra cost over the first."""
+    """A table with a row for each plan, and its extra cost over the first."""
     base = next(iter(results.values())).objective
     rows = [["plan", "Γ", "routes", "cost", "extra", "on time", "95% interval"]]
     for name, result in results.items():
         cost, simulation = result.objective, result.simulation
         extra = f"{cost / base - 1:+z.1%}" if base and cost and len(rows) > 1 else ""
         share = percent(simulation.on_time) if simulation else "-"
-        interval = " to ".join(map(percent, simulation.interval)) if simulation else "-"
+        interval = interval_text(simulation.interval) if simulation else "-"
         gamma, routes = f"{result.problem.uncertainty.gamma:g}", str(len(result.plan.routes))
         rows.append([name, gamma, routes, amount(cost), extra, share, interval])
     return table(rows, "<>>>>><")
@@ -79,26 +95,27 @@ def side_by_side(results: Mapping[str, Result]) -> str:
 def timetable_text(result: Result) -> str:
     """Each visit's window, and its arrival at mean travel times and under a budget, or else its risk."""
     instance, objective, risks = result.problem.instance, result.problem.objective, risk_columns(result)
-    fields = {"ready": "ready", "due": "due", "arrival": "arrival"}
+    fields = {"ready": "ready"} if objective.earliness or not objective.is_risk else {}
+    fields |= {"due": "due", "mean arrival" if objective.is_risk else "arrival": "arrival"}
     if result.problem.uncertainty.gamma:
         fields["worst case"] = "worst_arrival"
-    if objective.is_risk:
-        fields = ({"ready": "ready"} if objective.earliness else {}) | {
-            "due": "due",
-            "mean arrival": "arrival",
-        }
     rows = [["route", "stop", *fields, *risks, ""]]
     for row, visit in enumerate(result.visits):
-        times = [
-            *(time_of_day(instance, getattr(visit, name)) for name in fields.values()),
-            *(own[row] for own in risks.values()),
-        ]
+        times = [time_of_day(instance, getattr(visit, name)) for name in fields.values()]
+        times += [texts[row] for texts in risks.values()]
         late = f"late by {time_span(instance, visit.lateness)}{' on average' * objective.is_risk}"
-        stop = "return" if visit.stop == instance.ids[0] else str(visit.stop)
-        if visit.stop != instance.arrival_ids[0] and visit.share != 1:
+        stop = stop_name(instance, visit.stop)
+        if visit.stop != instance.arrival_ids[DEPOT] and visit.share != 1:
             stop += f" ({visit.share:.0%})"
         rows.append([str(visit.route), stop, *times, late if visit.lateness else ""])
     return table(rows, "><" + ">" * (len(fields) + len(risks)) + "<")
+
+
+def _main_rows(result: Result, best_known: float | None) -> Iterator[Row]:
+    yield from _problem_rows(result)
+    yield "Status", _status(result)
+    if result.objective is not None:
+        yield from _cost_rows(result, result.objective, best_known)
 
 
 def _problem_rows(result: Result) -> Iterator[Row]:
@@ -106,7 +123,7 @@ def _problem_rows(result: Result) -> Iterator[Row]:
     instance, uncertainty = problem.instance, problem.uncertainty
     yield "Instance", f"{instance.name}, {_stops(instance)}, rounding {instance.rounding}"
     if problem.objective.is_risk:
-        yield from aim_rows(problem)
+        yield from objective_rows(problem)
         return
     if not problem.varies:
         yield "Budget", "none: nominal travel times and demands"
@@ -133,7 +150,8 @@ def _stops(instance: Instance) -> str:
     remarks = [f"{optional:,} optional"] if (optional := int(instance.optional.sum())) else []
     remarks += [f"at least {instance.least_served:,} to serve"] if instance.least_served else []
     text += f" ({', '.join(remarks)})" if remarks else ""
-    return text + (f", from {instance.ids[0]} to {instance.destination.id}" if instance.destination else "")
+    end = instance.destination
+    return f"{text}, from {instance.ids[DEPOT]} to {end.id}" if end else text
 
 
 def _status(result: Result) -> str:
@@ -145,9 +163,8 @@ def _status(result: Result) -> str:
         if result.status == "unknown":
             return "unknown: the target was missed. This is the most punctual plan that was found"
     if result.feasible and result.lateness and not result.problem.objective.is_risk:
-        return (
-            f"{result.status}, with {count(sum(visit.lateness > 0 for visit in result.visits), 'late visit')}"
-        )
+        late = sum(visit.lateness > 0 for visit in result.visits)
+        return f"{result.status}, with {count(late, 'late visit')}"
     if result.feasible:
         has_budget = uncertainty.gamma or uncertainty.demand_gamma
         return result.status + (", in every case that the budget allows" if has_budget else "")
@@ -203,10 +220,9 @@ def _served(result: Result) -> str:
 
 def _itemised(result: Result, cost: float, penalty: float) -> str:
     problem = result.problem
+    routes = result.plan.to_routes(problem.instance)
     parts = {
-        "vehicles": sum(
-            problem.fleet[tour.vehicle].fixed_cost for tour in result.plan.to_routes(problem.instance)
-        ),
+        "vehicles": sum(problem.fleet[route.vehicle].fixed_cost for route in routes),
         "waiting": sum(problem.fleet[visit.vehicle].wait_cost * visit.waiting for visit in result.visits),
         "lateness": penalty,
     }
@@ -215,21 +231,17 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
     return amount(cost) + (f" = {travel} {amount(cost - sum(parts.values()))}{others}" if others else "")
 
 
-def _simulation_rows(simulation: Simulation, problem: Problem) -> Iterator[Row]:
-    low, high = map(percent, simulation.interval)
+def _simulation_rows(result: Result, simulation: Simulation) -> Iterator[Row]:
+    problem = result.problem
     days = count(simulation.days, "simulated day")
     if problem.objective.is_index:  # its own row names no distribution
         days += f" with the distribution {problem.distribution}"
-    yield "On time", f"{percent(simulation.on_time)} of {days} (95% interval {low} to {high})"
+    interval = interval_text(simulation.interval)
+    yield "On time", f"{percent(simulation.on_time)} of {days} (95% interval {interval})"
     if problem.demands_vary:
         yield "Overloaded", f"{percent(simulation.overload)} of days"
-    depot = problem.instance.ids[0]
-    risks = sorted((risk for risk in simulation.stops if risk.on_time < 1), key=lambda risk: risk.on_time)
-    lines = [
-        f"{'the return' if risk.stop == depot else f'stop {risk.stop}'} of route {risk.route}: "
-        f"late on {percent(1 - risk.on_time)} of days"
-        for risk in risks[:RISKIEST]
-    ]
+    risks = late_stops(result)[:RISKIEST]
+    lines = [f"{risk_place(result, risk)}: late on {percent(1 - risk.on_time)} of days" for risk in risks]
     yield from _listed("Most often late" if problem.objective.is_risk else "Riskiest", lines)
 
 

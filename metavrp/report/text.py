@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import DEPOT, TOLERANCE, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.units import clock_text
 
 
 def amount(value: float | None) -> str:
-    """Two decimals, or three significant digits of a small value. A dash if unknown or infinite."""
+    """A number with two decimals, or three significant digits if small. A dash if unknown or infinite."""
     if value is None or not math.isfinite(value):
         return "-"
     return f"{value:.3g}" if TOLERANCE < abs(value) < 0.1 else f"{value:z,.2f}"
@@ -29,12 +29,21 @@ def length(instance: Instance, value: float | None) -> str:
 
 
 def percent(share: float) -> str:
-    """Never 100% or 0% for a share that only rounds to it."""
+    """A share as a percentage, which is never 100% or 0% if it only rounds to that."""
     for decimals in range(1, 8):
         text = f"{share:.{decimals}%}"
         if share in (0, 1) or float(text[:-1]) not in (0, 100):
             break
     return text
+
+
+def interval_text(interval: Iterable[float]) -> str:
+    return " to ".join(map(percent, interval))
+
+
+def stop_name(instance: Instance, stop: StopId) -> str:
+    """A visited stop's id as text, or "return" for the depot."""
+    return "return" if stop == instance.ids[DEPOT] else str(stop)
 
 
 def count(number: int, noun: str) -> str:
@@ -47,7 +56,7 @@ def spread(relative: float, absolute: float) -> str:
 
 
 def limits(settings: Mapping[str, Any]) -> list[str]:
-    """Those of a study's runs."""
+    """The stopping criteria of a study's runs, in words."""
     words: dict[str, Callable[[Any], str]] = {
         "time": lambda time: f"{time:g} s a run",
         "iterations": lambda iterations: f"{count(iterations, 'iteration')} a run",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from metavrp.model.basics import StopId
+from metavrp.model.basics import DEPOT, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result, Visit, require_result, visit_risks
@@ -25,7 +25,7 @@ from metavrp.report.canvas import (
     shorten,
     styled_axes,
 )
-from metavrp.report.risks import risk_columns
+from metavrp.report.risks import risk_columns, stop_risks
 from metavrp.report.routes import RISKY
 from metavrp.report.text import count
 
@@ -47,14 +47,14 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     require_result(result)
     if not result.visits:
         raise InputError("there is no timetable to draw: the result holds no plan")
-    visits = tightest_visits(result, MAX_ROWS)
+    visits = _tightest_visits(result, MAX_ROWS)
     ax = styled_axes(ax, 8, 2 + 0.15 * len(visits))
     routes = np.array([visit.route for visit in visits])
     rows = np.arange(len(visits)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
     colours = [route_colour(visit.route) for visit in visits]
     ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
     late = np.array([visit.lateness > 0 for visit in visits])
-    start, end = _time_span(np.maximum(ready, result.problem.opens[0]), due, arrival, worst)
+    start, end = _time_span(np.maximum(ready, result.problem.opens[DEPOT]), due, arrival, worst)
     is_risk = result.problem.objective.is_risk
 
     if has_windows := bool(np.isfinite(due).any() or ready.any()):
@@ -84,85 +84,84 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_yticks(rows, labels, fontsize=7 if len(visits) > 30 else 8, parse_math=False)
     ax.tick_params(axis="y", length=0)
     for route in np.unique(routes):
-        _beside(ax, f"route {route}", rows[routes == route].mean(), margin, route_colour(route))
+        _side_text(ax, f"route {route}", rows[routes == route].mean(), margin, route_colour(route))
     ax.set(xlim=(start, end), ylim=(rows[-1] + 1, -1))
     ax.set_xlabel("time", fontsize=9)
     if result.problem.instance.clock:
-        _tick_by_the_clock(ax, end - start)
+        _set_clock_ticks(ax, end - start)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
     set_title(ax, _title(visits, result.visits, has_windows))
     add_legend(ax)
     return ax
 
 
-def _tick_by_the_clock(ax: Axes, span: float) -> None:
+def _set_clock_ticks(ax: Axes, span: float) -> None:
     from matplotlib.ticker import MultipleLocator
 
-    least = span / MAX_TICKS
-    days = MINUTES_PER_DAY * math.ceil(least / MINUTES_PER_DAY)
-    step = next((step for step in CLOCK_STEPS if step >= least), days)
+    min_step = span / MAX_TICKS
+    days = MINUTES_PER_DAY * math.ceil(min_step / MINUTES_PER_DAY)
+    step = next((step for step in CLOCK_STEPS if step >= min_step), days)
     ax.xaxis.set_major_locator(MultipleLocator(step))
     ax.xaxis.set_major_formatter(lambda minutes, _: clock_text(minutes))
 
 
 def _write_risks(ax: Axes, result: Result, rows: Mapping[Visit, float]) -> float:
-    """In columns beside the chart. Returns the points that they take up."""
+    """Write the risks in columns beside the chart, and return their width in points."""
     margin = 0.0
     for title, texts in risk_columns(result).items():
-        _beside(ax, title.replace(" ", "\n"), -1, margin, MUTED, "bottom")
+        _side_text(ax, title.replace(" ", "\n"), -1, margin, MUTED, "bottom")
         for visit, text in zip(result.visits, texts, strict=True):
             if visit in rows:
-                _beside(ax, text, rows[visit], margin, INK)
+                _side_text(ax, text, rows[visit], margin, INK)
         margin += RISK_WIDTH
     return margin
 
 
-def _beside(ax: Axes, text: str, row: float, margin: float, colour: str, align: str = "center") -> None:
+def _side_text(ax: Axes, text: str, row: float, margin: float, colour: str, align: str = "center") -> None:
     place = ax.get_yaxis_transform()
     label = ax.annotate(text, (1, row), (5 + margin, 0), place, "offset points", annotation_clip=False)
     label.set(size=8, color=colour, verticalalignment=align)
 
 
-def tightest_visits(result: Result, most: int) -> list[Visit]:
-    """Whole routes, the tightest first, while they fit; else part of the tightest one."""
+def _tightest_visits(result: Result, max_rows: int) -> list[Visit]:
+    """The visits to show: whole routes, the tightest first, while they fit; else part of one."""
     visits, shares, routes = result.visits, _late_shares(result), defaultdict(list)
     sides = [np.nan_to_num(values) for values in visit_risks(result).values()]
     risks = dict(zip(visits, np.max([np.zeros(len(visits)), *sides], axis=0).tolist(), strict=True))
 
-    def ease(visit: Visit) -> tuple[float, ...]:
+    def tightness_key(visit: Visit) -> tuple[float, ...]:
         return -risks[visit], -visit.lateness, -shares.get((visit.route, visit.stop), 0), *_slack(visit)
 
     for visit in visits:
         routes[visit.route].append(visit)
-    ranked = sorted(routes.values(), key=lambda route: min(map(ease, route)))
-    chosen = set(sorted(ranked[0], key=ease)[:most])
+    ranked = sorted(routes.values(), key=lambda route: min(map(tightness_key, route)))
+    chosen = set(sorted(ranked[0], key=tightness_key)[:max_rows])
     for route in ranked[1:]:
-        if len(chosen) + len(route) > most:
+        if len(chosen) + len(route) > max_rows:
             break
         chosen.update(route)
     return [visit for visit in visits if visit in chosen]
 
 
 def _late_shares(result: Result) -> dict[tuple[int, StopId], float]:
-    risks = result.simulation.stops if result.simulation else ()
-    return {(risk.route, risk.stop): 1 - risk.on_time for risk in risks}
+    return {(risk.route, risk.stop): 1 - risk.on_time for risk in stop_risks(result)}
 
 
 def _label(instance: Instance, visit: Visit) -> str:
-    if visit.stop == instance.arrival_ids[0]:
+    if visit.stop == instance.arrival_ids[DEPOT]:
         return shorten(visit.stop, 20) if instance.destination else "return"
     return shorten(visit.stop, 20) + ("" if visit.share == 1 else f" ({visit.share:.0%})")
 
 
 def _slack(visit: Visit) -> tuple[float, float]:
-    """Without deadlines, the latest arrival counts as the tightest."""
+    """A sort key: the time to spare before the deadline, and then the latest arrival first."""
     return visit.due - visit.worst_arrival if math.isfinite(visit.due) else math.inf, -visit.worst_arrival
 
 
 def _time_span(
     ready: np.ndarray, due: np.ndarray, arrival: np.ndarray, worst: np.ndarray
 ) -> tuple[float, float]:
-    """From the first to the last event. Deadlines far beyond the last arrival are cut off."""
+    """The time axis's limits, from the first to the last event. Far later deadlines are cut off."""
     times = np.concatenate([ready, arrival, worst])
     first, last = times[np.isfinite(times)].min(), times[np.isfinite(times)].max()
     last = due[due <= last + 0.3 * (last - first)].max(initial=last)

@@ -77,7 +77,7 @@ def test_bad_output_paths_are_refused_before_the_run(run, monkeypatch, flags, ca
         ("solve stops.csv --set removals=many", "must be a number"),
         ("solve stops.csv --preset paper", "search has no presets"),
         ("solve stops.csv --method ga --preset plain --set preset=paper", "two presets"),
-        ("solve stops.csv --rule missing.py:toll", "missing.py"),
+        ("solve stops.csv --rule missing.py:surcharge", "missing.py"),
         ("solve stops.csv --start missing.sol", "missing.sol"),
         ("solve stops.csv --deviation 0.1 --on-time 0.9 --export m.lp", "cannot hold an on-time target"),
     ],
@@ -109,6 +109,6 @@ def test_the_command_gives_the_plan_of_the_function(run):
 
 
 def test_a_rule_from_a_file_prices_the_routes_and_is_stored(run):
-    Path("mine.py").write_text("def toll(stops, vehicle): return 7.0")
-    run("solve stops.csv --rule mine.py:toll --iterations 20 --out first.json")
+    Path("mine.py").write_text("def surcharge(stops, vehicle): return 7.0")
+    run("solve stops.csv --rule mine.py:surcharge --iterations 20 --out first.json")
     assert run("solve --config first.json --json").json["objective"] == 67
