@@ -1,10 +1,10 @@
 """`metavrp instances generate`."""
 
-from __future__ import annotations
-
 import shlex
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,9 +15,7 @@ from metavrp.cli.terminal import tell
 from metavrp.io.atomic import check_output
 from metavrp.model.errors import InputError, require_choice
 
-if TYPE_CHECKING:
-    from metavrp.model.roads import RoadNetwork
-
+_network = partial(option, "Network")
 _WINDOWED = ("capacity", "window", "windowed", "arcs")
 # Each kind, with the flags that apply to it.
 KINDS = {
@@ -28,6 +26,18 @@ KINDS = {
     "lattice": ("nodes",),
     "scattered": ("neighbours", "nodes"),
 }
+
+
+@dataclass(frozen=True)
+class GeneratorFlags:
+    capacity: Capacity = None
+    window: float | None = option("Instance", "TIME", "The mean width of a time window.")
+    windowed: float | None = option("Instance", "SHARE", "The share of customers with one.")
+    deadlines: str | None = _network("NAME", "sparse: at two nodes, or at all.", default="two")
+    slack: float | None = _network("SHARE", "sparse: from the mean to the worst arrival.", default=0.2)
+    vehicles: int | None = _network("N", "sparse: with more than one, stops have demands.")
+    layout: str | None = _network("NAME", "sparse: arcs join random or nearest nodes.", default="random")
+    neighbours: int | None = _network("N", "scattered: arcs out of each node.")
 
 
 def generate(
@@ -43,23 +53,7 @@ def generate(
     size: Annotated[
         int, typer.Argument(metavar="SIZE", help="The customers, a network's nodes, or a lattice's side.")
     ],
-    capacity: Capacity = None,
-    window: Annotated[float | None, option("Instance", "TIME", "The mean width of a time window.")] = None,
-    windowed: Annotated[float | None, option("Instance", "SHARE", "The share of customers with one.")] = None,
-    deadlines: Annotated[
-        str | None, option("Network", "NAME", "sparse: at two nodes, or at all.", default="two")
-    ] = None,
-    slack: Annotated[
-        float | None,
-        option("Network", "SHARE", "sparse: from the mean to the worst arrival.", default=0.2),
-    ] = None,
-    vehicles: Annotated[
-        int | None, option("Network", "N", "sparse: with more than one, stops have demands.")
-    ] = None,
-    layout: Annotated[
-        str | None, option("Network", "NAME", "sparse: arcs join random or nearest nodes.", default="random")
-    ] = None,
-    neighbours: Annotated[int | None, option("Network", "N", "scattered: arcs out of each node.")] = None,
+    generator: GeneratorFlags,
     seed: Seed = None,
     out: Annotated[Path, option("Output", "FILE", "Where to store it: .vrp, .csv or .xlsx.")],
     arcs: Annotated[Path | None, option("Output", "FILE", "Beside a .csv of stops: their arcs.")] = None,
@@ -76,8 +70,7 @@ def generate(
     from metavrp.io.writing import INSTANCE_ENDINGS, write_instance, write_roads
 
     require_choice("kind", kind, KINDS)
-    options = given(capacity=capacity, window=window, windowed=windowed, deadlines=deadlines, slack=slack)
-    options |= given(vehicles=vehicles, layout=layout, neighbours=neighbours)
+    options = given(**vars(generator))
     for name in options | given(arcs=arcs, nodes=nodes):
         if name not in KINDS[kind]:
             others = ", ".join(other for other, names in KINDS.items() if name in names)
@@ -93,26 +86,16 @@ def generate(
         made = getattr(metavrp.instances, kind)(size, **options)
     if is_roads:
         write_roads(made, out, nodes)
-        words = [
-            "path",
-            out,
-            *_path_flags(made),
-            *_flag("nodes", nodes or (out if ending == ".xlsx" else None)),
-        ]
+        deadline = f"{metavrp.instances.networks.usual_deadline(made):.5g}"
+        words = ["path", out, "--origin", made.ids[0], "--destination", made.ids[-1], "--deadline", deadline]
+        words += _flag("nodes", nodes or (out if ending == ".xlsx" else None))
     else:
         write_instance(made, out, arcs=arcs)
-        objective = (
-            ["--objective", "lateness-index"] if kind == "sparse" else ["--deviation", 0.2, "--gamma", 2]
-        )
-        words = ["solve", out, *_flag("arcs", arcs), *objective]
+        words = ["solve", out, *_flag("arcs", arcs)]
+        words += ["--objective", "lateness-index"] if kind == "sparse" else ["--deviation", 0.2, "--gamma", 2]
     if not quiet:
         files = " and ".join(str(path) for path in (out, arcs, nodes) if path)
         tell(f"Wrote {made.name} to {files}. To solve it:\n  metavrp {shlex.join(map(str, words))}")
-
-
-def _path_flags(network: RoadNetwork) -> list[object]:
-    deadline = f"{metavrp.instances.networks.usual_deadline(network):.5g}"
-    return ["--origin", network.ids[0], "--destination", network.ids[-1], "--deadline", deadline]
 
 
 def _flag(name: str, path: Path | None) -> list[object]:

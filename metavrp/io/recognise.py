@@ -2,7 +2,7 @@
 
 import re
 
-from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, solomon_json, tntp, vrplib
+from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, tntp, vrplib
 from metavrp.io.draft import Draft
 from metavrp.io.tables import stops
 from metavrp.io.tables.cells import is_number
@@ -20,7 +20,7 @@ def read_draft(path: PathLike, units: list[StatedUnit]) -> Draft:
     if isinstance(text, CellGrid):
         return stops.parse(text, units)
     if is_json(text):
-        return solomon_json.parse(name, text, units)
+        return solomon.from_json(name, text, units)
     if tntp.recognises(text):
         raise InputError(f"{name} is a road network: name a table of stops, and give this file as its arcs")
     if vrplib.recognises(text):

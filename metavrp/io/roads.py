@@ -95,9 +95,8 @@ def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNe
 def _from_grid(name: str, grid: CellGrid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
     """The network of a table of arcs. Of a table of samples, the times are left at 0."""
     table = InputTable(grid, sample_tables.SCHEMA if holds_samples else ARCS)
-    texts = [
-        id_key(text) for pair in zip(table.filled("from"), table.filled("to"), strict=True) for text in pair
-    ]
+    pairs = zip(table.filled("from"), table.filled("to"), strict=True)
+    texts = [id_key(text) for pair in pairs for text in pair]
     ids = list(dict.fromkeys(parse_ids(list(dict.fromkeys(texts)))))
     ends = np.column_stack([table.positions("from", ids), table.positions("to", ids)])
     firsts = np.sort(np.unique(ends, axis=0, return_index=True)[1])
@@ -127,9 +126,8 @@ def _with_spread(network: RoadNetwork, table: InputTable) -> RoadNetwork:
 def _with_samples(
     network: RoadNetwork, source: Any, bounds: str | None, units: list[StatedUnit]
 ) -> RoadNetwork:
-    arcs = {
-        ends: arc for arc, ends in enumerate(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
-    }
+    pairs = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
+    arcs = {ends: arc for arc, ends in enumerate(pairs)}
     low, mean, high, sd = (values.copy() for values in (network.low, network.mean, network.high, network.sd))
     samples = {}
     for (tail, head), observed in sample_tables.read_samples(source, network.ids, units).items():

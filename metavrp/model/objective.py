@@ -104,17 +104,13 @@ class Objective:
         if self.scenarios is not None:
             require_whole("scenarios", self.scenarios, least=1, most=MAX_SCENARIOS)
         is_probability, either = self.is_risk and not self.is_index, " or ".join(DEADLINE_KINDS)
+        is_two_sided = self.is_index and self.earliness
         for name, is_given, is_met, need in (
             ("earliness", self.earliness, self.is_risk, either),
             ("combine", self.combine == "max", self.is_risk, either),
             ("any-vehicle", self.combine == "any-vehicle", is_probability, "late-probability"),
             ("scenarios", self.scenarios is not None, is_probability, "late-probability"),
-            (
-                "shared_index",
-                self.shared_index,
-                self.is_index and self.earliness,
-                "lateness-index and earliness",
-            ),
+            ("shared_index", self.shared_index, is_two_sided, "lateness-index and earliness"),
             ("late_cost", self.late_cost is not None, not self.is_risk, "cost or penalty"),
             ("split", self.split, not self.is_risk, "cost or penalty"),
         ):

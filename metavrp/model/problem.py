@@ -269,12 +269,8 @@ def _check_deadlines(problem: Problem) -> None:
         raise InputError(f"nothing can be late, as no stop of {instance.name} has a due time")
     if not (instance.least_visits or instance.destination):
         raise InputError("every stop is optional, so the safest plan would stay at home: add --least-served")
-    if objective.is_index:
-        _check_index(problem, name)
-
-
-def _check_index(problem: Problem, name: str) -> None:
-    uncertainty = problem.uncertainty
+    if not objective.is_index:
+        return
     if problem.distribution == "joint-samples":
         raise InputError(f"{name} takes each arc's samples by themselves: use the distribution samples")
     if uncertainty.correlation and not problem.is_normal:

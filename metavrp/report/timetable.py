@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from metavrp.model.basics import DEPOT, StopId
+from metavrp.model.basics import DEPOT, Floats, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result, Visit, require_result, visit_risks
@@ -68,9 +68,8 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     ax.scatter([], [], s=14, c=MUTED, label="mean arrival" if is_risk else "nominal arrival")
     if gamma := result.problem.uncertainty.gamma:
         ax.hlines(rows, arrival, worst, colors=colours, linewidth=1.2, zorder=3)
-        ax.scatter(
-            worst[~late], rows[~late], s=40, marker="|", c=INK, zorder=5, label=f"worst case, Γ = {gamma:g}"
-        )
+        label = f"worst case, Γ = {gamma:g}"
+        ax.scatter(worst[~late], rows[~late], s=40, marker="|", c=INK, zorder=5, label=label)
     shares = _late_shares(result)
     if (risky := np.array([shares.get((visit.route, visit.stop), 0) > RISKY for visit in visits])).any():
         label = f"late on over {RISKY:.0%} of days"
@@ -158,9 +157,7 @@ def _slack(visit: Visit) -> tuple[float, float]:
     return visit.due - visit.worst_arrival if math.isfinite(visit.due) else math.inf, -visit.worst_arrival
 
 
-def _time_span(
-    ready: np.ndarray, due: np.ndarray, arrival: np.ndarray, worst: np.ndarray
-) -> tuple[float, float]:
+def _time_span(ready: Floats, due: Floats, arrival: Floats, worst: Floats) -> tuple[float, float]:
     """The time axis's limits, from the first to the last event. Far later deadlines are cut off."""
     times = np.concatenate([ready, arrival, worst])
     first, last = times[np.isfinite(times)].min(), times[np.isfinite(times)].max()

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import metavrp
-from metavrp.cli.terminal import library_notices
+from metavrp.cli.terminal import log_notices
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -52,7 +52,7 @@ def test_a_generated_instance_reads_back(run):
 
 def test_compiling_is_announced_once(capsys):
     logger = logging.getLogger("metavrp.compile")
-    with library_notices(quiet=False):
+    with log_notices("compile", quiet=False):
         logger.info("compiling")
         logger.info("compiling")
     logger.info("compiling")

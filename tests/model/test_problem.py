@@ -32,7 +32,7 @@ def test_refuses_an_uncertainty_that_is_wrong_or_would_do_nothing(options, words
 
 
 @pytest.mark.parametrize("options", [{"time": -1}, {"iterations": 1.5}, {"threads": 0}, {"seed": -1}])
-def test_refuses_bad_effort(options):
+def test_refuses_bad_stopping_criteria(options):
     with pytest.raises(InputError, match=next(iter(options))):
         StoppingCriteria(**options)
 

@@ -91,5 +91,5 @@ def test_a_label_hides_no_marker_and_no_other_label(tmp_path):
 
 @pytest.mark.parametrize("name", ["plot_routes", "plot_timetable", "plot_convergence", "write"])
 def test_a_bare_plan_is_refused_where_a_result_is_needed(name):
-    with pytest.raises(InputError, match="result of solve or check, not Plan"):
+    with pytest.raises(InputError, match="Result, not Plan: solve returns one"):
         getattr(metavrp, name)(metavrp.Plan([[1]]), None)

@@ -112,9 +112,8 @@ def _ids(table: InputTable) -> list[StopId]:
         return list(range(len(table.rows)))
     ids = parse_ids(table.filled("id"))
     rows: dict[str, int] = {}
-    table.refuse(
-        [rows.setdefault(id_key(stop), row) != row for row, stop in enumerate(ids)], "id", "is used twice"
-    )
+    repeated = [rows.setdefault(id_key(stop), row) != row for row, stop in enumerate(ids)]
+    table.refuse(repeated, "id", "is used twice")
     return ids
 
 
@@ -221,13 +220,11 @@ def _shared(table: InputTable, name: str, whole: bool = False) -> float:
     values = table.numbers(name, math.nan, clock=name == "longest_route")
     given = ~np.isnan(values)
     limit = float(values[given][0]) if given.any() else math.inf
-    of_fleet = name != "least_served"
-    table.refuse(
-        given & (values != limit), name, "differs from the rows above" + ": give a fleet table" * of_fleet
-    )
-    table.refuse(
-        values <= 0 if of_fleet else values < 0, name, "must be above 0" if of_fleet else "is negative"
-    )
+    is_fleet = name != "least_served"
+    remedy = ": give a fleet table" if is_fleet else ""
+    table.refuse(given & (values != limit), name, f"differs from the rows above{remedy}")
+    wrong, cause = (values <= 0, "must be above 0") if is_fleet else (values < 0, "is negative")
+    table.refuse(wrong, name, cause)
     if whole:
         table.refuse(given & (values != np.floor(values)), name, "is not a whole number")
     return limit
