@@ -1,9 +1,13 @@
 import ast
+import graphlib
 import importlib
 import inspect
 import re
 import sys
 import tomllib
+from collections import defaultdict
+from functools import cache
+from importlib.util import resolve_name
 from operator import attrgetter
 from pathlib import Path
 
@@ -83,3 +87,41 @@ def test_every_imported_library_is_declared_and_exists_on_every_platform():
     declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in required}
     come_with_others = {"distributed", "llvmlite", "markupsafe"}
     assert imported - sys.stdlib_module_names - declared - come_with_others == {"metavrp"}
+
+
+@cache
+def modules():
+    """The syntax tree of each module, by its name and that of its package."""
+    return {
+        (f"{package}.{file.stem}".removesuffix(".__init__"), package): ast.parse(file.read_text("utf-8"))
+        for package, file in installed_files()
+        if file.suffix == ".py"
+    }
+
+
+def imported_modules(tree, package, known):
+    """The `known` modules that the code imports anywhere, also in functions and for type checkers."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from known & {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            for name in (f"{base}.{alias.name}" for alias in node.names):
+                yield from known & {name if name in known else base}
+
+
+def test_no_imports_run_in_a_circle():
+    known = {name for name, _ in modules()}
+    graph = {name: set(imported_modules(tree, package, known)) for (name, package), tree in modules().items()}
+    assert "metavrp.instances.catalogue" in graph["metavrp.instances"]  # a relative import
+    assert "metavrp.report.labels" in graph["metavrp.report.routes"]  # one inside a function
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which lists the modules
+
+
+def test_no_class_name_is_used_twice():
+    homes = defaultdict(list)
+    for (name, _), tree in modules().items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(name)
+    assert {name: found for name, found in homes.items() if len(found) > 1} == {}
