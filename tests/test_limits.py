@@ -45,7 +45,7 @@ def test_only_scarce_vehicle_types_need_a_matching(monkeypatch):
 
 
 def test_the_scenarios_of_a_route_must_fit(monkeypatch):
-    monkeypatch.setattr(sources, "MOST_TIMES", 30)
+    monkeypatch.setattr(sources, "MAX_TIMES", 30)
     with pytest.raises(InputError, match="at most 10 scenarios"):
         check(read(STOPS), [[1, 2]], Uncertainty(deviation=0.2), Objective("late-probability", scenarios=11))
 
