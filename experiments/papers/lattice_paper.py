@@ -19,7 +19,7 @@ HALVINGS = 7  # as in the paper
 
 def deadline_for(network: RoadNetwork, share: float) -> float:
     trip = Trip(network, network.ids[0], network.ids[-1], np.inf)
-    least_mean, least_high = (trip.distances_ahead(times)[0] for times in (network.mean, network.high))
+    least_mean, least_high = (trip.distances_to_go(times)[0] for times in (network.mean, network.high))
     return float(least_mean + share * (least_high - least_mean))
 
 

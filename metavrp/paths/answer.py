@@ -1,4 +1,4 @@
-"""The paths that the criteria chose, for people, scripts and pictures."""
+"""The answer of `path`: each criterion's path, as text, tables, JSON and plots."""
 
 from __future__ import annotations
 
@@ -97,19 +97,13 @@ class PathAnswer:
         return pd.DataFrame(rows)
 
     def to_dict(self) -> dict[str, Any]:
-        results = [
-            _scalars(result)
-            | {
-                "path": result.path,
-                "simulation": result.simulation and result.simulation.figures(),
-                "joint": result.joint and result.joint.figures(),
-            }
-            for result in self.results
-        ]
+        results = []
+        for result in self.results:
+            simulation, joint = (days and days.figures() for days in (result.simulation, result.joint))
+            results.append(_scalars(result) | {"path": result.path, "simulation": simulation, "joint": joint})
         content = {"format": FORMAT, "results": results, "least_mean": self.least_mean, "reason": self.reason}
-        return dict(
-            plain(content | {"milp": self.milp, "notes": list(self._notes()), "settings": self.settings})
-        )
+        rest = {"milp": self.milp, "notes": list(self._notes()), "settings": self.settings}
+        return dict(plain(content | rest))
 
     def write(self, path: PathLike) -> None:
         """Store all of it as .json, a row for each criterion as .csv, or the tables as .md or .tex."""
@@ -163,17 +157,17 @@ class PathAnswer:
                 limit = f", but none above {percent(chosen.bound)}" if chosen.bound < 1 else ""
                 yield f"Its search ended early, so a better path may exist{limit}. More time may settle that."
         if self.settings["milp"] and "target" in found:
-            yield self._verdict(found["target"].value or 0.0)
+            yield self._milp_note(found["target"].value or 0.0)
         network = self.network
         if found and not (network.low < network.high).any():
             yield "No travel time varies. Give low and high, sd, samples or a deviation."
-        elif lopsided := int(((network.low == network.mean) & (network.mean < network.high)).sum()):
+        elif one_sided := int(((network.low == network.mean) & (network.mean < network.high)).sum()):
             yield (
-                f"The mean equals the low time on {count(lopsided, 'arc')} with a range. Such a time cannot "
+                f"The mean equals the low time on {count(one_sided, 'arc')} with a range. Such a time cannot "
                 "vary, so only target and budget heed that range."
             )
 
-    def _verdict(self, value: float) -> str:
+    def _milp_note(self, value: float) -> str:
         if self.milp is None:
             return "The MILP did not finish, so it has not checked the value of target."
         verb = "confirms" if abs(self.milp - value) <= AGREEMENT else "DOES NOT CONFIRM"

@@ -6,7 +6,7 @@ from metavrp.paths.trip import Trip
 
 
 def largest_target(trip: Trip, seconds: float) -> float | None:
-    """The proven optimum, or `None` if there is none within the time.
+    """The proven optimum of `target`, or `None` if there is none within the time.
 
     The variables are x (the path), y = gamma·x and gamma. Asking y to be a flow of size gamma within x makes
     the product linear, and is tighter than a big M on each arc.
@@ -32,11 +32,11 @@ def largest_target(trip: Trip, seconds: float) -> float | None:
             [sparse.csr_array(network.mean[None]), sparse.csr_array(trip.spread[None]), None],
         ]
     )
-    least = np.concatenate([supply, np.zeros(nodes), np.full(arcs + 1, -np.inf)])
-    most = np.concatenate([supply, np.zeros(nodes + arcs), [trip.deadline]])
+    lower = np.concatenate([supply, np.zeros(nodes), np.full(arcs + 1, -np.inf)])
+    upper = np.concatenate([supply, np.zeros(nodes + arcs), [trip.deadline]])
     solution = milp(
         np.append(np.zeros(2 * arcs), -1.0),
-        constraints=LinearConstraint(rows, least, most),
+        constraints=LinearConstraint(rows, lower, upper),
         integrality=np.arange(2 * arcs + 1) < arcs,
         bounds=Bounds(0, np.append(trip.closed == 0, np.ones(arcs + 1))),
         options={"time_limit": seconds, "mip_rel_gap": 0.0},

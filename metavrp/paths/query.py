@@ -26,10 +26,10 @@ from metavrp.model.roads import RoadNetwork
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.paths import criteria
 from metavrp.paths.answer import PathAnswer
-from metavrp.paths.days import MAX_DAYS, Days
 from metavrp.paths.milp import largest_target
 from metavrp.paths.probability import probability
-from metavrp.paths.trip import Choice, Trip
+from metavrp.paths.sampler import MAX_DAYS, ArcSampler
+from metavrp.paths.trip import PathChoice, Trip
 
 SCENARIOS = 200
 SECONDS = 10.0
@@ -72,9 +72,9 @@ def path(
     _check(names, deadline, days, scenarios, milp, time)
     require_seed(seed)
     network = network if isinstance(network, RoadNetwork) else read_network(network)
-    weather = Days(network, distribution, correlation, seed)
+    sampler = ArcSampler(network, distribution, correlation, seed)
     trip = Trip(network, origin, destination, math.inf if deadline is None else float(deadline))
-    if "probability" in names and scenarios is None and not weather.scenarios_are_observed:
+    if "probability" in names and scenarios is None and not sampler.scenarios_are_observed:
         scenarios = SCENARIOS
     options = {
         **network.source,
@@ -95,7 +95,7 @@ def path(
         network.ids[trip.origin],
         network.ids[trip.destination],
         trip.deadline,
-        least_mean=float(trip.ahead[trip.origin]),
+        least_mean=float(trip.to_go[trip.origin]),
         results=[],
         settings={name: plain(value) for name, value in options.items() if value is not None},
     )
@@ -103,15 +103,15 @@ def path(
     for name in names:
         begun, choice = clock(), None
         try:
-            for choice in _choices(name, trip, weather, scenarios, begun + seconds):  # noqa: B007
+            for choice in _improving_paths(name, trip, sampler, scenarios, begun + seconds):  # noqa: B007
                 pass
-            answer.results.append(_result(name, trip, choice, weather, days, clock() - begun))
+            answer.results.append(_result(name, trip, choice, sampler, days, clock() - begun))
             if milp and name == "target" and choice is not None:
                 choice = None  # already among the results, should the check be interrupted
                 answer = replace(answer, milp=largest_target(trip, seconds))
         except KeyboardInterrupt:
             if choice is not None:
-                answer.results.append(_result(name, trip, choice, weather, days, clock() - begun))
+                answer.results.append(_result(name, trip, choice, sampler, days, clock() - begun))
             raise Interrupted(answer) from None
     return answer
 
@@ -145,20 +145,22 @@ def _check(
             raise InputError("time limits only the criterion probability and the MILP: the others need none")
 
 
-def _choices(name: str, trip: Trip, weather: Days, scenarios: int | None, end: float) -> Iterator[Choice]:
+def _improving_paths(
+    name: str, trip: Trip, sampler: ArcSampler, scenarios: int | None, end: float
+) -> Iterator[PathChoice]:
     """Ever better paths, or none if no path meets the criterion."""
     if (quickest := trip.quickest) is None:
         return
     if name == "mean":
-        yield Choice(quickest, float(trip.network.mean[quickest].sum()))
+        yield PathChoice(quickest, float(trip.network.mean[quickest].sum()))
     elif name == "probability":
-        times = trip.network.joint_days if scenarios is None else weather.scenarios(scenarios)
+        times = trip.network.joint_days if scenarios is None else sampler.scenarios(scenarios)
         assert times is not None
         yield from probability(trip, quickest, times, end)
     elif trip.slack(quickest) < -TOLERANCE:
         return
     elif name == "punctuality":
-        yield criteria.punctuality(trip, quickest, weather.variance())
+        yield criteria.punctuality(trip, quickest, sampler.variance())
     elif name == "index":
         if (choice := criteria.index(trip, quickest)).value < math.inf:
             yield choice
@@ -167,7 +169,7 @@ def _choices(name: str, trip: Trip, weather: Days, scenarios: int | None, end: f
 
 
 def _result(
-    name: str, trip: Trip, choice: Choice | None, weather: Days, days: int, seconds: float
+    name: str, trip: Trip, choice: PathChoice | None, sampler: ArcSampler, days: int, seconds: float
 ) -> PathResult:
     if choice is None:
         return PathResult(name, "infeasible", seconds=seconds)
@@ -180,7 +182,7 @@ def _result(
         choice.bound,
         mean=float(network.mean[arcs].sum()),
         high=float(network.high[arcs].sum()),
-        simulation=Arrivals(weather.totals(arcs, days), trip.deadline) if days else None,
+        simulation=Arrivals(sampler.totals(arcs, days), trip.deadline) if days else None,
         joint=None if joint is None else Arrivals(joint[arcs].sum(axis=0), trip.deadline),
         seconds=seconds,
     )

@@ -11,11 +11,11 @@ from metavrp.io.tables.cells import id_key
 from metavrp.model.basics import TOLERANCE, Floats, Ints, StopId
 from metavrp.model.errors import InputError, suggestion
 from metavrp.model.roads import RoadNetwork
-from metavrp.paths.shortest import Star, grow, make_tree, star_of
+from metavrp.paths.a_star import ForwardStar, a_star, forward_star, make_tree
 from metavrp.risk.equivalents import Quantities, pack_ranges
 
 
-class Choice(NamedTuple):
+class PathChoice(NamedTuple):
     """A path as its arcs, and its value. `bound` is there only if a better path may exist."""
 
     arcs: Ints
@@ -23,23 +23,23 @@ class Choice(NamedTuple):
     bound: float | None = None
 
 
-class _Prepared(NamedTuple):
-    outward: Star
-    inward: Star
+class _NetworkData(NamedTuple):
+    outward: ForwardStar
+    inward: ForwardStar
     times: Quantities
     positions: dict[str, int]
 
 
 # Kept beside the networks and not in them, as structs hold addresses and must never be pickled.
-_prepared: WeakKeyDictionary[RoadNetwork, _Prepared] = WeakKeyDictionary()
+_prepared: WeakKeyDictionary[RoadNetwork, _NetworkData] = WeakKeyDictionary()
 
 
 class Trip:
-    """Holds what all criteria share.
+    """One query on a network, with the shortest-path searches that all criteria use.
 
     Attributes:
         closed: Infinite for the arcs that would lead through a zone, and 0 for the others.
-        ahead: Each node's least mean time to the destination.
+        to_go: Each node's least mean time to the destination.
         quickest: The arcs of the path of least mean time, if there is a path.
     """
 
@@ -55,41 +55,43 @@ class Trip:
         if network.zones:
             self.closed[np.isin(network.tails, network.zones) & (network.tails != self.origin)] = math.inf
         self._tree = make_tree(len(network.ids), len(network.tails))
-        self._unguided = np.zeros(len(network.ids))
-        self.ahead = self.distances_ahead(network.mean)
+        self._no_bounds = np.zeros(len(network.ids))
+        self.to_go = self.distances_to_go(network.mean)
         self.quickest = self.shortest(network.mean)
 
-    def distances_ahead(self, weights: Floats, limit: float = math.inf) -> Floats:
-        """From each node to the destination; infinite beyond `limit`."""
+    def distances_to_go(self, weights: Floats, limit: float = math.inf) -> Floats:
+        """Each node's distance to the destination; infinite beyond `limit`."""
         weights, tree = weights + self.closed, self._tree
-        grow(self._inward, tree, self.destination, -1, weights, self._unguided, limit, self.times, math.inf)
+        a_star(
+            self._inward, tree, self.destination, -1, weights, self._no_bounds, limit, self.times, math.inf
+        )
         return tree.distance.copy()
 
     def shortest(
-        self, weights: Floats, limit: float = math.inf, *, ahead: Floats | None = None
+        self, weights: Floats, limit: float = math.inf, *, to_go: Floats | None = None
     ) -> Ints | None:
-        """A shortest path's arcs, if it is within `limit`. Weights below the means need their `ahead`."""
-        return self._search(weights, limit, math.inf, self.ahead if ahead is None else ahead)
+        """A shortest path's arcs, if it is within `limit`. Weights below the means need their `to_go`."""
+        return self._search(weights, limit, math.inf, self.to_go if to_go is None else to_go)
 
     def shortest_by_equivalents(self) -> Callable[[float], Ints | None]:
-        """A search for paths within the deadline, to be called with ever smaller α.
+        """A search by certainty equivalents for paths within the deadline, to be called with falling α.
 
         Equivalents rise as α falls. So each search leaves bounds that steer the next, from the other end.
         """
-        ahead, is_forward = self.ahead, True
+        to_go, is_forward = self.to_go, True
 
         def shortest_at(alpha: float) -> Ints | None:
-            nonlocal ahead, is_forward
-            arcs = self._search(self.network.mean, self.latest, alpha, ahead, is_forward)
+            nonlocal to_go, is_forward
+            arcs = self._search(self.network.mean, self.latest, alpha, to_go, is_forward)
             if arcs is not None:
                 length = self._tree.distance[self.destination if is_forward else self.origin]
-                ahead, is_forward = np.clip(length - ahead, 0, self._tree.distance), not is_forward
+                to_go, is_forward = np.clip(length - to_go, 0, self._tree.distance), not is_forward
             return arcs
 
         return shortest_at
 
     def _search(
-        self, weights: Floats, limit: float, alpha: float, ahead: Floats, is_forward: bool = True
+        self, weights: Floats, limit: float, alpha: float, to_go: Floats, is_forward: bool = True
     ) -> Ints | None:
         tree, network = self._tree, self.network
         star, start, node, previous = (
@@ -97,7 +99,7 @@ class Trip:
             if is_forward
             else (self._inward, self.destination, self.origin, network.heads)
         )
-        grow(star, tree, start, node, weights + self.closed, ahead, limit, self.times, alpha)
+        a_star(star, tree, start, node, weights + self.closed, to_go, limit, self.times, alpha)
         if tree.distance[node] == math.inf:
             return None
         arcs = []
@@ -113,11 +115,11 @@ class Trip:
         return [self.origin, *self.network.heads[arcs].tolist()]
 
 
-def _prepare(network: RoadNetwork) -> _Prepared:
+def _prepare(network: RoadNetwork) -> _NetworkData:
     low, high = (np.where(network.sd > 0, network.mean, bound) for bound in (network.low, network.high))
-    return _Prepared(
-        star_of(len(network.ids), network.tails, network.heads),
-        star_of(len(network.ids), network.heads, network.tails),
+    return _NetworkData(
+        forward_star(len(network.ids), network.tails, network.heads),
+        forward_star(len(network.ids), network.heads, network.tails),
         pack_ranges(low, network.mean, high, network.sd**2, network.samples),
         {id_key(node): position for position, node in enumerate(network.ids)},
     )

@@ -27,13 +27,13 @@ def plot_paths(network: RoadNetwork, results: Sequence[PathResult], ax: Axes | N
     ax = styled_axes(ax, 6.5, 5.5)
     set_title(ax, "The paths")
     if not (groups := distinct(results)):
-        return _nothing(ax, "There is no path")
+        return _empty_plot(ax, "There is no path")
     position = {node: number for number, node in enumerate(network.ids)}
     paths = [[position[node] for node in group[0].path or ()] for group in groups.values()]
     if network.points is None:
-        lines = _lanes(ax, network, paths)
+        lines = _draw_by_time(ax, network, paths)
     else:
-        _map(ax, network, network.points, paths)
+        _draw_map(ax, network, network.points, paths)
         lines = [network.points[path] for path in paths]
     for number, (line, (letter, group)) in enumerate(zip(lines, groups.items(), strict=True)):
         # On a map the earlier paths are wider, so that a shared road shows them all.
@@ -44,7 +44,7 @@ def plot_paths(network: RoadNetwork, results: Sequence[PathResult], ax: Axes | N
     return ax
 
 
-def _map(ax: Axes, network: RoadNetwork, points: Floats, paths: list[list[int]]) -> None:
+def _draw_map(ax: Axes, network: RoadNetwork, points: Floats, paths: list[list[int]]) -> None:
     from matplotlib.collections import LineCollection
 
     from metavrp.report.labels import label_points
@@ -63,28 +63,28 @@ def _map(ax: Axes, network: RoadNetwork, points: Floats, paths: list[list[int]])
     ax.set_axis_off()
 
 
-def _lanes(ax: Axes, network: RoadNetwork, paths: list[list[int]]) -> list[Floats]:
+def _draw_by_time(ax: Axes, network: RoadNetwork, paths: list[list[int]]) -> list[Floats]:
     """A line for each path, with its nodes at their mean arrival times. Hollow nodes are on all paths."""
     ends = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
     mean = dict(zip(ends, network.mean.tolist(), strict=True))
     shared = set(paths[0]).intersection(*paths) if len(paths) > 1 else set()
     lines = []
-    for lane, path in enumerate(paths):
+    for row, path in enumerate(paths):
         times = np.cumsum([0.0, *(mean[arc] for arc in pairwise(path))])
-        lines.append(np.column_stack([times, np.full(len(path), -lane)]))
-        colour = route_colour(lane + 1)
+        lines.append(np.column_stack([times, np.full(len(path), -row)]))
+        colour = route_colour(row + 1)
         fills = ["white" if node in shared else colour for node in path]
         ax.scatter(times, lines[-1][:, 1], s=24, c=fills, edgecolors=colour, zorder=3)
         for place, node in enumerate(path):
             if len(path) <= MAX_LABELS or place in (0, len(path) - 1):
-                _name(ax, times[place], -lane, network.ids[node], below=place % 2 == 1)
+                _label_node(ax, times[place], -row, network.ids[node], below=place % 2 == 1)
     ax.set(yticks=[], ylim=(0.3 - len(paths), 0.7))
     ax.set_xlabel("Mean time" + (" (hollow nodes are on all paths)" if shared else ""), fontsize=9)
     ax.spines["left"].set_visible(False)
     return lines
 
 
-def _name(ax: Axes, x: float, y: float, name: object, below: bool) -> None:
+def _label_node(ax: Axes, x: float, y: float, name: object, below: bool) -> None:
     ax.annotate(
         shorten(name, 14),
         (x, y),
@@ -120,7 +120,7 @@ def plot_arrivals(results: Sequence[PathResult], deadline: float, ax: Axes | Non
                 label=f"{letter}, {kind}{share}",
             )
     if not ax.lines:
-        return _nothing(ax, "No days were simulated")
+        return _empty_plot(ax, "No days were simulated")
     if deadline < math.inf:
         ax.axvline(deadline, color=ALARM, linewidth=1, label="Deadline")
     ax.set_xlabel("Travel time", fontsize=9)
@@ -130,7 +130,7 @@ def plot_arrivals(results: Sequence[PathResult], deadline: float, ax: Axes | Non
     return ax
 
 
-def _nothing(ax: Axes, text: str) -> Axes:
+def _empty_plot(ax: Axes, text: str) -> Axes:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color=MUTED)
     ax.set_axis_off()
     return ax

@@ -14,23 +14,15 @@ import numpy as np
 
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError, require_flag, require_number
+from metavrp.risk.ambiguity import AmbiguitySet, bounded, bounded_mean, finite, normal, sampled, with_moments
 from metavrp.risk.equivalents import equivalent, pack
 from metavrp.risk.indices import index_of
-from metavrp.risk.knowledge import (
-    Knowledge,
-    bounded,
-    bounded_mean,
-    finite,
-    normal,
-    sampled,
-    with_moments,
-)
 
 __all__ = ["bounded", "bounded_mean", "certainty_equivalent", "index", "normal", "sampled", "with_moments"]
 
 
 def certainty_equivalent(
-    quantities: Sequence[Knowledge], alpha: float, *, weights: Sequence[float] | None = None
+    quantities: Sequence[AmbiguitySet], alpha: float, *, weights: Sequence[float] | None = None
 ) -> float:
     """The worst α·ln E[exp(t/α)] of the weighted sum t. It falls from the worst case at 0 to the mean."""
     require_number("alpha", alpha, most=math.inf)
@@ -39,7 +31,7 @@ def certainty_equivalent(
 
 
 def index(
-    quantities: Sequence[Knowledge],
+    quantities: Sequence[AmbiguitySet],
     due: float = math.inf,
     *,
     ready: float = -math.inf,
@@ -55,11 +47,11 @@ def index(
     require_flag("shared_index", shared_index)
     factors = _weights(quantities, weights)
     rows = np.arange(len(factors))
-    return index_of(pack(quantities), rows, due, weights=factors, ready=ready, one_alpha=shared_index)
+    return index_of(pack(quantities), rows, due, weights=factors, ready=ready, shared_index=shared_index)
 
 
-def _weights(quantities: Sequence[Knowledge], weights: Sequence[float] | None) -> Floats:
-    if not (isinstance(quantities, Sequence) and all(isinstance(each, Knowledge) for each in quantities)):
+def _weights(quantities: Sequence[AmbiguitySet], weights: Sequence[float] | None) -> Floats:
+    if not (isinstance(quantities, Sequence) and all(isinstance(each, AmbiguitySet) for each in quantities)):
         raise InputError("quantities must be a list of what bounded, normal and their like return")
     factors = np.ones(len(quantities)) if weights is None else finite("weights", weights)
     if factors.shape != (len(quantities),):

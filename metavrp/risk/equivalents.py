@@ -11,7 +11,7 @@ import numpy as np
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints
-from metavrp.risk.knowledge import Knowledge
+from metavrp.risk.ambiguity import AmbiguitySet
 
 
 class Quantities(Struct):
@@ -24,7 +24,7 @@ class Quantities(Struct):
     variance: Floats
 
 
-def pack(rows: Sequence[Knowledge]) -> Quantities:
+def pack(rows: Sequence[AmbiguitySet]) -> Quantities:
     laws = [law for row in rows for law in row.laws]
     return Quantities(
         np.cumsum([0, *(len(row.laws) for row in rows)], dtype=np.int64),
@@ -38,7 +38,7 @@ def pack(rows: Sequence[Knowledge]) -> Quantities:
 def pack_ranges(
     low: Floats, mean: Floats, high: Floats, variance: Floats, observed: Mapping[int, Floats]
 ) -> Quantities:
-    """What `pack` makes of `bounded` and `sampled` rows with a variance each, but far quicker."""
+    """Pack `bounded` and `sampled` rows, with a variance each, far more quickly than `pack` does."""
     varies = (low < mean) & (mean < high)
     laws = {row: np.unique(times, return_counts=True) for row, times in observed.items()}
     sizes = 1 + varies.astype(np.int64)
@@ -57,7 +57,7 @@ def pack_ranges(
 
 @routine
 def equivalent(quantities: Quantities, row: int, weight: float, alpha: float) -> float:
-    """Of one quantity times `weight`. A negative weight looks at its low side, as earliness does."""
+    """The certainty equivalent of `weight` times one quantity. Earliness uses a negative weight."""
     worst = -math.inf
     for law in range(quantities.first_law[row], quantities.first_law[row + 1]):
         worst = max(worst, _of_law(quantities, law, weight, alpha))

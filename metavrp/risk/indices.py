@@ -58,9 +58,9 @@ def _excess(
 
 
 @inline
-def window_index(early: float, late: float, one_alpha: bool) -> float:
-    """Jaillet et al. ask one α to serve both sides of a window. Adulyasak and Jaillet add the two."""
-    return max(early, late) if one_alpha else early + late
+def window_index(early: float, late: float, shared_index: bool) -> float:
+    """A window's index: one α for both sides (Jaillet et al.), or their sum (Adulyasak and Jaillet)."""
+    return max(early, late) if shared_index else early + late
 
 
 @inline
@@ -78,7 +78,7 @@ def index_of(
     *,
     weights: Sequence[float] | Floats | None = None,
     ready: float = -math.inf,
-    one_alpha: bool = True,
+    shared_index: bool = True,
 ) -> float:
     """The index of one sum, from Python. With demands as rows and the capacity as `due`, that of a load."""
     terms = np.array(rows, dtype=np.int64)
@@ -86,7 +86,7 @@ def index_of(
     if factors.shape != terms.shape or not ((terms >= 0) & (terms < len(quantities.variance))).all():
         raise InputError("each term needs one weight, and the row of a known quantity")
     early = _side_index(quantities, terms, factors, EARLY, float(ready))
-    return window_index(early, _side_index(quantities, terms, factors, LATE, float(due)), one_alpha)
+    return window_index(early, _side_index(quantities, terms, factors, LATE, float(due)), shared_index)
 
 
 def combine(indices: Sequence[float], how: str = "sum", weights: Sequence[float] | None = None) -> float:

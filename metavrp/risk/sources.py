@@ -1,4 +1,4 @@
-"""What a problem leaves to chance, in the two forms that the deadline objectives read."""
+"""A problem's random times and demands, as ambiguity sets for the index and as scenarios."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Unknowns(Struct):
 
 
 def unknowns_of(problem: Problem, starts: Ints, ends: Ints) -> Unknowns:
-    """For the index. If `problem.is_normal`, every row is one value plus a variance."""
+    """The quantities behind these arcs. If `problem.is_normal`, each is one value plus a variance."""
     arcs, stops, correlation = len(starts), len(problem.instance.ids), problem.uncertainty.correlation
     parts = problem.time_range(starts, ends), problem.service_range, problem.demand_range, ([-1], [0], [1])
     low, mean, high = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -47,11 +47,10 @@ def unknowns_of(problem: Problem, starts: Ints, ends: Ints) -> Unknowns:
 
 
 def scenario_times(problem: Problem, starts: Ints, ends: Ints) -> Floats:
-    """For the late probability: a row of `problem.scenarios` times for each arc, at speed 1."""
+    """A row of `problem.scenarios` times for each arc, at speed 1."""
     if len(starts) * problem.scenarios > MAX_TIMES:
-        raise InputError(
-            f"{len(starts):,} arcs leave room for at most {MAX_TIMES // len(starts):,} scenarios"
-        )
+        arcs = len(starts)
+        raise InputError(f"{arcs:,} arcs leave room for at most {MAX_TIMES // arcs:,} scenarios")
     times = Draws.of_arcs(problem, starts, ends, _SEED).on_days(_FIRST_DAY, problem.scenarios)
     if problem.uses_observed_days:
         for row, days in _observed(problem, starts, ends).items():

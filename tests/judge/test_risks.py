@@ -38,13 +38,13 @@ def slow_index(problem, terms, limit, side, common=0.0):
     return math.inf if excess(1e6) > 0 else brentq(excess, 1e-9, 1e6)
 
 
-def slow_value(problem, tours):
+def slow_value(problem, routes):
     instance, objective, kind = problem.instance, problem.objective, problem.fleet[0]
     ready = [instance.destination.ready if instance.destination else 0, *instance.ready[1:]]
     correlation, values = problem.uncertainty.correlation, []
-    for tour in tours:
+    for route in routes:
         terms, common = [], 0.0
-        for start, end in pairwise(tour.path(problem.instance)):
+        for start, end in pairwise(route.path(problem.instance)):
             low, mean, high = (
                 m[start, end] / kind.speed for m in (instance.low, instance.travel_time, instance.high)
             )
@@ -67,7 +67,7 @@ def slow_value(problem, tours):
             )
             if weight := instance.weights[end]:
                 values.append(weight * (max(early, late) if objective.shared_index else early + late))
-        orders = [(*(bound[stop] for bound in problem.demand_range), None) for stop in tour.stops]
+        orders = [(*(bound[stop] for bound in problem.demand_range), None) for stop in route.stops]
         values.append(slow_index(problem, orders, kind.capacity, 1))
     return max(values) if objective.combine == "max" else sum(values)
 

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 import metavrp
 from metavrp.model.roads import RoadNetwork
 from metavrp.paths import probability
-from metavrp.paths.days import Days
+from metavrp.paths.sampler import ArcSampler
 from metavrp.paths.trip import Trip
 
 NODES, DAYS, SLIP = 8, 12, 1e-9
@@ -88,7 +88,7 @@ def values(network, arcs, deadline, scenarios):
 
 def assert_best(network, deadline, paths, **options):
     answer = metavrp.path(network, network.ids[0], network.ids[-1], deadline, "all", days=0, **options)
-    scenarios = network.joint_days if network.samples else Days(network, None, 0, 0).scenarios(200)
+    scenarios = network.joint_days if network.samples else ArcSampler(network, None, 0, 0).scenarios(200)
     listed = {
         tuple(network.ids[n] for n in nodes): values(network, arcs, deadline, scenarios)
         for nodes, arcs in paths
@@ -135,9 +135,9 @@ def test_lattices_agree_with_enumeration(seed):
 
 
 def test_the_labels_find_what_no_shortest_path_does(monkeypatch):
-    """On streets with cycles and arcs of no time, resumed every few steps, with no guess to start from."""
+    """On a grid with cycles and arcs of no time, resumed every few steps, with no heuristic start."""
     monkeypatch.setattr(probability, "_WORK_PER_CALL", 100)
-    monkeypatch.setattr(probability, "_guesses", lambda *_: ())
+    monkeypatch.setattr(probability, "_heuristic_paths", lambda *_: ())
     grid = lattice(4)
     both_ways = {"tails": np.append(grid.tails, grid.heads), "heads": np.append(grid.heads, grid.tails)}
     network = replace(grid, **both_ways, **dict.fromkeys(("low", "mean", "high", "sd"), np.ones(48)))
@@ -158,10 +158,12 @@ def test_the_labels_find_what_no_shortest_path_does(monkeypatch):
 def test_a_search_that_ends_early_says_so_and_gives_a_true_bound():
     network = scattered(40, seed=1)
     deadline = 1.05 * metavrp.path(network, 1, 40, criterion="mean", days=0).least_mean
-    hasty, full = (metavrp.path(network, 1, 40, deadline, "probability", time=t, days=0) for t in (1e-9, 60))
-    assert (hasty["probability"].status, full["probability"].status) == ("feasible", "optimal")
-    assert hasty["probability"].value <= full["probability"].value <= hasty["probability"].bound
-    assert "ended early" in hasty.summary()
+    stopped, full = (
+        metavrp.path(network, 1, 40, deadline, "probability", time=t, days=0) for t in (1e-9, 60)
+    )
+    assert (stopped["probability"].status, full["probability"].status) == ("feasible", "optimal")
+    assert stopped["probability"].value <= full["probability"].value <= stopped["probability"].bound
+    assert "ended early" in stopped.summary()
 
 
 def test_ctrl_c_keeps_the_paths_so_far(monkeypatch):

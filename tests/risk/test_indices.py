@@ -7,7 +7,7 @@ from scipy.optimize import brentq, linprog
 from scipy.special import logsumexp
 
 from metavrp import InputError
-from metavrp.risk import knowledge
+from metavrp.risk import ambiguity as ambiguity
 from metavrp.risk.equivalents import pack
 from metavrp.risk.indices import combine, index_of
 
@@ -40,29 +40,29 @@ def root(excess):
     return brentq(excess, 1e-4, 1e5, xtol=1e-13)
 
 
-@pytest.mark.parametrize("tour", FIVE_NODES)
-def test_the_five_node_table(tour):
-    rows, found = [list(MEANS).index(a + b) for a, b in pairwise(tour)], []
+@pytest.mark.parametrize("route", FIVE_NODES)
+def test_the_five_node_table(route):
+    rows, found = [list(MEANS).index(a + b) for a, b in pairwise(route)], []
     for beta in (0.3, 0.4):
         reach = {arc: mean * beta * (1.5 if arc == "25" else 1) for arc, mean in MEANS.items()}
         times = pack(
-            [knowledge.bounded(mean - reach[arc], mean, mean + reach[arc]) for arc, mean in MEANS.items()]
+            [ambiguity.bounded(mean - reach[arc], mean, mean + reach[arc]) for arc, mean in MEANS.items()]
         )
-        found += [index_of(times, rows[: tour.index(node)], 14.5) for node in "35"]
-    assert found == pytest.approx(FIVE_NODES[tour], abs=1e-4)
+        found += [index_of(times, rows[: route.index(node)], 14.5) for node in "35"]
+    assert found == pytest.approx(FIVE_NODES[route], abs=1e-4)
 
 
 def test_normal_times_have_a_closed_form_on_both_sides():
-    times = pack([knowledge.normal(10, 3), knowledge.normal(5, 4)])
+    times = pack([ambiguity.normal(10, 3), ambiguity.normal(5, 4)])
     assert index_of(times, [0, 1], 20) == pytest.approx(25 / 10)
     assert index_of(times, [0, 1], ready=13) == pytest.approx(25 / 4)
     assert index_of(times, [0, 1], 20, ready=13) == pytest.approx(25 / 4)
-    assert index_of(times, [0, 1], 20, ready=13, one_alpha=False) == pytest.approx(25 / 4 + 25 / 10)
+    assert index_of(times, [0, 1], 20, ready=13, shared_index=False) == pytest.approx(25 / 4 + 25 / 10)
     assert index_of(times, [0, 1]) == 0
 
 
 def test_the_edges_of_the_definition():
-    times = pack([knowledge.bounded(1, 2, 4), knowledge.bounded(3, 3, 3), knowledge.bounded(0, 5e5, 1e6)])
+    times = pack([ambiguity.bounded(1, 2, 4), ambiguity.bounded(3, 3, 3), ambiguity.bounded(0, 5e5, 1e6)])
     assert [index_of(times, [0], due) for due in (1.9, 2, 4)] == [math.inf, math.inf, 0]
     assert [index_of(times, [1], due) for due in (2.9, 3)] == [math.inf, 0]
     assert index_of(times, [], 0) == 0
@@ -80,7 +80,7 @@ def test_factors_agree_with_the_listed_outcomes_of_their_sum(seed):
         outcomes.mean() + rng.uniform(0.05, 0.95) * (end - outcomes.mean())
         for end in (outcomes.max(), outcomes.min())
     )
-    times = pack([knowledge.sampled(values) for values in factors])
+    times = pack([ambiguity.sampled(values) for values in factors])
     late = root(lambda alpha: logsumexp((outcomes - due) / alpha, b=1 / len(outcomes)))
     early = root(lambda alpha: logsumexp((ready - outcomes) / alpha, b=1 / len(outcomes)))
     assert index_of(times, [0, 1, 2], due, weights=weights) == pytest.approx(late)
@@ -90,7 +90,7 @@ def test_factors_agree_with_the_listed_outcomes_of_their_sum(seed):
 
 def test_an_uncertain_mean_takes_its_worse_end_on_each_side():
     times = pack(
-        [knowledge.bounded_mean(0, 4, 6, 10), knowledge.bounded(0, 6, 10), knowledge.bounded(0, 4, 10)]
+        [ambiguity.bounded_mean(0, 4, 6, 10), ambiguity.bounded(0, 6, 10), ambiguity.bounded(0, 4, 10)]
     )
     assert index_of(times, [0], 8) == index_of(times, [1], 8) > index_of(times, [2], 8)
     assert index_of(times, [0], ready=2) == index_of(times, [2], ready=2) > index_of(times, [1], ready=2)
@@ -103,7 +103,7 @@ def test_moment_bounds_agree_with_the_linear_programme(seed):
     moments = np.array([support, support**2])
     centre = moments.mean(axis=1)
     least, most = np.array([0.97 * centre[0], -math.inf]), 1.03 * centre
-    times = pack([knowledge.with_moments(support, moments, least, most)])
+    times = pack([ambiguity.with_moments(support, moments, least, most)])
 
     def largest(values):
         rows, bounds = [*moments, -support], [*most, -least[0]]
@@ -121,8 +121,8 @@ def test_stops_combine_in_three_ways():
 
 def test_impossible_knowledge_is_refused():
     with pytest.raises(InputError, match="not within"):
-        knowledge.bounded(1, 5, 4)
+        ambiguity.bounded(1, 5, 4)
     with pytest.raises(InputError, match="no distribution"):
-        knowledge.with_moments(np.array([1.0, 2.0]), np.array([[1.0, 2.0]]), np.array([3.0]), np.array([4.0]))
+        ambiguity.with_moments(np.array([1.0, 2.0]), np.array([[1.0, 2.0]]), np.array([3.0]), np.array([4.0]))
     with pytest.raises(InputError, match="known quantity"):
-        index_of(pack([knowledge.normal(1, 1)]), [1], 5)
+        index_of(pack([ambiguity.normal(1, 1)]), [1], 5)

@@ -20,8 +20,8 @@ _VARIANCE = {"uniform": 1 / 3, "triangular": 1 / 6, "two-point": 1.0, "beta": 1 
 
 
 @dataclass(frozen=True)
-class Days:
-    """Without a `distribution` each arc follows what is known of it: samples, a normal law, or uniform."""
+class ArcSampler:
+    """Draws arc times. Without a `distribution`, each follows its samples, its sd or a uniform range."""
 
     network: RoadNetwork
     distribution: str | None
@@ -65,7 +65,7 @@ class Days:
         return totals
 
     def scenarios(self, count: int) -> Floats:
-        """Arcs by days, on days that `totals` never reaches."""
+        """A row of times for each arc, on days that `totals` never reaches."""
         arcs = len(self.network.tails)
         if arcs * count > MAX_CELLS:
             raise InputError(f"{arcs:,} arcs leave room for at most {MAX_CELLS // arcs:,} scenarios")

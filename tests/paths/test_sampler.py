@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import metavrp
-from metavrp.paths.days import Days
+from metavrp.paths.sampler import ArcSampler
 
 ARCS = pd.DataFrame(
     [
@@ -19,7 +19,7 @@ TOGETHER = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "monday": [1, 1],
 
 @pytest.mark.parametrize("distribution", [None, "two-point", "triangular", "beta", "normal", "lognormal"])
 def test_a_range_is_drawn_with_the_mean_and_variance_that_punctuality_uses(distribution):
-    days = Days(metavrp.read_network(ARCS), distribution, 0.0, 1)
+    days = ArcSampler(metavrp.read_network(ARCS), distribution, 0.0, 1)
     times = days.totals(np.array([0]), 100_000)
     assert (times.mean(), times.var()) == pytest.approx((10, days.variance()[0]), rel=0.02)
 
@@ -48,5 +48,5 @@ def test_the_answer_can_be_stored(tmp_path):
 
 
 def test_scenarios_are_not_among_the_simulated_days():
-    days = Days(metavrp.read_network(ARCS), None, 0.0, 1)
+    days = ArcSampler(metavrp.read_network(ARCS), None, 0.0, 1)
     assert not set(days.scenarios(50)[0]) & set(days.totals(np.array([0]), 5000))

@@ -1,4 +1,7 @@
-"""Dijkstra's algorithm, steered towards the goal, with certainty equivalents computed only where it looks."""
+"""A* search (Hart, Nilsson and Raphael, 1968), with certainty equivalents only for the arcs it scans.
+
+SciPy's Dijkstra would need every arc's weight in advance, and takes no lower bounds.
+"""
 
 import math
 
@@ -10,22 +13,22 @@ from metavrp.model.basics import Floats, Ints
 from metavrp.risk.equivalents import Quantities, equivalent
 
 
-class Star(Struct):
-    """The arcs at node n are `arcs[first[n]:first[n + 1]]`, and lead to the same places of `ends`."""
+class ForwardStar(Struct):
+    """Adjacency lists: the arcs at node n, and their other ends, lie from `first[n]` up to `first[n + 1]`."""
 
     first: Ints
     arcs: Ints
     ends: Ints
 
 
-def star_of(nodes: int, starts: Ints, ends: Ints, order: Ints | None = None) -> Star:
-    """`order`, if given, lists the arcs to keep, sorted by their starts."""
+def forward_star(nodes: int, starts: Ints, ends: Ints, order: Ints | None = None) -> ForwardStar:
+    """The adjacency lists of all arcs, or of those in `order`, which must be sorted by their starts."""
     arcs = np.argsort(starts, kind="stable") if order is None else order
-    return Star(np.searchsorted(starts[arcs], np.arange(nodes + 1)), arcs, ends[arcs])
+    return ForwardStar(np.searchsorted(starts[arcs], np.arange(nodes + 1)), arcs, ends[arcs])
 
 
-class Tree(Struct):
-    """What a search leaves: each node's distance and the arc that led to it. The rest is its heap."""
+class PathTree(Struct):
+    """A shortest-path tree: each node's distance and the arc into it. The rest is the search's workspace."""
 
     distance: Floats
     arc: Ints
@@ -34,42 +37,36 @@ class Tree(Struct):
     nodes: Ints
 
 
-def make_tree(nodes: int, arcs: int) -> Tree:
-    whole = np.int64
-    return Tree(
-        np.empty(nodes),
-        np.empty(nodes, whole),
-        np.empty(nodes, whole),
-        np.empty(arcs + 1),
-        np.empty(arcs + 1, whole),
-    )
+def make_tree(nodes: int, arcs: int) -> PathTree:
+    arc, settled = np.empty((2, nodes), np.int64)
+    return PathTree(np.empty(nodes), arc, settled, np.empty(arcs + 1), np.empty(arcs + 1, np.int64))
 
 
 @kernel
-def grow(
-    star: Star,
-    tree: Tree,
+def a_star(
+    star: ForwardStar,
+    tree: PathTree,
     start: int,
     goal: int,
     weights: Floats,
-    ahead: Floats,
+    to_go: Floats,
     limit: float,
     times: Quantities,
     alpha: float,
 ) -> None:
     """Search from `start` until `goal` is settled, among the paths no longer than `limit`.
 
-    `ahead` holds each node's distance to the goal under weights that are no larger. With a finite `alpha`,
+    `to_go` holds each node's distance to the goal under weights that are no larger. With a finite `alpha`,
     an arc weighs its certainty equivalent, and `weights` need only be no larger than that.
     """
-    for node in range(len(ahead)):
+    for node in range(len(to_go)):
         tree.distance[node], tree.settled[node] = math.inf, 0
     tree.distance[start], tree.keys[0], tree.nodes[0] = 0.0, 0.0, start
     size = 1
     while size:
         node = tree.nodes[0]
         size -= 1
-        _sink(tree, size)
+        _sift_down(tree, size)
         if node == goal:
             return
         if tree.settled[node]:
@@ -78,18 +75,18 @@ def grow(
         for place in range(star.first[node], star.first[node + 1]):
             arc, end = star.arcs[place], star.ends[place]
             length = tree.distance[node] + weights[arc]
-            if tree.settled[end] or length >= tree.distance[end] or length + ahead[end] > limit:
+            if tree.settled[end] or length >= tree.distance[end] or length + to_go[end] > limit:
                 continue
             if alpha < math.inf:
                 length = max(length, tree.distance[node] + equivalent(times, arc, 1.0, alpha))
-            if length < tree.distance[end] and length + ahead[end] <= limit:
+            if length < tree.distance[end] and length + to_go[end] <= limit:
                 tree.distance[end], tree.arc[end] = length, arc
-                _rise(tree, size, length + ahead[end], end)
+                _sift_up(tree, size, length + to_go[end], end)
                 size += 1
 
 
 @inline
-def _rise(tree: Tree, place: int, key: float, node: int) -> None:
+def _sift_up(tree: PathTree, place: int, key: float, node: int) -> None:
     while place:
         parent = (place - 1) >> 1
         if tree.keys[parent] <= key:
@@ -100,7 +97,7 @@ def _rise(tree: Tree, place: int, key: float, node: int) -> None:
 
 
 @inline
-def _sink(tree: Tree, size: int) -> None:
+def _sift_down(tree: PathTree, size: int) -> None:
     """Move the entry just past the heap's end to its top, and down from there."""
     key, node, place = tree.keys[size], tree.nodes[size], 0
     while 2 * place + 1 < size:

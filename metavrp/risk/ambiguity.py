@@ -1,7 +1,7 @@
-"""What may be known of a travel time or a demand, all brought into one form.
+"""Ambiguity sets: the distributions that fit what is known of a travel time or a demand.
 
-An expectation is linear in the distribution, so its worst case lies at a corner of the set of distributions
-that fit what is known. Those corners are discrete. They are listed here once, and kernels solve no LP.
+An expectation is linear in the distribution, so its worst case lies at an extreme point of the set. Those
+are discrete distributions. They are listed here once, so that kernels solve no LP.
 """
 
 import math
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 
-MAX_CORNERS = 200_000
+MAX_EXTREME_POINTS = 200_000
 _ROUNDING = 1e-9
 
 
@@ -26,42 +26,42 @@ class Law(NamedTuple):
     chances: Sequence[float]
 
 
-class Knowledge(NamedTuple):
-    """The quantity follows some mixture of `laws`, plus independent normal noise of this variance."""
+class AmbiguitySet(NamedTuple):
+    """A set of distributions: any mixture of `laws`, plus independent normal noise of this variance."""
 
     laws: Sequence[Law]
     variance: float = 0.0
 
 
-def normal(mean: float, sd: float) -> Knowledge:
+def normal(mean: float, sd: float) -> AmbiguitySet:
     """A normal distribution with this mean and standard deviation."""
     if finite("the mean and the sd", (mean, sd))[1] < 0:
         raise InputError(f"the sd {sd:g} is negative")
-    return Knowledge([Law([mean], [1.0])], sd**2)
+    return AmbiguitySet([Law([mean], [1.0])], sd**2)
 
 
-def bounded(low: float, mean: float, high: float) -> Knowledge:
-    """Only the mean and the range. The riskiest such quantity takes only the two ends."""
+def bounded(low: float, mean: float, high: float) -> AmbiguitySet:
+    """Any distribution with this mean and range. The riskiest takes only the two ends."""
     finite("the mean and the range", (low, mean, high))
-    return Knowledge([_two_point(low, mean, high)])
+    return AmbiguitySet([_two_point(low, mean, high)])
 
 
-def bounded_mean(low: float, least_mean: float, most_mean: float, high: float) -> Knowledge:
-    """The range, and an interval that holds the mean."""
+def bounded_mean(low: float, least_mean: float, most_mean: float, high: float) -> AmbiguitySet:
+    """Any distribution with this range, and with a mean in the interval."""
     finite("the two intervals", (low, least_mean, most_mean, high))
     if least_mean > most_mean:
         raise InputError(f"the interval of the mean, {least_mean:g} to {most_mean:g}, is empty")
-    return Knowledge([_two_point(low, least_mean, high), _two_point(low, most_mean, high)])
+    return AmbiguitySet([_two_point(low, least_mean, high), _two_point(low, most_mean, high)])
 
 
-def sampled(observations: ArrayLike) -> Knowledge:
-    """Each observation is as likely as the others."""
+def sampled(observations: ArrayLike) -> AmbiguitySet:
+    """The empirical distribution: each observation is as likely as the others."""
     values, counts = np.unique(finite("the observations", observations), return_counts=True)
-    return Knowledge([Law(values.tolist(), (counts / counts.sum()).tolist())])
+    return AmbiguitySet([Law(values.tolist(), (counts / counts.sum()).tolist())])
 
 
-def with_moments(support: ArrayLike, moments: ArrayLike, least: ArrayLike, most: ArrayLike) -> Knowledge:
-    """The possible values, and bounds on some expectations.
+def with_moments(support: ArrayLike, moments: ArrayLike, least: ArrayLike, most: ArrayLike) -> AmbiguitySet:
+    """Any distribution on these values that keeps some expectations within bounds.
 
     Args:
         moments: A row for each expectation, with its function's value at each point of the support. The
@@ -73,7 +73,7 @@ def with_moments(support: ArrayLike, moments: ArrayLike, least: ArrayLike, most:
     if not (values.shape == rows.shape[1:] and lower.shape == upper.shape == rows.shape[:1]):
         raise InputError("each moment needs a value for each point of the support, and two bounds")
     order = np.argsort(values)
-    return _corners(values[order], rows[:, order], lower, upper)
+    return _extreme_points(values[order], rows[:, order], lower, upper)
 
 
 def finite(name: str, values: ArrayLike, or_infinite: bool = False) -> Floats:
@@ -86,14 +86,14 @@ def finite(name: str, values: ArrayLike, or_infinite: bool = False) -> Floats:
     return numbers
 
 
-def _corners(support: Floats, moments: Floats, least: Floats, most: Floats) -> Knowledge:
+def _extreme_points(support: Floats, moments: Floats, least: Floats, most: Floats) -> AmbiguitySet:
     sizes = range(min(len(moments) + 1, len(support)))
     trials = sum(math.comb(len(support), n + 1) * math.comb(len(moments), n) * 2**n for n in sizes)
-    if trials > MAX_CORNERS:
+    if trials > MAX_EXTREME_POINTS:
         raise InputError(f"{len(support)} values with {len(moments)} moments are too many: use fewer values")
     margin = _ROUNDING * np.abs(moments).max(axis=1)
     laws = {}
-    for size in sizes:  # a corner with n + 1 values meets n of the bounds exactly
+    for size in sizes:  # an extreme point with n + 1 values meets n of the bounds exactly
         for points, rows in product(
             map(list, combinations(range(len(support)), size + 1)),
             map(list, combinations(range(len(moments)), size)),
@@ -108,7 +108,7 @@ def _corners(support: Floats, moments: Floats, least: Floats, most: Floats) -> K
                     laws[*points, *chances.round(12)] = Law(support[points].tolist(), chances.tolist())
     if not laws:
         raise InputError("no distribution on these values has such moments")
-    return Knowledge(list(laws.values()))
+    return AmbiguitySet(list(laws.values()))
 
 
 def _two_point(low: float, mean: float, high: float) -> Law:
