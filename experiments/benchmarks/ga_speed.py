@@ -9,9 +9,9 @@ import numpy as np
 
 import metavrp
 from experiments import common
-from metavrp.core.packed import ENTRY
+from metavrp.core.packed import ENTRY, NO_STOP
+from metavrp.core.split.decoder import Decoder, PricedPlan
 from metavrp.solvers.genetic import crew
-from metavrp.solvers.genetic.decoder import Decoder
 
 NAMES = ("C101", "C201", "R101", "R201", "RC101", "RC201", "X-n101-k25")
 REPEATS = 2  # the faster counts, on both sides
@@ -36,10 +36,10 @@ class PythonDecoder(Decoder):
             routes = self.free_split(arcs)
             if len(routes) > self.vehicles:
                 routes = self.fleet_split(arcs)
-            stops = [stop for start, end, _ in routes for stop in (*tour[start:end], 0)]
+            stops = [stop for start, end, _ in routes for stop in (*tour[start:end], NO_STOP)]
             plan, costs = np.zeros(len(stops), ENTRY), [cost for _, _, cost in routes]
             plan["stop"], plan["share"] = stops, 1.0
-            individual.assign(len(tour) + len(routes) - len(stops), sum(costs), plan, costs)
+            yield PricedPlan(len(tour) + len(routes) - len(stops), sum(costs), plan, costs, None)
 
     def routes_from(self, tour):
         """For each start, the end and the cost of each feasible route."""

@@ -1,24 +1,33 @@
 """A problem made ready for kernels."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from metavrp.core.evaluators.budget import Budget
-from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.evaluators.penalty import Penalty
-from metavrp.core.problem_data import ProblemData, build_problem_data
-from metavrp.core.rule import Rule
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.rule import RuleCallback
 from metavrp.model.problem import Problem
 
 
 class CompiledProblem(NamedTuple):
+    """A problem with its arrays, its evaluator and the user's rule."""
+
     problem: Problem
     data: ProblemData
-    evaluator: Evaluator  # blind to a deadline risk: `RiskIndex` is dear, so the heuristics make their own
-    rule: Rule | None  # the network holds its address
+    evaluator: RouteEvaluator
+    rule: RuleCallback | None  # `data` holds its address
 
     @classmethod
-    def of(cls, problem: Problem) -> "CompiledProblem":
-        rule = None if problem.objective.rule is None else Rule(problem)
-        data = build_problem_data(problem, rule.address if rule else 0)
+    def of(cls, problem: Problem, rule: RuleCallback | None = None) -> "CompiledProblem":
+        """Compile a problem, with a callback that is already in use or else a new one.
+
+        Its evaluator is blind to a deadline risk: `RiskIndex` is dear to build, and exact methods need none.
+        """
+        data = ProblemData.of(problem)
+        if problem.objective.rule is not None:
+            rule = rule or RuleCallback(problem, data)
+            data = replace(data, rule=rule.address)
         kind = Penalty if problem.objective.is_soft and not problem.objective.is_risk else Budget
         return cls(problem, data, kind.of(problem, data), rule)

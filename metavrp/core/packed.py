@@ -8,7 +8,7 @@ import numpy as np
 from metavrp.model.basics import Flags, Ints, Records
 from metavrp.model.plan import Route
 
-NO_STOP = 0
+NO_STOP = -1
 
 # Each route is an entry for each of its visits, and a closing one with `NO_STOP`.
 ENTRY = np.dtype([("stop", "i8"), ("vehicle", "i8"), ("share", "f8")])

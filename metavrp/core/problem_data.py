@@ -1,80 +1,87 @@
 """A problem as the arrays that kernels read."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 
-from metavrp.jit.structs import Struct, frozen
-from metavrp.model.basics import TOLERANCE, Floats, Records
+from metavrp.core.travel import MatrixTravel, Travel
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import TOLERANCE, Records
 from metavrp.model.problem import Problem
 
-# Half the judge's tolerance, so that a different order of additions cannot turn a plan infeasible.
+# The kernels' tolerance: half the judge's, so that another order of additions cannot turn a plan infeasible.
 SLACK = TOLERANCE / 2
+
 SPARE_VISITS = 8
 
-# `deadline` is the latest start that is allowed at all.
-STOP = np.dtype([(name, "f8") for name in ("demand", "surge", "ready", "due", "deadline", "service")])
-VEHICLE = np.dtype(
-    [("count", "i8")]
-    + [(name, "f8") for name in ("capacity", "pace", "fixed_cost", "distance_cost", "wait_cost", "longest")]
+STOP = np.dtype(
+    [
+        ("demand", "f8"),
+        ("deviation", "f8"),  # how much more it may order
+        ("ready", "f8"),
+        ("due", "f8"),
+        ("deadline", "f8"),  # the latest start that is allowed at all: infinite where windows are soft
+        ("service", "f8"),
+    ]
 )
+VEHICLE = np.dtype(
+    [
+        ("count", "i8"),
+        ("start", "i8"),  # the stops at which its routes start and end
+        ("end", "i8"),
+        ("capacity", "f8"),
+        ("pace", "f8"),  # the factor on travel times: one over the speed
+        ("fixed_cost", "f8"),
+        ("distance_cost", "f8"),
+        ("wait_cost", "f8"),
+        ("longest", "f8"),  # the limit on mean travel and service time
+    ]
+)
+Vehicle: TypeAlias = Any  # one record of `VEHICLE`
 
 
 class ProblemData(Struct):
-    """`distance_in` and `travel_in` are transposes, so that all arcs of one stop lie together in memory."""
+    """The stops, vehicle types and arcs. Stops 1 to `customers` are customers, and all others depots."""
 
-    distance: Floats
-    distance_in: Floats
-    travel: Floats
-    travel_in: Floats
+    travel: Travel
     stops: Records
     vehicles: Records
+    customers: int
     demand_gamma: float
-    timed: bool
+    timed: bool  # if not, routes keep no schedule
     split: bool
     whole_units: bool  # split orders are delivered in whole numbers
-    rule: int  # the address of the user's route cost, or 0
+    rule: int = 0  # the address of the user's rule, if there is one
 
+    @classmethod
+    def of(cls, problem: Problem, travel: Travel | None = None) -> "ProblemData":
+        instance, fleet = problem.instance, problem.fleet
+        stops, vehicles = np.zeros(len(instance.ids), STOP), np.zeros(len(fleet), VEHICLE)
+        for name in ("demand", "due", "service"):
+            stops[name] = getattr(instance, name)
+        stops["deviation"], stops["ready"] = problem.demand_deviation, problem.opens
+        stops["deadline"] = np.inf if problem.objective.is_soft else instance.due + SLACK
+        for name in ("fixed_cost", "distance_cost", "wait_cost"):
+            vehicles[name] = [getattr(kind, name) for kind in fleet]
+        vehicles["start"], vehicles["end"] = instance.terminals.T
+        vehicles["count"] = [problem.max_routes(kind) for kind in fleet]
+        vehicles["capacity"] = [kind.capacity + SLACK for kind in fleet]
+        vehicles["pace"] = [1 / kind.speed for kind in fleet]
+        vehicles["longest"] = [kind.longest_route + SLACK for kind in fleet]
+        return cls(
+            travel=travel or MatrixTravel.of(problem),
+            stops=stops,
+            vehicles=vehicles,
+            customers=instance.customers,
+            demand_gamma=float(min(problem.uncertainty.demand_gamma, len(stops))),
+            timed=bool(np.isfinite(instance.due).any() or vehicles["wait_cost"].any()),
+            split=problem.objective.split,
+            whole_units=problem.whole_units,
+        )
 
-def build_problem_data(problem: Problem, rule: int = 0) -> ProblemData:
-    instance = problem.instance
-    stops = np.zeros(len(instance.ids), STOP)
-    for name in ("demand", "due", "service"):
-        stops[name] = getattr(instance, name)
-    stops["surge"], stops["ready"] = problem.demand_deviation, problem.opens
-    stops["deadline"] = np.inf if problem.objective.is_soft else instance.due + SLACK
-    vehicles = np.array(
-        [
-            (
-                problem.max_routes(kind),
-                kind.capacity + SLACK,
-                1 / kind.speed,
-                kind.fixed_cost,
-                kind.distance_cost,
-                kind.wait_cost,
-                kind.longest_route + SLACK,
-            )
-            for kind in problem.fleet
-        ],
-        VEHICLE,
-    )
-    distance, travel = instance.distance, instance.travel_time
-    if np.isinf(distance.max()):
-        distance, travel = _bridge_missing_arcs(problem)
-    if instance.destination:  # an empty route is not driven
-        distance, travel = _without_direct_arc(distance), _without_direct_arc(travel)
-    distance_in = _transposed(distance)
-    return ProblemData(
-        distance=distance,
-        distance_in=distance_in,
-        travel=travel,
-        travel_in=distance_in if travel is distance else _transposed(travel),
-        stops=stops,
-        vehicles=vehicles,
-        demand_gamma=float(min(problem.uncertainty.demand_gamma, len(stops))),
-        timed=bool(np.isfinite(instance.due).any() or vehicles["wait_cost"].any()),
-        split=problem.objective.split,
-        whole_units=problem.whole_units,
-        rule=rule,
-    )
+    @property
+    def customer_stops(self) -> Records:
+        return self.stops[1 : self.customers + 1]
 
 
 def max_visits(data: ProblemData) -> int:
@@ -82,12 +89,13 @@ def max_visits(data: ProblemData) -> int:
 
     Where orders are split the load sets no bound, so there this is a limit that the heuristics keep to.
     """
-    stops, vehicles = data.stops, data.vehicles
-    by_load = np.searchsorted(np.sort(stops["demand"][1:]).cumsum(), vehicles["capacity"].max(), "right")
+    customers, vehicles = data.customer_stops, data.vehicles
+    by_load = np.searchsorted(np.sort(customers["demand"]).cumsum(), vehicles["capacity"].max(), "right")
     if data.split:
         by_load = 2 * by_load + SPARE_VISITS
-    shift = min(stops["deadline"][0] - stops["ready"][0], vehicles["longest"].max())
-    by_time = np.searchsorted(np.sort(stops["service"][1:]).cumsum(), shift, "right")
+    shifts = data.stops["deadline"][vehicles["end"]] - data.stops["ready"][vehicles["start"]]
+    longest = min(shifts.max(), vehicles["longest"].max())
+    by_time = np.searchsorted(np.sort(customers["service"]).cumsum(), longest, "right")
     return max(int(min(by_load, by_time)), 1)
 
 
@@ -95,30 +103,5 @@ def max_calls(data: ProblemData) -> int:
     """The heuristics' limit on the routes that call at one customer."""
     if not data.split:
         return 1
-    stops, vehicles = data.stops, data.vehicles
-    loads = (stops["demand"] + stops["surge"]).max() / vehicles["capacity"].min()
-    return int(min(2 * loads + SPARE_VISITS, vehicles["count"].sum()))
-
-
-def _bridge_missing_arcs(problem: Problem) -> tuple[Floats, Floats]:
-    """Give missing arcs a prohibitive length. A search can then pass through plans that use them."""
-    instance = problem.instance
-    exists = np.isfinite(instance.distance)
-    longest_out = np.where(exists, instance.distance, 0).max(axis=1)
-    fixed = max(kind.fixed_cost / (kind.distance_cost or 1) for kind in problem.fleet)
-    prohibitive = 10 * (longest_out.sum() + (longest_out[0] + fixed + 1) * instance.customers)
-    return (
-        frozen(np.where(exists, instance.distance, prohibitive)),
-        frozen(np.where(exists, instance.travel_time, 0.0)),
-    )
-
-
-def _without_direct_arc(matrix: Floats) -> Floats:
-    copy = matrix.copy()
-    copy[0, 0] = 0.0
-    copy.flags.writeable = False
-    return copy
-
-
-def _transposed(matrix: Floats) -> Floats:
-    return matrix if np.array_equal(matrix, matrix.T) else frozen(matrix.T)
+    loads = (data.stops["demand"] + data.stops["deviation"]).max() / data.vehicles["capacity"].min()
+    return int(min(2 * loads + SPARE_VISITS, data.vehicles["count"].sum()))

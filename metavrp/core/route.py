@@ -1,227 +1,160 @@
-"""Routes as rows of preallocated arrays, with their loads, schedules and costs kept up to date."""
-
-from typing import Any
+"""Changing a route, and bringing its load, its schedule at mean travel times and its cost up to date."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from metavrp.core.duration import first_leave, latest_leave, latest_start, leave_time, start_time
 from metavrp.core.evaluators import interface
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.packed import Packed
-from metavrp.core.problem_data import ProblemData, max_visits
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.intrinsics import call, larger, move, smaller
-from metavrp.jit.structs import Struct
-from metavrp.model.basics import Floats, Ints, Records
-
-VISIT = np.dtype(
-    [
-        ("stop", "i8"),
-        ("share", "f8"),
-        ("leg", "f8"),  # distance to the next stop
-        ("drive", "f8"),  # mean time to the next stop, at speed 1
-        ("leave", "f8"),  # earliest departure; infinite once the route is late
-        ("latest", "f8"),  # latest start that keeps the rest on time
-        ("earliest", "f8"),  # to arrive before this is to wait for so long, here or further on
-    ]
-)
-TOTAL = np.dtype(
-    [
-        ("size", "i8"),
-        ("vehicle", "i8"),
-        ("room", "f8"),  # capacity left at nominal demands
-        ("surge", "f8"),  # the most that the demand budget adds
-        ("last_surge", "f8"),  # the smallest deviation that counts in full
-        ("next_surge", "f8"),  # the one that counts by the budget's fraction
-        ("distance", "f8"),
-        ("work", "f8"),  # mean travel and service time
-        ("waiting", "f8"),
-        ("extra", "f8"),  # the evaluator's cost
-        ("custom", "f8"),  # the user's cost
-        ("cost", "f8"),  # infinite if the route breaks a rule
-    ]
-)
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.load import is_overloaded, rank_deviations, room_after
+from metavrp.core.packed import NO_STOP, Packed
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.route_arrays import RouteArrays, leg_to
+from metavrp.core.travel import arc_distance, arc_rows, arc_time
+from metavrp.jit.decorators import inline, kernel, routine
+from metavrp.jit.intrinsics import call, larger, move
+from metavrp.model.basics import Floats
 
 
-class RouteArrays(Struct):
-    """A route of `size` customers has the depot at positions 0 and `size + 1`."""
-
-    visits: Records
-    totals: Records
-    table: NDArray[Any]
-    ranked: Floats  # scratch for the demand budget
-    listed: Ints  # scratch for the user's rule
-
-
-def make_routes(data: ProblemData, evaluator: Evaluator, count: int) -> RouteArrays:
-    # Two depots, one customer too many, and two rows that evaluators may use as scratch.
-    positions = max_visits(data) + 5
-    row = evaluator.blank_row()
-    return RouteArrays(
-        visits=np.zeros((count, positions), VISIT),
-        totals=np.zeros(count, TOTAL),
-        table=np.zeros((count, positions, len(row)), row.dtype),
-        ranked=np.zeros(positions),
-        listed=np.zeros(positions, np.int64),
-    )
-
-
-@inline
-def max_customers(routes: RouteArrays) -> int:
-    """No feasible route has more. A row still has room for one beyond."""
-    return int(routes.visits.shape[1] - 5)
-
-
-@inline
-def copy_route(target: RouteArrays, source: RouteArrays, route: int) -> None:
-    positions = source.totals[route].size + 2
-    move(target.totals[route:], source.totals[route:], 1)
-    move(target.visits[route], source.visits[route], positions)
-    if source.table.shape[2]:
-        move(target.table[route], source.table[route], positions * source.table.shape[2])
+def make_routes(data: ProblemData, evaluator: RouteEvaluator, count: int) -> RouteArrays:
+    return RouteArrays.of(data, evaluator.blank_row(), count)
 
 
 @routine
-def rebuild(data: ProblemData, evaluator: Evaluator, routes: RouteArrays, route: int) -> float:
-    """Work out everything from a route's vehicle, size, stops and shares. Return its cost."""
+def rebuild(data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int) -> float:
+    """Work out everything from a route's vehicle, size, customers and shares. Return its cost."""
     visits, total = routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
-    visits[0].stop = visits[total.size + 1].stop = 0
-    load = distance = drive = service = 0.0
-    for position in range(total.size + 1):
+    visits[0].stop, visits[total.size + 1].stop = vehicle.start, vehicle.end
+    visits[0].distance = visits[0].time = 0.0
+    room, distance, time, service = vehicle.capacity, 0.0, 0.0, 0.0
+    for position in range(total.size + (total.size > 0)):  # an empty route is not driven
         visit, behind = visits[position], visits[position + 1].stop
-        visit.leg = data.distance[visit.stop, behind]
-        visit.drive = data.travel[visit.stop, behind]
-        load += visit.share * data.stops[visit.stop].demand
-        service += data.stops[visit.stop].service
-        distance += visit.leg
-        drive += visit.drive
-    total.room = vehicle.capacity - load
-    total.distance = distance
-    total.work = drive * vehicle.pace + service - data.stops[0].service
-    return settle(data, evaluator, routes, route, 1, total.size)
+        visit.distance = arc_distance(data.travel, visit.stop, behind)
+        visit.time = arc_time(data.travel, visit.stop, behind)
+        room = room_after(room, visit.share, data.stops[visit.stop].demand)
+        service += data.stops[visit.stop].service if position else 0.0
+        distance += visit.distance
+        time += visit.time
+    total.room, total.distance, total.work = room, distance, time * vehicle.pace + service
+    return update(data, evaluator, routes, route, 1, total.size)
 
 
 @inline
-def clear(data: ProblemData, evaluator: Evaluator, routes: RouteArrays, route: int, vehicle: int) -> None:
-    routes.totals[route].size = 0
-    routes.totals[route].vehicle = vehicle
+def clear(
+    data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int, vehicle: int
+) -> None:
+    """Make a route the empty one of a vehicle type."""
+    routes.totals[route].size, routes.totals[route].vehicle = 0, vehicle
     rebuild(data, evaluator, routes, route)
 
 
 @inline
-def splice(data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int, share: float) -> None:
-    """Put a visit behind position `after`. The route must then be settled."""
+def insert_visit(
+    data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int, share: float
+) -> None:
+    """Put a visit behind position `after`. The route then needs an `update` or a `rebuild`."""
     visits, total, width = routes.visits[route], routes.totals[route], routes.table.shape[2]
     following = total.size + 1 - after
     move(visits[after + 2 :], visits[after + 1 :], following)
     if width:
         move(routes.table[route, after + 2], routes.table[route, after + 1], following * width)
     before, new, behind = visits[after], visits[after + 1], visits[after + 2].stop
-    old_leg, old_drive = before.leg, before.drive
+    old_distance, old_time, arcs = before.distance, before.time, arc_rows(data.travel, stop)
     new.stop, new.share = stop, share
-    before.leg, before.drive = data.distance_in[stop, before.stop], data.travel_in[stop, before.stop]
-    new.leg, new.drive = data.distance[stop, behind], data.travel[stop, behind]
+    before.distance, before.time = arcs.distance_in[before.stop], arcs.time_in[before.stop]
+    new.distance, new.time = arcs.distance_out[behind], arcs.time_out[behind]
     total.size += 1
-    total.room -= share * data.stops[stop].demand
-    total.distance += before.leg + new.leg - old_leg
+    total.room = room_after(total.room, share, data.stops[stop].demand)
+    total.distance += before.distance + new.distance - old_distance
     pace = data.vehicles[total.vehicle].pace
-    total.work += (before.drive + new.drive - old_drive) * pace + data.stops[stop].service
+    total.work += (before.time + new.time - old_time) * pace + data.stops[stop].service
 
 
 @routine
-def settle(
-    data: ProblemData, evaluator: Evaluator, routes: RouteArrays, route: int, first: int, last: int
+def update(
+    data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int, first: int, last: int
 ) -> float:
-    """Update the schedule and the cost after positions `first` to `last` have changed."""
+    """Update the schedule and the cost after positions `first` to `last` have changed. Return the cost."""
     total = routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
-    allowed = True
-    if data.timed:
-        allowed = _schedule(data, routes, route, first, last)
+    is_on_time = not data.timed or _schedule(data, routes, route, first, last)
     if data.demand_gamma > 0:
-        _rank_surges(data, routes, route)
-    total.extra = interface.refresh(evaluator, data, routes, route, first, last)
+        rank_deviations(data, routes, route)
+    total.penalty = interface.refresh(evaluator, data, routes, route, first, last)
     if total.size == 0:
-        total.cost = total.custom = 0.0
-    elif allowed and total.surge <= total.room and total.work <= vehicle.longest and total.extra < np.inf:
-        if data.rule:
-            total.custom = custom_cost(data, routes, route, 0, 0)
-        total.cost = vehicle.fixed_cost + vehicle.distance_cost * total.distance
-        total.cost += vehicle.wait_cost * total.waiting + total.extra + total.custom
-    else:
+        total.cost = total.rule_cost = 0.0
+    elif not is_on_time or is_overloaded(routes, route) or total.work > vehicle.longest:
         total.cost = np.inf
+    else:
+        if data.rule and total.penalty < np.inf:
+            total.rule_cost = rule_cost(data, routes, route, 0, NO_STOP)
+        total.cost = vehicle.fixed_cost + vehicle.distance_cost * total.distance
+        total.cost += vehicle.wait_cost * total.waiting + total.penalty + total.rule_cost
     return float(total.cost)
 
 
 @inline
 def _schedule(data: ProblemData, routes: RouteArrays, route: int, first: int, last: int) -> bool:
-    visits, total, depot = routes.visits[route], routes.totals[route], data.stops[0]
-    pace, end = data.vehicles[total.vehicle].pace, total.size + 1
-    visits[0].leave = depot.ready + depot.service
-    visits[end].earliest, visits[end].latest = depot.ready, depot.deadline
-    clock, late = visits[first - 1].leave, False
+    """Update the times forward from `first` and backward from `last`. Return whether all are on time."""
+    visits, total = routes.visits[route], routes.totals[route]
+    vehicle, end = data.vehicles[total.vehicle], total.size + 1
+    visits[0].leave = first_leave(data, vehicle)
+    start, clock, late = 0.0, visits[first - 1].leave, False
     for position in range(first, end + 1):
-        visit = visits[position]
-        stop = data.stops[visit.stop]
-        start = larger(clock + visits[position - 1].drive * pace, stop.ready)
-        late |= start > stop.deadline
-        clock = start + stop.service
-        visit.leave = np.inf if late else clock
+        leg = leg_to(data, vehicle, visits, position)
+        start = start_time(leg, clock, leg.drive)
+        late |= start > leg.deadline
+        clock = leave_time(leg, start)
+        visits[position].leave = np.inf if late else clock
+    leg = leg_to(data, vehicle, visits, end)
+    visits[end].earliest, visits[end].latest = leg.ready, leg.deadline
     earliest, latest = visits[last + 1].earliest, visits[last + 1].latest
+    out = leg_to(data, vehicle, visits, last + 1)
     for position in range(last, 0, -1):
-        visit = visits[position]
-        stop = data.stops[visit.stop]
-        work = visit.drive * pace + stop.service
-        earliest, latest = larger(stop.ready, earliest - work), smaller(stop.deadline, latest - work)
-        visit.earliest, visit.latest = earliest, latest
+        leg = leg_to(data, vehicle, visits, position)
+        earliest = larger(latest_leave(out, earliest, out.drive) - leg.service, leg.ready)
+        latest = latest_start(leg, latest_leave(out, latest, out.drive))
+        visits[position].earliest, visits[position].latest, out = earliest, latest, leg
     if late or clock == np.inf:
         return False
-    total.waiting = larger(clock - depot.service - visits[0].leave - total.work, 0.0)
+    total.waiting = larger(start - visits[0].leave - total.work, 0.0)
     return True
 
 
 @routine
-def _rank_surges(data: ProblemData, routes: RouteArrays, route: int) -> None:
-    total, ranked = routes.totals[route], routes.ranked
-    whole = int(data.demand_gamma)
-    kept = min(whole + 1, total.size)
-    for rank in range(kept):
-        ranked[rank] = 0.0
-    for position in range(1, total.size + 1):
-        visit = routes.visits[route, position]
-        surge = visit.share * data.stops[visit.stop].surge
-        if whole > total.size:  # all count in full, so their order does not matter
-            ranked[position - 1] = surge
-        else:
-            for rank in range(kept):
-                ranked[rank], surge = larger(ranked[rank], surge), smaller(ranked[rank], surge)
-    total.last_surge = np.inf if whole == 0 else ranked[whole - 1] if whole <= kept else 0.0
-    total.next_surge = ranked[whole] if whole < kept else 0.0
-    total.surge = (data.demand_gamma - whole) * total.next_surge
-    for rank in range(min(whole, kept)):
-        total.surge += ranked[rank]
-
-
-@routine
-def custom_cost(data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int) -> float:
-    """The user's cost of the route, with `stop` behind position `after` unless it is 0."""
-    count = 0
+def rule_cost(data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int) -> float:
+    """The cost of the user's rule for a route, with `stop` behind position `after` unless it is `NO_STOP`."""
+    listed, count = routes.listed[route], 0
     for position in range(routes.totals[route].size + 1):
         if position:
-            routes.listed[count] = routes.visits[route, position].stop
+            listed[count] = routes.visits[route, position].stop
             count += 1
-        if stop and position == after:
-            routes.listed[count] = stop
+        if stop != NO_STOP and position == after:
+            listed[count] = stop
             count += 1
-    return call(data.rule, routes.listed, count, routes.totals[route].vehicle)
+    return call(data.rule, data, listed, count, routes.totals[route].vehicle)
 
 
-@inline
-def write_route(packed: Packed, length: int, routes: RouteArrays, route: int) -> int:
-    total = routes.totals[route]
-    for position in range(1, total.size + 2):
-        entry, visit = packed[length], routes.visits[route, position]
-        entry.stop, entry.vehicle, entry.share = visit.stop, total.vehicle, visit.share
-        length += 1
-    return length
+@kernel
+def price_routes(
+    data: ProblemData,
+    evaluator: RouteEvaluator,
+    routes: RouteArrays,
+    plan: Packed,
+    costs: Floats,
+    penalties: Floats,
+) -> int:
+    """Write each packed route's cost and penalty, and return their number. None may exceed `max_visits`."""
+    total, route = routes.totals[0], 0
+    total.size = 0
+    for index in range(len(plan)):
+        entry = plan[index]
+        if entry.stop != NO_STOP:
+            total.size += 1
+            routes.visits[0, total.size].stop, routes.visits[0, total.size].share = entry.stop, entry.share
+        else:
+            total.vehicle = entry.vehicle
+            costs[route] = rebuild(data, evaluator, routes, 0)
+            penalties[route] = total.penalty
+            total.size, route = 0, route + 1
+    return route

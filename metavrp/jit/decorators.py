@@ -4,7 +4,8 @@ Compiled code here never allocates: Python hands it every array. That lets it ru
 counting, which would otherwise cost more than the routing arithmetic itself.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from time import perf_counter
 from typing import Any, TypeVar, cast
@@ -32,6 +33,18 @@ def clock() -> float:
     return perf_counter() - _seconds_compiling
 
 
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """Stop `clock` while something is compiled."""
+    global _seconds_compiling
+    with global_compiler_lock:
+        begun = clock()
+        try:
+            yield
+        finally:
+            _seconds_compiling += clock() - begun
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
@@ -42,13 +55,8 @@ def kernel(function: Function) -> Function:
     compile_for = dispatcher.compile
 
     def compile_off_the_clock(signature: Any) -> Any:
-        global _seconds_compiling
-        with global_compiler_lock:
-            begun = clock()
-            try:
-                return compile_for(signature)
-            finally:
-                _seconds_compiling += clock() - begun
+        with off_the_clock():
+            return compile_for(signature)
 
     dispatcher.compile = compile_off_the_clock
     return cast(Function, dispatcher)

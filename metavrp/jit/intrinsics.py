@@ -18,6 +18,7 @@ def larger(first: float, second: float) -> float:
 
 @inline
 def smaller(first: float, second: float) -> float:
+    """The minimum in one instruction."""
     return first if first < second else second
 
 
@@ -32,14 +33,21 @@ def _move(typing_context: Any, target: Any, source: Any, count: Any) -> Any:
     return None
 
 
-def _call(typing_context: Any, address: Any, stops: Any, count: Any, vehicle: Any) -> Any:
+def _call(typing_context: Any, address: Any, data: Any, stops: Any, count: Any, vehicle: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = builder.extract_value(arguments[1], 0)
-        word = ir.IntType(64)
-        function = ir.FunctionType(ir.DoubleType(), [data.type, word, word]).as_pointer()
-        return builder.call(builder.inttoptr(arguments[0], function), [data, *arguments[2:]])
+        values = [arguments[1], builder.extract_value(arguments[2], 0), *arguments[3:]]
+        function = ir.FunctionType(ir.DoubleType(), [value.type for value in values]).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], function), values)
 
-    return types.float64(types.int64, stops, types.int64, types.int64), generate
+    return types.float64(types.int64, data, stops, types.int64, types.int64), generate
+
+
+def _exchange(typing_context: Any, flags: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.gep(builder.extract_value(arguments[0], 0), [arguments[1]])
+        return builder.atomic_rmw("xchg", address, arguments[2], "seq_cst")
+
+    return types.int64(flags, types.int64, types.int64), generate
 
 
 if TYPE_CHECKING:
@@ -47,9 +55,13 @@ if TYPE_CHECKING:
     def move(target: Any, source: Any, count: int) -> None:
         """Copy the first `count` items of one view to another. They may overlap."""
 
-    def call(address: int, stops: Any, count: int, vehicle: int) -> float:
-        """Call the C function `double f(int64 *stops, int64 count, int64 vehicle)`."""
+    def call(address: int, data: Any, stops: Any, count: int, vehicle: int) -> float:
+        """Call the C function `double f(void *data, int64 *stops, int64 count, int64 vehicle)`."""
+
+    def exchange(flags: Any, index: int, value: int) -> int:
+        """Set an item of a view of int64 atomically, and return its old value."""
 
 else:
     move = intrinsic(_move)
     call = intrinsic(_call)
+    exchange = intrinsic(_exchange)

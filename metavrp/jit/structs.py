@@ -55,7 +55,7 @@ def frozen(array: Any) -> Any:
 
 def _encode(value: Any) -> tuple[Any, list[int]]:
     if isinstance(value, Struct):
-        return vars(value)["_numba_type_"], [vars(value)["_address"]]
+        return vars(value)["_numba_type_"], vars(value)["_block"].tolist()  # in line, to save a pointer
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("the arrays of a struct must be contiguous")
@@ -111,6 +111,8 @@ def _read_field(context: Any, builder: Any, owner: StructType, pointer: Any, nam
         value.set_metadata("invariant.load", builder.module.add_metadata([]))  # may be kept in a register
         return value
 
+    if isinstance(kind, StructType):
+        return builder.bitcast(builder.gep(block, [_WORD(offset)], inbounds=True), pointer.type)
     if isinstance(kind, View):
         data = read(0, context.get_data_type(kind.dtype).as_pointer())
         return make_view(context, builder, kind, data, [read(1 + axis, _WORD) for axis in range(kind.ndim)])

@@ -1,1 +1,1 @@
-"""Monte-Carlo simulation: random days are drawn in blocks, and a plan is driven through each block."""
+"""Monte-Carlo simulation: a plan is driven through blocks of random days, and the counts become estimates."""

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import twins
+from support import kernels, twins
+from support.kernels import decoded
 from support.problems import split_problem
 
 import metavrp
 from metavrp import Genetic, InputError, Instance, Objective, VehicleType
-from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack, unpack
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
-from metavrp.solvers.genetic.decoder import Decoder
-from metavrp.solvers.genetic.individual import Individual, adjacency
+from metavrp.solvers.genetic.individual import adjacency
 
 SPLIT = Objective(split=True)
 
@@ -69,12 +68,6 @@ def best_chains(problem, genes):
     return twins.best_cuts(len(stops), arc, tuple(map(problem.max_routes, problem.fleet)))
 
 
-def decoded(problem, genes):
-    individual = Individual.of(genes)
-    Decoder(CompiledProblem.of(problem)).decode([individual])
-    return individual
-
-
 def quantities(demand, fleet):
     instance = Instance.from_arrays([(0, 0)] + [(9, 0)] * len(demand), demand=[0, *demand], fleet=fleet)
     individual = decoded(Problem(instance, objective=SPLIT), range(len(demand)))
@@ -97,11 +90,11 @@ def test_the_split_is_the_best_sequence_of_chains(soft):
         assert individual.fitness.values == pytest.approx(best_chains(problem, individual)), seed
         tours, plan = unpack(individual.plan), individual.plan
         assert individual.route_costs == pytest.approx([twins.route_cost(problem, tour) for tour in tours])
-        served = np.bincount(plan["stop"], plan["share"], 7)[1:]
+        served = np.bincount(plan["stop"].clip(0), plan["share"], 7)[1:]
         assert sorted(served) == pytest.approx([0] * individual.unserved + [1] * (6 - individual.unserved))
         for vehicle, kind in enumerate(problem.fleet):
             assert sum(tour.vehicle == vehicle for tour in tours) <= kind.available
-        encoded = Decoder(CompiledProblem.of(problem)).encode(individual.candidate)
+        encoded = kernels.encoded(problem, individual)
         assert (sorted(encoded), sorted(unpack(encoded.plan))) == (list(range(6)), sorted(tours))
         shared += any(share < 1 for tour in tours for share in tour.shares)
         incomplete += individual.unserved > 0

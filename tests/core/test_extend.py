@@ -6,9 +6,10 @@ from support import twins
 from support.kernels import compiled
 from support.problems import random_problem
 
+from metavrp.core.append import append, append_cost
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.extend import append, append_cost
-from metavrp.core.route import clear, make_routes, max_customers
+from metavrp.core.route import clear, make_routes
+from metavrp.core.route_arrays import max_customers
 from metavrp.model.plan import Route
 
 

@@ -93,7 +93,7 @@ def test_a_threshold_is_passed_only_if_the_largest_risk_passes_it(kind):
 def test_the_short_cuts_of_a_hasty_price_do_not_change_it(kind):
     for seed in range(15):
         problem = seeded(seed, kind, earliness=False)
-        route, evaluator = prepared(problem, hasty=True)
+        route, evaluator = prepared(problem, prunes=True)
         for _, predicted, cost in insertions(problem, route, seed):
             assert predicted == pytest.approx(cost, rel=1e-5, abs=1e-13 * evaluator.fault * evaluator.rate)
 
@@ -106,10 +106,10 @@ def test_a_missing_arc_costs_more_than_any_risk():
 
 
 def test_a_large_problem_keeps_fewer_days_and_lends_rows_to_long_arcs(monkeypatch):
-    monkeypatch.setattr(tables, "MOST_ARCS", 300)
-    monkeypatch.setattr(tables, "MOST_VALUES", 100_000)
+    monkeypatch.setattr(tables, "MAX_ARCS", 300)
+    monkeypatch.setattr(tables, "MAX_VALUES", 100_000)
     problem = risk_problem(1, "late-probability", 40, density=1, distribution="uniform", scenarios=20_000)
-    found = tables.Tables.of(problem)
+    found = tables.RiskTables.of(problem)
     assert len(found.terms) < 600
     assert 50_000 < found.lanes.size <= 100_000
     low, _, high = problem.time_range()

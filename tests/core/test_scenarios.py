@@ -54,7 +54,7 @@ def test_every_insertion_is_priced_by_its_late_days():
 
 
 def test_a_large_instance_samples_only_the_likely_arcs_and_distrusts_the_rest(monkeypatch):
-    monkeypatch.setattr(scenarios, "MOST_ARCS", 1)
+    monkeypatch.setattr(scenarios, "MAX_ARCS", 1)
     compiled = CompiledProblem.of(random_problem(1, 40))
     days = Scenarios.of(compiled.problem, compiled.data, 0, PRICE)
     assert days.rows[0].all()

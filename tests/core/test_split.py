@@ -3,17 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import twins
+from support import kernels, twins
 from support.problems import random_problem, soft_problem
 
 from metavrp import Instance, Objective, VehicleType
-from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import unpack
 from metavrp.core.split import labels as table
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
-from metavrp.solvers.genetic.decoder import Decoder
-from metavrp.solvers.genetic.individual import Individual
 
 
 def best_split(problem, genes):
@@ -29,9 +26,7 @@ def best_split(problem, genes):
 
 def decoded(problem, seed, count=3):
     genes, rng = problem.instance.customers, random.Random(seed)
-    individuals = [Individual.of(rng.sample(range(genes), genes)) for _ in range(count)]
-    Decoder(CompiledProblem.of(problem)).decode(individuals)
-    return individuals
+    return [kernels.decoded(problem, rng.sample(range(genes), genes)) for _ in range(count)]
 
 
 def assert_sound(problem, individual):
@@ -82,7 +77,7 @@ def test_so_it_is_with_soft_windows_and_each_route_knows_its_penalty(kind):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value", "states"), [(None, 0, 18), ("MOST_MIXED_STATES", 4, 6), ("MOST_CELLS", 20, 1)]
+    ("limit", "value", "states"), [(None, 0, 18), ("MAX_MIXED_STATES", 4, 6), ("MAX_CELLS", 20, 1)]
 )
 def test_three_scarce_vehicle_types_are_kept_to_also_in_smaller_tables(monkeypatch, limit, value, states):
     if limit:
@@ -101,8 +96,7 @@ def test_three_scarce_vehicle_types_are_kept_to_also_in_smaller_tables(monkeypat
 
 def test_a_route_that_cannot_return_in_time_may_do_so_after_another_visit():
     problem = Problem(Instance.from_arrays(distance=[[0, 1, 50], [50, 0, 1], [1, 50, 0]], due=[10, 10, 10]))
-    forward, backward = Individual.of([0, 1]), Individual.of([1, 0])
-    Decoder(CompiledProblem.of(problem)).decode([forward, backward])
+    forward, backward = kernels.decoded(problem, [0, 1]), kernels.decoded(problem, [1, 0])
     assert (forward.routes, forward.cost) == ([[0, 1]], 3)
     assert (backward.routes, backward.unserved) == ([], 2)
 
@@ -113,7 +107,7 @@ def test_a_plan_is_encoded_with_its_routes_and_their_costs():
         if seed % 2:
             problem = replace(problem, instance=replace(problem.instance, coordinates=None))
         (individual,) = decoded(problem, seed, count=1)
-        encoded = Decoder(CompiledProblem.of(problem)).encode(individual.candidate)
+        encoded = kernels.encoded(problem, individual)
         assert_sound(problem, encoded)
         assert sorted(encoded) == list(range(8))
         assert sorted(encoded.routes) == sorted(individual.routes)

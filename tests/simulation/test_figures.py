@@ -12,7 +12,7 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.sampling.draws import Draws
-from metavrp.simulation import tally
+from metavrp.simulation import driving
 from metavrp.simulation.estimates import simulate_routes
 
 # The customer is reached after a time uniform on [5, 15], and is due at 13.
@@ -34,7 +34,7 @@ def day_by_day(problem, tour, days, seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_agrees_with_driving_each_day(seed, monkeypatch):
-    monkeypatch.setattr(tally, "BLOCK_VALUES", 1 if seed % 2 else 10**6)
+    monkeypatch.setattr(driving, "BLOCK_VALUES", 1 if seed % 2 else 10**6)
     problem, days = random_problem(seed), 203
     opening = {name: np.r_[2, getattr(problem.instance, name)[1:]] for name in ("ready", "service")}
     problem = replace(problem, instance=replace(problem.instance, **opening))
@@ -51,7 +51,7 @@ def test_agrees_with_driving_each_day(seed, monkeypatch):
     assert found.lateness_if_late == pytest.approx(total[total > 0].mean() if total.any() else None)
     exact = np.quantile(total, 0.95, method="inverted_cdf")
     assert exact - 1e-9 <= found.value_at_risk <= 1.004 * exact
-    assert [stop.stop for stop in found.stops] == [*tours[0].path[1:], *tours[1].path[1:]]
+    assert [stop.stop for stop in found.stops] == [*tours[0].stops, 0, *tours[1].stops, 0]
     assert [stop.on_time for stop in found.stops] == (per_stop == 0).mean(axis=0).tolist()
     assert [stop.expected_lateness for stop in found.stops] == pytest.approx(per_stop.mean(axis=0))
     for route, lateness, overloaded in zip(found.routes, late, over, strict=True):

@@ -65,7 +65,7 @@ def test_a_plan_with_an_infinite_index_is_no_answer():
 @pytest.mark.parametrize("method", ["ga", "ants"])
 def test_optional_stops_are_refused(method):
     instance, *rest = town("lateness-index")
-    with pytest.raises(metavrp.InputError, match="cannot leave out optional stops"):
+    with pytest.raises(metavrp.InputError, match="does not support optional stops: use search or exact"):
         metavrp.solve(replace(instance, required=np.arange(31) > 5), *rest, method=method)
 
 

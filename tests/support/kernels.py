@@ -3,9 +3,14 @@
 import numba
 import numpy as np
 
-from metavrp.core.insertion import has_room, insertion_cost, next_place
-from metavrp.core.load import largest_share, spare_load
-from metavrp.core.route import make_routes, max_customers, rebuild, settle, splice
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.insertion import insertion_cost, next_position
+from metavrp.core.load import has_room, largest_share, spare_load
+from metavrp.core.route import insert_visit, make_routes, rebuild, update
+from metavrp.core.route_arrays import max_customers
+from metavrp.core.split.decoder import Decoder
+from metavrp.solvers.genetic.encoding import encode
+from metavrp.solvers.genetic.individual import Individual
 
 # Not `kernel`: its cache would not notice an edit of this file.
 compiled = numba.njit(_nrt=False)
@@ -18,15 +23,18 @@ def _rebuild(data, evaluator, routes):
 
 @compiled
 def _predict(data, evaluator, routes, after, stop):
-    if not has_room(data, routes, 0, stop, 1.0) or next_place(data, routes, 0, after, stop, np.inf) != after:
+    if (
+        not has_room(data, routes, 0, stop, 1.0)
+        or next_position(data, routes, 0, after, stop, np.inf) != after
+    ):
         return np.inf
     return insertion_cost(data, evaluator, routes, 0, after, stop, np.inf)
 
 
 @compiled
 def _insert(data, evaluator, routes, after, stop):
-    splice(data, routes, 0, after, stop, 1.0)
-    return settle(data, evaluator, routes, 0, after + 1, after + 1)
+    insert_visit(data, routes, 0, after, stop, 1.0)
+    return update(data, evaluator, routes, 0, after + 1, after + 1)
 
 
 @compiled
@@ -55,3 +63,19 @@ class CompiledRoute:
 
     def insert(self, after, stop):
         return _insert(*self._rules, after, stop)
+
+
+def decoded(problem, tour):
+    """The individual of a giant tour, after the split."""
+    individual = Individual.of(tour)
+    individual.assign(*next(Decoder(CompiledProblem.of(problem)).decode([individual])))
+    return individual
+
+
+def encoded(problem, individual):
+    """The individual that the GA makes of another's plan."""
+    compiled = CompiledProblem.of(problem)
+    genes, plan = encode(compiled, individual.plan)
+    twin = Individual.of(genes)
+    twin.assign(*Decoder(compiled).price(plan, individual.unserved))
+    return twin

@@ -1,20 +1,23 @@
-"""The worst-case recursion over budget levels (Agra et al., 2013), extended to fractional budgets.
+"""The worst-case recursion over budget states (Agra et al., 2013), extended to fractional budgets.
 
 A state is how much of the budget has been used: so many arcs in full, and the fraction spent or not. A row
-holds one time per state. Going forward that is the latest start of service. Going backward it is minus the
-latest start that keeps the rest of the route on time, and then the same step serves both directions.
+holds one time per state. Going forward that is the latest time at which the vehicle may leave a stop. Going
+backward it is the latest start of service that keeps the rest of the route on time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from metavrp.core.duration import Leg, latest_leave, latest_start, leave_time, start_time
 from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import larger
+from metavrp.jit.intrinsics import larger, smaller
 from metavrp.model.basics import Floats
 
 
 class Levels(NamedTuple):
+    """The states of a budget on a route."""
+
     whole: int  # states with the fraction not spent
     states: int
     fraction: float
@@ -30,39 +33,53 @@ def levels_for(gamma: float, arcs: int) -> Levels:
     return Levels(whole, 2 * whole if fraction > 0 else whole, fraction, 0.0)
 
 
-def max_states(gamma: float, max_arcs: int) -> int:
-    """Room for a route of any length up to `max_arcs`. A shorter one has as many states, or only one."""
-    return levels_for(gamma, max_arcs).states
-
-
 @inline
-def slowest(row: Floats, state: int, levels: Levels, delay: float) -> float:
-    """The worst way to arrive in a state over one arc, without the arc's mean time."""
-    time = row[state] + levels.always * delay
+def worst_start(row: Floats, state: int, levels: Levels, leg: Leg) -> float:
+    """The worst start of service at a leg's head in a state, from the forward row of its tail."""
+    start = start_time(leg, row[state], leg.drive + levels.always * leg.delay)
     if state != 0 and state != levels.whole:
-        time = larger(time, row[state - 1] + delay)
+        start = larger(start, start_time(leg, row[state - 1], leg.drive + leg.delay))
     if state >= levels.whole:
-        time = larger(time, row[state - levels.whole] + levels.fraction * delay)
-    return float(time)
+        start = larger(
+            start, start_time(leg, row[state - levels.whole], leg.drive + levels.fraction * leg.delay)
+        )
+    return start
 
 
 @inline
-def advance(source: Floats, target: Floats, levels: Levels, work: float, delay: float, floor: float) -> None:
-    """Cross one arc. `work` is the service at its start plus its mean time; waiting ends at `floor`."""
-    slowed, surely = -np.inf, work + levels.always * delay
-    for state in range(levels.whole):  # as `slowest`, without its branches: most budgets end here
-        time = source[state]
-        target[state] = larger(floor, larger(time, slowed) + surely)
-        slowed = time + delay
+def safe_leave(row: Floats, state: int, levels: Levels, leg: Leg) -> float:
+    """The latest time to leave a leg's tail that absorbs a state, from the backward row of its head."""
+    leave = latest_leave(leg, row[state], leg.drive + levels.always * leg.delay)
+    if state != 0 and state != levels.whole:
+        leave = smaller(leave, latest_leave(leg, row[state - 1], leg.drive + leg.delay))
+    if state >= levels.whole:
+        leave = smaller(
+            leave, latest_leave(leg, row[state - levels.whole], leg.drive + levels.fraction * leg.delay)
+        )
+    return leave
+
+
+@inline
+def advance(source: Floats, target: Floats, levels: Levels, leg: Leg) -> float:
+    """Fill the forward row of a leg's head. Return the worst start of service under the whole budget."""
+    start = slowed = -np.inf
+    for state in range(levels.whole):  # `worst_start` without its branches: most budgets end here
+        leave = source[state]
+        start = larger(start_time(leg, leave, leg.drive + levels.always * leg.delay), slowed)
+        target[state], slowed = leave_time(leg, start), start_time(leg, leave, leg.drive + leg.delay)
     for state in range(levels.whole, levels.states):
-        target[state] = larger(floor, slowest(source, state, levels, delay) + work)
+        start = worst_start(source, state, levels, leg)
+        target[state] = leave_time(leg, start)
+    return start
 
 
-def worst_arrivals(ready: Floats, work: Floats, delay: Floats, gamma: float) -> Floats:
-    """The latest arrival at the end of each arc of a path. `ready` has one more entry than it has arcs."""
-    levels = levels_for(gamma, len(work))
-    row, arrivals = np.full(levels.states, ready[0]), np.empty(len(work))
-    for arc in range(len(work)):
-        arrivals[arc] = slowest(row, levels.states - 1, levels, delay[arc]) + work[arc]
-        advance(row.copy(), row, levels, work[arc], delay[arc], ready[arc + 1])
-    return arrivals
+@inline
+def retreat(source: Floats, target: Floats, levels: Levels, leg: Leg, out: Leg) -> None:
+    """Fill the backward row of the stop between `leg` and `out`."""
+    slowed = np.inf
+    for state in range(levels.whole):  # `safe_leave` without its branches
+        start = source[state]
+        leave = smaller(latest_leave(out, start, out.drive + levels.always * out.delay), slowed)
+        target[state], slowed = latest_start(leg, leave), latest_leave(out, start, out.drive + out.delay)
+    for state in range(levels.whole, levels.states):
+        target[state] = latest_start(leg, safe_leave(source, state, levels, out))

@@ -1,33 +1,63 @@
 """What every method asks of a route evaluator.
 
-`routes` looks after distance, load and the schedule at mean travel times. An evaluator adds what uncertainty
-costs. It is a struct of read-only data that implements the two operations below (see
-`jit.implements`), and keeps its working values in `routes.table`, one row per position.
+`route` looks after distance, load and the schedule at mean travel times. An evaluator adds the penalty: what
+uncertainty costs. It is a struct of read-only data that `implements` the operations below, and keeps its
+working values in `routes.table`, one row per position. No method asks which evaluator it has.
 """
 
-from typing import Any, Protocol
+from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
+from metavrp.core.problem_data import ProblemData
+from metavrp.core.route_arrays import RouteArrays
+from metavrp.jit.decorators import inline
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats
 
-class Evaluator(Protocol):
+
+class RouteEvaluator(Struct):
+    """The base of all evaluators, with the operations that Python calls."""
+
+    is_graded: ClassVar[bool] = True  # whether it has penalties between 0 and infinity
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether it takes every route that is feasible at mean travel times, without a penalty."""
+        return False
+
     def blank_row(self) -> NDArray[Any]:
-        """One position's row of the table; it sets the table's width and type."""
+        """One position's row of the table. It sets the table's width and type."""
+        raise NotImplementedError
+
+    def temperature_scale(self, penalties: Floats, short_drive: float) -> float:
+        """The typical change in penalty from a small change to a plan whose routes pay these penalties.
+
+        `short_drive` is the mean time to a near customer. 0 leaves the temperatures to the distances.
+        """
+        return 0.0
 
 
-def refresh(evaluator: Any, data: Any, routes: Any, route: int, first: int, last: int) -> float:
-    """Bring a route's rows up to date. Return its extra cost, which is infinite if it is not allowed.
+def refresh(
+    evaluator: Any, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
+) -> float:
+    """Bring a route's rows up to date. Return its penalty, which is infinite if it is infeasible.
 
     What was computed forward is still right before position `first`, and what was computed backward is
-    still right after `last`. Position 0 is the depot. With `last` 0 the route grows only at its end, and of
-    the backward values only those of the return are needed.
+    still right after `last`. With `last` 0 the route grows only at its end, and of the backward values only
+    those of the return are needed.
     """
     raise NotImplementedError("only kernels call this")
 
 
-def price(evaluator: Any, data: Any, routes: Any, route: int, after: int, stop: int, limit: float) -> float:
-    """The rise in extra cost if `stop` is inserted behind position `after`.
-
-    From `limit` on, the exact value is of no interest.
-    """
+def insertion_delta(
+    evaluator: Any, data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int, limit: float
+) -> float:
+    """The rise in penalty if `stop` is inserted behind position `after`, or any value from `limit` on."""
     raise NotImplementedError("only kernels call this")
+
+
+@inline
+def max_penalty_saving(evaluator: Any, routes: RouteArrays, route: int) -> float:
+    """The most by which a search should expect an insertion to lower a route's penalty."""
+    return 0.0

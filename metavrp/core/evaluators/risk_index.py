@@ -1,6 +1,7 @@
-"""The route evaluator of the two deadline objectives.
+"""The evaluator of the deadline objectives (Jaillet, Qi and Sim, 2016; Adulyasak and Jaillet, 2016).
 
-A position keeps a few running sums. They rule out most risks; the lanes are added up only for the others.
+Nobody waits, so arrivals are sums and need none of `duration`'s rules. A position keeps a few running
+sums. They rule out most risks; the lanes are added up only for the others.
 """
 
 import math
@@ -8,31 +9,34 @@ import math
 import numpy as np
 
 from metavrp.core.evaluators import interface
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.evaluators.risk_lanes import (
     GRID,
     Lanes,
     add,
+    clear_lanes,
     count_beyond,
     index_between,
     spare_lanes,
-    wipe,
 )
-from metavrp.core.evaluators.risk_tables import Tables
+from metavrp.core.evaluators.risk_tables import RiskTables
+from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import SLACK, ProblemData
-from metavrp.core.route import RouteArrays
+from metavrp.core.route_arrays import RouteArrays
+from metavrp.core.travel import arc_rows, arc_time
 from metavrp.jit.decorators import implements, inline, routine
 from metavrp.jit.intrinsics import larger, smaller
-from metavrp.jit.structs import Struct
 from metavrp.model.basics import TOLERANCE, Floats, Records
 from metavrp.model.problem import Problem
 from metavrp.risk.indices import EARLY, LATE, window_index
 
 # Up to so many customers every insertion is priced in full.
-MAX_THOROUGH = 15
+MAX_UNPRUNED = 15
 # A broken rule costs as much as an index of so many mean drives.
 FAULT = 1e4
 # A day's worth of a route that is always late, so that its logarithm is finite.
-_HOPE = 1e-6
+_MIN_ON_TIME = 1e-6
+RISK_SCALE = 0.2
 
 LIMITS = np.dtype([(name, "f8") for name in ("earliest", "latest", "weight")])
 # A position's row. The arrival is MEAN, at most ABOVE more and at most BELOW less. TALLY is the risk up to
@@ -40,30 +44,30 @@ LIMITS = np.dtype([(name, "f8") for name in ("earliest", "latest", "weight")])
 MEAN, ABOVE, BELOW, VARIANCE, LOADING, TALLY, SPARE, SURE, _COLUMNS = range(9)
 
 
-class RiskIndex(Struct):
-    """A route pays for its risks beyond `threshold`, and a `fault` or more for each infinite one."""
+class RiskIndex(RouteEvaluator):
+    """Prices a route's risks beyond `threshold`. Each infinite one costs a `fault` or more."""
 
-    tables: Tables
+    tables: RiskTables
     limits: Records
     rate: float  # the cost of a unit of risk, in units of transport cost
     threshold: float
     fault: float
     drive: float  # to miss a deadline by this on average is one more fault
-    least_late: float  # about the least risk of a stop that is late on average
+    min_late_risk: float  # about the least risk of a stop that is late on average
     is_index: bool
     has_lanes: bool  # if not, arrivals are taken to be normal
     shared_index: bool
     any_vehicle: bool  # a route's risk is then minus the logarithm of its on-time share
     weighs_load: bool
-    hasty: bool  # prices assume that an insertion lowers no risk, and estimates rule out dear ones
+    prunes: bool  # prices assume that an insertion lowers no risk, and estimates rule out dear ones
 
     @classmethod
     def of(cls, problem: Problem, data: ProblemData) -> "RiskIndex":
-        objective, stops, tables = problem.objective, data.stops, Tables.of(problem)
+        objective, stops, tables = problem.objective, data.stops, RiskTables.of(problem)
         limits, any_vehicle = np.zeros(len(stops), LIMITS), objective.combine == "any-vehicle"
         limits["earliest"], limits["latest"] = problem.deadlines
         limits["weight"] = weights = np.ones(len(stops)) if any_vehicle else problem.instance.weights
-        drive = float(data.travel.mean() * data.vehicles["pace"].mean() + stops["service"].mean()) or 1.0
+        drive = float(data.travel.mean_time() * data.vehicles["pace"].mean() + stops["service"].mean()) or 1.0
         unit = max(drive, problem.weighs_load * stops["demand"].mean()) if objective.is_index else 1.0
         fault = FAULT * float(unit * max(weights.max(), problem.weighs_load) or 1.0)
         return cls(
@@ -73,17 +77,27 @@ class RiskIndex(Struct):
             threshold=0.0,
             fault=fault,
             drive=drive,
-            least_late=fault if objective.is_index else 0.3 * float(weights[weights > 0].min(initial=1.0)),
+            min_late_risk=fault if objective.is_index else 0.3 * float(weights[weights > 0].min(initial=1.0)),
             is_index=objective.is_index,
             has_lanes=bool(tables.lanes.size),
             shared_index=objective.shared_index,
             any_vehicle=any_vehicle,
             weighs_load=problem.weighs_load,
-            hasty=problem.instance.customers > MAX_THOROUGH and not objective.earliness,
+            prunes=problem.instance.customers > MAX_UNPRUNED and not objective.earliness,
         )
 
     def blank_row(self) -> Floats:
         return np.zeros(_COLUMNS)
+
+    def temperature_scale(self, penalties: Floats, short_drive: float) -> float:
+        """A share of a risky route's mean penalty: a risk has no natural scale, and may be 100 or 1e-6."""
+        return RISK_SCALE * float(penalties[penalties > 0].mean()) if penalties.any() else 0.0
+
+
+@implements(interface.max_penalty_saving, RiskIndex)
+def _max_penalty_saving(evaluator: RiskIndex, routes: RouteArrays, route: int) -> float:
+    """All of it, unless pruning: a new visit makes later stops less early, and may be a shortcut."""
+    return 0.0 if evaluator.prunes else float(routes.totals[route].penalty)
 
 
 @implements(interface.refresh, RiskIndex)
@@ -91,8 +105,8 @@ def _refresh(
     evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
 ) -> float:
     visits, table, end = routes.visits[route], routes.table[route], routes.totals[route].size + 1
-    table[0, MEAN] = data.stops[0].ready
-    _follow(evaluator, data, routes, route, first - 1, 0, np.inf, False)
+    table[0, MEAN] = data.stops[visits[0].stop].ready
+    _follow(evaluator, data, routes, route, first - 1, NO_STOP, np.inf, False)
     spare = sure = np.inf
     for position in range(end, 0, -1):
         row = table[position]
@@ -102,12 +116,12 @@ def _refresh(
     if end == 1:
         table[end, TALLY] = 0.0
         return 0.0
-    overload = _overload(evaluator, data, routes, route, 0) if evaluator.weighs_load else 0.0
+    overload = _overload(evaluator, data, routes, route, NO_STOP) if evaluator.weighs_load else 0.0
     return float(evaluator.rate * (table[end, TALLY] + overload))
 
 
-@implements(interface.price, RiskIndex)
-def _price(
+@implements(interface.insertion_delta, RiskIndex)
+def _insertion_delta(
     evaluator: RiskIndex,
     data: ProblemData,
     routes: RouteArrays,
@@ -119,9 +133,9 @@ def _price(
     rise, total = 0.0, routes.totals[route]
     if evaluator.weighs_load:
         risk = _overload(evaluator, data, routes, route, stop) + routes.table[route, total.size + 1, TALLY]
-        rise = evaluator.rate * risk - total.extra
-    if evaluator.hasty:
-        least, is_sure = _at_a_glance(evaluator, data, routes, route, after, stop)
+        rise = evaluator.rate * risk - total.penalty
+    if evaluator.prunes:
+        least, is_sure = _quick_bound(evaluator, data, routes, route, after, stop)
         if is_sure:
             return rise
         if evaluator.has_lanes and rise + least < limit:
@@ -132,24 +146,24 @@ def _price(
 
 
 @inline
-def _at_a_glance(
+def _quick_bound(
     evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int
 ) -> tuple[float, bool]:
-    """The least that an insertion adds, and whether it surely adds nothing."""
+    """A lower bound on what an insertion adds, and whether it surely adds nothing."""
     tables, table, total = evaluator.tables, routes.table[route], routes.totals[route]
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop
     pace, first_arc = data.vehicles[total.vehicle].pace, tables.first_arc[total.vehicle]
     inward = tables.terms[first_arc + tables.rows[before, stop]]
     outward = tables.terms[first_arc + tables.rows[stop, behind]]
     mean = table[after, MEAN] + data.stops[before].service + tables.terms[before].shift
-    mean += data.travel_in[stop, before] * pace + inward.shift
+    mean += arc_rows(data.travel, stop).time_in[before] * pace + inward.shift
     above = table[after, ABOVE] + tables.terms[before].above + inward.above
     slack, old = evaluator.limits[stop].latest - mean, table[after + 1]
     later = mean + data.stops[stop].service + tables.terms[stop].shift - old[MEAN]
-    later += data.travel[stop, behind] * pace + outward.shift
+    later += arc_time(data.travel, stop, behind) * pace + outward.shift
     ahead = table[total.size + 1, TALLY] - table[after, TALLY]
     if smaller(slack, old[SPARE] - later) < -TOLERANCE:
-        return evaluator.rate * larger(evaluator.least_late - evaluator.threshold - ahead, 0.0), False
+        return evaluator.rate * larger(evaluator.min_late_risk - evaluator.threshold - ahead, 0.0), False
     later += above + tables.terms[stop].above + outward.above - old[ABOVE]
     return 0.0, ahead + inward.fault + outward.fault == 0 and above <= slack and later <= old[SURE]
 
@@ -165,7 +179,7 @@ def _follow(
     limit: float,
     roughly: bool,
 ) -> float:
-    """Go down the route from `after`: with `stop` next for the rise in cost, or with 0 to fill the table."""
+    """The rise in penalty with `stop` behind position `after`. With `NO_STOP`, fill the table from there."""
     visits, table, total, tables = (
         routes.visits[route],
         routes.table[route],
@@ -173,13 +187,18 @@ def _follow(
         evaluator.tables,
     )
     pace, first_arc = data.vehicles[total.vehicle].pace, tables.first_arc[total.vehicle]
-    row, previous, end = table[after], visits[after].stop, total.size + 1 + (stop > 0)
+    row, previous, end = table[after], visits[after].stop, total.size + 1 + (stop != NO_STOP)
     mean, above, below, variance, loading = row[MEAN], row[ABOVE], row[BELOW], row[VARIANCE], row[LOADING]
     lanes, summed, rise = spare_lanes(tables.lanes.shape[1]), 0, 0.0
     for position in range(after + 1, end + 1):
         here = _stop_at(visits, position, after, stop)
         service, arc = tables.terms[previous], tables.terms[first_arc + tables.rows[previous, here]]
-        mean += data.stops[previous].service + service.shift + data.travel[previous, here] * pace + arc.shift
+        mean += (
+            data.stops[previous].service
+            + service.shift
+            + arc_time(data.travel, previous, here) * pace
+            + arc.shift
+        )
         above, below = above + service.above + arc.above, below + service.below + arc.below
         variance, loading = variance + service.variance + arc.variance, loading + arc.loading
         limits, risk, previous = evaluator.limits[here], arc.fault * evaluator.fault, here
@@ -200,7 +219,7 @@ def _follow(
                     )
                 else:
                     risk += evaluator.fault * (1 + larger(-smaller(to_late, to_early), 0.0) / evaluator.drive)
-        if stop == 0:
+        if stop == NO_STOP:
             row = table[position]
             row[MEAN], row[ABOVE], row[BELOW], row[VARIANCE], row[LOADING] = (
                 mean,
@@ -214,7 +233,7 @@ def _follow(
         if position > after + 1:
             risk -= table[position - 1, TALLY] - table[position - 2, TALLY]
         rise += evaluator.rate * (larger(risk, 0.0) if roughly else risk)
-        at_stake = 0.0 if evaluator.hasty else table[end - 1, TALLY] - table[position - 1, TALLY]
+        at_stake = 0.0 if evaluator.prunes else table[end - 1, TALLY] - table[position - 1, TALLY]
         if rise - evaluator.rate * at_stake >= limit:
             return np.inf
     return rise
@@ -222,17 +241,24 @@ def _follow(
 
 @inline
 def _stop_at(visits: Records, position: int, after: int, stop: int) -> int:
-    if stop and position > after:
+    if stop != NO_STOP and position > after:
         return stop if position == after + 1 else int(visits[position - 1].stop)
     return int(visits[position].stop)
 
 
 @inline
 def _add_legs(
-    tables: Tables, lanes: Lanes, visits: Records, first_arc: int, first: int, end: int, after: int, stop: int
+    tables: RiskTables,
+    lanes: Lanes,
+    visits: Records,
+    first_arc: int,
+    first: int,
+    end: int,
+    after: int,
+    stop: int,
 ) -> None:
     if first == 0:
-        wipe(lanes)
+        clear_lanes(lanes)
     for leg in range(first, end):
         start = _stop_at(visits, leg, after, stop)
         add(lanes, tables.lanes[first_arc + tables.rows[start, _stop_at(visits, leg + 1, after, stop)]])
@@ -260,7 +286,7 @@ def _side(
 
 @inline
 def _low_estimate(evaluator: RiskIndex, slack: float, reach: float, variance: float) -> float:
-    """Well below what a normal arrival would risk, and so seldom above the truth."""
+    """A low estimate of a risk: well below that of a normal arrival, and so seldom above the truth."""
     if evaluator.is_index:
         return 0.35 * variance * (1 / slack - 1 / reach) if slack >= TOLERANCE else np.inf
     near = larger(1 - slack / (2.5 * math.sqrt(variance)), 0.0)
@@ -269,30 +295,34 @@ def _low_estimate(evaluator: RiskIndex, slack: float, reach: float, variance: fl
 
 @inline
 def _is_remote(evaluator: RiskIndex, stop: int, slack: float, variance: float) -> bool:
-    """Whether a hasty price may assume that no day is late."""
+    """Whether pruning may assume that no day is late."""
     counts_days = evaluator.has_lanes and not evaluator.is_index
-    return stop > 0 and evaluator.hasty and counts_days and slack * abs(slack) > 14 * variance
+    return stop != NO_STOP and evaluator.prunes and counts_days and slack * abs(slack) > 14 * variance
 
 
 @inline
 def _counted(evaluator: RiskIndex, risk: float) -> float:
     if evaluator.any_vehicle:
-        return -math.log1p(-risk * (1 - _HOPE))
+        return -math.log1p(-risk * (1 - _MIN_ON_TIME))
     return smaller(larger(risk - evaluator.threshold, 0.0), evaluator.fault)
 
 
 @routine
 def _overload(evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int, stop: int) -> float:
-    """The risk of the route's load, with `stop` unless it is 0."""
+    """The risk of the route's load, with `stop` unless it is `NO_STOP`."""
     visits, total, tables = routes.visits[route], routes.totals[route], evaluator.tables
-    slack, reach, variance = total.room - SLACK - data.stops[stop].demand, 0.0, 0.0
+    slack, reach, variance = (
+        total.room - SLACK - (0.0 if stop == NO_STOP else data.stops[stop].demand),
+        0.0,
+        0.0,
+    )
     for position in range(1, total.size + 2):
         term = tables.terms[len(data.stops) + _stop_at(visits, position, 0, stop)]
         slack, reach, variance = slack - term.shift, reach + term.above, variance + term.variance
     if reach - slack <= TOLERANCE:
         return 0.0
     lanes = spare_lanes(tables.lanes.shape[1])
-    wipe(lanes)
+    clear_lanes(lanes)
     for position in range(1, total.size + 2):
         add(lanes, tables.lanes[len(data.stops) + _stop_at(visits, position, 0, stop)])
     index = _side(evaluator, lanes, LATE, slack, reach, variance)

@@ -42,7 +42,7 @@ else:
 
 
 @inline
-def wipe(total: Lanes) -> None:
+def clear_lanes(total: Lanes) -> None:
     for lane in range(len(total)):
         total[lane] = np.float32(0.0)
 

@@ -26,7 +26,7 @@ TERM = np.dtype([(name, "f8") for name in ("shift", "above", "below", "variance"
 CERTAIN, MISSING, _FIRST_OWN = 0, 1, 2
 
 
-class Tables(Struct):
+class RiskTables(Struct):
     """A row for each service time, then for each demand, then for the arcs at each speed of the fleet."""
 
     terms: Records
@@ -36,7 +36,7 @@ class Tables(Struct):
     first_arc: Ints  # by vehicle type
 
     @classmethod
-    def of(cls, problem: Problem) -> "Tables":
+    def of(cls, problem: Problem) -> "RiskTables":
         paces, speed_of = np.unique([1 / kind.speed for kind in problem.fleet], return_inverse=True)
         starts, ends = _own_arcs(problem, MAX_ARCS // len(paces))
         stops, block = len(problem.instance.ids), _FIRST_OWN + len(starts)

@@ -1,28 +1,29 @@
 """The split of a giant tour when orders may be shared.
 
-An arc of the shortest path is a chain of vehicles. Each but the last is filled to the brim with a part of an
+An arc of the shortest path is a chain of vehicles. Each but the last is filled with a part of an
 order, and the next begins with the rest of it. A chain of one vehicle is an ordinary route.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.extend import append
-from metavrp.core.load import MIN_SHARE, largest_share, spare_load, tidy_share
+from metavrp.core.append import append, stays_infeasible
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.load import MIN_SHARE, largest_share, round_share, spare_load
 from metavrp.core.packed import Packed
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import clear, max_customers, write_route
+from metavrp.core.route import clear
+from metavrp.core.route_arrays import max_customers, write_route
 from metavrp.core.split.labels import (
     NO_VEHICLE,
+    LabelTable,
     Span,
-    Table,
     best_state,
     live_states,
     relax_several,
     reset,
 )
-from metavrp.core.split.shortest_path import Splitter, beyond_repair
+from metavrp.core.split.shortest_path import Splitter
 from metavrp.jit.decorators import inline, kernel, routine
 from metavrp.model.basics import Ints
 
@@ -35,7 +36,7 @@ OFFER_ALL = -1  # in place of the end of a chain
 @kernel
 def split_in_chains(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     splitter: Splitter,
     tour: NDArray[np.int32],
     needs: Ints,
@@ -71,15 +72,15 @@ def split_in_chains(
 @routine
 def _fill(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     splitter: Splitter,
-    table: Table,
+    table: LabelTable,
     tour: NDArray[np.int32],
     needs: Ints,
     plan: Packed,
     max_unserved: int,
 ) -> bool:
-    """Whether some path leaves no more than `max_unserved`. Only then is the table of use."""
+    """Fill the table. Return whether some path leaves no more than `max_unserved`."""
     reset(table)
     for start in range(len(tour)):
         span = live_states(table, start, max_unserved)
@@ -94,9 +95,9 @@ def _fill(
 @routine
 def _follow(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     splitter: Splitter,
-    table: Table,
+    table: LabelTable,
     tour: NDArray[np.int32],
     needs: Ints,
     plan: Packed,
@@ -118,7 +119,7 @@ def _follow(
             stop = tour[position] + 1
             share = largest_share(data, routes, 0, stop, spare_load(data, routes, 0))
             is_full = share < owed - 1e-12
-            share = tidy_share(data, stop, share) if is_full else owed
+            share = round_share(data, stop, share) if is_full else owed
             if routes.totals[0].size == max_customers(routes) or (is_full and share < MIN_SHARE):
                 return 0
             cost = append(data, evaluator, routes, 0, stop, share)
@@ -129,20 +130,20 @@ def _follow(
                 return write_route(plan, length, routes, 0)
             if cost < np.inf:
                 relax_several(table, span, start, position, vehicle, closed + cost, needs)
-            if position == len(tour) or (cost == np.inf and beyond_repair(data, routes)):
+            if position == len(tour) or (cost == np.inf and stays_infeasible(data, routes, 0)):
                 return 0
         if cost == np.inf or (start and position - start > LONGEST_CHAIN):
             return 0
         if end != OFFER_ALL:
             length = write_route(plan, length, routes, 0)
-        owed, closed = tidy_share(data, stop, owed - share), closed + cost
+        owed, closed = round_share(data, stop, owed - share), closed + cost
         kind = _take_vehicle(table, needs, kind)
     return 0
 
 
 @inline
-def _take_vehicle(table: Table, needs: Ints, wanted: int) -> int:
-    """A chain keeps to one type until it has all of them, and goes on with the next."""
+def _take_vehicle(table: LabelTable, needs: Ints, wanted: int) -> int:
+    """The type of a chain's next vehicle: `wanted` until it has all of those, and then the next type."""
     for step in range(len(needs)):
         kind = (wanted + step) % len(needs)
         if needs[kind] < table.limits[kind]:

@@ -1,4 +1,4 @@
-"""The table of a shortest path over the positions of a tour, which may count the vehicles on the way."""
+"""The labels of a shortest path over the positions of a tour, which may count the vehicles on the way."""
 
 import math
 from dataclasses import replace
@@ -25,8 +25,8 @@ CELL = np.dtype(
 Span = tuple[int, int]
 
 
-class Table(Struct):
-    """A row for each position and a column for each state. A vehicle moves on by its type's stride."""
+class LabelTable(Struct):
+    """Labels, with a row for each position and a column for each state. A vehicle adds its type's stride."""
 
     cells: Records
     used: NDArray[np.int32]  # for each cell, the vehicles of each type on the way to it
@@ -37,12 +37,12 @@ class Table(Struct):
     ordered: bool  # the state is the count of the only scarce type, so a lower one is as good
 
 
-def free_table(problem: Problem) -> Table:
+def free_table(problem: Problem) -> LabelTable:
     """A table that ignores the size of the fleet."""
     return _table(problem, np.zeros(len(problem.fleet), np.int64), False, False)
 
 
-def fleet_table(problem: Problem) -> Table:
+def fleet_table(problem: Problem) -> LabelTable:
     """A table with a state for each combination of counts of the scarce vehicle types.
 
     Where those are too many, combinations of equal sum share a state, or all share one. The split then still
@@ -50,7 +50,7 @@ def fleet_table(problem: Problem) -> Table:
     """
     counts = _limits(problem)
     scarce = counts < [problem.max_routes(replace(kind, count=None)) for kind in problem.fleet]
-    sizes, max_states = np.where(scarce, counts + 1, 1), MAX_CELLS // len(problem.instance.ids)
+    sizes, max_states = np.where(scarce, counts + 1, 1), MAX_CELLS // (problem.instance.customers + 1)
     if math.prod(sizes.tolist()) <= min(MAX_MIXED_STATES, max_states):
         strides = scarce * sizes.cumprod() // sizes
     else:
@@ -62,15 +62,15 @@ def _limits(problem: Problem) -> Ints:
     return np.array([problem.max_routes(kind) for kind in problem.fleet], np.int64)
 
 
-def _table(problem: Problem, strides: Ints, counts: bool, ordered: bool) -> Table:
+def _table(problem: Problem, strides: Ints, counts: bool, ordered: bool) -> LabelTable:
     limits = _limits(problem)
-    shape = len(problem.instance.ids), int(strides @ limits) + 1
+    shape = (problem.instance.customers + 1), int(strides @ limits) + 1
     cells, used = np.zeros(shape, CELL), np.zeros((*shape, len(limits)), np.int32)
-    return Table(cells, used, np.full(shape[0], shape[1], np.int64), strides, limits, counts, ordered)
+    return LabelTable(cells, used, np.full(shape[0], shape[1], np.int64), strides, limits, counts, ordered)
 
 
 @inline
-def reset(table: Table) -> None:
+def reset(table: LabelTable) -> None:
     cells = table.cells
     for position in range(len(cells)):
         for state in range(table.tops[position]):
@@ -80,8 +80,8 @@ def reset(table: Table) -> None:
 
 
 @inline
-def live_states(table: Table, position: int, max_unserved: int) -> Span:
-    """Leaves out the states at either end that serve too few, or that use more vehicles to no gain."""
+def live_states(table: LabelTable, position: int, max_unserved: int) -> Span:
+    """The states to go on from: not those at either end that serve too few, or use vehicles to no gain."""
     cells, first, top = table.cells[position], 0, table.tops[position]
     while first < top and cells[first].unserved > max_unserved:
         first += 1
@@ -91,7 +91,7 @@ def live_states(table: Table, position: int, max_unserved: int) -> Span:
 
 
 @inline
-def best_state(table: Table, position: int, first: int) -> int:
+def best_state(table: LabelTable, position: int, first: int) -> int:
     cells, best = table.cells[position], first
     for state in range(first + 1, table.tops[position]):
         if _beats(cells[state].unserved, cells[state].cost, cells[best]):
@@ -120,9 +120,9 @@ def relax(table: Any, span: Span, start: int, end: int, vehicle: int, route_cost
 
 @inline
 def relax_several(
-    table: Table, span: Span, start: int, end: int, vehicle: int, cost: float, needs: Ints
+    table: LabelTable, span: Span, start: int, end: int, vehicle: int, cost: float, needs: Ints
 ) -> None:
-    """Likewise an arc that needs so many vehicles of each type. It always keeps `used` up to date."""
+    """Offer an arc that needs so many vehicles of each type. It always keeps `used` up to date."""
     stride = 0
     for kind in range(len(needs)):
         stride += needs[kind] * table.strides[kind]
@@ -140,7 +140,7 @@ def relax_several(
 
 
 @inline
-def _open_states(table: Table, span: Span, end: int, stride: int) -> int:
+def _open_states(table: LabelTable, span: Span, end: int, stride: int) -> int:
     """Note which states of `end` an arc can reach. Return the top of those that it can leave from."""
     top = min(span[1], table.cells.shape[1] - stride)
     if top > span[0] and top + stride > table.tops[end]:

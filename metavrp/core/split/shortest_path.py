@@ -6,21 +6,22 @@ It is a shortest path over the positions of the tour. An arc is a route, or leav
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.extend import append
-from metavrp.core.packed import Packed
+from metavrp.core.append import append, stays_infeasible
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.packed import NO_STOP, Packed
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays, clear, max_customers
+from metavrp.core.route import clear
+from metavrp.core.route_arrays import RouteArrays, max_customers
 from metavrp.core.split.labels import (
     NO_VEHICLE,
+    LabelTable,
     Span,
-    Table,
     best_state,
     live_states,
     relax,
     reset,
 )
-from metavrp.core.split.nominal import Path, offer_nominal_routes, serve_all
+from metavrp.core.split.nominal import FreeLabels, offer_nominal_routes, serve_all
 from metavrp.jit.decorators import inline, kernel, routine
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Records
@@ -31,10 +32,12 @@ OUTCOME = np.dtype([("unserved", "i8"), ("cost", "f8"), ("first_entry", "i8"), (
 
 
 class Splitter(Struct):
+    """One thread's working space."""
+
     routes: RouteArrays
-    path: Path
-    free: Table
-    fleet: Table  # for the tours whose free split needs too many vehicles
+    path: FreeLabels
+    free: LabelTable
+    fleet: LabelTable  # for the tours whose free split needs too many vehicles
     fleet_binds: bool  # nearly all do, so that the free split is not worth trying
     nominal: bool  # no budget and no rule, so that a few running sums describe a route
 
@@ -42,7 +45,7 @@ class Splitter(Struct):
 @kernel
 def split(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     splitter: Splitter,
     tours: NDArray[np.int32],
     plans: Packed,
@@ -81,13 +84,13 @@ def _is_permutation(tour: NDArray[np.int32], seen: Floats) -> bool:
 @routine
 def _fill(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     splitter: Splitter,
-    table: Table,
+    table: LabelTable,
     tour: NDArray[np.int32],
     max_unserved: int,
 ) -> bool:
-    """Whether some path leaves no more than `max_unserved`. Only then is the table of use."""
+    """Fill the table. Return whether some path leaves no more than `max_unserved`."""
     reset(table)
     for start in range(len(tour)):
         span = live_states(table, start, max_unserved)
@@ -103,7 +106,7 @@ def _fill(
 
 
 @inline
-def _beyond_fleet(free: Table) -> int:
+def _beyond_fleet(free: LabelTable) -> int:
     """How many customers the free split loses if its smallest routes give way until the fleet suffices."""
     dropped = 0
     for vehicle in range(len(free.limits)):
@@ -116,8 +119,8 @@ def _beyond_fleet(free: Table) -> int:
 
 
 @inline
-def _count_routes(free: Table, vehicle: int, size: int) -> int:
-    """Those of one type with more than `size` customers."""
+def _count_routes(free: LabelTable, vehicle: int, size: int) -> int:
+    """The number of routes of one type with more than `size` customers."""
     end, count = len(free.cells) - 1, 0
     while end:
         cell = free.cells[end, 0]
@@ -129,36 +132,32 @@ def _count_routes(free: Table, vehicle: int, size: int) -> int:
 @inline
 def _offer_routes(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     routes: RouteArrays,
-    table: Table,
+    table: LabelTable,
     span: Span,
     tour: NDArray[np.int32],
     start: int,
     vehicle: int,
 ) -> None:
-    """All routes of one vehicle type that begin at this position."""
+    """Offer the routes of one vehicle type that begin at this position."""
     clear(data, evaluator, routes, 0, vehicle)
     for last in range(start, min(len(tour), start + max_customers(routes))):
         cost = append(data, evaluator, routes, 0, tour[last] + 1, 1.0)
         if cost < np.inf:
             relax(table, span, start, last + 1, vehicle, cost)
-        elif beyond_repair(data, routes):
+        elif stays_infeasible(data, routes, 0):
             break
 
 
 @inline
-def beyond_repair(data: ProblemData, routes: RouteArrays) -> bool:
-    """Whether no further customer can help. One may, if only the way home is too long."""
-    total = routes.totals[0]
-    last, vehicle = routes.visits[0, total.size], data.vehicles[total.vehicle]
-    too_long = total.work - last.drive * vehicle.pace > vehicle.longest
-    return bool(total.surge > total.room or too_long or (data.timed and last.leave == np.inf))
-
-
-@inline
 def _trace(
-    table: Table, state: int, tour: NDArray[np.int32], plan: Packed, route_costs: Floats, outcome: Records
+    table: LabelTable,
+    state: int,
+    tour: NDArray[np.int32],
+    plan: Packed,
+    route_costs: Floats,
+    outcome: Records,
 ) -> None:
     end, entry, route = len(tour), len(plan), len(route_costs)
     outcome["unserved"], outcome["cost"] = table.cells[end, state].unserved, table.cells[end, state].cost
@@ -169,7 +168,7 @@ def _trace(
             route_costs[route] = cell.route_cost
             for position in range(end, cell.start - 1, -1):
                 entry -= 1
-                plan[entry].stop = 0 if position == end else tour[position] + 1
+                plan[entry].stop = NO_STOP if position == end else tour[position] + 1
                 plan[entry].vehicle, plan[entry].share = cell.vehicle, position != end
         end, state = cell.start, cell.state
     outcome["first_entry"], outcome["first_route"] = entry, route

@@ -29,7 +29,7 @@ class Colony:
     def __init__(self, compiled: CompiledProblem, parameters: Ants, run: Run) -> None:
         instance, seed = compiled.problem.instance, run.stopping.seed
         rng, threads = np.random.default_rng(seed), min(run.stopping.threads, parameters.ants)
-        self._setup, self._parameters, self._run = compiled, parameters, run
+        self._compiled, self._parameters, self._run = compiled, parameters, run
         self._rules = compiled.data, compiled.evaluator
         self._visibility = run.operator("visibility", parameters.visibility, rng=rng)
         self._deposit = run.operator("deposit", parameters.deposit, rng=rng, instance=instance)
@@ -50,7 +50,7 @@ class Colony:
 
     def forage(self, start: Packed | None) -> None:
         run, parameters = self._run, self._parameters
-        to_recombine = parameters.improve and parameters.recombine and not self._setup.data.split
+        to_recombine = parameters.improve and parameters.recombine and not self._compiled.data.split
         try:
             self._begin(start)
             while not run.over:
@@ -75,7 +75,7 @@ class Colony:
             self._run.offer(self._improver.complete(first.plan) if self._improver else first)
             self._show()
         else:
-            improver = self._improver or Improver(self._setup, self._parameters, self._run, 1)
+            improver = self._improver or Improver(self._compiled, self._parameters, self._run, 1)
             self._follow(improver.complete(start))
 
     def _iterate(self) -> None:
@@ -138,7 +138,7 @@ class Colony:
     def _set_tolls(self, best: Candidate) -> None:
         for ant in self._ants:
             if isinstance(ant.tolls, Tolls):
-                ant.tolls.follow(self._setup.data, best)
+                ant.tolls.follow(self._compiled.data, best)
 
     def _restart(self) -> None:
         self._log()

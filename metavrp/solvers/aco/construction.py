@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.extend import append, append_cost, may_append
+from metavrp.core.append import append, append_cost, may_append, next_leg
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE
+from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays, clear, make_routes, write_route
+from metavrp.core.route import clear, make_routes
+from metavrp.core.route_arrays import RouteArrays, write_route
 from metavrp.jit.decorators import inline, kernel, routine
 from metavrp.jit.intrinsics import larger
 from metavrp.jit.rng import Rng, uniform
@@ -17,8 +19,6 @@ from metavrp.solvers.aco.parameters import Ants
 from metavrp.solvers.aco.penalty_weights import NoTolls, Tolls, appeal, draw_premium, make_tolls
 from metavrp.solvers.aco.pheromone import Pheromone, start_row, strength
 from metavrp.solvers.aco.swarm import ELITE, Swarm
-
-DEPOT = 0
 
 
 class Ant(Struct):
@@ -40,11 +40,12 @@ class Ant(Struct):
     is_choosy: bool  # whether shares or tolls weigh on a step
 
     @classmethod
-    def of(cls, data: ProblemData, evaluator: Evaluator, parameters: Ants, rng: Rng) -> "Ant":
+    def of(cls, data: ProblemData, evaluator: RouteEvaluator, parameters: Ants, rng: Rng) -> "Ant":
         stops, due = data.stops, data.stops["due"]
-        deadlines = due[1:][np.isfinite(due[1:])]
-        horizon = 2 * max(deadlines.max(initial=0.0), stops["ready"].max()) - stops["ready"][0]
-        longest_wait = float(stops["ready"].max() - stops["ready"][0])
+        deadlines = data.customer_stops["due"][np.isfinite(data.customer_stops["due"])]
+        opens = stops["ready"][data.vehicles["start"]].min()
+        horizon = 2 * max(deadlines.max(initial=0.0), stops["ready"].max()) - opens
+        longest_wait = float(stops["ready"].max() - opens)
         size = len(stops) + len(data.vehicles)
         tolls = make_tolls(data, evaluator)
         return cls(
@@ -67,7 +68,13 @@ class Ant(Struct):
 
 @kernel
 def build(
-    data: ProblemData, evaluator: Evaluator, trail: Pheromone, ant: Ant, swarm: Swarm, first: int, end: int
+    data: ProblemData,
+    evaluator: RouteEvaluator,
+    trail: Pheromone,
+    ant: Ant,
+    swarm: Swarm,
+    first: int,
+    end: int,
 ) -> None:
     """Fill the swarm's rows from `first` to before `end` with new plans."""
     for row in range(first, end):
@@ -95,22 +102,28 @@ def build(
 def _set_out(data: ProblemData, ant: Ant) -> int:
     for vehicle in range(len(ant.free)):
         ant.free[vehicle] = data.vehicles[vehicle].count
-    for stop in range(1, len(data.stops)):
+    for stop in range(1, data.customers + 1):
         ant.left[stop - 1], ant.place[stop] = stop, stop - 1
     if data.split:
         reopen(ant.orders)
-    return len(data.stops) - 1
+    return data.customers
 
 
 @inline
 def _drive(
-    data: ProblemData, evaluator: Evaluator, trail: Pheromone, ant: Ant, vehicle: int, left: int, early: bool
+    data: ProblemData,
+    evaluator: RouteEvaluator,
+    trail: Pheromone,
+    ant: Ant,
+    vehicle: int,
+    left: int,
+    early: bool,
 ) -> int:
     """Build one route, and return how many customers are then left."""
     clear(data, evaluator, ant.routes, 0, vehicle)
     while left:
         stop = _choose_stop(data, evaluator, trail, ant, left, early)
-        if stop == DEPOT:
+        if stop == NO_STOP:
             break
         share = portion(data, ant.orders, ant.routes, 0, stop) if data.split else 1.0
         append(data, evaluator, ant.routes, 0, stop, share)
@@ -146,19 +159,19 @@ def _choose_vehicle(trail: Pheromone, ant: Ant, left: int) -> int:
 
 @inline
 def _choose_stop(
-    data: ProblemData, evaluator: Evaluator, trail: Pheromone, ant: Ant, left: int, early: bool
+    data: ProblemData, evaluator: RouteEvaluator, trail: Pheromone, ant: Ant, left: int, early: bool
 ) -> int:
-    """The next customer, or DEPOT to end the route.
+    """The next customer, or `NO_STOP` to end the route.
 
     Only the customer that the roulette picks gets the full test. If it fails, the wheel is spun again without
     it, which gives the same chances as testing them all.
     """
     total = ant.routes.totals[0]
     here = ant.routes.visits[0, total.size].stop
-    row = here if here else start_row(trail, total.vehicle)
+    row, end = here if total.size else start_row(trail, total.vehicle), data.vehicles[total.vehicle].end
     by_urgency = ant.urgency > 0 and uniform(ant.rng) < ant.urgency
-    may_return = early and here != DEPOT and not by_urgency and trail.sight[here, DEPOT] > 0
-    listed = here != DEPOT and left > trail.lists.shape[1]
+    may_return = early and total.size > 0 and not by_urgency and trail.sight[here, end] > 0
+    listed = total.size > 0 and left > trail.lists.shape[1]
     least = 0.0 if data.split else 1.0  # the share that must fit
     while True:
         count = _gather(data, trail, ant, here, left, listed, least)
@@ -169,16 +182,16 @@ def _choose_stop(
         if ant.is_choosy:
             count = _weigh_by_terms(data, evaluator, ant, count)
         while count:
-            ant.options[count] = DEPOT
-            ant.weights[count] = strength(trail, row, DEPOT) * trail.sight[here, DEPOT]
+            ant.options[count] = NO_STOP
+            ant.weights[count] = strength(trail, row, end) * trail.sight[here, end]
             index = _spin(ant, count + may_return)
             stop = ant.options[index]
-            if stop == DEPOT or append_cost(data, evaluator, ant.routes, 0, stop, least) < np.inf:
+            if stop == NO_STOP or append_cost(data, evaluator, ant.routes, 0, stop, least) < np.inf:
                 return int(stop)
             count -= 1
             ant.options[index], ant.weights[index] = ant.options[count], ant.weights[count]
         if not listed:
-            return DEPOT
+            return NO_STOP
         listed = False
 
 
@@ -204,13 +217,13 @@ def _gather(
 @inline
 def _weigh_by_trail(data: ProblemData, trail: Pheromone, ant: Ant, row: int, count: int) -> None:
     """Pheromone times visibility, and less for a customer that the ant would have to wait for."""
-    total = ant.routes.totals[0]
-    last, pace = ant.routes.visits[0, total.size], data.vehicles[total.vehicle].pace
+    last = ant.routes.visits[0, ant.routes.totals[0].size]
     for index in range(count):
         stop = ant.options[index]
         weight = strength(trail, row, stop) * trail.sight[last.stop, stop]
         if ant.impatience > 0:
-            wait = data.stops[stop].ready - last.leave - data.travel[last.stop, stop] * pace
+            leg = next_leg(data, ant.routes, 0, stop)
+            wait = leg.ready - last.leave - leg.drive
             dislike = 1 + ant.impatience * larger(wait, 0.0)
             weight /= dislike * dislike
         ant.weights[index] = weight
@@ -222,18 +235,17 @@ def _weigh_by_urgency(data: ProblemData, ant: Ant, count: int) -> None:
 
     A window that cannot be met any more counts as one that just can.
     """
-    total = ant.routes.totals[0]
-    last, pace = ant.routes.visits[0, total.size], data.vehicles[total.vehicle].pace
+    last = ant.routes.visits[0, ant.routes.totals[0].size]
     for index in range(count):
         stop = ant.options[index]
         remaining = larger(ant.due[stop] - last.leave, TOLERANCE)
         if ant.is_choosy:
-            remaining = larger(remaining, data.travel[last.stop, stop] * pace)
+            remaining = larger(remaining, next_leg(data, ant.routes, 0, stop).drive)
         ant.weights[index] = 1 / (remaining * remaining)
 
 
 @routine
-def _weigh_by_terms(data: ProblemData, evaluator: Evaluator, ant: Ant, count: int) -> int:
+def _weigh_by_terms(data: ProblemData, evaluator: RouteEvaluator, ant: Ant, count: int) -> int:
     """Less for a visit that leaves part of the order open, or has a toll. Return how many options remain."""
     kept, has_begun = 0, ant.routes.totals[0].size > 0
     for index in range(count):

@@ -40,7 +40,7 @@ class Improver:
             Annealer(compiled, search_data, make_rng(run.stopping.seed, thread, 1), slots)
             for thread in range(threads)
         ]
-        self._network, self._run = compiled.data, run
+        self._data, self._run = compiled.data, run
         self._annealing = _Annealing(run)
         self._loaded = [False] * threads
 
@@ -76,7 +76,7 @@ class Improver:
 
     def recombine(self, to_beat: float, seconds: float) -> Candidate | None:
         columns = gather([annealer.pool for annealer in self._annealers])
-        return recombine(self._network, columns, to_beat, self._run, seconds) if len(columns.cost) else None
+        return recombine(self._data, columns, to_beat, self._run, seconds) if len(columns.cost) else None
 
 
 class _Annealing(Run):

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from metavrp.core.insertion import has_room
-from metavrp.core.load import MIN_SHARE, largest_share, spare_load, tidy_share
+from metavrp.core.load import MIN_SHARE, has_room, largest_share, round_share, spare_load
 from metavrp.core.problem_data import SPARE_VISITS, ProblemData, max_calls
-from metavrp.core.route import RouteArrays, max_customers
+from metavrp.core.route_arrays import RouteArrays, max_customers
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints
@@ -42,12 +41,12 @@ def portion(data: ProblemData, orders: Orders, routes: RouteArrays, route: int, 
     if not data.split or (size and calls >= MAX_CRUMBS):
         return 0.0
     share = largest_share(data, routes, route, stop, spare_load(data, routes, route))
-    return tidy_share(data, stop, share) if share >= MIN_SHARE else 0.0
+    return round_share(data, stop, share) if share >= MIN_SHARE else 0.0
 
 
 @inline
 def deliver(data: ProblemData, orders: Orders, stop: int, share: float) -> bool:
     """Return whether the order is then complete."""
-    orders.owed[stop] = tidy_share(data, stop, orders.owed[stop] - share)
+    orders.owed[stop] = round_share(data, stop, orders.owed[stop] - share)
     orders.calls[stop] += 1
     return bool(orders.owed[stop] <= 0)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from metavrp.core.evaluators import interface
-from metavrp.core.evaluators.budget import Budget
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.packed import MIN_GAIN
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.packed import MIN_GAIN, vehicles_used
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays
+from metavrp.core.route_arrays import RouteArrays
+from metavrp.core.travel import arc_distance
 from metavrp.jit.decorators import implements, inline
 from metavrp.jit.intrinsics import larger, smaller
 from metavrp.jit.rng import Rng, uniform
@@ -38,14 +38,14 @@ class Tolls(Struct):
     def follow(self, data: ProblemData, best: Candidate) -> None:
         """Measure tolls against this plan, so that they mean the same at any price of lateness."""
         plan, fleet, rates = best.plan, data.vehicles["count"], self.rates[0]
-        used = np.bincount(plan["vehicle"][plan["stop"] == 0], minlength=len(fleet))
+        used = vehicles_used(plan, len(fleet))
         if used.any():
-            rates["bearable"] = max(BEARABLE * best.cost / (len(data.stops) - 1), MIN_GAIN)
+            rates["bearable"] = max(BEARABLE * best.cost / data.customers, MIN_GAIN)
             rates["premium"] = PREMIUM * best.cost / used.sum() if (used == fleet)[used > 0].any() else 0.0
 
 
-def make_tolls(data: ProblemData, evaluator: Evaluator) -> Tolls | NoTolls:
-    if isinstance(evaluator, Budget):
+def make_tolls(data: ProblemData, evaluator: RouteEvaluator) -> Tolls | NoTolls:
+    if not evaluator.is_graded:
         return NoTolls()
     search_data = make_search_data(data, evaluator, Search())
     return Tolls(search_data.alone, np.array([(cost_scale(data, search_data), 0.0, 0.0)], RATES))
@@ -65,7 +65,7 @@ def _draw_premium(tolls: Tolls, rng: Rng, at_any_price: bool) -> None:
 def appeal(
     tolls: Tolls | NoTolls,
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     routes: RouteArrays,
     free: Ints,
     stop: int,
@@ -76,7 +76,7 @@ def appeal(
 
 @implements(appeal, Tolls)
 def _appeal(
-    tolls: Tolls, data: ProblemData, evaluator: Evaluator, routes: RouteArrays, free: Ints, stop: int
+    tolls: Tolls, data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, free: Ints, stop: int
 ) -> float:
     total, rates, alone = routes.totals[0], tolls.rates[0], np.inf
     for vehicle in range(len(free)):
@@ -84,9 +84,9 @@ def _appeal(
             alone = smaller(alone, tolls.alone[stop, vehicle])
     if alone == np.inf:  # the last route ends like the others, and what it leaves is shared out
         alone = tolls.alone[stop, total.vehicle]
-    last = routes.visits[0, total.size]
-    detour = data.distance[last.stop, stop] + data.distance_in[0, stop] - last.leg
+    last, end = routes.visits[0, total.size], data.vehicles[total.vehicle].end
+    detour = arc_distance(data.travel, last.stop, stop) + arc_distance(data.travel, stop, end) - last.distance
     limit = larger(alone + rates.drawn - data.vehicles[total.vehicle].distance_cost * detour, MIN_GAIN)
-    extra = interface.price(evaluator, data, routes, 0, total.size, stop, limit)
+    extra = interface.insertion_delta(evaluator, data, routes, 0, total.size, stop, limit)
     dislike = 1 + larger(extra, 0.0) / rates.bearable
     return 1 / (dislike * dislike) if extra < limit else 0.0

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import SLACK, ProblemData
 from metavrp.jit.decorators import inline, kernel
 from metavrp.jit.intrinsics import larger, smaller
 from metavrp.jit.structs import Struct
-from metavrp.model.basics import Floats
+from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.aco.parameters import Ants
 from metavrp.solvers.aco.swarm import ELITE, Swarm
 
@@ -22,6 +23,8 @@ class Pheromone(Struct):
     scale: Floats  # one number
     sight: Floats  # visibility, raised to its exponent; 0 for a missing arc
     lists: NDArray[np.uint32]  # the customers that an ant looks at first, from each stop
+    ends: Ints  # where the routes of each vehicle type end
+    customers: int
     floor: float  # the lower bound, raised to the exponent
     persistence: float
     exponent: float
@@ -29,13 +32,15 @@ class Pheromone(Struct):
     @classmethod
     def of(cls, data: ProblemData, sight: Floats, parameters: Ants) -> "Pheromone":
         stops, exponent = len(data.stops), float(parameters.pheromone_exponent)
-        listed = min(parameters.candidates or stops, stops - 1)
+        listed = min(parameters.candidates or stops, data.customers)
         return cls(
             marks=np.ones((stops + len(data.vehicles) - 1, stops)),
             scale=np.ones(1),
             sight=sight,
             lists=_candidate_lists(data, sight, listed),
-            floor=max(lower_bound(stops - 1, listed, parameters.repeat_chance) ** exponent, FAINTEST),
+            ends=data.vehicles["end"].copy(),
+            customers=data.customers,
+            floor=max(lower_bound(data.customers, listed, parameters.repeat_chance) ** exponent, FAINTEST),
             persistence=float(parameters.persistence),
             exponent=exponent,
         )
@@ -95,14 +100,15 @@ def _evaporate(trail: Pheromone) -> None:
 
 @inline
 def _lay(trail: Pheromone, swarm: Swarm, plan: int, amount: float) -> None:
-    here = 0
+    here = NO_STOP
     for index in range(swarm.scores[plan].length):
         entry = swarm.plans[plan, index]
-        row = here if here else start_row(trail, entry.vehicle)
-        pheromone = smaller(strength(trail, row, entry.stop) ** (1 / trail.exponent) + amount, 1.0)
-        trail.marks[row, entry.stop] = pheromone**trail.exponent / trail.scale[0]
-        if here and entry.stop and trail.lists.shape[1] < len(trail.sight) - 1:
-            _enlist(trail, here, entry.stop)
+        row = start_row(trail, entry.vehicle) if here == NO_STOP else here
+        head = trail.ends[entry.vehicle] if entry.stop == NO_STOP else entry.stop
+        pheromone = smaller(strength(trail, row, head) ** (1 / trail.exponent) + amount, 1.0)
+        trail.marks[row, head] = pheromone**trail.exponent / trail.scale[0]
+        if here != NO_STOP and entry.stop != NO_STOP and trail.lists.shape[1] < trail.customers:
+            _enlist(trail, here, head)
         here = entry.stop
 
 
@@ -124,10 +130,12 @@ def _candidate_lists(data: ProblemData, sight: Floats, count: int) -> NDArray[np
     """The most visible customers among those that the windows allow to come next, and in time if possible."""
     stops, pace = data.stops, data.vehicles["pace"].min()
     lists = np.zeros((len(stops), count), np.uint32)
-    if count < len(stops) - 1:  # else no ant reads them
+    if count < data.customers:  # else no ant reads them
         for here, leave in enumerate(stops["ready"] + stops["service"]):
-            arrival = leave + data.travel[here] * pace
+            arrival = leave + data.travel.times(here, np.arange(len(stops))) * pace
             is_late = arrival > stops["due"] + SLACK
-            appeal = np.where(arrival <= stops["deadline"], sight[here] - is_late, 0.0)[1:]
+            appeal = np.where(arrival <= stops["deadline"], sight[here] - is_late, 0.0)[
+                1 : data.customers + 1
+            ]
             lists[here] = 1 + np.sort(np.argpartition(-appeal, count - 1)[:count])
     return lists

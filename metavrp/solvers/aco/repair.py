@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.insertion import NOWHERE, insertion_cost, next_place
-from metavrp.core.packed import Packed
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.insertion import NOWHERE, insertion_cost, next_position
+from metavrp.core.packed import NO_STOP, Packed
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays, rebuild, settle, splice, write_route
+from metavrp.core.route import insert_visit, rebuild, update
+from metavrp.core.route_arrays import RouteArrays, position_of, write_route
 from metavrp.jit.decorators import inline, kernel
 from metavrp.jit.rng import Rng, below
 from metavrp.solvers.aco.orders import Orders, deliver, portion, reopen
 from metavrp.solvers.aco.swarm import Swarm
-from metavrp.solvers.sisr.split_visits import position_of
 
 
 @kernel
 def share_out(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     orders: Orders,
     routes: RouteArrays,
     rng: Rng,
@@ -25,7 +25,7 @@ def share_out(
     row: int,
 ) -> None:
     """Complete the plan in a row as far as possible. `routes` is scratch, with room for the whole fleet."""
-    score, customers = swarm.scores[row], len(data.stops) - 1
+    score, customers = swarm.scores[row], data.customers
     count = _load(data, evaluator, orders, routes, swarm.plans[row], score.length)
     first = below(rng, customers)
     score.unserved, score.cost, score.length = 0, 0.0, 0
@@ -41,14 +41,19 @@ def share_out(
 
 @inline
 def _load(
-    data: ProblemData, evaluator: Evaluator, orders: Orders, routes: RouteArrays, plan: Packed, length: int
+    data: ProblemData,
+    evaluator: RouteEvaluator,
+    orders: Orders,
+    routes: RouteArrays,
+    plan: Packed,
+    length: int,
 ) -> int:
     """Return the number of routes."""
     reopen(orders)
     route = size = 0
     for index in range(length):
         entry = plan[index]
-        if entry.stop:
+        if entry.stop != NO_STOP:
             size += 1
             routes.visits[route, size].stop, routes.visits[route, size].share = entry.stop, entry.share
             deliver(data, orders, entry.stop, entry.share)
@@ -61,7 +66,7 @@ def _load(
 
 @inline
 def _insert(
-    data: ProblemData, evaluator: Evaluator, orders: Orders, routes: RouteArrays, count: int, stop: int
+    data: ProblemData, evaluator: RouteEvaluator, orders: Orders, routes: RouteArrays, count: int, stop: int
 ) -> bool:
     """Add the visit that costs least per share, if any is allowed."""
     best, chosen, place, taken = np.inf, NOWHERE, 0, 0.0
@@ -69,16 +74,16 @@ def _insert(
         share = portion(data, orders, routes, route, stop)
         if share == 0 or (orders.calls[stop] and position_of(routes, route, stop)):
             continue
-        after = next_place(data, routes, route, 0, stop, np.inf)
+        after = next_position(data, routes, route, 0, stop, np.inf)
         while after != NOWHERE:
             limit = best * share
             cost = insertion_cost(data, evaluator, routes, route, after, stop, limit)
             if cost < limit:
                 best, chosen, place, taken = cost / share, route, after, share
-            after = next_place(data, routes, route, after + 1, stop, np.inf)
+            after = next_position(data, routes, route, after + 1, stop, np.inf)
     if chosen == NOWHERE:
         return False
-    splice(data, routes, chosen, place, stop, taken)
-    settle(data, evaluator, routes, chosen, place + 1, place + 1)
+    insert_visit(data, routes, chosen, place, stop, taken)
+    update(data, evaluator, routes, chosen, place + 1, place + 1)
     deliver(data, orders, stop, taken)
     return True

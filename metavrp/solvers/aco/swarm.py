@@ -26,7 +26,7 @@ class Swarm(Struct):
     @classmethod
     def of(cls, ants: int, data: ProblemData) -> "Swarm":
         rows, fleet = ants + 1, int(data.vehicles["count"].sum())
-        visits = min((len(data.stops) - 1) * max_calls(data), fleet * max_visits(data))
+        visits = min(data.customers * max_calls(data), fleet * max_visits(data))
         scores = np.array([NO_PLAN] * rows, SCORE)
         return cls(
             np.zeros((rows, visits + min(fleet, visits)), ENTRY), scores, np.arange(rows), np.zeros(rows)

@@ -6,11 +6,10 @@ import threading
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.costing import price_routes
-from metavrp.core.packed import ENTRY, Packed
-from metavrp.core.route import make_routes
+from metavrp.core.packed import ENTRY, Packed, closes_route
+from metavrp.core.route import make_routes, price_routes
 from metavrp.model.basics import Floats, Ints
-from metavrp.simulation.estimates import late_days
+from metavrp.simulation.driving import drive
 from metavrp.solvers.chance_constrained.target import risk_of, seed_for
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.route_pool import Columns
@@ -46,7 +45,7 @@ class Harvest:
 
 
 def routes_of(plan: Packed) -> list[bytes]:
-    content, ends = plan.tobytes(), ((np.flatnonzero(plan["stop"] == 0) + 1) * ENTRY.itemsize).tolist()
+    content, ends = plan.tobytes(), ((np.flatnonzero(closes_route(plan)) + 1) * ENTRY.itemsize).tolist()
     return [content[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
@@ -54,7 +53,7 @@ class Book:
     """`compiled` prices routes without any charge for lateness."""
 
     def __init__(self, compiled: CompiledProblem, run: Run) -> None:
-        self._setup, self._run = compiled, run
+        self._compiled, self._run = compiled, run
         self._scratch = make_routes(compiled.data, compiled.evaluator, 1)
         self._numbers: dict[bytes, int] = {}
         self._routes: list[bytes] = []
@@ -68,7 +67,7 @@ class Book:
         self._routes += new
         costs, nothing = np.empty(len(new)), np.zeros(len(new))
         price_routes(
-            self._setup.data, self._setup.evaluator, self._scratch, _joined(new), costs, nothing.copy()
+            self._compiled.data, self._compiled.evaluator, self._scratch, _joined(new), costs, nothing.copy()
         )
         self.cost, self.late, self.days = (
             np.r_[self.cost, costs],
@@ -82,7 +81,7 @@ class Book:
 
     def columns(self, numbers: Ints) -> Columns:
         entries = _joined([self._routes[number] for number in numbers.tolist()])
-        ends = np.flatnonzero(entries["stop"] == 0) + 1
+        ends = np.flatnonzero(closes_route(entries)) + 1
         return Columns(entries, ends - np.diff(ends, prepend=0), self.cost[numbers])
 
     def measure(self, numbers: Ints, days: int, seconds: float) -> Ints:
@@ -99,10 +98,11 @@ class Book:
         """Simulate routes on the same new days. Return the risk that any is late."""
         self._trials += 1
         seed = seed_for(self._run.stopping.seed, 0, self._trials)
-        each, together = late_days(self._setup.problem, self.columns(numbers).entries, days, seed)
-        self.late[numbers] += each
+        plan = self.columns(numbers).entries
+        tally = drive(self._compiled.problem, plan, days, seed, with_loads=False)
+        self.late[numbers] += tally.counts["route_late_days"][closes_route(plan)]
         self.days[numbers] += days
-        return float(risk_of(together / days))
+        return float(risk_of(tally.late_days / days))
 
 
 def _joined(routes: list[bytes]) -> Packed:

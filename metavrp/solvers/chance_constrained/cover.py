@@ -78,13 +78,13 @@ def cheapest_cover(
     routes["start"], routes["vehicle"] = columns.starts, columns.entries["vehicle"][columns.starts]
     routes["size"] = np.diff(columns.starts, append=len(columns.entries)) - 1
     routes["cost"], routes["reduced"], routes["risk"] = columns.cost, relaxation.reduced, risks
-    deepest, ends = len(data.stops) + 1, run.seconds + seconds
+    deepest, ends = data.customers + 2, run.seconds + seconds
     cover = Cover(
         routes=routes,
         visits=columns.entries["stop"].copy(),
         levels=np.zeros(deepest, LEVEL),
         lists=np.zeros((deepest, len(routes)), np.int64),
-        stops=np.zeros(len(data.stops), STOP),
+        stops=np.zeros(data.customers + 1, STOP),
         free=data.vehicles["count"].copy(),
         best=np.zeros(deepest, np.int64),
         state=np.array([(1, 0, to_beat - MIN_GAIN)], STATE),
@@ -92,7 +92,7 @@ def cheapest_cover(
         allowance=float(allowance),
     )
     cover.lists[0], cover.levels["listed"][0] = order, len(order)
-    cover.levels["left"][1] = len(data.stops) - 1
+    cover.levels["left"][1] = data.customers
     for _ in range(MAX_STEPS // STEPS_AT_ONCE):
         if not _explore(cover, STEPS_AT_ONCE) or run.seconds > ends or run.cancelled:
             break

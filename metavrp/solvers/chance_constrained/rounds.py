@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.evaluators.budget import Budget
 from metavrp.core.evaluators.scenarios import Scenarios
 from metavrp.core.packed import Packed, unpack
 from metavrp.core.problem_data import max_visits
@@ -49,7 +48,7 @@ class Trial(NamedTuple):
 
 class Rounds:
     def __init__(self, compiled: CompiledProblem, method: Method, run: Run, target: Target) -> None:
-        self._setup, self._method, self._run, self._target = compiled, method, run, target
+        self._compiled, self._method, self._run, self._target = compiled, method, run, target
         self._book, self._allowed = Book(compiled, run), target.allowed_risk
         self._overlap = 1.0  # a plan's risk over the sum of its routes'; below 1 if they are late together
         self._round = 0
@@ -80,10 +79,10 @@ class Rounds:
             if self._run.cancelled or self._seconds_left <= 0:
                 break
             seed = seed_for(self._run.stopping.seed, 1, left)
-            days = Scenarios.of(self._setup.problem, self._setup.data, seed, price, stretch)
+            days = Scenarios.of(self._compiled.problem, self._compiled.data, seed, price, stretch)
             seconds = self._seconds_left / left
             begin = None if self._starts_afresh(left) else self.ranking[0].plan
-            found = self._solve(self._setup._replace(evaluator=days), begin, 1 / left, METHOD_SHARE)
+            found = self._solve(self._compiled._replace(evaluator=days), begin, 1 / left, METHOD_SHARE)
             if found is not None:
                 last, believed = found
                 factor = float(np.clip(math.sqrt(last.risk / self._allowed), 0.5, 3))
@@ -94,15 +93,15 @@ class Rounds:
 
     def _starts_afresh(self, left: int) -> bool:
         """Other plans give other routes to combine. But a round on a large instance is too short for one."""
-        data = self._setup.data
+        data = self._compiled.data
         return left in FRESH_ROUNDS and len(data.stops) <= MAX_STOPS_AFRESH and not data.split
 
     def _search_budgets(self, start: Packed | None) -> Trial | None:
         """Halve the way to the least Γ that reaches the target. Return the last plan found."""
-        problem, low, high, gamma, last = self._setup.problem, 0.0, math.inf, 0.0, None
+        problem, low, high, gamma, last = self._compiled.problem, 0.0, math.inf, 0.0, None
         for _ in range(BUDGET_ROUNDS):
             guarded = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
-            compiled = self._setup._replace(problem=guarded, evaluator=Budget.of(guarded, self._setup.data))
+            compiled = CompiledProblem.of(guarded, self._compiled.rule)
             found = (
                 None
                 if gamma and infeasibility_proofs(guarded)
@@ -136,8 +135,8 @@ class Rounds:
         return None if trial is None or inner.best is None else (trial, inner.best.cost)
 
     def _try_start(self, start: Packed) -> None:
-        tours, most = unpack(start), max_visits(self._setup.data)
-        if judge(self._setup.problem, tours).feasible and all(len(tour.stops) <= most for tour in tours):
+        tours, most = unpack(start), max_visits(self._compiled.data)
+        if judge(self._compiled.problem, tours).feasible and all(len(tour.stops) <= most for tour in tours):
             self._try(Candidate(0, 0.0, start))
 
     def _try(self, candidate: Candidate) -> Trial | None:
@@ -170,7 +169,7 @@ class Rounds:
 
     def _combine(self, seconds: float) -> None:
         """The cheapest plan of known routes whose risks add up to no more than is allowed."""
-        book, run, data, best = self._book, self._run, self._setup.data, self.ranking[0]
+        book, run, data, best = self._book, self._run, self._compiled.data, self.ranking[0]
         if data.split:
             return
         ends, most = run.seconds + seconds, self._allowed / self._overlap
@@ -194,7 +193,7 @@ class Rounds:
         book = self._book
         routes = book.measure(routes, round(look * self._target.days), seconds)
         routes = routes[book.risks(routes) < most]
-        relaxed = relax(self._setup.data, book.columns(routes), book.risks(routes), most, self._run)
+        relaxed = relax(self._compiled.data, book.columns(routes), book.risks(routes), most, self._run)
         order = np.argsort(relaxed.reduced, kind="stable")[:MAX_COMBINED]
         order = (
             order[relaxed.reduced[order] < to_beat - relaxed.bound] if relaxed.bound < to_beat else order[:0]

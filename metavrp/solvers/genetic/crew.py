@@ -8,11 +8,12 @@ from typing import NamedTuple, Self, TypeVar
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack
-from metavrp.solvers.genetic.decoder import Decoder
+from metavrp.core.split.decoder import Decoder
+from metavrp.solvers.genetic.encoding import encode
 from metavrp.solvers.genetic.improver import Improver
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.parameters import Genetic
-from metavrp.solvers.run import Run
+from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.search_data import make_search_data
 
@@ -43,6 +44,7 @@ class Crew:
         ]
         self._threads = ThreadPoolExecutor(run.stopping.threads)
         self._parameters, self._run, self._genes = parameters, run, compiled.problem.instance.customers
+        self._compiled = compiled
         self._rng = random.Random(f"founders {run.stopping.seed}")
 
     def __enter__(self) -> Self:
@@ -60,7 +62,7 @@ class Crew:
         while len(shuffled) < size - inserted and not (time_is_up(self._run) and (founders or shuffled)):
             shuffled.append(Individual.of(self._rng.sample(range(self._genes), self._genes)))
         if not founders:
-            self._workers[0].decoder.decode(shuffled[:1])
+            self._decode(self._workers[0], shuffled[:1])
             self._show(shuffled[:1])
         self.decode(shuffled)
         others = self.improve(copies + shuffled, copies + shuffled)
@@ -71,7 +73,7 @@ class Crew:
         if changed := [individual for individual in individuals if not individual.fitness.wvalues]:
             step = min(self._workers[0].decoder.batch, math.ceil(len(changed) / len(self._workers)))
             batches = [changed[first : first + step] for first in range(0, len(changed), step)]
-            self._share_out(lambda worker, batch: worker.decoder.decode(batch), batches)
+            self._share_out(self._decode, batches)
             self._show(changed)
 
     def improve(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
@@ -79,7 +81,7 @@ class Crew:
         grown = list(children)
 
         def improve_one(worker: Worker, index: int) -> None:
-            grown[index] = worker.decoder.encode(worker.improver.improve(children[index], parents[index]))
+            grown[index] = self._encode(worker, worker.improver.improve(children[index], parents[index]))
 
         if self._parameters.improve:
             self._share_out(improve_one, range(len(children)))
@@ -104,12 +106,22 @@ class Crew:
             iterations = int(min(wanted, allowed - index // threads * wanted))
             if not index or (iterations >= min(wanted, 1) and run.seconds < ends):
                 built = worker.improver.build(plans[index], iterations, ends - run.seconds)
-                founders[index] = worker.decoder.encode(built)
+                founders[index] = self._encode(worker, built)
 
         self._share_out(build, range(len(plans)), at_least=1)
         found = [founders[index] for index in sorted(founders)]
         self._show(found)
         return found
+
+    def _decode(self, worker: Worker, individuals: Sequence[Individual]) -> None:
+        for individual, priced in zip(individuals, worker.decoder.decode(individuals), strict=True):
+            individual.assign(*priced)
+
+    def _encode(self, worker: Worker, candidate: Candidate) -> Individual:
+        genes, plan = encode(self._compiled, candidate.plan)
+        individual = Individual.of(genes)
+        individual.assign(*worker.decoder.price(plan, candidate.unserved))
+        return individual
 
     def _show(self, individuals: Iterable[Individual]) -> None:
         if self._run.on_solution is not None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import Packed, route_numbers
+from metavrp.core.packed import Packed, closes_route, route_numbers, vehicles_used
 from metavrp.jit.rng import make_rng
 from metavrp.model.basics import Ints
 from metavrp.solvers.genetic.individual import Individual, adjacency
@@ -31,7 +31,7 @@ class Improver:
     ) -> None:
         self._annealer = Annealer(compiled, search_data, make_rng(run.stopping.seed, thread))
         self._rng = np.random.default_rng([run.stopping.seed, thread])
-        self._network, self._run, self._reports = compiled.data, _Aside(run), thread == 0
+        self._data, self._run, self._reports = compiled.data, _Aside(run), thread == 0
         self._effort = parameters.improvement_effort
         scale = cost_scale(compiled.data, search_data)
         self._hot, self._warm = Search.start_temperature * scale, parameters.improvement_temperature * scale
@@ -88,25 +88,26 @@ class Improver:
 
     def _region(self, child: Individual, parent: Individual) -> np.ndarray:
         """Mark the routes that are new, and those nearest to one of their changes."""
-        stops, route_of = child.plan["stop"], route_numbers(child.plan)
+        is_visit = ~closes_route(child.plan)
+        stops, route_of = child.plan["stop"][is_visit], route_numbers(child.plan)[is_visit]
         changed = np.r_[False, adjacency(child.plan, len(child)) != adjacency(parent.plan, len(child))]
-        centre = self._rng.choice(np.flatnonzero(changed) if changed.any() else stops[stops > 0])
+        centre = self._rng.choice(np.flatnonzero(changed) if changed.any() else stops)
         gaps = np.full(len(child.route_costs), np.inf)
-        np.minimum.at(gaps, route_of[stops > 0], self._network.distance[centre, stops[stops > 0]])
+        np.minimum.at(gaps, route_of, self._data.travel.distances(centre, stops))
         gaps[route_of[changed[stops]]] = -1.0
         nearest, inside = gaps.argsort(kind="stable"), gaps < 0
-        enough = np.searchsorted((np.bincount(route_of) - 1)[nearest].cumsum(), REGION_CUSTOMERS) + 1
+        enough = np.searchsorted(np.bincount(route_of)[nearest].cumsum(), REGION_CUSTOMERS) + 1
         inside[nearest[: max(int(enough), REGION_ROUTES)]] = True
-        while self._network.split:  # a region must hold all visits to its customers
-            sharing = route_of[np.isin(stops, stops[inside[route_of]]) & (stops > 0)]
+        while self._data.split:  # a region must hold all visits to its customers
+            sharing = route_of[np.isin(stops, stops[inside[route_of]])]
             if inside[sharing].all():
                 break
             inside[sharing] = True
         return inside
 
     def _vehicles_left(self, plan: Packed) -> Ints:
-        fleet: Ints = self._network.vehicles["count"]
-        return fleet - np.bincount(plan["vehicle"][plan["stop"] == 0], minlength=len(fleet))
+        fleet: Ints = self._data.vehicles["count"]
+        return fleet - vehicles_used(plan, len(fleet))
 
 
 class _Aside(Run):

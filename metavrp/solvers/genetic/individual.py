@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from metavrp.core.packed import MIN_GAIN, Packed
-from metavrp.model.basics import Floats, Ints
+from metavrp.core.packed import MIN_GAIN, Packed, closes_route
+from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.run import Candidate
 
 
@@ -59,7 +59,7 @@ class Individual(list[int]):
     def routes(self) -> list[list[int]]:
         """The genes of each route. A gene whose order is split is in several."""
         genes = (self.plan["stop"] - 1).tolist()
-        ends = np.flatnonzero(self.plan["stop"] == 0).tolist()
+        ends = np.flatnonzero(closes_route(self.plan)).tolist()
         return [genes[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False)]
 
     @property
@@ -95,7 +95,7 @@ def fittest(individuals: Sequence[Individual], k: int) -> list[Individual]:
 
 def adjacency(plan: Packed, customers: int) -> Ints:
     """For each gene, a number that stands for the neighbours of its visits in any order; 0 if it has none."""
-    stops = plan["stop"]
+    stops = np.where(closes_route(plan), DEPOT, plan["stop"])
     before, after = np.concatenate((stops[-1:], stops[:-1])), np.concatenate((stops[1:], stops[:1]))
     pairs = np.minimum(before, after) * (customers + 1) + np.maximum(before, after) + 1
     return np.bincount(stops, pairs, customers + 1)[1:].astype(np.int64)

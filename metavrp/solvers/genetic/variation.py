@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from metavrp.core.split.decoder import InvalidTourError
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.solvers.genetic.crew import time_is_up
-from metavrp.solvers.genetic.decoder import InvalidTourError
 from metavrp.solvers.genetic.individual import Individual, clearly_better
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.plugins import Operator

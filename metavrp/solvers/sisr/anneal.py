@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.packed import MIN_GAIN
 from metavrp.core.problem_data import ProblemData
 from metavrp.jit.decorators import inline, kernel
@@ -17,7 +17,7 @@ from metavrp.solvers.sisr.state import SearchState, keep, roll_back, save_best
 @kernel
 def anneal(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     search_data: SearchData,
     walk: SearchState,
     pool: RoutePool,

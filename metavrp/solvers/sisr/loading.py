@@ -1,20 +1,25 @@
 """Plans into and out of a walk."""
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.load import MIN_SHARE, heaviest, tidy_share
-from metavrp.core.packed import Packed
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.load import MIN_SHARE, max_load_per_share, round_share
+from metavrp.core.packed import NO_STOP, Packed
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import max_customers, write_route
+from metavrp.core.route_arrays import max_customers, position_of, write_route
 from metavrp.jit.decorators import implements, inline, kernel
 from metavrp.model.basics import Ints
 from metavrp.solvers.sisr.ruin import mend
-from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, may_call, position_of
+from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, may_call
 from metavrp.solvers.sisr.state import SearchState, claim, keep, open_route, owe, save_best
 
 
 @kernel
 def load(
-    data: ProblemData, evaluator: Evaluator, walk: SearchState, plan: Packed, fleet: Ints, is_region: bool
+    data: ProblemData,
+    evaluator: RouteEvaluator,
+    walk: SearchState,
+    plan: Packed,
+    fleet: Ints,
+    is_region: bool,
 ) -> None:
     """Start from a plan. What it cannot feasibly hold is unserved.
 
@@ -23,7 +28,7 @@ def load(
     state = walk.state[0]
     _empty(walk, fleet)
     _fill(data, evaluator, walk, plan)
-    for stop in range(1, len(data.stops)):
+    for stop in range(1, data.customers + 1):
         owed, walk.customers[stop].owed = walk.customers[stop].owed, 0.0
         if owed < 1 or not is_region:
             walk.members[state.members] = stop
@@ -63,13 +68,14 @@ def _empty(walk: SearchState, fleet: Ints) -> None:
 
 
 @inline
-def _fill(data: ProblemData, evaluator: Evaluator, walk: SearchState, plan: Packed) -> None:
+def _fill(data: ProblemData, evaluator: RouteEvaluator, walk: SearchState, plan: Packed) -> None:
     routes, route = walk.routes, -1
     for index in range(len(plan)):
-        entry, customer = plan[index], walk.customers[plan[index].stop]
-        if entry.stop == 0:
+        entry = plan[index]
+        if entry.stop == NO_STOP:
             route = -1
             continue
+        customer = walk.customers[entry.stop]
         share = _admit(walk.splits, data, walk, route, entry.stop, entry.share)
         if share > 0:
             if route < 0 and walk.free[0, entry.vehicle]:
@@ -78,7 +84,7 @@ def _fill(data: ProblemData, evaluator: Evaluator, walk: SearchState, plan: Pack
                 routes.totals[route].size += 1
                 visit = routes.visits[route, routes.totals[route].size]
                 visit.stop, visit.share = entry.stop, share
-                customer.owed = tidy_share(data, entry.stop, customer.owed - share)
+                customer.owed = round_share(data, entry.stop, customer.owed - share)
                 claim(walk.splits, walk, entry.stop, route)
 
 
@@ -102,6 +108,6 @@ def _admit_share(
     owed = walk.customers[stop].owed
     if (route >= 0 and position_of(walk.routes, route, stop)) or not may_call(splits, walk.routes, stop):
         return 0.0
-    if share > owed - MIN_SHARE or (share > 0 and heaviest(data, stop) == 0):
+    if share > owed - MIN_SHARE or (share > 0 and max_load_per_share(data, stop) == 0):
         return float(owed)
-    return tidy_share(data, stop, share)
+    return round_share(data, stop, share)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from metavrp.core.packed import MIN_GAIN
+from metavrp.core.packed import MIN_GAIN, closes_route
 from metavrp.core.problem_data import ProblemData
 from metavrp.solvers.highs import make_highs, optimise
 from metavrp.solvers.run import Candidate, Run
@@ -45,15 +45,15 @@ def recombine(
     if not integer.getSolution().value_valid:
         return None
     chosen = columns.take(np.flatnonzero(np.array(integer.getSolution().col_value) > 0.5))
-    visits = np.bincount(chosen.entries["stop"], minlength=len(data.stops))[1:]
+    visits = np.bincount(chosen.entries["stop"][~closes_route(chosen.entries)] - 1, minlength=data.customers)
     return Candidate(0, float(chosen.cost.sum()), chosen.entries) if (visits == 1).all() else None
 
 
 def partition_model(data: ProblemData, columns: Columns, **options: Any) -> Any:
     """A row for each customer, and one for each vehicle type."""
-    customers, fleet, count = len(data.stops) - 1, data.vehicles["count"], len(columns.cost)
+    customers, fleet, count = data.customers, data.vehicles["count"], len(columns.cost)
     stops = columns.entries["stop"]
-    rows = np.where(stops > 0, stops - 1, customers + columns.entries["vehicle"])
+    rows = np.where(closes_route(columns.entries), customers + columns.entries["vehicle"], stops - 1)
     highs = make_highs(presolve="off", **options)
     once = np.ones(customers)
     highs.addRows(customers + len(fleet), np.r_[once, 0.0 * fleet], np.r_[once, fleet], 0, [], [], [])

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.evaluators.risk_index import RiskIndex
-from metavrp.core.insertion import NOWHERE, has_room, insertion_cost, max_saving, next_place
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.insertion import NOWHERE, insertion_cost, max_saving, next_position
+from metavrp.core.load import has_room
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays, settle, splice
-from metavrp.jit.decorators import implements, inline
+from metavrp.core.route import insert_visit, update
+from metavrp.jit.decorators import inline
 from metavrp.jit.rng import below, uniform
 from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
@@ -19,7 +19,7 @@ OPEN_RATE = 0.03
 
 @inline
 def recreate(
-    data: ProblemData, evaluator: Evaluator, search_data: SearchData, walk: SearchState, allowance: float
+    data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, walk: SearchState, allowance: float
 ) -> bool:
     """Give up, and return False, once the plan must cost `allowance` more than the kept one.
 
@@ -33,7 +33,7 @@ def recreate(
         stop = walk.pending[index]
         limit = allowance
         for touched in range(state.touched if index + 1 < state.pending else 0):
-            limit += _max_saving(evaluator, data, walk.routes, walk.touched[touched])
+            limit += max_saving(data, evaluator, walk.routes, walk.touched[touched])
         added = place(walk.splits, data, evaluator, search_data, walk, stop, limit, index == 0)
         if added < np.inf:
             allowance -= added
@@ -44,17 +44,6 @@ def recreate(
             left_over += 1
     state.pending = left_over
     return allowance > 0
-
-
-@inline
-def _max_saving(evaluator: Evaluator, data: ProblemData, routes: RouteArrays, route: int) -> float:
-    return max_saving(data, routes, route)
-
-
-@implements(_max_saving, RiskIndex)
-def _most_risk_saved(evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int) -> float:
-    """A further visit makes the stops behind it less early, and may be a short cut."""
-    return max_saving(data, routes, route) + (0.0 if evaluator.hasty else float(routes.totals[route].extra))
 
 
 @inline
@@ -77,7 +66,7 @@ def sort_pending(search_data: SearchData, walk: SearchState) -> None:
 def place(
     splits: SplitVisits | WholeOrders,
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     search_data: SearchData,
     walk: SearchState,
     stop: int,
@@ -112,14 +101,14 @@ def place(
 
 @inline
 def insert(
-    data: ProblemData, evaluator: Evaluator, walk: SearchState, route: int, after: int, stop: int
+    data: ProblemData, evaluator: RouteEvaluator, walk: SearchState, route: int, after: int, stop: int
 ) -> float:
     """Return the rise in cost."""
     touch(walk, route)
     before = walk.routes.totals[route].cost
-    splice(data, walk.routes, route, after, stop, 1.0)
+    insert_visit(data, walk.routes, route, after, stop, 1.0)
     walk.customers[stop].route = route
-    return float(settle(data, evaluator, walk.routes, route, after + 1, after + 1) - before)
+    return float(update(data, evaluator, walk.routes, route, after + 1, after + 1) - before)
 
 
 @inline
@@ -166,7 +155,7 @@ def list_candidates(
 @inline
 def cheapest_position(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     search_data: SearchData,
     walk: SearchState,
     route: int,
@@ -175,9 +164,9 @@ def cheapest_position(
 ) -> tuple[float, int]:
     """The cheapest place in one route that costs below `limit`. A few are overlooked on purpose."""
     routes = walk.routes
-    saved, chosen, after = _max_saving(evaluator, data, routes, route), NOWHERE, 0
+    saved, chosen, after = max_saving(data, evaluator, routes, route), NOWHERE, 0
     while True:
-        after = next_place(data, routes, route, after, stop, limit + saved)
+        after = next_position(data, routes, route, after, stop, limit + saved)
         if after == NOWHERE:
             return limit, chosen
         cost = insertion_cost(data, evaluator, routes, route, after, stop, limit)

@@ -1,8 +1,11 @@
 """Changes to ruined routes that insertion alone would hardly ever make."""
 
-from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.duration import first_leave, leave_time, make_leg, start_time
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.load import room_after
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import max_customers
+from metavrp.core.route_arrays import max_customers
+from metavrp.core.travel import arc_time
 from metavrp.jit.decorators import inline
 from metavrp.jit.rng import below, uniform
 from metavrp.solvers.sisr.search_data import SearchData
@@ -13,7 +16,9 @@ NEW_ROUTE_RATE = 0.1
 
 
 @inline
-def swap_tails(data: ProblemData, evaluator: Evaluator, search_data: SearchData, walk: SearchState) -> None:
+def swap_tails(
+    data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, walk: SearchState
+) -> None:
     """Join the head of one ruined route to the tail of another, and the reverse (2-opt*).
 
     With an empty second route this cuts a route in two. The gaps that the ruin left give both joints slack.
@@ -60,19 +65,19 @@ def _can_join(data: ProblemData, walk: SearchState, head: int, cut: int, tail: i
     routes = walk.routes
     vehicle = data.vehicles[routes.totals[head].vehicle]
     size = cut + routes.totals[tail].size - tail_cut
-    load, clock, previous = 0.0, data.stops[0].ready, 0
+    room, clock, previous = vehicle.capacity, first_leave(data, vehicle), vehicle.start
     for position in range(1, size + 1):
         visit = (
             routes.visits[head, position]
             if position <= cut
             else routes.visits[tail, tail_cut + position - cut]
         )
-        stop = data.stops[visit.stop]
-        load += visit.share * stop.demand
-        clock += data.stops[previous].service + data.travel[previous, visit.stop] * vehicle.pace
-        clock, previous = max(clock, stop.ready), visit.stop
-        if load > vehicle.capacity or clock > stop.deadline:
+        leg = make_leg(data, vehicle, previous, visit.stop, arc_time(data.travel, previous, visit.stop))
+        start = start_time(leg, clock, leg.drive)
+        room = room_after(room, visit.share, data.stops[visit.stop].demand)
+        if room < 0 or start > leg.deadline:
             return False
+        clock, previous = leave_time(leg, start), visit.stop
     return True
 
 

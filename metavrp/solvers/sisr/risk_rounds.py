@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.evaluators.risk_index import MAX_THOROUGH, RiskIndex
+from metavrp.core.evaluators.risk_index import MAX_UNPRUNED, RiskIndex
 from metavrp.core.packed import Packed, pack, unpack
 from metavrp.jit.decorators import clock
 from metavrp.judge.risks import assess
@@ -64,12 +64,12 @@ def _rounds(compiled: CompiledProblem, safest: Safest) -> Iterator[_Round]:
     def priced(**changes: Any) -> CompiledProblem:
         return compiled._replace(evaluator=replace(evaluator, **changes))
 
-    if evaluator.is_index and evaluator.hasty and fleet < customers:
+    if evaluator.is_index and evaluator.prunes and fleet < customers:
         yield from (
             _Round(share, _on_time_on_average(compiled)) for share in FIRST_SHARES if not safest.tours
         )
     days = 0 if evaluator.is_index else evaluator.tables.lanes.shape[1]
-    if customers > MAX_THOROUGH and days > FEW_DAYS:
+    if customers > MAX_UNPRUNED and days > FEW_DAYS:
         yield _Round(SMOOTH_SHARE, priced(has_lanes=False))
     if problem.objective.combine != "max":
         is_true = problem.objective.combine == "sum" and days in (0, problem.scenarios)
@@ -120,7 +120,7 @@ class _Part(Run):
 
     def offer(self, candidate: Candidate) -> None:
         super().offer(candidate)
-        if self._round.compiled.problem.instance.customers <= MAX_THOROUGH:  # the judge is quick
+        if self._round.compiled.problem.instance.customers <= MAX_UNPRUNED:  # the judge is quick
             self._finalists[candidate.plan.tobytes()] = candidate
 
     def hand_over(self, safest: Safest) -> None:

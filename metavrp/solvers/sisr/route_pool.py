@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.core.packed import ENTRY, Packed
-from metavrp.core.route import RouteArrays, write_route
+from metavrp.core.route_arrays import RouteArrays, write_route
 from metavrp.jit.decorators import routine
 from metavrp.jit.rng import GOLDEN, scramble
 from metavrp.jit.structs import Struct

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import rebuild
@@ -21,7 +21,7 @@ SCATTERED_STRING = 1.5
 
 
 @inline
-def ruin(data: ProblemData, evaluator: Evaluator, search_data: SearchData, walk: SearchState) -> None:
+def ruin(data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, walk: SearchState) -> None:
     state, customers = walk.state[0], walk.state[0].members
     used = state.vehicles
     for vehicle in range(len(data.vehicles)):
@@ -63,7 +63,7 @@ def finish_ruin(splits: SplitVisits | WholeOrders, walk: SearchState, has_swappe
 
 
 @inline
-def mend(data: ProblemData, evaluator: Evaluator, walk: SearchState, route: int) -> None:
+def mend(data: ProblemData, evaluator: RouteEvaluator, walk: SearchState, route: int) -> None:
     """Rebuild an edited route, and drop customers from it until it is feasible.
 
     Even a removal can make a route late: without the triangle inequality, or when two short delays become

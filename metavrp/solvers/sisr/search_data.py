@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays, make_routes, rebuild
+from metavrp.core.route import make_routes, rebuild
+from metavrp.core.route_arrays import RouteArrays
 from metavrp.jit.decorators import kernel
 from metavrp.jit.structs import Struct
-from metavrp.model.basics import Floats
+from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.sisr.parameters import Search
 
 MAX_NEIGHBOURS = 100
@@ -29,11 +29,11 @@ class SearchData(Struct):
     tail_swap_rate: float
 
 
-def make_search_data(data: ProblemData, evaluator: Evaluator, parameters: Search) -> SearchData:
+def make_search_data(data: ProblemData, evaluator: RouteEvaluator, parameters: Search) -> SearchData:
     alone = np.empty((len(data.stops), len(data.vehicles)))
     _price_alone(data, evaluator, make_routes(data, evaluator, 1), alone)
     return SearchData(
-        neighbours=_neighbours(data),
+        neighbours=data.travel.neighbours(data.customers, min(data.customers, MAX_NEIGHBOURS)),
         orders=_orders(data),
         alone=alone,
         nearby=NEARBY if len(data.stops) > 3 * NEARBY else 0,
@@ -47,47 +47,37 @@ def make_search_data(data: ProblemData, evaluator: Evaluator, parameters: Search
 
 def cost_scale(data: ProblemData, search_data: SearchData) -> float:
     """The mean cost of driving to one of the ten nearest customers. Temperatures are multiples of it."""
-    near = search_data.neighbours[1:, 1:11]
-    lengths = data.distance[np.arange(1, len(data.stops))[:, None], near]
-    lengths = lengths[lengths < data.distance.max()]  # leaves out missing arcs
+    lengths = data.travel.distances(*_short_arcs(data, search_data))
+    lengths = lengths[lengths < data.travel.missing]
     scale = float(lengths.mean() * data.vehicles["distance_cost"].mean()) if lengths.size else 0.0
     return (scale or 1.0) * (SPLIT_SCALE if data.split else 1.0)
 
 
-def lateness_scale(compiled: CompiledProblem, search_data: SearchData) -> float:
-    """The cost of being late by the time that such a drive takes; 0 with hard windows."""
-    if not compiled.problem.objective.is_soft:
-        return 0.0
-    data = compiled.data
-    times = data.travel[np.arange(1, len(data.stops))[:, None], search_data.neighbours[1:, 1:11]]
-    return (
-        compiled.problem.late_rate * float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0
-    )
+def short_drive(data: ProblemData, search_data: SearchData) -> float:
+    """The mean time of driving to one of the ten nearest customers."""
+    times = data.travel.times(*_short_arcs(data, search_data))
+    return float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0
+
+
+def _short_arcs(data: ProblemData, search_data: SearchData) -> tuple[Ints, NDArray[np.uint32]]:
+    customers = np.arange(1, data.customers + 1)
+    return customers[:, None], search_data.neighbours[customers, 1:11]
 
 
 def _split_share(data: ProblemData) -> float:
     """Where a few orders fill a vehicle, each takes several routes with it. So a ruin removes fewer."""
-    load = data.stops["demand"][1:].mean()
+    load = data.customer_stops["demand"].mean()
     if not (data.split and load):
         return 1.0
     return float(min((2 + data.vehicles["capacity"].mean() / load) / 12, 1.0))
 
 
-def _neighbours(data: ProblemData) -> NDArray[np.uint32]:
-    stops = len(data.stops)
-    count = min(stops - 1, MAX_NEIGHBOURS)
-    neighbours = np.zeros((stops, count), np.uint32)
-    for stop in range(1, stops):
-        gap = np.minimum(data.distance[stop], data.distance_in[stop])
-        gap[0], gap[stop] = np.inf, -1.0
-        nearest = np.argpartition(gap, count - 1)[:count]
-        neighbours[stop] = nearest[np.lexsort((nearest, gap[nearest]))]
-    return neighbours
-
-
 def _orders(data: ProblemData) -> Floats:
     """Rows repeat to give the weights of Christiaens and Vanden Berghe (2020)."""
-    stops, from_depot = data.stops, data.distance[0]
+    stops = data.stops
+    from_depot = data.travel.distances(np.unique(data.vehicles["start"])[:, None], np.arange(len(stops))).min(
+        axis=0
+    )
     orders = [np.zeros(len(stops))] * 4 + [-stops["demand"]] * 4 + [-from_depot] * 2 + [from_depot]
     if data.timed:
         orders += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
@@ -95,8 +85,8 @@ def _orders(data: ProblemData) -> Floats:
 
 
 @kernel
-def _price_alone(data: ProblemData, evaluator: Evaluator, routes: RouteArrays, alone: Floats) -> None:
-    for stop in range(1, len(data.stops)):
+def _price_alone(data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, alone: Floats) -> None:
+    for stop in range(1, data.customers + 1):
         for vehicle in range(len(data.vehicles)):
             routes.totals[0].size, routes.totals[0].vehicle = 1, vehicle
             routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 0.0 if data.split else 1.0

@@ -2,31 +2,26 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.insertion import NOWHERE, added_load
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.insertion import NOWHERE
 from metavrp.core.load import (
     MIN_SHARE,
-    heaviest,
+    added_load,
     largest_share,
+    max_load_per_share,
+    round_share,
     share_of_vehicle,
     spare_load,
-    tidy_share,
 )
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import RouteArrays, max_customers, splice
+from metavrp.core.route import insert_visit
+from metavrp.core.route_arrays import RouteArrays, max_customers, position_of
 from metavrp.jit.decorators import implements, inline
 from metavrp.jit.intrinsics import larger, move
 from metavrp.jit.rng import below, uniform
 from metavrp.solvers.sisr import recreate, ruin
 from metavrp.solvers.sisr.search_data import SearchData
-from metavrp.solvers.sisr.split_visits import (
-    MAX_LINKED,
-    SplitVisits,
-    count_callers,
-    has_space,
-    may_call,
-    position_of,
-)
+from metavrp.solvers.sisr.split_visits import MAX_LINKED, SplitVisits, count_callers, has_space, may_call
 from metavrp.solvers.sisr.state import SearchState, claim, open_route, touch
 from metavrp.solvers.sisr.transfer import link, pass_on, settle_links
 
@@ -70,7 +65,7 @@ def _finish_ruin(splits: SplitVisits, walk: SearchState, has_swapped: bool) -> N
 def _place(
     splits: SplitVisits,
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     search_data: SearchData,
     walk: SearchState,
     stop: int,
@@ -79,7 +74,7 @@ def _place(
 ) -> float:
     """Deliver what a customer is owed, one visit at a time."""
     customer, added = walk.customers[stop], 0.0
-    customer.owed = tidy_share(data, stop, customer.owed)
+    customer.owed = round_share(data, stop, customer.owed)
     # Dropping a visit can break a route, and that must not undo a whole first plan.
     most = 1 if limit == np.inf and not _only_load_counts(data) else MAX_LINKED
     prefers_new = is_first and uniform(walk.rng) < recreate.OPEN_RATE
@@ -127,7 +122,7 @@ def _withdraw_offer(splits: SplitVisits, count: int, index: int) -> int:
 @inline
 def _collect_offers(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     search_data: SearchData,
     splits: SplitVisits,
     walk: SearchState,
@@ -140,7 +135,7 @@ def _collect_offers(
     A free vehicle has a route below 0, and a visit that is made already has a position below 0.
     """
     routes, owed, count = walk.routes, walk.customers[stop].owed, 0
-    is_open, is_weightless = may_call(splits, routes, stop), heaviest(data, stop) == 0
+    is_open, is_weightless = may_call(splits, routes, stop), max_load_per_share(data, stop) == 0
     if prefers_new and is_open:
         vehicle = below(walk.rng, len(data.vehicles))
         if walk.free[0, vehicle] and search_data.alone[stop, vehicle] < limit:
@@ -149,7 +144,7 @@ def _collect_offers(
         cost = search_data.alone[stop, vehicle]
         if walk.free[0, vehicle] and cost < limit:
             count = _add_offer(splits, count, -1 - vehicle, 0, cost)
-            if owed * heaviest(data, stop) <= data.vehicles[vehicle].capacity:
+            if owed * max_load_per_share(data, stop) <= data.vehicles[vehicle].capacity:
                 limit = cost + 1e-9
     for slot in range(splits.listed[stop]):
         route = splits.callers[stop, slot]
@@ -245,8 +240,8 @@ def _best_value(splits: SplitVisits, count: int, limit: float) -> int:
 
 @inline
 def _halve_offer(data: ProblemData, splits: SplitVisits, walk: SearchState, stop: int, index: int) -> None:
-    half = tidy_share(data, stop, walk.customers[stop].owed / 2)
-    if MIN_SHARE < half < splits.offers[index].share and heaviest(data, stop) > 0:
+    half = round_share(data, stop, walk.customers[stop].owed / 2)
+    if MIN_SHARE < half < splits.offers[index].share and max_load_per_share(data, stop) > 0:
         splits.offers[index].share = half
 
 
@@ -266,20 +261,24 @@ def _size_up(
             offer.group = min(offer.group, splits.links[linked].route)
         spare = splits.links[0].spare
     if offer.after < 0:
-        offer.share = spare / heaviest(data, stop)
+        offer.share = spare / max_load_per_share(data, stop)
     else:
         offer.share = largest_share(data, routes, offer.route, stop, spare)
 
 
 @inline
 def _load(data: ProblemData, walk: SearchState, stop: int, route: int, after: int, share: float) -> float:
-    return share * heaviest(data, stop) if after < 0 else added_load(data, walk.routes, route, stop, share)
+    return (
+        share * max_load_per_share(data, stop)
+        if after < 0
+        else added_load(data, walk.routes, route, stop, share)
+    )
 
 
 @inline
 def _accept_offer(
     data: ProblemData,
-    evaluator: Evaluator,
+    evaluator: RouteEvaluator,
     splits: SplitVisits,
     walk: SearchState,
     stop: int,
@@ -289,8 +288,8 @@ def _accept_offer(
     """Return the rise in cost, and whether other routes changed too."""
     offer, customer, routes = splits.offers[index], walk.customers[stop], walk.routes
     route = offer.route if offer.route >= 0 else open_route(data, evaluator, walk, -1 - offer.route)
-    share = customer.owed if offer.share >= customer.owed * ALL else tidy_share(data, stop, offer.share)
-    customer.owed = tidy_share(data, stop, customer.owed - share)
+    share = customer.owed if offer.share >= customer.owed * ALL else round_share(data, stop, offer.share)
+    customer.owed = round_share(data, stop, customer.owed - share)
     load, count = _load(data, walk, stop, route, offer.after, share), 1
     touch(walk, route)
     splits.links[0].route, splits.links[0].changed = route, 1
@@ -299,8 +298,8 @@ def _accept_offer(
         pass_on(data, splits, walk, count, load)
     if offer.after < 0:
         visit = routes.visits[route, -offer.after]
-        visit.share = tidy_share(data, stop, visit.share + share)
+        visit.share = round_share(data, stop, visit.share + share)
     else:
-        splice(data, routes, route, offer.after, stop, share)
+        insert_visit(data, routes, route, offer.after, stop, share)
         claim(splits, walk, stop, route)
     return settle_links(data, evaluator, splits, walk, count), count > 1

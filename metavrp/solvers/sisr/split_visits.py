@@ -3,7 +3,7 @@
 import numpy as np
 
 from metavrp.core.problem_data import ProblemData, max_calls
-from metavrp.core.route import RouteArrays
+from metavrp.core.route_arrays import RouteArrays, position_of
 from metavrp.jit.decorators import inline
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Ints, Records
@@ -44,15 +44,6 @@ def make_split_visits(data: ProblemData, rows: int) -> SplitVisits | WholeOrders
         links=np.zeros(MAX_LINKED + 1, LINK),
         offers=np.zeros(rows + len(data.vehicles), OFFER),
     )
-
-
-@inline
-def position_of(routes: RouteArrays, route: int, stop: int) -> int:
-    """0 if the route does not call there."""
-    position = routes.totals[route].size
-    while position and routes.visits[route, position].stop != stop:
-        position -= 1
-    return int(position)
 
 
 @inline

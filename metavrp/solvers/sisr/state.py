@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import Evaluator
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.problem_data import ProblemData, max_calls
-from metavrp.core.route import RouteArrays, clear, copy_route, make_routes, write_route
+from metavrp.core.route import clear, make_routes
+from metavrp.core.route_arrays import RouteArrays, copy_route, write_route
 from metavrp.jit.decorators import implements, inline, routine
 from metavrp.jit.rng import Rng
 from metavrp.jit.structs import Struct
@@ -55,10 +56,10 @@ class SearchState(Struct):
     splits: SplitVisits | WholeOrders
 
 
-def make_search_state(data: ProblemData, evaluator: Evaluator, rng: Rng) -> SearchState:
+def make_search_state(data: ProblemData, evaluator: RouteEvaluator, rng: Rng) -> SearchState:
     stops = len(data.stops)
     fleet = data.vehicles["count"].sum()
-    rows = int(fleet if data.split else min(fleet, stops - 1)) + 1
+    rows = int(fleet if data.split else min(fleet, data.customers)) + 1
     return SearchState(
         routes=make_routes(data, evaluator, rows),
         kept=make_routes(data, evaluator, rows),
@@ -95,7 +96,7 @@ def owe(walk: SearchState, stop: int, share: float) -> None:
 
 
 @inline
-def open_route(data: ProblemData, evaluator: Evaluator, walk: SearchState, vehicle: int) -> int:
+def open_route(data: ProblemData, evaluator: RouteEvaluator, walk: SearchState, vehicle: int) -> int:
     """Take a free vehicle and the first empty row."""
     route, state = 0, walk.state[0]
     while route < state.rows and walk.routes.totals[route].size:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.costing import price_routes
 from metavrp.core.packed import Packed, unpack
-from metavrp.core.route import make_routes
+from metavrp.core.route import make_routes, price_routes
 from metavrp.judge.plans import judge
 from metavrp.model.basics import Floats
-from metavrp.solvers.sisr.search_data import SearchData, cost_scale, lateness_scale
+from metavrp.solvers.sisr.search_data import SearchData, cost_scale, short_drive
 
 # Lateness gets a cooling of its own if a short drive's worth of it costs this many times the drive.
 STEEP = 10.0
@@ -24,14 +23,19 @@ class Steepness:
     """
 
     def __init__(self, compiled: CompiledProblem, search_data: SearchData) -> None:
-        self._setup, self._scale = compiled, cost_scale(compiled.data, search_data)
+        self._compiled, self._scale = compiled, cost_scale(compiled.data, search_data)
         self._is_risk = compiled.problem.objective.is_risk
         self.of_lateness = (
-            0.0 if self._is_risk else _if_steep(lateness_scale(compiled, search_data) / self._scale)
+            0.0
+            if self._is_risk
+            else _if_steep(
+                compiled.evaluator.temperature_scale(np.ones(1), short_drive(compiled.data, search_data))
+                / self._scale
+            )
         )
 
     def of_plan(self, plan: Packed) -> float:
-        problem, data, evaluator, _ = self._setup
+        problem, data, evaluator, _ = self._compiled
         if not self._is_risk:
             return self.of_lateness if self.of_lateness and judge(problem, unpack(plan)).lateness else 0.0
         costs, penalties = np.zeros(len(plan)), np.zeros(len(plan))

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import Packed
+from metavrp.core.packed import Packed, closes_route
 from metavrp.jit.rng import make_rng
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer, CoolingSchedule
@@ -29,7 +29,7 @@ class Team:
         self.annealers = [
             Annealer(compiled, search_data, make_rng(seed, thread), slots) for thread in range(threads)
         ]
-        self._network, self._run = compiled.data, run
+        self._data, self._run = compiled.data, run
         self._rng = np.random.default_rng(seed)
         self._threads = ThreadPoolExecutor(threads)
 
@@ -69,14 +69,14 @@ class Team:
                 break
             rest = CoolingSchedule(heats[index], heats[index + 1], run.iterations_left, run.seconds_left)
             stretch = rest.part(1 / (DIVISIONS - index))
-            is_small = (current.plan["stop"] == 0).sum() < FEWEST_ROUTES_PER_REGION * threads
-            if current.unserved or is_small or self._network.split:
+            is_small = closes_route(current.plan).sum() < FEWEST_ROUTES_PER_REGION * threads
+            if current.unserved or is_small or self._data.split:
                 for annealer in self.annealers:
                     annealer.load(current.plan)
                 self.cool(stretch)
                 current = min((annealer.current for annealer in self.annealers), key=lambda plan: plan[:2])
                 continue
-            regions = divide(self._network, current.plan, threads, self._rng)
+            regions = divide(self._data, current.plan, threads, self._rng)
             for annealer, (routes, fleet) in zip(self.annealers, regions, strict=True):
                 annealer.load_region(routes, fleet)
             try:

@@ -1,12 +1,13 @@
 """Make room in a route by passing quantities along a chain of routes that share customers."""
 
-from metavrp.core.evaluators.interface import Evaluator
-from metavrp.core.load import heaviest, lightest, spare_load, tidy_share
+from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.load import max_load_per_share, min_load_per_share, round_share, spare_load
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import rebuild
+from metavrp.core.route_arrays import position_of
 from metavrp.jit.decorators import inline, routine
 from metavrp.jit.intrinsics import smaller
-from metavrp.solvers.sisr.split_visits import SplitVisits, position_of
+from metavrp.solvers.sisr.split_visits import SplitVisits
 from metavrp.solvers.sisr.state import SearchState, touch
 
 
@@ -46,8 +47,8 @@ def link(
         visit = routes.visits[parent.route, child.source]
         if index + 1 == count or sibling.parent != child.parent or sibling.source != child.source:
             left = visit.share
-        child.share = smaller(left, child.spare / heaviest(data, visit.stop))
-        child.freed = lightest(data, visit.stop, routes.totals[parent.route].size + 1)
+        child.share = smaller(left, child.spare / max_load_per_share(data, visit.stop))
+        child.freed = min_load_per_share(data, visit.stop, routes.totals[parent.route].size + 1)
         parent.spare += child.share * child.freed
         left -= child.share
     return count
@@ -71,16 +72,18 @@ def pass_on(data: ProblemData, splits: SplitVisits, walk: SearchState, count: in
             is_whole = child.share > source.share - 1e-12
             moved = source.share if is_whole else smaller(child.share, parent.excess / child.freed)
             touch(walk, child.route)
-            source.share = tidy_share(data, source.stop, source.share - moved)
-            target.share = tidy_share(data, target.stop, target.share + moved)
+            source.share = round_share(data, source.stop, source.share - moved)
+            target.share = round_share(data, target.stop, target.share + moved)
             parent.excess -= moved * child.freed
-            child.excess = moved * heaviest(data, source.stop) - spare_load(data, routes, child.route)
+            child.excess = moved * max_load_per_share(data, source.stop) - spare_load(
+                data, routes, child.route
+            )
             child.changed = 1
 
 
 @inline
 def settle_links(
-    data: ProblemData, evaluator: Evaluator, splits: SplitVisits, walk: SearchState, count: int
+    data: ProblemData, evaluator: RouteEvaluator, splits: SplitVisits, walk: SearchState, count: int
 ) -> float:
     """Drop the visits that were emptied, and return the change in cost."""
     routes, change = walk.routes, 0.0

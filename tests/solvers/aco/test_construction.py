@@ -77,7 +77,7 @@ def chances(problem, parameters, pheromone, stops):
     instance, here = problem.instance, stops[-1] if stops else 0
     left = set(range(1, instance.customers + 1)) - set(stops)
     options = [stop for stop in left if twins.route_cost(problem, Route.whole([*stops, stop])) < math.inf]
-    path = Route.whole(stops).path
+    path = Route.whole(stops).path(instance)
     arrival = twins.arrivals(problem, Route.whole(stops), instance.travel_time[path[:-1], path[1:]])
     now = max(arrival[-2], instance.ready[here]) + instance.service[here] if stops else 0.0
     waits = instance.ready - now - instance.travel_time[here] / problem.fleet[0].speed
@@ -105,7 +105,7 @@ def test_steps_are_drawn_with_the_chances_of_the_formula():
         nest = Nest(problem, parameters)
         nest.trail.marks[:] = np.random.default_rng(seed).uniform(0.1, 1, (7, 7))
         plans = [nest.build() for _ in range(3)]
-        routes = [tuple(ant.plan["stop"][:2]) for ants in plans for ant in ants]
+        routes = [tuple(ant.plan["stop"][:2].clip(0)) for ants in plans for ant in ants]
         commonest = Counter(route[0] for route in routes).most_common(1)[0][0]
         for stops in ((), (commonest,)):
             drawn = Counter(route[len(stops)] for route in routes if route[: len(stops)] == stops)
@@ -131,7 +131,7 @@ def test_the_lazy_update_equals_one_of_every_arc(persistence, exponent):
         assert update(nest.trail, nest.swarm, weights)
         expected = np.maximum(expected * persistence, least)
         for weight, ant in zip(weights, (best, *ants), strict=True):
-            path = np.r_[0, ant.plan["stop"]]
+            path = np.r_[0, ant.plan["stop"].clip(0)]
             expected[path[:-1], path[1:]] += (1 - persistence) * weight * best.cost / ant.cost
         expected = np.minimum(expected, 1.0)
         np.testing.assert_allclose(nest.pheromone, expected)

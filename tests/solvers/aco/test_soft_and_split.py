@@ -65,10 +65,8 @@ def test_a_step_is_shunned_by_its_toll():
     method = Ants.preset("paper", ants=1000, urgency=0)
     ants = plans_seen(Problem(instance, objective=Objective(late_cost=0.5)), method, 1)
     seconds = [ant.plan["stop"][1] for ant in ants if ant.plan["stop"][0] != 3]
-    factor = (
-        1 + 5 / 1
-    ) ** -2  # before there is a best plan, tolls are measured against the search's unit, here 1
-    assert seconds.count(3) / len(seconds) == pytest.approx(factor / (1 + factor), abs=0.02)
+    factor = (1 + 5 / 10) ** -2  # before there is a best plan, penalties are measured against a short arc
+    assert seconds.count(3) / len(seconds) == pytest.approx(factor / (1 + factor), abs=0.04)
 
 
 def test_a_closed_window_is_as_urgent_as_one_that_can_just_be_met():

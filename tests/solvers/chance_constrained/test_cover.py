@@ -6,7 +6,7 @@ import pytest
 
 from metavrp import Instance
 from metavrp.core.packed import pack
-from metavrp.core.problem_data import build_problem_data
+from metavrp.core.problem_data import ProblemData
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
@@ -16,7 +16,7 @@ from metavrp.solvers.sisr.route_pool import Columns
 
 
 def test_the_cheapest_cover_within_the_allowance_is_found():
-    data = build_problem_data(Problem(Instance.from_arrays(np.zeros((7, 2)), vehicles=3)))
+    data = ProblemData.of(Problem(Instance.from_arrays(np.zeros((7, 2)), vehicles=3)))
     run, found = Run(StoppingCriteria(iterations=1)), 0
     for seed in range(40):
         rng = np.random.default_rng(seed)

@@ -92,8 +92,10 @@ def test_a_late_return_is_put_down_to_the_customer_who_causes_it():
 
 
 def test_without_time_only_plans_near_the_target_get_all_days(monkeypatch):
-    simulated, late_days = [], book.late_days
-    monkeypatch.setattr(book, "late_days", lambda *given: simulated.append(given[2]) or late_days(*given))
+    simulated, drive = [], book.drive
+    monkeypatch.setattr(
+        book, "drive", lambda *given, **more: simulated.append(given[2]) or drive(*given, **more)
+    )
     result = metavrp.solve(square(due=[100, 6, 40, 10, 40]), TRAFFIC, on_time=0.95, time=1e-6)
     assert set(simulated) == {10_000}
     assert result.simulation.days == 200_000
@@ -123,7 +125,7 @@ def test_an_interrupt_keeps_the_best_plan(stops):
         ((), {}, "give a deviation"),
         ((Uncertainty(deviation=0.5, gamma=1),), {}, "leave out gamma"),
         ((TRAFFIC, Objective(late_cost=1)), {}, "hard windows"),
-        ((TRAFFIC,), {"method": "exact"}, "cannot honour on_time"),
+        ((TRAFFIC,), {"method": "exact"}, "does not support a target for on_time"),
     ],
 )
 def test_what_cannot_be_honoured(arguments, options, message):

@@ -22,7 +22,11 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
     """Prove the spanning forest bound and the radial bound, if they are valid for the problem."""
     if not problem_features(compiled.problem) <= SUPPORTS:
         return
-    problem, leaving, entering = compiled.problem, compiled.data.distance, compiled.data.distance_in
+    problem, leaving, entering = (
+        compiled.problem,
+        compiled.data.travel.distance,
+        compiled.data.travel.distance_in,
+    )
     kind, stops = problem.fleet[0], len(leaving)
     max_routes = problem.max_routes(kind)
     routes = np.arange(min(min_routes(problem), max_routes), max_routes + 1)

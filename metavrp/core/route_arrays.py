@@ -1,0 +1,108 @@
+"""The preallocated arrays that hold routes, one to a row. `route` keeps them up to date."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metavrp.core.duration import Leg, make_leg
+from metavrp.core.packed import NO_STOP, Packed
+from metavrp.core.problem_data import ProblemData, Vehicle, max_visits
+from metavrp.jit.decorators import inline
+from metavrp.jit.intrinsics import move
+from metavrp.jit.structs import Struct
+from metavrp.model.basics import Floats, Ints, Records
+
+VISIT = np.dtype(
+    [
+        ("stop", "i8"),
+        ("share", "f8"),
+        ("distance", "f8"),  # to the next stop
+        ("time", "f8"),  # the mean time to the next stop, at speed 1
+        ("leave", "f8"),  # the earliest departure; infinite once the route is late
+        ("latest", "f8"),  # the latest start that keeps the rest on time
+        ("earliest", "f8"),  # to arrive before this is to wait for so long, here or further on
+    ]
+)
+TOTAL = np.dtype(
+    [
+        ("size", "i8"),
+        ("vehicle", "i8"),
+        ("room", "f8"),  # the capacity left at nominal demands
+        ("deviation", "f8"),  # the most load that the demand budget adds
+        ("last_deviation", "f8"),  # the smallest customer's deviation that counts in full
+        ("next_deviation", "f8"),  # the one that counts by the budget's fraction
+        ("distance", "f8"),
+        ("work", "f8"),  # mean travel and service time
+        ("waiting", "f8"),
+        ("penalty", "f8"),  # the evaluator's cost
+        ("rule_cost", "f8"),  # that of the user's rule
+        ("cost", "f8"),  # infinite if the route is infeasible
+    ]
+)
+# Beyond its customers a row has room for the start, the end, one customer too many, and two scratch rows.
+_SPARE_POSITIONS = 5
+
+
+class RouteArrays(Struct):
+    """Some routes. One of `size` customers has its start at position 0, and its end at `size + 1`."""
+
+    visits: Records
+    totals: Records
+    table: NDArray[Any]  # the evaluator's values for each position
+    ranked: Floats  # scratch for the demand budget
+    listed: Ints  # scratch for the user's rule
+
+    @classmethod
+    def of(cls, data: ProblemData, blank_row: NDArray[Any], count: int) -> "RouteArrays":
+        shape = count, max_visits(data) + _SPARE_POSITIONS
+        return cls(
+            visits=np.zeros(shape, VISIT),
+            totals=np.zeros(count, TOTAL),
+            table=np.zeros((*shape, len(blank_row)), blank_row.dtype),
+            ranked=np.zeros(shape),
+            listed=np.zeros(shape, np.int64),
+        )
+
+
+@inline
+def max_customers(routes: RouteArrays) -> int:
+    """The most customers of a feasible route. A row has room for one more."""
+    return routes.visits.shape[1] - _SPARE_POSITIONS  # type: ignore[no-any-return]
+
+
+@inline
+def leg_to(data: ProblemData, vehicle: Vehicle, visits: Records, position: int) -> Leg:
+    """The leg that leads to a position of a route."""
+    before = visits[position - 1]
+    return make_leg(data, vehicle, before.stop, visits[position].stop, before.time)
+
+
+@inline
+def position_of(routes: RouteArrays, route: int, stop: int) -> int:
+    """The last position at which a route calls at a customer; 0 if it does not."""
+    position: int = routes.totals[route].size
+    while position and routes.visits[route, position].stop != stop:
+        position -= 1
+    return position
+
+
+@inline
+def copy_route(target: RouteArrays, source: RouteArrays, route: int) -> None:
+    positions = source.totals[route].size + 2
+    move(target.totals[route:], source.totals[route:], 1)
+    move(target.visits[route], source.visits[route], positions)
+    if source.table.shape[2]:
+        move(target.table[route], source.table[route], positions * source.table.shape[2])
+
+
+@inline
+def write_route(packed: Packed, length: int, routes: RouteArrays, route: int) -> int:
+    """Append a route to the first `length` entries of a packed plan, and return the new length."""
+    total = routes.totals[route]
+    for position in range(1, total.size + 2):
+        entry, visit = packed[length], routes.visits[route, position]
+        entry.stop, entry.vehicle, entry.share = visit.stop, total.vehicle, visit.share
+        length += 1
+    packed[length - 1].stop, packed[length - 1].share = NO_STOP, 0.0
+    return length

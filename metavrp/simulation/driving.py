@@ -1,0 +1,167 @@
+"""Drive routes on many days at once by the core's rules, and count late arrivals and overloads.
+
+The innermost loops run over days, which are independent, so that they compile to SIMD instructions.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.core.duration import first_leave, lateness, leave_time, make_leg, start_time
+from metavrp.core.load import room_after
+from metavrp.core.packed import NO_STOP, Packed, packed_arcs
+from metavrp.core.problem_data import SLACK, ProblemData
+from metavrp.core.travel import MatrixTravel
+from metavrp.jit.decorators import inline, kernel
+from metavrp.model.basics import TOLERANCE, Floats, Ints, Records
+from metavrp.model.problem import Problem
+from metavrp.sampling.draws import Draws
+from metavrp.sampling.random_numbers import bits_of
+
+# For each entry of a packed plan. The last two are kept at the entries that close a route.
+COUNTS = np.dtype(
+    [("late_days", "i8"), ("lateness", "f8"), ("route_late_days", "i8"), ("overloaded_days", "i8")]
+)
+
+# Half a megabyte of draws stays in the cache between the kernel that makes them and the one that uses them.
+BLOCK_VALUES = 2**16
+LANES = 64
+_SCRATCH_ROWS = 5
+
+# A day's lateness is binned by its leading bits: 256 bins to each doubling, so each is under 0.4% wide.
+_BIN_SHIFT = 52 - 8
+_FIRST_BIN = int(bits_of(TOLERANCE / 2)) >> _BIN_SHIFT
+_BINS = 160 * 256  # up to 1e41, more than the largest valid inputs add up to
+
+
+class Tally(NamedTuple):
+    """What happened to a plan on so many days."""
+
+    days: int
+    counts: Records
+    histogram: Ints  # the days on which anything was late, by their total lateness
+    overloaded_days: int  # those on which any route was
+
+    @property
+    def late_days(self) -> int:
+        return int(self.histogram.sum())
+
+    def quantile(self, level: float) -> float:
+        """The total lateness that this share of the days does not pass, rounded up to the end of its bin."""
+        rank = math.ceil(level * self.days) - (self.days - self.late_days)
+        if rank <= 0:
+            return 0.0
+        index = int(np.searchsorted(self.histogram.cumsum(), rank))
+        return float(np.int64((_FIRST_BIN + index + 1) << _BIN_SHIFT).view(np.float64))
+
+
+def drive(problem: Problem, plan: Packed, days: int, seed: int, with_loads: bool = True) -> Tally:
+    """Drive a plan that uses no missing arc on the days 0 to `days` − 1 of a seed."""
+    data, size = ProblemData.of(problem, MatrixTravel.without_arcs()), len(plan)
+    tails, heads = packed_arcs(plan, problem.instance.terminals)
+    times = Draws.of_arcs(problem, tails, heads, seed)
+    services = Draws.of_services(problem, heads, seed) if problem.services_vary else None
+    demands = Draws.of_demands(problem, heads, seed) if with_loads and problem.demands_vary else None
+    no_services, fixed_demands = np.empty((0, 0)), problem.instance.demand[heads, None]
+    counts, histogram, overloaded_days = np.zeros(size, COUNTS), np.zeros(_BINS, np.int64), 0
+    rows = size + _SCRATCH_ROWS
+    width = min(max(BLOCK_VALUES // rows // LANES, 1) * LANES, days)
+    memory = _aligned(rows * width)
+    for first in range(0, days, width):
+        count = min(width, days - first)
+        block = memory[: rows * count].reshape(rows, count)
+        times.fill(first, block[:size])
+        block[size:] = 0.0
+        own_services = services.on_days(first, count) if services else no_services
+        own_demands = demands.on_days(first, count) if demands else fixed_demands
+        overloaded_days += _drive(data, plan, block, own_services, own_demands, counts, histogram)
+    return Tally(days, counts, histogram, overloaded_days)
+
+
+def _aligned(size: int) -> Floats:
+    """An array that starts on a cache line, so that no SIMD load straddles two."""
+    memory = np.empty(size + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :]
+
+
+@kernel
+def _drive(
+    data: ProblemData,
+    plan: Packed,
+    block: Floats,
+    services: Floats,
+    demands: Floats,
+    counts: Records,
+    histogram: Ints,
+) -> int:
+    """Add a block of days to the counts, and return on how many of them any route is overloaded.
+
+    `block` has a row of travel times for each entry of the plan, and then scratch rows of zeros. `services`
+    is empty, and `demands` has one column for all days, where they do not vary.
+    """
+    clock, route_lateness, day_lateness, room, is_overloaded = (
+        block[-5],
+        block[-4],
+        block[-3],
+        block[-2],
+        block[-1],
+    )
+    days, load_days, tail = len(clock), demands.shape[1], NO_STOP
+    for index in range(len(plan)):
+        entry, count, row = plan[index], counts[index], block[index]
+        vehicle, share = data.vehicles[entry.vehicle], entry.share
+        if tail == NO_STOP:
+            tail, leave, capacity = vehicle.start, first_leave(data, vehicle), vehicle.capacity
+            for day in range(days):
+                clock[day], room[day], route_lateness[day] = leave, capacity, 0.0
+        leg, late = (
+            make_leg(data, vehicle, tail, vehicle.end if entry.stop == NO_STOP else entry.stop, 1.0),
+            0,
+        )
+        for day in range(days):
+            start = start_time(leg, clock[day], row[day] * leg.drive)
+            clock[day], row[day] = leave_time(leg, start), lateness(leg, start)
+            late += row[day] > 0
+        for day in range(services.shape[1]):
+            clock[day] += services[index, day] - leg.service
+        for day in range(load_days):
+            room[day] = room_after(room[day], share, demands[index, day])
+        if late:
+            count.late_days += late
+            count.lateness += _sum(row)
+            for day in range(days):
+                route_lateness[day] += row[day]
+        tail = entry.stop
+        if tail == NO_STOP:
+            late = overloaded = 0
+            for day in range(days):
+                late += route_lateness[day] > 0
+                day_lateness[day] += route_lateness[day]
+            for day in range(load_days):
+                overloaded += room[day] < -SLACK
+                is_overloaded[day] += room[day] < -SLACK
+            count.route_late_days += late
+            count.overloaded_days += overloaded * (days // load_days)
+    overloaded = 0
+    for day in range(days):
+        overloaded += is_overloaded[day] > 0
+        if day_lateness[day] > 0:
+            place = ((bits_of(day_lateness[day]) - 1) >> _BIN_SHIFT) - _FIRST_BIN
+            histogram[place if place < _BINS else _BINS - 1] += 1
+    return int(overloaded * (days // load_days))
+
+
+@inline
+def _sum(values: Floats) -> float:
+    """The sum, in four parts so that no addition waits for the one before."""
+    first = second = third = fourth = 0.0
+    quarter = len(values) // 4
+    for index in range(quarter):
+        first += values[4 * index]
+        second += values[4 * index + 1]
+        third += values[4 * index + 2]
+        fourth += values[4 * index + 3]
+    for index in range(4 * quarter, len(values)):
+        first += values[index]
+    return first + second + third + fourth
