@@ -38,12 +38,12 @@ if _typing.TYPE_CHECKING:
     from metavrp.solvers.simulate import simulate
     from metavrp.solvers.sisr.parameters import Search
     from metavrp.solvers.solving import solve
-    from metavrp.studies.busy_roads import busy_roads
-    from metavrp.studies.compare import compare
+    from metavrp.studies.busy_roads.study import busy_roads
+    from metavrp.studies.compare.study import compare
     from metavrp.studies.demo import demo
-    from metavrp.studies.inverse import inverse
-    from metavrp.studies.sweep import sweep
-    from metavrp.studies.tune import tune
+    from metavrp.studies.inverse.study import inverse
+    from metavrp.studies.sweep.study import sweep
+    from metavrp.studies.tune.study import tune
 
 __version__ = "0.1.0"
 
@@ -98,11 +98,11 @@ _HOMES = {
     "Simulation": "model.simulation",
     "Uncertainty": "model.uncertainty",
     "VehicleType": "model.fleet",
-    "busy_roads": "studies.busy_roads",
+    "busy_roads": "studies.busy_roads.study",
     "check": "solvers.check",
-    "compare": "studies.compare",
+    "compare": "studies.compare.study",
     "demo": "studies.demo",
-    "inverse": "studies.inverse",
+    "inverse": "studies.inverse.study",
     "path": "paths",
     "plot_convergence": "report.convergence",
     "plot_routes": "report.routes",
@@ -112,8 +112,8 @@ _HOMES = {
     "read_plan": "io.plans",
     "simulate": "solvers.simulate",
     "solve": "solvers.solving",
-    "sweep": "studies.sweep",
-    "tune": "studies.tune",
+    "sweep": "studies.sweep.study",
+    "tune": "studies.tune.study",
     "write": "io.plans",
     "write_instance": "io.writing",
     "write_report": "report.page",

@@ -19,8 +19,8 @@ from metavrp.core.packed import pack
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.highs import make_highs
-from metavrp.studies.inverse.costs import PlanCosts
 from metavrp.studies.inverse.programme import RepricingProgramme
+from metavrp.studies.inverse.rivals import PlanCosts
 
 TARGET_SECONDS, TARGET_RATIO = 5, 5
 CUSTOMERS, ROUTES = 100, 10

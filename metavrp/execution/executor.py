@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
@@ -25,7 +26,7 @@ class Outcome(Generic[Value]):
         return None if self.error is None else f"{type(self.error).__name__}: {self.error}"
 
 
-class Executor:
+class Executor(AbstractContextManager["Executor"]):
     """Runs tasks one after another. Subclasses run them elsewhere, and stop doing so when they are left.
 
     A task must carry its own seed. Its value is then the same wherever and whenever it runs.
@@ -42,9 +43,6 @@ class Executor:
 
     def prepare(self, warm_up: Callable[[], None]) -> None:
         """Register a call that compiles kernels before the next task, if the workers share this cache."""
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: Any) -> None:
         pass

@@ -87,9 +87,8 @@ def _tests(tests: pd.DataFrame) -> TextTable:
     rows = [["method", "against", "wins", "ties", "losses", "p", "verdict"]]
     for line in tests.to_dict("records"):
         counts = [str(line[name]) for name in ("wins", "ties", "losses")]
-        rows.append(
-            [line["first"], line["second"], *counts, f"{line['adjusted_p']:.2g}", _verdict(line, len(tests))]
-        )
+        p = f"{line['adjusted_p']:.2g}"
+        rows.append([line["first"], line["second"], *counts, p, _verdict(line, len(tests))])
     units = "seeds, for this instance only" if (tests["unit"] == "seed").any() else "instances"
     caption = f"Wilcoxon signed-rank tests over the {units}, at the 5% level with Holm's correction."
     return TextTable(caption, rows, "<<>>>><")
@@ -107,9 +106,8 @@ def _by_instance(cases: pd.DataFrame, objective: str) -> TextTable:
     is_risk = objective in DEADLINE_KINDS
     text = figure if is_risk else amount
     values = {"best": "least", "mean": "average"} if is_risk else {"best": "best cost"}
-    rows = [
-        ["instance", "Γ", "gap to", "value", "method", "plans", *values.values(), "mean", "best", "spread"]
-    ]
+    header = ["instance", "Γ", "gap to", "value", "method", "plans"]
+    rows = [[*header, *values.values(), "mean", "best", "spread"]]
     for line in cases.to_dict("records"):
         kind = line["gap_to"] if isinstance(line["gap_to"], str) else "-"
         row = [line["instance"], f"{line['gamma']:g}", kind, text(line["reference"]), line["method"]]
@@ -123,11 +121,8 @@ def _without_gamma(made: TextTable) -> TextTable:
     if "Γ" not in made.rows[0]:
         return made
     at = list(made.rows[0]).index("Γ")
-    return TextTable(
-        made.caption,
-        [[*row[:at], *row[at + 1 :]] for row in made.rows],
-        made.align[:at] + made.align[at + 1 :],
-    )
+    rows = [[*row[:at], *row[at + 1 :]] for row in made.rows]
+    return TextTable(made.caption, rows, made.align[:at] + made.align[at + 1 :])
 
 
 def _case(run: Mapping[Any, Any]) -> str:

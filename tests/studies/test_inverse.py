@@ -13,8 +13,8 @@ from metavrp.core.packed import pack
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.run import Candidate
-from metavrp.studies.inverse import pool, programme
-from metavrp.studies.inverse.costs import PlanCosts
+from metavrp.studies.inverse import programme
+from metavrp.studies.inverse.rivals import PlanCosts, RivalPool
 
 POINTS = np.array([(3, 2), (2, 0), (0, 7), (2, 7), (2, 1)])
 MANHATTAN = Instance.from_arrays(POINTS, distance=abs(POINTS[:, None] - POINTS).sum(axis=2))
@@ -180,8 +180,8 @@ def test_a_seed_repeats(r101, threads):
 def test_the_pool_keeps_the_cheapest_complete_plans_within_its_memory(monkeypatch):
     costs = PlanCosts(Problem(MANHATTAN))
     plans = [pack([Route.whole(order)]) for order in permutations([1, 2, 3, 4])]
-    monkeypatch.setattr(pool, "MAX_BYTES", 3 * plans[0].nbytes)
-    on_solution = pool.RivalPool(costs, costs.prices, 100)
+    monkeypatch.setattr("metavrp.studies.inverse.rivals.MAX_BYTES", 3 * plans[0].nbytes)
+    on_solution = RivalPool(costs, costs.prices, 100)
     on_solution(Candidate(3, 0.0, pack([Route.whole([4])])))
     for plan in plans * 2:
         on_solution(Candidate(0, 0.0, plan))

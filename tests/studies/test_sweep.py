@@ -34,7 +34,7 @@ def script(monkeypatch, plans):
         problem = point.solver_problem(job.problem)
         return record_of(metavrp.check(problem.instance, plan, problem.uncertainty, days=0))
 
-    monkeypatch.setattr("metavrp.studies.sweep.rounds.run_point", run)
+    monkeypatch.setattr("metavrp.studies.sweep.study.run_point", run)
     return tasks
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from metavrp.io.plan_json import result_object
 from metavrp.model.basics import StopId
@@ -20,7 +21,6 @@ from metavrp.studies import arcs
 from metavrp.studies.answer import StudyAnswer
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -28,6 +28,7 @@ COLUMNS = (
     *("gamma", "control", "status", "objective", "routes"),
     *("violation", "violation_low", "violation_high", "single_constraint_bound", "reason"),
 )
+_NUMBERS = ("objective", "violation", "violation_low", "violation_high")
 
 
 class SolvedDay(NamedTuple):
@@ -86,8 +87,6 @@ class BusyRoads(StudyAnswer):
 
     def frequencies(self) -> pd.DataFrame:
         """`from`, `to` and `count` of each arc that was used, the busiest first."""
-        import pandas as pd
-
         instance = self.problem.instance
         counts = arcs.counts_of(instance, self.plans)
         used = arcs.busiest_first(instance, counts)[: np.count_nonzero(counts)]
@@ -96,17 +95,11 @@ class BusyRoads(StudyAnswer):
 
     def table(self) -> pd.DataFrame:
         """A line per row and control. `violation` is the share of days on which anything is late."""
-        import pandas as pd
-
         table = pd.DataFrame(map(_line, (*self.rows, *self.controls)), columns=list(COLUMNS))
-        return table.astype(
-            dict.fromkeys(("objective", "violation", "violation_low", "violation_high"), float)
-        )
+        return table.astype(dict.fromkeys(_NUMBERS, float))
 
     def by_day(self) -> pd.DataFrame:
         """Each day's status, its plan's cost on that day, and the reason if it has no plan."""
-        import pandas as pd
-
         return pd.DataFrame(list(self.days), columns=list(SolvedDay._fields)).drop(columns="plan")
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from metavrp.core.packed import unpack
 from metavrp.io.plan_json import result_object
@@ -27,7 +28,6 @@ from metavrp.studies.inverse.programme import Repricing
 from metavrp.studies.inverse.stages import LeftOut, Rival
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -124,14 +124,10 @@ class Inverse(StudyAnswer):
 
     def table(self) -> pd.DataFrame:
         """`from`, `to`, `old` and `new` of each changed arc."""
-        import pandas as pd
-
         return pd.DataFrame(list(self.changes), columns=["from", "to", "old", "new"])
 
     def rivals(self) -> pd.DataFrame:
         """The plans against which the claim holds. With the cheapest, the `binding` ones force the change."""
-        import pandas as pd
-
         found, rivals = self._repricing, self._rivals
         return pd.DataFrame(
             {
@@ -176,14 +172,9 @@ class Inverse(StudyAnswer):
         pictures = {"The prices that change": self.plot} if self.changes else {}
         if self._rivals:
             pictures["The plan and its rivals"] = self.plot_rivals
+        title = f"Prices for {self.chosen.problem.instance.name}"
         return Outline(
-            f"Prices for {self.chosen.problem.instance.name}",
-            headline,
-            None,
-            pictures,
-            plan=self.chosen,
-            plan_title="The chosen plan",
-            trouble=not self.feasible,
+            title, headline, None, pictures, self.chosen, "The chosen plan", trouble=not self.feasible
         )
 
     def summary(self) -> str:
@@ -210,9 +201,8 @@ class Inverse(StudyAnswer):
         }
 
     def __repr__(self) -> str:
-        return (
-            f"Inverse(adjustment={self.adjustment}, changes={len(self.changes)}, rivals={len(self._rivals)})"
-        )
+        counts = f"changes={len(self.changes)}, rivals={len(self._rivals)}"
+        return f"Inverse(adjustment={self.adjustment}, {counts})"
 
 
 def _summary_rows(found: Inverse) -> Iterator[tuple[str, str]]:

@@ -17,9 +17,8 @@ from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.methods import Method
 from metavrp.solvers.run import Progress
 from metavrp.solvers.solving import solve_problem
-from metavrp.studies.inverse.costs import PlanCosts
-from metavrp.studies.inverse.pool import RivalPool
 from metavrp.studies.inverse.programme import Repricing, RepricingProgramme
+from metavrp.studies.inverse.rivals import PlanCosts, RivalPool
 
 
 class Rival(NamedTuple):

@@ -29,10 +29,7 @@ COLUMNS = (
     *("reliability", "reliability_low", "reliability_high", "on_time", "overload", "efficient", "reason"),
 )
 _NUMBERS = tuple(name for name in COLUMNS if name not in ("status", "efficient", "reason"))
-_ROW_KEYS = (
-    *("gamma", "demand_gamma", "padding", "price", "reliability", "interval", "efficient"),
-    *("reason", "error"),
-)
+_ROW_KEYS = (*COLUMNS[:3], "price", "reliability", "interval", "efficient", "reason", "error")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

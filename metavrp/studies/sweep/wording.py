@@ -13,6 +13,8 @@ from metavrp.studies.sweep.rows import SweepRow, base_of
 
 @dataclass(frozen=True)
 class SweepText:
+    """The names, table, notes and curves of a sweep's rows."""
+
     problem: Problem
     rows: Sequence[SweepRow]
 
@@ -79,16 +81,14 @@ class SweepText:
         if by_demand:
             return [TradeOffCurve("budget of large orders on each route", self._marks(self.rows, by_demand))]
         demands, curves = sorted({row.demand_gamma for row in self.rows}), []
-        for (is_padded, demand), rows in groupby(
-            self.rows, lambda r: (r.padding is not None, r.demand_gamma)
-        ):
+        groups = groupby(self.rows, lambda row: (row.padding is not None, row.demand_gamma))
+        for (is_padded, demand), rows in groups:
             name = "every travel time padded" if is_padded else "budget of Γ slow arcs on each route"
             if several:
                 name = f"{'padded, ' if is_padded else ''}demand Γ = {demand:g}"
             marks = self._marks(list(rows), by_demand=not self.problem.times_vary)
-            curves.append(
-                TradeOffCurve(name, marks, demands.index(demand) if several else int(is_padded), is_padded)
-            )
+            shade = demands.index(demand) if several else int(is_padded)
+            curves.append(TradeOffCurve(name, marks, shade, is_padded))
         return curves
 
     @property
@@ -101,13 +101,10 @@ class SweepText:
         """The points of a curve. Neighbouring rows with the same plan share one."""
         marks = []
         for _plan, group in groupby(rows, lambda row: row.result.plan):
-            same = list(group)
-            first = same[0]
-            if first.cost is not None and first.reliability is not None and first.interval is not None:
+            row = (same := list(group))[0]
+            if row.cost is not None and row.reliability is not None and row.interval is not None:
                 label = self._span(same, by_demand)
-                marks.append(
-                    TradeOffPoint(label, first.cost, first.reliability, first.interval, first.efficient)
-                )
+                marks.append(TradeOffPoint(label, row.cost, row.reliability, row.interval, row.efficient))
         return marks
 
     @staticmethod

@@ -11,7 +11,6 @@ from metavrp.model.errors import InputError, require_choice
 from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import operator_names
-from metavrp.studies.tune import parameters
 from metavrp.studies.tune.dimensions import (
     Dimension,
     OperatorChoices,
@@ -20,6 +19,13 @@ from metavrp.studies.tune.dimensions import (
     ParameterRange,
     operators_from,
     values_from,
+)
+from metavrp.studies.tune.parameters import (
+    OPERATOR_KINDS,
+    OPERATOR_VALUES,
+    VALUES,
+    values_in_effect,
+    work_parameters,
 )
 
 if TYPE_CHECKING:
@@ -36,16 +42,11 @@ class SearchSpace:
 
     @classmethod
     def of(cls, start: Method, changes: Any, only: Iterable[str] | None, by_time: bool) -> SearchSpace:
-        if start.name not in parameters.VALUES:
-            raise InputError(
-                f"the method {start.name} cannot be tuned: choose {', '.join(parameters.VALUES)}"
-            )
+        if start.name not in VALUES:
+            raise InputError(f"the method {start.name} cannot be tuned: choose {', '.join(VALUES)}")
         if not isinstance(changes, Mapping):
             raise InputError(f"space must be a table of parameters and their values, not {changes!r:.60}")
-        values, held = (
-            parameters.values_in_effect(start),
-            () if by_time else parameters.work_parameters(start),
-        )
+        values, held = values_in_effect(start), () if by_time else work_parameters(start)
         named = [*changes, *(only or ())]
         for name in named:
             require_choice(f"{start.name} parameter", name, values)
@@ -56,10 +57,7 @@ class SearchSpace:
                 )
         # Going without improvement is so much worse that trials are not spent on it unasked.
         excluded = {*held, *(["improve"] if values.get("improve") else [])}
-        known = [
-            *parameters.VALUES[start.name],
-            *(kind for kind in parameters.OPERATOR_KINDS if kind in values),
-        ]
+        known = [*VALUES[start.name], *(kind for kind in OPERATOR_KINDS if kind in values)]
         dimensions = {
             name: _given(start, name, changes[name]) if name in changes else _default_dimension(start, name)
             for name in dict.fromkeys([*known, *named])
@@ -90,16 +88,16 @@ class SearchSpace:
 
     def start_points(self) -> dict[str, OptunaParams]:
         """For each parameter, where the start is. Empty if it is outside the space."""
-        values = parameters.values_in_effect(self.start)
+        values = values_in_effect(self.start)
         return {name: dimension.point(name, values[name]) for name, dimension in self.dimensions.items()}
 
 
 def _default_dimension(start: Method, name: str) -> Dimension:
     """The default dimension of a parameter, widened to take in the start."""
-    value = parameters.values_in_effect(start)[name]
-    if name not in parameters.VALUES[start.name] and name not in parameters.OPERATOR_KINDS:
+    value = values_in_effect(start)[name]
+    if name not in VALUES[start.name] and name not in OPERATOR_KINDS:
         raise InputError(f"{name} has no usual range: give it one in space")
-    dimension = _parsed(start, name, parameters.VALUES[start.name].get(name) or operator_names(name))
+    dimension = _parsed(start, name, VALUES[start.name].get(name) or operator_names(name))
     if isinstance(dimension, OperatorChoices) and not dimension.point(name, value):
         return OperatorChoices((*dimension.options, OperatorOption(value, {})))
     if isinstance(dimension, ParameterRange) and (value > 0 or not dimension.log):
@@ -118,7 +116,7 @@ def _given(start: Method, name: str, given: Any) -> Dimension:
 
 
 def _parsed(start: Method, name: str, given: Any) -> Dimension:
-    if name in parameters.OPERATOR_KINDS:
-        return operators_from(name, given, parameters.OPERATOR_VALUES.get(name, {}))
+    if name in OPERATOR_KINDS:
+        return operators_from(name, given, OPERATOR_VALUES.get(name, {}))
     kind = next(str(field.type) for field in fields(start) if field.name == name)  # type: ignore[arg-type]
     return values_from(name, given, whole=kind.startswith("int"))

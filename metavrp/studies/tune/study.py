@@ -21,7 +21,6 @@ from metavrp.studies.tune.answer import Tuning
 from metavrp.studies.tune.cases import TuningCases
 from metavrp.studies.tune.parameters import identity_of, shown
 from metavrp.studies.tune.space import SearchSpace
-from metavrp.studies.tune.time_budget import TimeBudget
 from metavrp.studies.tune.verdict import TUNED, verdicts
 
 DEFAULT_TRIALS = 50
@@ -72,7 +71,7 @@ def tune(
     Raises:
         Interrupted: On Ctrl-C. Its `result` holds the trials until then, and the best of them.
     """
-    from metavrp.studies.tune.race import Race  # it loads Optuna
+    from metavrp.studies.tune.race import Race, TimeBudget  # it loads Optuna
 
     runner, start = StudyRunner(workers, threads, scheduler, store, fresh, progress), as_method(method)
     stopping = StoppingCriteria(time, iterations, patience, seed, threads)
@@ -83,9 +82,8 @@ def tune(
         require_number("total_time", total_time, strict=True)
     require_flag("prune", prune)
     names = None if only is None else as_list("only", only, single=str)
-    allowed = SearchSpace.of(
-        start, {} if space is None else space, names, (iterations, patience) == (None, None)
-    )
+    by_time = iterations is None and patience is None
+    allowed = SearchSpace.of(start, {} if space is None else space, names, by_time)
     unseen = None if held_out is None else listed_instances("held_out", held_out)
     if not (seen := listed_instances("instances", instances)):
         raise InputError("there are no instances to tune on")
