@@ -10,12 +10,12 @@ from metavrp.model.problem import Problem
 from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import SAMPLED
 from metavrp.sampling import quantiles
-from metavrp.sampling.random_numbers import Keys, Stream, fill_chances, keys_for
+from metavrp.sampling.random_numbers import Keys, Stream, fill_uniforms, keys_for
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A row per arc or customer. A value depends only on the seed, on its arc or customer, and on the day."""
+    """A sampler with a row per arc or customer. A value depends only on the seed, its row and the day."""
 
     distribution: str
     keys: Keys
@@ -26,7 +26,7 @@ class Draws:
 
     @classmethod
     def of_arcs(cls, problem: Problem, starts: Ints, ends: Ints, seed: int) -> "Draws":
-        """Travel times at speed 1. Those of a missing arc mean nothing."""
+        """The sampler of travel times at speed 1. Those of a missing arc mean nothing."""
         distribution, samples = problem.distribution, problem.instance.samples
         draws = cls(
             distribution,
@@ -41,7 +41,7 @@ class Draws:
 
     @classmethod
     def of_demands(cls, problem: Problem, stops: Ints, seed: int) -> "Draws":
-        """Whole orders, independent of each other and of the travel times."""
+        """The sampler of whole orders, independent of each other and of the travel times."""
         return cls._of_stops(problem, Stream.DEMAND, problem.demand_range, stops, seed)
 
     @classmethod
@@ -62,8 +62,8 @@ class Draws:
         return block
 
     def fill(self, first_day: int, block: Floats) -> None:
-        """Like `on_days`, into a contiguous array of rows by days."""
-        fill_chances(self.keys, first_day, block)
+        """Write the values from `first_day` on into a contiguous array of rows by days."""
+        fill_uniforms(self.keys, first_day, block)
         if self.correlation:
             self._correlate(first_day, block)
         if self.samples is None:
@@ -71,17 +71,17 @@ class Draws:
         else:
             quantiles.to_samples(self.ranges, self.samples, block)
 
-    def _correlate(self, first_day: int, chances: Floats) -> None:
-        """A Gaussian copula with one factor: any two rows' normal scores have the given correlation."""
-        common = np.empty((1, chances.shape[1]))
-        fill_chances(self.day_key, first_day, common)
-        for block, weight in (common, self.correlation), (chances, 1 - self.correlation):
+    def _correlate(self, first_day: int, uniforms: Floats) -> None:
+        """Apply a one-factor Gaussian copula: any two rows' normal scores get the given correlation."""
+        common = np.empty((1, uniforms.shape[1]))
+        fill_uniforms(self.day_key, first_day, common)
+        for block, weight in (common, self.correlation), (uniforms, 1 - self.correlation):
             rows = len(block)
             quantiles.to_normal(
                 quantiles.normal_ranges(np.zeros(rows), np.full(rows, math.sqrt(weight))), block
             )
-        chances += common
-        quantiles.to_chances(chances)
+        uniforms += common
+        quantiles.to_uniforms(uniforms)
 
     def _sampled(self, samples: Samples, starts: Ints, ends: Ints) -> "Draws":
         arcs = zip(starts.tolist(), ends.tolist(), strict=True)

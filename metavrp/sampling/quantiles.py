@@ -1,4 +1,4 @@
-"""Quantile functions. Each turns a block of chances, a row per arc or customer, into values in place."""
+"""Quantile functions. Each turns uniform numbers, a row per arc or customer, into values in place."""
 
 from collections.abc import Callable
 from functools import cache
@@ -8,7 +8,7 @@ import numpy as np
 
 from metavrp.jit.decorators import inline, kernel
 from metavrp.model.basics import Floats, Records
-from metavrp.sampling.random_numbers import MIN_CHANCE, bits_of
+from metavrp.sampling.random_numbers import MIN_UNIFORM, bits_of
 
 # A value lies under `centre` with the probability `split`. `below` and `above` scale the two sides.
 # A row that has samples finds `count` of them from `first` on.
@@ -18,14 +18,14 @@ RANGE = np.dtype(
 
 # Tables are indexed by the leading bits of a tail probability, so they grow finer as the tail gets steeper.
 _TAIL_SHIFT = 52 - 8
-_TAIL_FIRST = int(bits_of(MIN_CHANCE / 4)) >> _TAIL_SHIFT
+_TAIL_FIRST = int(bits_of(MIN_UNIFORM / 4)) >> _TAIL_SHIFT
 _TAIL_LAST = (int(bits_of(0.5)) >> _TAIL_SHIFT) + 1
 
 _SCORE_LIMIT = 8.5
 _SCORE_STEPS = 256
 
 # How far from its centre a symmetric shape is, with this probability beyond it on one side.
-_REACH: dict[str, Callable[[Floats], Floats]] = {
+_TAIL_QUANTILES: dict[str, Callable[[Floats], Floats]] = {
     "two-point": np.ones_like,
     "triangular": lambda tail: 1 - np.sqrt(2 * tail),
     "beta": lambda tail: 2 * np.sin(np.arcsin(1 - 2 * tail) / 3),  # Beta(2, 2)
@@ -34,7 +34,7 @@ _REACH: dict[str, Callable[[Floats], Floats]] = {
 
 
 def ranges_for(distribution: str, low: Floats, mean: Floats, high: Floats) -> Records:
-    """A range keeps a mean that lies inside it. One that ends at its mean is centred instead."""
+    """Each row's `RANGE` record. A mean inside its range is kept; one at an end moves to the middle."""
     inside = (low < mean) & (mean < high)
     centre = np.where(inside, mean, (low + high) / 2)
     if distribution == "normal":
@@ -66,21 +66,21 @@ def to_values(distribution: str, ranges: Records, block: Floats) -> None:
         to_normal(ranges, block)
         np.exp(block, out=block)
     else:
-        _tabulated(ranges, _reach_table(distribution), block)
+        _tabulated(ranges, _quantile_table(distribution), block)
 
 
 def to_normal(ranges: Records, block: Floats) -> None:
-    _tabulated(ranges, _reach_table("normal"), block)
+    _tabulated(ranges, _quantile_table("normal"), block)
 
 
-def to_chances(scores: Floats) -> None:
-    """The standard normal distribution function."""
-    _interpolate_scores(_score_table(), scores.reshape(-1))
+def to_uniforms(scores: Floats) -> None:
+    """Apply the standard normal distribution function in place."""
+    _interpolate_scores(_cdf_table(), scores.reshape(-1))
 
 
 @kernel
 def to_samples(ranges: Records, samples: Floats, block: Floats) -> None:
-    """Rows without samples are uniform in their range."""
+    """Pick one of its row's samples for each number. Rows without samples are uniform in their range."""
     for row in range(len(ranges)):
         first, count, values = ranges[row].first, ranges[row].count, block[row]
         if count == 0:
@@ -106,40 +106,40 @@ def _uniform_row(ranges: Records, row: int, values: Floats) -> None:
 
 
 @kernel
-def _tabulated(ranges: Records, reach: Floats, block: Floats) -> None:
+def _tabulated(ranges: Records, table: Floats, block: Floats) -> None:
     for row in range(len(ranges)):
         centre, split, values = ranges[row].centre, ranges[row].split, block[row]
         below, above = -ranges[row].below, ranges[row].above
         lower_scale, upper_scale = 0.5 / split, 0.5 / (1 - split)
         for day in range(len(values)):  # the tail's probability, signed by its side: no branch to mispredict
-            chance = values[day]
-            values[day] = -chance * lower_scale if chance < split else (1 - chance) * upper_scale
+            uniform = values[day]
+            values[day] = -uniform * lower_scale if uniform < split else (1 - uniform) * upper_scale
         for day in range(len(values)):
             bits = bits_of(abs(values[day]))
             cell = np.uint64((bits >> _TAIL_SHIFT) - _TAIL_FIRST)
             part = (bits & ((1 << _TAIL_SHIFT) - 1)) * 2.0**-_TAIL_SHIFT
-            distance = reach[cell] + part * (reach[cell + np.uint64(1)] - reach[cell])
+            distance = table[cell] + part * (table[cell + np.uint64(1)] - table[cell])
             values[day] = np.copysign(distance, values[day])
         for day in range(len(values)):
             values[day] = centre + abs(values[day]) * (below if values[day] < 0 else above)
 
 
 @kernel
-def _interpolate_scores(chances: Floats, scores: Floats) -> None:
+def _interpolate_scores(cdf: Floats, scores: Floats) -> None:
     for index in range(len(scores)):
         place = (min(max(scores[index], -_SCORE_LIMIT), _SCORE_LIMIT) + _SCORE_LIMIT) * _SCORE_STEPS
         cell = int(place)
-        scores[index] = chances[cell] + (place - cell) * (chances[cell + 1] - chances[cell])
+        scores[index] = cdf[cell] + (place - cell) * (cdf[cell + 1] - cdf[cell])
 
 
 @cache
-def _reach_table(distribution: str) -> Floats:
+def _quantile_table(distribution: str) -> Floats:
     tails = (np.arange(_TAIL_FIRST, _TAIL_LAST + 1, dtype=np.int64) << _TAIL_SHIFT).view(np.float64)
-    return _REACH[distribution](np.minimum(tails, 0.5))
+    return _TAIL_QUANTILES[distribution](np.minimum(tails, 0.5))
 
 
 @cache
-def _score_table() -> Floats:
+def _cdf_table() -> Floats:
     scores = np.arange(2 * _SCORE_LIMIT * _SCORE_STEPS + 2) / _SCORE_STEPS - _SCORE_LIMIT
-    chances: Floats = np.vectorize(NormalDist().cdf)(scores)
-    return chances.clip(MIN_CHANCE, 1 - MIN_CHANCE)
+    cdf: Floats = np.vectorize(NormalDist().cdf)(scores)
+    return cdf.clip(MIN_UNIFORM, 1 - MIN_UNIFORM)

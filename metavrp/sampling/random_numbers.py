@@ -16,8 +16,8 @@ from metavrp.model.basics import Floats
 
 Keys: TypeAlias = NDArray[np.uint64]
 
-# Chances lie from this to 1 minus this, so that every quantile is finite.
-MIN_CHANCE = 2.0**-53
+# Uniform numbers lie from this to 1 minus this, so that every quantile is finite.
+MIN_UNIFORM = 2.0**-53
 
 
 class Stream(IntEnum):
@@ -38,12 +38,12 @@ def bits_of(number: float) -> int:
 
 
 @kernel
-def fill_chances(keys: Keys, first_day: int, out: Floats) -> None:
-    """Uniform numbers in (0, 1): a row for each key, a column for each day."""
+def fill_uniforms(keys: Keys, first_day: int, out: Floats) -> None:
+    """Fill `out` with uniform numbers in (0, 1): a row for each key, a column for each day."""
     for row in range(len(keys)):
-        counter, chances = keys[row] + np.uint64(first_day) * GOLDEN, out[row]
-        for day in range(len(chances)):
+        counter, uniforms = keys[row] + np.uint64(first_day) * GOLDEN, out[row]
+        for day in range(len(uniforms)):
             # A float in [1, 2) is put together from bits, as AVX2 cannot convert 64-bit integers.
             bits = (scramble(counter) >> np.uint64(12)) | np.uint64(0x3FF << 52)
-            chances[day] = np.uint64(bits).view(np.float64) - (1 - MIN_CHANCE)
+            uniforms[day] = np.uint64(bits).view(np.float64) - (1 - MIN_UNIFORM)
             counter += GOLDEN

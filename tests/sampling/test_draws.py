@@ -10,7 +10,7 @@ from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 from metavrp.sampling.draws import Draws
 from metavrp.sampling.quantiles import ranges_for, to_values
-from metavrp.sampling.random_numbers import MIN_CHANCE, Stream, fill_chances, keys_for
+from metavrp.sampling.random_numbers import MIN_UNIFORM, Stream, fill_uniforms, keys_for
 
 DAYS = 100_000
 STARTS, ENDS = np.array([0, 1, 2]), np.array([1, 2, 0])
@@ -28,14 +28,14 @@ def times(problem):
     return Draws.of_arcs(problem, STARTS, ENDS, 0).on_days(0, DAYS)
 
 
-def test_chances_are_uniform_and_independent():
+def test_random_numbers_are_uniform_and_independent():
     keys = np.r_[
         keys_for(0, Stream.ARC, range(8)), keys_for(1, Stream.ARC, [0]), keys_for(0, Stream.DEMAND, [0])
     ]
-    chances = np.empty((len(keys), DAYS))
-    fill_chances(keys, 0, chances)
-    assert stats.kstest(chances.ravel(), "uniform").pvalue > 0.001
-    today_and_tomorrow = np.r_[chances[:, :-1], chances[:, 1:]]
+    uniforms = np.empty((len(keys), DAYS))
+    fill_uniforms(keys, 0, uniforms)
+    assert stats.kstest(uniforms.ravel(), "uniform").pvalue > 0.001
+    today_and_tomorrow = np.r_[uniforms[:, :-1], uniforms[:, 1:]]
     assert abs(np.corrcoef(today_and_tomorrow) - np.eye(2 * len(keys))).max() < 4.5 / DAYS**0.5
 
 
@@ -50,10 +50,12 @@ def test_chances_are_uniform_and_independent():
     ],
 )
 def test_quantiles_agree_with_scipy(name, law):
-    chances = np.r_[MIN_CHANCE, np.geomspace(1e-15, 0.5, 200), np.linspace(0.001, 0.999, 999), 1 - MIN_CHANCE]
-    block = chances[None].copy()
+    uniforms = np.r_[
+        MIN_UNIFORM, np.geomspace(1e-15, 0.5, 200), np.linspace(0.001, 0.999, 999), 1 - MIN_UNIFORM
+    ]
+    block = uniforms[None].copy()
     to_values(name, ranges_for(name, *np.array([[94.0], [100], [106]])), block)
-    assert block[0] == pytest.approx(law.ppf(chances), abs=1e-4)
+    assert block[0] == pytest.approx(law.ppf(uniforms), abs=1e-4)
 
 
 @pytest.mark.parametrize("name", [*BOUNDED, "normal", "lognormal"])
@@ -80,9 +82,11 @@ def test_times_are_never_negative_and_zero_stays_zero(name):
 
 @pytest.mark.parametrize("correlation", [0.3, 0.8, 1])
 def test_correlation_is_that_of_the_normal_scores_and_keeps_the_margins(correlation):
-    chances = (times(problem_with(correlation=correlation)) - 4) / 12
-    assert stats.kstest(chances[0], "uniform").pvalue > 0.001
-    assert np.corrcoef(stats.norm.ppf(chances))[np.triu_indices(3, 1)] == pytest.approx(correlation, abs=0.01)
+    uniforms = (times(problem_with(correlation=correlation)) - 4) / 12
+    assert stats.kstest(uniforms[0], "uniform").pvalue > 0.001
+    assert np.corrcoef(stats.norm.ppf(uniforms))[np.triu_indices(3, 1)] == pytest.approx(
+        correlation, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,7 +109,7 @@ def test_a_time_depends_only_on_seed_arc_and_day(name):
     assert part == pytest.approx(whole[[2, 1], 111:164], rel=1e-14)
 
 
-def test_demands_do_not_follow_the_weather():
+def test_demands_are_independent_of_correlated_travel_times():
     problem = problem_with(demand_deviation=0.5, correlation=1)
     demands = Draws.of_demands(problem, np.array([1, 2]), 0).on_days(0, DAYS)
     assert stats.kstest(demands[0], stats.uniform(5, 10).cdf).pvalue > 0.001

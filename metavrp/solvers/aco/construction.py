@@ -1,4 +1,4 @@
-"""An ant builds a plan, one allowed step at a time."""
+"""Solution construction in the MAX-MIN ant system (Stützle and Hoos, 2000), one feasible step at a time."""
 
 import numpy as np
 
@@ -14,15 +14,15 @@ from metavrp.jit.intrinsics import larger
 from metavrp.jit.rng import Rng, uniform
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import TOLERANCE, Floats, Ints
-from metavrp.solvers.aco.orders import Orders, deliver, portion, reopen
+from metavrp.solvers.aco.orders import Orders, deliver, deliverable_share, reset_orders
 from metavrp.solvers.aco.parameters import Ants
-from metavrp.solvers.aco.penalty_weights import NoTolls, Tolls, appeal, draw_premium, make_tolls
-from metavrp.solvers.aco.pheromone import Pheromone, start_row, strength
+from metavrp.solvers.aco.penalty_weights import NoTolls, Tolls, draw_vehicle_value, make_tolls, penalty_factor
+from metavrp.solvers.aco.pheromone import Pheromone, pheromone_weight, start_row
 from metavrp.solvers.aco.swarm import ELITE, Swarm
 
 
 class Ant(Struct):
-    """One thread's habits and scratch."""
+    """One thread's construction parameters and scratch arrays."""
 
     urgency: float
     impatience: float  # per unit of time
@@ -30,14 +30,14 @@ class Ant(Struct):
     due: Floats  # finite also for a customer that has no deadline
     routes: RouteArrays  # only the route being built
     left: Ints  # the customers still to serve, in no order
-    place: Ints  # each customer's index in `left`, or NOWHERE
+    index_of: Ints  # each customer's index in `left`, or NOWHERE
     free: Ints  # vehicles of each type
     options: Ints
     weights: Floats
     rng: Rng
     orders: Orders  # used only where they may be split
     tolls: Tolls | NoTolls
-    is_choosy: bool  # whether shares or tolls weigh on a step
+    is_choosy: bool  # whether split deliveries or penalties change the weights
 
     @classmethod
     def of(cls, data: ProblemData, evaluator: RouteEvaluator, parameters: Ants, rng: Rng) -> "Ant":
@@ -55,7 +55,7 @@ class Ant(Struct):
             due=np.minimum(due, horizon),
             routes=make_routes(data, evaluator, 1),
             left=np.zeros(size, np.int64),
-            place=np.zeros(size, np.int64),
+            index_of=np.zeros(size, np.int64),
             free=np.zeros(len(data.vehicles), np.int64),
             options=np.zeros(size, np.int64),
             weights=np.zeros(size),
@@ -70,7 +70,7 @@ class Ant(Struct):
 def build(
     data: ProblemData,
     evaluator: RouteEvaluator,
-    trail: Pheromone,
+    pheromone: Pheromone,
     ant: Ant,
     swarm: Swarm,
     first: int,
@@ -78,17 +78,17 @@ def build(
 ) -> None:
     """Fill the swarm's rows from `first` to before `end` with new plans."""
     for row in range(first, end):
-        left, length, cost = _set_out(data, ant), 0, 0.0
+        left, length, cost = _reset(data, ant), 0, 0.0
         # Until a plan serves everybody, vehicles may be short. So every other ant fills its routes.
         fills = swarm.scores[ELITE].unserved > 0 and row % 2 == 1
         early = ant.early_return and not fills
-        draw_premium(ant.tolls, ant.rng, fills and swarm.scores[ELITE].length > 0)
+        draw_vehicle_value(ant.tolls, ant.rng, fills and swarm.scores[ELITE].length > 0)
         while left:
-            vehicle = _choose_vehicle(trail, ant, left)
+            vehicle = _choose_vehicle(pheromone, ant, left)
             if vehicle == NOWHERE:
                 break
             ant.free[vehicle] -= 1
-            left = _drive(data, evaluator, trail, ant, vehicle, left, early)
+            left = _build_route(data, evaluator, pheromone, ant, vehicle, left, early)
             if ant.routes.totals[0].size:
                 cost += ant.routes.totals[0].cost
                 length = write_route(swarm.plans[row], length, ant.routes, 0)
@@ -99,21 +99,22 @@ def build(
 
 
 @inline
-def _set_out(data: ProblemData, ant: Ant) -> int:
+def _reset(data: ProblemData, ant: Ant) -> int:
+    """Free all vehicles and mark all customers as unserved. Return their number."""
     for vehicle in range(len(ant.free)):
         ant.free[vehicle] = data.vehicles[vehicle].count
     for stop in range(1, data.customers + 1):
-        ant.left[stop - 1], ant.place[stop] = stop, stop - 1
+        ant.left[stop - 1], ant.index_of[stop] = stop, stop - 1
     if data.split:
-        reopen(ant.orders)
+        reset_orders(ant.orders)
     return data.customers
 
 
 @inline
-def _drive(
+def _build_route(
     data: ProblemData,
     evaluator: RouteEvaluator,
-    trail: Pheromone,
+    pheromone: Pheromone,
     ant: Ant,
     vehicle: int,
     left: int,
@@ -122,28 +123,28 @@ def _drive(
     """Build one route, and return how many customers are then left."""
     clear(data, evaluator, ant.routes, 0, vehicle)
     while left:
-        stop = _choose_stop(data, evaluator, trail, ant, left, early)
+        stop = _choose_stop(data, evaluator, pheromone, ant, left, early)
         if stop == NO_STOP:
             break
-        share = portion(data, ant.orders, ant.routes, 0, stop) if data.split else 1.0
+        share = deliverable_share(data, ant.orders, ant.routes, 0, stop) if data.split else 1.0
         append(data, evaluator, ant.routes, 0, stop, share)
         if data.split and not deliver(data, ant.orders, stop, share):
             break  # the vehicle is full
-        left = _strike_off(ant, stop, left)
+        left = _mark_served(ant, stop, left)
     return left
 
 
 @inline
-def _strike_off(ant: Ant, stop: int, left: int) -> int:
+def _mark_served(ant: Ant, stop: int, left: int) -> int:
     moved = ant.left[left - 1]
-    ant.left[ant.place[stop]], ant.place[moved] = moved, ant.place[stop]
-    ant.place[stop] = NOWHERE
+    ant.left[ant.index_of[stop]], ant.index_of[moved] = moved, ant.index_of[stop]
+    ant.index_of[stop] = NOWHERE
     return left - 1
 
 
 @inline
-def _choose_vehicle(trail: Pheromone, ant: Ant, left: int) -> int:
-    """A free type, by the pheromone on its arcs to the customers that are left."""
+def _choose_vehicle(pheromone: Pheromone, ant: Ant, left: int) -> int:
+    """Draw a free vehicle type, by the pheromone on its arcs to the customers that are left."""
     count = 0
     for vehicle in range(len(ant.free)):
         ant.options[count] = vehicle
@@ -151,42 +152,43 @@ def _choose_vehicle(trail: Pheromone, ant: Ant, left: int) -> int:
     if count < 2:
         return int(ant.options[0]) if count else NOWHERE
     for option in range(count):
+        row = start_row(pheromone, ant.options[option])
         ant.weights[option] = 0.0
         for index in range(left):
-            ant.weights[option] += strength(trail, start_row(trail, ant.options[option]), ant.left[index])
-    return int(ant.options[_spin(ant, count)])
+            ant.weights[option] += pheromone_weight(pheromone, row, ant.left[index])
+    return int(ant.options[_roulette(ant, count)])
 
 
 @inline
 def _choose_stop(
-    data: ProblemData, evaluator: RouteEvaluator, trail: Pheromone, ant: Ant, left: int, early: bool
+    data: ProblemData, evaluator: RouteEvaluator, pheromone: Pheromone, ant: Ant, left: int, early: bool
 ) -> int:
-    """The next customer, or `NO_STOP` to end the route.
+    """Draw the next customer, or `NO_STOP` to end the route.
 
-    Only the customer that the roulette picks gets the full test. If it fails, the wheel is spun again without
-    it, which gives the same chances as testing them all.
+    Only the customer drawn gets the full feasibility test. If it fails, the draw is repeated without it,
+    which gives the same probabilities as testing them all.
     """
     total = ant.routes.totals[0]
     here = ant.routes.visits[0, total.size].stop
-    row, end = here if total.size else start_row(trail, total.vehicle), data.vehicles[total.vehicle].end
+    row, end = here if total.size else start_row(pheromone, total.vehicle), data.vehicles[total.vehicle].end
     by_urgency = ant.urgency > 0 and uniform(ant.rng) < ant.urgency
-    may_return = early and total.size > 0 and not by_urgency and trail.sight[here, end] > 0
-    listed = total.size > 0 and left > trail.lists.shape[1]
-    least = 0.0 if data.split else 1.0  # the share that must fit
+    may_return = early and total.size > 0 and not by_urgency and pheromone.visibility[here, end] > 0
+    listed = total.size > 0 and left > pheromone.candidates.shape[1]
+    min_share = 0.0 if data.split else 1.0  # the share that must fit
     while True:
-        count = _gather(data, trail, ant, here, left, listed, least)
+        count = _list_options(data, pheromone, ant, here, left, listed, min_share)
         if by_urgency:
             _weigh_by_urgency(data, ant, count)
         else:
-            _weigh_by_trail(data, trail, ant, row, count)
+            _weigh_by_pheromone(data, pheromone, ant, row, count)
         if ant.is_choosy:
-            count = _weigh_by_terms(data, evaluator, ant, count)
+            count = _adjust_weights(data, evaluator, ant, count)
         while count:
             ant.options[count] = NO_STOP
-            ant.weights[count] = strength(trail, row, end) * trail.sight[here, end]
-            index = _spin(ant, count + may_return)
+            ant.weights[count] = pheromone_weight(pheromone, row, end) * pheromone.visibility[here, end]
+            index = _roulette(ant, count + may_return)
             stop = ant.options[index]
-            if stop == NO_STOP or append_cost(data, evaluator, ant.routes, 0, stop, least) < np.inf:
+            if stop == NO_STOP or append_cost(data, evaluator, ant.routes, 0, stop, min_share) < np.inf:
                 return int(stop)
             count -= 1
             ant.options[index], ant.weights[index] = ant.options[count], ant.weights[count]
@@ -196,42 +198,42 @@ def _choose_stop(
 
 
 @inline
-def _gather(
-    data: ProblemData, trail: Pheromone, ant: Ant, here: int, left: int, listed: bool, share: float
+def _list_options(
+    data: ProblemData, pheromone: Pheromone, ant: Ant, here: int, left: int, listed: bool, share: float
 ) -> int:
-    """Make options of the customers that pass the quick test: those on the candidate list, or all."""
+    """List the customers that pass `may_append`, from the candidate list or from all. Return how many."""
     source = ant.left
     if listed:
         source, left = ant.options, 0
-        for index in range(trail.lists.shape[1]):
-            source[left] = trail.lists[here, index]
-            left += ant.place[source[left]] != NOWHERE
+        for index in range(pheromone.candidates.shape[1]):
+            source[left] = pheromone.candidates[here, index]
+            left += ant.index_of[source[left]] != NOWHERE
     count = 0
     for index in range(left):
         stop = source[index]
         ant.options[count] = stop
-        count += may_append(data, ant.routes, 0, stop, share) & (trail.sight[here, stop] > 0)
+        count += may_append(data, ant.routes, 0, stop, share) & (pheromone.visibility[here, stop] > 0)
     return count
 
 
 @inline
-def _weigh_by_trail(data: ProblemData, trail: Pheromone, ant: Ant, row: int, count: int) -> None:
-    """Pheromone times visibility, and less for a customer that the ant would have to wait for."""
+def _weigh_by_pheromone(data: ProblemData, pheromone: Pheromone, ant: Ant, row: int, count: int) -> None:
+    """Weigh options by pheromone times visibility, and lower where the ant would have to wait."""
     last = ant.routes.visits[0, ant.routes.totals[0].size]
     for index in range(count):
         stop = ant.options[index]
-        weight = strength(trail, row, stop) * trail.sight[last.stop, stop]
+        weight = pheromone_weight(pheromone, row, stop) * pheromone.visibility[last.stop, stop]
         if ant.impatience > 0:
             leg = next_leg(data, ant.routes, 0, stop)
             wait = leg.ready - last.leave - leg.drive
-            dislike = 1 + ant.impatience * larger(wait, 0.0)
-            weight /= dislike * dislike
+            divisor = 1 + ant.impatience * larger(wait, 0.0)
+            weight /= divisor * divisor
         ant.weights[index] = weight
 
 
 @inline
 def _weigh_by_urgency(data: ProblemData, ant: Ant, count: int) -> None:
-    """One over the square of the time until a customer's window closes.
+    """Weigh options by the inverse square of the time until their windows close.
 
     A window that cannot be met any more counts as one that just can.
     """
@@ -245,31 +247,30 @@ def _weigh_by_urgency(data: ProblemData, ant: Ant, count: int) -> None:
 
 
 @routine
-def _weigh_by_terms(data: ProblemData, evaluator: RouteEvaluator, ant: Ant, count: int) -> int:
-    """Less for a visit that leaves part of the order open, or has a toll. Return how many options remain."""
+def _adjust_weights(data: ProblemData, evaluator: RouteEvaluator, ant: Ant, count: int) -> int:
+    """Lower the weights of partial deliveries and of visits with a penalty. Return how many stay above 0."""
     kept, has_begun = 0, ant.routes.totals[0].size > 0
     for index in range(count):
         stop, factor = ant.options[index], 1.0
         if data.split:
-            factor = portion(data, ant.orders, ant.routes, 0, stop) / ant.orders.owed[stop]
-        if factor > 0:
-            # A route's first visit is as full and as early as it can be.
-            factor = (
-                factor * appeal(ant.tolls, data, evaluator, ant.routes, ant.free, stop) if has_begun else 1.0
-            )
+            factor = deliverable_share(data, ant.orders, ant.routes, 0, stop) / ant.orders.unmet[stop]
+        if factor > 0 and has_begun:
+            factor *= penalty_factor(ant.tolls, data, evaluator, ant.routes, ant.free, stop)
+        elif factor > 0:  # a route's first visit is as full and as early as it can be
+            factor = 1.0
         ant.options[kept], ant.weights[kept] = stop, ant.weights[index] * factor
         kept += factor > 0
     return kept
 
 
 @inline
-def _spin(ant: Ant, count: int) -> int:
-    """An index below `count`, with a chance in proportion to its weight."""
-    whole = 0.0
+def _roulette(ant: Ant, count: int) -> int:
+    """Draw an index below `count`, with a probability in proportion to its weight."""
+    total = 0.0
     for index in range(count):
-        whole += ant.weights[index]
-    mark, passed, chosen = whole * uniform(ant.rng), 0.0, 0
+        total += ant.weights[index]
+    threshold, cumulative, chosen = total * uniform(ant.rng), 0.0, 0
     for index in range(count - 1):
-        passed += ant.weights[index]
-        chosen += passed <= mark
+        cumulative += ant.weights[index]
+        chosen += cumulative <= threshold
     return chosen

@@ -1,4 +1,4 @@
-"""What an ant still owes each customer, and how much of it a route can deliver."""
+"""The unmet share of each order while an ant builds a plan, and how much of it a route can deliver."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from metavrp.jit.decorators import inline, routine
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints
 
-# From so many calls on, a visit must complete the order or begin a route. Else crumbs could use up the calls.
-MAX_CRUMBS = SPARE_VISITS // 2
+# Further visits must complete the order or begin a route. Else tiny shares could use up the visits allowed.
+MAX_PARTIAL_VISITS = SPARE_VISITS // 2
 
 
 class Orders(Struct):
-    owed: Floats  # the share of each order that no route carries
+    unmet: Floats  # the share of each order that no route carries
     calls: Ints
     max_calls: int
 
@@ -25,20 +25,20 @@ class Orders(Struct):
 
 
 @inline
-def reopen(orders: Orders) -> None:
-    for stop in range(len(orders.owed)):
-        orders.owed[stop], orders.calls[stop] = 1.0, 0
+def reset_orders(orders: Orders) -> None:
+    for stop in range(len(orders.unmet)):
+        orders.unmet[stop], orders.calls[stop] = 1.0, 0
 
 
 @routine
-def portion(data: ProblemData, orders: Orders, routes: RouteArrays, route: int, stop: int) -> float:
-    """The share that a new visit would deliver: all that is owed, or else what fits, or 0."""
+def deliverable_share(data: ProblemData, orders: Orders, routes: RouteArrays, route: int, stop: int) -> float:
+    """The share that a new visit would deliver: all that is unmet, or else what fits, or 0."""
     size, calls = routes.totals[route].size, orders.calls[stop]
     if size >= max_customers(routes) or calls >= orders.max_calls:
         return 0.0
-    if has_room(data, routes, route, stop, orders.owed[stop]):
-        return float(orders.owed[stop])
-    if not data.split or (size and calls >= MAX_CRUMBS):
+    if has_room(data, routes, route, stop, orders.unmet[stop]):
+        return float(orders.unmet[stop])
+    if not data.split or (size and calls >= MAX_PARTIAL_VISITS):
         return 0.0
     share = largest_share(data, routes, route, stop, spare_load(data, routes, route))
     return round_share(data, stop, share) if share >= MIN_SHARE else 0.0
@@ -46,7 +46,7 @@ def portion(data: ProblemData, orders: Orders, routes: RouteArrays, route: int, 
 
 @inline
 def deliver(data: ProblemData, orders: Orders, stop: int, share: float) -> bool:
-    """Return whether the order is then complete."""
-    orders.owed[stop] = round_share(data, stop, orders.owed[stop] - share)
+    """Record a delivery, and return whether the order is then complete."""
+    orders.unmet[stop] = round_share(data, stop, orders.unmet[stop] - share)
     orders.calls[stop] += 1
-    return bool(orders.owed[stop] <= 0)
+    return bool(orders.unmet[stop] <= 0)

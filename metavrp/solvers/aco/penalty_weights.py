@@ -1,4 +1,4 @@
-"""How ants weigh an evaluator's extra cost, such as lateness. Nothing here knows what that cost is for."""
+"""How an evaluator's penalty of any kind, such as for lateness, lowers the probability of an ant's step."""
 
 import numpy as np
 
@@ -18,51 +18,53 @@ from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.search_data import cost_scale, make_search_data
 
 # In units of the best plan's cost per customer, and per route.
-BEARABLE, PREMIUM = 1.0, 2.0
-RATES = np.dtype([("bearable", "f8"), ("premium", "f8"), ("drawn", "f8")])
+PENALTY_SCALE, MAX_VEHICLE_VALUE = 1.0, 2.0
+RATES = np.dtype([("scale", "f8"), ("max_vehicle_value", "f8"), ("vehicle_value", "f8")])
 
 
 class NoTolls(Struct):
-    """Stands in where the evaluator only allows or forbids. Its type selects operations that do nothing."""
+    """The counterpart of `Tolls` for evaluators without penalties. Its type selects empty operations."""
 
 
 class Tolls(Struct):
-    """A step that costs `bearable` extra is a quarter as likely.
+    """The rates at which ants weigh penalties. A step with a penalty of `scale` is a quarter as likely.
 
-    A vehicle of a fleet that is used up is worth more than it costs. An ant draws how much, up to `premium`.
+    When the fleet is used up, a vehicle is worth more than it costs. Each ant draws that `vehicle_value`, up
+    to `max_vehicle_value`.
     """
 
-    alone: Floats  # the cost of a route to one customer, by vehicle type
+    direct_cost: Floats  # the cost of a route to one customer, by vehicle type
     rates: Records  # one record
 
     def follow(self, data: ProblemData, best: Candidate) -> None:
-        """Measure tolls against this plan, so that they mean the same at any price of lateness."""
+        """Set the rates from this plan's cost, so that they mean the same at any price of lateness."""
         plan, fleet, rates = best.plan, data.vehicles["count"], self.rates[0]
         used = vehicles_used(plan, len(fleet))
         if used.any():
-            rates["bearable"] = max(BEARABLE * best.cost / data.customers, MIN_GAIN)
-            rates["premium"] = PREMIUM * best.cost / used.sum() if (used == fleet)[used > 0].any() else 0.0
+            rates["scale"] = max(PENALTY_SCALE * best.cost / data.customers, MIN_GAIN)
+            is_used_up = (used == fleet)[used > 0].any()
+            rates["max_vehicle_value"] = MAX_VEHICLE_VALUE * best.cost / used.sum() if is_used_up else 0.0
 
 
 def make_tolls(data: ProblemData, evaluator: RouteEvaluator) -> Tolls | NoTolls:
     if not evaluator.is_graded:
         return NoTolls()
     search_data = make_search_data(data, evaluator, Search())
-    return Tolls(search_data.alone, np.array([(cost_scale(data, search_data), 0.0, 0.0)], RATES))
+    return Tolls(search_data.direct_cost, np.array([(cost_scale(data, search_data), 0.0, 0.0)], RATES))
 
 
 @inline
-def draw_premium(tolls: Tolls | NoTolls, rng: Rng, at_any_price: bool) -> None:
-    """Settle what a vehicle is worth to the next ant."""
+def draw_vehicle_value(tolls: Tolls | NoTolls, rng: Rng, is_infinite: bool) -> None:
+    """Draw what a free vehicle is worth to the next ant, beyond its cost."""
 
 
-@implements(draw_premium, Tolls)
-def _draw_premium(tolls: Tolls, rng: Rng, at_any_price: bool) -> None:
-    tolls.rates[0].drawn = np.inf if at_any_price else tolls.rates[0].premium * uniform(rng)
+@implements(draw_vehicle_value, Tolls)
+def _draw_vehicle_value(tolls: Tolls, rng: Rng, is_infinite: bool) -> None:
+    tolls.rates[0].vehicle_value = np.inf if is_infinite else tolls.rates[0].max_vehicle_value * uniform(rng)
 
 
 @inline
-def appeal(
+def penalty_factor(
     tolls: Tolls | NoTolls,
     data: ProblemData,
     evaluator: RouteEvaluator,
@@ -70,23 +72,24 @@ def appeal(
     free: Ints,
     stop: int,
 ) -> float:
-    """The factor on the chance that `stop` comes next in the first route; 0 if a new route is cheaper."""
+    """The factor on the weight of `stop` as the next visit of route 0; 0 if a new route is cheaper."""
     return 1.0
 
 
-@implements(appeal, Tolls)
-def _appeal(
+@implements(penalty_factor, Tolls)
+def _penalty_factor(
     tolls: Tolls, data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, free: Ints, stop: int
 ) -> float:
-    total, rates, alone = routes.totals[0], tolls.rates[0], np.inf
+    total, rates, direct_cost = routes.totals[0], tolls.rates[0], np.inf
     for vehicle in range(len(free)):
         if free[vehicle]:
-            alone = smaller(alone, tolls.alone[stop, vehicle])
-    if alone == np.inf:  # the last route ends like the others, and what it leaves is shared out
-        alone = tolls.alone[stop, total.vehicle]
+            direct_cost = smaller(direct_cost, tolls.direct_cost[stop, vehicle])
+    if direct_cost == np.inf:  # the last route ends like the others, and the repair inserts the rest
+        direct_cost = tolls.direct_cost[stop, total.vehicle]
     last, end = routes.visits[0, total.size], data.vehicles[total.vehicle].end
     detour = arc_distance(data.travel, last.stop, stop) + arc_distance(data.travel, stop, end) - last.distance
-    limit = larger(alone + rates.drawn - data.vehicles[total.vehicle].distance_cost * detour, MIN_GAIN)
+    detour_cost = data.vehicles[total.vehicle].distance_cost * detour
+    limit = larger(direct_cost + rates.vehicle_value - detour_cost, MIN_GAIN)
     extra = interface.insertion_delta(evaluator, data, routes, 0, total.size, stop, limit)
-    dislike = 1 + larger(extra, 0.0) / rates.bearable
-    return 1 / (dislike * dislike) if extra < limit else 0.0
+    divisor = 1 + larger(extra, 0.0) / rates.scale
+    return 1 / (divisor * divisor) if extra < limit else 0.0

@@ -1,4 +1,4 @@
-"""Share out among an ant's routes what it had not delivered when the vehicles ran out."""
+"""Repair of an ant's plan: cheapest insertion of what was undelivered when the vehicles ran out."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from metavrp.core.route import insert_visit, rebuild, update
 from metavrp.core.route_arrays import RouteArrays, position_of, write_route
 from metavrp.jit.decorators import inline, kernel
 from metavrp.jit.rng import Rng, below
-from metavrp.solvers.aco.orders import Orders, deliver, portion, reopen
+from metavrp.solvers.aco.orders import Orders, deliver, deliverable_share, reset_orders
 from metavrp.solvers.aco.swarm import Swarm
 
 
@@ -31,9 +31,9 @@ def share_out(
     score.unserved, score.cost, score.length = 0, 0.0, 0
     for index in range(first, first + customers):
         stop = 1 + index % customers
-        while orders.owed[stop] > 0 and _insert(data, evaluator, orders, routes, count, stop):
+        while orders.unmet[stop] > 0 and _insert(data, evaluator, orders, routes, count, stop):
             pass
-        score.unserved += orders.owed[stop] > 0
+        score.unserved += orders.unmet[stop] > 0
     for route in range(count):
         score.cost += routes.totals[route].cost
         score.length = write_route(swarm.plans[row], score.length, routes, route)
@@ -48,8 +48,8 @@ def _load(
     plan: Packed,
     length: int,
 ) -> int:
-    """Return the number of routes."""
-    reopen(orders)
+    """Copy a plan into `routes` and its deliveries into `orders`. Return the number of routes."""
+    reset_orders(orders)
     route = size = 0
     for index in range(length):
         entry = plan[index]
@@ -69,9 +69,9 @@ def _insert(
     data: ProblemData, evaluator: RouteEvaluator, orders: Orders, routes: RouteArrays, count: int, stop: int
 ) -> bool:
     """Add the visit that costs least per share, if any is allowed."""
-    best, chosen, place, taken = np.inf, NOWHERE, 0, 0.0
+    best, chosen, position, best_share = np.inf, NOWHERE, 0, 0.0
     for route in range(count):
-        share = portion(data, orders, routes, route, stop)
+        share = deliverable_share(data, orders, routes, route, stop)
         if share == 0 or (orders.calls[stop] and position_of(routes, route, stop)):
             continue
         after = next_position(data, routes, route, 0, stop, np.inf)
@@ -79,11 +79,11 @@ def _insert(
             limit = best * share
             cost = insertion_cost(data, evaluator, routes, route, after, stop, limit)
             if cost < limit:
-                best, chosen, place, taken = cost / share, route, after, share
+                best, chosen, position, best_share = cost / share, route, after, share
             after = next_position(data, routes, route, after + 1, stop, np.inf)
     if chosen == NOWHERE:
         return False
-    insert_visit(data, routes, chosen, place, stop, taken)
-    update(data, evaluator, routes, chosen, place + 1, place + 1)
-    deliver(data, orders, stop, taken)
+    insert_visit(data, routes, chosen, position, stop, best_share)
+    update(data, evaluator, routes, chosen, position + 1, position + 1)
+    deliver(data, orders, stop, best_share)
     return True

@@ -1,4 +1,4 @@
-"""The plans of one iteration, and the best one since the last restart."""
+"""The ants' plans of one iteration, and the best-so-far plan since the last restart."""
 
 import numpy as np
 
@@ -16,11 +16,11 @@ ELITE = 0
 
 
 class Swarm(Struct):
-    """Row `ELITE` holds the best plan since the last restart, and each further row an ant's."""
+    """A table of plans. Row `ELITE` holds the best-so-far plan, and each further row an ant's."""
 
     plans: Packed
     scores: Records
-    ranking: Ints  # the elite, then the ants from best to worst
+    ranking: Ints  # the best-so-far plan, then the ants from best to worst
     costs: Floats  # in that order; infinite for a plan that leaves customers out
 
     @classmethod
@@ -46,7 +46,7 @@ class Swarm(Struct):
 
 @kernel
 def rank(swarm: Swarm) -> bool:
-    """Sort the ants. If the best beats the elite it takes its place, and the answer is True."""
+    """Rank the ants. Return whether the best beats the best-so-far plan, which it then replaces."""
     ranking, scores = swarm.ranking, swarm.scores
     for row in range(1, len(ranking)):
         place = row

@@ -1,4 +1,4 @@
-"""The search loop."""
+"""The main loop of SISR (Christiaens and Vanden Berghe, 2020): ruin, recreate, and accept or reject."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from metavrp.core.problem_data import ProblemData
 from metavrp.jit.decorators import inline, kernel
 from metavrp.jit.rng import uniform
 from metavrp.solvers.sisr.recreate import recreate
-from metavrp.solvers.sisr.route_pool import RoutePool, remember
+from metavrp.solvers.sisr.route_pool import RoutePool, add_to_pool
 from metavrp.solvers.sisr.ruin import ruin
 from metavrp.solvers.sisr.search_data import SearchData
-from metavrp.solvers.sisr.state import SearchState, keep, roll_back, save_best
+from metavrp.solvers.sisr.state import SearchState, accept, roll_back, save_best
 
 
 @kernel
@@ -19,49 +19,52 @@ def anneal(
     data: ProblemData,
     evaluator: RouteEvaluator,
     search_data: SearchData,
-    walk: SearchState,
+    search: SearchState,
     pool: RoutePool,
     iterations: int,
     cooling: float,
     margin: float,
 ) -> None:
-    """Run some iterations. How a run is cut into calls has no effect on it.
+    """Run iterations of SISR under simulated annealing. How a run is cut into calls has no effect on it.
 
-    The temperature is multiplied by `cooling` each time. Accepted plans within `margin` of the walk's best
-    give their routes to the pool.
+    The temperature is multiplied by `cooling` in each. Accepted plans that cost at most `margin` more than
+    this search's best add their routes to the pool.
     """
-    state = walk.state[0]
+    state = search.state[0]
     for _ in range(iterations):
         state.heat *= cooling
-        allowance = MIN_GAIN - state.heat * np.log(1 - uniform(walk.rng))
-        ruin(data, evaluator, search_data, walk)
-        accepted = recreate(data, evaluator, search_data, walk, np.inf if state.unserved else allowance)
-        if accepted and state.unserved:
-            accepted = _serves_better(walk)
-        if not accepted:
-            roll_back(walk)
+        threshold = MIN_GAIN - state.heat * np.log(1 - uniform(search.rng))
+        ruin(data, evaluator, search_data, search)
+        is_accepted = recreate(data, evaluator, search_data, search, np.inf if state.unserved else threshold)
+        if is_accepted and state.unserved:
+            is_accepted = _accepts_absences(search)
+        if not is_accepted:
+            roll_back(search)
             continue
-        keep(walk)
+        accept(search)
         is_best = (state.unserved < state.best_unserved) | (
             (state.unserved == state.best_unserved) & (state.cost < state.best_cost - MIN_GAIN)
         )
         if is_best:
-            save_best(walk)
+            save_best(search)
         if state.cost <= state.best_cost + margin and not state.unserved:
             for route in range(state.rows):
-                if walk.kept.totals[route].size and (walk.rows[route].fresh or is_best):
-                    walk.rows[route].fresh = 0
-                    remember(pool, walk.kept, route, state.cost)
+                if search.accepted.totals[route].size and (search.rows[route].unpooled or is_best):
+                    search.rows[route].unpooled = 0
+                    add_to_pool(pool, search.accepted, route, state.cost)
 
 
 @inline
-def _serves_better(walk: SearchState) -> bool:
-    """Prefer fewer unserved customers, or ones that were seldom left out. So the hard ones get their turn."""
-    state, balance = walk.state[0], 0.0
-    for index in range(state.pending):
-        balance += walk.customers[walk.pending[index]].absences
+def _accepts_absences(search: SearchState) -> bool:
+    """Whether the new plan has fewer absent customers, or no higher sum of absence counters.
+
+    The counters of its absent customers then rise, so those that are hard to insert gain priority.
+    """
+    state, balance = search.state[0], 0.0
+    for index in range(state.absent):
+        balance += search.customers[search.absent[index]].absences
     for index in range(state.unserved):
-        balance -= walk.customers[walk.unserved[index]].absences
-    for index in range(state.pending):
-        walk.customers[walk.pending[index]].absences += 1
-    return bool(state.pending < state.unserved or balance <= 0)
+        balance -= search.customers[search.unserved[index]].absences
+    for index in range(state.absent):
+        search.customers[search.absent[index]].absences += 1
+    return bool(state.absent < state.unserved or balance <= 0)

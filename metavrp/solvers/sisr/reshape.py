@@ -1,4 +1,4 @@
-"""Changes to ruined routes that insertion alone would hardly ever make."""
+"""Additions to SISR's ruin step that insertion would hardly ever achieve: 2-opt* and a change of vehicle."""
 
 from metavrp.core.duration import first_leave, leave_time, make_leg, start_time
 from metavrp.core.evaluators.interface import RouteEvaluator
@@ -9,7 +9,7 @@ from metavrp.core.travel import arc_time
 from metavrp.jit.decorators import inline
 from metavrp.jit.rng import below, uniform
 from metavrp.solvers.sisr.search_data import SearchData
-from metavrp.solvers.sisr.state import SearchState, claim_customers, open_route
+from metavrp.solvers.sisr.state import SearchState, open_route, record_visits
 
 VEHICLE_CHANGE_RATE = 0.15
 NEW_ROUTE_RATE = 0.1
@@ -17,28 +17,28 @@ NEW_ROUTE_RATE = 0.1
 
 @inline
 def swap_tails(
-    data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, walk: SearchState
+    data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, search: SearchState
 ) -> None:
     """Join the head of one ruined route to the tail of another, and the reverse (2-opt*).
 
     With an empty second route this cuts a route in two. The gaps that the ruin left give both joints slack.
     """
-    routes, state = walk.routes, walk.state[0]
-    one = walk.touched[0]
-    cut, size = walk.rows[one].cut, routes.totals[one].size
-    if state.touched > 1 and uniform(walk.rng) > NEW_ROUTE_RATE:
-        other = walk.touched[1 + below(walk.rng, state.touched - 1)]
-        other_cut = walk.rows[other].cut
-    elif 0 < cut < size and walk.free[0, routes.totals[one].vehicle] and _none_emptied(walk):
-        other, other_cut = open_route(data, evaluator, walk, routes.totals[one].vehicle), 0
+    routes, state = search.routes, search.state[0]
+    one = search.touched[0]
+    cut, size = search.rows[one].cut, routes.totals[one].size
+    if state.touched > 1 and uniform(search.rng) > NEW_ROUTE_RATE:
+        other = search.touched[1 + below(search.rng, state.touched - 1)]
+        other_cut = search.rows[other].cut
+    elif 0 < cut < size and search.free[0, routes.totals[one].vehicle] and _none_emptied(search):
+        other, other_cut = open_route(data, evaluator, search, routes.totals[one].vehicle), 0
     else:
         return
     tail, other_tail = size - cut, routes.totals[other].size - other_cut
     if max(cut + other_tail, other_cut + tail) > max_customers(routes):
         return
     if not (
-        _can_join(data, walk, one, cut, other, other_cut)
-        and _can_join(data, walk, other, other_cut, one, cut)
+        _can_join(data, search, one, cut, other, other_cut)
+        and _can_join(data, search, other, other_cut, one, cut)
     ):
         return
     for offset in range(1, max(tail, other_tail) + 1):
@@ -46,23 +46,23 @@ def swap_tails(
         here.stop, there.stop = there.stop, here.stop
         here.share, there.share = there.share, here.share
     routes.totals[one].size, routes.totals[other].size = cut + other_tail, other_cut + tail
-    claim_customers(walk, one)
-    claim_customers(walk, other)
+    record_visits(search, one)
+    record_visits(search, other)
 
 
 @inline
-def _none_emptied(walk: SearchState) -> bool:
-    """An emptied route still holds its vehicle, so its row must not be opened again yet."""
+def _none_emptied(search: SearchState) -> bool:
+    """Whether all ruined routes have customers. An emptied one holds its vehicle, so cannot be reopened."""
     smallest = 1
-    for index in range(walk.state[0].touched):
-        smallest = min(smallest, walk.routes.totals[walk.touched[index]].size)
+    for index in range(search.state[0].touched):
+        smallest = min(smallest, search.routes.totals[search.touched[index]].size)
     return smallest > 0
 
 
 @inline
-def _can_join(data: ProblemData, walk: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
-    """Whether the joined route passes at nominal demands and mean times."""
-    routes = walk.routes
+def _can_join(data: ProblemData, search: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
+    """Whether `head` up to `cut`, then `tail` after `tail_cut`, is feasible at nominal demands and times."""
+    routes = search.routes
     vehicle = data.vehicles[routes.totals[head].vehicle]
     size = cut + routes.totals[tail].size - tail_cut
     room, clock, previous = vehicle.capacity, first_leave(data, vehicle), vehicle.start
@@ -82,16 +82,16 @@ def _can_join(data: ProblemData, walk: SearchState, head: int, cut: int, tail: i
 
 
 @inline
-def change_vehicle(data: ProblemData, walk: SearchState) -> None:
+def change_vehicle(data: ProblemData, search: SearchState) -> None:
     """Now and then give a ruined route a free vehicle of another type, or that of another ruined route."""
-    if uniform(walk.rng) > VEHICLE_CHANGE_RATE:
+    if uniform(search.rng) > VEHICLE_CHANGE_RATE:
         return
-    one = walk.routes.totals[walk.touched[0]]
-    other = walk.routes.totals[walk.touched[below(walk.rng, walk.state[0].touched)]]
-    vehicle = below(walk.rng, len(data.vehicles))
-    if walk.free[0, vehicle] and vehicle != one.vehicle:
-        walk.free[0, vehicle] -= 1
-        walk.free[0, one.vehicle] += 1
+    one = search.routes.totals[search.touched[0]]
+    other = search.routes.totals[search.touched[below(search.rng, search.state[0].touched)]]
+    vehicle = below(search.rng, len(data.vehicles))
+    if search.free[0, vehicle] and vehicle != one.vehicle:
+        search.free[0, vehicle] -= 1
+        search.free[0, one.vehicle] += 1
         one.vehicle = vehicle
     else:
         one.vehicle, other.vehicle = other.vehicle, one.vehicle

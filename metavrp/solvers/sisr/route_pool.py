@@ -1,4 +1,4 @@
-"""The distinct routes that a search has seen in good plans."""
+"""The route pool: the distinct routes of good plans, as columns for set partitioning."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from metavrp.jit.rng import GOLDEN, scramble
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
 
-# `seen_at` is the cost of the best plan that the route was part of.
-SLOT = np.dtype([("key", "u8"), ("start", "i8"), ("size", "i8"), ("cost", "f8"), ("seen_at", "f8")])
+# `plan_cost` is the cost of the best plan that the route was part of.
+SLOT = np.dtype([("key", "u8"), ("start", "i8"), ("size", "i8"), ("cost", "f8"), ("plan_cost", "f8")])
 
 
 class RoutePool(Struct):
@@ -25,7 +25,7 @@ class RoutePool(Struct):
 
 
 def make_route_pool(slots: int) -> RoutePool:
-    """`slots` is a power of two."""
+    """An empty pool. `slots` must be a power of two."""
     return RoutePool(np.zeros(slots, SLOT), np.zeros(16 * slots, ENTRY), np.zeros(16, np.int64))
 
 
@@ -50,12 +50,13 @@ def gather(pools: Sequence[RoutePool]) -> Columns:
     entries = np.concatenate([pool.entries[: pool.filled[1]] for pool in pools])
     by_cost = np.argsort(slots["cost"], kind="stable")
     distinct = by_cost[np.unique(slots["key"][by_cost], return_index=True)[1]]
-    ranked = distinct[np.argsort(slots["seen_at"][distinct], kind="stable")]
+    ranked = distinct[np.argsort(slots["plan_cost"][distinct], kind="stable")]
     return Columns(entries, (slots["size"] + 1).cumsum() - slots["size"] - 1, slots["cost"]).take(ranked)
 
 
 @routine
-def remember(pool: RoutePool, routes: RouteArrays, route: int, plan_cost: float) -> None:
+def add_to_pool(pool: RoutePool, routes: RouteArrays, route: int, plan_cost: float) -> None:
+    """Store a route of a plan that costs `plan_cost`. A full pool takes no new set of customers."""
     total = routes.totals[route]
     key = np.uint64(total.vehicle + 1)
     for position in range(1, total.size + 1):
@@ -69,10 +70,10 @@ def remember(pool: RoutePool, routes: RouteArrays, route: int, plan_cost: float)
         if 2 * pool.filled[0] >= len(pool.slots) or pool.filled[1] + total.size >= len(pool.entries):
             return
         slot.key, slot.start, slot.size = key, pool.filled[1], total.size
-        slot.cost = slot.seen_at = np.inf
+        slot.cost = slot.plan_cost = np.inf
         pool.filled[0] += 1
         pool.filled[1] += total.size + 1
     if total.cost < slot.cost and total.size == slot.size:
         slot.cost = total.cost
         write_route(pool.entries, slot.start, routes, route)
-    slot.seen_at = min(slot.seen_at, plan_cost)
+    slot.plan_cost = min(slot.plan_cost, plan_cost)

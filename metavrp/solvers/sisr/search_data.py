@@ -1,4 +1,4 @@
-"""What the search works out once per problem: neighbours, insertion orders and a scale for costs."""
+"""What SISR computes once per problem: neighbours, insertion orders and a scale for costs."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,15 @@ from metavrp.solvers.sisr.parameters import Search
 
 MAX_NEIGHBOURS = 100
 NEARBY = 16
-SPLIT_SCALE = 0.3  # split orders allow finer changes, which want lower temperatures
+SPLIT_SCALE = 0.3  # split orders allow finer changes, which need lower temperatures
 
 
 class SearchData(Struct):
+    """The tables and parameters that SISR reads and never changes. Threads share them."""
+
     neighbours: NDArray[np.uint32]  # for each customer the nearest ones, itself first
-    orders: Floats  # sort keys of the customers; a row of zeros stands for a random order
-    alone: Floats  # the cost of a route to one customer, by vehicle type; without load if orders are split
+    sort_keys: Floats  # a row for each insertion order; zeros stand for a random order
+    direct_cost: Floats  # of a route to one customer, by vehicle type; without load if orders are split
     nearby: int  # insertion tries the routes of this many neighbours; 0 for all routes
     removals: float
     longest_string: float
@@ -30,14 +32,14 @@ class SearchData(Struct):
 
 
 def make_search_data(data: ProblemData, evaluator: RouteEvaluator, parameters: Search) -> SearchData:
-    alone = np.empty((len(data.stops), len(data.vehicles)))
-    _price_alone(data, evaluator, make_routes(data, evaluator, 1), alone)
+    direct_cost = np.empty((len(data.stops), len(data.vehicles)))
+    _fill_direct_costs(data, evaluator, make_routes(data, evaluator, 1), direct_cost)
     return SearchData(
         neighbours=data.travel.neighbours(data.customers, min(data.customers, MAX_NEIGHBOURS)),
-        orders=_orders(data),
-        alone=alone,
+        sort_keys=_sort_keys(data),
+        direct_cost=direct_cost,
         nearby=NEARBY if len(data.stops) > 3 * NEARBY else 0,
-        removals=float(parameters.removals) * _split_share(data),
+        removals=float(parameters.removals) * _removal_factor(data),
         longest_string=float(parameters.longest_string),
         split_rate=float(parameters.split_rate),
         blink_rate=float(parameters.blink_rate),
@@ -64,30 +66,31 @@ def _short_arcs(data: ProblemData, search_data: SearchData) -> tuple[Ints, NDArr
     return customers[:, None], search_data.neighbours[customers, 1:11]
 
 
-def _split_share(data: ProblemData) -> float:
-    """Where a few orders fill a vehicle, each takes several routes with it. So a ruin removes fewer."""
+def _removal_factor(data: ProblemData) -> float:
+    """The factor on the number of removals: below 1 where large split orders each span several routes."""
     load = data.customer_stops["demand"].mean()
     if not (data.split and load):
         return 1.0
     return float(min((2 + data.vehicles["capacity"].mean() / load) / 12, 1.0))
 
 
-def _orders(data: ProblemData) -> Floats:
-    """Rows repeat to give the weights of Christiaens and Vanden Berghe (2020)."""
+def _sort_keys(data: ProblemData) -> Floats:
+    """The keys of each insertion order, repeated by its weight in Christiaens and Vanden Berghe (2020)."""
     stops = data.stops
-    from_depot = data.travel.distances(np.unique(data.vehicles["start"])[:, None], np.arange(len(stops))).min(
-        axis=0
-    )
-    orders = [np.zeros(len(stops))] * 4 + [-stops["demand"]] * 4 + [-from_depot] * 2 + [from_depot]
+    depots = np.unique(data.vehicles["start"])
+    from_depot = data.travel.distances(depots[:, None], np.arange(len(stops))).min(axis=0)
+    sort_keys = [np.zeros(len(stops))] * 4 + [-stops["demand"]] * 4 + [-from_depot] * 2 + [from_depot]
     if data.timed:
-        orders += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
-    return np.array(orders)
+        sort_keys += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
+    return np.array(sort_keys)
 
 
 @kernel
-def _price_alone(data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, alone: Floats) -> None:
+def _fill_direct_costs(
+    data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, direct_cost: Floats
+) -> None:
     for stop in range(1, data.customers + 1):
         for vehicle in range(len(data.vehicles)):
             routes.totals[0].size, routes.totals[0].vehicle = 1, vehicle
             routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 0.0 if data.split else 1.0
-            alone[stop, vehicle] = rebuild(data, evaluator, routes, 0)
+            direct_cost[stop, vehicle] = rebuild(data, evaluator, routes, 0)

@@ -1,4 +1,4 @@
-"""Which routes call at which customer, when orders may be split."""
+"""Which routes visit which customer, when orders may be split."""
 
 import numpy as np
 
@@ -10,27 +10,27 @@ from metavrp.model.basics import Ints, Records
 
 MAX_LINKED = 8
 
-# A route that quantities can be passed to. `source` and `target` are the shared customer's positions in the
+# A node in a tree of routes. `source` and `target` are the shared customer's positions in the
 # parent route and in this one.
 LINK = np.dtype(
     [(name, "i8") for name in ("route", "parent", "source", "target", "changed")]
     + [(name, "f8") for name in ("spare", "share", "freed", "excess")]
 )
-# A way to deliver `share` of an order. Offers of one `group` count on the same spare load.
-OFFER = np.dtype([(name, "i8") for name in ("route", "after", "group")] + [("cost", "f8"), ("share", "f8")])
+# A way to deliver `share` of an order. Options of one `group` count on the same spare load.
+OPTION = np.dtype([(name, "i8") for name in ("route", "after", "group")] + [("cost", "f8"), ("share", "f8")])
 
 
 class WholeOrders(Struct):
-    """Stands in for the ledger where each customer has one route. Its type selects the plain operations."""
+    """The counterpart of `SplitVisits` without split deliveries. Its type selects the plain operations."""
 
 
 class SplitVisits(Struct):
-    """A customer's row of `callers` lists its routes. It may still list some that no longer call."""
+    """Each customer's routes: the first `listed` in its row of `visitors`. Some may be out of date."""
 
-    callers: Ints
+    visitors: Ints
     listed: Ints
     links: Records  # scratch
-    offers: Records  # scratch
+    options: Records  # scratch
 
 
 def make_split_visits(data: ProblemData, rows: int) -> SplitVisits | WholeOrders:
@@ -38,43 +38,44 @@ def make_split_visits(data: ProblemData, rows: int) -> SplitVisits | WholeOrders
         return WholeOrders()
     stops = len(data.stops)
     return SplitVisits(
-        # Twice the room, as a roll-back lists the old routes while the new ones still call.
-        callers=np.zeros((stops, 2 * max_calls(data) + 1), np.int64),
+        # Twice the room, as a roll-back lists the old routes while the new ones still visit.
+        visitors=np.zeros((stops, 2 * max_calls(data) + 1), np.int64),
         listed=np.zeros(stops, np.int64),
         links=np.zeros(MAX_LINKED + 1, LINK),
-        offers=np.zeros(rows + len(data.vehicles), OFFER),
+        options=np.zeros(rows + len(data.vehicles), OPTION),
     )
 
 
 @inline
-def may_call(splits: SplitVisits, routes: RouteArrays, stop: int) -> bool:
-    """Whether one more route may call."""
-    count_callers(splits, routes, stop)
+def may_visit(splits: SplitVisits, routes: RouteArrays, stop: int) -> bool:
+    """Whether one more route may visit the customer."""
+    count_visitors(splits, routes, stop)
     return has_space(splits, stop)
 
 
 @inline
 def has_space(splits: SplitVisits, stop: int) -> bool:
-    return bool(2 * splits.listed[stop] + 1 < splits.callers.shape[1])
+    """Whether the customer's list, as it stands, is below the limit on visits."""
+    return bool(2 * splits.listed[stop] + 1 < splits.visitors.shape[1])
 
 
 @inline
-def count_callers(splits: SplitVisits, routes: RouteArrays, stop: int) -> int:
-    """Also strikes off the routes that no longer call."""
-    callers, count = splits.callers[stop], 0
+def count_visitors(splits: SplitVisits, routes: RouteArrays, stop: int) -> int:
+    """The number of routes that visit the customer. Entries that are out of date are removed."""
+    visitors, count = splits.visitors[stop], 0
     for slot in range(splits.listed[stop]):
-        callers[count] = callers[slot]
-        count += position_of(routes, callers[slot], stop) > 0
+        visitors[count] = visitors[slot]
+        count += position_of(routes, visitors[slot], stop) > 0
     splits.listed[stop] = count
     return count
 
 
 @inline
-def list_caller(splits: SplitVisits, routes: RouteArrays, stop: int, route: int) -> None:
+def add_visitor(splits: SplitVisits, routes: RouteArrays, stop: int, route: int) -> None:
     for slot in range(splits.listed[stop]):
-        if splits.callers[stop, slot] == route:
+        if splits.visitors[stop, slot] == route:
             return
-    if splits.listed[stop] == splits.callers.shape[1]:
-        count_callers(splits, routes, stop)
-    splits.callers[stop, splits.listed[stop]] = route
+    if splits.listed[stop] == splits.visitors.shape[1]:
+        count_visitors(splits, routes, stop)
+    splits.visitors[stop, splits.listed[stop]] = route
     splits.listed[stop] += 1

@@ -1,4 +1,4 @@
-"""The state of one search thread: a plan that is changed, and then kept or rolled back."""
+"""The state of one SISR thread: a plan that is changed, and then accepted or rolled back."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from metavrp.jit.decorators import implements, inline, routine
 from metavrp.jit.rng import Rng
 from metavrp.jit.structs import Struct
 from metavrp.model.basics import Floats, Ints, Records
-from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, list_caller, make_split_visits
+from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, add_visitor, make_split_visits
 
 _COUNTS = (
     "rows",
     "members",
     "touched",
-    "pending",
+    "absent",
     "unserved",
     "vehicles",
     "stamp",
@@ -30,27 +30,30 @@ STATE = np.dtype(
 CUSTOMER = np.dtype(
     [
         ("route", "i8"),  # where it was last put
-        ("owed", "f8"),  # the share of its order that no route carries
-        ("kept_owed", "f8"),
-        ("absences", "f8"),
+        ("unmet", "f8"),  # the share of its order that no route carries
+        ("accepted_unmet", "f8"),
+        ("absences", "f8"),  # SISR's absence counter
     ]
 )
-ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8"), ("fresh", "i8")])  # fresh: not pooled yet
+# `cut` is the position before the removed string. `stamp` marks the routes that a scan has seen.
+ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8"), ("unpooled", "i8")])
 
 
 class SearchState(Struct):
+    """A working plan, the last accepted one and the best one, with the lists that an iteration needs."""
+
     routes: RouteArrays
-    kept: RouteArrays  # the last accepted plan
+    accepted: RouteArrays
     state: Records  # one record; the counts are those of the lists of the same name
     customers: Records
     rows: Records
-    free: Ints  # vehicles left of each type: now, and in the kept plan
-    members: Ints  # the customers that this walk looks after
-    touched: Ints  # routes that differ from the kept plan
+    free: Ints  # vehicles left of each type: now, and in the accepted plan
+    members: Ints  # the customers that this search may move
+    touched: Ints  # routes that differ from the accepted plan
     candidates: Ints  # scratch: routes worth trying
-    pending: Ints  # customers that are owed something now
-    unserved: Ints  # and in the kept plan
-    keys: Floats  # scratch: the order of the pending customers
+    absent: Ints  # customers with an unmet share in the working plan
+    unserved: Ints  # the absent customers of the accepted plan
+    keys: Floats  # scratch: the order of the absent customers
     best: Packed
     rng: Rng
     splits: SplitVisits | WholeOrders
@@ -62,7 +65,7 @@ def make_search_state(data: ProblemData, evaluator: RouteEvaluator, rng: Rng) ->
     rows = int(fleet if data.split else min(fleet, data.customers)) + 1
     return SearchState(
         routes=make_routes(data, evaluator, rows),
-        kept=make_routes(data, evaluator, rows),
+        accepted=make_routes(data, evaluator, rows),
         state=np.zeros(1, STATE),
         customers=np.zeros(stops, CUSTOMER),
         rows=np.zeros(rows, ROW),
@@ -70,7 +73,7 @@ def make_search_state(data: ProblemData, evaluator: RouteEvaluator, rng: Rng) ->
         members=np.zeros(stops, np.int64),
         touched=np.zeros(rows, np.int64),
         candidates=np.zeros(rows + 1, np.int64),
-        pending=np.zeros(stops, np.int64),
+        absent=np.zeros(stops, np.int64),
         unserved=np.zeros(stops, np.int64),
         keys=np.zeros(stops),
         best=np.zeros(stops * max_calls(data) + rows, ENTRY),
@@ -80,99 +83,103 @@ def make_search_state(data: ProblemData, evaluator: RouteEvaluator, rng: Rng) ->
 
 
 @inline
-def touch(walk: SearchState, route: int) -> None:
-    if not walk.rows[route].touched:
-        walk.rows[route].touched = 1
-        walk.touched[walk.state[0].touched] = route
-        walk.state[0].touched += 1
+def touch(search: SearchState, route: int) -> None:
+    """Mark a route as different from the accepted plan."""
+    if not search.rows[route].touched:
+        search.rows[route].touched = 1
+        search.touched[search.state[0].touched] = route
+        search.state[0].touched += 1
 
 
 @inline
-def owe(walk: SearchState, stop: int, share: float) -> None:
-    if walk.customers[stop].owed == 0:
-        walk.pending[walk.state[0].pending] = stop
-        walk.state[0].pending += 1
-    walk.customers[stop].owed += share
+def add_absent(search: SearchState, stop: int, share: float) -> None:
+    """Add to a customer's unmet share, and list it as absent."""
+    if search.customers[stop].unmet == 0:
+        search.absent[search.state[0].absent] = stop
+        search.state[0].absent += 1
+    search.customers[stop].unmet += share
 
 
 @inline
-def open_route(data: ProblemData, evaluator: RouteEvaluator, walk: SearchState, vehicle: int) -> int:
-    """Take a free vehicle and the first empty row."""
-    route, state = 0, walk.state[0]
-    while route < state.rows and walk.routes.totals[route].size:
+def open_route(data: ProblemData, evaluator: RouteEvaluator, search: SearchState, vehicle: int) -> int:
+    """Open an empty route in the first free row, with a free vehicle of this type. Return the row."""
+    route, state = 0, search.state[0]
+    while route < state.rows and search.routes.totals[route].size:
         route += 1
     state.rows = max(state.rows, route + 1)
-    touch(walk, route)
-    clear(data, evaluator, walk.routes, route, vehicle)
-    walk.free[0, vehicle] -= 1
+    touch(search, route)
+    clear(data, evaluator, search.routes, route, vehicle)
+    search.free[0, vehicle] -= 1
     return route
 
 
 @inline
-def claim(splits: SplitVisits | WholeOrders, walk: SearchState, stop: int, route: int) -> None:
-    """Note that the route calls at the customer."""
-    walk.customers[stop].route = route
+def record_visit(splits: SplitVisits | WholeOrders, search: SearchState, stop: int, route: int) -> None:
+    """Record that the route visits the customer."""
+    search.customers[stop].route = route
 
 
-@implements(claim, SplitVisits)
-def _claim_share(splits: SplitVisits, walk: SearchState, stop: int, route: int) -> None:
-    walk.customers[stop].route = route
-    list_caller(splits, walk.routes, stop, route)
-
-
-@inline
-def claim_customers(walk: SearchState, route: int) -> None:
-    for position in range(1, walk.routes.totals[route].size + 1):
-        claim(walk.splits, walk, walk.routes.visits[route, position].stop, route)
+@implements(record_visit, SplitVisits)
+def _record_split_visit(splits: SplitVisits, search: SearchState, stop: int, route: int) -> None:
+    search.customers[stop].route = route
+    add_visitor(splits, search.routes, stop, route)
 
 
 @inline
-def change_in_cost(walk: SearchState) -> float:
+def record_visits(search: SearchState, route: int) -> None:
+    for position in range(1, search.routes.totals[route].size + 1):
+        record_visit(search.splits, search, search.routes.visits[route, position].stop, route)
+
+
+@inline
+def change_in_cost(search: SearchState) -> float:
     change = 0.0
-    for index in range(walk.state[0].touched):
-        route = walk.touched[index]
-        change += walk.routes.totals[route].cost - walk.kept.totals[route].cost
+    for index in range(search.state[0].touched):
+        route = search.touched[index]
+        change += search.routes.totals[route].cost - search.accepted.totals[route].cost
     return change
 
 
 @inline
-def keep(walk: SearchState) -> None:
-    state = walk.state[0]
-    state.cost += change_in_cost(walk)
+def accept(search: SearchState) -> None:
+    """Make the working plan the accepted one."""
+    state = search.state[0]
+    state.cost += change_in_cost(search)
     for index in range(state.touched):
-        copy_route(walk.kept, walk.routes, walk.touched[index])
-        walk.rows[walk.touched[index]].touched, walk.rows[walk.touched[index]].fresh = 0, 1
-    for vehicle in range(walk.free.shape[1]):
-        walk.free[1, vehicle] = walk.free[0, vehicle]
-    for index in range(state.pending):
-        walk.unserved[index] = walk.pending[index]
-        walk.customers[walk.pending[index]].kept_owed = walk.customers[walk.pending[index]].owed
-    state.touched, state.unserved = 0, state.pending
+        copy_route(search.accepted, search.routes, search.touched[index])
+        search.rows[search.touched[index]].touched, search.rows[search.touched[index]].unpooled = 0, 1
+    for vehicle in range(search.free.shape[1]):
+        search.free[1, vehicle] = search.free[0, vehicle]
+    for index in range(state.absent):
+        search.unserved[index] = search.absent[index]
+        search.customers[search.absent[index]].accepted_unmet = search.customers[search.absent[index]].unmet
+    state.touched, state.unserved = 0, state.absent
 
 
 @inline
-def roll_back(walk: SearchState) -> None:
-    state = walk.state[0]
+def roll_back(search: SearchState) -> None:
+    """Restore the working plan to the accepted one."""
+    state = search.state[0]
     for index in range(state.touched):
-        route = walk.touched[index]
-        copy_route(walk.routes, walk.kept, route)
-        claim_customers(walk, route)
-        walk.rows[route].touched = 0
-    for vehicle in range(walk.free.shape[1]):
-        walk.free[0, vehicle] = walk.free[1, vehicle]
-    for index in range(state.pending):
-        walk.customers[walk.pending[index]].owed = 0.0
-    state.touched = state.pending = 0
+        route = search.touched[index]
+        copy_route(search.routes, search.accepted, route)
+        record_visits(search, route)
+        search.rows[route].touched = 0
+    for vehicle in range(search.free.shape[1]):
+        search.free[0, vehicle] = search.free[1, vehicle]
+    for index in range(state.absent):
+        search.customers[search.absent[index]].unmet = 0.0
+    state.touched = state.absent = 0
     for index in range(state.unserved):
-        owe(walk, walk.unserved[index], walk.customers[walk.unserved[index]].kept_owed)
+        add_absent(search, search.unserved[index], search.customers[search.unserved[index]].accepted_unmet)
 
 
 @routine
-def save_best(walk: SearchState) -> None:
-    state, length, cost = walk.state[0], 0, 0.0
+def save_best(search: SearchState) -> None:
+    state, length, cost = search.state[0], 0, 0.0
     for route in range(state.rows):
-        if walk.kept.totals[route].size:
-            length = write_route(walk.best, length, walk.kept, route)
-            cost += walk.kept.totals[route].cost
+        if search.accepted.totals[route].size:
+            length = write_route(search.best, length, search.accepted, route)
+            cost += search.accepted.totals[route].cost
     state.cost = state.best_cost = cost  # also clears the rounding errors of the running sum
     state.best_length, state.best_unserved = length, state.unserved

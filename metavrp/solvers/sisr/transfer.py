@@ -12,32 +12,32 @@ from metavrp.solvers.sisr.state import SearchState, touch
 
 
 @routine
-def link(
-    data: ProblemData, splits: SplitVisits, walk: SearchState, root: int, leaving_out: int, most: int
+def grow_tree(
+    data: ProblemData, splits: SplitVisits, search: SearchState, root: int, excluded: int, max_routes: int
 ) -> int:
-    """Grow a tree of at most `most` routes from `root`, and return its size.
+    """Grow a tree of at most `max_routes` routes that share customers from `root`, and return its size.
 
     Each link's `spare` is then the load that its route could take on with the help of those below it.
     """
-    links, routes, state = splits.links, walk.routes, walk.state[0]
+    links, routes, state = splits.links, search.routes, search.state[0]
     state.stamp += 1
-    links[0].route, walk.rows[root].stamp = root, state.stamp
+    links[0].route, search.rows[root].stamp = root, state.stamp
     count, index = 1, 0
     while index < count:
         route = links[index].route
         links[index].spare = spare_load(data, routes, route)
         for position in range(1, routes.totals[route].size + 1):
             visit = routes.visits[route, position]
-            if visit.share == 1 or visit.stop == leaving_out:
+            if visit.share == 1 or visit.stop == excluded:
                 continue
             for slot in range(splits.listed[visit.stop]):
-                other = splits.callers[visit.stop, slot]
-                if count < most and walk.rows[other].stamp != state.stamp:
+                other = splits.visitors[visit.stop, slot]
+                if count < max_routes and search.rows[other].stamp != state.stamp:
                     new = links[count]
                     new.route, new.parent, new.source = other, index, position
                     new.target = position_of(routes, other, visit.stop)
                     if new.target:
-                        walk.rows[other].stamp = state.stamp
+                        search.rows[other].stamp = state.stamp
                         count += 1
         index += 1
     left = 0.0
@@ -55,9 +55,11 @@ def link(
 
 
 @inline
-def pass_on(data: ProblemData, splits: SplitVisits, walk: SearchState, count: int, load: float) -> None:
-    """Shift shares down the tree, so that its root can take on `load`. Then call `settle_links`."""
-    links, routes = splits.links, walk.routes
+def shift_shares(
+    data: ProblemData, splits: SplitVisits, search: SearchState, count: int, load: float
+) -> None:
+    """Shift shares down the tree, so that its root can take on `load`. `rebuild_changed` must follow."""
+    links, routes = splits.links, search.routes
     links[0].excess, links[0].changed = load - spare_load(data, routes, links[0].route), 1
     for index in range(1, count):
         child = links[index]
@@ -71,7 +73,7 @@ def pass_on(data: ProblemData, splits: SplitVisits, walk: SearchState, count: in
             # A visit that can be given up whole is, as that also saves its detour.
             is_whole = child.share > source.share - 1e-12
             moved = source.share if is_whole else smaller(child.share, parent.excess / child.freed)
-            touch(walk, child.route)
+            touch(search, child.route)
             source.share = round_share(data, source.stop, source.share - moved)
             target.share = round_share(data, target.stop, target.share + moved)
             parent.excess -= moved * child.freed
@@ -82,11 +84,11 @@ def pass_on(data: ProblemData, splits: SplitVisits, walk: SearchState, count: in
 
 
 @inline
-def settle_links(
-    data: ProblemData, evaluator: RouteEvaluator, splits: SplitVisits, walk: SearchState, count: int
+def rebuild_changed(
+    data: ProblemData, evaluator: RouteEvaluator, splits: SplitVisits, search: SearchState, count: int
 ) -> float:
-    """Drop the visits that were emptied, and return the change in cost."""
-    routes, change = walk.routes, 0.0
+    """Rebuild the tree's changed routes without their emptied visits, and return the change in cost."""
+    routes, change = search.routes, 0.0
     for index in range(count):
         if splits.links[index].changed:
             route = splits.links[index].route

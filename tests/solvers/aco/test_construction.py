@@ -20,24 +20,24 @@ from metavrp.solvers.plugins import Operator
 from metavrp.solvers.run import Candidate
 
 
-class Nest:
+class AntSystem:
     def __init__(self, problem, parameters):
         compiled, instance = CompiledProblem.of(problem), problem.instance
         self.rules = compiled.data, compiled.evaluator
-        sight = sight_of(Operator("visibility", "distance", 0), instance, parameters.visibility_exponent)
-        self.trail = Pheromone.of(compiled.data, sight, parameters)
+        visibility = sight_of(Operator("visibility", "distance", 0), instance, parameters.visibility_exponent)
+        self.pheromone = Pheromone.of(compiled.data, visibility, parameters)
         self.ant = Ant.of(*self.rules, parameters, make_rng(0))
         self.swarm = Swarm.of(parameters.ants, compiled.data)
 
     def build(self):
         rows = len(self.swarm.scores)
-        build(*self.rules, self.trail, self.ant, self.swarm, 1, rows)
+        build(*self.rules, self.pheromone, self.ant, self.swarm, 1, rows)
         return [self.swarm.get(row) for row in range(1, rows)]
 
     @property
-    def pheromone(self):
-        trail = self.trail
-        return np.maximum(trail.marks * trail.scale, trail.floor) ** (1 / trail.exponent)
+    def levels(self):
+        pheromone = self.pheromone
+        return np.maximum(pheromone.levels * pheromone.scale, pheromone.floor) ** (1 / pheromone.exponent)
 
 
 def open_problem(customers):
@@ -50,16 +50,17 @@ def test_routes_are_allowed_and_end_only_when_nobody_can_follow(candidates):
     short = 0
     for seed in range(120):
         problem = random_problem(seed, 7)
-        for ant in Nest(problem, Ants.preset("paper", ants=2, candidates=candidates)).build():
+        for ant in AntSystem(problem, Ants.preset("paper", ants=2, candidates=candidates)).build():
             left, free, cost = set(range(1, 8)), [kind.available for kind in problem.fleet], 0.0
-            for tour in unpack(ant.plan):
-                cost += twins.route_cost(problem, tour)
-                free[tour.vehicle] -= 1
-                for stop in tour.stops:
+            for route in unpack(ant.plan):
+                cost += twins.route_cost(problem, route)
+                free[route.vehicle] -= 1
+                for stop in route.stops:
                     left.remove(stop)
                 for stop in left:
                     assert (
-                        twins.route_cost(problem, Route.whole([*tour.stops, stop], tour.vehicle)) == math.inf
+                        twins.route_cost(problem, Route.whole([*route.stops, stop], route.vehicle))
+                        == math.inf
                     )
             assert cost < math.inf
             assert (ant.unserved, ant.cost) == (len(left), pytest.approx(cost))
@@ -72,8 +73,8 @@ def test_routes_are_allowed_and_end_only_when_nobody_can_follow(candidates):
     assert short > 5
 
 
-def chances(problem, parameters, pheromone, stops):
-    """The chance of each next step after `stops`, from the formula."""
+def probabilities(problem, parameters, levels, stops):
+    """The probability of each next step after `stops`, from the formula."""
     instance, here = problem.instance, stops[-1] if stops else 0
     left = set(range(1, instance.customers + 1)) - set(stops)
     options = [stop for stop in left if twins.route_cost(problem, Route.whole([*stops, stop])) < math.inf]
@@ -81,64 +82,64 @@ def chances(problem, parameters, pheromone, stops):
     arrival = twins.arrivals(problem, Route.whole(stops), instance.travel_time[path[:-1], path[1:]])
     now = max(arrival[-2], instance.ready[here]) + instance.service[here] if stops else 0.0
     waits = instance.ready - now - instance.travel_time[here] / problem.fleet[0].speed
-    by_trail = {
-        stop: pheromone[here, stop] ** parameters.pheromone_exponent
+    by_pheromone = {
+        stop: levels[here, stop] ** parameters.pheromone_exponent
         / instance.distance[here, stop] ** parameters.visibility_exponent
         / (1 + parameters.impatience * max(waits[stop], 0) / instance.ready.max()) ** 2
         for stop in options
     }
     by_window = {stop: (instance.due[stop] - now) ** -2 for stop in options}
     return {
-        stop: (1 - parameters.urgency) * by_trail[stop] / sum(by_trail.values())
+        stop: (1 - parameters.urgency) * by_pheromone[stop] / sum(by_pheromone.values())
         + parameters.urgency * by_window[stop] / sum(by_window.values())
         for stop in options
     }
 
 
-def test_steps_are_drawn_with_the_chances_of_the_formula():
+def test_steps_are_drawn_with_the_probabilities_of_the_formula():
     parameters = Ants.preset("paper", ants=1000, pheromone_exponent=2, visibility_exponent=1.5, impatience=3)
     compared = 0
     for seed in range(25):
         problem = random_problem(seed)
         if len(problem.fleet) > 1 or np.isinf(problem.instance.due).any():
             continue
-        nest = Nest(problem, parameters)
-        nest.trail.marks[:] = np.random.default_rng(seed).uniform(0.1, 1, (7, 7))
-        plans = [nest.build() for _ in range(3)]
-        routes = [tuple(ant.plan["stop"][:2].clip(0)) for ants in plans for ant in ants]
-        commonest = Counter(route[0] for route in routes).most_common(1)[0][0]
+        system = AntSystem(problem, parameters)
+        system.pheromone.levels[:] = np.random.default_rng(seed).uniform(0.1, 1, (7, 7))
+        plans = [system.build() for _ in range(3)]
+        prefixes = [tuple(ant.plan["stop"][:2].clip(0)) for ants in plans for ant in ants]
+        commonest = Counter(prefix[0] for prefix in prefixes).most_common(1)[0][0]
         for stops in ((), (commonest,)):
-            drawn = Counter(route[len(stops)] for route in routes if route[: len(stops)] == stops)
-            for stop, chance in chances(problem, parameters, nest.pheromone, list(stops)).items():
-                assert drawn[stop] / drawn.total() == pytest.approx(chance, abs=2 / drawn.total() ** 0.5), (
-                    seed
-                )
+            drawn = Counter(prefix[len(stops)] for prefix in prefixes if prefix[: len(stops)] == stops)
+            for stop, probability in probabilities(problem, parameters, system.levels, list(stops)).items():
+                assert drawn[stop] / drawn.total() == pytest.approx(
+                    probability, abs=2 / drawn.total() ** 0.5
+                ), seed
                 compared += 1
     assert compared > 60
 
 
 @pytest.mark.parametrize(("persistence", "exponent"), [(0.9, 1), (0.2, 1), (0.0, 1), (0.5, 3), (0.7, 0.5)])
 def test_the_lazy_update_equals_one_of_every_arc(persistence, exponent):
-    nest = Nest(open_problem(8), Ants(ants=3, persistence=persistence, pheromone_exponent=exponent))
+    system = AntSystem(open_problem(8), Ants(ants=3, persistence=persistence, pheromone_exponent=exponent))
     expected, least, best = np.ones((9, 9)), lower_bound(8, 8, Ants().repeat_chance), None
     rng = np.random.default_rng(0)
     for _ in range(300):
-        ants = sorted(nest.build(), key=lambda ant: round(ant.cost, 6))
-        assert rank(nest.swarm) == ants[0].beats(best)
+        ants = sorted(system.build(), key=lambda ant: round(ant.cost, 6))
+        assert rank(system.swarm) == ants[0].beats(best)
         best = ants[0] if ants[0].beats(best) else best
-        assert nest.swarm.costs == pytest.approx([ant.cost for ant in (best, *ants)])
+        assert system.swarm.costs == pytest.approx([ant.cost for ant in (best, *ants)])
         weights = rng.uniform(0, 1, 4) * (rng.random(4) < 0.5)
-        assert update(nest.trail, nest.swarm, weights)
+        assert update(system.pheromone, system.swarm, weights)
         expected = np.maximum(expected * persistence, least)
         for weight, ant in zip(weights, (best, *ants), strict=True):
             path = np.r_[0, ant.plan["stop"].clip(0)]
             expected[path[:-1], path[1:]] += (1 - persistence) * weight * best.cost / ant.cost
         expected = np.minimum(expected, 1.0)
-        np.testing.assert_allclose(nest.pheromone, expected)
+        np.testing.assert_allclose(system.levels, expected)
 
 
 @pytest.mark.parametrize("early_return", [False, True])
-def test_ants_follow_a_settled_trail_along_arcs_that_were_not_on_their_lists(early_return):
+def test_ants_follow_converged_pheromone_along_arcs_outside_their_candidate_lists(early_return):
     parameters = Ants(
         ants=20,
         visibility_exponent=1,
@@ -147,9 +148,9 @@ def test_ants_follow_a_settled_trail_along_arcs_that_were_not_on_their_lists(ear
         repeat_chance=0.9999,
         early_return=early_return,
     )
-    nest = Nest(open_problem(30), parameters)
+    system = AntSystem(open_problem(30), parameters)
     order = 1 + np.random.default_rng(0).permutation(30)
-    tours = [Route.whole(part.tolist()) for part in np.split(order, 3 if early_return else 1)]
-    nest.swarm.put(0, Candidate(0, 1.0, pack(tours)))
-    update(nest.trail, nest.swarm, np.ones(1))
-    assert all(set(unpack(ant.plan)) == set(tours) for ant in nest.build())
+    routes = [Route.whole(part.tolist()) for part in np.split(order, 3 if early_return else 1)]
+    system.swarm.put(0, Candidate(0, 1.0, pack(routes)))
+    update(system.pheromone, system.swarm, np.ones(1))
+    assert all(set(unpack(ant.plan)) == set(routes) for ant in system.build())

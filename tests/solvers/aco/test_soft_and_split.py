@@ -32,16 +32,16 @@ def test_every_ant_keeps_the_rules_and_knows_its_cost(split, soft):
     for seed in range(60):
         problem = split_problem(seed, 8, soft) if split else soft_problem(seed, 8)
         for ant in plans_seen(problem, Ants(improve=False, ants=3, urgency=0.3, candidates=4), 2):
-            tours, served = unpack(ant.plan), np.zeros(9)
-            assert sum(twins.route_cost(problem, tour) for tour in tours) == pytest.approx(ant.cost), seed
+            routes, served = unpack(ant.plan), np.zeros(9)
+            assert sum(twins.route_cost(problem, route) for route in routes) == pytest.approx(ant.cost), seed
             assert ant.cost < math.inf
-            for tour in tours:
-                assert min(tour.shares) > 0
-                assert len(set(tour.stops)) == len(tour.stops)
-                served[list(tour.stops)] += tour.shares
+            for route in routes:
+                assert min(route.shares) > 0
+                assert len(set(route.stops)) == len(route.stops)
+                served[list(route.stops)] += route.shares
             assert served.max() < 1 + 1e-9
             assert (served[1:] < 1 - 1e-9).sum() == ant.unserved
-            for vehicle, used in Counter(tour.vehicle for tour in tours).items():
+            for vehicle, used in Counter(route.vehicle for route in routes).items():
                 assert used <= problem.fleet[vehicle].available
             if problem.whole_units:
                 quantities = ant.plan["share"] * problem.instance.demand[ant.plan["stop"]]
@@ -59,7 +59,7 @@ def test_a_route_ends_when_going_on_is_dearer_than_a_free_vehicle(late_cost, rou
     assert {len(unpack(ant.plan)) for ant in first} == {routes}
 
 
-def test_a_step_is_shunned_by_its_toll():
+def test_a_penalty_makes_a_step_less_likely():
     # All arcs are 10 long, and only customer 3 can be late: by 10 if it comes second.
     instance = Instance.from_arrays(distance=10 - 10 * np.eye(4), due=[999, 999, 999, 10])
     method = Ants.preset("paper", ants=1000, urgency=0)
@@ -101,7 +101,7 @@ def test_a_fleet_without_a_spare_unit_is_filled():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_the_onlooker_sees_each_ant_and_each_improved_plan_in_a_fixed_order(threads):
+def test_on_solution_sees_each_ant_and_each_improved_plan_in_a_fixed_order(threads):
     problem = Problem(metavrp.read("r101_20"))
     method = Ants(ants=4, improvement_effort=5, recombine=False)
     seen, again = (plans_seen(problem, method, 3, threads) for _ in range(2))
