@@ -55,7 +55,7 @@ def pools(instance, size):
         )
     real = [plan.to_routes(instance) for plan in (found.chosen.plan, *found.rival_plans()[-size:])]
     yield "from search and oracle", real
-    rng, order = np.random.default_rng(1), [stop for tour in real[0] for stop in tour.stops]
+    rng, order = np.random.default_rng(1), [stop for route in real[0] for stop in route.stops]
     yield "a few moves away", [cut(order), *(cut(moved(order, rng)) for _ in range(size))]
     yield "random", [cut(rng.permutation(order)) for _ in range(size + 1)]
 
@@ -74,9 +74,9 @@ def cut(order):
 
 
 def both_programmes(instance, plans, limit):
-    """For plans as tours, the chosen one first, that pay for nothing but their arcs."""
+    """Time both programmes on plans, the chosen one first, that pay for nothing but their arcs."""
     costs = PlanCosts(Problem(instance))
-    uses = costs.uses([pack(tours) for tours in plans])
+    uses = costs.uses([pack(routes) for routes in plans])
     begun = time.perf_counter()
     programme = RepricingProgramme(costs.prices, uses[[0]], 0.0)
     programme.add_rivals(uses[1:], np.zeros(len(plans) - 1))

@@ -113,7 +113,7 @@ def print_against_bound(protected) -> None:
 
 
 def route_budgets(instance: metavrp.Instance) -> pd.DataFrame:
-    """Simulated on the days that the stage's plans saw: they share the seed."""
+    """Simulated on the days that the study's plans saw: they share the seed."""
     rows = []
     for gamma in ROUTE_GAMMAS:
         result = metavrp.solve(instance, replace(SPREAD, gamma=gamma), PRICES, iterations=SEARCH_ITERATIONS)

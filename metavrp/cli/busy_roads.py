@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
 from metavrp.cli.flags import SETTING, option
-from metavrp.cli.many_runs import ExecutionFlags
-from metavrp.cli.output import OutputFlags, exit_unless
-from metavrp.cli.terminal import counting_bar
+from metavrp.cli.many_runs import ExecutionFlags, run_study
+from metavrp.cli.output import OutputFlags
 from metavrp.model.errors import InputError
 
 
@@ -57,21 +57,18 @@ def busy_roads(
     past = [plan for entry in past_plans or () for plan in _opened(entry)]
     output.check_paths(stops, *(entry for entry in past if isinstance(entry, Path)))
     plans = [metavrp.read_plan(entry, stops) if isinstance(entry, Path) else entry for entry in past]
-    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
-        answer = metavrp.busy_roads(
-            stops,
-            uncertainty.build(),
-            objective.build(),
-            gammas=flags.numbers("gammas", gammas),
-            past_plans=None if past_plans is None else plans,
-            method=BusyRoadsPreset.named(method.preset).solver(method.method, method.changes()),
-            preset=method.preset,
-            progress=progress,
-            **flags.given(solved_days=solved_days, controls=controls, days=days, **vars(stopping)),
-            **execution.options(),
-        )
-    output.deliver(answer)
-    exit_unless(answer.feasible)
+    study = partial(
+        metavrp.busy_roads,
+        stops,
+        uncertainty.build(),
+        objective.build(),
+        gammas=flags.numbers("gammas", gammas),
+        past_plans=None if past_plans is None else plans,
+        method=BusyRoadsPreset.named(method.preset).solver(method.method, method.changes()),
+        preset=method.preset,
+        **flags.given(solved_days=solved_days, controls=controls, days=days),
+    )
+    run_study(study, stopping, execution, output)
 
 
 def _opened(entry: Any) -> list[Any]:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
 from metavrp.cli.flags import SETTING, option
-from metavrp.cli.many_runs import ExecutionFlags
-from metavrp.cli.output import TableOutputFlags, exit_unless
-from metavrp.cli.terminal import counting_bar, tell
+from metavrp.cli.many_runs import ExecutionFlags, run_study
+from metavrp.cli.output import TableOutputFlags
 from metavrp.model.errors import InputError, require_choice
 
 if TYPE_CHECKING:
@@ -60,22 +60,15 @@ def compare(
         raise InputError("name one or more instances, as in: metavrp compare r101_20")
     stops = [read_entry(entry, reading) for entry in instances]
     output.check_paths(*stops)
-    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
-        answer = metavrp.compare(
-            stops,
-            uncertainty.build(),
-            objective.build(),
-            gammas=flags.numbers("gammas", gammas),
-            progress=progress,
-            **flags.given(
-                methods=methods, seeds=seeds, target=target, exact_time=exact_time, **vars(stopping)
-            ),
-            **execution.options(),
-        )
-    output.deliver(answer)
-    for line in failures(answer.table()) if output.quiet else ():
-        tell(line)
-    exit_unless(answer.feasible)
+    study = partial(
+        metavrp.compare,
+        stops,
+        uncertainty.build(),
+        objective.build(),
+        gammas=flags.numbers("gammas", gammas),
+        **flags.given(methods=methods, seeds=seeds, target=target, exact_time=exact_time),
+    )
+    run_study(study, stopping, execution, output, lambda answer: failures(answer.table()))
 
 
 def read_entry(entry: Any, reading: flags.InstanceFlags) -> Instance:

@@ -1,11 +1,13 @@
-"""The flags of the commands that make many runs."""
+"""What the commands that make many runs share: their flags, and the call of their study."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from metavrp.cli.flags import SETTING, option
-from metavrp.cli.terminal import tell
+from metavrp.cli.flags import SETTING, StoppingFlags, given, option
+from metavrp.cli.output import OutputFlags, exit_unless
+from metavrp.cli.terminal import counting_bar, tell
 from metavrp.model.errors import InputError
 
 
@@ -24,8 +26,22 @@ class ExecutionFlags:
     ] = None
     fresh: Annotated[bool, option("Effort", "", "Do stored runs again.", "--fresh")] = False
 
-    def options(self) -> dict[str, Any]:
-        return {**vars(self), "store": self.store or _default_store()}
+
+def run_study(
+    study: Callable[..., Any],
+    stopping: StoppingFlags,
+    execution: ExecutionFlags,
+    output: OutputFlags,
+    failures: Callable[[Any], Iterable[str]] = lambda _: (),
+) -> None:
+    """Call a study with these flags and deliver its answer. Its `failures` are shown even under --quiet."""
+    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
+        options = {**vars(execution), "store": execution.store or _default_store()}
+        answer = study(progress=progress, **given(**vars(stopping)), **options)
+    output.deliver(answer)
+    for line in failures(answer) if output.quiet else ():
+        tell(line)
+    exit_unless(answer.feasible)
 
 
 def _default_store() -> Path | None:

@@ -1,13 +1,13 @@
 """`metavrp sweep`."""
 
+from functools import partial
 from typing import Annotated
 
 import metavrp
 from metavrp.cli import flags
 from metavrp.cli.flags import SETTING, option
-from metavrp.cli.many_runs import ExecutionFlags
-from metavrp.cli.output import TableOutputFlags, exit_unless
-from metavrp.cli.terminal import counting_bar
+from metavrp.cli.many_runs import ExecutionFlags, run_study
+from metavrp.cli.output import TableOutputFlags
 from metavrp.model.errors import InputError
 
 
@@ -48,18 +48,15 @@ def sweep(
         raise InputError("name an instance, as in: metavrp sweep r101_20 --deviation 0.5")
     stops = reading.read(instance)
     output.check_paths(stops)
-    with output.keeping_finished_work(), counting_bar(output.quiet) as progress:
-        answer = metavrp.sweep(
-            stops,
-            uncertainty.build(),
-            objective.build(),
-            gammas=flags.numbers("gammas", gammas),
-            demand_gammas=flags.numbers("demand_gammas", demand_gammas),
-            paddings=flags.numbers("paddings", paddings),
-            method=method.build(),
-            progress=progress,
-            **flags.given(days=days, **vars(stopping)),
-            **execution.options(),
-        )
-    output.deliver(answer)
-    exit_unless(answer.feasible)
+    study = partial(
+        metavrp.sweep,
+        stops,
+        uncertainty.build(),
+        objective.build(),
+        gammas=flags.numbers("gammas", gammas),
+        demand_gammas=flags.numbers("demand_gammas", demand_gammas),
+        paddings=flags.numbers("paddings", paddings),
+        method=method.build(),
+        **flags.given(days=days),
+    )
+    run_study(study, stopping, execution, output)

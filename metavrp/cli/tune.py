@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -15,9 +16,8 @@ import metavrp
 from metavrp.cli import flags
 from metavrp.cli.compare import read_entry
 from metavrp.cli.flags import SETTING, option
-from metavrp.cli.many_runs import ExecutionFlags
-from metavrp.cli.output import TuningOutputFlags, exit_unless
-from metavrp.cli.terminal import counting_bar, tell
+from metavrp.cli.many_runs import ExecutionFlags, run_study
+from metavrp.cli.output import TuningOutputFlags
 from metavrp.model.errors import InputError
 
 
@@ -84,23 +84,19 @@ def tune(
     unseen = None if held_out is None else [read_entry(entry, reading) for entry in _parts(held_out)]
     output.check_paths(*seen, *(unseen or ()), config)
     table: Any = {entry.name: _values(entry) for entry in space} if isinstance(space, list) else space
-    with output.keeping_finished_work(), counting_bar(output.quiet) as progress, _without_store_counts():
-        answer = metavrp.tune(
-            seen,
-            uncertainty.build(),
-            objective.build(),
-            method=method.build(),
-            space=table,
-            only=None if only is None else [str(name).replace("-", "_") for name in _parts(only)],
-            held_out=unseen,
-            progress=progress,
-            **flags.given(trials=trials, total_time=total_time, seeds=seeds, prune=prune, **vars(stopping)),
-            **execution.options(),
-        )
-    output.deliver(answer)
-    for line in failures(answer.to_dict()) if output.quiet else ():
-        tell(line)
-    exit_unless(answer.feasible)
+    study = partial(
+        metavrp.tune,
+        seen,
+        uncertainty.build(),
+        objective.build(),
+        method=method.build(),
+        space=table,
+        only=None if only is None else [str(name).replace("-", "_") for name in _parts(only)],
+        held_out=unseen,
+        **flags.given(trials=trials, total_time=total_time, seeds=seeds, prune=prune),
+    )
+    with _without_store_counts():
+        run_study(study, stopping, execution, output, lambda answer: failures(answer.to_dict()))
 
 
 def _values(entry: flags.Assignment) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from metavrp.model.basics import DEPOT
 from metavrp.model.result import Result
 from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
 from metavrp.report.layout import end_place, places, stop_points
@@ -29,7 +28,8 @@ def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Ax
     instance = chosen.problem.instance
     ax = plot_routes(Result(problem=chosen.problem, status="unknown"), ax)  # the stops alone
     points, rows = stop_points(instance), places(instance)
-    paths = [points[[DEPOT, *route.stops, end_place(instance)]] for route in chosen.plan.to_routes(instance)]
+    routes = chosen.plan.to_routes(instance)
+    paths = [points[[*route.path(instance)[:-1], end_place(instance)]] for route in routes]
     ax.add_collection(LineCollection(paths, colors="#c4c4c4", linewidths=1, label="the chosen plan"))
     sizes = (changes["new"] - changes["old"]).abs()
     boldest = min(4.0, max(1.5, 20 / instance.customers**0.5))

@@ -32,9 +32,9 @@ def full_programme(instance, plans):
     """Every row and column, dense. The first plan is the chosen one."""
     uses = np.zeros((len(plans), *instance.distance.shape))
     for row, plan in zip(uses, plans, strict=True):
-        for tour in plan.to_routes(instance):
-            for arc in pairwise((0, *tour.stops, 0)):
-                row[arc] += instance.fleet[tour.vehicle].distance_cost
+        for route in plan.to_routes(instance):
+            for arc in pairwise((0, *route.stops, 0)):
+                row[arc] += instance.fleet[route.vehicle].distance_cost
     uses = uses.reshape(len(plans), -1)
     costs = np.array([metavrp.check(instance, plan).transport for plan in plans])
     gaps, prices = np.vstack([uses[0], uses[0] - uses[1:]]), instance.distance.ravel()
