@@ -80,7 +80,7 @@ def srex(one: Individual, other: Individual, *, rng: Random, instance: Instance,
 
 
 def least_penalty(one: Individual, other: Individual, *, rng: Random) -> Children:
-    """Sun and Wang's: begin with the own route of least penalty, and go on in the other parent's order."""
+    """Begin with the own route of least penalty, then follow the other parent (Sun and Wang, 2016)."""
     ours, theirs = route_with(min, one, rng), route_with(min, other, rng)
     one[:], other[:] = list(dict.fromkeys(ours + other)), list(dict.fromkeys(theirs + one))
     return one, other

@@ -28,7 +28,7 @@ def inversion(individual: list[int], *, rng: Random, longest: int | None = None)
 
 
 def worst_route(individual: Individual, *, rng: Random) -> tuple[list[int]]:
-    """Sun and Wang's: a customer of the route with the highest penalty changes places with one outside it."""
+    """Swap a customer of the route with the highest penalty with one outside it (Sun and Wang, 2016)."""
     worst = route_with(max, individual, rng)
     outside = [place for place, gene in enumerate(individual) if gene not in worst]
     if not worst or not outside:

@@ -16,13 +16,14 @@ from metavrp.solvers.run import Run
 
 
 def conclude(problem: Problem, run: Run, start: Sequence[Route] | None = None) -> Result:
+    """The judged result of a run: its best plan, or `start` if that is better."""
     seconds = run.seconds
     result = Result(problem=problem, status="unknown")
     if run.best is not None:
-        tours = unpack(run.best.plan)
+        routes = unpack(run.best.plan)
         if problem.objective.empty_visits:
-            tours = [take_shortcuts(problem, tour) for tour in tours]
-        result = judge(problem, tours)
+            routes = [take_shortcuts(problem, route) for route in routes]
+        result = judge(problem, routes)
     if start is not None:  # it may hold what a method cannot, such as finer shares
         result = min(result, judge(problem, start), key=_rank)
     if not result.feasible:
@@ -47,12 +48,12 @@ def method_cost(result: Result) -> float:
 
 
 def margin(cost: float) -> float:
-    """A plan of this cost is optimal if no other is cheaper by more than this."""
+    """The optimality tolerance: a plan of this cost is optimal if no other is cheaper by more."""
     return TOLERANCE + 1e-10 * cost
 
 
 def risk_margin(risk: float) -> float:
-    """The same for a deadline objective. Its ties are broken without proof."""
+    """The optimality tolerance of a deadline objective. Its ties are broken without proof."""
     return TOLERANCE * max(risk, 1.0)
 
 
@@ -83,7 +84,7 @@ def _without_plan(problem: Problem, attempt: Result, is_proven: bool) -> Result:
 
 
 def _with_bound(result: Result, bound: float) -> Result:
-    """`bound` is in the methods' units of cost.
+    """The result with a lower bound, given in the methods' units, and `optimal` if that proves it.
 
     Where lateness comes first, it must be on the lateness alone until the best plan's whole cost is proven.
     """
@@ -111,7 +112,7 @@ def _tie_break(result: Result) -> float:
 
 
 def _history(run: Run, result: Result) -> tuple[Milestone, ...]:
-    """It ends when the judged objective was reached."""
+    """The run's history, ending when the judged objective was reached."""
     if not result.feasible or result.objective is None:
         return ()
     reached = result.objective + 2 * _tie_break(result)

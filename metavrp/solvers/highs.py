@@ -9,7 +9,7 @@ import highspy
 
 from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
 
-# The seconds past the run's end at which `optimise` looks up.
+# The seconds past the run's end at which `optimise` checks on the solver.
 GRACE = 0.02
 
 

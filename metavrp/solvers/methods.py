@@ -51,9 +51,14 @@ CORE_FEATURES = (
 
 
 class Method:
-    """The base of frozen dataclasses of parameters that know how to run."""
+    """The base of the methods, each a frozen dataclass of its parameters.
+
+    A subclass overrides `_run`, or its `ENGINE` names a module whose `run_method` does that job.
+    That module is loaded on first use, so that making parameters needs no Numba.
+    """
 
     name: ClassVar[str]
+    ENGINE: ClassVar[str]
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     NEEDS: ClassVar[Mapping[str, str]] = {}  # parameters that have no effect unless a flag is on
     SECONDS: ClassVar[float | None] = None  # its time without any limit, if not that of the heuristics
@@ -80,11 +85,11 @@ class Method:
 
     def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
         """Offer plans to `run` until it is over, also on the way out of an interrupt."""
-        raise NotImplementedError
+        import_module(self.ENGINE).run_method(self, compiled, run, start)
 
 
 def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Method:
-    """The parameter `preset` names the setting that the others change."""
+    """The method of this name. Among the `parameters`, `preset` names a setting that the others change."""
     require_choice("method", name, METHODS)
     kind = _class_named(name)
     changes = dict(parameters or {})
@@ -92,7 +97,7 @@ def method_named(name: str, parameters: Mapping[str, Any] | None = None) -> Meth
     kind._require_parameters(changes)
     method: Method = kind(**changes) if preset is None else kind.preset(preset, **changes)
     for key, flag in method.NEEDS.items():
-        # A stored result lists every parameter, so only a value other than the default is a wish.
+        # A stored result lists every parameter, so only a value other than the default was asked for.
         if not getattr(method, flag) and getattr(method, key) != getattr(kind, key):
             log.info("Note: %s has no effect without %s.", key, flag)
     return method

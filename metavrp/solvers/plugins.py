@@ -117,7 +117,7 @@ def _named(kind: str, name: str) -> Function:
 
 
 def _literal(node: ast.expr) -> Any:
-    """As in Python, but TOML's spelling of the truth values and a bare word will do."""
+    """The value of a Python literal, of TOML's `true` or `false`, or of a bare word as text."""
     if isinstance(node, ast.Name):
         return {"true": True, "false": False}.get(node.id, node.id)
     return ast.literal_eval(node)

@@ -30,11 +30,20 @@ class Candidate(NamedTuple):
 
 
 class Run:
+    """The record of one run. A sub-run is cancelled with its `parent`, and reports progress through it.
+
+    `cost_unit` turns the costs that methods report into the objective.
+    """
+
     def __init__(
-        self, stopping: StoppingCriteria, progress: Progress | None = None, cost_unit: float = 1.0
+        self,
+        stopping: StoppingCriteria,
+        progress: Progress | None = None,
+        cost_unit: float = 1.0,
+        parent: "Run | None" = None,
     ) -> None:
-        """`cost_unit` turns the costs that methods report into the objective."""
-        self._cost_unit = cost_unit
+        self._cost_unit, self._parent = cost_unit, parent
+        self._is_part = False
         self._lowest_cost = math.inf
         self.stopping = stopping
         self.best: Candidate | None = None
@@ -45,8 +54,10 @@ class Run:
         self.log: list[Mapping[str, Any]] = []
         # Where this is set, methods show it the plans that they pass through, and not only the best.
         self.on_solution: Callable[[Candidate], None] | None = None
+        self.on_offer: Callable[[Candidate], None] | None = None
+        self.shares_costs_below = -math.inf  # a sub-run's lower costs also go into its parent's history
         self.iterations = 0
-        self.cancelled = False
+        self._cancelled = False
         self._improved_at = 0
         self._progress = progress
         self._started = self._reported = clock()
@@ -65,9 +76,18 @@ class Run:
         return math.inf if self.stopping.iterations is None else self.stopping.iterations - self.iterations
 
     @property
+    def cancelled(self) -> bool:
+        return self._cancelled or (self._parent is not None and self._parent.cancelled)
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether work must stop at once. Unlike `over`, this lets the last iteration finish."""
+        return self.cancelled or self.seconds_left <= 0
+
+    @property
     def over(self) -> bool:
         stalled = self.iterations - self._improved_at >= (self.stopping.patience or math.inf)
-        return self.cancelled or stalled or self.seconds_left <= 0 or self.iterations_left <= 0
+        return self.out_of_time or stalled or self.iterations_left <= 0
 
     @property
     def share_done(self) -> float | None:
@@ -75,41 +95,34 @@ class Run:
         return max((min(used / limit, 1.0) for used, limit in pairs if limit), default=None)
 
     def part(self, share: float, time_share: float, seed: int) -> "Run":
-        """A run with a share of the effort that is left. It may use only `time_share` of that time."""
+        """A sub-run on a share of the limits left, and `time_share` of that time. Its iterations count."""
         stopping = replace(self.stopping, seed=seed)
         if stopping.time is not None:
             stopping = replace(stopping, time=max(self.seconds_left, 0.0) * share * time_share)
         if stopping.iterations is not None:
             stopping = replace(stopping, iterations=max(math.ceil(self.iterations_left * share), 0))
-        return self._inner(stopping)
+        part = Run(stopping, parent=self)
+        part._is_part = True
+        return part
 
-    def errand(self, iterations: int, time_share: float) -> "Run":
-        """A run for another method, whose iterations are not ours. It gets a share of the time left."""
+    def subrun(self, iterations: int | None = None, time_share: float = 1.0) -> "Run":
+        """A sub-run for another algorithm, on a share of the remaining time. Its iterations do not count."""
         seconds = None if self.stopping.time is None else time_share * max(self.seconds_left, 0.0)
-        return self._inner(replace(self.stopping, time=seconds, iterations=iterations, patience=None))
-
-    def _inner(self, stopping: StoppingCriteria) -> "Run":
-        def follow(*_: object) -> None:
-            inner.cancelled |= self.cancelled
-            self.report()
-
-        inner = Run(stopping, follow)
-        return inner
+        return Run(replace(self.stopping, time=seconds, iterations=iterations, patience=None), parent=self)
 
     def absorb(self, part: "Run") -> None:
-        """Count a finished part's iterations and operator calls."""
-        self.count(part.iterations)
+        """Add a finished part's operator counts."""
         for operator, own in zip(part.operators, self.operators, strict=False):
             operator.calls += own.calls
             operator.improvements += own.improvements
         self.operators = part.operators or self.operators
 
     def prove(self, bound: float) -> None:
-        """No plan costs less. So the best plan's own cost makes it optimal, and infinity rules out all."""
+        """Record a lower bound. The best plan's own cost makes it optimal, and infinity rules out all."""
         self.bound = max(self.bound, bound)
 
     def cancel(self) -> None:
-        self.cancelled = True
+        self._cancelled = True
 
     def operator(self, kind: str, spec: Spec, **context: Any) -> Operator:
         """An operator whose counts go into the result."""
@@ -118,6 +131,8 @@ class Run:
 
     def offer(self, candidate: Candidate) -> None:
         """Keep the plan if it is the best. Call this in a fixed order, so that ties always fall alike."""
+        if self.on_offer:
+            self.on_offer(candidate)
         if candidate.beats(self.best):
             self.best, self._improved_at = candidate, self.iterations
             self.count(0, math.inf if candidate.unserved else candidate.cost)
@@ -129,9 +144,15 @@ class Run:
             if cost < self._lowest_cost - MIN_GAIN:
                 self._lowest_cost = cost
                 self.history.append(self._milestone())
+        if self._parent is not None:
+            shared = cost if cost < self.shares_costs_below else math.inf
+            self._parent.count(iterations if self._is_part else 0, shared)
 
     def report(self) -> None:
-        if self._progress is not None and clock() - self._reported >= SECONDS_BETWEEN_REPORTS:
+        """Call the progress callback, if that is due."""
+        if self._parent is not None:
+            self._parent.report()
+        elif self._progress is not None and clock() - self._reported >= SECONDS_BETWEEN_REPORTS:
             self._reported = clock()
             self._progress(self.share_done, self._milestone())
 

@@ -28,7 +28,7 @@ from metavrp.solvers.run import Candidate, Progress, Run
 from metavrp.solvers.simulate import with_simulation
 
 # An on-time target takes several runs, so it gets this many times the usual time.
-ROUNDS_OF_TIME = 5
+ON_TIME_FACTOR = 5
 
 
 def solve(
@@ -68,7 +68,7 @@ def solve(
     limits = StoppingCriteria(time, iterations, patience, seed, threads)
     stopping = limits.or_default(instance.customers, chosen.SECONDS)
     if target and stopping is not limits:
-        stopping = replace(stopping, time=ROUNDS_OF_TIME * (stopping.time or 0))
+        stopping = replace(stopping, time=ON_TIME_FACTOR * (stopping.time or 0))
     require_whole("days", days)
     require_callback("progress", progress)
     return solve_problem(problem, chosen, stopping, start, progress, days=days, target=target)
@@ -111,9 +111,9 @@ def solve_problem(
             if target is None:
                 method._run(compiled, run, first)
             else:
-                from metavrp.solvers.chance_constrained.rounds import pursue
+                from metavrp.solvers.chance_constrained.rounds import solve_for_target
 
-                pursue(compiled, method, run, first, target)
+                solve_for_target(compiled, method, run, first, target)
     except KeyboardInterrupt:
         raise Interrupted(answer()) from None
     return answer() if target else with_simulation(answer(), days, stopping.seed)

@@ -1,1 +1,1 @@
-"""The MAX-MIN ant system."""
+"""The MAX-MIN ant system (Stützle and Hoos, 2000)."""

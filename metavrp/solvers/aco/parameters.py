@@ -1,20 +1,13 @@
 """The ant system's parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_flag, require_number, require_whole
 from metavrp.solvers.methods import CORE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
-
-if TYPE_CHECKING:
-    from metavrp.core.compiled_problem import CompiledProblem
-    from metavrp.core.packed import Packed
-    from metavrp.solvers.run import Run
 
 # Defaults with `improve`, and without. An improved plan is worth following closely, while unaided ants must
 # learn slowly and see well.
@@ -31,9 +24,11 @@ _BY_IMPROVE: Any = None
 
 @dataclass(frozen=True, kw_only=True)
 class Ants(Method):
-    """A MAX-MIN ant system. In an iteration each ant builds a plan, and then the pheromone is updated.
+    """A MAX-MIN ant system (Stützle and Hoos, 2000).
 
-    The presets are `plain`, for ants without the search's help, and `paper`. Several defaults depend on
+    In an iteration each ant builds a plan, and then the pheromone is updated.
+
+    The presets are `plain`, for ants without SISR, and `paper`. Several defaults depend on
     `improve`: `print(Ants())` and `print(Ants(improve=False))` show them.
 
     Attributes:
@@ -49,13 +44,14 @@ class Ants(Method):
         repeat_chance: Sets the least pheromone: roughly the chance of following a settled trail to its end.
         restart_after: Iterations without a better plan after which the pheromone is reset; 0 for never.
         early_return: Whether an ant may end a route that could take another customer.
-        improve: Whether the search improves the best ant of each iteration and thread.
+        improve: Whether SISR improves the best ant of each iteration and thread.
         improvement_effort: How long it does so, in its own iterations per customer.
         improvement_temperature: Where it starts to cool, in the units of `Search`.
         recombine: With `improve` and whole orders, whether to look for the best plan among all routes seen.
     """
 
     name: ClassVar[str] = "ants"
+    ENGINE = "metavrp.solvers.aco.colony"
     SUPPORTS = CORE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "plain": {"improve": False},
@@ -117,11 +113,3 @@ class Ants(Method):
             require_flag(name, getattr(self, name))
         for kind in ("visibility", "deposit"):
             find_operator(kind, getattr(self, kind))
-
-    def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
-        from metavrp.solvers.aco.colony import Colony
-        from metavrp.solvers.sisr.risk_rounds import run_heuristic
-
-        run_heuristic(
-            lambda compiled, run, start: Colony(compiled, self, run).forage(start), compiled, run, start
-        )

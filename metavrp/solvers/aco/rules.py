@@ -12,27 +12,27 @@ from metavrp.solvers.aco.swarm import Swarm
 from metavrp.solvers.plugins import Operator
 
 
-def sight_of(visibility: Operator, instance: Instance, exponent: float) -> Floats:
+def visibility_matrix(visibility: Operator, instance: Instance, exponent: float) -> Floats:
     """Visibility to its exponent, each row scaled to at most 1. Only arcs that cannot be driven get 0."""
     answer = visibility(instance)
-    sight, shape = _numbers(answer), instance.distance.shape
-    if sight is None or sight.shape != shape:
-        found = f"one of shape {sight.shape}" if sight is not None and sight.ndim else f"{answer!r:.60}"
+    matrix, shape = _numbers(answer), instance.distance.shape
+    if matrix is None or matrix.shape != shape:
+        found = f"one of shape {matrix.shape}" if matrix is not None and matrix.ndim else f"{answer!r:.60}"
         raise InputError(f"{visibility} must return a matrix of numbers of shape {shape}, not {found}")
     closed = np.isinf(instance.distance)
     np.fill_diagonal(closed, True)
-    sight[closed] = 0.0
-    if not 0 <= sight.min() <= sight.max() < np.inf:
-        start, end = np.argwhere(~np.isfinite(sight) | (sight < 0))[0]
+    matrix[closed] = 0.0
+    if not 0 <= matrix.min() <= matrix.max() < np.inf:
+        start, end = np.argwhere(~np.isfinite(matrix) | (matrix < 0))[0]
         raise InputError(
-            f"{visibility} must return finite numbers of at least 0, not {sight[start, end]:g}"
+            f"{visibility} must return finite numbers of at least 0, not {matrix[start, end]:g}"
             f" for the arc from {instance.ids[start]} to {instance.ids[end]}"
         )
-    sight /= np.maximum(sight.max(axis=1, keepdims=True), FAINTEST)
-    sight **= exponent
-    np.maximum(sight, FAINTEST, out=sight)
-    sight[closed] = 0.0
-    return sight
+    matrix /= np.maximum(matrix.max(axis=1, keepdims=True), FAINTEST)
+    matrix **= exponent
+    np.maximum(matrix, FAINTEST, out=matrix)
+    matrix[closed] = 0.0
+    return matrix
 
 
 def apply_deposit(deposit: Operator, trail: Pheromone, swarm: Swarm, age: int) -> None:

@@ -1,8 +1,8 @@
-"""The last word on an on-time target, from days that no search has seen."""
+"""The confirmation of an on-time target, on days that no search has seen."""
 
 from dataclasses import replace
 
-from metavrp.model.basics import StopId
+from metavrp.model.basics import DEPOT, StopId
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Violation
@@ -10,11 +10,11 @@ from metavrp.model.simulation import Simulation, StopRisk
 from metavrp.simulation.estimates import simulate_routes
 from metavrp.solvers.chance_constrained.target import Target
 
-MAX_BLAMED = 5
+MAX_REPORTED = 5
 
 
 def confirm(result: Result, target: Target, days: int, seed: int) -> Result:
-    """A plan reaches the target only if the lower end of its interval does."""
+    """Simulate the result. It reaches the target only if the lower end of its interval does."""
     if not result.feasible:
         return result
     problem = result.problem
@@ -24,8 +24,10 @@ def confirm(result: Result, target: Target, days: int, seed: int) -> Result:
     if target.is_reached_by(simulation):
         return replace(result, simulation=simulation)
     missed = target.violation(simulation, "no plan was found that is on time", "the best")
-    blamed = [_blame(result, target, risk, seed) for risk in _riskiest(simulation)]
-    return replace(result, status="unknown", simulation=simulation, violations=(missed, *blamed), history=())
+    late_stops = [_late_stop(result, target, risk, seed) for risk in _riskiest(simulation)]
+    return replace(
+        result, status="unknown", simulation=simulation, violations=(missed, *late_stops), history=()
+    )
 
 
 def _riskiest(simulation: Simulation) -> list[StopRisk]:
@@ -33,13 +35,13 @@ def _riskiest(simulation: Simulation) -> list[StopRisk]:
     risks = sorted(
         (risk for risk in simulation.stops if 1 - risk.on_time > least), key=lambda risk: risk.on_time
     )
-    return risks[:MAX_BLAMED]
+    return risks[:MAX_REPORTED]
 
 
-def _blame(result: Result, target: Target, risk: StopRisk, seed: int) -> Violation:
-    """A late return is put down to the last customer, if a trip to that one alone is late too."""
+def _late_stop(result: Result, target: Target, risk: StopRisk, seed: int) -> Violation:
+    """The violation for a late stop. A return is put down to the last customer, if that alone is late."""
     problem, late = result.problem, 1 - risk.on_time
-    is_return = risk.stop == problem.instance.arrival_ids[0]
+    is_return = risk.stop == problem.instance.arrival_ids[DEPOT]
     customer = (
         [visit.stop for visit in result.visits if visit.route == risk.route][-2] if is_return else risk.stop
     )
@@ -58,7 +60,7 @@ def _blame(result: Result, target: Target, risk: StopRisk, seed: int) -> Violati
 def _late_alone(problem: Problem, customer: StopId, days: int, seed: int) -> list[float]:
     """The late shares of the visit and the return, on a trip of its own. 0 if it lacks an arc."""
     stop = problem.instance.positions[str(customer)]
-    if problem.instance.distance[[0, stop], [stop, 0]].max() == float("inf"):
+    if problem.instance.distance[[DEPOT, stop], [stop, DEPOT]].max() == float("inf"):
         return [0.0, 0.0]
     fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
     return [

@@ -35,7 +35,7 @@ STATE = np.dtype([("depth", "i8"), ("found", "i8"), ("to_beat", "f8")])
 
 
 class Relaxation(NamedTuple):
-    """No plan costs less than `bound` plus the reduced costs of its routes."""
+    """A solved LP relaxation. No plan costs less than `bound` plus the reduced costs of its routes."""
 
     bound: float
     reduced: Floats
@@ -55,7 +55,7 @@ class Cover(Struct):
 
 
 def relax(data: ProblemData, columns: Columns, risks: Floats, allowance: float, run: Run) -> Relaxation:
-    """The bound is infinite if the routes make no plan, or if the time is up."""
+    """Solve the LP relaxation. Its bound is infinite if the routes make no plan, or if the time is up."""
     model, risky = partition_model(data, columns), np.flatnonzero(risks)
     model.addRow(-np.inf, 1.0, len(risky), risky, risks[risky] / allowance)
     if not (len(risks) and optimise(model, run)):

@@ -13,14 +13,14 @@ from metavrp.core.problem_data import max_visits
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.plans import judge
 from metavrp.model.basics import Ints
-from metavrp.solvers.chance_constrained.book import Book, Harvest, routes_of
 from metavrp.solvers.chance_constrained.cover import Relaxation, cheapest_cover, relax
+from metavrp.solvers.chance_constrained.simulated_routes import RouteCollector, SimulatedRoutePool, route_keys
 from metavrp.solvers.chance_constrained.target import Target, seed_for
 from metavrp.solvers.methods import Method
 from metavrp.solvers.run import Candidate, Run
 
 BUDGET_ROUNDS, BUDGET_SHARE = 4, 0.045
-PATIENT_SHARES = (0.15, 0.4, 0.9)
+RETRY_SHARES = (0.15, 0.4, 0.9)
 SCENARIO_ROUNDS = 7
 FRESH_ROUNDS, MAX_STOPS_AFRESH = (7, 6, 5, 3), 150  # counted down
 # Of a round's time, the method gets this share, and the rest goes into measuring and combining routes.
@@ -28,17 +28,17 @@ METHOD_SHARE = 0.8
 # At first, the whole allowed risk costs this share of a plan.
 FIRST_PRICE = 0.01
 STRETCH = 1.08
-# Routes get a first look on this share of the confirmation's days, and the promising ones a closer one.
-GLANCE, CLOSE_LOOK = 0.01, 0.1
+# Routes are screened on this share of the confirmation's days, and the promising ones get more.
+SCREENING_DAYS, REFINING_DAYS = 0.01, 0.1
 MAX_COMBINED = 2_500
 ATTEMPTS = 4
-# Under a time limit, a plan first gets this share of the days. If all of them would take more than `DEAR` of
-# the limit, a risk that is so many standard errors from the allowed one needs no more.
-FIRST_DAYS, DEAR, PLAINLY = 0.05, 0.02, 5
+# Under a time limit, a plan first gets this share of the days. If all would take over `SLOW_SHARE` of
+# the limit, a risk that is `CLEAR_ERRORS` standard errors from the allowed one needs no more.
+FIRST_DAYS, SLOW_SHARE, CLEAR_ERRORS = 0.05, 0.02, 5
 GRACE = 0.06  # seconds by which the last simulations may overrun the limit
 
 
-class Trial(NamedTuple):
+class SimulatedPlan(NamedTuple):
     """A complete plan with its simulated risk."""
 
     cost: float
@@ -46,29 +46,31 @@ class Trial(NamedTuple):
     plan: Packed
 
 
-class Rounds:
+class OnTimeRounds:
+    """The rounds of one run: a bisection on Γ, then runs against sampled days with a price on risk."""
+
     def __init__(self, compiled: CompiledProblem, method: Method, run: Run, target: Target) -> None:
         self._compiled, self._method, self._run, self._target = compiled, method, run, target
-        self._book, self._allowed = Book(compiled, run), target.allowed_risk
+        self._pool, self._allowed = SimulatedRoutePool(compiled, run), target.allowed_risk
         self._overlap = 1.0  # a plan's risk over the sum of its routes'; below 1 if they are late together
         self._round = 0
         self._trial_seconds = 0.0  # for one plan on all the target's days
-        self.trials: list[Trial] = []
+        self.trials: list[SimulatedPlan] = []
 
     @property
-    def ranking(self) -> list[Trial]:
+    def ranking(self) -> list[SimulatedPlan]:
         """The cheapest first of the plans that reach the target, and then the most punctual of the rest."""
         return sorted(self.trials, key=lambda trial: (max(trial.risk, self._allowed), trial.cost))
 
     @property
     def _seconds_left(self) -> float:
-        """Three simulations are still to come: of a round's plan, of a combined one, and the confirmation."""
+        """The time left before three simulations: of a round's plan, a combined one, and the answer."""
         return self._seconds_before(3)
 
     def _seconds_before(self, simulations: int) -> float:
         return self._run.seconds_left - max(simulations * self._trial_seconds - GRACE, 0.0)
 
-    def play(self, start: Packed | None) -> None:
+    def solve(self, start: Packed | None) -> None:
         if start is not None:
             self._try_start(start)
         last = self._search_budgets(start)
@@ -84,31 +86,29 @@ class Rounds:
             begin = None if self._starts_afresh(left) else self.ranking[0].plan
             found = self._solve(self._compiled._replace(evaluator=days), begin, 1 / left, METHOD_SHARE)
             if found is not None:
-                last, believed = found
+                last, estimated = found
                 factor = float(np.clip(math.sqrt(last.risk / self._allowed), 0.5, 3))
-                if factor > 1 and (believed - last.cost) / price < last.risk / 2:
+                if factor > 1 and (estimated - last.cost) / price < last.risk / 2:
                     stretch *= STRETCH  # the sampled days miss most of the risk
                 price *= factor
             self._combine(seconds * (1 - METHOD_SHARE))
 
     def _starts_afresh(self, left: int) -> bool:
-        """Other plans give other routes to combine. But a round on a large instance is too short for one."""
+        """Whether a round starts from scratch, for other routes to combine. Large instances lack time."""
         data = self._compiled.data
         return left in FRESH_ROUNDS and len(data.stops) <= MAX_STOPS_AFRESH and not data.split
 
-    def _search_budgets(self, start: Packed | None) -> Trial | None:
-        """Halve the way to the least Γ that reaches the target. Return the last plan found."""
+    def _search_budgets(self, start: Packed | None) -> SimulatedPlan | None:
+        """Bisect for the least Γ that reaches the target. Return the last plan found."""
         problem, low, high, gamma, last = self._compiled.problem, 0.0, math.inf, 0.0, None
         for _ in range(BUDGET_ROUNDS):
-            guarded = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
-            compiled = CompiledProblem.of(guarded, self._compiled.rule)
+            robust = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
+            compiled = CompiledProblem.of(robust, self._compiled.rule)
             found = (
-                None
-                if gamma and infeasibility_proofs(guarded)
-                else self._solve(compiled, start, BUDGET_SHARE)
+                None if gamma and infeasibility_proofs(robust) else self._solve(compiled, start, BUDGET_SHARE)
             )
-            if found is None and last is None:  # even without protection, so ever more effort goes into that
-                tries = (self._solve(compiled, start, share) for share in PATIENT_SHARES)
+            if found is None and last is None:  # even without protection, so that gets ever larger shares
+                tries = (self._solve(compiled, start, share) for share in RETRY_SHARES)
                 return next((found[0] for found in tries if found), None)
             last, start = (last, start) if found is None else (found[0], found[0].plan)
             low, high = (gamma, high) if found and found[0].risk > self._allowed else (low, gamma)
@@ -117,40 +117,42 @@ class Rounds:
 
     def _solve(
         self, compiled: CompiledProblem, start: Packed | None, share: float, time_share: float = 1.0
-    ) -> tuple[Trial, float] | None:
-        """The method's plan from a share of the effort that is left, and what it believed that to cost."""
-        run, harvest = self._run, Harvest()
+    ) -> tuple[SimulatedPlan, float] | None:
+        """The method's plan from a share of the remaining limits, and its cost to the method."""
+        run, collector = self._run, RouteCollector()
         self._round += 1
         if 0 < (left := run.seconds_left) < math.inf:
             time_share *= max(self._seconds_left, 0.0) / left
         inner = run.part(share, time_share, seed_for(run.stopping.seed, 2, self._round))
-        inner.on_solution = harvest
+        inner.on_solution = collector
         try:
             self._method._run(compiled, inner, start)
         finally:
             run.absorb(inner)
             trial = None if inner.best is None else self._try(inner.best)
         if not compiled.data.split:
-            self._book.add(harvest.routes())
+            self._pool.add(collector.routes())
         return None if trial is None or inner.best is None else (trial, inner.best.cost)
 
     def _try_start(self, start: Packed) -> None:
-        tours, most = unpack(start), max_visits(self._compiled.data)
-        if judge(self._compiled.problem, tours).feasible and all(len(tour.stops) <= most for tour in tours):
+        routes, limit = unpack(start), max_visits(self._compiled.data)
+        if judge(self._compiled.problem, routes).feasible and all(
+            len(route.stops) <= limit for route in routes
+        ):
             self._try(Candidate(0, 0.0, start))
 
-    def _try(self, candidate: Candidate) -> Trial | None:
+    def _try(self, candidate: Candidate) -> SimulatedPlan | None:
         if candidate.unserved:
             self._run.offer(candidate)  # so that the answer can name who was left out
             return None
-        return self._try_routes(self._book.add(routes_of(candidate.plan)))
+        return self._try_routes(self._pool.add(route_keys(candidate.plan)))
 
-    def _try_routes(self, numbers: Ints) -> Trial:
-        book = self._book
+    def _try_routes(self, numbers: Ints) -> SimulatedPlan:
+        pool = self._pool
         risk = self._risk(numbers)
-        trial = Trial(float(book.cost[numbers].sum()), risk, book.columns(numbers).entries)
+        trial = SimulatedPlan(float(pool.cost[numbers].sum()), risk, pool.columns(numbers).entries)
         if self._allowed / 3 < risk < 3 * self._allowed:
-            self._overlap = min(risk / book.risks(numbers).sum(), 1.0)
+            self._overlap = min(risk / pool.risks(numbers).sum(), 1.0)
         self.trials.append(trial)
         if risk <= self._allowed:
             self._run.count(0, trial.cost)
@@ -160,40 +162,42 @@ class Rounds:
         run, days = self._run, self._target.days
         if run.stopping.time is not None:
             begun, few = run.seconds, math.ceil(FIRST_DAYS * days)
-            risk = self._book.try_together(numbers, few)
+            risk = self._pool.simulate_together(numbers, few)
             self._trial_seconds = min((run.seconds - begun) / FIRST_DAYS, self._trial_seconds or math.inf)
-            is_plain = abs(risk - self._allowed) > PLAINLY * math.sqrt(self._allowed / few)
-            if is_plain and self._trial_seconds > DEAR * run.stopping.time:
+            is_clear = abs(risk - self._allowed) > CLEAR_ERRORS * math.sqrt(self._allowed / few)
+            if is_clear and self._trial_seconds > SLOW_SHARE * run.stopping.time:
                 return risk
-        return self._book.try_together(numbers, days)
+        return self._pool.simulate_together(numbers, days)
 
     def _combine(self, seconds: float) -> None:
         """The cheapest plan of known routes whose risks add up to no more than is allowed."""
-        book, run, data, best = self._book, self._run, self._compiled.data, self.ranking[0]
+        pool, run, data, best = self._pool, self._run, self._compiled.data, self.ranking[0]
         if data.split:
             return
-        ends, most = run.seconds + seconds, self._allowed / self._overlap
+        ends, limit = run.seconds + seconds, self._allowed / self._overlap
         to_beat = best.cost if best.risk <= self._allowed else math.inf
-        known, relaxed = self._shortlist(np.arange(len(book.cost)), GLANCE, most, to_beat, seconds / 3)
-        known, relaxed = self._shortlist(known, CLOSE_LOOK, most, to_beat, seconds / 3)
+        known, relaxed = self._shortlist(
+            np.arange(len(pool.cost)), SCREENING_DAYS, limit, to_beat, seconds / 3
+        )
+        known, relaxed = self._shortlist(known, REFINING_DAYS, limit, to_beat, seconds / 3)
         for _ in range(ATTEMPTS if len(known) else 0):
             if self._seconds_before(2) < 0:
                 return
-            columns, left = book.columns(known), ends - run.seconds
-            chosen = cheapest_cover(data, columns, book.risks(known), most, relaxed, to_beat, run, left / 2)
+            columns, left = pool.columns(known), ends - run.seconds
+            chosen = cheapest_cover(data, columns, pool.risks(known), limit, relaxed, to_beat, run, left / 2)
             if not len(chosen) or (risk := self._try_routes(known[chosen]).risk) <= self._allowed:
                 return
             # Routes that were lucky in their days get chosen. The trial has corrected their risks.
-            most = min(most, book.risks(known[chosen]).sum() * self._allowed / risk)
+            limit = min(limit, pool.risks(known[chosen]).sum() * self._allowed / risk)
 
     def _shortlist(
-        self, routes: Ints, look: float, most: float, to_beat: float, seconds: float
+        self, routes: Ints, day_share: float, limit: float, to_beat: float, seconds: float
     ) -> tuple[Ints, Relaxation]:
         """Simulate routes, and keep those that may be in a better plan."""
-        book = self._book
-        routes = book.measure(routes, round(look * self._target.days), seconds)
-        routes = routes[book.risks(routes) < most]
-        relaxed = relax(self._compiled.data, book.columns(routes), book.risks(routes), most, self._run)
+        pool = self._pool
+        routes = pool.measure(routes, round(day_share * self._target.days), seconds)
+        routes = routes[pool.risks(routes) < limit]
+        relaxed = relax(self._compiled.data, pool.columns(routes), pool.risks(routes), limit, self._run)
         order = np.argsort(relaxed.reduced, kind="stable")[:MAX_COMBINED]
         order = (
             order[relaxed.reduced[order] < to_beat - relaxed.bound] if relaxed.bound < to_beat else order[:0]
@@ -201,11 +205,13 @@ class Rounds:
         return routes[order], relaxed._replace(reduced=relaxed.reduced[order])
 
 
-def pursue(compiled: CompiledProblem, method: Method, run: Run, start: Packed | None, target: Target) -> None:
+def solve_for_target(
+    compiled: CompiledProblem, method: Method, run: Run, start: Packed | None, target: Target
+) -> None:
     """Leave in `run` the cheapest plan that seems to reach the target, or else the most punctual."""
-    rounds = Rounds(compiled, method, run, target)
+    rounds = OnTimeRounds(compiled, method, run, target)
     try:
-        rounds.play(start)
+        rounds.solve(start)
     finally:
         for trial in rounds.ranking[:1]:
             run.best = Candidate(0, trial.cost, trial.plan)

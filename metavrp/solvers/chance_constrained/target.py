@@ -10,7 +10,7 @@ from metavrp.model.problem import Problem
 from metavrp.model.result import Violation
 from metavrp.model.simulation import Z_95, Simulation
 
-HIGHEST = 0.9999
+MAX_SHARE = 0.9999
 # So many late days are expected in the confirmation. Its interval is then 2% of the late share wide each way.
 LATE_DAYS = 10_000
 MAX_DAYS = 2_000_000
@@ -19,14 +19,14 @@ MAX_DRAWS = 200_000_000
 
 @dataclass(frozen=True)
 class Target:
-    """`days` confirm a plan. The search aims a little higher than `share`, so that they almost surely do."""
+    """A share of days to be on time, and the number of `days` that confirm it."""
 
     share: float
     days: int
 
     @classmethod
     def of(cls, problem: Problem, share: float) -> "Target":
-        require_number("on_time (a share: 0.95 means 95% of days)", share, most=HIGHEST, strict=True)
+        require_number("on_time (a share: 0.95 means 95% of days)", share, most=MAX_SHARE, strict=True)
         if not (problem.times_vary and np.isfinite(problem.instance.due).any()):
             raise InputError(
                 "on_time needs due times, and travel times that vary: give a deviation or samples"
@@ -40,7 +40,7 @@ class Target:
 
     @property
     def allowed_risk(self) -> float:
-        """It leaves room for the interval, and for the noise of two estimates from `days` days each."""
+        """The risk to aim for. It leaves room for the interval, and for the noise of two estimates."""
         error = math.sqrt(self.share * (1 - self.share) / self.days)
         return float(risk_of(1 - self.share - (Z_95 + 3.5) * error))
 

@@ -70,7 +70,7 @@ class Exact(Method):
 
             require_small(problem)
         elif name == "tree":
-            from metavrp.solvers.exact.deadline_bnb import require_provable
+            from metavrp.solvers.exact.deadline_bnb.solving import require_provable
 
             require_provable(problem)
         elif name != "pricing":
@@ -91,7 +91,7 @@ class Exact(Method):
 
             solve_compact(compiled, run, start)
         elif name == "tree":
-            from metavrp.solvers.exact.deadline_bnb import branch_and_bound
+            from metavrp.solvers.exact.deadline_bnb.solving import branch_and_bound
 
             branch_and_bound(compiled, run, start)
         else:

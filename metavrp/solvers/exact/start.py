@@ -11,7 +11,7 @@ def search_first(
     compiled: CompiledProblem, run: Run, start: Packed | None, iterations: int, share: float
 ) -> None:
     """Offer SISR's plan after so many iterations, or after this share of the time that is left."""
-    inner = run.errand(iterations, share)
+    inner = run.subrun(iterations, share)
     try:
         Search()._run(compiled, inner, start)
     finally:

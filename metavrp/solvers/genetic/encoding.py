@@ -13,14 +13,14 @@ def encode(compiled: CompiledProblem, plan: Packed) -> tuple[list[int], Packed]:
     Neighbouring routes follow each other, and the unserved come last. A customer on several routes has the
     place of its first visit.
     """
-    plan = plan[np.argsort(_bearings(compiled, plan)[route_numbers(plan)], kind="stable")]
+    plan = plan[np.argsort(_polar_angles(compiled, plan)[route_numbers(plan)], kind="stable")]
     genes = dict.fromkeys((plan["stop"][plan["stop"] != NO_STOP] - 1).tolist())
     if len(genes) < compiled.data.customers:
         genes |= dict.fromkeys(range(compiled.data.customers))
     return list(genes), plan
 
 
-def _bearings(compiled: CompiledProblem, plan: Packed) -> Floats:
+def _polar_angles(compiled: CompiledProblem, plan: Packed) -> Floats:
     """Each route's angle at the depot or, without a map, its mean distance from an outlying stop."""
     instance, travel, routes = compiled.problem.instance, compiled.data.travel, route_numbers(plan)
     _, stops = packed_arcs(plan, instance.terminals)

@@ -41,7 +41,7 @@ class Individual(list[int]):
 
     @classmethod
     def of(cls, genes: Iterable[int]) -> "Individual":
-        """One that is yet to be decoded."""
+        """An individual that is yet to be decoded."""
         individual = cls(genes)
         individual.fitness = Fitness()
         return individual
@@ -78,17 +78,17 @@ class Individual(list[int]):
         self._penalties = penalties
 
     def clone(self, memo: Any = None) -> "Individual":
-        """The arrays are never changed, so the copy shares them."""
-        twin = Individual(self)
-        twin.fitness, twin.plan, twin.route_costs = Fitness(), self.plan, self.route_costs
-        twin.fitness.wvalues, twin._penalties = self.fitness.wvalues, self._penalties
-        return twin
+        """A copy. It shares the arrays, which are never changed."""
+        copy = Individual(self)
+        copy.fitness, copy.plan, copy.route_costs = Fitness(), self.plan, self.route_costs
+        copy.fitness.wvalues, copy._penalties = self.fitness.wvalues, self._penalties
+        return copy
 
     __deepcopy__ = clone
 
 
 def fittest(individuals: Sequence[Individual], k: int) -> list[Individual]:
-    """The best first. Bare tuples compare several times as fast as fitness objects."""
+    """The `k` best, in order. Bare tuples compare several times as fast as fitness objects."""
     chosen: list[Individual] = tools.selBest(individuals, k, fit_attr="fitness.wvalues")
     return chosen
 

@@ -1,20 +1,13 @@
 """The genetic algorithm's parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_flag, require_number, require_whole
 from metavrp.solvers.methods import CORE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
-
-if TYPE_CHECKING:
-    from metavrp.core.compiled_problem import CompiledProblem
-    from metavrp.core.packed import Packed
-    from metavrp.solvers.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +24,7 @@ class Genetic(Method):
         crossover_rate: The share of pairs of parents that are crossed.
         mutation_rate: The share of children that are mutated.
         insertion_share: The share of the first population that is built by insertion. The rest is random.
-        improve: Whether the search improves each child.
+        improve: Whether SISR improves each child.
         improvement_effort: How long it does so, in its own iterations per customer.
         improvement_temperature: Where it starts to cool, in the units of `Search`.
         diversity: Whether parents and children compete for survival, and near copies lose. Otherwise the
@@ -40,6 +33,7 @@ class Genetic(Method):
     """
 
     name: ClassVar[str] = "ga"
+    ENGINE = "metavrp.solvers.genetic.evolution"
     SUPPORTS = CORE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "plain": {"crossover": "ox", "crossover_rate": 0.6, "improve": False, "diversity": False},
@@ -91,9 +85,3 @@ class Genetic(Method):
     @property
     def _size(self) -> int:
         return self.population or (12 if self.improve else 100)
-
-    def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
-        from metavrp.solvers.genetic.evolution import evolve
-        from metavrp.solvers.sisr.risk_rounds import run_heuristic
-
-        run_heuristic(lambda compiled, run, start: evolve(compiled, self, run, start), compiled, run, start)

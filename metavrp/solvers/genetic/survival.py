@@ -1,29 +1,28 @@
-"""Who lives on into the next generation."""
+"""Survivor selection that keeps the population diverse."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from metavrp.solvers.genetic.crew import time_is_up
 from metavrp.solvers.genetic.individual import Individual, adjacency, fittest
 from metavrp.solvers.run import Run
 
 # Two plans are near copies unless this share of the customers, or this many, have other neighbours.
 SPACING_SHARE = 0.15
-WIDEST_SPACING = 15
+MAX_SPACING = 15
 
 
-def spaced_out(rivals: Sequence[Individual], k: int, run: Run) -> list[Individual]:
+def diverse_survivors(candidates: Sequence[Individual], k: int, run: Run) -> list[Individual]:
     """The best that are no near copies of a better survivor. If too few, then the least alike of the rest."""
-    ranked = fittest(rivals, len(rivals))
+    ranked = fittest(candidates, len(candidates))
     genes = len(ranked[0])
-    spacing = min(SPACING_SHARE * genes, WIDEST_SPACING)
-    neighbours = np.array([adjacency(rival.plan, genes) for rival in ranked])
+    spacing = min(SPACING_SHARE * genes, MAX_SPACING)
+    neighbours = np.array([adjacency(candidate.plan, genes) for candidate in ranked])
     gaps, chosen = np.full(len(ranked), np.inf), []  # to the nearest survivor
     for _ in range(min(k, len(ranked))):
         index = int(np.minimum(gaps, spacing).argmax())
         chosen.append(index)
-        if time_is_up(run):
+        if run.out_of_time:
             break
         gaps = np.minimum(gaps, (neighbours != neighbours[index]).sum(axis=1))
         gaps[index] = -1

@@ -10,7 +10,6 @@ import numpy as np
 from metavrp.core.split.decoder import InvalidTourError
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
-from metavrp.solvers.genetic.crew import time_is_up
 from metavrp.solvers.genetic.individual import Individual, clearly_better
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.plugins import Operator
@@ -18,7 +17,7 @@ from metavrp.solvers.run import Run
 
 
 class Variation:
-    """DEAP's `varAnd` would draw from the global `random`, and trust the operators."""
+    """Selection, crossover and mutation. Unlike DEAP's `varAnd`, it checks them and has its own `rng`."""
 
     def __init__(
         self,
@@ -50,7 +49,7 @@ class Variation:
         self._crossed = [at for at in range(0, len(parents) - 1, 2) if draw() < crossover_rate]
         self._mutated = [at for at in range(len(parents)) if draw() < mutation_rate]
         for done, at in enumerate(self._crossed):
-            if time_is_up(self._run):
+            if self._run.out_of_time:
                 del self._crossed[done:]
                 break
             children[at], children[at + 1] = _cross(self._mate, parents[at], parents[at + 1])
@@ -89,7 +88,7 @@ class Variation:
 
 
 def _cross(operator: Operator, mother: Individual, father: Individual) -> tuple[Individual, Individual]:
-    """The operator may change its arguments and return them, as DEAP's do, or return new sequences."""
+    """Cross copies of two parents. The operator may change them, as DEAP's do, or return new sequences."""
     one, other = mother.clone(), father.clone()
     returned = operator(one, other)
     if (

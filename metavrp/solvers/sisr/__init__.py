@@ -1,1 +1,1 @@
-"""Ruin and recreate under simulated annealing, with set partitioning over the routes it meets."""
+"""SISR, slack induction by string removals (Christiaens and Vanden Berghe, 2020), with set partitioning."""

@@ -1,26 +1,22 @@
-"""The search's parameters."""
-
-from __future__ import annotations
+"""The parameters of SISR, the method `search`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from importlib import import_module
+from typing import ClassVar
 
 from metavrp.model.arguments import make_fields_plain
-from metavrp.model.errors import InputError, require_flag, require_number
+from metavrp.model.errors import require_flag, require_number
 from metavrp.model.features import Features, Support
+from metavrp.model.problem import Problem
 from metavrp.solvers.exact.supports import FORMULATIONS
 from metavrp.solvers.methods import CORE_FEATURES, Method
-
-if TYPE_CHECKING:
-    from metavrp.core.compiled_problem import CompiledProblem
-    from metavrp.core.packed import Packed
-    from metavrp.model.problem import Problem
-    from metavrp.solvers.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Method):
-    """Ruin and recreate under simulated annealing. An iteration is one ruin and one repair.
+    """SISR: ruin and recreate under simulated annealing (Christiaens and Vanden Berghe, 2020).
+
+    An iteration is one ruin and one repair.
 
     Under a deadline objective, a tree search takes over where stops are optional or many arcs are missing.
     It has no parameters, and its iteration is 20 nodes.
@@ -37,6 +33,7 @@ class Search(Method):
     """
 
     name: ClassVar[str] = "search"
+    ENGINE = "metavrp.solvers.sisr.engine"
     SUPPORTS: ClassVar[Support] = {"sisr": CORE_FEATURES, "tree": FORMULATIONS["tree"]}
 
     removals: float = 10.0
@@ -60,21 +57,5 @@ class Search(Method):
         require_flag("recombine", self.recombine)
 
     def _check(self, problem: Problem, used: Features) -> None:
-        from metavrp.solvers.exact.deadline_bnb import needs_tree, require_searchable
-
         super()._check(problem, used)
-        if needs_tree(problem):
-            require_searchable(problem)
-            if self != Search():
-                raise InputError(
-                    "with optional stops or many missing arcs, the search for a risk takes no parameters"
-                )
-
-    def _run(self, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
-        from metavrp.solvers.exact.deadline_bnb import first_plan, needs_tree, search_tree
-        from metavrp.solvers.sisr.schedule import search
-
-        if needs_tree(compiled.problem):
-            search_tree(compiled.problem, run, start)
-        else:
-            search(compiled, self, run, first_plan(compiled.problem, run) if start is None else start)
+        import_module(self.ENGINE).require_solvable(self, problem)

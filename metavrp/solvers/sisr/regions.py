@@ -5,6 +5,7 @@ import numpy as np
 from metavrp.core.packed import Packed, closes_route, route_numbers
 from metavrp.core.problem_data import ProblemData
 from metavrp.model.basics import Ints
+from metavrp.solvers.run import Candidate
 
 
 def divide(
@@ -26,3 +27,9 @@ def divide(
     np.add.at(fleets, (region_of, plan["vehicle"][closes]), 1)
     fleets += (data.vehicles["count"] - fleets.sum(axis=0) + rng.permutation(count)[:, None]) // count
     return [(plan[region_of[route_of] == region], fleets[region]) for region in range(count)]
+
+
+def join(regions: list[Candidate]) -> Candidate:
+    """The plan that the regions make together."""
+    unserved, costs, plans = zip(*regions, strict=True)
+    return Candidate(sum(unserved), sum(costs), np.concatenate(plans))

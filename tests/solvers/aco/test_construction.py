@@ -14,7 +14,7 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.aco.construction import Ant, build
 from metavrp.solvers.aco.pheromone import Pheromone, lower_bound, update
-from metavrp.solvers.aco.rules import sight_of
+from metavrp.solvers.aco.rules import visibility_matrix
 from metavrp.solvers.aco.swarm import Swarm, rank
 from metavrp.solvers.plugins import Operator
 from metavrp.solvers.run import Candidate
@@ -24,7 +24,9 @@ class AntSystem:
     def __init__(self, problem, parameters):
         compiled, instance = CompiledProblem.of(problem), problem.instance
         self.rules = compiled.data, compiled.evaluator
-        visibility = sight_of(Operator("visibility", "distance", 0), instance, parameters.visibility_exponent)
+        visibility = visibility_matrix(
+            Operator("visibility", "distance", 0), instance, parameters.visibility_exponent
+        )
         self.pheromone = Pheromone.of(compiled.data, visibility, parameters)
         self.ant = Ant.of(*self.rules, parameters, make_rng(0))
         self.swarm = Swarm.of(parameters.ants, compiled.data)

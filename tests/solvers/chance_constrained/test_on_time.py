@@ -6,7 +6,7 @@ from support.problems import square
 import metavrp
 from metavrp import InputError, Objective, Uncertainty
 from metavrp.report.summary import summary
-from metavrp.solvers.chance_constrained import book
+from metavrp.solvers.chance_constrained import simulated_routes
 
 TRAFFIC = Uncertainty(deviation=0.5)
 EFFORT = {"search": 12_000, "ga": 11, "ants": 22}
@@ -92,9 +92,9 @@ def test_a_late_return_is_put_down_to_the_customer_who_causes_it():
 
 
 def test_without_time_only_plans_near_the_target_get_all_days(monkeypatch):
-    simulated, drive = [], book.drive
+    simulated, drive = [], simulated_routes.drive
     monkeypatch.setattr(
-        book, "drive", lambda *given, **more: simulated.append(given[2]) or drive(*given, **more)
+        simulated_routes, "drive", lambda *given, **more: simulated.append(given[2]) or drive(*given, **more)
     )
     result = metavrp.solve(square(due=[100, 6, 40, 10, 40]), TRAFFIC, on_time=0.95, time=1e-6)
     assert set(simulated) == {10_000}

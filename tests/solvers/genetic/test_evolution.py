@@ -16,9 +16,9 @@ from metavrp.core.packed import pack, unpack
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
-from metavrp.solvers.genetic.crew import Crew
+from metavrp.solvers.genetic.evaluation import PopulationEvaluator
 from metavrp.solvers.genetic.individual import Individual
-from metavrp.solvers.genetic.survival import spaced_out
+from metavrp.solvers.genetic.survival import diverse_survivors
 from metavrp.solvers.run import Run
 
 BUDGET = Uncertainty(deviation=0.2, gamma=1.5, demand_deviation=0.2, demand_gamma=2)
@@ -156,8 +156,12 @@ def test_patience_counts_generations(town):
 
 
 def test_a_stalled_population_is_renewed(monkeypatch):
-    sizes, populate = [], Crew.populate
-    monkeypatch.setattr(Crew, "populate", lambda crew, *more: sizes.append(more[0]) or populate(crew, *more))
+    sizes, populate = [], PopulationEvaluator.populate
+    monkeypatch.setattr(
+        PopulationEvaluator,
+        "populate",
+        lambda evaluation, *more: sizes.append(more[0]) or populate(evaluation, *more),
+    )
     alone = Instance.from_arrays([(0, 0), (3, 4)])
     assert metavrp.solve(alone, method=Genetic(population=3, restart_after=2), iterations=5).objective == 10
     assert sizes == [3, 2, 2]
@@ -207,7 +211,7 @@ def test_the_papers_algorithm_lowers_the_penalty_of_a_fixed_fleet(town, split):
 
 
 @pytest.mark.parametrize("improve", [False, True])
-def test_an_onlooker_sees_every_evaluated_individual_in_a_fixed_order(town, improve):
+def test_on_solution_sees_every_evaluated_individual_in_a_fixed_order(town, improve):
     def watch():
         seen, run = [], Run(StoppingCriteria(iterations=3, threads=2))
         run.on_solution = seen.append
@@ -244,7 +248,7 @@ def test_near_copies_survive_last():
     near, far = individual(3, stops[:9], stops[9:]), individual(4, stops[::2], stops[1::2])
     for size, costs in ((1, [1]), (2, [1, 4]), (3, [1, 3, 4]), (9, [1, 2, 3, 4])):
         assert [
-            one.cost for one in spaced_out([far, near, mirrored, best], size, Run(StoppingCriteria()))
+            one.cost for one in diverse_survivors([far, near, mirrored, best], size, Run(StoppingCriteria()))
         ] == costs
 
 

@@ -14,6 +14,8 @@ from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.run import Run
 from metavrp.solvers.sisr.annealer import Annealer
+from metavrp.solvers.sisr.cooling import CoolingSchedule, cool_penalties
+from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.partition import recombine
 from metavrp.solvers.sisr.regions import divide
@@ -21,7 +23,7 @@ from metavrp.solvers.sisr.route_pool import gather
 from metavrp.solvers.sisr.search_data import make_search_data
 
 
-def started_walker(problem, slots=1):
+def started_annealer(problem, slots=1):
     compiled = CompiledProblem.of(problem)
     annealer = Annealer(
         compiled, make_search_data(compiled.data, compiled.evaluator, Search()), make_rng(0), slots
@@ -31,9 +33,9 @@ def started_walker(problem, slots=1):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_hot_walk_keeps_its_books_right(seed):
+def test_a_hot_annealing_tracks_its_cost_and_unserved_customers(seed):
     problem = random_problem(seed, 25)
-    _, annealer = started_walker(problem)
+    _, annealer = started_annealer(problem)
     for _ in range(10):
         annealer.step(50, 30.0)
         current = annealer.current
@@ -42,8 +44,8 @@ def test_a_hot_walk_keeps_its_books_right(seed):
         assert verdict.objective == pytest.approx(current.cost)
 
 
-def test_how_a_walk_is_cut_into_calls_does_not_matter():
-    (_, whole), (_, cut) = (started_walker(random_problem(1, 25)) for _ in range(2))
+def test_how_an_annealing_is_cut_into_calls_does_not_matter():
+    (_, whole), (_, cut) = (started_annealer(random_problem(1, 25)) for _ in range(2))
     whole.step(300, 10.0)
     for _ in range(100):
         cut.step(3, 10.0)
@@ -51,9 +53,9 @@ def test_how_a_walk_is_cut_into_calls_does_not_matter():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_recombining_all_routes_of_a_hot_walk_gives_the_optimum(seed):
+def test_recombining_all_routes_of_a_hot_annealing_gives_the_optimum(seed):
     problem = random_problem(seed)
-    compiled, annealer = started_walker(problem, 2**10)
+    compiled, annealer = started_annealer(problem, 2**10)
     annealer.step(5000, 50.0, margin=math.inf)
     found = recombine(
         compiled.data, gather([annealer.pool] * 2), 1e6, Run(StoppingCriteria(iterations=1)), math.inf
@@ -62,9 +64,9 @@ def test_recombining_all_routes_of_a_hot_walk_gives_the_optimum(seed):
 
 
 def test_regions_share_out_all_routes_and_vehicles():
-    compiled, annealer = started_walker(Problem(metavrp.instances.generate("random", 200, seed=0)))
+    compiled, annealer = started_annealer(Problem(metavrp.instances.generate("random", 200, seed=0)))
     regions = divide(compiled.data, annealer.best.plan, 3, np.random.default_rng(0))
-    assert sorted(tour for routes, _ in regions for tour in unpack(routes)) == sorted(
+    assert sorted(route for routes, _ in regions for route in unpack(routes)) == sorted(
         unpack(annealer.best.plan)
     )
     assert sum(fleet for _, fleet in regions) == compiled.data.vehicles["count"]
@@ -77,3 +79,22 @@ def test_regions_share_out_all_routes_and_vehicles():
 def test_bad_parameters_are_named(bad):
     with pytest.raises(metavrp.InputError, match=next(iter(bad))):
         Search(**bad)
+
+
+def test_an_improver_needs_only_a_problem_and_a_run_whose_iterations_it_leaves_alone():
+    problem, run = Problem(metavrp.read("r101_20")), Run(StoppingCriteria(iterations=1))
+    improver = Improver(CompiledProblem.of(problem), run)
+    first = improver.complete(pack([]))
+    best = improver.improve(first.plan, 500)
+    assert best.beats(first)
+    assert best is improver.best
+    assert run.iterations == 0
+    assert judge(problem, unpack(best.plan)).objective == pytest.approx(best.cost)
+
+
+def test_the_phase_for_penalties_follows_its_factor_and_ends_with_it():
+    stages, factors = [], iter([100.0, 50.0, 0.0])
+    assert not cool_penalties(stages.append, CoolingSchedule(4.0, 1.0, 1000, math.inf), factors.__next__, 5)
+    assert stages[0].hot == 400
+    assert stages[1].hot == pytest.approx(stages[0].cold / 2)
+    assert len(stages) == 2

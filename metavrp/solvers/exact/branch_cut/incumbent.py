@@ -12,7 +12,7 @@ from metavrp.solvers.exact.branch_cut.linear import CutRow
 from metavrp.solvers.exact.branch_cut.model import CutModel
 from metavrp.solvers.exact.branch_cut.separation import capacity_row
 from metavrp.solvers.exact.branch_cut.watchdog import Watchdog
-from metavrp.solvers.safest import Safest
+from metavrp.solvers.risk_incumbent import RiskIncumbent
 
 
 class CutIncumbent:
@@ -21,8 +21,10 @@ class CutIncumbent:
     Each plan that comes up gets a no-good cut. So no proof rests on a risk cut's being exact at its own plan.
     """
 
-    def __init__(self, model: CutModel, safest: Safest, risk: float, watchdog: Watchdog) -> None:
-        self.model, self._safest, self._watchdog = model, safest, watchdog
+    def __init__(
+        self, model: CutModel, risk_incumbent: RiskIncumbent, risk: float, watchdog: Watchdog
+    ) -> None:
+        self.model, self._risk_incumbent, self._watchdog = model, risk_incumbent, watchdog
         self.risk = risk
         problem = model.problem
         counts_days = not (problem.objective.is_index or (problem.instance.weights % 1).any())
@@ -47,7 +49,7 @@ class CutIncumbent:
         rows = [model.no_good(np.concatenate(route_arcs)), *self._overloads(routes)]
         if len(rows) == 1 and model.total_bound(risks) < self.risk:
             with self._watchdog.access():
-                self.risk = min(self.risk, self._safest.offer(routes))
+                self.risk = min(self.risk, self._risk_incumbent.offer(routes))
         if self.is_unbeatable or model.late_days:
             return rows
         if self.risk < before:
@@ -57,7 +59,7 @@ class CutIncumbent:
     def prove(self, bound: float) -> None:
         """Give the run a bound that holds for the plans that are not yet cut off."""
         with self._watchdog.access():
-            self._safest.prove(self.risk if bound > self.cutoff else max(bound, 0.0))
+            self._risk_incumbent.prove(self.risk if bound > self.cutoff else max(bound, 0.0))
 
     def _overloads(self, routes: Sequence[Route]) -> list[CutRow]:
         routing, demand = self.model.routing, self.model.problem.instance.demand

@@ -19,8 +19,8 @@ from metavrp.solvers.exact.branch_cut.routing import followed_stops, usable_arcs
 from metavrp.solvers.exact.branch_cut.scip import ScipSolver
 from metavrp.solvers.exact.branch_cut.watchdog import Watchdog
 from metavrp.solvers.exact.start import search_first
+from metavrp.solvers.risk_incumbent import RiskIncumbent
 from metavrp.solvers.run import Run
-from metavrp.solvers.safest import Safest
 
 # With more arcs than this for each stop, the tree is slow to reach any plan. So the search gives the first.
 DENSE = 6
@@ -34,20 +34,22 @@ MAX_BIG_M_ENTRIES = 5_000_000
 
 def solve_by_cuts(problem: Problem, run: Run, start: Packed | None, formulation: str) -> None:
     arcs, customers = int(usable_arcs(problem).sum()), problem.instance.customers
-    safest, watchdog = Safest(problem, run), Watchdog(run)
-    safest.prove(0.0 if arcs else math.inf)
+    risk_incumbent, watchdog = RiskIncumbent(problem, run), Watchdog(run)
+    risk_incumbent.prove(0.0 if arcs else math.inf)
     assess(problem, [Route.whole([1])])  # loads the kernels in this thread, where the clock waits for them
     plans = [] if start is None else [start]
     if arcs > DENSE * (customers + 1):
         search_first(CompiledProblem.of(problem), run, start, SEARCH_ITERATIONS * customers, SEARCH_SHARE)
         plans += [run.best.plan] if run.best else []
-    risk = min((safest.offer(unpack(plan)) for plan in plans), default=math.inf)
+    risk = min((risk_incumbent.offer(unpack(plan)) for plan in plans), default=math.inf)
     if arcs and not run.over:
-        watchdog.supervise(partial(_solve, problem, formulation, safest, risk, watchdog))
+        watchdog.supervise(partial(_solve, problem, formulation, risk_incumbent, risk, watchdog))
 
 
-def _solve(problem: Problem, formulation: str, safest: Safest, risk: float, watchdog: Watchdog) -> None:
-    incumbent = CutIncumbent(CutModel(problem, formulation), safest, risk, watchdog)
+def _solve(
+    problem: Problem, formulation: str, risk_incumbent: RiskIncumbent, risk: float, watchdog: Watchdog
+) -> None:
+    incumbent = CutIncumbent(CutModel(problem, formulation), risk_incumbent, risk, watchdog)
     if incumbent.is_unbeatable:
         return
     solver = ScipSolver(incumbent, watchdog)

@@ -18,8 +18,8 @@ from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.exact.deadline_bnb.estimate import RiskEstimate, route_value
 from metavrp.solvers.exact.deadline_bnb.graph import DENSE, density
+from metavrp.solvers.risk_incumbent import RiskIncumbent
 from metavrp.solvers.run import Run
-from metavrp.solvers.safest import Safest
 
 CURRENT, TRIAL, BEST = range(3)
 # The first and the last temperature, as shares of the current plan's value for each stop.
@@ -52,10 +52,10 @@ def needs_initial_solution(problem: Problem) -> bool:
 
 def initial_solution(problem: Problem, run: Run, stopping: StoppingCriteria) -> tuple[Packed, int]:
     """Return a plan, which may break rules, and the iterations that it took. Offer it to the run."""
-    inner, state = Run(stopping, lambda *_: run.report()), _empty(problem, stopping.seed)
+    inner, state = Run(stopping, parent=run), _empty(problem, stopping.seed)
     limit, at_once = stopping.iterations, max(STOPS_PER_CALL // len(state.required), 1)
     try:
-        while not (inner.over or run.cancelled):
+        while not inner.over:
             # The iteration limit decides unless it is out of reach, so that a generous time changes nothing.
             by_count, by_either = inner.iterations / (limit or math.inf), inner.share_done or 0.0
             share = by_count if limit and by_either < by_count + 0.25 else by_either
@@ -64,7 +64,7 @@ def initial_solution(problem: Problem, run: Run, stopping: StoppingCriteria) -> 
             inner.count(iterations)
             inner.report()
     finally:
-        Safest(problem, run).offer(_best_routes(state))
+        RiskIncumbent(problem, run).offer(_best_routes(state))
     return pack(_best_routes(state)), inner.iterations
 
 

@@ -20,8 +20,8 @@ from metavrp.model.problem import Problem
 from metavrp.solvers.exact.deadline_bnb.graph import DENSE, arcs_of, density, sparse_matrix
 from metavrp.solvers.exact.deadline_bnb.initial_solution import initial_solution
 from metavrp.solvers.exact.legs import mean_durations
+from metavrp.solvers.risk_incumbent import RiskIncumbent
 from metavrp.solvers.run import Run
-from metavrp.solvers.safest import Safest
 
 MIN_JUNCTIONS, MIN_REQUIRED, MAX_REQUIRED = 40, 4, 200
 TIME_SHARE = 0.6
@@ -44,17 +44,17 @@ def is_road_network(problem: Problem) -> bool:
 
 def road_plans(problem: Problem, run: Run) -> list[Packed]:
     """The feasible plans of a few attempts, which are also offered to the run."""
-    roads, safest, plans = _RoadPaths(problem), Safest(problem, run), list[Packed]()
-    inner = run.errand(ITERATIONS_PER_STOP * len(roads.stops), TIME_SHARE)
+    roads, risk_incumbent, plans = _RoadPaths(problem), RiskIncumbent(problem, run), list[Packed]()
+    inner = run.subrun(ITERATIONS_PER_STOP * len(roads.stops), TIME_SHARE)
     vehicles = min(problem.max_routes(problem.fleet[0]), roads.max_routes)
     for attempt in range(ATTEMPTS if vehicles else 0):
-        if inner.over or safest.risk == 0 or len(plans) == ENOUGH_PLANS:
+        if inner.over or risk_incumbent.risk == 0 or len(plans) == ENOUGH_PLANS:
             break
         # Fewer routes get in each other's way less.
         reduced = roads.reduced(vehicles - attempt // 4 % vehicles)
         part = inner.part(1.0, 0.5, run.stopping.seed + attempt)
         order = unpack(initial_solution(reduced, part, part.stopping)[0])
-        if (routes := roads.expand(order, inner)) and safest.offer(routes) < math.inf:
+        if (routes := roads.expand(order, inner)) and risk_incumbent.offer(routes) < math.inf:
             plans.append(pack(routes))
     return plans
 

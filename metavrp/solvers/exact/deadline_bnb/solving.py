@@ -77,8 +77,8 @@ def first_plan(problem: Problem, run: Run) -> Packed | None:
     certain = replace(instance, due=due, fleet=fleet, normal=False, **nothing_random)  # type: ignore[arg-type]
     if not instance_features(certain) <= FORMULATIONS["tree"]:
         return None
-    own = run.errand(int(min(run.iterations_left, FIRST_PLAN_ITERATIONS)), FIRST_PLAN_SHARE).stopping
-    inner = Run(replace(own, patience=run.stopping.patience), lambda *_: run.report())
+    own = run.subrun(int(min(run.iterations_left, FIRST_PLAN_ITERATIONS)), FIRST_PLAN_SHARE).stopping
+    inner = Run(replace(own, patience=run.stopping.patience), parent=run)
     search_tree(Problem(certain, objective=Objective("lateness-index")), inner, None)
     return None if inner.best is None else inner.best.plan
 
@@ -104,7 +104,7 @@ def branch_and_bound(compiled: CompiledProblem, run: Run, start: Packed | None) 
     """Run the tree as the exact method, mostly in one complete dive."""
     problem, starts = compiled.problem, [] if start is None else [start]
     if needs_initial_solution(problem):
-        stopping = run.errand(INITIAL_ITERATIONS * problem.instance.customers, EXACT_INITIAL_SHARE).stopping
+        stopping = run.subrun(INITIAL_ITERATIONS * problem.instance.customers, EXACT_INITIAL_SHARE).stopping
         starts.append(initial_solution(problem, run, stopping)[0])
     elif is_road_network(problem):
         starts += road_plans(problem, run)

@@ -28,8 +28,8 @@ from metavrp.solvers.exact.deadline_bnb.dive import (
 from metavrp.solvers.exact.deadline_bnb.graph import arcs_of, build_graph, plan_of, routes_of
 from metavrp.solvers.exact.deadline_bnb.risks import build_risks
 from metavrp.solvers.exact.deadline_bnb.state import TreeState
+from metavrp.solvers.risk_incumbent import RiskIncumbent
 from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
-from metavrp.solvers.safest import Safest
 
 FIRST_ROUND, LONGEST_ROUND, ROUND_GROWTH = 200, 20_000, 1.3
 NODES_PER_LNS_STEP = 150
@@ -62,7 +62,7 @@ class TreeSearch:
         self._probe = TreeState.of(graph, risks, make_rng(seed, 1), 2 ** min(len(exists), 16))
         self._rng = np.random.default_rng(seed)
         self._sampler = SubtreeSampler(graph, self._rng)
-        self._safest, self._salts = Safest(problem, run), count(1)
+        self._risk_incumbent, self._salts = RiskIncumbent(problem, run), count(1)
         self._best = self._current = self._offered = ArcPlan(math.inf, math.inf, np.empty(0, np.int64))
         self._bound = 0.0
         self._nodes, self._nodes_per_call, self._next_offer = 0, 1, clock() + SECONDS_BETWEEN_REPORTS
@@ -86,7 +86,7 @@ class TreeSearch:
                 self._lower_cost(self._nodes + self._policy.tie_nodes)
         finally:
             self._offer()
-            self._safest.prove(self._bound if self._has_all_arcs else 0.0)
+            self._risk_incumbent.prove(self._bound if self._has_all_arcs else 0.0)
 
     @property
     def _is_open(self) -> bool:
@@ -220,7 +220,7 @@ class TreeSearch:
         """Offer the incumbent to the run. The judge is slow, so it sees only some, and the last."""
         if self._best is not self._offered:
             begun = clock()
-            self._safest.offer(routes_of(self._graph, self._best.plan))
+            self._risk_incumbent.offer(routes_of(self._graph, self._best.plan))
             self._offered = self._best
             self._next_offer = clock() + max(SECONDS_BETWEEN_REPORTS, 10 * (clock() - begun))
 

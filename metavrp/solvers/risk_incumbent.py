@@ -13,23 +13,25 @@ from metavrp.solvers.run import Candidate, Run
 _TIE_WEIGHT = 1e-4
 
 
-class Safest:
+class RiskIncumbent:
+    """Judges plans, and keeps the one of least risk in a run."""
+
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
         self.risk = math.inf
-        self.tours: Sequence[Route] | None = None
+        self.routes: Sequence[Route] | None = None
 
-    def offer(self, tours: Sequence[Route]) -> float:
+    def offer(self, routes: Sequence[Route]) -> float:
         """Keep the plan if it is the best. Returns its judged risk, which is infinite if it breaks a rule."""
-        result = judge(self._problem, tours)
+        result = judge(self._problem, routes)
         if not result.feasible or result.objective is None or result.transport is None:
             return math.inf
         cost = self._problem.late_rate * result.objective + _TIE_WEIGHT * result.transport
-        self._run.offer(candidate := Candidate(0, cost, pack(tours)))
+        self._run.offer(candidate := Candidate(0, cost, pack(routes)))
         if self._run.best is candidate:
-            self.risk, self.tours = result.objective, tours
+            self.risk, self.routes = result.objective, routes
         return result.objective
 
     def prove(self, risk: float) -> None:
-        """No plan has a lower risk. Infinity says that there is no plan."""
+        """Record a lower bound on the risk. Infinity says that there is no plan."""
         self._run.prove(risk * self._problem.late_rate)

@@ -21,8 +21,8 @@ DRAWS_AT_ONCE = 4_000_000
 ROUTES_AT_ONCE = 40
 
 
-class Harvest:
-    """An onlooker for one round. What it yields does not depend on the order in which it saw the plans."""
+class RouteCollector:
+    """An `on_solution` callback that keeps the routes of a round's good plans, whatever their order."""
 
     def __init__(self) -> None:
         self._best = math.inf
@@ -34,7 +34,7 @@ class Harvest:
             return
         with self._lock:
             self._best, seen_at = min(self._best, candidate.cost), self._seen_at
-            for route in routes_of(candidate.plan):
+            for route in route_keys(candidate.plan):
                 seen_at[route] = min(seen_at.get(route, math.inf), candidate.cost)
             if len(seen_at) > 20 * MAX_PER_ROUND:
                 self._seen_at = {route: seen_at[route] for route in self.routes()}
@@ -44,13 +44,13 @@ class Harvest:
         return [route for cost, route in ranked[:MAX_PER_ROUND] if cost <= self._best * (1 + MARGIN)]
 
 
-def routes_of(plan: Packed) -> list[bytes]:
+def route_keys(plan: Packed) -> list[bytes]:
     content, ends = plan.tobytes(), ((np.flatnonzero(closes_route(plan)) + 1) * ENTRY.itemsize).tolist()
     return [content[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-class Book:
-    """`compiled` prices routes without any charge for lateness."""
+class SimulatedRoutePool:
+    """Numbered routes with their costs and simulated late days. `compiled` must not price lateness."""
 
     def __init__(self, compiled: CompiledProblem, run: Run) -> None:
         self._compiled, self._run = compiled, run
@@ -61,7 +61,7 @@ class Book:
         self.cost, self.late, self.days = np.empty(0), np.empty(0), np.empty(0)
 
     def add(self, routes: list[bytes]) -> Ints:
-        """Return their numbers."""
+        """Add the routes that are new, and return the numbers of all."""
         new = [route for route in dict.fromkeys(routes) if route not in self._numbers]
         self._numbers.update(zip(new, range(len(self._routes), len(self._routes) + len(new)), strict=True))
         self._routes += new
@@ -91,10 +91,10 @@ class Book:
         for first in range(0, len(due), size):
             if self._run.seconds > ends or self._run.cancelled:
                 break
-            self.try_together(due[first : first + size], days)
+            self.simulate_together(due[first : first + size], days)
         return numbers[self.days[numbers] >= days]
 
-    def try_together(self, numbers: Ints, days: int) -> float:
+    def simulate_together(self, numbers: Ints, days: int) -> float:
         """Simulate routes on the same new days. Return the risk that any is late."""
         self._trials += 1
         seed = seed_for(self._run.stopping.seed, 0, self._trials)

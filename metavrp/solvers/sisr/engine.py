@@ -1,0 +1,117 @@
+"""The method `search`: how SISR spends its limits on coolings, set partitioning and a final polish."""
+
+import math
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, pack
+from metavrp.model.errors import InputError
+from metavrp.model.problem import Problem
+from metavrp.solvers.exact.deadline_bnb.solving import first_plan, needs_tree, require_searchable, search_tree
+from metavrp.solvers.risk_rounds import run_heuristic
+from metavrp.solvers.run import Run
+from metavrp.solvers.sisr.cooling import CoolingSchedule, cool_penalties
+from metavrp.solvers.sisr.parallel import ParallelAnnealer
+from metavrp.solvers.sisr.parameters import Search
+from metavrp.solvers.sisr.partition import recombine
+from metavrp.solvers.sisr.route_pool import gather
+from metavrp.solvers.workers import WorkerPool
+
+PROBE_ITERATIONS = 2_000
+# Coolings come first. This share of the limits is left for recombining their routes, and for polishing.
+FINISH_SHARE = 0.1
+POOL_MARGIN = 3.0
+PENALTY_STAGES = 20
+
+
+def require_solvable(parameters: Search, problem: Problem) -> None:
+    """Raise `InputError` if the problem goes to the tree, and is too large for it or has parameters set."""
+    if needs_tree(problem):
+        require_searchable(problem)
+        if parameters != Search():
+            raise InputError(
+                "with optional stops or many missing arcs, the search for a risk takes no parameters"
+            )
+
+
+def run_method(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
+    """Run SISR, or the tree where insertion finds no plans."""
+    if needs_tree(compiled.problem):
+        search_tree(compiled.problem, run, start)
+    else:
+        start = first_plan(compiled.problem, run) if start is None else start
+        run_heuristic(_sisr, parameters, compiled, run, start)
+
+
+def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
+    with WorkerPool(run, run.stopping.threads) as workers:
+        annealer = ParallelAnnealer(compiled, parameters, run, workers)
+        unit, patience = annealer.scale.unit, run.stopping.patience
+        hot, cold = parameters.start_temperature * unit, parameters.end_temperature * unit
+        warm = math.sqrt(hot * cold)  # improves a plan, and keeps its structure
+        annealer.begin(pack([]) if start is None else start)
+        first = hot if start is None else warm
+        is_penalised = _cool_penalties(annealer, run, _schedule(run, first, cold))
+        if patience is not None:
+            while not run.over:
+                annealer.cool(_schedule(run, first, cold))
+                annealer.begin(annealer.best.plan)
+                first = warm
+            return
+        if is_penalised:
+            annealer.cool_by_region(_schedule(run, hot, cold))
+            return
+        recombines = parameters.recombine and not compiled.data.split
+        coolings = _coolings(compiled.data.customers, _affordable(annealer, run, first), compiled.data.split)
+        if coolings * workers.size < 2:
+            annealer.cool_by_region(_schedule(run, first, cold))
+            return
+        for index in range(coolings):
+            if run.over:
+                return
+            if index:
+                annealer.begin(pack([]))
+            share = (1 - FINISH_SHARE) / (coolings - (1 - FINISH_SHARE) * index)
+            schedule = _schedule(run, hot if index else first, cold).part(share)
+            annealer.cool(schedule._replace(margin=POOL_MARGIN * unit) if recombines else schedule)
+        if recombines and not annealer.best.unserved:
+            columns = gather([each.pool for each in annealer.annealers])
+            if found := recombine(compiled.data, columns, annealer.best.cost, run, 0.6 * run.seconds_left):
+                run.offer(found)
+        annealer.begin(annealer.best.plan)
+        annealer.cool(_schedule(run, math.sqrt(warm * cold), cold))
+
+
+def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSchedule) -> bool:
+    """Anneal dear penalties first. Return whether some remain, so that SISR must go on from the best plan."""
+
+    def factor() -> float:
+        return 0.0 if run.over else annealer.scale.factor_until_complete(annealer.best)
+
+    before = run.iterations
+    is_penalised = cool_penalties(annealer.cool, schedule, factor, PENALTY_STAGES)
+    if run.iterations > before:
+        annealer.begin(annealer.best.plan)
+    return is_penalised
+
+
+def _coolings(customers: int, iterations: float, split: bool) -> int:
+    """The number of coolings. A small problem gains more from restarts than from ever slower cooling."""
+    return int(math.sqrt(iterations / max(customers**3 / (5 if split else 20), 2_500)))
+
+
+def _affordable(annealer: ParallelAnnealer, run: Run, temperature: float) -> float:
+    """How many iterations each thread has left. Under a time limit a short probe measures their pace."""
+    threads, begun, done = run.stopping.threads, run.seconds, run.iterations
+    if run.stopping.time is None:
+        return run.iterations_left / threads
+    probe = min(PROBE_ITERATIONS * threads, run.iterations_left // 20)
+    annealer.cool(CoolingSchedule(temperature, temperature, probe, run.seconds_left / 10))
+    in_time = max(run.iterations - done, 1) / (run.seconds - begun) * max(run.seconds_left, 0.0)
+    # The iteration limit decides unless it is clearly out of reach, so that a generous time changes nothing.
+    return (run.iterations_left if run.iterations_left < 2 * in_time else in_time) / threads
+
+
+def _schedule(run: Run, hot: float, cold: float) -> CoolingSchedule:
+    """A cooling over the rest of the run, but no longer than its patience."""
+    iterations = min(run.iterations_left, run.stopping.patience or math.inf)
+    return CoolingSchedule(hot, cold, iterations, run.seconds_left)

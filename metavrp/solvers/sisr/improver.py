@@ -1,0 +1,108 @@
+"""SISR as the local search of other methods: a short annealing of one plan, or of a region of it."""
+
+import math
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, route_numbers, vehicles_used
+from metavrp.jit.rng import Rng, make_rng
+from metavrp.model.basics import Flags, Floats
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.sisr.annealer import Annealer
+from metavrp.solvers.sisr.cooling import PENALTY_SHARE, CoolingSchedule, TemperatureScale, cool_penalties
+from metavrp.solvers.sisr.parameters import Search
+from metavrp.solvers.sisr.regions import join
+from metavrp.solvers.sisr.search_data import SearchData, make_search_data
+
+WARM = 2.0  # a start temperature that improves a plan, and keeps its structure
+
+
+class Improver:
+    """One thread's local search. Use `improve`, or `complete` or `load_region` followed by `anneal`.
+
+    It stops when `run` is out of time, and its iterations do not count there.
+
+    Attributes:
+        best: The best plan of all its annealings, also of one that was interrupted.
+        pool: The routes seen in good plans.
+    """
+
+    def __init__(
+        self,
+        compiled: CompiledProblem,
+        run: Run,
+        thread: int = 0,
+        search_data: SearchData | None = None,
+        rng: Rng | None = None,
+        pool_slots: int = 1,
+    ) -> None:
+        search_data = search_data or default_search_data(compiled)
+        rng = make_rng(run.stopping.seed, thread) if rng is None else rng
+        self._annealer = Annealer(compiled, search_data, rng, pool_slots)
+        self._fleet, self._run, self._reports = compiled.data.vehicles["count"], run.subrun(), thread == 0
+        self._outside: list[Candidate] = []  # the rest of the plan, while a region is loaded
+        self.scale, self.pool = TemperatureScale(compiled, search_data), self._annealer.pool
+        self.best: Candidate | None = None
+
+    @property
+    def current(self) -> Candidate:
+        """The plan at which the last annealing ended."""
+        return join([self._annealer.current, *self._outside])
+
+    def improve(self, plan: Packed, iterations: int) -> Candidate:
+        """Complete a plan, anneal it, and return the best plan on the way."""
+        self.complete(plan)
+        return self.anneal(iterations)
+
+    def complete(self, plan: Packed) -> Candidate:
+        """Load a plan, and insert what it lacks or cannot feasibly hold, where that is possible."""
+        self._outside = []
+        self._annealer.begin(plan)
+        return self._annealer.best
+
+    def load_region(self, plan: Packed, inside: Flags, route_costs: Floats) -> None:
+        """Load a complete plan of which only the routes marked `inside` may change."""
+        entries = inside[route_numbers(plan)]
+        rest = plan[~entries]
+        self._outside = [Candidate(0, float(route_costs[~inside].sum()), rest)]
+        self._annealer.load_region(plan[entries], self._fleet - vehicles_used(rest, len(self._fleet)))
+
+    def anneal(
+        self,
+        iterations: int,
+        hot: float = WARM,
+        cold: float = Search.end_temperature,
+        *,
+        seconds: float = math.inf,
+        margin: float = -math.inf,
+        factor: float | None = None,
+        in_history: bool = False,
+    ) -> Candidate:
+        """Anneal what was loaded, and return the best plan since then.
+
+        Args:
+            hot: The first temperature. Like `cold` and `margin`, it is in the units of `Search`.
+            margin: Plans within this of the best give their routes to `pool`.
+            factor: That of `TemperatureScale` for dear penalties; by default the loaded plan's.
+            in_history: Whether the costs on the way go into the run's history.
+        """
+        unit, run = self.scale.unit, self._run
+        seconds = min(seconds, run.seconds_left)
+        schedule = CoolingSchedule(hot * unit, min(hot, cold) * unit, iterations, seconds, margin * unit)
+        scale = self.scale.factor_of(self._annealer.best.plan) if factor is None else factor
+        run.shares_costs_below = math.inf if in_history else -math.inf
+        try:
+            if cool_penalties(self._cool, schedule, lambda: scale):
+                schedule = schedule.part(1 - PENALTY_SHARE)
+            self._cool(schedule)
+        finally:
+            if (best := join([self._annealer.best, *self._outside])).beats(self.best):
+                self.best = best
+        return best
+
+    def _cool(self, schedule: CoolingSchedule) -> None:
+        self._annealer.cool(schedule, self._run, self._reports)
+
+
+def default_search_data(compiled: CompiledProblem) -> SearchData:
+    """The search data for SISR's default parameters. Threads may share it."""
+    return make_search_data(compiled.data, compiled.evaluator, Search())

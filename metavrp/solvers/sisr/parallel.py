@@ -1,0 +1,93 @@
+"""SISR on several threads. They meet only between coolings, so their timing has no effect on the result."""
+
+import math
+
+import numpy as np
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import Packed, closes_route
+from metavrp.jit.rng import make_rng
+from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.sisr.annealer import Annealer, pool_slots
+from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale
+from metavrp.solvers.sisr.parameters import Search
+from metavrp.solvers.sisr.regions import divide, join
+from metavrp.solvers.sisr.search_data import make_search_data
+from metavrp.solvers.workers import WorkerPool
+
+DIVISIONS = 60
+MIN_ROUTES_PER_REGION = 4
+
+
+class ParallelAnnealer:
+    """An annealer for each thread. Their best plans are offered to the run."""
+
+    def __init__(self, compiled: CompiledProblem, parameters: Search, run: Run, workers: WorkerPool) -> None:
+        seed, threads = run.stopping.seed, workers.size
+        search_data = make_search_data(compiled.data, compiled.evaluator, parameters)
+        self.scale = TemperatureScale(compiled, search_data)
+        self.annealers = [
+            Annealer(compiled, search_data, make_rng(seed, thread), pool_slots(threads))
+            for thread in range(threads)
+        ]
+        self._data, self._run, self._workers = compiled.data, run, workers
+        self._rng = np.random.default_rng(seed)
+
+    @property
+    def best(self) -> Candidate:
+        assert self._run.best is not None, "`begin` comes first"
+        return self._run.best
+
+    def begin(self, plan: Packed) -> None:
+        """Load this plan on every thread, completed by insertion."""
+        for annealer in self.annealers:
+            annealer.begin(plan)
+            self._run.offer(annealer.best)
+
+    def cool(self, schedule: CoolingSchedule) -> None:
+        """Cool each thread's own plan, with its share of the schedule's iterations."""
+        try:
+            self._cool_together(schedule)
+        finally:
+            for annealer in self.annealers:
+                self._run.offer(annealer.best)
+
+    def cool_by_region(self, schedule: CoolingSchedule) -> None:
+        """Cool the best plan alone. The threads divide its routes by region, anew for each stage."""
+        threads, run, current = len(self.annealers), self._run, self.best
+        if threads == 1:
+            return self.cool(schedule)
+        temperatures = np.geomspace(schedule.hot, schedule.cold, DIVISIONS + 1).tolist()
+        for index in range(DIVISIONS):
+            if run.over:
+                break
+            rest = CoolingSchedule(
+                temperatures[index], temperatures[index + 1], run.iterations_left, run.seconds_left
+            )
+            stage = rest.part(1 / (DIVISIONS - index))
+            is_small = closes_route(current.plan).sum() < MIN_ROUTES_PER_REGION * threads
+            if current.unserved or is_small or self._data.split:
+                for annealer in self.annealers:
+                    annealer.load(current.plan)
+                self.cool(stage)
+                current = min((annealer.current for annealer in self.annealers), key=lambda plan: plan[:2])
+                continue
+            regions = divide(self._data, current.plan, threads, self._rng)
+            for annealer, (routes, fleet) in zip(self.annealers, regions, strict=True):
+                annealer.load_region(routes, fleet)
+            try:
+                self._cool_together(stage)
+            finally:
+                run.offer(join([annealer.best for annealer in self.annealers]))
+            current = join([annealer.current for annealer in self.annealers])
+            if run.on_solution:
+                run.on_solution(current)
+        return None
+
+    def _cool_together(self, schedule: CoolingSchedule) -> None:
+        def cool(thread: int, annealer: Annealer) -> None:
+            total = schedule.iterations
+            own = (total + thread) // len(self.annealers) if total < math.inf else total
+            annealer.cool(schedule._replace(iterations=own), self._run, thread == 0)
+
+        self._workers.deal(cool, self.annealers)
