@@ -17,8 +17,6 @@ from metavrp.solvers.sisr.search_data import SearchData, cost_scale, short_drive
 
 # Penalties get a phase of their own if their scale is at least this many times that of distances.
 MIN_FACTOR = 10.0
-PENALTY_SHARE = 0.7  # of a cooling's limits
-EXTRA_COOLING = 10.0  # the phase ends this much colder, towards the temperatures for distances
 
 
 class CoolingSchedule(NamedTuple):
@@ -68,19 +66,20 @@ def cool_penalties(
     cool: Callable[[CoolingSchedule], None],
     schedule: CoolingSchedule,
     factor: Callable[[], float],
+    share: float,
     stages: int = 1,
 ) -> bool:
-    """Spend `PENALTY_SHARE` of a schedule at the scale of penalties. Return whether all stages were needed.
+    """Spend a share of a schedule at the scale of penalties. Return whether all stages were needed.
 
     At temperatures that suit distances, a dear penalty never rises, and the search is stuck. So each stage
     multiplies them by `factor()`. The phase ends as soon as that is 0.
     """
-    ends, stage = clock() + schedule.seconds, schedule.part(PENALTY_SHARE / stages)
-    fall = schedule.cold / EXTRA_COOLING / schedule.hot
+    ends, stage = clock() + schedule.seconds, schedule.part(share / stages)
+    fall = schedule.cold / schedule.hot
     temperatures = (schedule.hot * fall ** (index / stages) for index in range(stages + 1))
     for index, (hot, cold) in enumerate(pairwise(temperatures)):
         if not (scale := factor()):
             return False
-        seconds = (ends - clock()) / (stages / PENALTY_SHARE - index)
+        seconds = (ends - clock()) / (stages / share - index)
         cool(stage._replace(hot=hot * scale, cold=cold * scale, seconds=seconds))
     return True

@@ -20,7 +20,7 @@ PROBE_ITERATIONS = 2_000
 # Coolings come first. This share of the limits is left for recombining their routes, and for polishing.
 FINISH_SHARE = 0.1
 POOL_MARGIN = 3.0
-PENALTY_STAGES = 20
+PENALTY_SHARE, PENALTY_STAGES = 0.9, 20
 
 
 def require_solvable(parameters: Search, problem: Problem) -> None:
@@ -50,7 +50,7 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         warm = math.sqrt(hot * cold)  # improves a plan, and keeps its structure
         annealer.begin(pack([]) if start is None else start)
         first = hot if start is None else warm
-        is_penalised = _cool_penalties(annealer, run, _schedule(run, first, cold))
+        is_penalised = _cool_penalties(annealer, run, _schedule(run, hot, cold))
         if patience is not None:
             while not run.over:
                 annealer.cool(_schedule(run, first, cold))
@@ -88,7 +88,7 @@ def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSched
         return 0.0 if run.over else annealer.scale.factor_until_complete(annealer.best)
 
     before = run.iterations
-    is_penalised = cool_penalties(annealer.cool, schedule, factor, PENALTY_STAGES)
+    is_penalised = cool_penalties(annealer.cool, schedule, factor, PENALTY_SHARE, PENALTY_STAGES)
     if run.iterations > before:
         annealer.begin(annealer.best.plan)
     return is_penalised

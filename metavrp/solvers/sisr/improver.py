@@ -8,12 +8,14 @@ from metavrp.jit.rng import Rng, make_rng
 from metavrp.model.basics import Flags, Floats
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer
-from metavrp.solvers.sisr.cooling import PENALTY_SHARE, CoolingSchedule, TemperatureScale, cool_penalties
+from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale, cool_penalties
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.regions import join
 from metavrp.solvers.sisr.search_data import SearchData, make_search_data
 
 WARM = 2.0  # a start temperature that improves a plan, and keeps its structure
+# Dear penalties get this share of an annealing. As that is short, their phase ends so many times colder.
+PENALTY_SHARE, EXTRA_COOLING = 0.7, 10.0
 
 
 class Improver:
@@ -90,8 +92,9 @@ class Improver:
         schedule = CoolingSchedule(hot * unit, min(hot, cold) * unit, iterations, seconds, margin * unit)
         scale = self.scale.factor_of(self._annealer.best.plan) if factor is None else factor
         run.shares_costs_below = math.inf if in_history else -math.inf
+        colder = schedule._replace(cold=schedule.cold / EXTRA_COOLING)
         try:
-            if cool_penalties(self._cool, schedule, lambda: scale):
+            if cool_penalties(self._cool, colder, lambda: scale, PENALTY_SHARE):
                 schedule = schedule.part(1 - PENALTY_SHARE)
             self._cool(schedule)
         finally:

@@ -94,7 +94,9 @@ def test_an_improver_needs_only_a_problem_and_a_run_whose_iterations_it_leaves_a
 
 def test_the_phase_for_penalties_follows_its_factor_and_ends_with_it():
     stages, factors = [], iter([100.0, 50.0, 0.0])
-    assert not cool_penalties(stages.append, CoolingSchedule(4.0, 1.0, 1000, math.inf), factors.__next__, 5)
+    assert not cool_penalties(
+        stages.append, CoolingSchedule(4.0, 1.0, 1000, math.inf), factors.__next__, 0.5, 5
+    )
     assert stages[0].hot == 400
     assert stages[1].hot == pytest.approx(stages[0].cold / 2)
     assert len(stages) == 2
