@@ -13,7 +13,7 @@ from metavrp import model as _model
 
 if _typing.TYPE_CHECKING:
     import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
-    from metavrp import risk
+    from metavrp import kernels, risk
     from metavrp.io.plans import read_plan, write
     from metavrp.io.reading import read
     from metavrp.io.roads import read_network
@@ -33,6 +33,7 @@ if _typing.TYPE_CHECKING:
     from metavrp.report.timetable import plot_timetable
     from metavrp.solvers.aco.parameters import Ants
     from metavrp.solvers.check import check
+    from metavrp.solvers.evaluator import Evaluator
     from metavrp.solvers.exact.parameters import Exact
     from metavrp.solvers.genetic.parameters import Genetic
     from metavrp.solvers.simulate import simulate
@@ -49,6 +50,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Ants",
+    "Evaluator",
     "Exact",
     "Genetic",
     "InputError",
@@ -67,6 +69,7 @@ __all__ = [
     "demo",
     "instances",
     "inverse",
+    "kernels",
     "path",
     "plot_convergence",
     "plot_routes",
@@ -86,6 +89,7 @@ __all__ = [
 
 _HOMES = {
     "Ants": "solvers.aco.parameters",
+    "Evaluator": "solvers.evaluator",
     "Exact": "solvers.exact.parameters",
     "Genetic": "solvers.genetic.parameters",
     "InputError": "model.errors",

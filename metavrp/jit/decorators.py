@@ -47,7 +47,16 @@ def off_the_clock() -> Iterator[None]:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    return _dispatcher(function, _OPTIONS)
+
+
+def public_kernel(function: Function) -> Function:
+    """Compile a kernel that users call. It counts references, so that it also takes their lists."""
+    return _dispatcher(function, _OPTIONS | {"_nrt": True})
+
+
+def _dispatcher(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher = numba.njit(nogil=True, **options)(function)
     if numba.config.DISABLE_JIT:
         return function
     if cache_folder() is not None:

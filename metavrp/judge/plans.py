@@ -20,13 +20,13 @@ __all__ = ["REMEMBERED_ROUTES", "judge", "judge_route", "violations_of"]
 REMEMBERED_ROUTES = 50_000
 
 
-def judge(problem: Problem, routes: Sequence[Route]) -> Result:
-    """The result of a plan, which is `feasible` if it breaks no rule."""
+def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> Result:
+    """The result of a plan, which is `feasible` if it breaks no rule. A part of a plan need not serve all."""
     used = _used(problem, routes)
     judged = [judge_route(problem, route, number) for number, route in enumerate(used, 1)]
     lateness = math.fsum(each.lateness for each in judged)
     harm, risks = assess(problem, used) if problem.objective.is_risk else (lateness, [])
-    violations = _violations(problem, used, judged, risks)
+    violations = _violations(problem, used, judged, risks, is_whole)
     transport = math.fsum(each.cost for each in judged)
     return Result(
         problem=problem,
@@ -68,14 +68,18 @@ def _used(problem: Problem, routes: Sequence[Route]) -> list[Route]:
 
 
 def _violations(
-    problem: Problem, routes: Sequence[Route], judged: Sequence[JudgedRoute], risks: Sequence[Risk]
+    problem: Problem,
+    routes: Sequence[Route],
+    judged: Sequence[JudgedRoute],
+    risks: Sequence[Risk],
+    is_whole: bool = True,
 ) -> tuple[Violation, ...]:
     """All that a plan breaks. `judged` may leave out the routes that break nothing by themselves."""
     return (
         *(violation for each in judged for violation in each.violations),
         *_index_violations(problem, routes, risks),
         *_fleet_violations(problem, routes),
-        *_service_violations(problem, routes),
+        *_service_violations(problem, routes, is_whole),
     )
 
 
@@ -110,16 +114,17 @@ def _fleet_violations(problem: Problem, routes: Sequence[Route]) -> Iterator[Vio
             yield Violation("fleet", message, float(used - available))
 
 
-def _service_violations(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:
+def _service_violations(problem: Problem, routes: Sequence[Route], is_whole: bool) -> Iterator[Violation]:
     ids = problem.instance.ids
     stops = np.array([stop for route in routes for stop in route.stops], dtype=np.int64)
     numbers = np.repeat(np.arange(1, len(routes) + 1), [len(route.stops) for route in routes])
     calls = np.bincount(stops, minlength=len(ids))
     served = np.bincount(stops, [share for route in routes for share in route.shares], len(ids))
-    if (count := int((calls > 0).sum())) < (least := problem.instance.least_served):
+    if is_whole and (count := int((calls > 0).sum())) < (least := problem.instance.least_served):
         message = f"the plan serves {count} customers, but must serve at least {least}"
         yield Violation("least-served", message, float(least - count))
-    is_odd = ((calls != 1) | (abs(served - 1) > TOLERANCE)) & ~(problem.instance.optional & (calls == 0))
+    is_excused = (calls == 0) & (problem.instance.optional | (not is_whole))
+    is_odd = ((calls != 1) | (abs(served - 1) > TOLERANCE)) & ~is_excused
     is_odd[DEPOT] = False
     for stop in np.flatnonzero(is_odd):
         name, total = ids[stop], float(served[stop])

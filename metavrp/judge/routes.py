@@ -47,7 +47,11 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
     cost = kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
     if problem.objective.rule is not None:
         rule = Rule(problem)
-        schedule = _schedule(visits[:-1], worst_starts[:-1]) if rule.takes_schedule else None
+        schedule = (
+            _schedule(visits[:-1], worst_starts[:-1], instance.demand[path[1:-1]])
+            if rule.takes_schedule
+            else None
+        )
         if (custom := rule(path[1:-1].copy(), route.vehicle, schedule)) < math.inf:
             cost += custom
         else:
@@ -85,9 +89,9 @@ def _timetable(
     return list(map(Visit._make, zip(*deliveries, *times, strict=False))), worst[1::3]
 
 
-def _schedule(visits: Sequence[Visit], worst_starts: Sequence[float]) -> Schedule:
+def _schedule(visits: Sequence[Visit], worst_starts: Sequence[float], orders: Floats) -> Schedule:
     """What a user's rule sees of the visits to customers."""
-    on_board = np.cumsum([visit.quantity for visit in reversed(visits)], dtype=float)[::-1].copy()
+    on_board = orders[::-1].cumsum()[::-1].copy()
     return Schedule(np.array([visit.start for visit in visits]), np.array(worst_starts), on_board)
 
 

@@ -18,7 +18,7 @@ class Schedule(NamedTuple):
 
     start: Floats  # of service, at mean travel times
     worst_start: Floats  # under the budget Γ
-    load: Floats  # on board on arrival, at nominal demands
+    load: Floats  # on board on arrival, at nominal demands; a split order counts whole
 
 
 class InstanceArrays(NamedTuple):

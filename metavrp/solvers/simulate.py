@@ -30,7 +30,12 @@ def simulate(
     The routes are driven as they are: use `check` to learn whether they serve every customer.
     Plans that are simulated with one seed see the same days. Under a deadline objective nobody waits.
     """
-    problem = Problem.of(instance, uncertainty, objective)
+    return simulate_plan(Problem.of(instance, uncertainty, objective), plan, days, seed)
+
+
+def simulate_plan(problem: Problem, plan: PlanLike, days: int, seed: int) -> Simulation:
+    """`simulate` for a validated problem."""
+    instance = problem.instance
     require_whole("days", days, least=1)
     require_seed(seed)
     routes = routes_of(problem, plan)

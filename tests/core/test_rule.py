@@ -3,6 +3,7 @@ import math
 import signal
 
 import numba
+import numpy as np
 import pytest
 from support import twins
 from support.problems import random_problem, square
@@ -91,3 +92,28 @@ def test_ctrl_c_inside_a_rule_keeps_the_best_plan(terminal):
         metavrp.solve(square(), objective=Objective(rule=impatient), time=600)
     assert caught.value.result.feasible
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def weighed(stops, vehicle, schedule, instance):
+    """A cost that every field of the schedule moves."""
+    slack = (schedule.worst_start - schedule.start).sum()
+    return (slack + schedule.start.sum() + (schedule.load * instance.service[stops]).sum()) / 10
+
+
+def test_kernels_and_judge_give_a_rule_the_same_schedule():
+    compiled = numba.njit(weighed)
+    for seed in range(30):
+        problem = random_problem(seed)
+        rule = compiled if seed in (2, 3) else weighed
+        evaluator = metavrp.Evaluator(problem.instance, problem.uncertainty, Objective(rule=rule))
+        plan = evaluator.decode(range(6))
+        assert plan.routes
+        for stops, vehicle in zip(plan.routes, plan.vehicles, strict=True):
+            cost = metavrp.kernels.route_cost(evaluator.data, np.array(stops), vehicle)
+            assert cost == pytest.approx(evaluator.route(stops, vehicle).cost), seed
+
+
+def test_a_compiled_rule_that_cannot_compile_gets_a_message():
+    rule = numba.njit(lambda stops, vehicle, instance: len(instance.name))
+    with pytest.raises(InputError, match=r"(?s)the rule '<lambda>' failed.*name"):
+        metavrp.solve(square(), objective=Objective(rule=rule), iterations=1)

@@ -31,7 +31,7 @@ def _scenarios(items, budget):
 def arrivals(problem, tour, times):
     """The arrival at each stop and back at the depot, given each leg's time at speed 1."""
     ready, _, service, _, _ = _tables(problem)
-    clock, speed, found = ready[0], problem.fleet[tour.vehicle].speed, []
+    clock, speed, found = ready[tour.path(problem.instance)[0]], problem.fleet[tour.vehicle].speed, []
     for (start, end), time in zip(itertools.pairwise(tour.path(problem.instance)), times, strict=True):
         found.append(clock + service[start] + time / speed)
         clock = max(found[-1], ready[end])

@@ -1,8 +1,9 @@
 """The split as Python calls it: from giant tours to packed plans."""
 
 import struct
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +15,33 @@ from metavrp.core.route import make_routes, price_routes
 from metavrp.core.split.chains import LONGEST_CHAIN, split_in_chains
 from metavrp.core.split.labels import fleet_table, free_table
 from metavrp.core.split.nominal import FreeLabels
-from metavrp.core.split.shortest_path import NOT_A_TOUR, OUTCOME, Splitter, split
+from metavrp.core.split.shortest_path import NOT_A_TOUR, OUTCOME, SingleTour, Splitter, split, split_single
 from metavrp.model.basics import Floats
+from metavrp.model.errors import InputError
 
 # Bounds on one batch: it returns within milliseconds, and a plan that is kept holds little of its memory.
 BATCH_STEPS = 50_000_000
 BATCH_GENES = 20_000
 
 
-class InvalidTourError(ValueError):
+class InvalidTourError(InputError):
     """A giant tour does not hold each gene once."""
+
+
+def _invalid(tours: Iterable[Any], genes: int) -> InvalidTourError:
+    fault = next(filter(None, (_fault(tour, genes) for tour in tours)), "the genes cannot be read")
+    return InvalidTourError(f"{fault}. A giant tour holds each gene from 0 to {genes - 1} once")
+
+
+def _fault(tour: Any, genes: int) -> str:
+    if not isinstance(tour, Iterable):
+        return f"{tour!r:.40} is not a permutation"
+    for gene in tour:
+        if not isinstance(gene, int | np.integer) or not 0 <= gene < genes:
+            return f"{gene!r:.40} is not a gene"
+    counts = Counter(tour)
+    gene = max(range(genes), key=lambda gene: (counts[gene] != 1, counts[gene]))
+    return "" if counts[gene] == 1 else f"gene {gene} occurs {counts[gene]} times"
 
 
 class PricedPlan(NamedTuple):
@@ -51,7 +69,9 @@ class Decoder:
             fleet_binds=problem.objective.kind == "penalty" and fleet.ordered,
             nominal=evaluator.is_nominal and not data.demand_gamma and not data.rule,
         )
-        self._pack = struct.Struct(f"{genes}i").pack
+        self._format, self._tour = struct.Struct(f"{genes}i"), np.zeros(genes, np.int32)
+        buffers = np.zeros(2 * genes, ENTRY), np.zeros(genes), np.zeros(1, OUTCOME)
+        self._single = SingleTour(data, evaluator, self._splitter, self._tour, *buffers)
         reach = max_visits(data)
         if data.split:
             routes = int(fleet.limits.sum())
@@ -72,11 +92,22 @@ class Decoder:
         split(self._data, self._evaluator, self._splitter, rows, plans, costs, outcomes)
         for row, (unserved, cost, entry, route) in enumerate(outcomes.tolist()):
             if unserved == NOT_A_TOUR:
-                raise InvalidTourError
+                raise _invalid(tours, self._genes)
             if self._evaluator.is_graded:
                 yield self.price(plans[row, entry:], unserved)
             else:
                 yield PricedPlan(unserved, cost, plans[row, entry:], costs[row, route:], None)
+
+    def cost(self, tour: Sequence[int]) -> tuple[int, float]:
+        """The unserved and the cost of one tour's split, without its plan. Orders must not be split."""
+        try:
+            self._format.pack_into(self._tour.data, 0, *(tour.tolist() if type(tour) is np.ndarray else tour))
+        except (struct.error, TypeError):
+            raise _invalid([tour], self._genes) from None
+        outcome = split_single(self._single)
+        if outcome[0] == NOT_A_TOUR:
+            raise _invalid([tour], self._genes)
+        return outcome
 
     def price(self, plan: Packed, unserved: int) -> PricedPlan:
         """A plan of feasible routes together with their costs."""
@@ -92,14 +123,14 @@ class Decoder:
             ):
                 genes = np.frombuffer(b"".join(map(bytearray, map(list.copy, tours))), np.uint8)  # type: ignore[arg-type]
             else:
-                genes = np.frombuffer(b"".join([self._pack(*tour) for tour in tours]), np.int32)
+                genes = np.frombuffer(b"".join([self._format.pack(*tour) for tour in tours]), np.int32)
         except (struct.error, TypeError, ValueError):
-            raise InvalidTourError from None
+            raise _invalid(tours, self._genes) from None
         return genes.astype(np.int32).reshape(len(tours), self._genes)
 
     def _decode_in_chains(self, rows: NDArray[np.int32]) -> Iterator[PricedPlan]:
         if (np.sort(rows) != np.arange(self._genes)).any():
-            raise InvalidTourError
+            raise _invalid(rows.tolist(), self._genes)
         for row in rows:
             rules = self._data, self._evaluator, self._splitter
             unserved, entry = split_in_chains(*rules, row, self._needs, self._plan)

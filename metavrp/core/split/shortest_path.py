@@ -42,6 +42,18 @@ class Splitter(Struct):
     nominal: bool  # no budget and no rule, so that a few running sums describe a route
 
 
+class SingleTour(Struct):
+    """The arguments of `split` for one tour."""
+
+    data: ProblemData
+    evaluator: RouteEvaluator
+    splitter: Splitter
+    tour: NDArray[np.int32]
+    plan: Packed
+    route_costs: Floats
+    outcomes: Records
+
+
 @kernel
 def split(
     data: ProblemData,
@@ -54,20 +66,41 @@ def split(
 ) -> None:
     """Split each row of `tours`: serve as many as can be, at the least cost."""
     for row in range(len(tours)):
-        if not _is_permutation(tours[row], route_costs[row]):
-            outcomes[row].unserved = NOT_A_TOUR
-            continue
-        tour, table, dropped = tours[row], splitter.free, 0
-        if not splitter.fleet_binds:
-            if not (splitter.nominal and serve_all(data, splitter.path, table, tour)):
-                _fill(data, evaluator, splitter, table, tour, len(tour))
-            dropped = _beyond_fleet(table)
-        if dropped or splitter.fleet_binds:
-            likely = 0 if splitter.fleet_binds else table.cells[len(tour), 0].unserved + dropped
-            table = splitter.fleet
-            if not _fill(data, evaluator, splitter, table, tour, likely):
-                _fill(data, evaluator, splitter, table, tour, len(tour))
-        _trace(table, best_state(table, len(tour), 0), tour, plans[row], route_costs[row], outcomes[row])
+        _split_tour(data, evaluator, splitter, tours[row], plans[row], route_costs[row], outcomes[row])
+
+
+@kernel
+def split_single(job: SingleTour) -> tuple[int, float]:
+    """Split one tour, and return the unserved and the cost. With one argument the call is quick."""
+    outcome = job.outcomes[0]
+    _split_tour(job.data, job.evaluator, job.splitter, job.tour, job.plan, job.route_costs, outcome)
+    return outcome.unserved, outcome.cost
+
+
+@inline
+def _split_tour(
+    data: ProblemData,
+    evaluator: RouteEvaluator,
+    splitter: Splitter,
+    tour: NDArray[np.int32],
+    plan: Packed,
+    route_costs: Floats,
+    outcome: Records,
+) -> None:
+    if not _is_permutation(tour, route_costs):
+        outcome["unserved"] = NOT_A_TOUR
+        return
+    table, dropped = splitter.free, 0
+    if not splitter.fleet_binds:
+        if not (splitter.nominal and serve_all(data, splitter.path, table, tour)):
+            _fill(data, evaluator, splitter, table, tour, len(tour))
+        dropped = _beyond_fleet(table)
+    if dropped or splitter.fleet_binds:
+        likely = 0 if splitter.fleet_binds else table.cells[len(tour), 0].unserved + dropped
+        table = splitter.fleet
+        if not _fill(data, evaluator, splitter, table, tour, likely):
+            _fill(data, evaluator, splitter, table, tour, len(tour))
+    _trace(table, best_state(table, len(tour), 0), tour, plan, route_costs, outcome)
 
 
 @inline
