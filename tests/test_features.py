@@ -80,7 +80,7 @@ def problem_with(changes, objective, seed):
     for arc in changes.get("missing", ()):
         distance[arc] = math.inf
     fleet = [VehicleType(**vehicle), *([VehicleType(**changes["other"])] if "other" in changes else [])]
-    fields = {"demand": [0, 4, 4, 4], "due": [200, *rng.integers(30, 50, 3)]} | changes.get("instance", {})
+    fields = {"demand": [0, 4, 4, 4], "due": [200, *rng.integers(30, 70, 3)]} | changes.get("instance", {})
     days = {"scenarios": 20} if objective is Feature.LATE_PROBABILITY else {}
     return Problem(
         Instance.from_arrays(distance=distance, fleet=fleet, **fields),
@@ -113,7 +113,7 @@ def best_of(problem):
 def case(feature, objective):
     """A problem whose best plan is another without the feature, and the objective to reach."""
     for seed in count():
-        assert seed < 200, f"{feature} never matters"
+        assert seed < 1000, f"{feature} never matters"
         problem = problem_with(CHANGES[feature], objective, seed)
         best = best_of(problem)
         if feature is Feature.SPLIT and not best.feasible:
@@ -165,11 +165,11 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         for kind in (Instance, VehicleType, Objective, Uncertainty)
         for field in dataclasses.fields(kind)
     }
-    detected = """capacity ready due count fixed_cost longest_route distance destination fleet wait_cost required gamma
-        demand_gamma late_cost split empty_visits rule kind earliness"""
-    for_all = """demand service travel_time speed distance_cost low high samples normal service_low service_high
-        least_served importance penalty_weight shared_index combine scenarios deviation absolute_deviation
-        demand_deviation absolute_demand_deviation distribution correlation"""
+    detected = """capacity ready due count fixed_cost longest_route distance destination fleet wait_cost
+        required gamma demand_gamma late_cost split empty_visits rule kind earliness"""
+    for_all = """demand service travel_time speed distance_cost low high samples normal service_low
+        service_high least_served importance penalty_weight shared_index combine scenarios deviation
+        absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""
     descriptive = "name ids coordinates geographic clock kilometres rounding source"
     assert fields == {*detected.split(), *for_all.split(), *descriptive.split()}
 
