@@ -4,6 +4,7 @@ Compiled code here never allocates: Python hands it every array. That lets it ru
 counting, which would otherwise cost more than the routing arithmetic itself.
 """
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -22,7 +23,7 @@ from metavrp.jit.cache import KernelCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
 _seconds_compiling = 0.0
@@ -35,13 +36,16 @@ def clock() -> float:
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
-    """Stop `clock` while something is compiled."""
+    """Stop `clock` while something is compiled, and the garbage collector, which would find nothing."""
     global _seconds_compiling
     with global_compiler_lock:
-        begun = clock()
+        begun, collects = clock(), gc.isenabled()
+        gc.disable()
         try:
             yield
         finally:
+            if collects:
+                gc.enable()
             _seconds_compiling += clock() - begun
 
 
