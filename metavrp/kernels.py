@@ -7,13 +7,9 @@ import numba
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.evaluators.interface import RouteEvaluator
-from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import make_routes, rebuild
+from metavrp.core.route import rebuild
 from metavrp.core.route_arrays import RouteArrays, max_customers
-from metavrp.jit.decorators import inline, public_kernel
-from metavrp.jit.intrinsics import exchange
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, exchange, inline, public_kernel
 from metavrp.model.basics import Flags, Ints
 
 __all__ = ["route_cost"]
@@ -22,8 +18,6 @@ __all__ = ["route_cost"]
 class KernelData(Struct):
     """A compiled problem with working space for several threads. Its fields are internal."""
 
-    problem: ProblemData
-    evaluator: RouteEvaluator
     routes: RouteArrays  # a row for each thread
     is_taken: Ints  # whether a thread works in each row
     is_visited: Flags  # for each row and stop
@@ -36,7 +30,7 @@ class KernelData(Struct):
         rows = numba.config.NUMBA_NUM_THREADS
         scratch = np.zeros(rows, np.int64), np.zeros((rows, len(data.stops)), bool)
         weights = problem.objective.value(1.0, 0.0), problem.cost_unit
-        return cls(data, evaluator, make_routes(data, evaluator, rows), *scratch, *map(float, weights))
+        return cls(RouteArrays.of(data, evaluator, rows), *scratch, *map(float, weights))
 
 
 @public_kernel
@@ -61,10 +55,10 @@ def route_cost(data: KernelData, positions: Ints, vehicle: int = 0) -> float:
     >>> metavrp.kernels.route_cost(evaluator.data, np.array([1]), 0)
     10.0
     """
-    if not 0 <= vehicle < len(data.problem.vehicles):
+    if not 0 <= vehicle < len(data.routes.data.vehicles):
         raise ValueError("route_cost: the fleet has no such vehicle type")
     for stop in positions:
-        if not 1 <= stop <= data.problem.customers:
+        if not 1 <= stop <= data.routes.data.customers:
             raise ValueError("route_cost: positions run from 1 to the number of customers")
     if len(positions) > max_customers(data.routes):
         return np.inf
@@ -91,8 +85,8 @@ def _cost_of_row(data: KernelData, row: int) -> float:
         is_visited[visits[position].stop] = True
     for position in range(1, total.size + 1):
         is_visited[visits[position].stop] = False
-    if repeats or rebuild(data.problem, data.evaluator, data.routes, row) == np.inf:
+    if repeats or rebuild(data.routes, row) == np.inf:
         return np.inf
-    if total.distance >= data.problem.travel.missing:
+    if total.distance >= data.routes.data.travel.missing:
         return np.inf
     return float(data.transport_weight * (total.cost - total.penalty) + data.penalty_weight * total.penalty)

@@ -11,7 +11,7 @@ import metavrp
 from experiments import common
 from metavrp.core.packed import ENTRY, NO_STOP
 from metavrp.core.split.decoder import Decoder, PricedPlan
-from metavrp.solvers.genetic import evaluation
+from metavrp.solvers import evaluator
 
 NAMES = ("C101", "C201", "R101", "R201", "RC101", "RC201", "X-n101-k25")
 REPEATS = 2  # the faster counts, on both sides
@@ -113,7 +113,7 @@ def main() -> None:
         instance = common.read(name)
         generation(instance, 1)  # loads the kernels
         compiled, cost = min(generation(instance, generations) for _ in range(REPEATS))
-        with mock.patch.object(evaluation, "Decoder", PythonDecoder):
+        with mock.patch.object(evaluator, "Decoder", PythonDecoder):
             python, python_cost = min(generation(instance, generations) for _ in range(REPEATS))
         totals += compiled, python
         print(

@@ -12,8 +12,7 @@ import numpy as np
 
 from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.travel import Travel, arc_delay, arrival, departure
-from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import inline, larger, smaller
 from metavrp.model.basics import TOLERANCE
 
 

@@ -4,13 +4,10 @@ import numpy as np
 
 from metavrp.core.duration import latest_leave, latest_start, leave_time, make_leg, start_time
 from metavrp.core.evaluators import interface
-from metavrp.core.evaluators.interface import RouteEvaluator
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import rule_cost
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.travel import arc_rows
-from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import larger
+from metavrp.jit import inline, larger
 
 # In place of a position, a route or a vehicle type.
 NOWHERE = -1
@@ -18,14 +15,12 @@ _STRIDE = 6
 
 
 @inline
-def next_position(
-    data: ProblemData, routes: RouteArrays, route: int, first: int, stop: int, limit: float
-) -> int:
+def next_position(routes: RouteArrays, route: int, first: int, stop: int, limit: float) -> int:
     """The first position from `first` on behind which `stop` is on time, at a detour cost below `limit`.
 
     SISR spends half its time in these loops. They store nothing, and have one hard branch each.
     """
-    visits, end = routes.visits[route], routes.totals[route].size + 1
+    data, visits, end = routes.data, routes.visits[route], routes.totals[route].size + 1
     vehicle = data.vehicles[routes.totals[route].vehicle]
     rate, arcs = vehicle.distance_cost, arc_rows(data.travel, stop)
     if not data.timed:
@@ -55,24 +50,17 @@ def next_position(
 
 
 @inline
-def max_saving(data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int) -> float:
+def max_saving(routes: RouteArrays, route: int) -> float:
     """The most that an insertion can save against its detour: in waiting, penalty and the user's rule."""
     total = routes.totals[route]
-    saving: float = data.vehicles[total.vehicle].wait_cost * total.waiting + abs(total.rule_cost)
-    return saving + interface.max_penalty_saving(evaluator, routes, route)
+    saving: float = routes.data.vehicles[total.vehicle].wait_cost * total.waiting + abs(total.rule_cost)
+    return saving + interface.max_penalty_saving(routes.evaluator, routes, route)
 
 
 @inline
-def insertion_cost(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    routes: RouteArrays,
-    route: int,
-    after: int,
-    stop: int,
-    limit: float,
-) -> float:
+def insertion_cost(routes: RouteArrays, route: int, after: int, stop: int, limit: float) -> float:
     """The rise in cost of an insertion that has room and is on time, or any value from `limit` on."""
+    data = routes.data
     total, arcs = routes.totals[route], arc_rows(data.travel, stop)
     vehicle = data.vehicles[total.vehicle]
     before, behind = routes.visits[route, after], routes.visits[route, after + 1]
@@ -87,7 +75,7 @@ def insertion_cost(
         ahead = behind.earliest - before.leave - before.time * vehicle.pace
         cost += vehicle.wait_cost * (waiting + larger(ahead - added_work - waiting, 0.0) - larger(ahead, 0.0))
     left = limit - cost + abs(total.rule_cost)
-    cost += interface.insertion_delta(evaluator, data, routes, route, after, stop, left)
+    cost += interface.insertion_delta(routes.evaluator, routes, route, after, stop, left)
     if data.rule and cost - abs(total.rule_cost) < limit:
-        cost += rule_cost(data, routes, route, after, stop) - total.rule_cost
+        cost += rule_cost(routes, route, after, stop) - total.rule_cost
     return float(cost)

@@ -7,8 +7,7 @@ import numpy as np
 
 from metavrp.core.problem_data import SLACK, ProblemData
 from metavrp.core.route_arrays import RouteArrays
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import inline, larger, routine, smaller
 
 # A smaller part of an order is not worth a visit.
 MIN_SHARE = 1e-6
@@ -27,9 +26,9 @@ def is_overloaded(routes: RouteArrays, route: int) -> bool:
 
 
 @routine
-def rank_deviations(data: ProblemData, routes: RouteArrays, route: int) -> None:
+def rank_deviations(routes: RouteArrays, route: int) -> None:
     """Find the deviations that the demand budget adds to a route's load."""
-    total, ranked = routes.totals[route], routes.ranked[route]
+    data, total, ranked = routes.data, routes.totals[route], routes.ranked[route]
     whole = int(data.demand_gamma)
     kept = min(whole + 1, total.size)
     for rank in range(kept):
@@ -50,9 +49,9 @@ def rank_deviations(data: ProblemData, routes: RouteArrays, route: int) -> None:
 
 
 @inline
-def added_load(data: ProblemData, routes: RouteArrays, route: int, stop: int, share: float) -> float:
+def added_load(routes: RouteArrays, route: int, stop: int, share: float) -> float:
     """The rise in a route's worst load from a new visit."""
-    total = routes.totals[route]
+    data, total = routes.data, routes.totals[route]
     load: float = share * data.stops[stop].demand
     if data.demand_gamma > 0:
         deviation, fraction = share * data.stops[stop].deviation, data.demand_gamma - int(data.demand_gamma)
@@ -62,24 +61,25 @@ def added_load(data: ProblemData, routes: RouteArrays, route: int, stop: int, sh
 
 
 @inline
-def has_room(data: ProblemData, routes: RouteArrays, route: int, stop: int, share: float) -> bool:
+def has_room(routes: RouteArrays, route: int, stop: int, share: float) -> bool:
     """Whether a route can carry a new visit's share in the worst case."""
     total = routes.totals[route]
-    return bool(added_load(data, routes, route, stop, share) + total.deviation <= total.room)
+    return bool(added_load(routes, route, stop, share) + total.deviation <= total.room)
 
 
 @inline
-def spare_load(data: ProblemData, routes: RouteArrays, route: int) -> float:
+def spare_load(routes: RouteArrays, route: int) -> float:
     """The capacity that is left in the worst case."""
     total = routes.totals[route]
-    if data.whole_units:
+    if routes.data.whole_units:
         return float(np.floor(total.room))
     return larger(total.room - total.deviation - SLACK, 0.0)
 
 
 @inline
-def largest_share(data: ProblemData, routes: RouteArrays, route: int, stop: int, spare: float) -> float:
+def largest_share(routes: RouteArrays, route: int, stop: int, spare: float) -> float:
     """The largest share, up to 1, that a new visit can deliver with `spare` load. It inverts `added_load`."""
+    data = routes.data
     total, new = routes.totals[route], data.stops[stop]
     share = 1.0 if new.demand <= spare else spare / new.demand
     if data.demand_gamma > 0 and new.deviation > 0:

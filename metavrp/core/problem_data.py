@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from metavrp.core.travel import MatrixTravel, Travel
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct
 from metavrp.model.basics import TOLERANCE, Records
 from metavrp.model.problem import Problem
 

@@ -4,25 +4,18 @@ import numpy as np
 
 from metavrp.core.duration import first_leave, latest_leave, latest_start, leave_time, start_time
 from metavrp.core.evaluators import interface
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.load import is_overloaded, rank_deviations, room_after
 from metavrp.core.packed import NO_STOP, Packed
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_distance, arc_rows, arc_time
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.intrinsics import call, larger, move
+from metavrp.jit import call, inline, kernel, larger, move, routine
 from metavrp.model.basics import Floats
 
 
-def make_routes(data: ProblemData, evaluator: RouteEvaluator, count: int) -> RouteArrays:
-    return RouteArrays.of(data, evaluator.blank_row(), count)
-
-
 @routine
-def rebuild(data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int) -> float:
+def rebuild(routes: RouteArrays, route: int) -> float:
     """Work out everything from a route's vehicle, size, customers and shares. Return its cost."""
-    visits, total = routes.visits[route], routes.totals[route]
+    data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     visits[0].stop, visits[total.size + 1].stop = vehicle.start, vehicle.end
     visits[0].distance = visits[0].time = 0.0
@@ -36,23 +29,20 @@ def rebuild(data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, r
         distance += visit.distance
         time += visit.time
     total.room, total.distance, total.work = room, distance, time * vehicle.pace + service
-    return update(data, evaluator, routes, route, 1, total.size)
+    return update(routes, route, 1, total.size)
 
 
 @inline
-def clear(
-    data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int, vehicle: int
-) -> None:
+def clear(routes: RouteArrays, route: int, vehicle: int) -> None:
     """Make a route the empty one of a vehicle type."""
     routes.totals[route].size, routes.totals[route].vehicle = 0, vehicle
-    rebuild(data, evaluator, routes, route)
+    rebuild(routes, route)
 
 
 @inline
-def insert_visit(
-    data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int, share: float
-) -> None:
+def insert_visit(routes: RouteArrays, route: int, after: int, stop: int, share: float) -> None:
     """Put a visit behind position `after`. The route then needs an `update` or a `rebuild`."""
+    data = routes.data
     visits, total, width = routes.visits[route], routes.totals[route], routes.table.shape[2]
     following = total.size + 1 - after
     move(visits[after + 2 :], visits[after + 1 :], following)
@@ -71,32 +61,30 @@ def insert_visit(
 
 
 @routine
-def update(
-    data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, route: int, first: int, last: int
-) -> float:
+def update(routes: RouteArrays, route: int, first: int, last: int) -> float:
     """Update the schedule and the cost after positions `first` to `last` have changed. Return the cost."""
-    total = routes.totals[route]
+    data, total = routes.data, routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
-    is_on_time = not data.timed or _schedule(data, routes, route, first, last)
+    is_on_time = not data.timed or _schedule(routes, route, first, last)
     if data.demand_gamma > 0:
-        rank_deviations(data, routes, route)
-    total.penalty = interface.refresh(evaluator, data, routes, route, first, last)
+        rank_deviations(routes, route)
+    total.penalty = interface.refresh(routes.evaluator, routes, route, first, last)
     if total.size == 0:
         total.cost = total.rule_cost = 0.0
     elif not is_on_time or is_overloaded(routes, route) or total.work > vehicle.longest:
         total.cost = np.inf
     else:
         if data.rule and total.penalty < np.inf:
-            total.rule_cost = rule_cost(data, routes, route, 0, NO_STOP)
+            total.rule_cost = rule_cost(routes, route, 0, NO_STOP)
         total.cost = vehicle.fixed_cost + vehicle.distance_cost * total.distance
         total.cost += vehicle.wait_cost * total.waiting + total.penalty + total.rule_cost
     return float(total.cost)
 
 
 @inline
-def _schedule(data: ProblemData, routes: RouteArrays, route: int, first: int, last: int) -> bool:
+def _schedule(routes: RouteArrays, route: int, first: int, last: int) -> bool:
     """Update the times forward from `first` and backward from `last`. Return whether all are on time."""
-    visits, total = routes.visits[route], routes.totals[route]
+    data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, end = data.vehicles[total.vehicle], total.size + 1
     visits[0].leave = first_leave(data, vehicle)
     start, clock, late = 0.0, visits[first - 1].leave, False
@@ -122,7 +110,7 @@ def _schedule(data: ProblemData, routes: RouteArrays, route: int, first: int, la
 
 
 @routine
-def rule_cost(data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int) -> float:
+def rule_cost(routes: RouteArrays, route: int, after: int, stop: int) -> float:
     """The cost of the user's rule for a route, with `stop` behind position `after` unless it is `NO_STOP`."""
     listed, count = routes.listed[route], 0
     for position in range(routes.totals[route].size + 1):
@@ -132,19 +120,18 @@ def rule_cost(data: ProblemData, routes: RouteArrays, route: int, after: int, st
         if stop != NO_STOP and position == after:
             listed[count] = stop
             count += 1
-    return call(data.rule, data, listed, count, routes.totals[route].vehicle)
+    return call(routes.data.rule, routes.data, listed, count, routes.totals[route].vehicle)
+
+
+def price_routes(routes: RouteArrays, plan: Packed) -> tuple[Floats, Floats]:
+    """The cost and the penalty of each packed route. None may exceed `max_visits`. `routes` is scratch."""
+    costs, penalties = np.empty(len(plan)), np.empty(len(plan))
+    count = _price_routes(routes, plan, costs, penalties)
+    return costs[:count], penalties[:count]
 
 
 @kernel
-def price_routes(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    routes: RouteArrays,
-    plan: Packed,
-    costs: Floats,
-    penalties: Floats,
-) -> int:
-    """Write each packed route's cost and penalty, and return their number. None may exceed `max_visits`."""
+def _price_routes(routes: RouteArrays, plan: Packed, costs: Floats, penalties: Floats) -> int:
     total, route = routes.totals[0], 0
     total.size = 0
     for index in range(len(plan)):
@@ -154,7 +141,7 @@ def price_routes(
             routes.visits[0, total.size].stop, routes.visits[0, total.size].share = entry.stop, entry.share
         else:
             total.vehicle = entry.vehicle
-            costs[route] = rebuild(data, evaluator, routes, 0)
+            costs[route] = rebuild(routes, 0)
             penalties[route] = total.penalty
             total.size, route = 0, route + 1
     return route

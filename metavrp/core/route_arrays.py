@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.core.duration import Leg, make_leg
+from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.packed import NO_STOP, Packed
 from metavrp.core.problem_data import ProblemData, Vehicle, max_visits
-from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import move
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, move
 from metavrp.model.basics import Floats, Ints, Records
 
 VISIT = np.dtype(
@@ -45,8 +44,10 @@ _SPARE_POSITIONS = 5
 
 
 class RouteArrays(Struct):
-    """Some routes. One of `size` customers has its start at position 0, and its end at `size + 1`."""
+    """Some routes of a problem. One of `size` customers starts at position 0, and ends at `size + 1`."""
 
+    data: ProblemData
+    evaluator: RouteEvaluator
     visits: Records
     totals: Records
     table: NDArray[Any]  # the evaluator's values for each position
@@ -54,9 +55,11 @@ class RouteArrays(Struct):
     listed: Ints  # scratch for the user's rule
 
     @classmethod
-    def of(cls, data: ProblemData, blank_row: NDArray[Any], count: int) -> "RouteArrays":
-        shape = count, max_visits(data) + _SPARE_POSITIONS
+    def of(cls, data: ProblemData, evaluator: RouteEvaluator, count: int) -> "RouteArrays":
+        blank_row, shape = evaluator.blank_row(), (count, max_visits(data) + _SPARE_POSITIONS)
         return cls(
+            data=data,
+            evaluator=evaluator,
             visits=np.zeros(shape, VISIT),
             totals=np.zeros(count, TOTAL),
             table=np.zeros((*shape, len(blank_row)), blank_row.dtype),

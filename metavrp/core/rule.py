@@ -16,7 +16,7 @@ from metavrp.core.duration import first_leave, leave_time, make_leg, start_time
 from metavrp.core.evaluators.budget_states import advance, levels_for
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.travel import arc_time
-from metavrp.jit.decorators import kernel, off_the_clock
+from metavrp.jit import kernel, off_the_clock
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.functions import wanted
 from metavrp.model.instance import Instance

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.jit.decorators import inline
-from metavrp.jit.structs import Struct, frozen
+from metavrp.jit import Struct, frozen, inline
 from metavrp.model.basics import Floats
 from metavrp.model.problem import Problem
 

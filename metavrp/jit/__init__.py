@@ -1,1 +1,7 @@
 """Numba machinery that knows nothing of routing: decorators, structs, the cache and random numbers."""
+
+# ruff: noqa: F401
+from metavrp.jit.decorators import clock, implements, inline, kernel, off_the_clock, public_kernel, routine
+from metavrp.jit.intrinsics import call, exchange, larger, move, smaller
+from metavrp.jit.rng import GOLDEN, Rng, below, make_rng, scramble, uniform
+from metavrp.jit.structs import Struct, frozen

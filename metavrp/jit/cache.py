@@ -26,7 +26,8 @@ def _source_digest() -> str:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
-        if b"metavrp.jit" in source or b"from numba" in source or path.name == "basics.py":
+        is_read_by_kernels = path.name == "basics.py" or path.relative_to(package).parts[0] in ("core", "jit")
+        if is_read_by_kernels or b"metavrp.jit" in source:
             digest.update(source)
     return digest.hexdigest()[:16]
 

@@ -7,8 +7,7 @@ import math
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, kernel
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, kernel
 from metavrp.model.basics import Floats, Ints
 from metavrp.risk.equivalents import Quantities, equivalent
 

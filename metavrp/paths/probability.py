@@ -10,8 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metavrp.jit.decorators import clock, inline, kernel
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, clock, inline, kernel
 from metavrp.model.basics import Floats, Ints
 from metavrp.paths.a_star import ForwardStar, forward_star
 from metavrp.paths.trip import PathChoice, Trip

@@ -9,7 +9,7 @@ from dataclasses import replace
 from metavrp.io.plan_json import plain
 from metavrp.io.roads import read_network
 from metavrp.io.tables.grid import TableLike
-from metavrp.jit.decorators import clock
+from metavrp.jit import clock
 from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.criteria import CRITERIA
 from metavrp.model.errors import (

@@ -8,8 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, routine
 from metavrp.model.basics import Floats, Ints
 from metavrp.risk.ambiguity import AmbiguitySet
 

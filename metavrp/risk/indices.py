@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, kernel, routine
+from metavrp.jit import inline, kernel, routine
 from metavrp.model.basics import TOLERANCE, Floats, Ints
 from metavrp.model.errors import InputError, require_choice
 from metavrp.risk.equivalents import Quantities, equivalent

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError
 from metavrp.model.problem import Problem

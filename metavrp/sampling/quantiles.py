@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, kernel
+from metavrp.jit import inline, kernel
 from metavrp.model.basics import Floats, Records
 from metavrp.sampling.random_numbers import MIN_UNIFORM, bits_of
 

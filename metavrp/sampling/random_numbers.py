@@ -10,8 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from metavrp.jit.decorators import inline, kernel
-from metavrp.jit.rng import GOLDEN, scramble
+from metavrp.jit import GOLDEN, inline, kernel, scramble
 from metavrp.model.basics import Floats
 
 Keys: TypeAlias = NDArray[np.uint64]

@@ -13,7 +13,7 @@ from metavrp.core.load import room_after
 from metavrp.core.packed import NO_STOP, Packed, packed_arcs
 from metavrp.core.problem_data import SLACK, ProblemData
 from metavrp.core.travel import MatrixTravel
-from metavrp.jit.decorators import inline, kernel
+from metavrp.jit import inline, kernel
 from metavrp.model.basics import TOLERANCE, Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.sampling.draws import Draws

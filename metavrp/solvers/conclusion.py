@@ -25,7 +25,7 @@ def conclude(problem: Problem, run: Run, start: Sequence[Route] | None = None) -
             routes = [take_shortcuts(problem, route) for route in routes]
         result = judge(problem, routes)
     if start is not None:  # it may hold what a method cannot, such as finer shares
-        result = min(result, judge(problem, start), key=_rank)
+        result = min(result, judge(problem, start), key=rank)
     if not result.feasible:
         result = _without_plan(problem, result, run.bound == math.inf)
     return replace(
@@ -62,7 +62,7 @@ def puts_lateness_first(problem: Problem) -> bool:
     return not problem.objective.value(1.0, 0.0)
 
 
-def _rank(result: Result) -> tuple[float, float]:
+def rank(result: Result) -> tuple[float, float]:
     if result.feasible and result.objective is not None and result.transport is not None:
         return round(result.objective, 7), round(result.transport, 7)
     return math.inf, math.inf

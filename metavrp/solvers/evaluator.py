@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +12,10 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.evaluators.risk_index import RiskIndex
-from metavrp.core.packed import unpack
+from metavrp.core.packed import pack, unpack
 from metavrp.core.split.decoder import Decoder, PricedPlan
 from metavrp.judge.plans import judge
+from metavrp.judge.vehicle_types import routes_of
 from metavrp.kernels import KernelData
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.features import DEADLINE_OBJECTIVES, Feature, problem_features, require_support
@@ -24,9 +25,14 @@ from metavrp.model.plan import Plan, PlanLike
 from metavrp.model.problem import Problem
 from metavrp.model.result import Violation
 from metavrp.model.simulation import DEFAULT_DAYS
+from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
+from metavrp.solvers.conclusion import rank
 from metavrp.solvers.methods import CORE_FEATURES
+from metavrp.solvers.run import Run
 from metavrp.solvers.simulate import simulate_plan
+from metavrp.solvers.sisr.improver import Improver
+from metavrp.solvers.sisr.search_data import SearchData
 
 SUPPORTS = CORE_FEATURES - {Feature.EMPTY_VISITS, Feature.ON_TIME}
 KERNELS_SUPPORT = SUPPORTS - DEADLINE_OBJECTIVES  # whose compiled figures are only estimates
@@ -82,13 +88,6 @@ class Evaluator:
         if problem.objective.is_risk:
             compiled = compiled._replace(evaluator=RiskIndex.of(problem, compiled.data))
         self._bind(compiled)
-
-    @classmethod
-    def _of(cls, compiled: CompiledProblem) -> "Evaluator":
-        """The evaluator of a problem that a method has compiled."""
-        evaluator = cls.__new__(cls)
-        evaluator._bind(compiled)
-        return evaluator
 
     def _bind(self, compiled: CompiledProblem) -> None:
         self._compiled, self._problem, self._local = compiled, compiled.problem, threading.local()
@@ -146,7 +145,23 @@ class Evaluator:
         return Plan.from_routes(self._problem.instance, unpack(self._split(permutation).plan))
 
     def improve(self, plan: PlanLike, iterations: int = 200, seed: int = 0) -> Plan:
-        raise NotImplementedError
+        """The plan after so many iterations of SISR, with missing customers inserted where they fit.
+
+        A feasible plan gets no worse.
+        """
+        problem, given = self._problem, routes_of(self._problem, plan)
+        run = Run(StoppingCriteria(iterations=iterations, seed=seed))
+        with self._watched(run.cancel):
+            found = unpack(
+                Improver(self._compiled, run, self._search_data).improve(pack(given), iterations).plan
+            )
+        if problem.objective.is_risk or problem.objective.split:  # the kernels round risks and shares
+            found = min(found, given, key=lambda routes: rank(judge(problem, routes)))
+        return Plan.from_routes(problem.instance, found)
+
+    @cached_property
+    def _search_data(self) -> SearchData:
+        return SearchData.of(self._compiled.data)
 
     @property
     def _decoder(self) -> Decoder:
@@ -167,9 +182,9 @@ class Evaluator:
         )
         return float(1e6 * problem.instance.customers * (1 + dearest + problem.objective.penalty(longest)))
 
-    def _watched(self) -> AbstractContextManager[None]:
+    def _watched(self, cancel: Callable[[], None] = lambda: None) -> AbstractContextManager[None]:
         rule = self._compiled.rule
-        return rule.watched(lambda: None) if rule else nullcontext()
+        return rule.watched(cancel) if rule else nullcontext()
 
     def _split(self, permutation: Sequence[int]) -> PricedPlan:
         with self._watched():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.evaluators.risk_index import MAX_UNPRUNED, RiskIndex
 from metavrp.core.packed import Packed, pack, unpack
-from metavrp.jit.decorators import clock
+from metavrp.jit import clock
 from metavrp.judge.risks import assess
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.plan import Route

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from metavrp.core.packed import MIN_GAIN, Packed
-from metavrp.jit.decorators import clock
+from metavrp.jit import clock
 from metavrp.model.result import Milestone
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.plugins import Operator, Spec

@@ -9,8 +9,7 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, max_visits
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_rows
-from metavrp.jit.decorators import implements
-from metavrp.jit.intrinsics import larger
+from metavrp.jit import implements, larger
 from metavrp.model.basics import Floats
 from metavrp.model.problem import Problem
 
@@ -41,9 +40,8 @@ class Budget(RouteEvaluator):
 
 
 @implements(interface.refresh, Budget)
-def _refresh(
-    evaluator: Budget, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
-) -> float:
+def _refresh(evaluator: Budget, routes: RouteArrays, route: int, first: int, last: int) -> float:
+    data = routes.data
     if evaluator.gamma == 0:
         return 0.0
     visits, table, half = routes.visits[route], routes.table[route], evaluator.half
@@ -68,8 +66,9 @@ def _refresh(
 
 @implements(interface.insertion_delta, Budget)
 def _insertion_delta(
-    evaluator: Budget, data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int, limit: float
+    evaluator: Budget, routes: RouteArrays, route: int, after: int, stop: int, limit: float
 ) -> float:
+    data = routes.data
     if evaluator.gamma == 0:
         return 0.0
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop

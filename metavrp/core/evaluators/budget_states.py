@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.core.duration import Leg, latest_leave, latest_start, leave_time, start_time
-from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import inline, larger, smaller
 from metavrp.model.basics import Floats
 
 

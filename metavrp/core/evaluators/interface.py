@@ -9,10 +9,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from metavrp.core.problem_data import ProblemData
-from metavrp.core.route_arrays import RouteArrays
-from metavrp.jit.decorators import inline
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline
 from metavrp.model.basics import Floats
 
 
@@ -38,9 +35,7 @@ class RouteEvaluator(Struct):
         return 0.0
 
 
-def refresh(
-    evaluator: Any, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
-) -> float:
+def refresh(evaluator: Any, routes: Any, route: int, first: int, last: int) -> float:
     """Bring a route's rows up to date. Return its penalty, which is infinite if it is infeasible.
 
     What was computed forward is still right before position `first`, and what was computed backward is
@@ -50,14 +45,12 @@ def refresh(
     raise NotImplementedError("only kernels call this")
 
 
-def insertion_delta(
-    evaluator: Any, data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int, limit: float
-) -> float:
+def insertion_delta(evaluator: Any, routes: Any, route: int, after: int, stop: int, limit: float) -> float:
     """The rise in penalty if `stop` is inserted behind position `after`, or any value from `limit` on."""
     raise NotImplementedError("only kernels call this")
 
 
 @inline
-def max_penalty_saving(evaluator: Any, routes: RouteArrays, route: int) -> float:
+def max_penalty_saving(evaluator: Any, routes: Any, route: int) -> float:
     """The most by which a search should expect an insertion to lower a route's penalty."""
     return 0.0

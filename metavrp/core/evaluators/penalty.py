@@ -9,7 +9,7 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, max_visits
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_rows
-from metavrp.jit.decorators import implements
+from metavrp.jit import implements
 from metavrp.model.basics import Floats
 from metavrp.model.problem import Problem
 
@@ -34,9 +34,8 @@ class Penalty(RouteEvaluator):
 
 
 @implements(interface.refresh, Penalty)
-def _refresh(
-    evaluator: Penalty, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
-) -> float:
+def _refresh(evaluator: Penalty, routes: RouteArrays, route: int, first: int, last: int) -> float:
+    data = routes.data
     visits, table, tally = routes.visits[route], routes.table[route], evaluator.tally
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
     levels = levels_for(evaluator.gamma, end + 1)  # leaves room for one insertion
@@ -56,15 +55,10 @@ def _refresh(
 
 @implements(interface.insertion_delta, Penalty)
 def _insertion_delta(
-    evaluator: Penalty,
-    data: ProblemData,
-    routes: RouteArrays,
-    route: int,
-    after: int,
-    stop: int,
-    limit: float,
+    evaluator: Penalty, routes: RouteArrays, route: int, after: int, stop: int, limit: float
 ) -> float:
     """Follow the shift down the route, until waiting has absorbed it or it has become too dear."""
+    data = routes.data
     visits, table, tally = routes.visits[route], routes.table[route], evaluator.tally
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
     levels, arcs = levels_for(evaluator.gamma, end + 1), arc_rows(data.travel, stop)

@@ -24,8 +24,7 @@ from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import SLACK, ProblemData
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.travel import arc_rows, arc_time
-from metavrp.jit.decorators import implements, inline, routine
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import implements, inline, larger, routine, smaller
 from metavrp.model.basics import TOLERANCE, Floats, Records
 from metavrp.model.problem import Problem
 from metavrp.risk.indices import EARLY, LATE, window_index
@@ -101,12 +100,10 @@ def _max_penalty_saving(evaluator: RiskIndex, routes: RouteArrays, route: int) -
 
 
 @implements(interface.refresh, RiskIndex)
-def _refresh(
-    evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
-) -> float:
+def _refresh(evaluator: RiskIndex, routes: RouteArrays, route: int, first: int, last: int) -> float:
     visits, table, end = routes.visits[route], routes.table[route], routes.totals[route].size + 1
-    table[0, MEAN] = data.stops[visits[0].stop].ready
-    _follow(evaluator, data, routes, route, first - 1, NO_STOP, np.inf, False)
+    table[0, MEAN] = routes.data.stops[visits[0].stop].ready
+    _follow(evaluator, routes, route, first - 1, NO_STOP, np.inf, False)
     spare = sure = np.inf
     for position in range(end, 0, -1):
         row = table[position]
@@ -116,40 +113,35 @@ def _refresh(
     if end == 1:
         table[end, TALLY] = 0.0
         return 0.0
-    overload = _overload(evaluator, data, routes, route, NO_STOP) if evaluator.weighs_load else 0.0
+    overload = _overload(evaluator, routes, route, NO_STOP) if evaluator.weighs_load else 0.0
     return float(evaluator.rate * (table[end, TALLY] + overload))
 
 
 @implements(interface.insertion_delta, RiskIndex)
 def _insertion_delta(
-    evaluator: RiskIndex,
-    data: ProblemData,
-    routes: RouteArrays,
-    route: int,
-    after: int,
-    stop: int,
-    limit: float,
+    evaluator: RiskIndex, routes: RouteArrays, route: int, after: int, stop: int, limit: float
 ) -> float:
     rise, total = 0.0, routes.totals[route]
     if evaluator.weighs_load:
-        risk = _overload(evaluator, data, routes, route, stop) + routes.table[route, total.size + 1, TALLY]
+        risk = _overload(evaluator, routes, route, stop) + routes.table[route, total.size + 1, TALLY]
         rise = evaluator.rate * risk - total.penalty
     if evaluator.prunes:
-        least, is_sure = _quick_bound(evaluator, data, routes, route, after, stop)
+        least, is_sure = _quick_bound(evaluator, routes, route, after, stop)
         if is_sure:
             return rise
         if evaluator.has_lanes and rise + least < limit:
-            least = _follow(evaluator, data, routes, route, after, stop, limit - rise, True)
+            least = _follow(evaluator, routes, route, after, stop, limit - rise, True)
         if rise + least >= limit:
             return np.inf
-    return rise + _follow(evaluator, data, routes, route, after, stop, limit - rise, False)
+    return rise + _follow(evaluator, routes, route, after, stop, limit - rise, False)
 
 
 @inline
 def _quick_bound(
-    evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int, after: int, stop: int
+    evaluator: RiskIndex, routes: RouteArrays, route: int, after: int, stop: int
 ) -> tuple[float, bool]:
     """A lower bound on what an insertion adds, and whether it surely adds nothing."""
+    data = routes.data
     tables, table, total = evaluator.tables, routes.table[route], routes.totals[route]
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop
     pace, first_arc = data.vehicles[total.vehicle].pace, tables.first_arc[total.vehicle]
@@ -170,16 +162,10 @@ def _quick_bound(
 
 @routine
 def _follow(
-    evaluator: RiskIndex,
-    data: ProblemData,
-    routes: RouteArrays,
-    route: int,
-    after: int,
-    stop: int,
-    limit: float,
-    roughly: bool,
+    evaluator: RiskIndex, routes: RouteArrays, route: int, after: int, stop: int, limit: float, roughly: bool
 ) -> float:
     """The rise in penalty with `stop` behind position `after`. With `NO_STOP`, fill the table from there."""
+    data = routes.data
     visits, table, total, tables = (
         routes.visits[route],
         routes.table[route],
@@ -308,8 +294,9 @@ def _counted(evaluator: RiskIndex, risk: float) -> float:
 
 
 @routine
-def _overload(evaluator: RiskIndex, data: ProblemData, routes: RouteArrays, route: int, stop: int) -> float:
+def _overload(evaluator: RiskIndex, routes: RouteArrays, route: int, stop: int) -> float:
     """The risk of the route's load, with `stop` unless it is `NO_STOP`."""
+    data = routes.data
     visits, total, tables = routes.visits[route], routes.totals[route], evaluator.tables
     slack, reach, variance = (
         total.room - SLACK - (0.0 if stop == NO_STOP else data.stops[stop].demand),

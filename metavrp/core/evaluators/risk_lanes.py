@@ -12,8 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import inline, larger, smaller
 from metavrp.jit.views import View, make_view
 from metavrp.model.basics import Floats
 

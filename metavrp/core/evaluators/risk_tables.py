@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.core.evaluators.risk_lanes import GRID, MAX_LANES, Lanes
-from metavrp.jit.decorators import kernel
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, kernel
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.risk.equivalents import Quantities, equivalent

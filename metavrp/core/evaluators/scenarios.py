@@ -21,8 +21,7 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.travel import arc_time
-from metavrp.jit.decorators import implements, inline
-from metavrp.jit.structs import frozen
+from metavrp.jit import frozen, implements, inline
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.problem import Problem
 from metavrp.sampling.draws import Draws
@@ -92,9 +91,8 @@ def _sampled_leg(
 
 
 @implements(interface.refresh, Scenarios)
-def _refresh(
-    evaluator: Scenarios, data: ProblemData, routes: RouteArrays, route: int, first: int, last: int
-) -> float:
+def _refresh(evaluator: Scenarios, routes: RouteArrays, route: int, first: int, last: int) -> float:
+    data = routes.data
     visits, table, end = routes.visits[route], routes.table[route], routes.totals[route].size + 1
     vehicle, never = data.vehicles[routes.totals[route].vehicle], np.float32(np.inf)
     if first == 1:
@@ -124,15 +122,9 @@ def _refresh(
 
 @implements(interface.insertion_delta, Scenarios)
 def _insertion_delta(
-    evaluator: Scenarios,
-    data: ProblemData,
-    routes: RouteArrays,
-    route: int,
-    after: int,
-    stop: int,
-    limit: float,
+    evaluator: Scenarios, routes: RouteArrays, route: int, after: int, stop: int, limit: float
 ) -> float:
-    visits, total = routes.visits[route], routes.totals[route]
+    data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     leg, times_in = _sampled_leg(evaluator, data, vehicle, visits[after].stop, stop)
     out, times_out = _sampled_leg(evaluator, data, vehicle, stop, visits[after + 1].stop)

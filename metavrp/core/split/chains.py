@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.core.append import append, stays_infeasible
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.load import MIN_SHARE, largest_share, round_share, spare_load
 from metavrp.core.packed import Packed
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import clear
 from metavrp.core.route_arrays import max_customers, write_route
 from metavrp.core.split.labels import (
@@ -24,7 +22,7 @@ from metavrp.core.split.labels import (
     reset,
 )
 from metavrp.core.split.shortest_path import Splitter
-from metavrp.jit.decorators import inline, kernel, routine
+from metavrp.jit import inline, kernel, routine
 from metavrp.model.basics import Ints
 
 # So many customers from its start a chain takes on no further vehicle, which keeps the work linear. The
@@ -35,12 +33,7 @@ OFFER_ALL = -1  # in place of the end of a chain
 
 @kernel
 def split_in_chains(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    splitter: Splitter,
-    tour: NDArray[np.int32],
-    needs: Ints,
-    plan: Packed,
+    splitter: Splitter, tour: NDArray[np.int32], needs: Ints, plan: Packed
 ) -> tuple[int, int]:
     """Write the best plan to the end of `plan`. Return the unserved and its first entry.
 
@@ -48,20 +41,20 @@ def split_in_chains(
     """
     table, end, fits = splitter.free, len(tour), not splitter.fleet_binds
     if fits:
-        _fill(data, evaluator, splitter, table, tour, needs, plan, end)
+        _fill(splitter, table, tour, needs, plan, end)
         for kind in range(len(needs)):
             fits &= table.used[end, 0, kind] <= table.limits[kind]
     if not fits:
         table = splitter.fleet
-        if not _fill(data, evaluator, splitter, table, tour, needs, plan, 0):
-            _fill(data, evaluator, splitter, table, tour, needs, plan, end)
+        if not _fill(splitter, table, tour, needs, plan, 0):
+            _fill(splitter, table, tour, needs, plan, end)
     state, entry = best_state(table, end, 0), len(plan)
     unserved = table.cells[end, state].unserved
     while end:
         cell = table.cells[end, state]
         start, vehicle = np.int64(cell.start).item(), np.int64(cell.vehicle).item()  # one type to compile
         if vehicle != NO_VEHICLE:
-            length = _follow(data, evaluator, splitter, table, tour, needs, plan, (0, 0), start, end, vehicle)
+            length = _follow(splitter, table, tour, needs, plan, (0, 0), start, end, vehicle)
             entry -= length
             for index in range(length):
                 plan[entry + index] = plan[index]
@@ -71,8 +64,6 @@ def split_in_chains(
 
 @routine
 def _fill(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
     splitter: Splitter,
     table: LabelTable,
     tour: NDArray[np.int32],
@@ -88,14 +79,12 @@ def _fill(
             _clear(needs)
             relax_several(table, span, start, start + 1, NO_VEHICLE, 0.0, needs)
             for vehicle in range(len(needs)):
-                _follow(data, evaluator, splitter, table, tour, needs, plan, span, start, OFFER_ALL, vehicle)
+                _follow(splitter, table, tour, needs, plan, span, start, OFFER_ALL, vehicle)
     return bool(table.cells[len(tour), best_state(table, len(tour), 0)].unserved <= max_unserved)
 
 
 @routine
 def _follow(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
     splitter: Splitter,
     table: LabelTable,
     tour: NDArray[np.int32],
@@ -114,15 +103,15 @@ def _follow(
     _clear(needs)
     kind = _take_vehicle(table, needs, vehicle)
     while kind != NO_VEHICLE:
-        clear(data, evaluator, routes, 0, kind)
+        clear(routes, 0, kind)
         while True:
             stop = tour[position] + 1
-            share = largest_share(data, routes, 0, stop, spare_load(data, routes, 0))
+            share = largest_share(routes, 0, stop, spare_load(routes, 0))
             is_full = share < owed - 1e-12
-            share = round_share(data, stop, share) if is_full else owed
+            share = round_share(splitter.routes.data, stop, share) if is_full else owed
             if routes.totals[0].size == max_customers(routes) or (is_full and share < MIN_SHARE):
                 return 0
-            cost = append(data, evaluator, routes, 0, stop, share)
+            cost = append(routes, 0, stop, share)
             if is_full:
                 break
             position, owed = position + 1, 1.0
@@ -130,13 +119,13 @@ def _follow(
                 return write_route(plan, length, routes, 0)
             if cost < np.inf:
                 relax_several(table, span, start, position, vehicle, closed + cost, needs)
-            if position == len(tour) or (cost == np.inf and stays_infeasible(data, routes, 0)):
+            if position == len(tour) or (cost == np.inf and stays_infeasible(routes, 0)):
                 return 0
         if cost == np.inf or (start and position - start > LONGEST_CHAIN):
             return 0
         if end != OFFER_ALL:
             length = write_route(plan, length, routes, 0)
-        owed, closed = round_share(data, stop, owed - share), closed + cost
+        owed, closed = round_share(splitter.routes.data, stop, owed - share), closed + cost
         kind = _take_vehicle(table, needs, kind)
     return 0
 

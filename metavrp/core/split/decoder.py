@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.problem_data import max_visits
-from metavrp.core.route import make_routes, price_routes
+from metavrp.core.route import price_routes
+from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.split.chains import LONGEST_CHAIN, split_in_chains
 from metavrp.core.split.labels import fleet_table, free_table
 from metavrp.core.split.nominal import FreeLabels
@@ -62,7 +63,7 @@ class Decoder:
         self._data, self._evaluator, self._genes = data, evaluator, data.customers
         fleet, genes = fleet_table(problem), data.customers
         self._splitter = Splitter(
-            routes=make_routes(data, evaluator, 1),
+            routes=RouteArrays.of(data, evaluator, 1),
             path=FreeLabels.of(data),
             free=free_table(problem),
             fleet=fleet,
@@ -71,7 +72,7 @@ class Decoder:
         )
         self._format, self._tour = struct.Struct(f"{genes}i"), np.zeros(genes, np.int32)
         buffers = np.zeros(2 * genes, ENTRY), np.zeros(genes), np.zeros(1, OUTCOME)
-        self._single = SingleTour(data, evaluator, self._splitter, self._tour, *buffers)
+        self._single = SingleTour(self._splitter, self._tour, *buffers)
         reach = max_visits(data)
         if data.split:
             routes = int(fleet.limits.sum())
@@ -89,7 +90,7 @@ class Decoder:
             return
         plans, costs = np.empty((len(rows), 2 * self._genes), ENTRY), np.empty(rows.shape)
         outcomes = np.empty(len(rows), OUTCOME)
-        split(self._data, self._evaluator, self._splitter, rows, plans, costs, outcomes)
+        split(self._splitter, rows, plans, costs, outcomes)
         for row, (unserved, cost, entry, route) in enumerate(outcomes.tolist()):
             if unserved == NOT_A_TOUR:
                 raise _invalid(tours, self._genes)
@@ -101,7 +102,9 @@ class Decoder:
     def cost(self, tour: Sequence[int]) -> tuple[int, float]:
         """The unserved and the cost of one tour's split, without its plan. Orders must not be split."""
         try:
-            self._format.pack_into(self._tour.data, 0, *(tour.tolist() if type(tour) is np.ndarray else tour))
+            self._format.pack_into(
+                self._tour.data, 0, *(tour.tolist() if isinstance(tour, np.ndarray) else tour)
+            )
         except (struct.error, TypeError):
             raise _invalid([tour], self._genes) from None
         outcome = split_single(self._single)
@@ -111,9 +114,8 @@ class Decoder:
 
     def price(self, plan: Packed, unserved: int) -> PricedPlan:
         """A plan of feasible routes together with their costs."""
-        costs, penalties = np.empty(len(plan) // 2), np.empty(len(plan) // 2)
-        routes = price_routes(self._data, self._evaluator, self._splitter.routes, plan, costs, penalties)
-        return PricedPlan(unserved, float(costs[:routes].sum()), plan, costs[:routes], penalties[:routes])
+        costs, penalties = price_routes(self._splitter.routes, plan)
+        return PricedPlan(unserved, float(costs.sum()), plan, costs, penalties)
 
     def _rows(self, tours: Sequence[Sequence[int]]) -> NDArray[np.int32]:
         """The tours as an array. Either way is several times as fast as `np.array`."""
@@ -132,6 +134,5 @@ class Decoder:
         if (np.sort(rows) != np.arange(self._genes)).any():
             raise _invalid(rows.tolist(), self._genes)
         for row in rows:
-            rules = self._data, self._evaluator, self._splitter
-            unserved, entry = split_in_chains(*rules, row, self._needs, self._plan)
+            unserved, entry = split_in_chains(self._splitter, row, self._needs, self._plan)
             yield self.price(self._plan[entry:].copy(), unserved)

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.jit.decorators import inline
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline
 from metavrp.model.basics import Ints, Records
 from metavrp.model.problem import Problem
 

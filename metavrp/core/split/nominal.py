@@ -8,9 +8,7 @@ from metavrp.core.load import room_after
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.split.labels import LabelTable, Span, relax
 from metavrp.core.travel import arc_distance, arc_rows, arc_time
-from metavrp.jit.decorators import implements, inline, routine
-from metavrp.jit.intrinsics import smaller
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, implements, inline, routine, smaller
 from metavrp.model.basics import Floats, Ints
 
 

@@ -7,23 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.core.append import append, stays_infeasible
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.packed import NO_STOP, Packed
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import clear
 from metavrp.core.route_arrays import RouteArrays, max_customers
-from metavrp.core.split.labels import (
-    NO_VEHICLE,
-    LabelTable,
-    Span,
-    best_state,
-    live_states,
-    relax,
-    reset,
-)
+from metavrp.core.split.labels import NO_VEHICLE, LabelTable, Span, best_state, live_states, relax, reset
 from metavrp.core.split.nominal import FreeLabels, offer_nominal_routes, serve_all
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, kernel, routine
 from metavrp.model.basics import Floats, Records
 
 NOT_A_TOUR = -1  # in place of the number of unserved
@@ -45,8 +34,6 @@ class Splitter(Struct):
 class SingleTour(Struct):
     """The arguments of `split` for one tour."""
 
-    data: ProblemData
-    evaluator: RouteEvaluator
     splitter: Splitter
     tour: NDArray[np.int32]
     plan: Packed
@@ -56,50 +43,38 @@ class SingleTour(Struct):
 
 @kernel
 def split(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    splitter: Splitter,
-    tours: NDArray[np.int32],
-    plans: Packed,
-    route_costs: Floats,
-    outcomes: Records,
+    splitter: Splitter, tours: NDArray[np.int32], plans: Packed, route_costs: Floats, outcomes: Records
 ) -> None:
     """Split each row of `tours`: serve as many as can be, at the least cost."""
     for row in range(len(tours)):
-        _split_tour(data, evaluator, splitter, tours[row], plans[row], route_costs[row], outcomes[row])
+        _split_tour(splitter, tours[row], plans[row], route_costs[row], outcomes[row])
 
 
 @kernel
 def split_single(job: SingleTour) -> tuple[int, float]:
     """Split one tour, and return the unserved and the cost. With one argument the call is quick."""
     outcome = job.outcomes[0]
-    _split_tour(job.data, job.evaluator, job.splitter, job.tour, job.plan, job.route_costs, outcome)
+    _split_tour(job.splitter, job.tour, job.plan, job.route_costs, outcome)
     return outcome.unserved, outcome.cost
 
 
 @inline
 def _split_tour(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    splitter: Splitter,
-    tour: NDArray[np.int32],
-    plan: Packed,
-    route_costs: Floats,
-    outcome: Records,
+    splitter: Splitter, tour: NDArray[np.int32], plan: Packed, route_costs: Floats, outcome: Records
 ) -> None:
     if not _is_permutation(tour, route_costs):
         outcome["unserved"] = NOT_A_TOUR
         return
     table, dropped = splitter.free, 0
     if not splitter.fleet_binds:
-        if not (splitter.nominal and serve_all(data, splitter.path, table, tour)):
-            _fill(data, evaluator, splitter, table, tour, len(tour))
+        if not (splitter.nominal and serve_all(splitter.routes.data, splitter.path, table, tour)):
+            _fill(splitter, table, tour, len(tour))
         dropped = _beyond_fleet(table)
     if dropped or splitter.fleet_binds:
         likely = 0 if splitter.fleet_binds else table.cells[len(tour), 0].unserved + dropped
         table = splitter.fleet
-        if not _fill(data, evaluator, splitter, table, tour, likely):
-            _fill(data, evaluator, splitter, table, tour, len(tour))
+        if not _fill(splitter, table, tour, likely):
+            _fill(splitter, table, tour, len(tour))
     _trace(table, best_state(table, len(tour), 0), tour, plan, route_costs, outcome)
 
 
@@ -115,14 +90,7 @@ def _is_permutation(tour: NDArray[np.int32], seen: Floats) -> bool:
 
 
 @routine
-def _fill(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    splitter: Splitter,
-    table: LabelTable,
-    tour: NDArray[np.int32],
-    max_unserved: int,
-) -> bool:
+def _fill(splitter: Splitter, table: LabelTable, tour: NDArray[np.int32], max_unserved: int) -> bool:
     """Fill the table. Return whether some path leaves no more than `max_unserved`."""
     reset(table)
     for start in range(len(tour)):
@@ -130,11 +98,11 @@ def _fill(
         if span[0] == span[1]:
             continue
         relax(table, span, start, start + 1, NO_VEHICLE, 0.0)
-        for vehicle in range(len(data.vehicles)):
+        for vehicle in range(len(splitter.routes.data.vehicles)):
             if splitter.nominal:
-                offer_nominal_routes(data, table, span, tour, start, vehicle)
+                offer_nominal_routes(splitter.routes.data, table, span, tour, start, vehicle)
             else:
-                _offer_routes(data, evaluator, splitter.routes, table, span, tour, start, vehicle)
+                _offer_routes(splitter.routes, table, span, tour, start, vehicle)
     return bool(table.cells[len(tour), best_state(table, len(tour), 0)].unserved <= max_unserved)
 
 
@@ -164,22 +132,15 @@ def _count_routes(free: LabelTable, vehicle: int, size: int) -> int:
 
 @inline
 def _offer_routes(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    routes: RouteArrays,
-    table: LabelTable,
-    span: Span,
-    tour: NDArray[np.int32],
-    start: int,
-    vehicle: int,
+    routes: RouteArrays, table: LabelTable, span: Span, tour: NDArray[np.int32], start: int, vehicle: int
 ) -> None:
     """Offer the routes of one vehicle type that begin at this position."""
-    clear(data, evaluator, routes, 0, vehicle)
+    clear(routes, 0, vehicle)
     for last in range(start, min(len(tour), start + max_customers(routes))):
-        cost = append(data, evaluator, routes, 0, tour[last] + 1, 1.0)
+        cost = append(routes, 0, tour[last] + 1, 1.0)
         if cost < np.inf:
             relax(table, span, start, last + 1, vehicle, cost)
-        elif stays_infeasible(data, routes, 0):
+        elif stays_infeasible(routes, 0):
             break
 
 

@@ -6,21 +6,22 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
-from metavrp.core.route import make_routes
-from metavrp.jit.rng import make_rng
+from metavrp.core.route_arrays import RouteArrays
+from metavrp.jit import make_rng
 from metavrp.solvers.aco.construction import Ant, build
 from metavrp.solvers.aco.parameters import Ants
-from metavrp.solvers.aco.penalty_weights import Tolls
+from metavrp.solvers.aco.penalty_weights import PenaltyWeights
 from metavrp.solvers.aco.pheromone import Pheromone, update
-from metavrp.solvers.aco.repair import share_out
+from metavrp.solvers.aco.repair import repair_plan
 from metavrp.solvers.aco.rules import apply_deposit, visibility_matrix
-from metavrp.solvers.aco.swarm import ELITE, NO_PLAN, Swarm, rank
+from metavrp.solvers.aco.swarm import BEST_SO_FAR, NO_PLAN, Swarm, rank
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import pool_slots
-from metavrp.solvers.sisr.improver import Improver, default_search_data
+from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.partition import recombine
 from metavrp.solvers.sisr.route_pool import gather
+from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.workers import WorkerPool
 
 # About a quarter of a millisecond. Less is not worth waking a thread for, or looking at the clock.
@@ -47,15 +48,15 @@ class Colony:
         instance, seed = compiled.problem.instance, run.stopping.seed
         rng, threads = np.random.default_rng(seed), workers.size
         self._compiled, self._parameters, self._run = compiled, parameters, run
-        self._core = compiled.data, compiled.evaluator
+        core = compiled.data, compiled.evaluator
         self._visibility = run.operator("visibility", parameters.visibility, rng=rng)
         self._deposit = run.operator("deposit", parameters.deposit, rng=rng, instance=instance)
         matrix = visibility_matrix(self._visibility, instance, parameters.visibility_exponent)
-        self._trail = Pheromone.of(compiled.data, matrix, parameters)
+        self._pheromone = Pheromone.of(compiled.data, matrix, parameters)
         self._swarm = Swarm.of(parameters.ants, compiled.data)
-        self._ants = [Ant.of(*self._core, parameters, make_rng(seed, thread)) for thread in range(threads)]
+        self._ants = [Ant.of(*core, parameters, make_rng(seed, thread)) for thread in range(threads)]
         fleet = int(compiled.data.vehicles["count"].sum())
-        self._fleets = [make_routes(*self._core, fleet) for ant in self._ants if ant.is_choosy]
+        self._fleets = [RouteArrays.of(*core, fleet) for ant in self._ants if ant.adjusts_weights]
         self._seen: list[list[Candidate]] = [[] for _ in range(threads)]
         bounds = [1 + parameters.ants * thread // threads for thread in range(threads + 1)]
         self._rows = [range(*pair) for pair in pairwise(bounds)]
@@ -85,10 +86,10 @@ class Colony:
             self._log()
 
     def _make_improvers(self, threads: int) -> list[Improver]:
-        compiled, run, search_data = self._compiled, self._run, default_search_data(self._compiled)
+        compiled, run, search_data = self._compiled, self._run, SearchData.of(self._compiled.data)
         slots = 1 if compiled.data.split else pool_slots(threads)  # routes with shares cannot be recombined
         rngs = [make_rng(run.stopping.seed, thread, 1) for thread in range(threads)]
-        return [Improver(compiled, run, thread, search_data, rng, slots) for thread, rng in enumerate(rngs)]
+        return [Improver(compiled, run, search_data, thread, rng, slots) for thread, rng in enumerate(rngs)]
 
     def _begin(self, start: Packed | None) -> None:
         """Offer a first plan, so that even a run without time has one."""
@@ -108,13 +109,13 @@ class Colony:
         self._age += 1
         self._stalled += 1
         if rank(swarm):
-            self._stalled, elite = 0, swarm.get(ELITE)
-            self._update_penalty_weights(elite)
-            if elite.beats(run.best):
-                run.offer(elite)
+            self._stalled, best_so_far = 0, swarm.get(BEST_SO_FAR)
+            self._update_penalty_weights(best_so_far)
+            if best_so_far.beats(run.best):
+                run.offer(best_so_far)
                 self._visibility.improvements = 1
                 self._deposit.improvements += self._age > 1
-        apply_deposit(self._deposit, self._trail, swarm, self._age)
+        apply_deposit(self._deposit, self._pheromone, swarm, self._age)
         run.report()
 
     def _construct(self) -> None:
@@ -148,10 +149,10 @@ class Colony:
 
     def _build(self, thread: int, first: int, end: int) -> None:
         ant, swarm = self._ants[thread], self._swarm
-        build(*self._core, self._trail, ant, swarm, first, end)
-        if ant.is_choosy:
+        build(self._pheromone, ant, swarm, first, end)
+        if ant.adjusts_weights:
             for row in (first + np.flatnonzero(swarm.scores["unserved"][first:end])).tolist():
-                share_out(*self._core, ant.orders, self._fleets[thread], ant.rng, swarm, row)
+                repair_plan(ant.orders, self._fleets[thread], ant.rng, swarm, row)
         if self._run.on_solution:
             self._seen[thread] += map(swarm.get, range(first, end))
 
@@ -165,13 +166,13 @@ class Colony:
 
     def _update_penalty_weights(self, best: Candidate) -> None:
         for ant in self._ants:
-            if isinstance(ant.tolls, Tolls):
-                ant.tolls.follow(self._compiled.data, best)
+            if isinstance(ant.penalties, PenaltyWeights):
+                ant.penalties.set_rates(self._compiled.data, best)
 
     def _restart(self) -> None:
         self._log()
-        self._trail.reset(1.0)
-        self._swarm.scores[ELITE] = NO_PLAN
+        self._pheromone.reset(1.0)
+        self._swarm.scores[BEST_SO_FAR] = NO_PLAN
         self._age = self._stalled = 0
 
     def _recombine(self) -> None:
@@ -189,9 +190,9 @@ class Colony:
             self._run.on_solution(candidate)
         self._update_penalty_weights(candidate)
         self._restart()
-        self._swarm.put(ELITE, candidate)
-        self._trail.reset(0.0)
-        update(self._trail, self._swarm, np.array([1 / (1 - self._trail.persistence)]))
+        self._swarm.put(BEST_SO_FAR, candidate)
+        self._pheromone.reset(0.0)
+        update(self._pheromone, self._swarm, np.array([1 / (1 - self._pheromone.persistence)]))
 
     def _log(self) -> None:
         """Add a record for the iterations since the last restart."""

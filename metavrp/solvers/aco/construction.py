@@ -7,23 +7,27 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE
 from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import clear, make_routes
+from metavrp.core.route import clear
 from metavrp.core.route_arrays import RouteArrays, write_route
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.intrinsics import larger
-from metavrp.jit.rng import Rng, uniform
-from metavrp.jit.structs import Struct
+from metavrp.jit import Rng, Struct, inline, kernel, larger, routine, uniform
 from metavrp.model.basics import TOLERANCE, Floats, Ints
 from metavrp.solvers.aco.orders import Orders, deliver, deliverable_share, reset_orders
 from metavrp.solvers.aco.parameters import Ants
-from metavrp.solvers.aco.penalty_weights import NoTolls, Tolls, draw_vehicle_value, make_tolls, penalty_factor
+from metavrp.solvers.aco.penalty_weights import (
+    NoPenaltyWeights,
+    PenaltyWeights,
+    draw_vehicle_value,
+    make_penalty_weights,
+    penalty_factor,
+)
 from metavrp.solvers.aco.pheromone import Pheromone, pheromone_weight, start_row
-from metavrp.solvers.aco.swarm import ELITE, Swarm
+from metavrp.solvers.aco.swarm import BEST_SO_FAR, Swarm
 
 
 class Ant(Struct):
     """One thread's construction parameters and scratch arrays."""
 
+    data: ProblemData
     urgency: float
     impatience: float  # per unit of time
     early_return: bool
@@ -36,8 +40,8 @@ class Ant(Struct):
     weights: Floats
     rng: Rng
     orders: Orders  # used only where they may be split
-    tolls: Tolls | NoTolls
-    is_choosy: bool  # whether split deliveries or penalties change the weights
+    penalties: PenaltyWeights | NoPenaltyWeights
+    adjusts_weights: bool  # whether split deliveries or penalties change the weights
 
     @classmethod
     def of(cls, data: ProblemData, evaluator: RouteEvaluator, parameters: Ants, rng: Rng) -> "Ant":
@@ -47,13 +51,14 @@ class Ant(Struct):
         horizon = 2 * max(deadlines.max(initial=0.0), stops["ready"].max()) - opens
         longest_wait = float(stops["ready"].max() - opens)
         size = len(stops) + len(data.vehicles)
-        tolls = make_tolls(data, evaluator)
+        penalties = make_penalty_weights(data, evaluator)
         return cls(
+            data=data,
             urgency=float(parameters.urgency) if len(deadlines) else 0.0,
             impatience=parameters.impatience / longest_wait if data.timed and longest_wait else 0.0,
             early_return=parameters.early_return,
             due=np.minimum(due, horizon),
-            routes=make_routes(data, evaluator, 1),
+            routes=RouteArrays.of(data, evaluator, 1),
             left=np.zeros(size, np.int64),
             index_of=np.zeros(size, np.int64),
             free=np.zeros(len(data.vehicles), np.int64),
@@ -61,34 +66,26 @@ class Ant(Struct):
             weights=np.zeros(size),
             rng=rng,
             orders=Orders.of(data),
-            tolls=tolls,
-            is_choosy=data.split or isinstance(tolls, Tolls),
+            penalties=penalties,
+            adjusts_weights=data.split or isinstance(penalties, PenaltyWeights),
         )
 
 
 @kernel
-def build(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    pheromone: Pheromone,
-    ant: Ant,
-    swarm: Swarm,
-    first: int,
-    end: int,
-) -> None:
+def build(pheromone: Pheromone, ant: Ant, swarm: Swarm, first: int, end: int) -> None:
     """Fill the swarm's rows from `first` to before `end` with new plans."""
     for row in range(first, end):
-        left, length, cost = _reset(data, ant), 0, 0.0
+        left, length, cost = _reset(ant), 0, 0.0
         # Until a plan serves everybody, vehicles may be short. So every other ant fills its routes.
-        fills = swarm.scores[ELITE].unserved > 0 and row % 2 == 1
+        fills = swarm.scores[BEST_SO_FAR].unserved > 0 and row % 2 == 1
         early = ant.early_return and not fills
-        draw_vehicle_value(ant.tolls, ant.rng, fills and swarm.scores[ELITE].length > 0)
+        draw_vehicle_value(ant.penalties, ant.rng, fills and swarm.scores[BEST_SO_FAR].length > 0)
         while left:
             vehicle = _choose_vehicle(pheromone, ant, left)
             if vehicle == NOWHERE:
                 break
             ant.free[vehicle] -= 1
-            left = _build_route(data, evaluator, pheromone, ant, vehicle, left, early)
+            left = _build_route(pheromone, ant, vehicle, left, early)
             if ant.routes.totals[0].size:
                 cost += ant.routes.totals[0].cost
                 length = write_route(swarm.plans[row], length, ant.routes, 0)
@@ -99,8 +96,9 @@ def build(
 
 
 @inline
-def _reset(data: ProblemData, ant: Ant) -> int:
+def _reset(ant: Ant) -> int:
     """Free all vehicles and mark all customers as unserved. Return their number."""
+    data = ant.data
     for vehicle in range(len(ant.free)):
         ant.free[vehicle] = data.vehicles[vehicle].count
     for stop in range(1, data.customers + 1):
@@ -111,23 +109,16 @@ def _reset(data: ProblemData, ant: Ant) -> int:
 
 
 @inline
-def _build_route(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    pheromone: Pheromone,
-    ant: Ant,
-    vehicle: int,
-    left: int,
-    early: bool,
-) -> int:
+def _build_route(pheromone: Pheromone, ant: Ant, vehicle: int, left: int, early: bool) -> int:
     """Build one route, and return how many customers are then left."""
-    clear(data, evaluator, ant.routes, 0, vehicle)
+    data = ant.data
+    clear(ant.routes, 0, vehicle)
     while left:
-        stop = _choose_stop(data, evaluator, pheromone, ant, left, early)
+        stop = _choose_stop(pheromone, ant, left, early)
         if stop == NO_STOP:
             break
-        share = deliverable_share(data, ant.orders, ant.routes, 0, stop) if data.split else 1.0
-        append(data, evaluator, ant.routes, 0, stop, share)
+        share = deliverable_share(ant.orders, ant.routes, 0, stop) if data.split else 1.0
+        append(ant.routes, 0, stop, share)
         if data.split and not deliver(data, ant.orders, stop, share):
             break  # the vehicle is full
         left = _mark_served(ant, stop, left)
@@ -160,9 +151,7 @@ def _choose_vehicle(pheromone: Pheromone, ant: Ant, left: int) -> int:
 
 
 @inline
-def _choose_stop(
-    data: ProblemData, evaluator: RouteEvaluator, pheromone: Pheromone, ant: Ant, left: int, early: bool
-) -> int:
+def _choose_stop(pheromone: Pheromone, ant: Ant, left: int, early: bool) -> int:
     """Draw the next customer, or `NO_STOP` to end the route.
 
     Only the customer drawn gets the full feasibility test. If it fails, the draw is repeated without it,
@@ -170,25 +159,28 @@ def _choose_stop(
     """
     total = ant.routes.totals[0]
     here = ant.routes.visits[0, total.size].stop
-    row, end = here if total.size else start_row(pheromone, total.vehicle), data.vehicles[total.vehicle].end
+    row, end = (
+        here if total.size else start_row(pheromone, total.vehicle),
+        ant.data.vehicles[total.vehicle].end,
+    )
     by_urgency = ant.urgency > 0 and uniform(ant.rng) < ant.urgency
     may_return = early and total.size > 0 and not by_urgency and pheromone.visibility[here, end] > 0
     listed = total.size > 0 and left > pheromone.candidates.shape[1]
-    min_share = 0.0 if data.split else 1.0  # the share that must fit
+    min_share = 0.0 if ant.data.split else 1.0  # the share that must fit
     while True:
-        count = _list_options(data, pheromone, ant, here, left, listed, min_share)
+        count = _list_options(pheromone, ant, here, left, listed, min_share)
         if by_urgency:
-            _weigh_by_urgency(data, ant, count)
+            _weigh_by_urgency(ant, count)
         else:
-            _weigh_by_pheromone(data, pheromone, ant, row, count)
-        if ant.is_choosy:
-            count = _adjust_weights(data, evaluator, ant, count)
+            _weigh_by_pheromone(pheromone, ant, row, count)
+        if ant.adjusts_weights:
+            count = _adjust_weights(ant, count)
         while count:
             ant.options[count] = NO_STOP
             ant.weights[count] = pheromone_weight(pheromone, row, end) * pheromone.visibility[here, end]
             index = _roulette(ant, count + may_return)
             stop = ant.options[index]
-            if stop == NO_STOP or append_cost(data, evaluator, ant.routes, 0, stop, min_share) < np.inf:
+            if stop == NO_STOP or append_cost(ant.routes, 0, stop, min_share) < np.inf:
                 return int(stop)
             count -= 1
             ant.options[index], ant.weights[index] = ant.options[count], ant.weights[count]
@@ -198,9 +190,7 @@ def _choose_stop(
 
 
 @inline
-def _list_options(
-    data: ProblemData, pheromone: Pheromone, ant: Ant, here: int, left: int, listed: bool, share: float
-) -> int:
+def _list_options(pheromone: Pheromone, ant: Ant, here: int, left: int, listed: bool, share: float) -> int:
     """List the customers that pass `may_append`, from the candidate list or from all. Return how many."""
     source = ant.left
     if listed:
@@ -212,19 +202,19 @@ def _list_options(
     for index in range(left):
         stop = source[index]
         ant.options[count] = stop
-        count += may_append(data, ant.routes, 0, stop, share) & (pheromone.visibility[here, stop] > 0)
+        count += may_append(ant.routes, 0, stop, share) & (pheromone.visibility[here, stop] > 0)
     return count
 
 
 @inline
-def _weigh_by_pheromone(data: ProblemData, pheromone: Pheromone, ant: Ant, row: int, count: int) -> None:
+def _weigh_by_pheromone(pheromone: Pheromone, ant: Ant, row: int, count: int) -> None:
     """Weigh options by pheromone times visibility, and lower where the ant would have to wait."""
     last = ant.routes.visits[0, ant.routes.totals[0].size]
     for index in range(count):
         stop = ant.options[index]
         weight = pheromone_weight(pheromone, row, stop) * pheromone.visibility[last.stop, stop]
         if ant.impatience > 0:
-            leg = next_leg(data, ant.routes, 0, stop)
+            leg = next_leg(ant.routes, 0, stop)
             wait = leg.ready - last.leave - leg.drive
             divisor = 1 + ant.impatience * larger(wait, 0.0)
             weight /= divisor * divisor
@@ -232,7 +222,7 @@ def _weigh_by_pheromone(data: ProblemData, pheromone: Pheromone, ant: Ant, row: 
 
 
 @inline
-def _weigh_by_urgency(data: ProblemData, ant: Ant, count: int) -> None:
+def _weigh_by_urgency(ant: Ant, count: int) -> None:
     """Weigh options by the inverse square of the time until their windows close.
 
     A window that cannot be met any more counts as one that just can.
@@ -241,21 +231,21 @@ def _weigh_by_urgency(data: ProblemData, ant: Ant, count: int) -> None:
     for index in range(count):
         stop = ant.options[index]
         remaining = larger(ant.due[stop] - last.leave, TOLERANCE)
-        if ant.is_choosy:
-            remaining = larger(remaining, next_leg(data, ant.routes, 0, stop).drive)
+        if ant.adjusts_weights:
+            remaining = larger(remaining, next_leg(ant.routes, 0, stop).drive)
         ant.weights[index] = 1 / (remaining * remaining)
 
 
 @routine
-def _adjust_weights(data: ProblemData, evaluator: RouteEvaluator, ant: Ant, count: int) -> int:
+def _adjust_weights(ant: Ant, count: int) -> int:
     """Lower the weights of partial deliveries and of visits with a penalty. Return how many stay above 0."""
     kept, has_begun = 0, ant.routes.totals[0].size > 0
     for index in range(count):
         stop, factor = ant.options[index], 1.0
-        if data.split:
-            factor = deliverable_share(data, ant.orders, ant.routes, 0, stop) / ant.orders.unmet[stop]
+        if ant.data.split:
+            factor = deliverable_share(ant.orders, ant.routes, 0, stop) / ant.orders.unmet[stop]
         if factor > 0 and has_begun:
-            factor *= penalty_factor(ant.tolls, data, evaluator, ant.routes, ant.free, stop)
+            factor *= penalty_factor(ant.penalties, ant.routes, ant.free, stop)
         elif factor > 0:  # a route's first visit is as full and as early as it can be
             factor = 1.0
         ant.options[kept], ant.weights[kept] = stop, ant.weights[index] * factor

@@ -5,8 +5,7 @@ import numpy as np
 from metavrp.core.load import MIN_SHARE, has_room, largest_share, round_share, spare_load
 from metavrp.core.problem_data import SPARE_VISITS, ProblemData, max_calls
 from metavrp.core.route_arrays import RouteArrays, max_customers
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, routine
 from metavrp.model.basics import Floats, Ints
 
 # Further visits must complete the order or begin a route. Else tiny shares could use up the visits allowed.
@@ -31,17 +30,17 @@ def reset_orders(orders: Orders) -> None:
 
 
 @routine
-def deliverable_share(data: ProblemData, orders: Orders, routes: RouteArrays, route: int, stop: int) -> float:
+def deliverable_share(orders: Orders, routes: RouteArrays, route: int, stop: int) -> float:
     """The share that a new visit would deliver: all that is unmet, or else what fits, or 0."""
     size, calls = routes.totals[route].size, orders.calls[stop]
     if size >= max_customers(routes) or calls >= orders.max_calls:
         return 0.0
-    if has_room(data, routes, route, stop, orders.unmet[stop]):
+    if has_room(routes, route, stop, orders.unmet[stop]):
         return float(orders.unmet[stop])
-    if not data.split or (size and calls >= MAX_PARTIAL_VISITS):
+    if not routes.data.split or (size and calls >= MAX_PARTIAL_VISITS):
         return 0.0
-    share = largest_share(data, routes, route, stop, spare_load(data, routes, route))
-    return round_share(data, stop, share) if share >= MIN_SHARE else 0.0
+    share = largest_share(routes, route, stop, spare_load(routes, route))
+    return round_share(routes.data, stop, share) if share >= MIN_SHARE else 0.0
 
 
 @inline

@@ -5,15 +5,13 @@ from numpy.typing import NDArray
 
 from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import SLACK, ProblemData
-from metavrp.jit.decorators import inline, kernel
-from metavrp.jit.intrinsics import larger, smaller
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, kernel, larger, smaller
 from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.aco.parameters import Ants
-from metavrp.solvers.aco.swarm import ELITE, Swarm
+from metavrp.solvers.aco.swarm import BEST_SO_FAR, Swarm
 
 # Products of a few numbers this small are still far from underflow.
-FAINTEST = 1e-100
+MIN_WEIGHT = 1e-100
 
 
 class Pheromone(Struct):
@@ -43,7 +41,7 @@ class Pheromone(Struct):
             candidates=_candidate_lists(data, visibility, listed),
             ends=data.vehicles["end"].copy(),
             customers=data.customers,
-            floor=max(lower_bound(data.customers, listed, parameters.repeat_chance) ** exponent, FAINTEST),
+            floor=max(lower_bound(data.customers, listed, parameters.repeat_chance) ** exponent, MIN_WEIGHT),
             persistence=float(parameters.persistence),
             exponent=exponent,
         )
@@ -80,7 +78,7 @@ def update(pheromone: Pheromone, swarm: Swarm, weights: Floats) -> bool:
     if pheromone.exponent == 0:
         return True
     _evaporate(pheromone)
-    least = swarm.scores[ELITE].cost
+    least = swarm.scores[BEST_SO_FAR].cost
     for place in range(len(weights)):
         if weights[place] > 0:
             row = swarm.ranking[place]
@@ -92,8 +90,8 @@ def update(pheromone: Pheromone, swarm: Swarm, weights: Floats) -> bool:
 
 @inline
 def _evaporate(pheromone: Pheromone) -> None:
-    scale = pheromone.scale[0] * larger(pheromone.persistence**pheromone.exponent, FAINTEST)
-    if scale < FAINTEST:
+    scale = pheromone.scale[0] * larger(pheromone.persistence**pheromone.exponent, MIN_WEIGHT)
+    if scale < MIN_WEIGHT:
         for row in range(len(pheromone.levels)):
             for stop in range(pheromone.levels.shape[1]):
                 pheromone.levels[row, stop] = larger(pheromone.levels[row, stop] * scale, pheromone.floor)

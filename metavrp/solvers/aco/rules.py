@@ -7,7 +7,7 @@ import numpy as np
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
-from metavrp.solvers.aco.pheromone import FAINTEST, Pheromone, update
+from metavrp.solvers.aco.pheromone import MIN_WEIGHT, Pheromone, update
 from metavrp.solvers.aco.swarm import Swarm
 from metavrp.solvers.plugins import Operator
 
@@ -28,9 +28,9 @@ def visibility_matrix(visibility: Operator, instance: Instance, exponent: float)
             f"{visibility} must return finite numbers of at least 0, not {matrix[start, end]:g}"
             f" for the arc from {instance.ids[start]} to {instance.ids[end]}"
         )
-    matrix /= np.maximum(matrix.max(axis=1, keepdims=True), FAINTEST)
+    matrix /= np.maximum(matrix.max(axis=1, keepdims=True), MIN_WEIGHT)
     matrix **= exponent
-    np.maximum(matrix, FAINTEST, out=matrix)
+    np.maximum(matrix, MIN_WEIGHT, out=matrix)
     matrix[closed] = 0.0
     return matrix
 

@@ -4,19 +4,17 @@ import numpy as np
 
 from metavrp.core.packed import ENTRY, MIN_GAIN, Packed
 from metavrp.core.problem_data import ProblemData, max_calls, max_visits
-from metavrp.jit.decorators import inline, kernel
-from metavrp.jit.intrinsics import move
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, kernel, move
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.solvers.run import Candidate
 
 SCORE = np.dtype([("unserved", "i8"), ("cost", "f8"), ("length", "i8")])
 NO_PLAN = (np.iinfo(np.int64).max, np.inf, 0)
-ELITE = 0
+BEST_SO_FAR = 0
 
 
 class Swarm(Struct):
-    """A table of plans. Row `ELITE` holds the best-so-far plan, and each further row an ant's."""
+    """A table of plans. Row `BEST_SO_FAR` holds the best-so-far plan, and each further row an ant's."""
 
     plans: Packed
     scores: Records
@@ -55,10 +53,10 @@ def rank(swarm: Swarm) -> bool:
             place -= 1
         ranking[place] = row
     best = ranking[1]
-    improved = _beats(swarm, best, ELITE)
+    improved = _beats(swarm, best, BEST_SO_FAR)
     if improved:
-        move(swarm.plans[ELITE], swarm.plans[best], scores[best].length)
-        move(scores[ELITE:], scores[best:], 1)
+        move(swarm.plans[BEST_SO_FAR], swarm.plans[best], scores[best].length)
+        move(scores[BEST_SO_FAR:], scores[best:], 1)
     for place in range(len(ranking)):
         score = scores[ranking[place]]
         swarm.costs[place] = np.inf if score.unserved else score.cost

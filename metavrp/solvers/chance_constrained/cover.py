@@ -10,9 +10,7 @@ import numpy as np
 
 from metavrp.core.packed import MIN_GAIN
 from metavrp.core.problem_data import ProblemData
-from metavrp.jit.decorators import inline, kernel
-from metavrp.jit.intrinsics import smaller
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, kernel, smaller
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run

@@ -7,7 +7,8 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import ENTRY, Packed, closes_route
-from metavrp.core.route import make_routes, price_routes
+from metavrp.core.route import price_routes
+from metavrp.core.route_arrays import RouteArrays
 from metavrp.model.basics import Floats, Ints
 from metavrp.simulation.driving import drive
 from metavrp.solvers.chance_constrained.target import risk_of, seed_for
@@ -54,7 +55,7 @@ class SimulatedRoutePool:
 
     def __init__(self, compiled: CompiledProblem, run: Run) -> None:
         self._compiled, self._run = compiled, run
-        self._scratch = make_routes(compiled.data, compiled.evaluator, 1)
+        self._scratch = RouteArrays.of(compiled.data, compiled.evaluator, 1)
         self._numbers: dict[bytes, int] = {}
         self._routes: list[bytes] = []
         self._trials = 0
@@ -65,15 +66,8 @@ class SimulatedRoutePool:
         new = [route for route in dict.fromkeys(routes) if route not in self._numbers]
         self._numbers.update(zip(new, range(len(self._routes), len(self._routes) + len(new)), strict=True))
         self._routes += new
-        costs, nothing = np.empty(len(new)), np.zeros(len(new))
-        price_routes(
-            self._compiled.data, self._compiled.evaluator, self._scratch, _joined(new), costs, nothing.copy()
-        )
-        self.cost, self.late, self.days = (
-            np.r_[self.cost, costs],
-            np.r_[self.late, nothing],
-            np.r_[self.days, nothing],
-        )
+        self.cost = np.r_[self.cost, price_routes(self._scratch, _joined(new))[0]]
+        self.late, self.days = np.pad(self.late, (0, len(new))), np.pad(self.days, (0, len(new)))
         return np.array([self._numbers[route] for route in routes], np.int64)
 
     def risks(self, numbers: Ints) -> Floats:

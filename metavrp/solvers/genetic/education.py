@@ -25,7 +25,7 @@ class Education:
     def __init__(
         self, compiled: CompiledProblem, search_data: SearchData, parameters: Genetic, run: Run, thread: int
     ) -> None:
-        self.improver = Improver(compiled, run, thread, search_data)
+        self.improver = Improver(compiled, run, search_data, thread)
         self._rng = np.random.default_rng([run.stopping.seed, thread])
         self._data, self._parameters = compiled.data, parameters
 

@@ -7,13 +7,12 @@ from typing import TypeVar
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack
-from metavrp.core.split.decoder import Decoder
+from metavrp.solvers.evaluator import Evaluator
 from metavrp.solvers.genetic.education import Education
 from metavrp.solvers.genetic.encoding import encode
 from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.sisr.improver import default_search_data
 from metavrp.solvers.workers import WorkerPool
 
 Job = TypeVar("Job")
@@ -22,14 +21,17 @@ Job = TypeVar("Job")
 INITIAL_SHARE = 0.6
 
 
-class PopulationEvaluator:
-    """Gives individuals their plans and fitness. Once time is up, it leaves the rest without a fitness."""
+class PopulationEvaluator(Evaluator):
+    """The public evaluator for whole populations, on all threads and within a run's limits.
+
+    It gives individuals their plans and fitness. Once time is up, it leaves the rest without a fitness.
+    """
 
     def __init__(self, compiled: CompiledProblem, parameters: Genetic, run: Run, workers: WorkerPool) -> None:
-        search_data, threads = default_search_data(compiled), range(workers.size)
-        self._decoders = [Decoder(compiled) for _ in threads]
+        self._bind(compiled)
+        search_data, threads = self._search_data, range(workers.size)
         self._educations = [Education(compiled, search_data, parameters, run, thread) for thread in threads]
-        self._compiled, self._parameters, self._run, self._workers = compiled, parameters, run, workers
+        self._parameters, self._run, self._workers = parameters, run, workers
         self._genes = compiled.data.customers
         self._rng = random.Random(f"founders {run.stopping.seed}")
 
@@ -44,26 +46,24 @@ class PopulationEvaluator:
         if not built:
             self._decode(0, shuffled[:1])
             self._publish(shuffled[:1])
-        self.decode(shuffled)
-        others = self.improve(copies + shuffled, copies + shuffled)
+        self.evaluate(shuffled)
+        others = self.educate(copies + shuffled, copies + shuffled)
         return built + [other for other in others if other.fitness.valid]
 
-    def decode(self, individuals: Sequence[Individual]) -> None:
+    def evaluate(self, individuals: Sequence[Individual]) -> None:
         """Decode those whose fitness is not valid."""
         if changed := [individual for individual in individuals if not individual.fitness.wvalues]:
-            step = min(self._decoders[0].batch, math.ceil(len(changed) / self._workers.size))
+            step = min(self._decoder.batch, math.ceil(len(changed) / self._workers.size))
             batches = [changed[first : first + step] for first in range(0, len(changed), step)]
             self._deal(self._decode, batches)
             self._publish(changed)
 
-    def improve(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
+    def educate(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
         """The children, improved if that is wanted. Each stems mainly from the parent in its place."""
         improved = list(children)
 
         def improve_one(thread: int, index: int) -> None:
-            improved[index] = self._encode(
-                thread, self._educations[thread].improve(children[index], parents[index])
-            )
+            improved[index] = self._encode(self._educations[thread].improve(children[index], parents[index]))
 
         if self._parameters.improve:
             self._deal(improve_one, range(len(children)))
@@ -88,7 +88,7 @@ class PopulationEvaluator:
             iterations = int(min(wanted, allowed - index // threads * wanted))
             if not index or (iterations >= min(wanted, 1) and run.seconds < ends):
                 best = self._educations[thread].build(plans[index], iterations, ends - run.seconds)
-                built[index] = self._encode(thread, best)
+                built[index] = self._encode(best)
 
         self._deal(build, range(len(plans)), at_least=1)
         individuals = [built[index] for index in sorted(built)]
@@ -96,13 +96,13 @@ class PopulationEvaluator:
         return individuals
 
     def _decode(self, thread: int, individuals: Sequence[Individual]) -> None:
-        for individual, priced in zip(individuals, self._decoders[thread].decode(individuals), strict=True):
+        for individual, priced in zip(individuals, self._decoder.decode(individuals), strict=True):
             individual.assign(*priced)
 
-    def _encode(self, thread: int, candidate: Candidate) -> Individual:
+    def _encode(self, candidate: Candidate) -> Individual:
         genes, plan = encode(self._compiled, candidate.plan)
         individual = Individual.of(genes)
-        individual.assign(*self._decoders[thread].price(plan, candidate.unserved))
+        individual.assign(*self._decoder.price(plan, candidate.unserved))
         return individual
 
     def _publish(self, individuals: Iterable[Individual]) -> None:

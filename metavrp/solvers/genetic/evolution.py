@@ -45,12 +45,12 @@ def _evolve(parameters: Genetic, compiled: CompiledProblem, run: Run, start: Pac
 
 def _toolbox(compiled: CompiledProblem, parameters: Genetic, run: Run, workers: WorkerPool) -> base.Toolbox:
     toolbox, evaluation = base.Toolbox(), PopulationEvaluator(compiled, parameters, run, workers)
-    toolbox.register("evaluate", evaluation.decode)
+    toolbox.register("evaluate", evaluation.evaluate)
     variation = Variation(parameters, compiled.problem.instance, run, toolbox.evaluate)
     toolbox.register("populate", evaluation.populate)
     toolbox.register("select", variation.select, k=parameters._size)
     toolbox.register("vary", variation.vary)
-    toolbox.register("improve", evaluation.improve)
+    toolbox.register("improve", evaluation.educate)
     toolbox.register("credit", variation.credit)
     if parameters.diversity:
         toolbox.register("survive", diverse_survivors, k=parameters._size, run=run)

@@ -1,11 +1,8 @@
 """Calling the operators: checking what they return, and crediting what they achieve."""
 
 import random
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
 
 from metavrp.core.split.decoder import InvalidTourError
 from metavrp.model.errors import InputError
@@ -26,7 +23,7 @@ class Variation:
         run: Run,
         decode: Callable[[Sequence[Individual]], None],
     ) -> None:
-        self._parameters, self._genes, self._decode = parameters, instance.customers, decode
+        self._parameters, self._decode = parameters, decode
         self._run, self._rng = run, random.Random(run.stopping.seed)
         self._select, self._mate, self._mutate = (
             run.operator(kind, getattr(parameters, kind), rng=self._rng, instance=instance)
@@ -79,12 +76,8 @@ class Variation:
     def _decode_children(self, operator: Operator, children: Sequence[Individual]) -> None:
         try:
             self._decode(children)
-        except InvalidTourError:
-            fault = next(filter(None, (_fault(child, self._genes) for child in children)))
-            raise InputError(
-                f"{operator} returned an invalid child: {fault}. "
-                f"A child holds each gene from 0 to {self._genes - 1} once"
-            ) from None
+        except InvalidTourError as error:
+            raise InputError(f"{operator} returned an invalid child: {error}") from None
 
 
 def _cross(operator: Operator, mother: Individual, father: Individual) -> tuple[Individual, Individual]:
@@ -118,14 +111,3 @@ def _tours(operator: Operator, returned: Any, count: int) -> list[list[int]]:
         wanted = "two children" if count == 2 else "a tuple of one child, as in `return (individual,)`"
         raise InputError(f"{operator} must return {wanted}, not {returned!r:.40}")
     return tours
-
-
-def _fault(child: Sequence[Any], genes: int) -> str:
-    for gene in child:
-        if not isinstance(gene, int | np.integer) or not 0 <= gene < genes:
-            return f"{gene!r:.40} is not a gene"
-    counts = Counter(child)
-    for gene in sorted(range(genes), key=counts.__getitem__, reverse=True):
-        if counts[gene] != 1:
-            return f"gene {gene} occurs {counts[gene]} times"
-    return ""

@@ -2,29 +2,16 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.packed import MIN_GAIN
-from metavrp.core.problem_data import ProblemData
-from metavrp.jit.decorators import inline, kernel
-from metavrp.jit.rng import uniform
+from metavrp.jit import inline, kernel, uniform
 from metavrp.solvers.sisr.recreate import recreate
 from metavrp.solvers.sisr.route_pool import RoutePool, add_to_pool
 from metavrp.solvers.sisr.ruin import ruin
-from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.state import SearchState, accept, roll_back, save_best
 
 
 @kernel
-def anneal(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search_data: SearchData,
-    search: SearchState,
-    pool: RoutePool,
-    iterations: int,
-    cooling: float,
-    margin: float,
-) -> None:
+def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float, margin: float) -> None:
     """Run iterations of SISR under simulated annealing. How a run is cut into calls has no effect on it.
 
     The temperature is multiplied by `cooling` in each. Accepted plans that cost at most `margin` more than
@@ -32,10 +19,10 @@ def anneal(
     """
     state = search.state[0]
     for _ in range(iterations):
-        state.heat *= cooling
-        threshold = MIN_GAIN - state.heat * np.log(1 - uniform(search.rng))
-        ruin(data, evaluator, search_data, search)
-        is_accepted = recreate(data, evaluator, search_data, search, np.inf if state.unserved else threshold)
+        state.temperature *= cooling
+        threshold = MIN_GAIN - state.temperature * np.log(1 - uniform(search.rng))
+        ruin(search)
+        is_accepted = recreate(search, np.inf if state.unserved else threshold)
         if is_accepted and state.unserved:
             is_accepted = _accepts_absences(search)
         if not is_accepted:

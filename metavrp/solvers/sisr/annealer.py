@@ -6,8 +6,7 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
-from metavrp.jit.decorators import clock
-from metavrp.jit.rng import Rng
+from metavrp.jit import Rng, clock
 from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr import split  # noqa: F401  # registers the steps for split orders
@@ -39,9 +38,7 @@ class Annealer:
     def __init__(
         self, compiled: CompiledProblem, search_data: SearchData, rng: Rng, pool_slots: int = 1
     ) -> None:
-        self._core = compiled.data, compiled.evaluator
-        self._search_data = search_data
-        self._search = make_search_state(*self._core, rng)
+        self._search = make_search_state(compiled.data, compiled.evaluator, search_data, rng)
         self._state = self._search.state[0]
         self._fleet = compiled.data.vehicles["count"].copy()
         self._is_region = False
@@ -65,12 +62,12 @@ class Annealer:
     def load(self, plan: Packed) -> None:
         """Go on from this plan. What it lacks, or cannot feasibly hold, is inserted by the next step."""
         self._is_region = False
-        load(*self._core, self._search, plan, self._fleet, False)
+        load(self._search, plan, self._fleet, False)
 
     def load_region(self, routes: Packed, fleet: Ints) -> None:
         """Go on from these routes alone, with these vehicles."""
         self._is_region = True
-        load(*self._core, self._search, routes, fleet, True)
+        load(self._search, routes, fleet, True)
 
     def begin(self, plan: Packed) -> None:
         """Load a plan, and complete it."""
@@ -81,8 +78,8 @@ class Annealer:
     def step(
         self, iterations: int, temperature: float, cooling: float = 1.0, margin: float = -math.inf
     ) -> None:
-        self._state["heat"] = temperature
-        anneal(*self._core, self._search_data, self._search, self.pool, iterations, cooling, margin)
+        self._state["temperature"] = temperature
+        anneal(self._search, self.pool, iterations, cooling, margin)
 
     def cool(self, schedule: CoolingSchedule, run: Run, reports: bool) -> None:
         """Run a cooling, and count its iterations in `run`. Only one thread `reports` progress."""
@@ -105,7 +102,7 @@ class Annealer:
             self.step(count, temperature, cooling, schedule.margin)
             pace = (clock() - begun - elapsed) / count
             self._batch = int(min(2 * self._batch, 1 + BATCH_SECONDS / max(pace, 1e-9)))
-            temperature, done = float(self._state["heat"]), done + count
+            temperature, done = float(self._state["temperature"]), done + count
             if on_solution and (done % SHOW_EVERY == 0 or done == schedule.iterations):
                 on_solution(self.current)
             is_partial = self._is_region or self._state["best_unserved"]

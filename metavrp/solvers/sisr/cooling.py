@@ -9,11 +9,12 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
-from metavrp.core.route import make_routes, price_routes
-from metavrp.jit.decorators import clock
+from metavrp.core.route import price_routes
+from metavrp.core.route_arrays import RouteArrays
+from metavrp.jit import clock
 from metavrp.model.basics import Floats
 from metavrp.solvers.run import Candidate
-from metavrp.solvers.sisr.search_data import SearchData, cost_scale, short_drive
+from metavrp.solvers.sisr.search_data import SearchData
 
 # Penalties get a phase of their own if their scale is at least this many times that of distances.
 MIN_FACTOR = 10.0
@@ -35,12 +36,14 @@ class CoolingSchedule(NamedTuple):
 
 
 class TemperatureScale:
-    """The unit of temperature for distances, and the factor on it that penalties need. Any thread may ask."""
+    """The unit of temperature for distances, and the factor on it that penalties need."""
 
     def __init__(self, compiled: CompiledProblem, search_data: SearchData) -> None:
-        self._data, self._evaluator = compiled.data, compiled.evaluator
-        self.unit = cost_scale(compiled.data, search_data)
-        self._short_drive = short_drive(compiled.data, search_data)
+        self._evaluator, self._routes = (
+            compiled.evaluator,
+            RouteArrays.of(compiled.data, compiled.evaluator, 1),
+        )
+        self.unit, self._short_drive = search_data.cost_scale, search_data.short_drive
         self._has_scale = self._evaluator.temperature_scale(np.ones(1), self._short_drive) > 0
 
     def factor(self, penalties: Floats) -> float:
@@ -50,11 +53,7 @@ class TemperatureScale:
 
     def factor_of(self, plan: Packed) -> float:
         """The factor for a plan."""
-        if not self._has_scale:
-            return 0.0
-        data, evaluator, (costs, penalties) = self._data, self._evaluator, np.zeros((2, len(plan)))
-        price_routes(data, evaluator, make_routes(data, evaluator, 1), plan, costs, penalties)
-        return self.factor(penalties)
+        return self.factor(price_routes(self._routes, plan)[1]) if self._has_scale else 0.0
 
     def factor_until_complete(self, best: Candidate) -> float:
         """The factor for a plan, kept above 0 while its unserved customers may still bring penalties."""

@@ -4,14 +4,14 @@ import math
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, route_numbers, vehicles_used
-from metavrp.jit.rng import Rng, make_rng
+from metavrp.jit import Rng, make_rng
 from metavrp.model.basics import Flags, Floats
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer
 from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale, cool_penalties
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.regions import join
-from metavrp.solvers.sisr.search_data import SearchData, make_search_data
+from metavrp.solvers.sisr.search_data import SearchData
 
 WARM = 2.0  # a start temperature that improves a plan, and keeps its structure
 # Dear penalties get this share of an annealing. As that is short, their phase ends so many times colder.
@@ -32,12 +32,11 @@ class Improver:
         self,
         compiled: CompiledProblem,
         run: Run,
+        search_data: SearchData,
         thread: int = 0,
-        search_data: SearchData | None = None,
         rng: Rng | None = None,
         pool_slots: int = 1,
     ) -> None:
-        search_data = search_data or default_search_data(compiled)
         rng = make_rng(run.stopping.seed, thread) if rng is None else rng
         self._annealer = Annealer(compiled, search_data, rng, pool_slots)
         self._fleet, self._run, self._reports = compiled.data.vehicles["count"], run.subrun(), thread == 0
@@ -104,8 +103,3 @@ class Improver:
 
     def _cool(self, schedule: CoolingSchedule) -> None:
         self._annealer.cool(schedule, self._run, self._reports)
-
-
-def default_search_data(compiled: CompiledProblem) -> SearchData:
-    """The search data for SISR's default parameters. Threads may share it."""
-    return make_search_data(compiled.data, compiled.evaluator, Search())

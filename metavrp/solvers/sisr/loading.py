@@ -1,12 +1,11 @@
 """Conversion between packed plans and a `SearchState`."""
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE
 from metavrp.core.load import MIN_SHARE, max_load_per_share, round_share
 from metavrp.core.packed import NO_STOP, Packed
-from metavrp.core.problem_data import ProblemData
+from metavrp.core.route import rebuild
 from metavrp.core.route_arrays import max_customers, position_of, write_route
-from metavrp.jit.decorators import implements, inline, kernel
+from metavrp.jit import implements, inline, kernel
 from metavrp.model.basics import Ints
 from metavrp.solvers.sisr.ruin import make_feasible
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, may_visit
@@ -14,22 +13,18 @@ from metavrp.solvers.sisr.state import SearchState, accept, add_absent, open_rou
 
 
 @kernel
-def load(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search: SearchState,
-    plan: Packed,
-    fleet: Ints,
-    is_region: bool,
-) -> None:
+def load(search: SearchState, plan: Packed, fleet: Ints, is_region: bool) -> None:
     """Start the search from a plan. Visits that are infeasible in it are removed, and become absent.
 
     Customers that it leaves out are absent too, unless the plan is a region: then the search ignores them.
     """
     state = search.state[0]
+    if not state.loads:
+        _fill_direct_costs(search)
+    state.loads += 1
     _empty(search, fleet)
-    _fill(data, evaluator, search, plan)
-    for stop in range(1, data.customers + 1):
+    _fill(search, plan)
+    for stop in range(1, search.data.customers + 1):
         unmet, search.customers[stop].unmet = search.customers[stop].unmet, 0.0
         if unmet < 1 or not is_region:
             search.members[state.members] = stop
@@ -37,7 +32,7 @@ def load(
             if unmet > 0:
                 add_absent(search, stop, unmet)
     for row in range(state.rows):
-        make_feasible(data, evaluator, search, row)
+        make_feasible(search, row)
     accept(search)
     save_best(search)
 
@@ -50,6 +45,17 @@ def export(search: SearchState, plan: Packed) -> int:
         if search.accepted.totals[route].size:
             length = write_route(plan, length, search.accepted, route)
     return length
+
+
+@inline
+def _fill_direct_costs(search: SearchState) -> None:
+    """Price the routes to single customers. In a kernel of its own, `rebuild` would be compiled once more."""
+    data, total, visit = search.data, search.routes.totals[0], search.routes.visits[0, 1]
+    for stop in range(1, data.customers + 1):
+        for vehicle in range(len(data.vehicles)):
+            total.size, total.vehicle, visit.stop, visit.share = 1, vehicle, stop, 0.0 if data.split else 1.0
+            search.direct_cost[stop, vehicle] = rebuild(search.routes, 0)
+    total.size, total.cost = 0, 0.0
 
 
 @inline
@@ -69,7 +75,7 @@ def _empty(search: SearchState, fleet: Ints) -> None:
 
 
 @inline
-def _fill(data: ProblemData, evaluator: RouteEvaluator, search: SearchState, plan: Packed) -> None:
+def _fill(search: SearchState, plan: Packed) -> None:
     """Copy the plan's visits into the routes, as far as the fleet and the route arrays allow."""
     routes, route = search.routes, NOWHERE
     for index in range(len(plan)):
@@ -78,26 +84,21 @@ def _fill(data: ProblemData, evaluator: RouteEvaluator, search: SearchState, pla
             route = NOWHERE
             continue
         customer = search.customers[entry.stop]
-        share = _loaded_share(search.splits, data, search, route, entry.stop, entry.share)
+        share = _loaded_share(search.splits, search, route, entry.stop, entry.share)
         if share > 0:
             if route == NOWHERE and search.free[0, entry.vehicle]:
-                route = open_route(data, evaluator, search, entry.vehicle)
+                route = open_route(search, entry.vehicle)
             if route != NOWHERE and routes.totals[route].size < max_customers(routes):
                 routes.totals[route].size += 1
                 visit = routes.visits[route, routes.totals[route].size]
                 visit.stop, visit.share = entry.stop, share
-                customer.unmet = round_share(data, entry.stop, customer.unmet - share)
+                customer.unmet = round_share(search.data, entry.stop, customer.unmet - share)
                 record_visit(search.splits, search, entry.stop, route)
 
 
 @inline
 def _loaded_share(
-    splits: SplitVisits | WholeOrders,
-    data: ProblemData,
-    search: SearchState,
-    route: int,
-    stop: int,
-    share: float,
+    splits: SplitVisits | WholeOrders, search: SearchState, route: int, stop: int, share: float
 ) -> float:
     """The share that a visit of the given plan gets; 0 to skip it."""
     return float(search.customers[stop].unmet)
@@ -105,11 +106,11 @@ def _loaded_share(
 
 @implements(_loaded_share, SplitVisits)
 def _loaded_split_share(
-    splits: SplitVisits, data: ProblemData, search: SearchState, route: int, stop: int, share: float
+    splits: SplitVisits, search: SearchState, route: int, stop: int, share: float
 ) -> float:
     routes, unmet = search.routes, search.customers[stop].unmet
     if (route != NOWHERE and position_of(routes, route, stop)) or not may_visit(splits, routes, stop):
         return 0.0
-    if share > unmet - MIN_SHARE or (share > 0 and max_load_per_share(data, stop) == 0):
+    if share > unmet - MIN_SHARE or (share > 0 and max_load_per_share(search.data, stop) == 0):
         return float(unmet)
-    return round_share(data, stop, share)
+    return round_share(search.data, stop, share)

@@ -6,13 +6,13 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, closes_route
-from metavrp.jit.rng import make_rng
+from metavrp.jit import make_rng
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer, pool_slots
 from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.regions import divide, join
-from metavrp.solvers.sisr.search_data import make_search_data
+from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.workers import WorkerPool
 
 DIVISIONS = 60
@@ -24,7 +24,7 @@ class ParallelAnnealer:
 
     def __init__(self, compiled: CompiledProblem, parameters: Search, run: Run, workers: WorkerPool) -> None:
         seed, threads = run.stopping.seed, workers.size
-        search_data = make_search_data(compiled.data, compiled.evaluator, parameters)
+        search_data = SearchData.of(compiled.data, parameters)
         self.scale = TemperatureScale(compiled, search_data)
         self.annealers = [
             Annealer(compiled, search_data, make_rng(seed, thread), pool_slots(threads))

@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE, insertion_cost, max_saving, next_position
 from metavrp.core.load import has_room
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import insert_visit, update
-from metavrp.jit.decorators import inline
-from metavrp.jit.rng import below, uniform
-from metavrp.solvers.sisr.search_data import SearchData
+from metavrp.jit import below, inline, uniform
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
 from metavrp.solvers.sisr.state import SearchState, change_in_cost, open_route, touch
 
@@ -18,27 +14,21 @@ OPEN_RATE = 0.03
 
 
 @inline
-def recreate(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search_data: SearchData,
-    search: SearchState,
-    threshold: float,
-) -> bool:
+def recreate(search: SearchState, threshold: float) -> bool:
     """Insert the absent customers. Return whether the plan's cost has risen by less than `threshold`.
 
     It stops once that is out of reach. With an infinite threshold, customers that fit nowhere stay absent.
     """
     state = search.state[0]
-    sort_absent(search_data, search)
+    sort_absent(search)
     threshold -= change_in_cost(search)
     left_over = 0
     for index in range(state.absent):
         stop = search.absent[index]
         limit = threshold
         for touched in range(state.touched if index + 1 < state.absent else 0):
-            limit += max_saving(data, evaluator, search.routes, search.touched[touched])
-        added = insert_customer(search.splits, data, evaluator, search_data, search, stop, limit, index == 0)
+            limit += max_saving(search.routes, search.touched[touched])
+        added = insert_customer(search.splits, search, stop, limit, index == 0)
         if added < np.inf:
             threshold -= added
         elif threshold < np.inf or search.customers[stop].unmet == 0:
@@ -51,10 +41,10 @@ def recreate(
 
 
 @inline
-def sort_absent(search_data: SearchData, search: SearchState) -> None:
+def sort_absent(search: SearchState) -> None:
     """Sort the absent customers by a random row of `sort_keys`, with ties broken at random."""
     order, absent, keys = (
-        search_data.sort_keys[below(search.rng, len(search_data.sort_keys))],
+        search.shared.sort_keys[below(search.rng, len(search.shared.sort_keys))],
         search.absent,
         search.keys,
     )
@@ -69,28 +59,21 @@ def sort_absent(search_data: SearchData, search: SearchState) -> None:
 
 @inline
 def insert_customer(
-    splits: SplitVisits | WholeOrders,
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search_data: SearchData,
-    search: SearchState,
-    stop: int,
-    limit: float,
-    is_first: bool,
+    splits: SplitVisits | WholeOrders, search: SearchState, stop: int, limit: float, is_first: bool
 ) -> float:
     """Insert a customer if that costs less than `limit`. Return the cost, or infinity."""
-    best, vehicle = cheapest_vehicle(search_data, search, stop, limit)
+    best, vehicle = cheapest_vehicle(search, stop, limit)
     route, after = NOWHERE, 0
     if is_first and vehicle != NOWHERE and uniform(search.rng) < OPEN_RATE:
-        other = below(search.rng, len(data.vehicles))
-        if search.free[0, other] and search_data.direct_cost[stop, other] < limit:
+        other = below(search.rng, len(search.data.vehicles))
+        if search.free[0, other] and search.direct_cost[stop, other] < limit:
             vehicle = other
     else:
-        nearby = search_data.nearby
+        nearby = search.shared.nearby
         while True:
-            for index in range(list_candidates(data, search_data, search, stop, nearby, 1.0)):
+            for index in range(list_candidates(search, stop, nearby, 1.0)):
                 tried = search.candidates[index]
-                cost, position = cheapest_position(data, evaluator, search_data, search, tried, stop, best)
+                cost, position = cheapest_position(search, tried, stop, best)
                 if cost < best:
                     best, route, after = cost, tried, position
             if route != NOWHERE or nearby == 0 or limit < np.inf:
@@ -99,39 +82,33 @@ def insert_customer(
     if route == NOWHERE:
         if vehicle == NOWHERE:
             return np.inf
-        route = open_route(data, evaluator, search, vehicle)
+        route = open_route(search, vehicle)
     search.customers[stop].unmet = 0.0
-    return insert_at(data, evaluator, search, route, after, stop)
+    return insert_at(search, route, after, stop)
 
 
 @inline
-def insert_at(
-    data: ProblemData, evaluator: RouteEvaluator, search: SearchState, route: int, after: int, stop: int
-) -> float:
+def insert_at(search: SearchState, route: int, after: int, stop: int) -> float:
     """Insert a whole order behind position `after`, and return the rise in cost."""
     touch(search, route)
     before = search.routes.totals[route].cost
-    insert_visit(data, search.routes, route, after, stop, 1.0)
+    insert_visit(search.routes, route, after, stop, 1.0)
     search.customers[stop].route = route
-    return float(update(data, evaluator, search.routes, route, after + 1, after + 1) - before)
+    return float(update(search.routes, route, after + 1, after + 1) - before)
 
 
 @inline
-def cheapest_vehicle(
-    search_data: SearchData, search: SearchState, stop: int, limit: float
-) -> tuple[float, int]:
+def cheapest_vehicle(search: SearchState, stop: int, limit: float) -> tuple[float, int]:
     """The cost and type of a new route for one customer, if there is one below `limit`."""
     chosen = NOWHERE
-    for vehicle in range(search_data.direct_cost.shape[1]):
-        if search.free[0, vehicle] and search_data.direct_cost[stop, vehicle] < limit:
-            limit, chosen = search_data.direct_cost[stop, vehicle], vehicle
+    for vehicle in range(search.direct_cost.shape[1]):
+        if search.free[0, vehicle] and search.direct_cost[stop, vehicle] < limit:
+            limit, chosen = search.direct_cost[stop, vehicle], vehicle
     return limit, chosen
 
 
 @inline
-def list_candidates(
-    data: ProblemData, search_data: SearchData, search: SearchState, stop: int, nearby: int, share: float
-) -> int:
+def list_candidates(search: SearchState, stop: int, nearby: int, share: float) -> int:
     """List the routes with room for a share in `search.candidates`, and return their number.
 
     It tries the changed routes and those of `nearby` neighbours, or all routes if `nearby` is 0.
@@ -140,7 +117,7 @@ def list_candidates(
     if nearby == 0:
         for route in range(state.rows):
             search.candidates[count] = route
-            count += (routes.totals[route].size > 0) & has_room(data, routes, route, stop, share)
+            count += (routes.totals[route].size > 0) & has_room(routes, route, stop, share)
         return count
     state.stamp += 1
     stamp = state.stamp
@@ -149,35 +126,27 @@ def list_candidates(
         search.rows[search.touched[index]].stamp = stamp
     listed = state.touched
     for rank in range(1, nearby):
-        route = search.customers[search_data.neighbours[stop, rank]].route
+        route = search.customers[search.shared.neighbours[stop, rank]].route
         search.candidates[listed] = route
         listed += search.rows[route].stamp != stamp
         search.rows[route].stamp = stamp
     for index in range(listed):
         near = search.candidates[index]
         search.candidates[count] = near
-        count += (routes.totals[near].size > 0) & has_room(data, routes, near, stop, share)
+        count += (routes.totals[near].size > 0) & has_room(routes, near, stop, share)
     return count
 
 
 @inline
-def cheapest_position(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search_data: SearchData,
-    search: SearchState,
-    route: int,
-    stop: int,
-    limit: float,
-) -> tuple[float, int]:
+def cheapest_position(search: SearchState, route: int, stop: int, limit: float) -> tuple[float, int]:
     """The cost and position of the cheapest insertion into a route below `limit`. Blinks skip a few."""
     routes = search.routes
-    saved, chosen, after = max_saving(data, evaluator, routes, route), NOWHERE, 0
+    saved, chosen, after = max_saving(routes, route), NOWHERE, 0
     while True:
-        after = next_position(data, routes, route, after, stop, limit + saved)
+        after = next_position(routes, route, after, stop, limit + saved)
         if after == NOWHERE:
             return limit, chosen
-        cost = insertion_cost(data, evaluator, routes, route, after, stop, limit)
-        if cost < limit and uniform(search.rng) >= search_data.blink_rate:
+        cost = insertion_cost(routes, route, after, stop, limit)
+        if cost < limit and uniform(search.rng) >= search.shared.blink_rate:
             limit, chosen = cost, after
         after += 1

@@ -1,14 +1,10 @@
 """Additions to SISR's ruin step that insertion would hardly ever achieve: 2-opt* and a change of vehicle."""
 
 from metavrp.core.duration import first_leave, leave_time, make_leg, start_time
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.load import room_after
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route_arrays import max_customers
 from metavrp.core.travel import arc_time
-from metavrp.jit.decorators import inline
-from metavrp.jit.rng import below, uniform
-from metavrp.solvers.sisr.search_data import SearchData
+from metavrp.jit import below, inline, uniform
 from metavrp.solvers.sisr.state import SearchState, open_route, record_visits
 
 VEHICLE_CHANGE_RATE = 0.15
@@ -16,9 +12,7 @@ NEW_ROUTE_RATE = 0.1
 
 
 @inline
-def swap_tails(
-    data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, search: SearchState
-) -> None:
+def swap_tails(search: SearchState) -> None:
     """Join the head of one ruined route to the tail of another, and the reverse (2-opt*).
 
     With an empty second route this cuts a route in two. The gaps that the ruin left give both joints slack.
@@ -30,16 +24,13 @@ def swap_tails(
         other = search.touched[1 + below(search.rng, state.touched - 1)]
         other_cut = search.rows[other].cut
     elif 0 < cut < size and search.free[0, routes.totals[one].vehicle] and _none_emptied(search):
-        other, other_cut = open_route(data, evaluator, search, routes.totals[one].vehicle), 0
+        other, other_cut = open_route(search, routes.totals[one].vehicle), 0
     else:
         return
     tail, other_tail = size - cut, routes.totals[other].size - other_cut
     if max(cut + other_tail, other_cut + tail) > max_customers(routes):
         return
-    if not (
-        _can_join(data, search, one, cut, other, other_cut)
-        and _can_join(data, search, other, other_cut, one, cut)
-    ):
+    if not (_can_join(search, one, cut, other, other_cut) and _can_join(search, other, other_cut, one, cut)):
         return
     for offset in range(1, max(tail, other_tail) + 1):
         here, there = routes.visits[one, cut + offset], routes.visits[other, other_cut + offset]
@@ -60,9 +51,9 @@ def _none_emptied(search: SearchState) -> bool:
 
 
 @inline
-def _can_join(data: ProblemData, search: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
+def _can_join(search: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
     """Whether `head` up to `cut`, then `tail` after `tail_cut`, is feasible at nominal demands and times."""
-    routes = search.routes
+    data, routes = search.data, search.routes
     vehicle = data.vehicles[routes.totals[head].vehicle]
     size = cut + routes.totals[tail].size - tail_cut
     room, clock, previous = vehicle.capacity, first_leave(data, vehicle), vehicle.start
@@ -82,13 +73,13 @@ def _can_join(data: ProblemData, search: SearchState, head: int, cut: int, tail:
 
 
 @inline
-def change_vehicle(data: ProblemData, search: SearchState) -> None:
+def change_vehicle(search: SearchState) -> None:
     """Now and then give a ruined route a free vehicle of another type, or that of another ruined route."""
     if uniform(search.rng) > VEHICLE_CHANGE_RATE:
         return
     one = search.routes.totals[search.touched[0]]
     other = search.routes.totals[search.touched[below(search.rng, search.state[0].touched)]]
-    vehicle = below(search.rng, len(data.vehicles))
+    vehicle = below(search.rng, len(search.data.vehicles))
     if search.free[0, vehicle] and vehicle != one.vehicle:
         search.free[0, vehicle] -= 1
         search.free[0, one.vehicle] += 1

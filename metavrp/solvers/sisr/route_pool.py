@@ -7,9 +7,7 @@ import numpy as np
 
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.route_arrays import RouteArrays, write_route
-from metavrp.jit.decorators import routine
-from metavrp.jit.rng import GOLDEN, scramble
-from metavrp.jit.structs import Struct
+from metavrp.jit import GOLDEN, Struct, routine, scramble
 from metavrp.model.basics import Floats, Ints, Records
 
 # `plan_cost` is the cost of the best plan that the route was part of.

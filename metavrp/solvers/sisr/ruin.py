@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import rebuild
-from metavrp.jit.decorators import inline
-from metavrp.jit.rng import below, uniform
+from metavrp.jit import below, inline, uniform
 from metavrp.solvers.sisr.reshape import change_vehicle, swap_tails
-from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
 from metavrp.solvers.sisr.state import SearchState, add_absent, touch
 
@@ -21,34 +17,35 @@ SHORT_STRING = 1.5
 
 
 @inline
-def ruin(data: ProblemData, evaluator: RouteEvaluator, search_data: SearchData, search: SearchState) -> None:
+def ruin(search: SearchState) -> None:
     """Remove a string from each of a few routes near a random seed customer. Its customers become absent."""
+    data, shared = search.data, search.shared
     state, customers = search.state[0], search.state[0].members
     used = state.vehicles
     for vehicle in range(len(data.vehicles)):
         used -= search.free[0, vehicle]
-    longest = min(search_data.longest_string, max(customers / max(used, 1), 2.0))
+    longest = min(shared.longest_string, max(customers / max(used, 1), 2.0))
     if data.split and uniform(search.rng) < SHORT_STRING_RATE:
         longest = min(longest, SHORT_STRING)
-    strings = int(1 + uniform(search.rng) * max(4 * search_data.removals / (1 + longest) - 1, 2.0))
+    strings = int(1 + uniform(search.rng) * max(4 * shared.removals / (1 + longest) - 1, 2.0))
     seed = search.members[below(search.rng, customers)]
     if state.unserved and uniform(search.rng) < 0.5:
         seed = search.unserved[below(search.rng, state.unserved)]
-    for rank in range(search_data.neighbours.shape[1]):
-        stop = search_data.neighbours[seed, rank]
+    for rank in range(shared.neighbours.shape[1]):
+        stop = shared.neighbours[seed, rank]
         route = untouched_route(search.splits, search, stop)
         if route != NOWHERE:
-            _remove_string(search_data, search, route, stop, longest)
+            _remove_string(search, route, stop, longest)
             if state.touched >= strings:
                 break
-    swaps = state.touched > 0 and uniform(search.rng) < search_data.tail_swap_rate
+    swaps = state.touched > 0 and uniform(search.rng) < shared.tail_swap_rate
     if swaps:
-        swap_tails(data, evaluator, search_data, search)
+        swap_tails(search)
     if state.touched and len(data.vehicles) > 1:
-        change_vehicle(data, search)
+        change_vehicle(search)
     finish_ruin(search.splits, search, swaps)
     for index in range(state.touched):
-        make_feasible(data, evaluator, search, search.touched[index])
+        make_feasible(search, search.touched[index])
 
 
 @inline
@@ -64,16 +61,16 @@ def finish_ruin(splits: SplitVisits | WholeOrders, search: SearchState, has_swap
 
 
 @inline
-def make_feasible(data: ProblemData, evaluator: RouteEvaluator, search: SearchState, route: int) -> None:
+def make_feasible(search: SearchState, route: int) -> None:
     """Rebuild an edited route, and drop customers from it until it is feasible.
 
     Even a removal can make a route late: without the triangle inequality, or when two short delays become
     one long one.
     """
     visits, total = search.routes.visits[route], search.routes.totals[route]
-    while rebuild(data, evaluator, search.routes, route) == np.inf:
+    while rebuild(search.routes, route) == np.inf:
         position = total.size
-        if data.timed:
+        if search.data.timed:
             while position > 1 and visits[position - 1].leave == np.inf:
                 position -= 1
         remove_visit(search, route, position)
@@ -82,9 +79,7 @@ def make_feasible(data: ProblemData, evaluator: RouteEvaluator, search: SearchSt
 
 
 @inline
-def _remove_string(
-    search_data: SearchData, search: SearchState, route: int, stop: int, longest: float
-) -> None:
+def _remove_string(search: SearchState, route: int, stop: int, longest: float) -> None:
     """Remove a string around `stop`, or a split string, which preserves some customers in its middle."""
     visits, size = search.routes.visits[route], search.routes.totals[route].size
     position = 1
@@ -92,7 +87,7 @@ def _remove_string(
         position += 1
     length = min(int(1 + uniform(search.rng) * min(size, longest)), size)
     preserved = 0
-    if 1 < length < size and uniform(search.rng) < search_data.split_rate:
+    if 1 < length < size and uniform(search.rng) < search.shared.split_rate:
         preserved = min(1 + int(np.log(1 - uniform(search.rng)) / np.log(1 - SPLIT_DEPTH)), size - length)
     span = length + preserved
     earliest, latest = max(1, position - span + 1), min(position, size - span + 1)

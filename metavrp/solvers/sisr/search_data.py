@@ -3,15 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData
-from metavrp.core.route import make_routes, rebuild
-from metavrp.core.route_arrays import RouteArrays
-from metavrp.jit.decorators import kernel
-from metavrp.jit.structs import Struct
-from metavrp.model.basics import Floats, Ints
+from metavrp.jit import Struct
+from metavrp.model.basics import Floats
 from metavrp.solvers.sisr.parameters import Search
 
+DEFAULTS = Search()
 MAX_NEIGHBOURS = 100
 NEARBY = 16
 SPLIT_SCALE = 0.3  # split orders allow finer changes, which need lower temperatures
@@ -22,48 +19,35 @@ class SearchData(Struct):
 
     neighbours: NDArray[np.uint32]  # for each customer the nearest ones, itself first
     sort_keys: Floats  # a row for each insertion order; zeros stand for a random order
-    direct_cost: Floats  # of a route to one customer, by vehicle type; without load if orders are split
     nearby: int  # insertion tries the routes of this many neighbours; 0 for all routes
     removals: float
     longest_string: float
     split_rate: float
     blink_rate: float
     tail_swap_rate: float
+    cost_scale: float  # the mean cost of driving to one of the ten nearest customers: the unit of temperature
+    short_drive: float  # the mean time of such a drive
 
-
-def make_search_data(data: ProblemData, evaluator: RouteEvaluator, parameters: Search) -> SearchData:
-    direct_cost = np.empty((len(data.stops), len(data.vehicles)))
-    _fill_direct_costs(data, evaluator, make_routes(data, evaluator, 1), direct_cost)
-    return SearchData(
-        neighbours=data.travel.neighbours(data.customers, min(data.customers, MAX_NEIGHBOURS)),
-        sort_keys=_sort_keys(data),
-        direct_cost=direct_cost,
-        nearby=NEARBY if len(data.stops) > 3 * NEARBY else 0,
-        removals=float(parameters.removals) * _removal_factor(data),
-        longest_string=float(parameters.longest_string),
-        split_rate=float(parameters.split_rate),
-        blink_rate=float(parameters.blink_rate),
-        tail_swap_rate=float(parameters.tail_swap_rate),
-    )
-
-
-def cost_scale(data: ProblemData, search_data: SearchData) -> float:
-    """The mean cost of driving to one of the ten nearest customers. Temperatures are multiples of it."""
-    lengths = data.travel.distances(*_short_arcs(data, search_data))
-    lengths = lengths[lengths < data.travel.missing]
-    scale = float(lengths.mean() * data.vehicles["distance_cost"].mean()) if lengths.size else 0.0
-    return (scale or 1.0) * (SPLIT_SCALE if data.split else 1.0)
-
-
-def short_drive(data: ProblemData, search_data: SearchData) -> float:
-    """The mean time of driving to one of the ten nearest customers."""
-    times = data.travel.times(*_short_arcs(data, search_data))
-    return float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0
-
-
-def _short_arcs(data: ProblemData, search_data: SearchData) -> tuple[Ints, NDArray[np.uint32]]:
-    customers = np.arange(1, data.customers + 1)
-    return customers[:, None], search_data.neighbours[customers, 1:11]
+    @classmethod
+    def of(cls, data: ProblemData, parameters: Search = DEFAULTS) -> "SearchData":
+        neighbours = data.travel.neighbours(data.customers, min(data.customers, MAX_NEIGHBOURS))
+        customers = np.arange(1, data.customers + 1)
+        arcs = customers[:, None], neighbours[customers, 1:11]
+        lengths, times = data.travel.distances(*arcs), data.travel.times(*arcs)
+        lengths = lengths[lengths < data.travel.missing]
+        scale = float(lengths.mean() * data.vehicles["distance_cost"].mean()) if lengths.size else 0.0
+        return cls(
+            neighbours=neighbours,
+            sort_keys=_sort_keys(data),
+            nearby=NEARBY if len(data.stops) > 3 * NEARBY else 0,
+            removals=float(parameters.removals) * _removal_factor(data),
+            longest_string=float(parameters.longest_string),
+            split_rate=float(parameters.split_rate),
+            blink_rate=float(parameters.blink_rate),
+            tail_swap_rate=float(parameters.tail_swap_rate),
+            cost_scale=(scale or 1.0) * (SPLIT_SCALE if data.split else 1.0),
+            short_drive=float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0,
+        )
 
 
 def _removal_factor(data: ProblemData) -> float:
@@ -83,14 +67,3 @@ def _sort_keys(data: ProblemData) -> Floats:
     if data.timed:
         sort_keys += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
     return np.array(sort_keys)
-
-
-@kernel
-def _fill_direct_costs(
-    data: ProblemData, evaluator: RouteEvaluator, routes: RouteArrays, direct_cost: Floats
-) -> None:
-    for stop in range(1, data.customers + 1):
-        for vehicle in range(len(data.vehicles)):
-            routes.totals[0].size, routes.totals[0].vehicle = 1, vehicle
-            routes.visits[0, 1].stop, routes.visits[0, 1].share = stop, 0.0 if data.split else 1.0
-            direct_cost[stop, vehicle] = rebuild(data, evaluator, routes, 0)

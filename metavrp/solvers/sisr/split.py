@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.insertion import NOWHERE
 from metavrp.core.load import (
     MIN_SHARE,
@@ -16,14 +15,11 @@ from metavrp.core.load import (
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import insert_visit
 from metavrp.core.route_arrays import RouteArrays, max_customers, position_of
-from metavrp.jit.decorators import implements, inline
-from metavrp.jit.intrinsics import larger, move
-from metavrp.jit.rng import below, uniform
+from metavrp.jit import below, implements, inline, larger, move, uniform
 from metavrp.solvers.sisr import recreate, ruin
-from metavrp.solvers.sisr.search_data import SearchData
+from metavrp.solvers.sisr.shift_shares import grow_tree, rebuild_changed, shift_shares
 from metavrp.solvers.sisr.split_visits import MAX_LINKED, SplitVisits, count_visitors, has_space, may_visit
 from metavrp.solvers.sisr.state import SearchState, open_route, record_visit, touch
-from metavrp.solvers.sisr.transfer import grow_tree, rebuild_changed, shift_shares
 
 # How often a ruin removes all visits to the absent customers.
 REMOVE_ALL_RATE = 0.7
@@ -64,39 +60,30 @@ def _finish_ruin(splits: SplitVisits, search: SearchState, has_swapped: bool) ->
 
 @implements(recreate.insert_customer, SplitVisits)
 def _insert_shares(
-    splits: SplitVisits,
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search_data: SearchData,
-    search: SearchState,
-    stop: int,
-    limit: float,
-    is_first: bool,
+    splits: SplitVisits, search: SearchState, stop: int, limit: float, is_first: bool
 ) -> float:
     """Deliver a customer's unmet share, one visit at a time. Return the cost, or infinity."""
     customer, added = search.customers[stop], 0.0
-    customer.unmet = round_share(data, stop, customer.unmet)
+    customer.unmet = round_share(search.data, stop, customer.unmet)
     # Dropping a visit can make a route infeasible, and that must not undo a whole first plan.
-    max_routes = 1 if limit == np.inf and not _only_load_counts(data) else MAX_LINKED
+    max_routes = 1 if limit == np.inf and not _only_load_counts(search.data) else MAX_LINKED
     prefers_new = is_first and uniform(search.rng) < recreate.OPEN_RATE
     count = 0
     while customer.unmet > 0:
         is_fresh = count == 0
         if is_fresh:
-            count = _list_options(
-                data, evaluator, search_data, splits, search, stop, limit - added, prefers_new
-            )
+            count = _list_options(splits, search, stop, limit - added, prefers_new)
             prefers_new = False
         shortens_two = count > 1 and splits.options[1].cost < -1e-9
-        chosen, count = _choose_option(data, splits, search, stop, count, limit - added, max_routes)
+        chosen, count = _choose_option(splits, search, stop, count, limit - added, max_routes)
         if chosen == NOWHERE:
             if is_fresh:
                 return np.inf
             count = 0
             continue
         if shortens_two:
-            _halve_option(data, splits, search, stop, chosen)
-        rise, has_moved = _apply_option(data, evaluator, splits, search, stop, chosen, max_routes)
+            _halve_option(splits, search, stop, chosen)
+        rise, has_moved = _apply_option(splits, search, stop, chosen, max_routes)
         added += rise
         if added == np.inf:
             customer.unmet = 0.0  # tells the caller that a route is infeasible
@@ -122,27 +109,20 @@ def _remove_option(splits: SplitVisits, count: int, index: int) -> int:
 
 @inline
 def _list_options(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    search_data: SearchData,
-    splits: SplitVisits,
-    search: SearchState,
-    stop: int,
-    limit: float,
-    prefers_new: bool,
+    splits: SplitVisits, search: SearchState, stop: int, limit: float, prefers_new: bool
 ) -> int:
     """List, cheapest first, the routes and free vehicles that could take part of the order below `limit`.
 
     A free vehicle has a route below 0, and an existing visit has a position below 0.
     """
-    routes, unmet, count = search.routes, search.customers[stop].unmet, 0
+    data, routes, unmet, count = search.data, search.routes, search.customers[stop].unmet, 0
     is_open, is_weightless = may_visit(splits, routes, stop), max_load_per_share(data, stop) == 0
     if prefers_new and is_open:
         vehicle = below(search.rng, len(data.vehicles))
-        if search.free[0, vehicle] and search_data.direct_cost[stop, vehicle] < limit:
-            return _add_option(splits, 0, -1 - vehicle, 0, search_data.direct_cost[stop, vehicle])
+        if search.free[0, vehicle] and search.direct_cost[stop, vehicle] < limit:
+            return _add_option(splits, 0, -1 - vehicle, 0, search.direct_cost[stop, vehicle])
     for vehicle in range(len(data.vehicles) if is_open else 0):
-        cost = search_data.direct_cost[stop, vehicle]
+        cost = search.direct_cost[stop, vehicle]
         if search.free[0, vehicle] and cost < limit:
             count = _add_option(splits, count, -1 - vehicle, 0, cost)
             if unmet * max_load_per_share(data, stop) <= data.vehicles[vehicle].capacity:
@@ -150,27 +130,25 @@ def _list_options(
     for slot in range(splits.listed[stop]):
         route = splits.visitors[stop, slot]
         count = _add_option(splits, count, route, -position_of(routes, route, stop), 0.0)
-    nearby = search_data.nearby if search.state[0].rows > MAX_ROUTES_SCANNED and limit < np.inf else 0
-    for index in range(
-        recreate.list_candidates(data, search_data, search, stop, nearby, 0.0) if is_open else 0
-    ):
+    nearby = search.shared.nearby if search.state[0].rows > MAX_ROUTES_SCANNED and limit < np.inf else 0
+    for index in range(recreate.list_candidates(search, stop, nearby, 0.0) if is_open else 0):
         route = search.candidates[index]
-        if not (is_weightless or _may_take_more(data, routes, route)):
+        if not (is_weightless or _may_take_more(routes, route)):
             continue
-        cost, after = recreate.cheapest_position(data, evaluator, search_data, search, route, stop, limit)
+        cost, after = recreate.cheapest_position(search, route, stop, limit)
         if cost < limit and routes.totals[route].size < max_customers(routes):
             if splits.listed[stop] and position_of(routes, route, stop):
                 continue
             count = _add_option(splits, count, route, after, cost)
-            if added_load(data, routes, route, stop, unmet) <= spare_load(data, routes, route):
+            if added_load(routes, route, stop, unmet) <= spare_load(routes, route):
                 limit = larger(cost + 1e-9, 0.0)
     return count
 
 
 @inline
-def _may_take_more(data: ProblemData, routes: RouteArrays, route: int) -> bool:
+def _may_take_more(routes: RouteArrays, route: int) -> bool:
     """Whether the route has spare load, or a split order that it could shift to another route."""
-    answer = spare_load(data, routes, route) > 0
+    answer = spare_load(routes, route) > 0
     for position in range(1, 0 if answer else routes.totals[route].size + 1):
         answer |= routes.visits[route, position].share < 1
     return answer
@@ -189,13 +167,7 @@ def _add_option(splits: SplitVisits, count: int, route: int, after: int, cost: f
 
 @inline
 def _choose_option(
-    data: ProblemData,
-    splits: SplitVisits,
-    search: SearchState,
-    stop: int,
-    count: int,
-    limit: float,
-    max_routes: int,
+    splits: SplitVisits, search: SearchState, stop: int, count: int, limit: float, max_routes: int
 ) -> tuple[int, int]:
     """Pick the smallest of the cheapest one, two or three options that together cover the order.
 
@@ -208,7 +180,7 @@ def _choose_option(
             break
         new = options[useful]
         new.route, new.after, new.cost = options[index].route, options[index].after, options[index].cost
-        _set_share(data, splits, search, stop, useful, max_routes)
+        _set_share(splits, search, stop, useful, max_routes)
         if new.share >= unmet:
             return useful, useful + 1
         if new.share < MIN_SHARE:
@@ -246,73 +218,66 @@ def _cheapest_per_share(splits: SplitVisits, count: int, limit: float) -> int:
 
 
 @inline
-def _halve_option(data: ProblemData, splits: SplitVisits, search: SearchState, stop: int, index: int) -> None:
+def _halve_option(splits: SplitVisits, search: SearchState, stop: int, index: int) -> None:
     """Limit an option to half the unmet share, so that a second route can take the rest."""
-    half = round_share(data, stop, search.customers[stop].unmet / 2)
-    if MIN_SHARE < half < splits.options[index].share and max_load_per_share(data, stop) > 0:
+    half = round_share(search.data, stop, search.customers[stop].unmet / 2)
+    if MIN_SHARE < half < splits.options[index].share and max_load_per_share(search.data, stop) > 0:
         splits.options[index].share = half
 
 
 @inline
-def _set_share(
-    data: ProblemData, splits: SplitVisits, search: SearchState, stop: int, index: int, max_routes: int
-) -> None:
+def _set_share(splits: SplitVisits, search: SearchState, stop: int, index: int, max_routes: int) -> None:
     """Set the largest share that an option can deliver, and its group."""
     option, routes = splits.options[index], search.routes
     option.group = option.route
     if option.route < 0:
-        option.share = share_of_vehicle(data, stop, -1 - option.route)
+        option.share = share_of_vehicle(search.data, stop, -1 - option.route)
         return
-    spare, unmet = spare_load(data, routes, option.route), search.customers[stop].unmet * ALMOST_ONE
-    if _load(data, search, stop, option.route, option.after, unmet) > spare:
-        for linked in range(grow_tree(data, splits, search, option.route, stop, max_routes)):
+    spare, unmet = spare_load(routes, option.route), search.customers[stop].unmet * ALMOST_ONE
+    if _load(search, stop, option.route, option.after, unmet) > spare:
+        for linked in range(grow_tree(splits, search, option.route, stop, max_routes)):
             option.group = min(option.group, splits.links[linked].route)
         spare = splits.links[0].spare
     if option.after < 0:
-        option.share = spare / max_load_per_share(data, stop)
+        option.share = spare / max_load_per_share(search.data, stop)
     else:
-        option.share = largest_share(data, routes, option.route, stop, spare)
+        option.share = largest_share(routes, option.route, stop, spare)
 
 
 @inline
-def _load(data: ProblemData, search: SearchState, stop: int, route: int, after: int, share: float) -> float:
+def _load(search: SearchState, stop: int, route: int, after: int, share: float) -> float:
     """The load that a share adds to a route, in a new visit or (`after` below 0) an existing one."""
     return (
-        share * max_load_per_share(data, stop)
+        share * max_load_per_share(search.data, stop)
         if after < 0
-        else added_load(data, search.routes, route, stop, share)
+        else added_load(search.routes, route, stop, share)
     )
 
 
 @inline
 def _apply_option(
-    data: ProblemData,
-    evaluator: RouteEvaluator,
-    splits: SplitVisits,
-    search: SearchState,
-    stop: int,
-    index: int,
-    max_routes: int,
+    splits: SplitVisits, search: SearchState, stop: int, index: int, max_routes: int
 ) -> tuple[float, bool]:
     """Deliver by an option. Return the rise in cost, and whether other routes changed too."""
+    data = search.data
     option, customer, routes = splits.options[index], search.customers[stop], search.routes
-    route = option.route if option.route >= 0 else open_route(data, evaluator, search, -1 - option.route)
+    route = option.route if option.route >= 0 else open_route(search, -1 - option.route)
     share = (
         customer.unmet
         if option.share >= customer.unmet * ALMOST_ONE
         else round_share(data, stop, option.share)
     )
     customer.unmet = round_share(data, stop, customer.unmet - share)
-    load, count = _load(data, search, stop, route, option.after, share), 1
+    load, count = _load(search, stop, route, option.after, share), 1
     touch(search, route)
     splits.links[0].route, splits.links[0].changed = route, 1
-    if load * ALMOST_ONE > spare_load(data, routes, route):
-        count = grow_tree(data, splits, search, route, stop, max_routes)
-        shift_shares(data, splits, search, count, load)
+    if load * ALMOST_ONE > spare_load(routes, route):
+        count = grow_tree(splits, search, route, stop, max_routes)
+        shift_shares(splits, search, count, load)
     if option.after < 0:
         visit = routes.visits[route, -option.after]
         visit.share = round_share(data, stop, visit.share + share)
     else:
-        insert_visit(data, routes, route, option.after, stop, share)
+        insert_visit(routes, route, option.after, stop, share)
         record_visit(splits, search, stop, route)
-    return rebuild_changed(data, evaluator, splits, search, count), count > 1
+    return rebuild_changed(splits, search, count), count > 1

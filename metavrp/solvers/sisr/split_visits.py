@@ -4,8 +4,7 @@ import numpy as np
 
 from metavrp.core.problem_data import ProblemData, max_calls
 from metavrp.core.route_arrays import RouteArrays, position_of
-from metavrp.jit.decorators import inline
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline
 from metavrp.model.basics import Ints, Records
 
 MAX_LINKED = 8

@@ -5,27 +5,17 @@ import numpy as np
 from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.problem_data import ProblemData, max_calls
-from metavrp.core.route import clear, make_routes
+from metavrp.core.route import clear
 from metavrp.core.route_arrays import RouteArrays, copy_route, write_route
-from metavrp.jit.decorators import implements, inline, routine
-from metavrp.jit.rng import Rng
-from metavrp.jit.structs import Struct
+from metavrp.jit import Rng, Struct, implements, inline, routine
 from metavrp.model.basics import Floats, Ints, Records
+from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, add_visitor, make_split_visits
 
-_COUNTS = (
-    "rows",
-    "members",
-    "touched",
-    "absent",
-    "unserved",
-    "vehicles",
-    "stamp",
-    "best_length",
-    "best_unserved",
-)
 STATE = np.dtype(
-    [(name, "i8") for name in _COUNTS] + [(name, "f8") for name in ("cost", "best_cost", "heat")]
+    [(name, "i8") for name in ("rows", "members", "touched", "absent", "unserved", "vehicles")]
+    + [(name, "i8") for name in ("stamp", "loads", "best_length", "best_unserved")]
+    + [(name, "f8") for name in ("cost", "best_cost", "temperature")]
 )
 CUSTOMER = np.dtype(
     [
@@ -42,6 +32,9 @@ ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8"), ("unpooled", 
 class SearchState(Struct):
     """A working plan, the last accepted one and the best one, with the lists that an iteration needs."""
 
+    data: ProblemData
+    shared: SearchData
+    direct_cost: Floats  # of a route to one customer, by vehicle type; without load if orders are split
     routes: RouteArrays
     accepted: RouteArrays
     state: Records  # one record; the counts are those of the lists of the same name
@@ -59,13 +52,18 @@ class SearchState(Struct):
     splits: SplitVisits | WholeOrders
 
 
-def make_search_state(data: ProblemData, evaluator: RouteEvaluator, rng: Rng) -> SearchState:
+def make_search_state(
+    data: ProblemData, evaluator: RouteEvaluator, shared: SearchData, rng: Rng
+) -> SearchState:
     stops = len(data.stops)
     fleet = data.vehicles["count"].sum()
     rows = int(fleet if data.split else min(fleet, data.customers)) + 1
     return SearchState(
-        routes=make_routes(data, evaluator, rows),
-        accepted=make_routes(data, evaluator, rows),
+        data=data,
+        shared=shared,
+        direct_cost=np.zeros((stops, len(data.vehicles))),
+        routes=RouteArrays.of(data, evaluator, rows),
+        accepted=RouteArrays.of(data, evaluator, rows),
         state=np.zeros(1, STATE),
         customers=np.zeros(stops, CUSTOMER),
         rows=np.zeros(rows, ROW),
@@ -101,14 +99,14 @@ def add_absent(search: SearchState, stop: int, share: float) -> None:
 
 
 @inline
-def open_route(data: ProblemData, evaluator: RouteEvaluator, search: SearchState, vehicle: int) -> int:
+def open_route(search: SearchState, vehicle: int) -> int:
     """Open an empty route in the first free row, with a free vehicle of this type. Return the row."""
     route, state = 0, search.state[0]
     while route < state.rows and search.routes.totals[route].size:
         route += 1
     state.rows = max(state.rows, route + 1)
     touch(search, route)
-    clear(data, evaluator, search.routes, route, vehicle)
+    clear(search.routes, route, vehicle)
     search.free[0, vehicle] -= 1
     return route
 

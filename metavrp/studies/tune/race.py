@@ -8,7 +8,7 @@ from typing import Any
 
 from metavrp.execution.choice import default_workers
 from metavrp.execution.jobs import Job
-from metavrp.jit.decorators import clock
+from metavrp.jit import clock
 from metavrp.model.errors import InputError
 from metavrp.solvers.methods import Method
 from metavrp.studies.compare.answer import ComparisonRow

@@ -9,7 +9,7 @@ from support.problems import random_problem
 from metavrp import Ants, Instance
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack, unpack
-from metavrp.jit.rng import make_rng
+from metavrp.jit import make_rng
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.aco.construction import Ant, build
@@ -33,7 +33,7 @@ class AntSystem:
 
     def build(self):
         rows = len(self.swarm.scores)
-        build(*self.rules, self.pheromone, self.ant, self.swarm, 1, rows)
+        build(self.pheromone, self.ant, self.swarm, 1, rows)
         return [self.swarm.get(row) for row in range(1, rows)]
 
     @property

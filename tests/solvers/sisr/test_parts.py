@@ -8,7 +8,7 @@ from support.problems import random_problem
 import metavrp
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack, unpack
-from metavrp.jit.rng import make_rng
+from metavrp.jit import make_rng
 from metavrp.judge.plans import judge
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
@@ -20,14 +20,12 @@ from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.partition import recombine
 from metavrp.solvers.sisr.regions import divide
 from metavrp.solvers.sisr.route_pool import gather
-from metavrp.solvers.sisr.search_data import make_search_data
+from metavrp.solvers.sisr.search_data import SearchData
 
 
 def started_annealer(problem, slots=1):
     compiled = CompiledProblem.of(problem)
-    annealer = Annealer(
-        compiled, make_search_data(compiled.data, compiled.evaluator, Search()), make_rng(0), slots
-    )
+    annealer = Annealer(compiled, SearchData.of(compiled.data), make_rng(0), slots)
     annealer.begin(pack([]))
     return compiled, annealer
 

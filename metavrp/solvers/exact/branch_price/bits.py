@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from metavrp.jit.decorators import inline
+from metavrp.jit import inline
 from metavrp.model.basics import Flags, Floats, Ints
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import inline, kernel, larger, routine, smaller
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import holds, total_of
 from metavrp.solvers.exact.branch_price.labels import NONE, SLICE, Side, bucket_of, extend

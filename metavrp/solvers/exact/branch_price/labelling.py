@@ -6,8 +6,7 @@ labels are extended to candidates, and those that no other label dominates becom
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.intrinsics import larger, smaller
+from metavrp.jit import inline, kernel, larger, routine, smaller
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import holds, lowest, total_of
 from metavrp.solvers.exact.branch_price.concatenation import completion_bound, concatenate

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metavrp.jit.decorators import inline
-from metavrp.jit.intrinsics import larger
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, larger
 from metavrp.model.basics import DEPOT, Floats, Ints, Records
 from metavrp.solvers.exact.branch_price.resources import LabelResource
 from metavrp.solvers.exact.branch_price.rows import DualPrices

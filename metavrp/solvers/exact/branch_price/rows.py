@@ -6,8 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from metavrp.jit.decorators import kernel
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, kernel
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import lowest, total_of, words_of
 from metavrp.solvers.exact.branch_price.paths import Paths, visits

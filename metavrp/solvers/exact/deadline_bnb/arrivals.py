@@ -2,7 +2,7 @@
 
 import math
 
-from metavrp.jit.decorators import inline, routine
+from metavrp.jit import inline, routine
 from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.risk.indices import EARLY, LATE, chance_beyond, side_index, window_index
 from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, INDEX, NORMAL, SUM, RiskData

@@ -6,7 +6,7 @@ be left out can follow itself. The column duals start from the parent's, so few 
 
 import math
 
-from metavrp.jit.decorators import inline, routine
+from metavrp.jit import inline, routine
 from metavrp.model.basics import DEPOT, Floats
 from metavrp.solvers.exact.deadline_bnb.state import TreeState, pop, push
 

@@ -9,8 +9,7 @@ most urgent required stop that is left. Other routes are made in the order of th
 
 import math
 
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.rng import uniform
+from metavrp.jit import inline, routine, uniform
 from metavrp.model.basics import DEPOT
 from metavrp.solvers.exact.deadline_bnb.reachability import BACKWARD, FORWARD, TOWARDS, shortest_paths
 from metavrp.solvers.exact.deadline_bnb.state import MAX_SPARE, NO_ANCHOR, TreeState

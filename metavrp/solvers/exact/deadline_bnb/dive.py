@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.rng import GOLDEN, scramble
+from metavrp.jit import GOLDEN, inline, kernel, routine, scramble
 from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Ints
 from metavrp.solvers.exact.deadline_bnb.arrivals import risk_with
 from metavrp.solvers.exact.deadline_bnb.branching import anchor_of, list_children, sort_children

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from metavrp.core.problem_data import SLACK
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, routine
 from metavrp.model.basics import DEPOT, Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.risk.indices import chance_beyond

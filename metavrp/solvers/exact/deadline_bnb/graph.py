@@ -6,7 +6,7 @@ import numpy as np
 
 from metavrp.core.packed import Packed, closes_route
 from metavrp.core.problem_data import SLACK
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct
 from metavrp.model.basics import DEPOT, Flags, Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem

@@ -9,9 +9,7 @@ import math
 import numpy as np
 
 from metavrp.core.packed import Packed, pack
-from metavrp.jit.decorators import inline, kernel, routine
-from metavrp.jit.rng import Rng, below, make_rng, uniform
-from metavrp.jit.structs import Struct
+from metavrp.jit import Rng, Struct, below, inline, kernel, make_rng, routine, uniform
 from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem

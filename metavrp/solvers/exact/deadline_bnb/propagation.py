@@ -2,7 +2,7 @@
 
 import math
 
-from metavrp.jit.decorators import inline, routine
+from metavrp.jit import inline, routine
 from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.solvers.exact.deadline_bnb.arrivals import combined
 from metavrp.solvers.exact.deadline_bnb.assignment import assignment_bound

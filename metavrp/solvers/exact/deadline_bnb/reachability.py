@@ -2,7 +2,7 @@
 
 import math
 
-from metavrp.jit.decorators import routine
+from metavrp.jit import routine
 from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.solvers.exact.deadline_bnb.state import TreeState, far_end, pop, push
 

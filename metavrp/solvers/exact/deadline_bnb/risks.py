@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.structs import Struct
+from metavrp.jit import Struct, inline, routine
 from metavrp.model.basics import DEPOT, Flags, Floats, Records
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.rng import Rng
-from metavrp.jit.structs import Struct
+from metavrp.jit import Rng, Struct, inline, routine
 from metavrp.model.basics import Flags, Floats, Ints, Records
 from metavrp.solvers.exact.deadline_bnb.graph import ArcGraph
 from metavrp.solvers.exact.deadline_bnb.risks import RiskData

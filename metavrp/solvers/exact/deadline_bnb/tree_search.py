@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.core.packed import Packed, pack, unpack
-from metavrp.jit.decorators import clock
-from metavrp.jit.rng import make_rng
+from metavrp.jit import clock, make_rng
 from metavrp.judge.plans import judge
 from metavrp.model.basics import TOLERANCE, Flags
 from metavrp.model.plan import Route

@@ -9,8 +9,7 @@ from support.deadlines import all_plans, risk_problem
 
 from metavrp import Instance, Objective
 from metavrp.core.packed import pack
-from metavrp.jit.decorators import kernel
-from metavrp.jit.rng import make_rng
+from metavrp.jit import kernel, make_rng
 from metavrp.judge.risks import assess
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria

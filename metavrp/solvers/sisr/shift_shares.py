@@ -1,20 +1,15 @@
 """Make room in a route by passing quantities along a chain of routes that share customers."""
 
-from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.load import max_load_per_share, min_load_per_share, round_share, spare_load
-from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import rebuild
 from metavrp.core.route_arrays import position_of
-from metavrp.jit.decorators import inline, routine
-from metavrp.jit.intrinsics import smaller
+from metavrp.jit import inline, routine, smaller
 from metavrp.solvers.sisr.split_visits import SplitVisits
 from metavrp.solvers.sisr.state import SearchState, touch
 
 
 @routine
-def grow_tree(
-    data: ProblemData, splits: SplitVisits, search: SearchState, root: int, excluded: int, max_routes: int
-) -> int:
+def grow_tree(splits: SplitVisits, search: SearchState, root: int, excluded: int, max_routes: int) -> int:
     """Grow a tree of at most `max_routes` routes that share customers from `root`, and return its size.
 
     Each link's `spare` is then the load that its route could take on with the help of those below it.
@@ -25,7 +20,7 @@ def grow_tree(
     count, index = 1, 0
     while index < count:
         route = links[index].route
-        links[index].spare = spare_load(data, routes, route)
+        links[index].spare = spare_load(routes, route)
         for position in range(1, routes.totals[route].size + 1):
             visit = routes.visits[route, position]
             if visit.share == 1 or visit.stop == excluded:
@@ -47,20 +42,18 @@ def grow_tree(
         visit = routes.visits[parent.route, child.source]
         if index + 1 == count or sibling.parent != child.parent or sibling.source != child.source:
             left = visit.share
-        child.share = smaller(left, child.spare / max_load_per_share(data, visit.stop))
-        child.freed = min_load_per_share(data, visit.stop, routes.totals[parent.route].size + 1)
+        child.share = smaller(left, child.spare / max_load_per_share(search.data, visit.stop))
+        child.freed = min_load_per_share(search.data, visit.stop, routes.totals[parent.route].size + 1)
         parent.spare += child.share * child.freed
         left -= child.share
     return count
 
 
 @inline
-def shift_shares(
-    data: ProblemData, splits: SplitVisits, search: SearchState, count: int, load: float
-) -> None:
+def shift_shares(splits: SplitVisits, search: SearchState, count: int, load: float) -> None:
     """Shift shares down the tree, so that its root can take on `load`. `rebuild_changed` must follow."""
-    links, routes = splits.links, search.routes
-    links[0].excess, links[0].changed = load - spare_load(data, routes, links[0].route), 1
+    data, links, routes = search.data, splits.links, search.routes
+    links[0].excess, links[0].changed = load - spare_load(routes, links[0].route), 1
     for index in range(1, count):
         child = links[index]
         parent = links[child.parent]
@@ -77,16 +70,12 @@ def shift_shares(
             source.share = round_share(data, source.stop, source.share - moved)
             target.share = round_share(data, target.stop, target.share + moved)
             parent.excess -= moved * child.freed
-            child.excess = moved * max_load_per_share(data, source.stop) - spare_load(
-                data, routes, child.route
-            )
+            child.excess = moved * max_load_per_share(data, source.stop) - spare_load(routes, child.route)
             child.changed = 1
 
 
 @inline
-def rebuild_changed(
-    data: ProblemData, evaluator: RouteEvaluator, splits: SplitVisits, search: SearchState, count: int
-) -> float:
+def rebuild_changed(splits: SplitVisits, search: SearchState, count: int) -> float:
     """Rebuild the tree's changed routes without their emptied visits, and return the change in cost."""
     routes, change = search.routes, 0.0
     for index in range(count):
@@ -99,5 +88,5 @@ def rebuild_changed(
                     visits[size].stop, visits[size].share = visits[position].stop, visits[position].share
             total.size = size
             change -= total.cost
-            change += rebuild(data, evaluator, routes, route)
+            change += rebuild(routes, route)
     return change
