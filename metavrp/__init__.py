@@ -12,80 +12,44 @@ import typing as _typing
 from metavrp import model as _model
 
 if _typing.TYPE_CHECKING:
-    import metavrp.instances as instances  # type: ignore[import-not-found]  # beside the package until installed
-    from metavrp import kernels, risk
-    from metavrp.io.plans import read_plan, write
-    from metavrp.io.reading import read
-    from metavrp.io.roads import read_network
-    from metavrp.io.writing import write_instance
-    from metavrp.model.errors import InputError
-    from metavrp.model.fleet import VehicleType
-    from metavrp.model.instance import Instance
-    from metavrp.model.objective import Objective
-    from metavrp.model.plan import Plan
-    from metavrp.model.result import Interrupted, Result
-    from metavrp.model.simulation import Simulation
-    from metavrp.model.uncertainty import Uncertainty
-    from metavrp.paths import path
-    from metavrp.report.convergence import plot_convergence
-    from metavrp.report.page import write_report
-    from metavrp.report.routes import plot_routes
-    from metavrp.report.timetable import plot_timetable
-    from metavrp.solvers.aco.parameters import Ants
-    from metavrp.solvers.check import check
-    from metavrp.solvers.evaluator import Evaluator
-    from metavrp.solvers.exact.parameters import Exact
-    from metavrp.solvers.genetic.parameters import Genetic
-    from metavrp.solvers.simulate import simulate
-    from metavrp.solvers.sisr.parameters import Search
-    from metavrp.solvers.solving import solve
-    from metavrp.studies.busy_roads.study import busy_roads
-    from metavrp.studies.compare.study import compare
-    from metavrp.studies.demo import demo
-    from metavrp.studies.inverse.study import inverse
-    from metavrp.studies.sweep.study import sweep
-    from metavrp.studies.tune.study import tune
+    from metavrp import instances as instances  # type: ignore[attr-defined]  # a package only once installed
+    from metavrp import kernels as kernels
+    from metavrp import risk as risk
+    from metavrp.io.plans import read_plan as read_plan
+    from metavrp.io.plans import write as write
+    from metavrp.io.reading import read as read
+    from metavrp.io.roads import read_network as read_network
+    from metavrp.io.writing import write_instance as write_instance
+    from metavrp.model.errors import InputError as InputError
+    from metavrp.model.fleet import VehicleType as VehicleType
+    from metavrp.model.instance import Instance as Instance
+    from metavrp.model.objective import Objective as Objective
+    from metavrp.model.plan import Plan as Plan
+    from metavrp.model.result import Interrupted as Interrupted
+    from metavrp.model.result import Result as Result
+    from metavrp.model.simulation import Simulation as Simulation
+    from metavrp.model.uncertainty import Uncertainty as Uncertainty
+    from metavrp.paths import path as path
+    from metavrp.report.convergence import plot_convergence as plot_convergence
+    from metavrp.report.page import write_report as write_report
+    from metavrp.report.routes import plot_routes as plot_routes
+    from metavrp.report.timetable import plot_timetable as plot_timetable
+    from metavrp.solvers.aco.parameters import Ants as Ants
+    from metavrp.solvers.check import check as check
+    from metavrp.solvers.evaluator import Evaluator as Evaluator
+    from metavrp.solvers.exact.parameters import Exact as Exact
+    from metavrp.solvers.genetic.parameters import Genetic as Genetic
+    from metavrp.solvers.simulate import simulate as simulate
+    from metavrp.solvers.sisr.parameters import Search as Search
+    from metavrp.solvers.solving import solve as solve
+    from metavrp.studies.busy_roads.study import busy_roads as busy_roads
+    from metavrp.studies.compare.study import compare as compare
+    from metavrp.studies.demo import demo as demo
+    from metavrp.studies.inverse.study import inverse as inverse
+    from metavrp.studies.sweep.study import sweep as sweep
+    from metavrp.studies.tune.study import tune as tune
 
 __version__ = "0.1.0"
-
-__all__ = [
-    "Ants",
-    "Evaluator",
-    "Exact",
-    "Genetic",
-    "InputError",
-    "Instance",
-    "Interrupted",
-    "Objective",
-    "Plan",
-    "Result",
-    "Search",
-    "Simulation",
-    "Uncertainty",
-    "VehicleType",
-    "busy_roads",
-    "check",
-    "compare",
-    "demo",
-    "instances",
-    "inverse",
-    "kernels",
-    "path",
-    "plot_convergence",
-    "plot_routes",
-    "plot_timetable",
-    "read",
-    "read_network",
-    "read_plan",
-    "risk",
-    "simulate",
-    "solve",
-    "sweep",
-    "tune",
-    "write",
-    "write_instance",
-    "write_report",
-]
 
 _HOMES = {
     "Ants": "solvers.aco.parameters",
@@ -122,6 +86,7 @@ _HOMES = {
     "write_instance": "io.writing",
     "write_report": "report.page",
 }
+__all__ = sorted([*_HOMES, "instances", "kernels", "risk"])
 
 
 def __dir__() -> list[str]:

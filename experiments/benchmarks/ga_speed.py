@@ -1,7 +1,8 @@
-"""A generation of the plain GA with the compiled split, and with the same split in pure Python."""
+"""A call of `Evaluator.fitness` and a generation of the plain GA, beside the same split in pure Python."""
 
 import argparse
 import math
+import random
 from time import process_time
 from unittest import mock
 
@@ -14,6 +15,7 @@ from metavrp.core.split.decoder import Decoder, PricedPlan
 from metavrp.solvers import evaluator
 
 NAMES = ("C101", "C201", "R101", "R201", "RC101", "RC201", "X-n101-k25")
+TOURS = 500
 REPEATS = 2  # the faster counts, on both sides
 UNSERVED = 1e7  # dearer than any plan of these instances
 
@@ -32,14 +34,19 @@ class PythonDecoder(Decoder):
     def decode(self, individuals):
         for individual in individuals:
             tour = [gene + 1 for gene in individual]
-            arcs = self.routes_from(tour)
-            routes = self.free_split(arcs)
-            if len(routes) > self.vehicles:
-                routes = self.fleet_split(arcs)
+            routes = self.split(tour)
             stops = [stop for start, end, _ in routes for stop in (*tour[start:end], NO_STOP)]
             plan, costs = np.zeros(len(stops), ENTRY), [cost for _, _, cost in routes]
             plan["stop"], plan["share"] = stops, 1.0
             yield PricedPlan(len(tour) + len(routes) - len(stops), sum(costs), plan, costs, None)
+
+    def cost(self, tour):
+        routes = self.split([gene + 1 for gene in tour])
+        return len(tour) - sum(end - start for start, end, _ in routes), sum(cost for _, _, cost in routes)
+
+    def split(self, tour):
+        routes = self.free_split(arcs := self.routes_from(tour))
+        return routes if len(routes) <= self.vehicles else self.fleet_split(arcs)
 
     def routes_from(self, tour):
         """For each start, the end and the cost of each feasible route."""
@@ -105,11 +112,41 @@ def generation(instance: metavrp.Instance, generations: int) -> tuple[float, flo
     return 1000 * (seconds[1] - seconds[0]) / generations, result.objective
 
 
+def fitness(instance: metavrp.Instance, tours: list[list[int]]) -> tuple[float, float]:
+    """CPU microseconds per call, and the sum of the fitness values."""
+    call = metavrp.Evaluator(instance).fitness
+    call(tours[0])
+    begun = process_time()
+    total = sum(call(tour)[0] for tour in tours)
+    return 1e6 * (process_time() - begun) / len(tours), total
+
+
+def compare_fitness(name: str) -> None:
+    """On random tours, and on tours near a good plan's, whose routes are long."""
+    instance, rng = common.read(name), random.Random(0)
+    good = [stop - 1 for route in metavrp.solve(instance, iterations=5_000).plan.routes for stop in route]
+    cuts = (rng.randrange(len(good)) for _ in range(TOURS))
+    kinds = {
+        "random": [rng.sample(good, len(good)) for _ in range(TOURS)],
+        "good": [good[cut:] + good[:cut] for cut in cuts],
+    }
+    for kind, tours in kinds.items():
+        compiled, total = min(fitness(instance, tours) for _ in range(REPEATS))
+        with mock.patch.object(evaluator, "Decoder", PythonDecoder):
+            python, python_total = min(fitness(instance, tours) for _ in range(REPEATS))
+        assert math.isclose(total, python_total), "the two evaluators disagree"
+        print(
+            f"{name}, {kind}: {compiled:.1f} µs against {python:.0f} µs, {python / compiled:.1f} times as fast"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--generations", type=int, default=200)
+    parser.add_argument("--generations", type=int, default=200, help="0 times only the fitness")
     generations, totals = parser.parse_args().generations, np.zeros(2)
     for name in NAMES:
+        compare_fitness(name)
+    for name in NAMES if generations else ():
         instance = common.read(name)
         generation(instance, 1)  # loads the kernels
         compiled, cost = min(generation(instance, generations) for _ in range(REPEATS))
@@ -120,7 +157,8 @@ def main() -> None:
             f"{name}: {compiled:.2f} ms against {python:.1f} ms, {python / compiled:.1f} times as fast "
             f"(costs {cost:.1f} and {python_cost:.1f})"
         )
-    print(f"all: {totals[1] / totals[0]:.1f} times as fast")
+    if generations:
+        print(f"all: {totals[1] / totals[0]:.1f} times as fast")
 
 
 if __name__ == "__main__":
