@@ -114,7 +114,7 @@ def test_no_imports_run_in_a_circle():
     known = {name for name, _ in modules()}
     graph = {name: set(imported_modules(tree, package, known)) for (name, package), tree in modules().items()}
     assert "metavrp.instances.catalogue" in graph["metavrp.instances"]  # a relative import
-    assert "metavrp.report.labels" in graph["metavrp.report.routes"]  # one inside a function
+    assert "metavrp.report.labels" in graph["metavrp.report.path_plots"]  # one inside a function
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which lists the modules
 
 

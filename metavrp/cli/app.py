@@ -6,47 +6,32 @@ from typing import Annotated
 import typer
 
 import metavrp
-from metavrp.cli import (
-    busy_roads,
-    check,
-    compare,
-    demo,
-    generate,
-    instances,
-    inverse,
-    path,
-    solve,
-    sweep,
-    tune,
-)
+from metavrp.cli.busy_roads import busy_roads
+from metavrp.cli.check import check
 from metavrp.cli.command import add_commands
+from metavrp.cli.compare import compare
+from metavrp.cli.demo import demo
+from metavrp.cli.generate import generate
+from metavrp.cli.instances import fetch, list_instances
+from metavrp.cli.inverse import inverse
+from metavrp.cli.path import path
+from metavrp.cli.solve import solve
+from metavrp.cli.sweep import sweep
 from metavrp.cli.terminal import tolerate_any_encoding
+from metavrp.cli.tune import tune
+
+COMMANDS = (demo, solve, check, sweep, compare, tune, busy_roads, inverse, path)
 
 # Rich's help pages take longer to load than all else together.
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
-add_commands(
-    app,
-    {
-        "demo": demo.demo,
-        "solve": solve.solve,
-        "check": check.check,
-        "sweep": sweep.sweep,
-        "compare": compare.compare,
-        "tune": tune.tune,
-        "busy-roads": busy_roads.busy_roads,
-        "inverse": inverse.inverse,
-        "path": path.path,
-    },
-)
+add_commands(app, {command.__name__.replace("_", "-"): command for command in COMMANDS})
 
 catalogue = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
     help="List or download the known instances, or generate new ones.",
 )
-add_commands(
-    catalogue, {"list": instances.list_instances, "fetch": instances.fetch, "generate": generate.generate}
-)
+add_commands(catalogue, {"list": list_instances, "fetch": fetch, "generate": generate})
 app.add_typer(catalogue, name="instances")
 
 

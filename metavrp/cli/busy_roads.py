@@ -1,7 +1,5 @@
 """`metavrp busy-roads`."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,22 +15,12 @@ from metavrp.model.errors import InputError
 def busy_roads(
     *,
     instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
-    gammas: Annotated[
-        list[str] | None,
-        SETTING,
-        option("Stage", "N,N,...", "How many arcs of the whole network to protect."),
-    ] = None,
-    solved_days: Annotated[
-        int | None, SETTING, option("Stage", "N", "Count the arcs of N random days' plans.")
-    ] = None,
-    past_plans: Annotated[
-        list[str] | None,
-        SETTING,
-        option("Stage", "PATH", "Count this plan, or this folder of plans, instead. May be repeated."),
-    ] = None,
-    controls: Annotated[
-        int | None, SETTING, option("Stage", "N", "Protect N random sets of arcs too; 0 for none.")
-    ] = None,
+    gammas: list[str] | None = option("Stage", "N,N,...", "How many arcs of the whole network to protect."),
+    solved_days: int | None = option("Stage", "N", "Count the arcs of N random days' plans."),
+    past_plans: list[str] | None = option(
+        "Stage", "PATH", "Count this plan, or this folder of plans, instead. May be repeated."
+    ),
+    controls: int | None = option("Stage", "N", "Protect N random sets of arcs too; 0 for none."),
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     days: flags.Days = None,
@@ -51,9 +39,7 @@ def busy_roads(
     """
     from metavrp.studies.busy_roads.presets import BusyRoadsPreset
 
-    if instance is None:
-        raise InputError("name an instance, as in: metavrp busy-roads r101_20 --deviation 0.5")
-    stops = reading.read(instance)
+    stops = reading.read_required(instance, example="metavrp busy-roads r101_20 --deviation 0.5")
     past = [plan for entry in past_plans or () for plan in _opened(entry)]
     output.check_paths(stops, *(entry for entry in past if isinstance(entry, Path)))
     plans = [metavrp.read_plan(entry, stops) if isinstance(entry, Path) else entry for entry in past]

@@ -16,11 +16,9 @@ def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
-    on_time: Annotated[
-        float | None,
-        flags.SETTING,
-        flags.option("Uncertainty", "SHARE", "The plan must be on time on this share of days."),
-    ] = None,
+    on_time: float | None = flags.option(
+        "Uncertainty", "SHARE", "The plan must be on time on this share of days."
+    ),
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     seed: flags.Seed = None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
@@ -13,37 +13,24 @@ from metavrp.cli.many_runs import ExecutionFlags, run_study
 from metavrp.cli.output import TableOutputFlags
 from metavrp.model.errors import InputError, require_choice
 
-if TYPE_CHECKING:
-    from metavrp.model.instance import Instance
-
 
 def compare(
     *,
     instances: Annotated[list[str] | None, SETTING, flags.INSTANCES] = None,
-    methods: Annotated[
-        list[str] | None,
-        SETTING,
-        option(
-            "Comparison",
-            "NAME,NAME,...",
-            "Of search, ga, ants and exact; with parameters and a label as in 'plain=ga(improve=false)'. "
-            "By default all but exact.",
-        ),
-    ] = None,
-    seeds: Annotated[int | None, SETTING, option("Comparison", "N", "Runs of each method but exact.")] = None,
-    gammas: Annotated[
-        list[str] | None, SETTING, option("Comparison", "N,N,...", "Compare under each budget.")
-    ] = None,
-    target: Annotated[
-        float | None, SETTING, option("Comparison", "SHARE", "Time runs to this gap; 0.01 is 1%.")
-    ] = None,
+    methods: list[str] | None = option(
+        "Comparison",
+        "NAME,NAME,...",
+        "Of search, ga, ants and exact; with parameters and a label as in 'plain=ga(improve=false)'. "
+        "By default all but exact.",
+    ),
+    seeds: int | None = option("Comparison", "N", "Runs of each method but exact."),
+    gammas: list[str] | None = option("Comparison", "N,N,...", "Compare under each budget."),
+    target: float | None = option("Comparison", "SHARE", "Time runs to this gap; 0.01 is 1%."),
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     objective: flags.ObjectiveFlags,
     stopping: flags.StoppingFlags,
-    exact_time: Annotated[
-        float | None, SETTING, option("Effort", "SECONDS", "The time of exact, if not --time.")
-    ] = None,
+    exact_time: float | None = option("Effort", "SECONDS", "The time of exact, if not --time."),
     execution: ExecutionFlags,
     config: flags.Config = None,
     output: TableOutputFlags,
@@ -71,7 +58,7 @@ def compare(
     run_study(study, stopping, execution, output, lambda answer: failures(answer.table()))
 
 
-def read_entry(entry: Any, reading: flags.InstanceFlags) -> Instance:
+def read_entry(entry: Any, reading: flags.InstanceFlags) -> metavrp.Instance:
     """Read an instance. In a settings file, an entry may be a table with its own options for reading."""
     if not isinstance(entry, dict):
         return reading.read(entry)

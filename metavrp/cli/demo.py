@@ -1,9 +1,7 @@
 """`metavrp demo`."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import metavrp
 from metavrp.cli.flags import option
@@ -12,9 +10,6 @@ from metavrp.cli.terminal import tell
 from metavrp.io.atomic import check_output
 from metavrp.io.version import FORMAT
 from metavrp.report.canvas import PICTURE_ENDINGS, save
-
-if TYPE_CHECKING:
-    from metavrp.studies.demo import Demo
 
 PICTURE = Path("metavrp-demo.png")
 
@@ -26,32 +21,27 @@ def demo(
 ) -> None:
     """See what a robust plan costs and buys, on a bundled instance."""
     from metavrp.io.plan_json import result_object
+    from metavrp.report.summary import side_by_side
 
     check_output(plot, PICTURE_ENDINGS)
     plans = metavrp.demo()
     save(plans.plot()[0].figure.figure, plot)
     if as_json:
-        print_json(
-            {"format": FORMAT, "nominal": result_object(plans.nominal), "robust": result_object(plans.robust)}
-        )
-    if not quiet:
-        tell(_demo_text(plans, plot))
-
-
-def _demo_text(plans: Demo, picture: Path) -> str:
-    from metavrp.report.summary import side_by_side
-
+        nominal, robust = result_object(plans.nominal), result_object(plans.robust)
+        print_json({"format": FORMAT, "nominal": nominal, "robust": robust})
     instance, budget = plans.robust.problem.instance, plans.robust.problem.uncertainty
     spread = f"--deviation {budget.deviation:g}"
-    return f"""\
+    text = f"""\
 {instance.name} has {instance.customers} customers with time windows.
 Travel times vary by ±{budget.deviation:.0%}. The nominal plan trusts their means.
 The robust plan survives any {budget.gamma:g} slow arcs on each route.
 
 {side_by_side({"nominal": plans.nominal, "robust": plans.robust})}
 
-Both are drawn in {picture}.
+Both are drawn in {plot}.
 Next, try another budget, and judge the plan on days when delays come together:
 
   metavrp solve {instance.name} {spread} --gamma {budget.gamma + 1:g} --out plan.json --plot plan.png
   metavrp check {instance.name} plan.json {spread} --correlation 0.8"""
+    if not quiet:
+        tell(text)

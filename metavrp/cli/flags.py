@@ -88,6 +88,11 @@ class InstanceFlags:
     def read(self, source: str) -> Instance:
         return metavrp.read(source, **given(**vars(self)))
 
+    def read_required(self, source: str | None, example: str) -> Instance:
+        if source is None:
+            raise InputError(f"name an instance, as in: {example}")
+        return self.read(source)
+
 
 @dataclass(frozen=True)
 class UncertaintyFlags:

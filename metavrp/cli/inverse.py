@@ -3,45 +3,31 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import metavrp
 from metavrp.cli import flags
 from metavrp.cli.flags import SETTING, option
 from metavrp.cli.output import OutputFlags, exit_unless
 from metavrp.cli.terminal import progress_bar
-from metavrp.model.errors import InputError
-
-if TYPE_CHECKING:
-    from metavrp.model.instance import Instance
 
 
 def inverse(
     *,
     instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
-    plan: Annotated[
-        Path | None, SETTING, option("Stage", "PLAN", "Take this plan in place of stage 1's.")
-    ] = None,
-    rival: Annotated[
-        list[str] | None, SETTING, option("Stage", "PLAN", "A plan that must not cost less. May be repeated.")
-    ] = None,
-    cheap_run: Annotated[
-        bool | None,
-        SETTING,
-        option(
-            "Stage",
-            "",
-            "Add the rivals of a search for the least transport cost.",
-            "--cheap-run/--no-cheap-run",
-            default="on without --rival",
-        ),
-    ] = None,
-    oracle: Annotated[
-        int | None,
-        SETTING,
-        option("Stage", "N", "Up to N times, search for cheaper plans at the new prices, and reprice."),
-    ] = None,
-    pool: Annotated[int | None, SETTING, option("Stage", "N", "The most rivals that one run adds.")] = None,
+    plan: Path | None = option("Stage", "PLAN", "Take this plan in place of stage 1's."),
+    rival: list[str] | None = option("Stage", "PLAN", "A plan that must not cost less. May be repeated."),
+    cheap_run: bool | None = option(
+        "Stage",
+        "",
+        "Add the rivals of a search for the least transport cost.",
+        "--cheap-run/--no-cheap-run",
+        default="on without --rival",
+    ),
+    oracle: int | None = option(
+        "Stage", "N", "Up to N times, search for cheaper plans at the new prices, and reprice."
+    ),
+    pool: int | None = option("Stage", "N", "The most rivals that one run adds."),
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     days: flags.Days = None,
@@ -61,9 +47,7 @@ def inverse(
     from metavrp.io.text import as_path
     from metavrp.studies.inverse.study import default_objective
 
-    if instance is None:
-        raise InputError("name an instance, as in: metavrp inverse r101_20")
-    stops = reading.read(instance)
+    stops = reading.read_required(instance, example="metavrp inverse r101_20")
     rivals = [as_path(entry) if isinstance(entry, str) else entry for entry in rival or ()]
     output.check_paths(stops, *(entry for entry in (plan, *rivals) if isinstance(entry, Path)))
     prices = dict(vars(objective))
@@ -83,7 +67,7 @@ def inverse(
     exit_unless(answer.feasible)
 
 
-def _opened(entry: Any, instance: Instance) -> Any:
+def _opened(entry: Any, instance: metavrp.Instance) -> Any:
     """The plan that an entry stands for: a file's, or one that a stored answer holds itself."""
     if isinstance(entry, dict) and "routes" in entry:
         return metavrp.Plan(entry["routes"], entry.get("shares"), entry.get("vehicles"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from metavrp.cli.flags import SETTING, StoppingFlags, given, option
+from metavrp.cli.flags import StoppingFlags, given, option
 from metavrp.cli.output import OutputFlags, exit_unless
 from metavrp.cli.terminal import counting_bar, tell
 from metavrp.model.errors import InputError
@@ -13,17 +13,11 @@ from metavrp.model.errors import InputError
 
 @dataclass(frozen=True)
 class ExecutionFlags:
-    workers: Annotated[
-        int | None, SETTING, option("Effort", "N", "Runs at a time.", default="one per core")
-    ] = None
-    scheduler: Annotated[
-        str | None, SETTING, option("Effort", "ADDRESS", "Send the runs to this Dask scheduler.")
-    ] = None
-    store: Annotated[
-        Path | None,
-        SETTING,
-        option("Effort", "FOLDER", "Keep finished runs here, to resume from.", default="your cache folder"),
-    ] = None
+    workers: int | None = option("Effort", "N", "Runs at a time.", default="one per core")
+    scheduler: str | None = option("Effort", "ADDRESS", "Send the runs to this Dask scheduler.")
+    store: Path | None = option(
+        "Effort", "FOLDER", "Keep finished runs here, to resume from.", default="your cache folder"
+    )
     fresh: Annotated[bool, option("Effort", "", "Do stored runs again.", "--fresh")] = False
 
 

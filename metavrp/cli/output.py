@@ -53,7 +53,6 @@ class _Output:
     quiet: Quiet = False
 
     def _check_paths(self, inputs: tuple[Instance | Path | None, ...]) -> None:
-
         if self.plot is not None:
             check_output(self.plot, PICTURE_ENDINGS)
         if self.report is not None:
@@ -171,13 +170,18 @@ class PlanOutputFlags(_Output):
     def deliver(self, result: Result, text: str) -> None:
         from metavrp.io.plan_json import result_object
         from metavrp.io.plans import write
-        from metavrp.report.overview import overview
 
         if self.out is not None and (result.plan.routes or self.out.suffix.lower() == ".json"):
             write(result, self.out)
         elif self.out is not None:
             text += f"\n{self.out} was not written, as there is no plan."
-        self._show(result, lambda: result_object(result), lambda: text, lambda: overview(result))
+        self._show(result, lambda: result_object(result), lambda: text, lambda: _overview(result))
+
+
+def _overview(result: Result) -> Figure:
+    from metavrp.report.overview import overview  # it loads Matplotlib
+
+    return overview(result)
 
 
 def describe(result: Result) -> str:

@@ -1,7 +1,5 @@
 """`metavrp path`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +14,9 @@ from metavrp.model.criteria import CRITERIA
 from metavrp.model.errors import InputError
 from metavrp.model.uncertainty import DISTRIBUTIONS
 
+_CRITERIA = f"Of {', '.join(CRITERIA)}; or all."
+_DISTRIBUTIONS = f"Of the simulated days: {', '.join(DISTRIBUTIONS)}."
+
 
 def path(
     *,
@@ -26,44 +27,22 @@ def path(
             metavar="ARCS", help="A table of arcs or of samples, or a TNTP file.", show_default=False
         ),
     ] = None,
-    origin: Annotated[str | None, SETTING, option("Trip", "ID", "Where the path begins.")] = None,
-    destination: Annotated[str | None, SETTING, option("Trip", "ID", "Where it ends.")] = None,
-    deadline: Annotated[float | None, SETTING, option("Trip", "TIME", "The time allowed.")] = None,
-    criterion: Annotated[
-        list[str] | None,
-        SETTING,
-        option("Trip", "NAME,...", f"Of {', '.join(CRITERIA)}; or all.", default="index"),
-    ] = None,
-    milp: Annotated[
-        bool | None, SETTING, option("Trip", "", "Check the value of target with a MILP.", "--milp")
-    ] = None,
-    samples: Annotated[Path | None, SETTING, option("Network", "FILE", "Observed travel times.")] = None,
-    bounds: Annotated[
-        str | None,
-        SETTING,
-        option("Network", "NAME", "The range of samples: extremes or three-sigma.", default="extremes"),
-    ] = None,
-    nodes: Annotated[
-        Path | None, SETTING, option("Network", "FILE", "For the picture: id, and x, y or lat, lon.")
-    ] = None,
-    deviation: Annotated[
-        float | None, SETTING, option("Uncertainty", "SHARE", "Travel times vary by this; 0.2 is ±20%.")
-    ] = None,
-    distribution: Annotated[
-        str | None,
-        SETTING,
-        option("Uncertainty", "NAME", f"Of the simulated days: {', '.join(DISTRIBUTIONS)}."),
-    ] = None,
-    correlation: Annotated[
-        float | None, SETTING, option("Uncertainty", "SHARE", "Ties a day's travel times together, 0 to 1.")
-    ] = None,
+    origin: str | None = option("Trip", "ID", "Where the path begins."),
+    destination: str | None = option("Trip", "ID", "Where it ends."),
+    deadline: float | None = option("Trip", "TIME", "The time allowed."),
+    criterion: list[str] | None = option("Trip", "NAME,...", _CRITERIA, default="index"),
+    milp: bool | None = option("Trip", "", "Check the value of target with a MILP.", "--milp"),
+    samples: Path | None = option("Network", "FILE", "Observed travel times."),
+    bounds: str | None = option(
+        "Network", "NAME", "The range of samples: extremes or three-sigma.", default="extremes"
+    ),
+    nodes: Path | None = option("Network", "FILE", "For the picture: id, and x, y or lat, lon."),
+    deviation: float | None = option("Uncertainty", "SHARE", "Travel times vary by this; 0.2 is ±20%."),
+    distribution: str | None = option("Uncertainty", "NAME", _DISTRIBUTIONS),
+    correlation: float | None = option("Uncertainty", "SHARE", "Ties a day's travel times together, 0 to 1."),
     days: flags.Days = None,
-    scenarios: Annotated[
-        int | None, SETTING, option("Uncertainty", "N", "Days that probability draws to choose by.")
-    ] = None,
-    time: Annotated[
-        float | None, SETTING, option("Effort", "SECONDS", "For probability, and for the MILP.", default=10)
-    ] = None,
+    scenarios: int | None = option("Uncertainty", "N", "Days that probability draws to choose by."),
+    time: float | None = option("Effort", "SECONDS", "For probability, and for the MILP.", default=10),
     seed: flags.Seed = None,
     config: flags.Config = None,
     output: TableOutputFlags,

@@ -15,17 +15,13 @@ def solve(
     instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
-    on_time: Annotated[
-        float | None,
-        flags.SETTING,
-        flags.option("Uncertainty", "SHARE", "In place of --gamma: be on time on this share of days."),
-    ] = None,
+    on_time: float | None = flags.option(
+        "Uncertainty", "SHARE", "In place of --gamma: be on time on this share of days."
+    ),
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
-    start: Annotated[
-        Path | None, flags.SETTING, flags.option("Method", "PLAN", "Start from this plan file.")
-    ] = None,
+    start: Path | None = flags.option("Method", "PLAN", "Start from this plan file."),
     stopping: flags.StoppingFlags,
     config: flags.Config = None,
     output: PlanOutputFlags,
@@ -37,9 +33,7 @@ def solve(
 
     Example: metavrp solve r101_20 --deviation 0.3 --on-time 0.95 --plot plan.png
     """
-    if instance is None:
-        raise InputError("name an instance, as in: metavrp solve r101_20")
-    stops = reading.read(instance)
+    stops = reading.read_required(instance, example="metavrp solve r101_20")
     output.check_paths(stops, objective.split)
     solver = method.build()
     if export is not None:

@@ -8,28 +8,19 @@ from metavrp.cli import flags
 from metavrp.cli.flags import SETTING, option
 from metavrp.cli.many_runs import ExecutionFlags, run_study
 from metavrp.cli.output import TableOutputFlags
-from metavrp.model.errors import InputError
 
 
 def sweep(
     *,
     instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
-    gammas: Annotated[
-        list[str] | None, SETTING, option("Sweep", "N,N,...", "Budgets of slow arcs on each route.")
-    ] = None,
-    demand_gammas: Annotated[
-        list[str] | None, SETTING, option("Sweep", "N,N,...", "Budgets of large orders on each route.")
-    ] = None,
-    paddings: Annotated[
-        list[str] | None,
-        SETTING,
-        option("Sweep", "SHARE,...", "Compare with padding every travel time; 0.1 is 10%."),
-    ] = None,
+    gammas: list[str] | None = option("Sweep", "N,N,...", "Budgets of slow arcs on each route."),
+    demand_gammas: list[str] | None = option("Sweep", "N,N,...", "Budgets of large orders on each route."),
+    paddings: list[str] | None = option(
+        "Sweep", "SHARE,...", "Compare with padding every travel time; 0.1 is 10%."
+    ),
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
-    days: Annotated[
-        int | None, SETTING, option("Uncertainty", "N", "Days on which to simulate each plan.")
-    ] = None,
+    days: int | None = option("Uncertainty", "N", "Days on which to simulate each plan."),
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
     stopping: flags.StoppingFlags,
@@ -44,9 +35,7 @@ def sweep(
 
     Example: metavrp sweep r101_20 --deviation 0.5 --gammas 0,1,2,3 --plot sweep.png
     """
-    if instance is None:
-        raise InputError("name an instance, as in: metavrp sweep r101_20 --deviation 0.5")
-    stops = reading.read(instance)
+    stops = reading.read_required(instance, example="metavrp sweep r101_20 --deviation 0.5")
     output.check_paths(stops)
     study = partial(
         metavrp.sweep,

@@ -37,14 +37,9 @@ def tolerate_any_encoding() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def printable(text: str) -> str:
-    """The text without control characters, so that a user's file cannot steer the terminal."""
-    return CONTROL_CHARACTERS.sub("?", text)
-
-
 def tell(text: str) -> None:
-    """Show plain text to a person. Standard output is kept for data."""
-    print(printable(text), file=sys.stderr, flush=True)
+    """Show text to a person, without control characters, so that a user's file cannot steer the terminal."""
+    print(CONTROL_CHARACTERS.sub("?", text), file=sys.stderr, flush=True)  # standard output is kept for data
 
 
 @contextmanager

@@ -1,12 +1,9 @@
 """`metavrp tune`."""
 
-from __future__ import annotations
-
 import logging
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Annotated, Any
 
@@ -24,42 +21,26 @@ from metavrp.model.errors import InputError
 def tune(
     *,
     instances: Annotated[list[str] | None, SETTING, flags.INSTANCES] = None,
-    held_out: Annotated[
-        list[str] | None,
-        SETTING,
-        option("Tuning", "INSTANCE,...", "Judge the winner on these.", default="every third INSTANCE"),
-    ] = None,
-    trials: Annotated[
-        int | None,
-        SETTING,
-        option("Tuning", "N", "Settings to try.", default="50, or as --total-time allows"),
-    ] = None,
-    total_time: Annotated[
-        float | None, SETTING, option("Tuning", "SECONDS", "For all of it, judging included.")
-    ] = None,
-    seeds: Annotated[int | None, SETTING, option("Tuning", "N", "Runs of a trial on each instance.")] = None,
-    space: Annotated[
-        list[flags.Assignment] | None,
-        SETTING,
-        typer.Option(
-            parser=flags.Assignment.parse,
-            metavar="NAME=VALUES",
-            help="The values to try, such as population=4..50, crossover=ox,pmx or improve=false. "
-            "May be repeated.",
-            rich_help_panel="Tuning",
-            show_default=False,
-        ),
-    ] = None,
-    only: Annotated[
-        list[str] | None,
-        SETTING,
-        option("Tuning", "NAME,NAME,...", "Tune just these parameters, and those of --space."),
-    ] = None,
-    prune: Annotated[
-        bool | None,
-        SETTING,
-        option("Tuning", "", "Drop trials that fall behind.", "--prune/--no-prune", default="on"),
-    ] = None,
+    held_out: list[str] | None = option(
+        "Tuning", "INSTANCE,...", "Judge the winner on these.", default="every third INSTANCE"
+    ),
+    trials: int | None = option("Tuning", "N", "Settings to try.", default="50, or as --total-time allows"),
+    total_time: float | None = option("Tuning", "SECONDS", "For all of it, judging included."),
+    seeds: int | None = option("Tuning", "N", "Runs of a trial on each instance."),
+    space: list[flags.Assignment] | None = typer.Option(
+        parser=flags.Assignment.parse,
+        metavar="NAME=VALUES",
+        help="The values to try, such as population=4..50, crossover=ox,pmx or improve=false. "
+        "May be repeated.",
+        rich_help_panel="Tuning",
+        show_default=False,
+    ),
+    only: list[str] | None = option(
+        "Tuning", "NAME,NAME,...", "Tune just these parameters, and those of --space."
+    ),
+    prune: bool | None = option(
+        "Tuning", "", "Drop trials that fall behind.", "--prune/--no-prune", default="on"
+    ),
     method: flags.MethodFlags,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
@@ -95,8 +76,12 @@ def tune(
         held_out=unseen,
         **flags.given(trials=trials, total_time=total_time, seeds=seeds, prune=prune),
     )
-    with _without_store_counts():
+    logger = logging.getLogger("metavrp.execution")
+    logger.addFilter(_is_news)
+    try:
         run_study(study, stopping, execution, output, lambda answer: failures(answer.to_dict()))
+    finally:
+        logger.removeFilter(_is_news)
 
 
 def _values(entry: flags.Assignment) -> Any:
@@ -117,16 +102,6 @@ def _parts(entries: list[Any]) -> Iterator[Any]:
             yield entry
 
 
-@contextmanager
-def _without_store_counts() -> Iterator[None]:
+def _is_news(record: logging.LogRecord) -> bool:
     """Hide the executor's count of stored runs at each step of each trial. The summary has the total."""
-
-    def is_news(record: logging.LogRecord) -> bool:
-        return " runs are from " not in record.getMessage()
-
-    logger = logging.getLogger("metavrp.execution")
-    logger.addFilter(is_news)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_news)
+    return " runs are from " not in record.getMessage()

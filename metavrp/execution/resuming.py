@@ -25,9 +25,8 @@ class ResumingExecutor(Executor):
         known = [self._store.get(key) if key and not self._fresh else None for key in keys]
         left = [index for index, value in enumerate(known) if value is None]
         if resumed := len(listed) - len(left):
-            log.info(
-                f"{resumed:,} of {len(listed):,} runs are from {self._store.folder}; --fresh redoes them."
-            )
+            folder = self._store.folder
+            log.info(f"{resumed:,} of {len(listed):,} runs are from {folder}; --fresh redoes them.")
         yield from (Outcome(at, value, resumed=True) for at, value in enumerate(known) if value is not None)
         for outcome in self._executor.run(function, (listed[index] for index in left)):
             for file, source in digester.files.items():

@@ -1,26 +1,22 @@
 """The pictures of `busy_roads`: how often arcs are used, and what protecting them costs and buys."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.ticker import MaxNLocator
 
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
-from metavrp.report.canvas import ALARM, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
+from metavrp.report.canvas import ALARM, MUTED, ROUTE_COLOURS, add_legend, label_axes, set_title, styled_axes
 from metavrp.report.layout import end_place, stop_points
 from metavrp.report.routes import MAX_LABELS, plot_routes
-from metavrp.report.study_parts import label_axes
-from metavrp.report.text import count
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
+from metavrp.report.text import count, shorten
 
 MAX_ARROWS = 40
 MAX_NUMBERED = 26
@@ -32,8 +28,6 @@ LATE_DAYS = "days on which some stop is late"
 
 def plot_map(problem: Problem, frequencies: pd.DataFrame, plans: int, ax: Axes | None = None) -> Axes:
     """Draw the used arcs. Each bends to its right, so that the two directions of a road lie apart."""
-    from matplotlib.collections import LineCollection
-
     ax = plot_routes(Result(problem=problem, status="unknown"), ax)  # the stops alone
     starts, ends, counts = (column[::-1] for column in _columns(problem.instance, frequencies))
     points, scale = stop_points(problem.instance), _scale(counts)
@@ -63,9 +57,8 @@ def plot_heat_map(instance: Instance, frequencies: pd.DataFrame, ax: Axes | None
     shown = np.ma.masked_equal(cells, 0)
     ax.imshow(shown, scale.cmap, vmin=0, vmax=counts.max(initial=1), extent=(-0.5, edge, edge, -0.5))
     ticks = range(0, stops, 1 if stops <= MAX_LABELS else -(-stops // 20))
-    labels, arrivals = (
-        [shorten(ids[stop], 12) for stop in ticks] for ids in (instance.ids, instance.arrival_ids)
-    )
+    labels = [shorten(instance.ids[stop], 12) for stop in ticks]
+    arrivals = [shorten(instance.arrival_ids[stop], 12) for stop in ticks]
     ax.set_xticks(ticks, arrivals, rotation=90 if max(map(len, arrivals)) > 2 else 0, parse_math=False)
     ax.set_yticks(ticks, labels, parse_math=False)
     if stops <= MAX_NUMBERED and counts.max(initial=0) < 1000:
@@ -92,19 +85,13 @@ def _curves(starts: Floats, ends: Floats) -> Floats:
 
 
 def _scale(counts: Ints) -> ScalarMappable:
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import LinearSegmentedColormap, Normalize
-
     colours = LinearSegmentedColormap.from_list("busy", ["#d5e5f2", "#4a97c9", "#0b2559"])
     return ScalarMappable(Normalize(0, counts.max(initial=1)), colours)
 
 
 def _add_scale(ax: Axes, scale: ScalarMappable) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    bar = ax.figure.colorbar(
-        scale, ax=ax, shrink=0.6, aspect=30, pad=0.02, ticks=MaxNLocator(5, integer=True)
-    )
+    ticks = MaxNLocator(5, integer=True)
+    bar = ax.figure.colorbar(scale, ax=ax, shrink=0.6, aspect=30, pad=0.02, ticks=ticks)
     bar.set_label("times driven", fontsize=9)
     bar.ax.tick_params(labelsize=8)
     bar.ax.spines[:].set_visible(False)

@@ -1,18 +1,13 @@
 """The answer of `busy_roads` in a few lines for people."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from metavrp.model.instance import Instance
-from metavrp.report.canvas import shorten
-from metavrp.report.study_parts import abridged
-from metavrp.report.text import amount, count, percent, table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from metavrp.report.text import abridged, amount, count, percent, shorten, table
 
 BUSIEST = 6
 MAX_REASONS = 3

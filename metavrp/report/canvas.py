@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -59,6 +60,20 @@ def set_title(ax: Axes, title: str) -> None:
     ax.set_title(title, loc="left", fontsize=11, color=INK, parse_math=False)
 
 
+def label_axes(ax: Axes, title: str, x_label: str, y_label: str, grid: bool = True) -> None:
+    set_title(ax, title)
+    ax.set_xlabel(x_label, fontsize=9)
+    ax.set_ylabel(y_label, fontsize=9)
+    if grid:
+        ax.grid(color=FAINT, linewidth=0.6)
+
+
+def empty_plot(ax: Axes, text: str) -> Axes:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color=MUTED)
+    ax.set_axis_off()
+    return ax
+
+
 def add_legend(ax: Axes) -> None:
     """Add the legend under the axes and their label, where it hides nothing."""
     from matplotlib.transforms import ScaledTranslation
@@ -76,12 +91,6 @@ def add_legend(ax: Axes) -> None:
     )
 
 
-def shorten(text: object, max_length: int = 24) -> str:
-    """A user's text as a label. Control characters would break an SVG file."""
-    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
-    return line if len(line) <= max_length else line[: max_length - 1] + "…"
-
-
 def save(figure: Figure, path: Path) -> None:
     """Write the picture whole or not at all, in the format that the ending names."""
     with replacing(path) as temporary:
@@ -93,3 +102,17 @@ def render(figure: Any, target: Path | BinaryIO, **options: Any) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(target, dpi=DOTS_PER_INCH, **options)
+
+
+def side_by_side(
+    plots: Sequence[Callable[[Axes], Axes]],
+    width: float,
+    height: float,
+    ratios: Sequence[float] | None = None,
+) -> Figure:
+    """A figure with the plots in one row, whose widths are in these ratios."""
+    figure = new_figure(width, height)
+    axes = figure.subplots(1, len(plots), squeeze=False, width_ratios=ratios)[0]
+    for plot, ax in zip(plots, axes, strict=True):
+        plot(ax)
+    return figure

@@ -1,19 +1,16 @@
 """The pictures of a comparison. A method has the same colour and dashes in each."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from metavrp.model.basics import Floats
-from metavrp.report.canvas import MUTED, add_legend, route_colour, shorten, styled_axes
-from metavrp.report.study_parts import label_axes
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from metavrp.report.canvas import MUTED, add_legend, label_axes, route_colour, styled_axes
+from metavrp.report.text import shorten
 
 DASHES = ("-", "--", "-.", ":")  # curves often coincide
 LINEAR_BELOW = 0.1  # percent: a logarithmic axis could not show a gap of 0
@@ -37,8 +34,6 @@ def plot_convergence(
     runs: pd.DataFrame, curves: Sequence[Sequence[tuple[float, float]]], ax: Axes | None = None
 ) -> Axes:
     """Draw the mean of `curves`, the runs' seconds and gaps, from when all that find a plan have one."""
-    from matplotlib.ticker import LogLocator
-
     ax, lowest = styled_axes(ax, 6, 4.5), 0.0
     for method, own in runs[np.isfinite(runs["gap"])].groupby("method", sort=False):
         steps = [np.array(curves[index]).T for index in own.index if curves[index]]

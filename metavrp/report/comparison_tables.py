@@ -1,21 +1,17 @@
 """The answer of `compare` in tables for people."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
-from metavrp.report.canvas import shorten
 from metavrp.report.risks import figure
-from metavrp.report.study_parts import abridged, captioned, run_limits, too_few_differences
-from metavrp.report.text import amount, count
+from metavrp.report.text import abridged, amount, captioned, count, run_limits, shorten
 
-if TYPE_CHECKING:
-    import pandas as pd
-
+SIGNIFICANCE_LEVEL = 0.05
 MAX_LINES = 24
 MAX_FAILURES = 5
 
@@ -92,6 +88,11 @@ def _tests(tests: pd.DataFrame) -> TextTable:
     units = "seeds, for this instance only" if (tests["unit"] == "seed").any() else "instances"
     caption = f"Wilcoxon signed-rank tests over the {units}, at the 5% level with Holm's correction."
     return TextTable(caption, rows, "<<>>>><")
+
+
+def too_few_differences(wins: int, losses: int, tests: int) -> bool:
+    """Whether a signed-rank test, one of `tests`, would not be significant even if one side had won all."""
+    return tests * 2.0 ** (1 - wins - losses) >= SIGNIFICANCE_LEVEL
 
 
 def _verdict(line: Mapping[Any, Any], pairs: int) -> str:

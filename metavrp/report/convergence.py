@@ -1,17 +1,12 @@
 """The picture of a run's progress."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from matplotlib.axes import Axes
 
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result, require_result
-from metavrp.report.canvas import FAINT, MUTED, ROUTE_COLOURS, set_title, styled_axes
+from metavrp.report.canvas import FAINT, MUTED, ROUTE_COLOURS, label_axes, styled_axes
 from metavrp.report.risks import objective_name, objective_text
 from metavrp.report.text import count
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 LOG_SCALE_RATIO = 100  # an index can fall by many times more, and its last steps should still show
 
@@ -31,14 +26,12 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
         ax.axhline(result.bound, color=MUTED, linestyle="--", linewidth=1, label="lower bound")
         ax.legend(frameon=False, fontsize=8)
     ax.set_xlim(left=0)
-    ax.set_xlabel("seconds", fontsize=9)
     objective = result.problem.objective
-    ax.set_ylabel(f"best {objective_name(objective)}", fontsize=9)
     ax.ticklabel_format(useOffset=False, style="plain")
     if objective.is_risk and costs[0] > LOG_SCALE_RATIO * costs[-1]:
         ax.set_yscale("symlog", linthresh=min(cost for cost in costs if cost > 0))
         ax.set_ylim(bottom=0)
     ax.grid(axis="y", color=FAINT, linewidth=0.6)
-    best = objective_text(objective, costs[-1])
-    set_title(ax, f"Convergence: {best} in {count(result.iterations, 'iteration')}")
+    title = f"Convergence: {objective_text(objective, costs[-1])} in {count(result.iterations, 'iteration')}"
+    label_axes(ax, title, "seconds", f"best {objective_name(objective)}", grid=False)
     return ax

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple
 
 from metavrp.model.result import Result
 
@@ -29,9 +29,3 @@ class Outline(NamedTuple):
     plan: Result | None = None
     plan_title: str = "The recommended plan"
     trouble: bool = False
-
-
-@runtime_checkable
-class Outlined(Protocol):
-    def outline(self) -> Outline:
-        """What the page of `--report` leads with."""

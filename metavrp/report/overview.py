@@ -1,17 +1,12 @@
 """All pictures of one result on one page."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from matplotlib.figure import Figure
 
 from metavrp.model.result import Result
 from metavrp.report.canvas import new_figure
 from metavrp.report.convergence import plot_convergence
 from metavrp.report.routes import plot_routes
 from metavrp.report.timetable import plot_timetable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def overview(result: Result) -> Figure:

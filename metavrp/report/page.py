@@ -3,8 +3,11 @@
 import base64
 from collections.abc import Mapping
 from functools import partial
+from importlib.metadata import version
 from io import BytesIO
 from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from metavrp.io.answers import Answer, Tabulated
 from metavrp.io.atomic import check_output, write_text
@@ -14,12 +17,12 @@ from metavrp.model.errors import InputError
 from metavrp.model.result import Result
 from metavrp.report import page_tables
 from metavrp.report.canvas import render, route_colour
-from metavrp.report.outline import Outline, Outlined
+from metavrp.report.outline import Outline
 from metavrp.report.page_settings import setting_rows, without_folders
 from metavrp.report.risks import figure, objective_name, objective_text
 from metavrp.report.routes import plot_routes
 from metavrp.report.summary import facts
-from metavrp.report.text import amount, count, interval_text, length, percent, table
+from metavrp.report.text import amount, count, first_few, interval_text, length, percent, table
 from metavrp.report.timetable import plot_timetable
 
 PAGE_ENDINGS = (".html", ".htm")
@@ -51,13 +54,10 @@ def write_report(answer: Result | Answer, path: PathLike) -> None:
 
 
 def _plan(result: Result) -> dict[str, Any]:
-    reasons = [violation.message for violation in result.violations]
-    if len(reasons) > MAX_REASONS + 1:
-        reasons[MAX_REASONS:] = [f"and {len(reasons) - MAX_REASONS:,} more"]
     return {
         "headline": _headline(result),
         "trouble": not result.feasible,
-        "reasons": reasons,
+        "reasons": first_few([violation.message for violation in result.violations], MAX_REASONS),
         "figures": _key_figures(result),
         "facts": facts(result),
         "map": _picture("The stops and routes", plot_routes(result).figure),
@@ -72,7 +72,7 @@ def _plan(result: Result) -> dict[str, Any]:
 
 def _study(answer: Answer, settings: Mapping[str, Any]) -> dict[str, Any]:
     private = partial(without_folders, settings=settings)
-    outline = answer.outline() if isinstance(answer, Outlined) else _plain_outline(answer)
+    outline = answer.outline() if hasattr(answer, "outline") else _plain_outline(answer)
     tables = answer.tables() if isinstance(answer, Tabulated) else [page_tables.frame_table(answer.table())]
     tables = [each for each in tables if len(each.rows) > 1]
     repeated = [table(each.rows, each.align) for each in tables]
@@ -104,10 +104,6 @@ def _picture(caption: str, drawing: Any) -> PagePicture:
 
 
 def _html(content: Mapping[str, Any]) -> str:
-    from importlib.metadata import version
-
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
     templates = Environment(
         loader=PackageLoader("metavrp.report", "."),
         autoescape=True,
@@ -115,9 +111,8 @@ def _html(content: Mapping[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("page.html").render(
-        content, version=version("metavrp"), colour=route_colour
-    )
+    page = templates.get_template("page.html")
+    return page.render(content, version=version("metavrp"), colour=route_colour)
 
 
 def _headline(result: Result) -> str:

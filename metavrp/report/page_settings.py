@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from metavrp.report.canvas import shorten
+from metavrp.report.text import shorten
 
 MAX_LETTERS = 300
 

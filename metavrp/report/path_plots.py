@@ -12,9 +12,9 @@ import numpy as np
 from metavrp.model.basics import Floats
 from metavrp.model.paths import PathResult
 from metavrp.model.roads import RoadNetwork
-from metavrp.report.canvas import ALARM, FAINT, INK, MUTED, route_colour, set_title, shorten, styled_axes
+from metavrp.report.canvas import ALARM, FAINT, INK, empty_plot, route_colour, set_title, styled_axes
 from metavrp.report.path_tables import distinct
-from metavrp.report.text import percent
+from metavrp.report.text import percent, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ def plot_paths(network: RoadNetwork, results: Sequence[PathResult], ax: Axes | N
     ax = styled_axes(ax, 6.5, 5.5)
     set_title(ax, "The paths")
     if not (groups := distinct(results)):
-        return _empty_plot(ax, "There is no path")
+        return empty_plot(ax, "There is no path")
     position = {node: number for number, node in enumerate(network.ids)}
     paths = [[position[node] for node in group[0].path or ()] for group in groups.values()]
     if network.points is None:
@@ -85,17 +85,9 @@ def _draw_by_time(ax: Axes, network: RoadNetwork, paths: list[list[int]]) -> lis
 
 
 def _label_node(ax: Axes, x: float, y: float, name: object, below: bool) -> None:
-    ax.annotate(
-        shorten(name, 14),
-        (x, y),
-        xytext=(0, -15 if below else 8),
-        textcoords="offset points",
-        ha="center",
-        fontsize=8,
-        color=INK,
-        parse_math=False,
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
-    )
+    label = ax.annotate(shorten(name, 14), (x, y), (0, -15 if below else 8), textcoords="offset points")
+    label.set(horizontalalignment="center", fontsize=8, color=INK, parse_math=False)
+    label.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5})
 
 
 def plot_arrivals(results: Sequence[PathResult], deadline: float, ax: Axes | None = None) -> Axes:
@@ -110,27 +102,15 @@ def plot_arrivals(results: Sequence[PathResult], deadline: float, ax: Axes | Non
             times = np.sort(arrivals.times)
             shown = np.unique(np.linspace(0, len(times) - 1, _STEPS).astype(int))
             share = f": {percent(arrivals.on_time)} on time" if deadline < math.inf else ""
-            ax.step(
-                np.append(times[0], times[shown]),
-                np.append(0, (shown + 1) / len(times)),
-                where="post",
-                color=route_colour(number),
-                linestyle=style,
-                linewidth=1.5,
-                label=f"{letter}, {kind}{share}",
-            )
+            xs, ys = np.append(times[0], times[shown]), np.append(0, (shown + 1) / len(times))
+            label = f"{letter}, {kind}{share}"
+            ax.step(xs, ys, where="post", color=route_colour(number), ls=style, lw=1.5, label=label)
     if not ax.lines:
-        return _empty_plot(ax, "No days were simulated")
+        return empty_plot(ax, "No days were simulated")
     if deadline < math.inf:
         ax.axvline(deadline, color=ALARM, linewidth=1, label="Deadline")
     ax.set_xlabel("Travel time", fontsize=9)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(axis="y", color=FAINT)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, frameon=False, fontsize=9)
-    return ax
-
-
-def _empty_plot(ax: Axes, text: str) -> Axes:
-    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color=MUTED)
-    ax.set_axis_off()
     return ax

@@ -1,35 +1,27 @@
 """The map of changed prices, and what they do to the rivals."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import FancyArrowPatch
 
 from metavrp.model.result import Result
-from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, set_title, shorten, styled_axes
-from metavrp.report.layout import end_place, places, stop_points
-from metavrp.report.routes import plot_routes
-from metavrp.report.study_parts import label_axes
-from metavrp.report.text import amount, count
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from metavrp.report.canvas import INK, MUTED, ROUTE_COLOURS, add_legend, label_axes, set_title, styled_axes
+from metavrp.report.layout import places, stop_points
+from metavrp.report.routes import plot_routes, route_paths
+from metavrp.report.text import amount, count, shorten
 
 CUT, RAISE = ROUTE_COLOURS[:2]
 
 
 def plot_changes(chosen: Result, changes: pd.DataFrame, has_prices: bool, ax: Axes | None = None) -> Axes:
     """Draw an arrow for each change, the larger the bolder. They bend, to part a road's directions."""
-    from matplotlib.collections import LineCollection
-    from matplotlib.patches import FancyArrowPatch
-
     if not has_prices:
         return plot_routes(chosen, ax)
     instance = chosen.problem.instance
     ax = plot_routes(Result(problem=chosen.problem, status="unknown"), ax)  # the stops alone
     points, rows = stop_points(instance), places(instance)
-    routes = chosen.plan.to_routes(instance)
-    paths = [points[[*route.path(instance)[:-1], end_place(instance)]] for route in routes]
+    paths = [points[path] for path in route_paths(chosen)]
     ax.add_collection(LineCollection(paths, colors="#c4c4c4", linewidths=1, label="the chosen plan"))
     sizes = (changes["new"] - changes["old"]).abs()
     boldest = min(4.0, max(1.5, 20 / instance.customers**0.5))

@@ -1,24 +1,22 @@
 """The map of a plan."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result, require_result
-from metavrp.report.canvas import ALARM, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
+from metavrp.report.canvas import ALARM, INK, MUTED, add_legend, route_colour, set_title, styled_axes
+from metavrp.report.labels import label_points
 from metavrp.report.layout import end_place, places, stop_points
 from metavrp.report.risks import figure, objective_name, stop_risks
-from metavrp.report.text import amount, count, percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from metavrp.report.text import amount, count, percent, shorten
 
 MAX_ARCS_PER_STOP = 12
 MAX_LABELS = 40
@@ -64,8 +62,6 @@ def _mark_ends(ax: Axes, instance: Instance, points: Floats) -> None:
 
 def _draw_network(ax: Axes, instance: Instance, points: Floats) -> bool:
     """Draw the arcs if the network is sparse enough to tell them apart, and return whether it is."""
-    from matplotlib.collections import LineCollection
-
     exists = np.isfinite(instance.distance)
     is_complete = exists[:, 1:].all() and exists[1:].all()
     if is_complete or np.count_nonzero(exists) > (MAX_ARCS_PER_STOP + 1) * len(exists):
@@ -80,19 +76,16 @@ def _draw_network(ax: Axes, instance: Instance, points: Floats) -> bool:
 
 def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: bool) -> None:
     """Draw routes and stops. Unless `whole`, the depot's arcs are faint, or they would hide all else."""
-    from matplotlib.collections import LineCollection
-
     instance = result.problem.instance
-    paths = _paths(result)
+    paths = route_paths(result)
     colours = [route_colour(number) for number in range(1, len(paths) + 1)]
     bodies = [points[path if whole else path[1:-1]] for path in paths]
     if not whole:
         depot_arcs = [points[arc] for path in paths for arc in (path[:2], path[-2:])]
         alpha = min(0.7, max(0.08, 2.5 / math.sqrt(len(paths) * 4 + 1) * scale))
         twice = np.repeat(colours, 2).tolist()
-        ax.add_collection(
-            LineCollection(depot_arcs, colors=twice, linewidths=scale**0.5, alpha=alpha, linestyles="--")
-        )
+        lines = LineCollection(depot_arcs, colors=twice, linewidths=scale**0.5, alpha=alpha, linestyles="--")
+        ax.add_collection(lines)
     ax.add_collection(LineCollection(bodies, colors=colours, linewidths=1.9 * scale**0.8, zorder=3))
     served = {stop: colour for colour, path in zip(colours, paths, strict=True) for stop in path[1:-1]}
     skipped = [stop for stop in np.flatnonzero(instance.optional).tolist() if stop not in served]
@@ -100,10 +93,9 @@ def _draw_routes(ax: Axes, result: Result, points: Floats, scale: float, whole: 
     stop_colours = [served.get(stop, MUTED) for stop in shown]
     ax.scatter(points[shown, 0], points[shown, 1], s=34 * scale**2, c=stop_colours, linewidths=0, zorder=4)
     if skipped:
-        x, y, label = points[skipped, 0], points[skipped, 1], "skipped" if paths else "optional"
-        ax.scatter(
-            x, y, s=26 * scale**2, c="white", edgecolors=MUTED, linewidths=scale, zorder=2, label=label
-        )
+        (x, y), label = points[skipped].T, "skipped" if paths else "optional"
+        size = 26 * scale**2
+        ax.scatter(x, y, s=size, c="white", edgecolors=MUTED, linewidths=scale, zorder=2, label=label)
     if len(served) <= MAX_LABELS:
         for colour, path in zip(colours, paths, strict=True):
             for start, end in pairwise(points[path if whole and scale > 0.5 else path[:2]]):
@@ -139,8 +131,6 @@ def _flag_stops(ax: Axes, result: Result, points: Floats, scale: float) -> set[i
 
 def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int]) -> None:
     """Label the stops with their ids and, under a deadline objective, their largest risks."""
-    from metavrp.report.labels import label_points
-
     instance = result.problem.instance
     ids = [*instance.ids, instance.arrival_ids[DEPOT]]
     risks = {risk.stop: risk.value for risk in sorted(result.risks, key=lambda risk: risk.value)}
@@ -148,10 +138,11 @@ def _label_stops(ax: Axes, result: Result, points: Floats, stops: Iterable[int])
     for stop in names:
         if risk := risks.get(ids[stop]):
             names[stop] += f" ({figure(risk)})"
-    label_points(ax, points, names, _paths(result))
+    label_points(ax, points, names, route_paths(result))
 
 
-def _paths(result: Result) -> list[list[int]]:
+def route_paths(result: Result) -> list[list[int]]:
+    """Each route as rows of the stops' points."""
     instance = result.problem.instance
     paths = [route.path(instance) for route in result.plan.to_routes(instance)]
     return [[*path[:-1], end_place(instance)] for path in paths]

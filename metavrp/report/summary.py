@@ -20,6 +20,7 @@ from metavrp.report.risks import (
 from metavrp.report.text import (
     amount,
     count,
+    first_few,
     interval_text,
     length,
     percent,
@@ -33,6 +34,7 @@ from metavrp.report.text import (
 MAX_LISTED = 20
 RISKIEST = 3
 LARGEST_RISKS = 5
+_HINT = " (see --json)"
 
 Row = tuple[str, str]
 
@@ -55,7 +57,7 @@ def summary(result: Result, best_known: float | None = None) -> str:
     label = "Why" if result.objective is None or result.status == "unknown" else "Broken"
     rows += _listed(label, [violation.message for violation in result.violations])
     if result.unserved:
-        names = ", ".join(_first([str(stop) for stop in result.unserved]))
+        names = _unserved(result)
         rows.append(("Unserved", f"{count(len(result.unserved), 'customer')} in the best attempt: {names}"))
     if result.iterations:
         rows.append(("Effort", f"{count(result.iterations, 'iteration')} in {result.seconds:.2f} s"))
@@ -74,7 +76,7 @@ def facts(result: Result) -> list[Row]:
     if result.formulation:
         rows.append(("Model", result.formulation))
     if result.unserved:
-        rows.append(("Unserved", ", ".join(_first([str(stop) for stop in result.unserved]))))
+        rows.append(("Unserved", _unserved(result)))
     return rows
 
 
@@ -209,6 +211,10 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
         yield "Split", count(len(result.plan.split_orders()), "order") + " shared by several routes" + empty
 
 
+def _unserved(result: Result) -> str:
+    return ", ".join(first_few(list(map(str, result.unserved)), MAX_LISTED, _HINT))
+
+
 def _served(result: Result) -> str:
     instance, served = result.problem.instance, {stop for route in result.plan.routes for stop in route}
     skipped = [str(stop) for stop in compress(instance.ids, instance.optional) if stop not in served]
@@ -246,9 +252,4 @@ def _simulation_rows(result: Result, simulation: Simulation) -> Iterator[Row]:
 
 
 def _listed(label: str, lines: Sequence[str]) -> list[Row]:
-    return [("" if index else label, line) for index, line in enumerate(_first(lines))]
-
-
-def _first(items: Sequence[str]) -> list[str]:
-    rest = len(items) - MAX_LISTED
-    return [*items[:MAX_LISTED], f"and {rest:,} more (see --json)"] if rest > 1 else list(items)
+    return [("" if index else label, line) for index, line in enumerate(first_few(lines, MAX_LISTED, _HINT))]

@@ -1,9 +1,11 @@
 """Numbers and tables as plain text."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from metavrp.io.markup import TextTable
 from metavrp.model.basics import DEPOT, TOLERANCE, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.units import clock_text
@@ -55,15 +57,37 @@ def spread(relative: float, absolute: float) -> str:
     return " and ".join(filter(None, parts))
 
 
-def limits(settings: Mapping[str, Any]) -> list[str]:
-    """The stopping criteria of a study's runs, in words."""
+def run_limits(settings: Mapping[str, Any]) -> list[str]:
+    """The number of seeds and the stopping criteria of a study's runs, in words."""
     words: dict[str, Callable[[Any], str]] = {
         "time": lambda time: f"{time:g} s a run",
         "iterations": lambda iterations: f"{count(iterations, 'iteration')} a run",
         "patience": lambda patience: f"patience {patience:,}",
         "exact_time": lambda time: f"{time:g} s for exact",
     }
-    return [word(settings[name]) for name, word in words.items() if name in settings]
+    limits = [word(settings[name]) for name, word in words.items() if name in settings]
+    return [count(settings["seeds"], "seed"), *limits]
+
+
+def shorten(text: object, max_length: int = 24) -> str:
+    """A user's text as a label. Control characters would break an SVG file."""
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return line if len(line) <= max_length else line[: max_length - 1] + "…"
+
+
+def abridged(lines: Sequence[str], limit: int) -> list[str]:
+    """The first lines, and one that counts the rest."""
+    return [*lines[:limit], *([f"and {len(lines) - limit:,} more (see --json)"] if lines[limit:] else [])]
+
+
+def first_few(items: Sequence[str], limit: int, hint: str = "") -> list[str]:
+    """Like `abridged`, but a single further item is shown, not counted."""
+    rest = len(items) - limit
+    return [*items[:limit], f"and {rest:,} more{hint}"] if rest > 1 else list(items)
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 110)
 
 
 def table(rows: Iterable[Sequence[object]], align: str) -> str:
@@ -72,3 +96,7 @@ def table(rows: Iterable[Sequence[object]], align: str) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = (zip(row, align, widths, strict=True) for row in cells)
     return "\n".join("  ".join(f"{c:{side}{width}}" for c, side, width in line).rstrip() for line in lines)
+
+
+def captioned(shown: TextTable) -> str:
+    return f"{wrapped(shown.caption)}\n{table(shown.rows, shown.align)}"

@@ -1,36 +1,22 @@
 """The picture of windows and arrivals."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator
 
 from metavrp.model.basics import DEPOT, Floats, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result, Visit, require_result, visit_risks
 from metavrp.model.units import MINUTES_PER_DAY, clock_text
-from metavrp.report.canvas import (
-    ALARM,
-    FAINT,
-    INK,
-    MUTED,
-    add_legend,
-    route_colour,
-    set_title,
-    shorten,
-    styled_axes,
-)
+from metavrp.report.canvas import ALARM, FAINT, INK, MUTED, add_legend, route_colour, set_title, styled_axes
 from metavrp.report.risks import risk_columns, stop_risks
 from metavrp.report.routes import RISKY
-from metavrp.report.text import count
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from metavrp.report.text import count, shorten
 
 MAX_ROWS = 56
 ROUTE_GAP = 0.7
@@ -95,8 +81,6 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def _set_clock_ticks(ax: Axes, span: float) -> None:
-    from matplotlib.ticker import MultipleLocator
-
     min_step = span / MAX_TICKS
     days = MINUTES_PER_DAY * math.ceil(min_step / MINUTES_PER_DAY)
     step = next((step for step in CLOCK_STEPS if step >= min_step), days)

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from metavrp.model.simulation import Interval
-from metavrp.report.canvas import ALARM, MUTED, add_legend, route_colour, shorten, styled_axes
-from metavrp.report.study_parts import label_axes
-from metavrp.report.text import amount, percent
+from metavrp.report.canvas import ALARM, MUTED, add_legend, label_axes, route_colour, styled_axes
+from metavrp.report.text import amount, percent, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,11 +116,9 @@ def _label(ax: Axes, curves: Sequence[TradeOffCurve], places: Sequence[Sequence[
         free = []
         for side in SIDES:
             right, up = (-side[0], -side[1]) if curve.is_baseline else side
-            corner = (
-                point[0] + right * GAP + (right - 1) * width / 2,
-                point[1] + up * GAP + (up - 1) * height / 2,
-            )
-            box = Bbox.from_bounds(*corner, width, height)
+            left = point[0] + right * GAP + (right - 1) * width / 2
+            bottom = point[1] + up * GAP + (up - 1) * height / 2
+            box = Bbox.from_bounds(left, bottom, width, height)
             is_inside = frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)
             if is_inside and not box.count_overlaps(taken):
                 free.append((sum(path.intersects_bbox(box, filled=False) for path in paths), box, right, up))

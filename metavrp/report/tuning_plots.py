@@ -1,24 +1,29 @@
 """The pictures of a tuning."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from metavrp.report.canvas import FAINT, INK, MUTED, add_legend, route_colour, set_title, shorten, styled_axes
-from metavrp.report.study_parts import label_axes
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from metavrp.report.canvas import (
+    FAINT,
+    INK,
+    MUTED,
+    add_legend,
+    empty_plot,
+    label_axes,
+    route_colour,
+    set_title,
+    styled_axes,
+)
+from metavrp.report.text import shorten
 
 LINEAR_WITHIN = 1.0  # percent: poor trials would otherwise flatten the differences among good ones
 MAX_BARS = 15
 
 
 def plot_history(trials: pd.DataFrame, measure: str, ax: Axes | None = None) -> Axes:
-    from matplotlib.ticker import MaxNLocator, SymmetricalLogLocator
-
     ax, scores, colour = styled_axes(ax, 6, 4.5), 100 * trials["score"], route_colour(1)
     complete, pruned = scores[trials["state"] == "complete"], scores[trials["state"] == "pruned"]
     ax.axhline(0, color=INK, linewidth=0.8, linestyle="--", label="start")
@@ -41,9 +46,7 @@ def plot_importance(shares: Mapping[str, float], ax: Axes | None = None) -> Axes
     ax, names = styled_axes(ax, 6, 4.5), list(shares)[:MAX_BARS]
     set_title(ax, "Importance")
     if not names:
-        ax.text(0.5, 0.5, "too few trials that differ", ha="center", color=MUTED, transform=ax.transAxes)
-        ax.set_axis_off()
-        return ax
+        return empty_plot(ax, "too few trials that differ")
     ax.barh(range(len(names)), [shares[name] for name in names], color=route_colour(1))
     ax.set_yticks(range(len(names)), [shorten(name, 36) for name in names], parse_math=False)
     ax.invert_yaxis()

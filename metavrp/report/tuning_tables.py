@@ -6,9 +6,7 @@ from typing import Any, TypeAlias
 
 from metavrp.io.markup import TextTable
 from metavrp.model.objective import DEADLINE_KINDS
-from metavrp.report.canvas import shorten
-from metavrp.report.study_parts import abridged, captioned, run_limits, wrapped
-from metavrp.report.text import count
+from metavrp.report.text import abridged, captioned, count, run_limits, shorten, wrapped
 
 Content: TypeAlias = Mapping[str, Any]
 

@@ -19,9 +19,8 @@ class StudyAnswer:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return dict(
-            plain({"format": FORMAT, **self._content(), "seconds": self.seconds, "settings": self.settings})
-        )
+        content = {"format": FORMAT, **self._content(), "seconds": self.seconds, "settings": self.settings}
+        return dict(plain(content))
 
     def write(self: Answer, path: PathLike) -> None:
         """Store all of it as .json, `table()` as .csv, or `tables()`, if it has them, as .md or .tex."""
@@ -30,3 +29,6 @@ class StudyAnswer:
     def _content(self) -> dict[str, Any]:
         """The study's own entries of `to_dict`."""
         raise NotImplementedError
+
+    def _entries(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}

@@ -1,10 +1,9 @@
 """The main job in small: what a budget of delays costs, and what it buys."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from metavrp.io.reading import read
 from metavrp.model.result import Result
@@ -12,9 +11,6 @@ from metavrp.model.uncertainty import Uncertainty
 from metavrp.report.canvas import new_figure, set_title
 from metavrp.report.routes import plan_headline, plot_routes
 from metavrp.solvers.solving import solve
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 INSTANCE = "r101_20"
 BUDGET = Uncertainty(deviation=0.5, gamma=2)
@@ -40,8 +36,5 @@ class Demo:
 def demo() -> Demo:
     """Solve a bundled instance twice: at mean travel times, and with a budget of slow arcs."""
     instance = read(INSTANCE)
-    nominal, robust = (
-        solve(instance, uncertainty, iterations=ITERATIONS)
-        for uncertainty in (replace(BUDGET, gamma=0), BUDGET)
-    )
-    return Demo(nominal, robust)
+    nominal = solve(instance, replace(BUDGET, gamma=0), iterations=ITERATIONS)
+    return Demo(nominal, solve(instance, BUDGET, iterations=ITERATIONS))

@@ -1,12 +1,12 @@
 """The answer of `busy_roads`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from metavrp.io.plan_json import result_object
 from metavrp.model.basics import StopId
@@ -19,10 +19,6 @@ from metavrp.report.outline import Outline
 from metavrp.report.text import amount, count, percent
 from metavrp.studies import arcs
 from metavrp.studies.answer import StudyAnswer
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 COLUMNS = (
     *("gamma", "control", "status", "objective", "routes"),

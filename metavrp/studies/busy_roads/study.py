@@ -79,10 +79,8 @@ def busy_roads(
     Raises:
         Interrupted: On Ctrl-C. Its `result` holds the days and rows that were finished.
     """
-    runner, setting = (
-        StudyRunner(workers, threads, scheduler, store, fresh, progress),
-        BusyRoadsPreset.named(preset),
-    )
+    runner = StudyRunner(workers, threads, scheduler, store, fresh, progress)
+    setting = BusyRoadsPreset.named(preset)
     problem = Problem.of(instance, setting.uncertainty(uncertainty, instance), objective)
     if problem.uncertainty.gamma:
         raise InputError(
@@ -109,9 +107,8 @@ def busy_roads(
 
     def steps() -> None:
         nonlocal budgets
-        for outcome in runner.run(
-            "days", partial(runs.run_day, job, setting.distances_vary), range(to_solve)
-        ):
+        run_day = partial(runs.run_day, job, setting.distances_vary)
+        for outcome in runner.run("days", run_day, range(to_solve)):
             found = result_of(outcome.value, problem)
             reason = _reason(outcome.failure, found)
             counted.append(SolvedDay(outcome.index + 1, found.status, found.objective, found.plan, reason))
@@ -154,18 +151,13 @@ def _protected_rows(
     for outcome in runner.run("plans", partial(runs.run_protected, job), tasks):
         (gamma, chosen), found = tasks[outcome.index], result_of(outcome.value, problem)
         if found.feasible:
-            result = check_plan(problem, found.plan, days, seed)
-            result = replace(
-                result, iterations=found.iterations, seconds=found.seconds, operators=found.operators
-            )
+            effort = {name: getattr(found, name) for name in ("iterations", "seconds", "operators")}
+            result = replace(check_plan(problem, found.plan, days, seed), **effort)
         else:
             result = replace(found, bound=None, settings=describe(problem, days=days, seed=seed))
         control, bound = outcome.index // len(gammas), arcs.single_constraint_bound(gamma, len(ranking))
-        reason = _reason(outcome.failure, found)
-        yield (
-            outcome.index,
-            BusyRoadsRow(gamma, control, arcs.end_ids(instance, chosen), bound, result, reason),
-        )
+        protected, reason = arcs.end_ids(instance, chosen), _reason(outcome.failure, found)
+        yield outcome.index, BusyRoadsRow(gamma, control, protected, bound, result, reason)
 
 
 def _reason(failure: str | None, found: Result) -> str | None:

@@ -1,26 +1,22 @@
 """What a comparison finds."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from metavrp.io import markup
 from metavrp.io.plan_json import plain
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
+from metavrp.report.canvas import side_by_side
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import side_by_side
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.compare import gaps, significance
 from metavrp.studies.compare.gaps import ReferenceValue, reference_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 COLUMNS = (
     *("instance", "gamma", "method", "seed", "status", "objective", "bound", "reference", "gap_to", "gap"),

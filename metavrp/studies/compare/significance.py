@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metavrp.model.basics import TOLERANCE, Floats
-from metavrp.report.study_parts import SIGNIFICANCE_LEVEL
+from metavrp.report.comparison_tables import SIGNIFICANCE_LEVEL
 
 COLUMNS = ("first", "second", "unit", "wins", "ties", "losses", "p", "adjusted_p", "better")
 _DECIMALS = 9  # beyond these, a difference is the rounding of a sum
@@ -31,9 +31,8 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
         leaders.append(first if rank_sum < 0 else second)
     table = pd.DataFrame(lines, columns=list(COLUMNS[:-2]))
     table["adjusted_p"] = adjusted = holm(table["p"].to_numpy(float))
-    table["better"] = [
-        leader if p < SIGNIFICANCE_LEVEL else None for leader, p in zip(leaders, adjusted, strict=True)
-    ]
+    pairs = zip(leaders, adjusted, strict=True)
+    table["better"] = [leader if p < SIGNIFICANCE_LEVEL else None for leader, p in pairs]
     return table
 
 

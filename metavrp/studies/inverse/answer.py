@@ -1,14 +1,14 @@
 """The answer of `inverse`, and its summary for people."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from metavrp.core.packed import unpack
 from metavrp.io.plan_json import result_object
@@ -18,19 +18,13 @@ from metavrp.model.result import Result
 from metavrp.model.settings import values_of
 from metavrp.report import price_plots
 from metavrp.report import summary as plan_summary
-from metavrp.report.canvas import shorten
+from metavrp.report.canvas import side_by_side
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import abridged, side_by_side
-from metavrp.report.text import amount, count, table
+from metavrp.report.text import abridged, amount, count, shorten, table
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.arcs import end_ids
 from metavrp.studies.inverse.programme import Repricing
 from metavrp.studies.inverse.stages import LeftOut, Rival
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 MAX_CHANGES = 25
 MAX_RIVALS = 8
@@ -129,15 +123,14 @@ class Inverse(StudyAnswer):
     def rivals(self) -> pd.DataFrame:
         """The plans against which the claim holds. With the cheapest, the `binding` ones force the change."""
         found, rivals = self._repricing, self._rivals
-        return pd.DataFrame(
-            {
-                "source": [rival.source for rival in rivals],
-                "number": [rival.number for rival in rivals],
-                "cost_before": found.before[1:] if found else [],
-                "cost_after": found.after[1:] if found else [],
-                "binding": np.isin(np.arange(len(rivals)) + 1, found.binding if found else []),
-            }
-        )
+        columns = {
+            "source": [rival.source for rival in rivals],
+            "number": [rival.number for rival in rivals],
+            "cost_before": found.before[1:] if found else [],
+            "cost_after": found.after[1:] if found else [],
+            "binding": np.isin(np.arange(len(rivals)) + 1, found.binding if found else []),
+        }
+        return pd.DataFrame(columns)
 
     def rival_plans(self) -> list[Plan]:
         """The rivals' plans, in the order of `rivals()`."""
@@ -172,10 +165,8 @@ class Inverse(StudyAnswer):
         pictures = {"The prices that change": self.plot} if self.changes else {}
         if self._rivals:
             pictures["The plan and its rivals"] = self.plot_rivals
-        title = f"Prices for {self.chosen.problem.instance.name}"
-        return Outline(
-            title, headline, None, pictures, self.chosen, "The chosen plan", trouble=not self.feasible
-        )
+        title, trouble = f"Prices for {self.chosen.problem.instance.name}", not self.feasible
+        return Outline(title, headline, None, pictures, self.chosen, "The chosen plan", trouble)
 
     def summary(self) -> str:
         """A few lines for people."""
@@ -188,14 +179,9 @@ class Inverse(StudyAnswer):
         """The entries, which also make the stored answer a plan file for the chosen plan."""
         pairs = zip(self.rivals().to_dict("records"), self.rival_plans(), strict=True)
         return result_object(self.chosen) | {
-            "complete": self.complete,
-            "adjustment": self.adjustment,
-            "cost_before": self.cost_before,
-            "cost_after": self.cost_after,
-            "reason": self.reason,
+            **self._entries("complete", "adjustment", "cost_before", "cost_after", "reason"),
             "changes": self.table().to_dict("records"),
-            "searches": self.searches,
-            "settled": self.settled,
+            **self._entries("searches", "settled"),
             "left_out": [entry._asdict() for entry in self.left_out],
             "rivals": [{**rival, **values_of(plan)} for rival, plan in pairs],
         }

@@ -93,10 +93,8 @@ class RivalPool:
         plan, costs = candidate.plan, self._costs
         if candidate.unserved or (cost := costs.for_arcs(plan, self._prices)) == math.inf:
             return
-        key, entry = (
-            costs.key(plan),
-            _PooledPlan(cost + costs.for_vehicles(plan), candidate.cost, plan.tobytes()),
-        )
+        key = costs.key(plan)
+        entry = _PooledPlan(cost + costs.for_vehicles(plan), candidate.cost, plan.tobytes())
         with self._lock:
             if key not in self._entries:
                 self._bytes += len(entry.plan)

@@ -71,14 +71,9 @@ class InverseStages:
 
     def find_plan(self, method: Method, stopping: StoppingCriteria, collects_rivals: bool) -> None:
         pool = RivalPool(self._costs, self._costs.prices, self.pool_size)
+        collect = pool if collects_rivals else None
         try:
-            self.chosen = solve_problem(
-                self.problem,
-                method,
-                stopping,
-                progress=self.progress,
-                on_solution=pool if collects_rivals else None,
-            )
+            self.chosen = solve_problem(self.problem, method, stopping, None, self.progress, collect)
         except Interrupted as interruption:
             self.chosen = interruption.result
             raise

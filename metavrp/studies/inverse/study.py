@@ -106,9 +106,8 @@ def inverse(
 
     if fleet_assumed := problem.instance is not instance:  # other commands assume none
         fleet = problem.instance.fleet
-        options |= (
-            {"fleet": fleet_records(fleet)} if "fleet" in instance.source else {"vehicles": fleet[0].count}
-        )
+        has_table = "fleet" in instance.source
+        options |= {"fleet": fleet_records(fleet)} if has_table else {"vehicles": fleet[0].count}
 
     def steps() -> None:
         if plan is None:

@@ -10,9 +10,9 @@ from metavrp.io.plan_json import result_object
 from metavrp.model.errors import require_number
 from metavrp.model.problem import Problem
 from metavrp.report import text
-from metavrp.report.canvas import shorten
+from metavrp.report.canvas import side_by_side
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import side_by_side
+from metavrp.report.text import shorten
 from metavrp.report.trade_off import SIZE, plot_trade_off
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.sweep.rows import SweepRow, base_of
@@ -91,11 +91,8 @@ class Sweep(StudyAnswer):
     def outline(self) -> Outline:
         """What the page of `--report` leads with."""
         words, chosen = self._words, self._chosen()
-        which = (
-            f"cheapest plan whose whole interval reaches {DEFAULT_RELIABILITY:.0%}"
-            if self.cheapest()
-            else "most reliable plan"
-        )
+        cheapest = f"cheapest plan whose whole interval reaches {DEFAULT_RELIABILITY:.0%}"
+        which = cheapest if self.cheapest() else "most reliable plan"
         return Outline(
             f"What reliability costs: {self.problem.instance.name}",
             words.headline(chosen),

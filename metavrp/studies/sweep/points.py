@@ -62,18 +62,14 @@ class SweepGrid:
             steps = DEFAULT_GRID if problem.times_vary and problem.demands_vary else DEFAULT_BUDGETS
             gammas = (*steps, own.gamma) if problem.times_vary else None
             demand_gammas = (*steps, own.demand_gamma) if problem.demands_vary else None
-        grid = cls(
-            sorted(budgets_of([own.gamma] if gammas is None else gammas)),
-            sorted(
-                budgets_of([own.demand_gamma] if demand_gammas is None else demand_gammas, "demand_gammas")
-            ),
-            sorted(budgets_of(() if paddings is None else paddings, _PADDINGS, MAX_DEVIATION)),
-        )
-        if not (grid.gammas and grid.demand_gammas):
-            raise InputError(f"{'demand_gammas' if grid.gammas else 'gammas'} must hold at least one budget")
-        if grid.paddings and not problem.times_vary:
+        travel = budgets_of([own.gamma] if gammas is None else gammas)
+        demand = budgets_of([own.demand_gamma] if demand_gammas is None else demand_gammas, "demand_gammas")
+        shares = budgets_of(() if paddings is None else paddings, _PADDINGS, MAX_DEVIATION)
+        if not (travel and demand):
+            raise InputError(f"{'demand_gammas' if travel else 'gammas'} must hold at least one budget")
+        if shares and not problem.times_vary:
             raise InputError("paddings guard against delays, but no travel time deviates: give a deviation")
-        return grid
+        return cls(sorted(travel), sorted(demand), sorted(shares))
 
     def points(self) -> list[SweepPoint]:
         """The budgets, then the paddings."""

@@ -20,6 +20,7 @@ from metavrp.model.settings import describe, values_of
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
+from metavrp.report.text import first_few
 from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.simulate import with_simulation
 from metavrp.studies.runner import StudyProgress, StudyRunner
@@ -104,9 +105,8 @@ def sweep(
 def run_point(job: Job, task: tuple[SweepPoint, int, Plan | None]) -> Record:
     """Solve a point in a round. The worker builds its matrices, so that only those in use take memory."""
     point, round_number, start = task
-    return Job(
-        point.solver_problem(job.problem), job.method, reseeded(job.stopping, round_number), start
-    ).run()
+    problem = point.solver_problem(job.problem)
+    return Job(problem, job.method, reseeded(job.stopping, round_number), start).run()
 
 
 class SweepRounds:
@@ -123,11 +123,10 @@ class SweepRounds:
 
     def solve(self) -> None:
         for number, name in enumerate(ROUNDS):
-            tasks = [
-                (point, number, self._best(point)) for point in self._found if not self._is_proven(point)
-            ]
+            unproven = [point for point in self._found if not self._is_proven(point)]
+            tasks = [(point, number, self._best(point)) for point in unproven]
             for outcome in self._runner.run(name, partial(run_point, self._job), tasks):
-                point = tasks[outcome.index][0]
+                point = unproven[outcome.index]
                 self._found[point].append(result_of(outcome.value, self._job.problem))
                 if outcome.failure:
                     self._errors[point] = outcome.failure
@@ -191,9 +190,6 @@ def _with_proof(result: Result, own: Sequence[Result]) -> Result:
 def _reason(result: Result, error: str | None) -> str | None:
     if result.feasible:
         return None
-    messages = [violation.message for violation in result.violations]
-    if len(messages) > MAX_REASONS + 1:
-        messages[MAX_REASONS:] = [f"and {len(messages) - MAX_REASONS:,} more"]
-    return "; ".join(messages) or (
-        f"the run failed: {error}" if error else "none was found within the limits"
-    )
+    if messages := [violation.message for violation in result.violations]:
+        return "; ".join(first_few(messages, MAX_REASONS))
+    return f"the run failed: {error}" if error else "none was found within the limits"

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from metavrp.io.markup import TextTable
 from metavrp.model.problem import Problem
-from metavrp.report.text import amount, percent
+from metavrp.report.text import amount, interval_text, percent
 from metavrp.report.trade_off import TradeOffCurve, TradeOffPoint
 from metavrp.studies.sweep.rows import SweepRow, base_of
 
@@ -127,7 +127,7 @@ class SweepText:
             "-" if row.price is None else f"{row.price:+z.1%}",
             f"{len(result.plan.routes):,}",
             percent(row.reliability),
-            " to ".join(map(percent, row.interval)),
+            interval_text(row.interval),
             percent(1 - days.on_time),
             percent(days.overload),
             "yes" if row.efficient else "",

@@ -1,31 +1,26 @@
 """What a tuning finds."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from metavrp.io import markup
 from metavrp.io.atomic import check_output
 from metavrp.io.settings import write_settings
 from metavrp.io.text import PathLike, as_path
 from metavrp.report import tuning_plots, tuning_tables
+from metavrp.report.canvas import side_by_side
 from metavrp.report.outline import Outline
-from metavrp.report.study_parts import side_by_side
 from metavrp.solvers.methods import Method
 from metavrp.studies.answer import StudyAnswer
 from metavrp.studies.compare.answer import Comparison
 from metavrp.studies.tune.parameters import shown, storable, values_in_effect
+from metavrp.studies.tune.race import TuningTrial
 from metavrp.studies.tune.verdict import TuningVerdict
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from metavrp.studies.tune.race import TuningTrial
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -112,18 +107,12 @@ class Tuning(StudyAnswer):
             "method": self.best.name,
             "best": _parameters(self.best),
             "start": _parameters(self.start),
-            "winner": self.winner,
-            "improved": self.improved,
+            **self._entries("winner", "improved"),
             "verdicts": [verdict._asdict() for verdict in self.verdicts],
-            "tuned_on": self.tuned_on,
-            "held_out": self.held_out,
-            "infeasible": self.infeasible,
-            "held": self.held,
+            **self._entries("tuned_on", "held_out", "infeasible", "held"),
             "trials": self._lines(),
             "judged": self.comparison.table().drop(columns="time_to_target").to_dict("records"),
-            "importance": self.importance,
-            "runs": self.runs,
-            "resumed": self.resumed,
+            **self._entries("importance", "runs", "resumed"),
         }
 
     def write(self, path: PathLike) -> None:

@@ -1,11 +1,9 @@
 """Which instances and seeds a tuning uses, and which it keeps for judging."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from metavrp.execution.jobs import reseeded
 from metavrp.judge.infeasibility import infeasibility_proofs
@@ -29,12 +27,11 @@ class TuningCases:
     settings: dict[str, Any]
 
     @classmethod
-    def of(cls, design: ExperimentDesign, held_out: int | None) -> TuningCases:
+    def of(cls, design: ExperimentDesign, held_out: int | None) -> Self:
         """Split a design. Its last `held_out` instances are for judging; by default every third."""
         problems = {entry.instance: entry.job.problem for entry in design.entries()}
-        reasons = {
-            name: found[0].message for name, each in problems.items() if (found := infeasibility_proofs(each))
-        }
+        proofs = {name: infeasibility_proofs(problem) for name, problem in problems.items()}
+        reasons = {name: found[0].message for name, found in proofs.items() if found}
         names = [name for name in problems if name not in reasons]
         if held_out is None:
             unseen = names[2::3] or names[1:]

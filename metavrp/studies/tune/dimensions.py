@@ -3,22 +3,19 @@
 Each kind can draw a value for a trial, and can say what Optuna would have drawn to give a value.
 """
 
-from __future__ import annotations
-
 import inspect
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
+
+from optuna import Trial
 
 from metavrp.model.errors import InputError
 from metavrp.model.functions import name_of, wanted
 from metavrp.solvers.plugins import Spec, find_operator, parse_spec
-
-if TYPE_CHECKING:
-    from optuna import Trial
 
 OptunaParams: TypeAlias = dict[str, Any]  # in Optuna's terms
 
@@ -125,9 +122,8 @@ def operators_from(kind: str, given: Any, defaults: Mapping[str, Mapping[str, st
     if isinstance(given, Mapping):
         pairs = [(spec, given[spec]) for spec in _listed(kind, list(given))]
     else:
-        pairs = [
-            (spec, defaults.get(spec, {}) if isinstance(spec, str) else {}) for spec in _listed(kind, given)
-        ]
+        specs = _listed(kind, given)
+        pairs = [(spec, defaults.get(spec, {}) if isinstance(spec, str) else {}) for spec in specs]
     return OperatorChoices(tuple(_option(kind, spec, own) for spec, own in pairs))
 
 

@@ -59,7 +59,7 @@ OPERATOR_VALUES = {
     "mutation": {"swap": {"pairs": "1..5"}},
     "deposit": {"alternating": {"every": "2..20 log"}},
 }
-_WORK = {
+_WORK: dict[str, tuple[str, ...]] = {
     "search": ("removals", "recombine"),
     "ga": ("population", "improve", "improvement_effort"),
     "ants": ("ants", "candidates", "improve", "improvement_effort", "recombine"),
@@ -69,10 +69,8 @@ _WORK = {
 def work_parameters(method: Method) -> tuple[str, ...]:
     """The parameters that set how much work an iteration is."""
     # Only a child that differs from its parent is improved, and that is nearly all the work.
-    rates = (
-        ("crossover_rate", "mutation_rate") if method.name == "ga" and values_of(method)["improve"] else ()
-    )
-    return *_WORK[method.name], *rates
+    improves = method.name == "ga" and values_of(method)["improve"]
+    return _WORK[method.name] + (("crossover_rate", "mutation_rate") if improves else ())
 
 
 def values_in_effect(method: Method) -> dict[str, Any]:
@@ -91,10 +89,8 @@ def shown(value: Any) -> Any:
 
 def storable(method: Method) -> dict[str, Any]:
     """The parameters as a settings file gives them."""
-    values = values_of(method).items()
-    return {
-        name: _address(value) if callable(value) else value for name, value in values if value is not None
-    }
+    given = {name: value for name, value in values_of(method).items() if value is not None}
+    return {name: _address(value) if callable(value) else value for name, value in given.items()}
 
 
 def identity_of(method: Method) -> Hashable:

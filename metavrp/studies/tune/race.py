@@ -44,9 +44,8 @@ class TimeBudget:
 
     def __init__(self, runner: StudyRunner, total_time: float | None) -> None:
         self.runner = runner
-        self._parallelism = float(
-            runner.workers or (1 if runner.scheduler else default_workers(runner.threads))
-        )
+        workers = runner.workers or (1 if runner.scheduler else default_workers(runner.threads))
+        self._parallelism = float(workers)
         self._deadline = math.inf if total_time is None else clock() + total_time
         self._seconds: list[float] = []
 

@@ -1,7 +1,5 @@
 """All that Optuna does: proposing settings, pruning them, and weighing the parameters."""
 
-from __future__ import annotations
-
 import logging
 import random
 import warnings
@@ -84,21 +82,15 @@ class OptunaSampler:
         ranked = optuna.create_study()
         for trial in self._study.get_trials(deepcopy=False):
             if trial.number in ranks and trial.params:
-                ranked.add_trial(
-                    optuna.trial.create_trial(
-                        params=trial.params, distributions=trial.distributions, value=ranks[trial.number]
-                    )
-                )
+                rank, ranges = ranks[trial.number], trial.distributions
+                ranked.add_trial(optuna.create_trial(params=trial.params, distributions=ranges, value=rank))
         evaluator = optuna.importance.PedAnovaImportanceEvaluator()
         shares = optuna.importance.get_param_importances(ranked, evaluator=evaluator)
-        return dict(sorted(((name, float(share)) for name, share in shares.items()), key=_largest_first))
+        largest_first = sorted(shares, key=lambda name: (-shares[name], name))
+        return {name: float(shares[name]) for name in largest_first}
 
     def _ask(self, kept: Sequence[OptunaParams]) -> optuna.Trial:
         if fixed := {name: value for point in kept for name, value in point.items()}:
             self._study.enqueue_trial(fixed)
         self._trials.append(self._study.ask())
         return self._trials[-1]
-
-
-def _largest_first(entry: tuple[str, float]) -> tuple[float, str]:
-    return -entry[1], entry[0]

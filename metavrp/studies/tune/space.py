@@ -1,10 +1,10 @@
 """The settings that a tuning may try."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
+
+from optuna import Trial
 
 from metavrp.io.text import within
 from metavrp.model.errors import InputError, require_choice
@@ -28,9 +28,6 @@ from metavrp.studies.tune.parameters import (
     work_parameters,
 )
 
-if TYPE_CHECKING:
-    from optuna import Trial
-
 
 @dataclass(frozen=True)
 class SearchSpace:
@@ -41,7 +38,7 @@ class SearchSpace:
     held: tuple[str, ...]
 
     @classmethod
-    def of(cls, start: Method, changes: Any, only: Iterable[str] | None, by_time: bool) -> SearchSpace:
+    def of(cls, start: Method, changes: Any, only: Iterable[str] | None, by_time: bool) -> Self:
         if start.name not in VALUES:
             raise InputError(f"the method {start.name} cannot be tuned: choose {', '.join(VALUES)}")
         if not isinstance(changes, Mapping):

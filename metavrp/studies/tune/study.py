@@ -20,6 +20,7 @@ from metavrp.studies.runner import StudyProgress, StudyRunner
 from metavrp.studies.tune.answer import Tuning
 from metavrp.studies.tune.cases import TuningCases
 from metavrp.studies.tune.parameters import identity_of, shown
+from metavrp.studies.tune.race import Race, TimeBudget
 from metavrp.studies.tune.space import SearchSpace
 from metavrp.studies.tune.verdict import TUNED, verdicts
 
@@ -71,8 +72,6 @@ def tune(
     Raises:
         Interrupted: On Ctrl-C. Its `result` holds the trials until then, and the best of them.
     """
-    from metavrp.studies.tune.race import Race, TimeBudget  # it loads Optuna
-
     runner, start = StudyRunner(workers, threads, scheduler, store, fresh, progress), as_method(method)
     stopping = StoppingCriteria(time, iterations, patience, seed, threads)
     trials = DEFAULT_TRIALS if trials is None and total_time is None else trials

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.model.basics import TOLERANCE
-from metavrp.report.study_parts import SIGNIFICANCE_LEVEL, too_few_differences
+from metavrp.report.comparison_tables import SIGNIFICANCE_LEVEL, too_few_differences
 from metavrp.studies.compare.answer import ComparisonRow
 from metavrp.studies.compare.significance import holm, signed_rank
 
@@ -66,12 +66,7 @@ def verdicts(rows: Sequence[ComparisonRow], unit: str) -> tuple[TuningVerdict, .
             pairs.setdefault(row.method, []).append((tuned[row.instance, row.seed], row))
     found = [_tested(rival, own, unit) for rival, own in pairs.items()]
     adjusted = map(float, holm(np.array([verdict.p for verdict in found])))
-    return tuple(
-        verdict._replace(
-            p=p, outcome=verdict.outcome if p < SIGNIFICANCE_LEVEL else _inconclusive(verdict, len(found))
-        )
-        for verdict, p in zip(found, adjusted, strict=True)
-    )
+    return tuple(_corrected(verdict, p, len(found)) for verdict, p in zip(found, adjusted, strict=True))
 
 
 def _tested(rival: str, pairs: Sequence[tuple[ComparisonRow, ComparisonRow]], unit: str) -> TuningVerdict:
@@ -91,5 +86,6 @@ def _tested(rival: str, pairs: Sequence[tuple[ComparisonRow, ComparisonRow]], un
     return TuningVerdict(rival, unit, wins, ties, losses, change, p, "better" if rank_sum < 0 else "worse")
 
 
-def _inconclusive(verdict: TuningVerdict, tests: int) -> str:
-    return "too few" if too_few_differences(verdict.wins, verdict.losses, tests) else "noise"
+def _corrected(verdict: TuningVerdict, p: float, tests: int) -> TuningVerdict:
+    doubt = "too few" if too_few_differences(verdict.wins, verdict.losses, tests) else "noise"
+    return verdict._replace(p=p, outcome=verdict.outcome if p < SIGNIFICANCE_LEVEL else doubt)
