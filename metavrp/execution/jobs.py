@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from metavrp.io.run_record import Record, record_of
+from metavrp.io.plan_json import Record, record_of
 from metavrp.model.arguments import as_list
 from metavrp.model.basics import Floats
 from metavrp.model.errors import LARGEST_VALUE, require_number

@@ -1,9 +1,9 @@
-"""The JSON object of a result, and the plan in one."""
+"""A result as JSON: whole, or as the record of one run among many. Also the plan in such a file."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,19 +12,44 @@ from metavrp.io.version import FORMAT, require_readable
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
-from metavrp.model.result import Result
+from metavrp.model.problem import Problem
+from metavrp.model.result import Milestone, OperatorCount, Result, Violation
+
+Record: TypeAlias = dict[str, Any]
 
 _KEYS = (
     *("format", "status", "objective", "bound", "formulation", "routes", "shares", "vehicles"),
     *("transport", "penalty", "distance", "waiting", "lateness", "risks", "violations", "unserved"),
     *("simulation", "iterations", "seconds", "operators", "settings"),
 )
+_SIMPLE = ("status", "objective", "bound", "formulation", "iterations", "seconds")
+_NESTED = ("plan", "violations", "unserved", "history", "operators")
 
 
 def result_object(result: Result) -> dict[str, Any]:
     """A result as `--json` prints it and a .json file stores it."""
     parts = {"format": FORMAT, **vars(result), **vars(result.plan)}
     return {key: plain(parts[key]) for key in _KEYS}
+
+
+def record_of(result: Result) -> Record:
+    """What is kept of one run among many. It leaves out what `check` can work out again from the plan."""
+    return {name: plain(getattr(result, name)) for name in (*_SIMPLE, *_NESTED)}
+
+
+def result_of(record: Record | None, problem: Problem) -> Result:
+    """A run that failed has no record, and found no plan."""
+    if record is None:
+        return Result(problem=problem, status="unknown")
+    return Result(
+        problem=problem,
+        plan=Plan(**record["plan"]),
+        violations=tuple(Violation(**entry) for entry in record["violations"]),
+        unserved=tuple(record["unserved"]),
+        history=tuple(Milestone(*entry) for entry in record["history"]),
+        operators=tuple(OperatorCount(**entry) for entry in record["operators"]),
+        **{name: record[name] for name in _SIMPLE},
+    )
 
 
 def plain(value: Any) -> Any:

@@ -114,9 +114,8 @@ def _with_spread(network: RoadNetwork, table: InputTable) -> RoadNetwork:
     low, high, sd = times(table, "low", math.nan), times(table, "high", math.nan), times(table, "sd", 0.0)
     table.refuse(low > mean, "low", "is above the mean")
     table.refuse(high < mean, "high", "is below the mean")
-    table.refuse(
-        (sd > 0) & ~(np.isnan(low) & np.isnan(high)), "sd", "makes the time normal, so give no range"
-    )
+    has_range = ~(np.isnan(low) & np.isnan(high))
+    table.refuse((sd > 0) & has_range, "sd", "makes the time normal, so give no range")
     high = np.where(np.isnan(high), mean + 3 * sd, high)
     # A time that can exceed its mean must also be able to fall below it.
     low = np.where(np.isnan(low), np.clip(2 * mean - high, 0, mean), low)

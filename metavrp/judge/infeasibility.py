@@ -143,12 +143,8 @@ def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> 
 def _too_far(problem: Problem, kind: VehicleType, bounds: TimeBounds, stop: int) -> Iterator[Violation]:
     """The first reason, if any, why no route of this type can reach the stop and end in time."""
     instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
-    name, due, closing, limit = (
-        instance.ids[stop],
-        instance.due[stop],
-        instance.due[DEPOT],
-        kind.longest_route,
-    )
+    name, limit = instance.ids[stop], kind.longest_route
+    due, closing = instance.due[stop], instance.due[DEPOT]
     at, span = partial(moment, clock=instance.clock), partial(duration, clock=instance.clock)
     start, end = ("origin", "destination") if instance.destination else ("depot", "depot")
 
@@ -228,9 +224,8 @@ def _can_precede(problem: Problem, longest: float) -> Flags:
         work, delay = bounds.legs(stop)
         direct = work + np.maximum(starts[-1, stop], spared[stop] + slow * delay)
         arrival = np.minimum(direct, starts[-1, stop] + detour)
-        precedes[stop] = (arrival <= instance.due + TOLERANCE) & (
-            arrival + bounds.homeward <= instance.due[DEPOT] + TOLERANCE
-        )
+        is_back_in_time = arrival + bounds.homeward <= instance.due[DEPOT] + TOLERANCE
+        precedes[stop] = (arrival <= instance.due + TOLERANCE) & is_back_in_time
         if longest < math.inf:
             least = bounds.outward[stop] + np.minimum(work, detour) + bounds.homeward
             precedes[stop] &= least <= longest + TOLERANCE

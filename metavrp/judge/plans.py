@@ -8,14 +8,12 @@ from functools import cache, lru_cache
 import numpy as np
 
 from metavrp.judge.risks import assess
-from metavrp.judge.routes import JudgedRoute, judge_route
+from metavrp.judge.routes import judge_route
 from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.model.plan import Plan, Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Risk, Violation
 from metavrp.model.units import moment
-
-__all__ = ["REMEMBERED_ROUTES", "judge", "judge_route", "violations_of"]
 
 REMEMBERED_ROUTES = 50_000
 
@@ -26,7 +24,8 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> R
     judged = [judge_route(problem, route, number) for number, route in enumerate(used, 1)]
     lateness = math.fsum(each.lateness for each in judged)
     harm, risks = assess(problem, used) if problem.objective.is_risk else (lateness, [])
-    violations = _violations(problem, used, judged, risks, is_whole)
+    own = [violation for each in judged for violation in each.violations]
+    violations = (*own, *_joint_violations(problem, used, risks, is_whole))
     transport = math.fsum(each.cost for each in judged)
     return Result(
         problem=problem,
@@ -49,14 +48,10 @@ def violations_of(problem: Problem, plans: Iterable[Sequence[Route]]) -> Iterato
     is_allowed = lru_cache(REMEMBERED_ROUTES)(lambda route: not judge_route(problem, route).violations)
     for plan in plans:
         used = _used(problem, plan)
-        broken = [
-            judge_route(problem, route, number)
-            for number, route in enumerate(used, 1)
-            if not is_allowed(route)
-        ]
-        yield _violations(
-            problem, used, broken, assess(problem, used).risks if problem.objective.is_risk else []
-        )
+        broken = ((number, route) for number, route in enumerate(used, 1) if not is_allowed(route))
+        own = [found for number, route in broken for found in judge_route(problem, route, number).violations]
+        risks = assess(problem, used).risks if problem.objective.is_risk else []
+        yield (*own, *_joint_violations(problem, used, risks, is_whole=True))
 
 
 def _used(problem: Problem, routes: Sequence[Route]) -> list[Route]:
@@ -67,25 +62,16 @@ def _used(problem: Problem, routes: Sequence[Route]) -> list[Route]:
     return used
 
 
-def _violations(
-    problem: Problem,
-    routes: Sequence[Route],
-    judged: Sequence[JudgedRoute],
-    risks: Sequence[Risk],
-    is_whole: bool = True,
-) -> tuple[Violation, ...]:
-    """All that a plan breaks. `judged` may leave out the routes that break nothing by themselves."""
-    return (
-        *(violation for each in judged for violation in each.violations),
-        *_index_violations(problem, routes, risks),
-        *_fleet_violations(problem, routes),
-        *_service_violations(problem, routes, is_whole),
-    )
-
-
-def _index_violations(
-    problem: Problem, routes: Sequence[Route], risks: Sequence[Risk]
+def _joint_violations(
+    problem: Problem, routes: list[Route], risks: list[Risk], is_whole: bool
 ) -> Iterator[Violation]:
+    """All that a plan breaks beyond what its routes break by themselves."""
+    yield from _index_violations(problem, routes, risks)
+    yield from _fleet_violations(problem, routes)
+    yield from _service_violations(problem, routes, is_whole)
+
+
+def _index_violations(problem: Problem, routes: list[Route], risks: list[Risk]) -> Iterator[Violation]:
     visits_of = cache(lambda number: judge_route(problem, routes[number - 1], number).visits)
     clock = problem.instance.clock
     for risk in (risk for risk in risks if risk.value == math.inf):

@@ -37,7 +37,7 @@ def assess(problem: Problem, routes: Sequence[Route]) -> Assessment:
     for number, route in enumerate(routes, 1):
         kind, path = problem.fleet[route.vehicle], np.array(route.path(instance))
         measured.append(found := measure(problem, kind, path))
-        risks += list(_listed(problem, kind, path, found, number))
+        risks += list(_listed(problem, route, found, number))
         sides = zip(found.early, found.late, strict=True)
         terms += [*(window_index(*pair, objective.shared_index) for pair in sides), found.overload]
         weights += [*instance.weights[path[1:]].tolist(), 1.0]
@@ -87,14 +87,12 @@ def _any_late(routes: Sequence[_RouteRisks]) -> float:
     return float(1 - math.prod(1 - route.late[-1] for route in routes))  # routes share no arc
 
 
-def _listed(
-    problem: Problem, kind: VehicleType, path: Ints, found: _RouteRisks, number: int
-) -> Iterator[Risk]:
+def _listed(problem: Problem, route: Route, found: _RouteRisks, number: int) -> Iterator[Risk]:
     ids, (earliest, latest) = problem.instance.arrival_ids, problem.deadlines
-    for stop, early, late in zip(path[1:], found.early, found.late, strict=True):
+    for stop, early, late in zip(route.path(problem.instance)[1:], found.early, found.late, strict=True):
         if earliest[stop] > -math.inf:
             yield Risk("early", number, ids[stop], early)
         if latest[stop] < math.inf:
             yield Risk("late", number, ids[stop], late)
-    if problem.weighs_load and kind.capacity < math.inf:
+    if problem.weighs_load and problem.fleet[route.vehicle].capacity < math.inf:
         yield Risk("overload", number, None, found.overload)

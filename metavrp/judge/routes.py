@@ -41,17 +41,13 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
     violations = [
         *(_arc_violations(problem, path, number, lengths) if distance == math.inf else ()),
         *_window_violations(problem, visits),
-        *_load_violations(problem, route, number, visits),
+        *_load_violations(problem, route, number),
         *_length_violations(problem, route, number, travel),
     ]
     cost = kind.fixed_cost + kind.distance_cost * distance + kind.wait_cost * waiting
     if problem.objective.rule is not None:
         rule = Rule(problem)
-        schedule = (
-            _schedule(visits[:-1], worst_starts[:-1], instance.demand[path[1:-1]])
-            if rule.takes_schedule
-            else None
-        )
+        schedule = _schedule(visits, worst_starts, instance.demand[path]) if rule.takes_schedule else None
         if (custom := rule(path[1:-1].copy(), route.vehicle, schedule)) < math.inf:
             cost += custom
         else:
@@ -77,22 +73,17 @@ def _timetable(
     if problem.objective.is_risk:  # the window's start counts only with earliness
         opens = np.maximum(problem.deadlines[0][stops], 0)
     ids, shares = [instance.arrival_ids[stop] for stop in stops.tolist()], (*route.shares, 0.0)
-    deliveries = (
-        repeat(number),
-        repeat(route.vehicle),
-        ids,
-        shares,
-        map(mul, shares, instance.demand[stops].tolist()),
-    )
+    quantities = map(mul, shares, instance.demand[stops].tolist())
+    deliveries = repeat(number), repeat(route.vehicle), ids, shares, quantities
     lateness = [excess if excess > TOLERANCE else 0.0 for excess in map(sub, latest, due)]
     times = opens.tolist(), due, arrival, map(sub, start, arrival), start, departure, latest, lateness
     return list(map(Visit._make, zip(*deliveries, *times, strict=False))), worst[1::3]
 
 
-def _schedule(visits: Sequence[Visit], worst_starts: Sequence[float], orders: Floats) -> Schedule:
-    """What a user's rule sees of the visits to customers."""
-    on_board = orders[::-1].cumsum()[::-1].copy()
-    return Schedule(np.array([visit.start for visit in visits]), np.array(worst_starts), on_board)
+def _schedule(visits: Sequence[Visit], worst_starts: Sequence[float], demands: Floats) -> Schedule:
+    """What a user's rule sees of the visits to customers. `demands` are those of the whole path."""
+    on_board = demands[1:-1][::-1].cumsum()[::-1].copy()
+    return Schedule(np.array([visit.start for visit in visits[:-1]]), np.array(worst_starts[:-1]), on_board)
 
 
 def _arc_violations(problem: Problem, path: Ints, number: int, lengths: Floats) -> Iterator[Violation]:
@@ -113,18 +104,15 @@ def _window_violations(problem: Problem, visits: Sequence[Visit]) -> Iterator[Vi
                 f"at {moment(visit.worst_arrival, clock)}{under_budget(gamma)}, "
                 f"{duration(visit.lateness, clock)} after its due time {moment(visit.due, clock)}"
             )
-            yield Violation(
-                "return" if is_return else "window", message, visit.lateness, visit.route, visit.stop
-            )
+            rule = "return" if is_return else "window"
+            yield Violation(rule, message, visit.lateness, visit.route, visit.stop)
 
 
-def _load_violations(
-    problem: Problem, route: Route, number: int, visits: Sequence[Visit]
-) -> Iterator[Violation]:
+def _load_violations(problem: Problem, route: Route, number: int) -> Iterator[Violation]:
     gamma, capacity = problem.uncertainty.demand_gamma, problem.fleet[route.vehicle].capacity
-    load = math.fsum(visit.quantity for visit in visits)
+    load = math.fsum(problem.instance.demand[list(route.stops)] * route.shares)
     if gamma:
-        load += worst_sum(problem.demand_deviation[list(route.stops)] * route.shares, gamma)
+        load += float(worst_sum(problem.demand_deviation[list(route.stops)] * route.shares, gamma))
     if (excess := load - capacity) > TOLERANCE:
         message = (
             f"route {number} has a load of {load:g}{under_budget(gamma, 'demand gamma')}, "

@@ -7,7 +7,7 @@ later or for being slower. That is all that the worst case relies on, so a new r
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -98,11 +98,9 @@ def _extend(
     return lefts, times
 
 
-def worst_sum(values: Floats, budget: float) -> float:
-    """The largest sum of `budget` of the values, the last of them in part."""
-    if not budget:
-        return 0.0
-    return float((np.sort(values)[::-1] * np.clip(budget - np.arange(len(values)), 0, 1)).sum())
+def worst_sum(values: Floats, budget: float) -> Any:
+    """The largest sum of `budget` of the values, the last of them in part. A matrix has one for each row."""
+    return (-np.sort(-values) * np.clip(budget - np.arange(values.shape[-1]), 0, 1)).sum(axis=-1)
 
 
 def under_budget(gamma: float, name: str = "gamma") -> str:

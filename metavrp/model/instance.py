@@ -27,7 +27,6 @@ from metavrp.model.errors import (
     suggestion,
 )
 from metavrp.model.fleet import VehicleType
-from metavrp.model.samples import Samples
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +46,27 @@ class Destination:
     id: StopId
     ready: float = 0.0
     point: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Observed travel times of some arcs, which are keyed by the positions of their two stops."""
+
+    times: Mapping[tuple[int, int], Floats]
+
+    @classmethod
+    def of(cls, times: Mapping[tuple[int, int], Sequence[float] | Floats]) -> Samples:
+        arrays = {arc: np.array(values, dtype=float) for arc, values in times.items()}
+        for values in arrays.values():
+            if values.ndim != 1 or not values.size or not ((values >= 0) & (values <= LARGEST_VALUE)).all():
+                raise InputError("the samples of an arc must be one or more finite times, none negative")
+            values.flags.writeable = False
+        return cls(arrays)
+
+    @property
+    def aligned(self) -> bool:
+        """Whether every arc has as many observations, so that they can be read as joint days."""
+        return len({len(values) for values in self.times.values()}) == 1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -156,18 +176,14 @@ class Instance:
         elif capacity is not None or vehicles is not None:
             raise InputError("give either a fleet, or vehicles and capacity, not both")
         size = len(lengths)
+        columns = {"demand": demand, "ready": ready, "due": due, "service": service}
         extras = {"service_low": service_low, "service_high": service_high, "importance": importance}
-        given: dict[str, Any] = {
-            name: _column(name, values, size) for name, values in extras.items() if values is not None
-        }
+        columns |= {name: values for name, values in extras.items() if values is not None}
+        given: dict[str, Any] = {name: _column(name, values, size) for name, values in columns.items()}
         labels = range(size) if ids is None else ids if isinstance(ids, str) else as_list("ids", ids)
         instance = cls(
             name=name,
             ids=tuple(map(plain_id, labels)),
-            demand=_column("demand", demand, size),
-            ready=_column("ready", ready, size),
-            due=_column("due", due, size),
-            service=_column("service", service, size),
             distance=lengths,
             travel_time=lengths if travel_time is None else _matrix("travel_time", travel_time),
             low=None if low is None else _matrix("low", low),
@@ -268,9 +284,8 @@ class Instance:
                 raise InputError(f"{name} has {len(matrix)} rows for {len(self.distance)} stops")
             self._refuse_arc(~(matrix >= 0), f"{name} is negative or not a number")
             self._refuse_arc((matrix > LARGEST_VALUE) & np.isfinite(matrix), f"{name} is too large")
-            self._refuse_arc(
-                np.isinf(matrix) != np.isinf(self.distance), f"only one of distance and {name} is infinite"
-            )
+            is_half_missing = np.isinf(matrix) != np.isinf(self.distance)
+            self._refuse_arc(is_half_missing, f"only one of distance and {name} is infinite")
         if self.low is not None:
             self._refuse_arc(self.low > self.travel_time, "low is above the mean travel time")
         if self.high is not None:

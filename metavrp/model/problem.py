@@ -31,11 +31,8 @@ class Problem:
         cls, instance: Instance, uncertainty: Uncertainty | None, objective: Objective | None
     ) -> "Problem":
         """The problem that a public function's first arguments describe."""
-        return cls(
-            instance,
-            Uncertainty() if uncertainty is None else uncertainty,
-            Objective() if objective is None else objective,
-        )
+        uncertainty = Uncertainty() if uncertainty is None else uncertainty
+        return cls(instance, uncertainty, Objective() if objective is None else objective)
 
     def __post_init__(self) -> None:
         require_instance(self.instance)
@@ -73,9 +70,8 @@ class Problem:
         """How many vehicles of a type a plan can make use of."""
         if not self.objective.split:
             return int(min(kind.available, self.instance.customers))
-        orders = self.instance.demand + min(self.uncertainty.demand_gamma, 1) * self.demand_deviation
         load = math.floor(kind.capacity) if self.whole_units and kind.capacity < math.inf else kind.capacity
-        return int(min(kind.available, np.maximum(np.ceil(orders[1:] / load), 1).sum()))
+        return int(min(kind.available, np.maximum(np.ceil(self.largest_orders[1:] / load), 1).sum()))
 
     @cached_property
     def whole_units(self) -> bool:
@@ -219,6 +215,11 @@ class Problem:
         """How much more than its nominal demand each stop may order."""
         _, demand, high = self.demand_range
         return high - demand
+
+    @property
+    def largest_orders(self) -> Floats:
+        """The most that each order can add to the worst load of a route."""
+        return self.instance.demand + min(self.uncertainty.demand_gamma, 1) * self.demand_deviation
 
     def _check_objective(self) -> None:
         objective, instance = self.objective, self.instance

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from metavrp.jit import Struct, inline, kernel
+from metavrp.jit import Struct, kernel
+from metavrp.jit.heap import Heap, make_heap, pop, push
 from metavrp.model.basics import Floats, Ints
 from metavrp.risk.equivalents import Quantities, equivalent
 
@@ -32,13 +33,12 @@ class PathTree(Struct):
     distance: Floats
     arc: Ints
     settled: Ints
-    keys: Floats
-    nodes: Ints
+    heap: Heap
 
 
 def make_tree(nodes: int, arcs: int) -> PathTree:
     arc, settled = np.empty((2, nodes), np.int64)
-    return PathTree(np.empty(nodes), arc, settled, np.empty(arcs + 1), np.empty(arcs + 1, np.int64))
+    return PathTree(np.empty(nodes), arc, settled, make_heap(arcs + 1))
 
 
 @kernel
@@ -60,12 +60,10 @@ def a_star(
     """
     for node in range(len(to_go)):
         tree.distance[node], tree.settled[node] = math.inf, 0
-    tree.distance[start], tree.keys[0], tree.nodes[0] = 0.0, 0.0, start
-    size = 1
-    while size:
-        node = tree.nodes[0]
-        size -= 1
-        _sift_down(tree, size)
+    tree.distance[start], tree.heap.size[0] = 0.0, 0
+    push(tree.heap, start, 0.0)
+    while tree.heap.size[0]:
+        node, _ = pop(tree.heap)
         if node == goal:
             return
         if tree.settled[node]:
@@ -80,30 +78,4 @@ def a_star(
                 length = max(length, tree.distance[node] + equivalent(times, arc, 1.0, alpha))
             if length < tree.distance[end] and length + to_go[end] <= limit:
                 tree.distance[end], tree.arc[end] = length, arc
-                _sift_up(tree, size, length + to_go[end], end)
-                size += 1
-
-
-@inline
-def _sift_up(tree: PathTree, place: int, key: float, node: int) -> None:
-    while place:
-        parent = (place - 1) >> 1
-        if tree.keys[parent] <= key:
-            break
-        tree.keys[place], tree.nodes[place] = tree.keys[parent], tree.nodes[parent]
-        place = parent
-    tree.keys[place], tree.nodes[place] = key, node
-
-
-@inline
-def _sift_down(tree: PathTree, size: int) -> None:
-    """Move the entry just past the heap's end to its top, and down from there."""
-    key, node, place = tree.keys[size], tree.nodes[size], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and tree.keys[child + 1] < tree.keys[child]
-        if tree.keys[child] >= key:
-            break
-        tree.keys[place], tree.nodes[place] = tree.keys[child], tree.nodes[child]
-        place = child
-    tree.keys[place], tree.nodes[place] = key, node
+                push(tree.heap, end, length + to_go[end])

@@ -79,9 +79,8 @@ def _heuristic_paths(trip: Trip, quickest: Ints, times: Floats) -> Iterator[Ints
     no_bounds, variance = np.zeros_like(trip.to_go), times.var(axis=1)
     sd = math.sqrt(variance[quickest].sum()) or 1.0
     for risk_aversion in 2.0 ** np.arange(-3, 4, 0.5):
-        if (
-            arcs := trip.shortest(times.mean(axis=1) + risk_aversion / sd * variance, to_go=no_bounds)
-        ) is not None:
+        weights = times.mean(axis=1) + risk_aversion / sd * variance
+        if (arcs := trip.shortest(weights, to_go=no_bounds)) is not None:
             yield arcs
     # Then give ever more weight to the days on which the paths so far arrived close to the deadline.
     day_weights, arcs = np.full(times.shape[1], 1 / times.shape[1]), quickest
@@ -97,9 +96,8 @@ def _heuristic_paths(trip: Trip, quickest: Ints, times: Floats) -> Iterator[Ints
 def _start(trip: Trip, times: Floats, latest: Floats, on_time_count: int) -> _LabelSearch:
     network, (nodes, days) = trip.network, latest.shape
     promising_first = np.lexsort((network.mean + trip.to_go[network.heads], network.tails))
-    star = forward_star(
-        nodes, network.tails, network.heads, promising_first[trip.closed[promising_first] == 0]
-    )
+    usable = promising_first[trip.closed[promising_first] == 0]
+    star = forward_star(nodes, network.tails, network.heads, usable)
     node, place, on_stack, visits, best = np.zeros((5, nodes + 1), np.int64)
     node[0], place[0], on_stack[trip.origin] = trip.origin, star.first[trip.origin], 1
     arrival, labels = np.zeros((nodes + 1, days)), np.zeros((nodes * LABELS_PER_NODE, days))

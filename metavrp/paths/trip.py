@@ -55,16 +55,13 @@ class Trip:
         if network.zones:
             self.closed[np.isin(network.tails, network.zones) & (network.tails != self.origin)] = math.inf
         self._tree = make_tree(len(network.ids), len(network.tails))
-        self._no_bounds = np.zeros(len(network.ids))
         self.to_go = self.distances_to_go(network.mean)
         self.quickest = self.shortest(network.mean)
 
     def distances_to_go(self, weights: Floats, limit: float = math.inf) -> Floats:
         """Each node's distance to the destination; infinite beyond `limit`."""
-        weights, tree = weights + self.closed, self._tree
-        a_star(
-            self._inward, tree, self.destination, -1, weights, self._no_bounds, limit, self.times, math.inf
-        )
+        weights, tree, no_bounds = weights + self.closed, self._tree, np.zeros(len(self.network.ids))
+        a_star(self._inward, tree, self.destination, -1, weights, no_bounds, limit, self.times, math.inf)
         return tree.distance.copy()
 
     def shortest(
@@ -94,11 +91,8 @@ class Trip:
         self, weights: Floats, limit: float, alpha: float, to_go: Floats, is_forward: bool = True
     ) -> Ints | None:
         tree, network = self._tree, self.network
-        star, start, node, previous = (
-            (self._outward, self.origin, self.destination, network.tails)
-            if is_forward
-            else (self._inward, self.destination, self.origin, network.heads)
-        )
+        star, previous = (self._outward, network.tails) if is_forward else (self._inward, network.heads)
+        start, node = (self.origin, self.destination) if is_forward else (self.destination, self.origin)
         a_star(star, tree, start, node, weights + self.closed, to_go, limit, self.times, alpha)
         if tree.distance[node] == math.inf:
             return None

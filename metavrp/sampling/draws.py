@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavrp.model.basics import MAX_STOPS, Floats, Ints, Records
+from metavrp.model.instance import Samples
 from metavrp.model.problem import Problem
-from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import SAMPLED
 from metavrp.sampling import quantiles
 from metavrp.sampling.random_numbers import Keys, Stream, fill_uniforms, keys_for

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import metavrp
-from metavrp.io.run_record import result_of
+from metavrp.io.plan_json import result_of
 from metavrp.io.store import RunStore
 from metavrp.model.problem import Problem
 

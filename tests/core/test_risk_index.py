@@ -9,8 +9,8 @@ from support.kernels import CompiledRoute
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.evaluators import risk_tables as tables
 from metavrp.core.evaluators.risk_index import RiskIndex
-from metavrp.judge.plans import judge_route
 from metavrp.judge.risks import assess
+from metavrp.judge.routes import judge_route
 from metavrp.model.objective import DEADLINE_KINDS
 from metavrp.model.plan import Route
 

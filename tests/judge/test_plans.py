@@ -5,7 +5,8 @@ import pytest
 from support import twins
 from support.problems import random_problem, square
 
-from metavrp.judge.plans import judge, judge_route, violations_of
+from metavrp.judge.plans import judge, violations_of
+from metavrp.judge.routes import judge_route
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective

@@ -6,7 +6,7 @@ import pytest
 
 import metavrp
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty
-from metavrp.io.run_record import record_of
+from metavrp.io.plan_json import record_of
 from metavrp.studies.sweep.rows import SweepRow
 
 # Both customers are 10 from the depot and 4 apart. One route costs 24 and arrives at 14, or at 19 and 21 with

@@ -50,16 +50,8 @@ def degrees(points: Floats) -> Floats:
     return np.asarray(whole + (points - whole) * 5 / 3)
 
 
-def _euclidean(points: Floats, start: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.square(points - start).sum(axis=1)))
-
-
-def _manhattan(points: Floats, start: Floats) -> Floats:
-    return np.asarray(np.abs(points - start).sum(axis=1))
-
-
-def _maximum(points: Floats, start: Floats) -> Floats:
-    return np.asarray(np.abs(points - start).max(axis=1))
+def _norm(order: float) -> Callable[[Floats, Floats], Floats]:
+    return lambda points, start: np.linalg.norm(points - start, order, axis=1)
 
 
 def _pseudo_euclidean(points: Floats, start: Floats) -> Floats:
@@ -79,14 +71,14 @@ def _nearest(lengths: Floats) -> Floats:
 
 
 METRICS: dict[str, tuple[Callable[[Floats, Floats], Floats], Callable[[Floats], Floats]]] = {
-    "EUC_2D": (_euclidean, _nearest),
-    "EUC_3D": (_euclidean, _nearest),
-    "FLOOR_2D": (_euclidean, np.floor),
-    "CEIL_2D": (_euclidean, np.ceil),
-    "MAN_2D": (_manhattan, _nearest),
-    "MAN_3D": (_manhattan, _nearest),
-    "MAX_2D": (_maximum, _nearest),
-    "MAX_3D": (_maximum, _nearest),
+    "EUC_2D": (_norm(2), _nearest),
+    "EUC_3D": (_norm(2), _nearest),
+    "FLOOR_2D": (_norm(2), np.floor),
+    "CEIL_2D": (_norm(2), np.ceil),
+    "MAN_2D": (_norm(1), _nearest),
+    "MAN_3D": (_norm(1), _nearest),
+    "MAX_2D": (_norm(np.inf), _nearest),
+    "MAX_3D": (_norm(np.inf), _nearest),
     "ATT": (_pseudo_euclidean, np.ceil),
     "GEO": (_geographical, lambda lengths: np.floor(lengths + 1)),
 }

@@ -74,7 +74,7 @@ class Exact(Method):
 
             require_provable(problem)
         elif name != "pricing":
-            from metavrp.solvers.exact.branch_cut import require_covered
+            from metavrp.solvers.exact.branch_cut.solving import require_covered
 
             require_covered(problem, name)
 
@@ -95,6 +95,6 @@ class Exact(Method):
 
             branch_and_bound(compiled, run, start)
         else:
-            from metavrp.solvers.exact.branch_cut import solve_by_cuts
+            from metavrp.solvers.exact.branch_cut.solving import solve_by_cuts
 
             solve_by_cuts(compiled.problem, run, start, name)

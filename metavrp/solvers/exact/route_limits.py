@@ -1,12 +1,15 @@
-"""Bounds on what one route can hold, which the formulations `pricing` and `compact` share."""
+"""What routes can hold: bounds for one route, and the sets of stops that too few routes enter."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from metavrp.model.basics import DEPOT, TOLERANCE, Floats
+from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.problem import Problem
+
+MIN_VIOLATION = 0.02
 
 
 def tolerant(limit: float | Floats) -> Floats:
@@ -29,6 +32,24 @@ def min_loads(problem: Problem, customers: int) -> Floats:
     return problem.instance.demand + part * problem.demand_deviation
 
 
-def largest_orders(problem: Problem) -> Floats:
-    """The most that each order can add to the worst load of a route."""
-    return problem.instance.demand + min(problem.uncertainty.demand_gamma, 1) * problem.demand_deviation
+def violated_sets(driven: Floats, visits: Floats, routes_needed: Callable[[Flags], Floats]) -> Flags:
+    """The sets whose rounded capacity cuts are violated, by a greedy separation.
+
+    One grows from each customer by least added inflow, and its worst stage is kept. Each row of the answer,
+    and of what `routes_needed` is given, marks the stops of one set.
+    """
+    size = len(driven)
+    seeds, both_ways = np.arange(size - 1), driven + driven.T
+    inside, worst_sets = np.zeros((2, size - 1, size), bool)
+    added_inflow = np.tile(np.r_[np.inf, visits[1:]], (size - 1, 1))
+    inflow, worst, newcomers = np.zeros(size - 1), np.full(size - 1, MIN_VIOLATION), seeds + 1
+    for _ in seeds:
+        inside[seeds, newcomers] = True
+        inflow += added_inflow[seeds, newcomers]
+        violation = routes_needed(inside) - inflow
+        is_worse = violation > worst
+        worst[is_worse], worst_sets[is_worse] = violation[is_worse], inside[is_worse]
+        added_inflow -= both_ways[newcomers]
+        added_inflow[seeds, newcomers] = np.inf
+        newcomers = added_inflow.argmin(axis=1)
+    return np.unique(worst_sets[worst > MIN_VIOLATION], axis=0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metavrp.execution.jobs import Job, reseeded, with_certain_times
-from metavrp.io.run_record import Record
+from metavrp.io.plan_json import Record
 from metavrp.model.basics import Floats, Ints
 from metavrp.sampling.draws import Draws
 from metavrp.studies.arcs import existing, shares

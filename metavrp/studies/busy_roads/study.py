@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from metavrp.execution.jobs import Job, budgets_of
-from metavrp.io.run_record import result_of
+from metavrp.io.plan_json import result_of
 from metavrp.io.text import PathLike, within
 from metavrp.model.arguments import as_list
 from metavrp.model.basics import Ints

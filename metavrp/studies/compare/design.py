@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from metavrp.execution.executor import Outcome
 from metavrp.execution.jobs import Job, reseeded
-from metavrp.io.run_record import Record, result_of
+from metavrp.io.plan_json import Record, result_of
 from metavrp.io.text import within
 from metavrp.model.errors import InputError, require_number, require_whole
 from metavrp.model.features import problem_features

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from metavrp.core.packed import ENTRY, Packed, closes_route, packed_arcs, unpack
-from metavrp.judge.plans import REMEMBERED_ROUTES, judge_route
+from metavrp.judge.plans import REMEMBERED_ROUTES
+from metavrp.judge.routes import judge_route
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem

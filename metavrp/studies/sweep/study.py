@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from metavrp.execution.jobs import Job, reseeded
-from metavrp.io.run_record import Record, result_of
+from metavrp.io.plan_json import Record, result_of
 from metavrp.io.text import PathLike
 from metavrp.judge.plans import judge
 from metavrp.model.errors import require_whole

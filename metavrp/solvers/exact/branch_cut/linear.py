@@ -16,13 +16,10 @@ class CutColumns:
         self.upper: list[float] = []
         self.is_binary: list[bool] = []
 
-    def __len__(self) -> int:
-        return len(self.upper)
-
     def add(self, count: int, upper: float = 1.0, *, binary: bool = False) -> Ints:
         self.upper += [upper] * count
         self.is_binary += [binary] * count
-        return np.arange(len(self) - count, len(self))
+        return np.arange(len(self.upper) - count, len(self.upper))
 
 
 class CutRow(NamedTuple):

@@ -46,9 +46,8 @@ class CutModel:
 
     def risks(self, paths: dict[int, Ints]) -> dict[RiskMeasure, float]:
         """The risks of the arrivals that take place."""
-        return {
-            each: each.value(paths[each.flow.reached]) for each in self.measures if each.flow.reached in paths
-        }
+        reached = (each for each in self.measures if each.flow.reached in paths)
+        return {each: each.value(paths[each.flow.reached]) for each in reached}
 
     def total_bound(self, risks: dict[RiskMeasure, float]) -> float:
         objective = self.problem.objective

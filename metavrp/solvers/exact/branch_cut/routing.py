@@ -110,9 +110,8 @@ class RoutingRows:
 
     def _flow_over(self, last: int, columns: CutColumns) -> ArrivalFlow:
         before = self._flow_to(int(self.tails[last]), int(self.drives[last]), columns)
-        return ArrivalFlow(
-            DEPOT, np.r_[before.arcs, last], np.r_[before.columns, before.reached], before.reached
-        )
+        arcs, flows = np.r_[before.arcs, last], np.r_[before.columns, before.reached]
+        return ArrivalFlow(DEPOT, arcs, flows, before.reached)
 
     def _visit_rows(self) -> Iterator[CutRow]:
         instance, drives, visits = self.problem.instance, self.drives, self.visits

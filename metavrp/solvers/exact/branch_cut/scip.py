@@ -120,7 +120,7 @@ class ScipSolver:
         return {"result": otherwise}
 
     def listen(self, name: str, event: Any, callback: Callable[[], None]) -> None:
-        self.scip.includeEventhdlr(_ScipListener(event, lambda: self.guarded(callback)), name, name)
+        self.scip.attachEventHandlerCallback(lambda *_: self.guarded(callback), [event], name, name)
 
     def _note_progress(self) -> None:
         scip = self.scip
@@ -135,17 +135,6 @@ class ScipSolver:
         with self._watchdog.access() as run:
             run.count(max(nodes - self._counted, 0))
         self._counted = max(nodes, self._counted)
-
-
-class _ScipListener(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    def __init__(self, event: Any, callback: Callable[[], object]) -> None:
-        self._event, self._callback = event, callback
-
-    def eventinit(self) -> None:
-        self.model.catchEvent(self._event, self)
-
-    def eventexec(self, event: Any) -> None:
-        self._callback()
 
 
 def _scaled(row: CutRow) -> tuple[dict[int, float], float | None, float | None]:

@@ -8,7 +8,7 @@ import numpy as np
 from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
 from metavrp.solvers.exact.branch_cut.linear import CutRow
 from metavrp.solvers.exact.branch_cut.routing import RoutingRows
-from metavrp.solvers.exact.capacity_sets import MIN_VIOLATION, violated_sets
+from metavrp.solvers.exact.route_limits import MIN_VIOLATION, violated_sets
 
 _NOTHING = 1e-6
 

@@ -1,7 +1,6 @@
 """The entry points of `rbc`, `ro` and `big-m`: their limits of size, and a run from problem to bound."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -42,21 +41,19 @@ def solve_by_cuts(problem: Problem, run: Run, start: Packed | None, formulation:
         search_first(CompiledProblem.of(problem), run, start, SEARCH_ITERATIONS * customers, SEARCH_SHARE)
         plans += [run.best.plan] if run.best else []
     risk = min((risk_incumbent.offer(unpack(plan)) for plan in plans), default=math.inf)
+
+    def solve() -> None:
+        incumbent = CutIncumbent(CutModel(problem, formulation), risk_incumbent, risk, watchdog)
+        if incumbent.is_unbeatable:
+            return
+        solver = ScipSolver(incumbent, watchdog)
+        try:
+            (benders if formulation == "ro" else branch_and_cut)(solver)
+        finally:
+            solver.scip.freeProb()
+
     if arcs and not run.over:
-        watchdog.supervise(partial(_solve, problem, formulation, risk_incumbent, risk, watchdog))
-
-
-def _solve(
-    problem: Problem, formulation: str, risk_incumbent: RiskIncumbent, risk: float, watchdog: Watchdog
-) -> None:
-    incumbent = CutIncumbent(CutModel(problem, formulation), risk_incumbent, risk, watchdog)
-    if incumbent.is_unbeatable:
-        return
-    solver = ScipSolver(incumbent, watchdog)
-    try:
-        (benders if formulation == "ro" else branch_and_cut)(solver)
-    finally:
-        solver.scip.freeProb()
+        watchdog.supervise(solve)
 
 
 def require_covered(problem: Problem, formulation: str) -> None:

@@ -9,14 +9,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
+from metavrp.solvers.exact import RunEndedError
 from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
 
 # The seconds past the run's end in which the work may still hand in its last bound.
 _GRACE = 0.02
-
-
-class RunEndedError(Exception):
-    """The run has ended."""
 
 
 class Watchdog:

@@ -220,12 +220,8 @@ def _is_new(side: Side, stop: int, candidate: int, label: int) -> bool:
         for word in range(words):
             differs |= store.bits[chain, word] ^ store.bits[candidate, word]
         store.state[0].work += 10
-        is_alike = link.stop == stop and not differs
-        if (
-            is_alike
-            and link.primal <= store.links[candidate].primal + TIE
-            and _uses_no_more(side, chain, candidate)
-        ):
+        is_rival = link.stop == stop and not differs and link.primal <= store.links[candidate].primal + TIE
+        if is_rival and _uses_no_more(side, chain, candidate):
             return False
         chain = link.chain
     store.links[label].chain, side.hashed[slot] = side.hashed[slot], label

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from metavrp.judge.worst_case import worst_sum
 from metavrp.model.basics import DEPOT, Flags, Floats
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.branch_price.paths import Paths
@@ -45,8 +46,7 @@ class PricingModel:
         paths[:, 1:][paths[:, 1:] == paths[:, :-1]] = DEPOT
         load = problem.instance.demand[paths].sum(axis=1)
         if gamma := problem.uncertainty.demand_gamma:
-            deviations = -np.sort(-problem.demand_deviation[paths], axis=1)
-            load += (deviations * np.clip(gamma - np.arange(paths.shape[1]), 0, 1)).sum(axis=1)
+            load += worst_sum(problem.demand_deviation[paths], gamma)
         return np.asarray(load <= self.capacity)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.features import BASIC, BUDGETS, Feature, problem_features
+from metavrp.solvers.exact import RunEndedError
 from metavrp.solvers.exact.branch_price.model import load_shares, min_routes
-from metavrp.solvers.exact.branch_price.work import OutOfTimeError
 from metavrp.solvers.run import Run
 
 TIME_SHARE = 0.3
@@ -22,11 +22,8 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
     """Prove the spanning forest bound and the radial bound, if they are valid for the problem."""
     if not problem_features(compiled.problem) <= SUPPORTS:
         return
-    problem, leaving, entering = (
-        compiled.problem,
-        compiled.data.travel.distance,
-        compiled.data.travel.distance_in,
-    )
+    problem, travel = compiled.problem, compiled.data.travel
+    leaving, entering = travel.distance, travel.distance_in
     kind, stops = problem.fleet[0], len(leaving)
     max_routes = problem.max_routes(kind)
     routes = np.arange(min(min_routes(problem), max_routes), max_routes + 1)
@@ -44,7 +41,7 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
         stop, closed[:first] = first, math.inf
         for _ in range(first + 1, stops):
             if run.seconds > ends or run.cancelled:
-                raise OutOfTimeError
+                raise RunEndedError
             closed[stop] = nearest[stop] = math.inf
             np.minimum(nearest, row(stop) + closed + adds_up * found[stop], out=nearest)
             stop = int(nearest.argmin())
@@ -53,7 +50,7 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
 
     at_depot = (np.sort(leaving[DEPOT, 1:]) + np.sort(entering[DEPOT, 1:])).cumsum()[routes - 1]
     prove(at_depot)
-    with suppress(OutOfTimeError):
+    with suppress(RunEndedError):
         # Without the depot, k routes are a forest of k trees.
         edges = np.sort(grow_tree(lambda stop: np.minimum(leaving[stop], entering[stop]), 1, False)[1:])
         forest = at_depot + edges.cumsum()[stops - 1 - routes]

@@ -9,6 +9,7 @@ import numpy as np
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, unpack
 from metavrp.model.basics import DEPOT
+from metavrp.solvers.exact import RunEndedError
 from metavrp.solvers.exact.branch_price.branching import branch
 from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
 from metavrp.solvers.exact.branch_price.model import PricingModel
@@ -17,7 +18,7 @@ from metavrp.solvers.exact.branch_price.node_solver import NodeSolver
 from metavrp.solvers.exact.branch_price.paths import lengths, paths_of
 from metavrp.solvers.exact.branch_price.quick_bound import prove_quickly
 from metavrp.solvers.exact.branch_price.rows import FlowRow, Row
-from metavrp.solvers.exact.branch_price.work import OutOfTimeError, UnsolvedNodeError, WorkCounter
+from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError, WorkCounter
 from metavrp.solvers.run import Run
 
 # While the open nodes take more memory than this, the newest goes first, which keeps their number down.
@@ -38,7 +39,7 @@ def branch_and_price(
     if options.search:
         incumbent.search_first(start)
     is_in_reach = customers <= options.max_customers and run.seconds_left > SECONDS_PER_ARC * customers**2
-    with suppress(OutOfTimeError):
+    with suppress(RunEndedError):
         if is_in_reach and not run.over:
             _explore(TreeContext(PricingModel(compiled.problem), incumbent, counter, options))
         if options.search and run.bound < incumbent.cost and not run.over:

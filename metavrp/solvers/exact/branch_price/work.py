@@ -2,11 +2,8 @@
 
 from collections import Counter
 
+from metavrp.solvers.exact import RunEndedError
 from metavrp.solvers.run import Run
-
-
-class OutOfTimeError(Exception):
-    """The time is up, or the run was cancelled."""
 
 
 class UnsolvedNodeError(Exception):
@@ -25,4 +22,4 @@ class WorkCounter:
         self.work += work
         self.run.report()
         if self.run.cancelled or self.run.seconds_left <= 0:
-            raise OutOfTimeError
+            raise RunEndedError

@@ -17,7 +17,6 @@ from metavrp.model.fleet import VehicleType
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.compact.mip import MipBuilder
 from metavrp.solvers.exact.compact.resources import load_steps, states_of, time_steps
-from metavrp.solvers.exact.route_limits import largest_orders
 
 # Before any arc is ruled out. HiGHS needs minutes for just the relaxation of a larger programme.
 MAX_COLUMNS = 250_000
@@ -86,7 +85,7 @@ def max_routes(problem: Problem, kind: VehicleType) -> int:
     """
     if not problem.objective.split:
         return problem.max_routes(kind)
-    orders = largest_orders(problem)[1:]
+    orders = problem.largest_orders[1:]
     count = len(orders) + math.floor(2 * orders.sum() / usable_capacity(problem, kind))
     if problem.whole_units:  # a route delivers at least one unit, or is the only one at a customer
         count = min(count, int(orders.clip(1).sum()))

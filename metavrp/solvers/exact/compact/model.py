@@ -16,7 +16,7 @@ from metavrp.solvers.exact.compact.layers import Layer, LayerGraph, usable_capac
 from metavrp.solvers.exact.compact.mip import MipBuilder
 from metavrp.solvers.exact.compact.resources import ResourceWindow, pays_for_waiting, rank_window, windows_of
 from metavrp.solvers.exact.compact.split import add_deliveries, whole_orders
-from metavrp.solvers.exact.route_limits import largest_orders, min_loads
+from metavrp.solvers.exact.route_limits import min_loads
 
 # Vehicles that are alike are sorted by which of this many customers they visit.
 SORTING_CUSTOMERS = 6
@@ -40,7 +40,7 @@ class CompactModel:
         self._max_lateness = goal.max_lateness if problem.objective.is_soft else 0.0
         if goal.lateness:
             self._max_lateness = min(self._max_lateness, incumbent / goal.lateness)
-        whole = whole_orders(problem)[1:]
+        whole, is_split = whole_orders(problem)[1:], problem.objective.split
         served = self.mip.rows(len(whole), lb=whole, ub=whole)
         self._lateness: list[tuple[Ints, float]] = []
         self.graphs: list[LayerGraph] = []
@@ -49,9 +49,7 @@ class CompactModel:
             windows, arcs = windows_of(problem, kind, self._max_lateness, arcs)
             for layer in own:
                 self.graphs.append(graph := LayerGraph.build(self.mip, layer, arcs, costs))
-                parts = (
-                    add_deliveries(self.mip, problem, graph) if problem.objective.split else graph.visits[1:]
-                )
+                parts = add_deliveries(self.mip, problem, graph) if is_split else graph.visits[1:]
                 self.mip.add(served, parts)
                 if not no_flows:
                     self._add_flows(graph, windows, arcs)
@@ -59,7 +57,7 @@ class CompactModel:
             largest = max(unit for _, unit in self._lateness)
             terms = ((columns, unit / largest) for columns, unit in self._lateness)
             self.mip.rows(1, *terms, ub=(goal.max_lateness + TOLERANCE) / largest + PADDING)
-        if problem.objective.split:
+        if is_split:
             self._order_vehicles()
 
     def routes_by_type(self, values: Floats) -> list[int]:
@@ -115,7 +113,7 @@ class CompactModel:
                 if self._max_lateness:
                     self._lateness.append(flow.charge_lateness(problem.instance.due, goal.lateness))
         capacity = usable_capacity(problem, kind)
-        if problem.objective.split and largest_orders(problem).sum() > capacity + TOLERANCE:
+        if problem.objective.split and problem.largest_orders.sum() > capacity + TOLERANCE:
             loads = min_loads(problem, problem.instance.customers)
             is_covered |= loads[graph.heads] > capacity / WIDEST  # a subtour can deliver nothing
         if not is_covered.all():

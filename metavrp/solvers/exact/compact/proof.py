@@ -11,7 +11,8 @@ from functools import partial
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack, unpack
-from metavrp.judge.plans import judge, judge_route
+from metavrp.judge.plans import judge
+from metavrp.judge.routes import judge_route
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem

@@ -9,7 +9,7 @@ from metavrp.core.evaluators.budget_states import levels_for
 from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.problem import Problem
-from metavrp.solvers.exact.route_limits import largest_orders, max_customers
+from metavrp.solvers.exact.route_limits import max_customers
 
 # The windows are valid after any number of rounds.
 MAX_ROUNDS = 20
@@ -87,7 +87,7 @@ def time_steps(problem: Problem, kind: VehicleType) -> tuple[Transition, ...]:
 
 def load_steps(problem: Problem, kind: VehicleType) -> tuple[Transition, ...]:
     """The transitions of the load; none if everything fits, or if the load depends on shares."""
-    if problem.objective.split or largest_orders(problem).sum() <= kind.capacity:
+    if problem.objective.split or problem.largest_orders.sum() <= kind.capacity:
         return ()
     return budget_steps(problem.uncertainty.demand_gamma, max_customers(problem, kind))
 

@@ -9,13 +9,15 @@ from typing import Any, NamedTuple, TypeAlias
 import highspy
 import numpy as np
 
+from metavrp.judge.worst_case import worst_sum
 from metavrp.model.basics import TOLERANCE, Flags, Floats, Ints
 from metavrp.model.problem import Problem
 from metavrp.solvers.conclusion import margin
-from metavrp.solvers.exact.capacity_sets import violated_sets
+from metavrp.solvers.exact import RunEndedError
 from metavrp.solvers.exact.compact.layers import usable_capacity
 from metavrp.solvers.exact.compact.mip import MipBuilder
 from metavrp.solvers.exact.compact.model import CompactModel
+from metavrp.solvers.exact.route_limits import violated_sets
 from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run
 
@@ -45,10 +47,6 @@ _OPTIONS: dict[str, Any] = {
 OnBound: TypeAlias = Callable[[float], None]
 
 
-class _TimeIsUpError(Exception):
-    """The time limit has passed, which HiGHS notices only now and then."""
-
-
 class CapacityCut(NamedTuple):
     """A rounded capacity cut: a set of customers is entered by as many routes as its worst load needs."""
 
@@ -73,10 +71,7 @@ def _routes_needed(problem: Problem, sets: Flags) -> Floats:
     """The routes that each set needs. Their worst loads add up to at least the set's worst load."""
     load = (sets * problem.instance.demand).sum(axis=1)
     if gamma := problem.uncertainty.demand_gamma:
-        order = np.argsort(-problem.demand_deviation)
-        ranked = sets[:, order]
-        parts = ranked * np.clip(gamma + 1 - ranked.cumsum(axis=1), 0, 1)
-        load += (parts * problem.demand_deviation[order]).sum(axis=1)
+        load += worst_sum(sets * problem.demand_deviation, gamma)
     capacity = max(usable_capacity(problem, kind) for kind in problem.fleet) + TOLERANCE
     return np.asarray(np.ceil(load / capacity - 1e-9).clip(1))
 
@@ -135,8 +130,8 @@ def solve_mip(
 
     def poll() -> None:
         read_events()
-        if run.seconds_left < 0:
-            raise _TimeIsUpError
+        if run.seconds_left < 0:  # HiGHS notices that only now and then
+            raise RunEndedError
 
     highs.cbMipInterrupt.subscribe(on_progress)
     highs.cbMipImprovingSolution.subscribe(lambda event: found.append(np.array(event.data_out.mip_solution)))
@@ -145,7 +140,7 @@ def solve_mip(
         status, info = highs.getModelStatus(), highs.getInfo()
         is_sound = is_solved or status in _AT_A_LIMIT
         state[0] = info.mip_dual_bound if is_sound else 0.0, max(info.mip_node_count, 1)
-    except _TimeIsUpError:
+    except RunEndedError:
         return None
     finally:
         read_events()

@@ -13,7 +13,7 @@ from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.exact.compact.flows import PADDING, unit_for
 from metavrp.solvers.exact.compact.layers import LayerGraph, usable_capacity
 from metavrp.solvers.exact.compact.mip import MipBuilder
-from metavrp.solvers.exact.route_limits import largest_orders, min_loads
+from metavrp.solvers.exact.route_limits import min_loads
 from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run
 
@@ -33,7 +33,7 @@ def add_deliveries(mip: MipBuilder, problem: Problem, graph: LayerGraph) -> Ints
     None needs to be integer: for given routes, the vertices are. A fractional share may be 0 here.
     """
     kind, customers, whole = problem.fleet[graph.layer.vehicle], graph.customers, whole_orders(problem)[1:]
-    capacity, orders = usable_capacity(problem, kind), largest_orders(problem)[1:]
+    capacity, orders = usable_capacity(problem, kind), problem.largest_orders[1:]
     parts = mip.columns(f"deliver_{graph.layer.name}", customers)
     if not problem.whole_units:
         capacity += TOLERANCE

@@ -7,8 +7,9 @@ be left out can follow itself. The column duals start from the parent's, so few 
 import math
 
 from metavrp.jit import inline, routine
+from metavrp.jit.heap import pop, push
 from metavrp.model.basics import DEPOT, Floats
-from metavrp.solvers.exact.deadline_bnb.state import TreeState, pop, push
+from metavrp.solvers.exact.deadline_bnb.state import TreeState
 
 _ROUNDING = 1e-10
 
@@ -57,8 +58,7 @@ def _multiplier(tree: TreeState, depth: int, weights: Floats) -> float:
         while link >= 0:
             least, link = min(least, weights[link >> 1]), tree.next_link[link]
         total += least
-    multiplier: float = 2 * total * step.needed / step.available**2
-    return multiplier
+    return float(2 * total * step.needed / step.available**2)
 
 
 @inline
@@ -122,7 +122,7 @@ def _augment(tree: TreeState, start: int, duals: Floats) -> bool:
     lines = tree.lines
     for column in range(len(lines)):
         lines[column].distance = math.inf
-    tree.dive[0].heap_size = 0
+    tree.heap.size[0] = 0
     row, column, distance = start, 0, 0.0
     while row >= 0:
         for index in range(lines[row].first_edge, lines[row].last_edge):
@@ -130,11 +130,11 @@ def _augment(tree: TreeState, start: int, duals: Floats) -> bool:
             reached = distance + max(edge.weight - lines[row].dual - duals[edge.column], 0.0)
             if reached < lines[edge.column].distance:
                 lines[edge.column].distance, lines[edge.column].via = reached, row
-                push(tree, edge.column, reached)
+                push(tree.heap, edge.column, reached)
         while True:
-            if not tree.dive[0].heap_size:
+            if not tree.heap.size[0]:
                 return False
-            column, distance = pop(tree)
+            column, distance = pop(tree.heap)
             if distance == lines[column].distance:
                 break
         row = lines[column].row

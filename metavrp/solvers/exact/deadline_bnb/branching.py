@@ -37,10 +37,9 @@ def list_children(tree: TreeState, depth: int) -> int:
             is_next = step.stop != DEPOT or graph.head[arc] > step.first
             is_child = is_free and (is_next if graph.head[arc] != DEPOT else step.anchor == NO_ANCHOR)
         if is_child:
-            tree.children[step.last_child].item = arc
+            tree.children[step.last_child].arc = arc
             step.last_child += 1
-    count: int = step.last_child - step.next_child
-    return count
+    return int(step.last_child - step.next_child)
 
 
 @routine
@@ -53,7 +52,7 @@ def sort_children(tree: TreeState, depth: int) -> None:
     if has_target:
         _label_to_target(tree, depth)
     for index in range(step.next_child, step.last_child):
-        arc = children[index].item
+        arc = children[index].arc
         head, key = tree.graph.head[arc], dive.noise * uniform(tree.rng) * weights[arc]
         if has_target:
             key += weights[arc] + tree.labels[TOWARDS, head]
@@ -63,15 +62,14 @@ def sort_children(tree: TreeState, depth: int) -> None:
             key += tree.reduced[arc]
         hole = index
         while hole > step.next_child and children[hole - 1].key > key:
-            children[hole].item, children[hole].key = children[hole - 1].item, children[hole - 1].key
+            children[hole].arc, children[hole].key = children[hole - 1].arc, children[hole - 1].key
             hole -= 1
-        children[hole].item, children[hole].key = arc, key
+        children[hole].arc, children[hole].key = arc, key
 
 
 @inline
 def _latest(tree: TreeState, stop: int) -> float:
-    latest: float = min(-tree.labels[BACKWARD, stop], tree.risks.latest[stop], tree.risks.horizon)
-    return latest
+    return float(min(-tree.labels[BACKWARD, stop], tree.risks.latest[stop], tree.risks.horizon))
 
 
 @inline

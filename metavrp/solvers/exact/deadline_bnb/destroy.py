@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from metavrp.model.basics import DEPOT, Flags, Ints
-from metavrp.solvers.exact.deadline_bnb.dive import Subtree
 from metavrp.solvers.exact.deadline_bnb.graph import ArcGraph, sparse_matrix
+from metavrp.solvers.exact.deadline_bnb.state import Subtree
 
 NEIGHBOURS = 10
 MAX_STRINGS = 3

@@ -1,78 +1,16 @@
 """A dive: one depth-first search of the tree or of a subtree. Each child extends a plan by one arc."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from metavrp.jit import GOLDEN, inline, kernel, routine, scramble
-from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Ints
+from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.solvers.exact.deadline_bnb.arrivals import risk_with
 from metavrp.solvers.exact.deadline_bnb.branching import anchor_of, list_children, sort_children
 from metavrp.solvers.exact.deadline_bnb.propagation import propagate
 from metavrp.solvers.exact.deadline_bnb.risks import ANY_VEHICLE, SUM, binds, level_for
 from metavrp.solvers.exact.deadline_bnb.state import NO_ANCHOR, TreeState
-
-
-class ChildOrder(NamedTuple):
-    """The parameters of the order of a node's children: see `branching`."""
-
-    is_greedy: bool = False
-    urgency: float = 0.0
-    noise: float = 0.0
-
-
-class Subtree(NamedTuple):
-    """The plans that begin with these whole routes, go on by these arcs, and have at most so many routes."""
-
-    prefix: Ints
-    allowed: Flags
-    vehicles: int
-
-
-class ArcPlan(NamedTuple):
-    """A plan as arcs of the graph, with its risk and transport cost."""
-
-    risk: float
-    cost: float
-    plan: Ints
-
-
-def begin(
-    tree: TreeState,
-    order: ChildOrder,
-    cutoff: float,
-    max_cost: float = math.inf,
-    subtree: Subtree | None = None,
-    salt: int = 0,
-) -> None:
-    """Start a dive. Those with one `salt` share their nogoods, and may differ only in order and cutoff."""
-    graph, dive = tree.graph, tree.dive[0]
-    if subtree is None:
-        subtree = Subtree(np.empty(0, np.int64), np.ones(len(graph.tail), bool), graph.vehicles)
-    tree.arcs[:] = np.argsort(~subtree.allowed, kind="stable")
-    tree.place[tree.arcs] = np.arange(len(tree.arcs))
-    tree.prefix[: len(subtree.prefix)] = subtree.prefix
-    tree.is_visited[:] = False
-    dive["depth"], dive["fixed"], dive["found"] = 0, len(subtree.prefix), 0
-    dive["cutoff"], dive["max_cost"] = cutoff, max_cost
-    dive["is_greedy"], dive["urgency"], dive["noise"] = order
-    tree.steps[:1] = 0
-    root = tree.steps[0]
-    root["is_new"], root["spare"], root["key"] = True, subtree.vehicles - 1, salt + 1
-    root["missing"], root["live"] = np.count_nonzero(graph.required), np.count_nonzero(subtree.allowed)
-
-
-def is_exhausted(tree: TreeState) -> bool:
-    return bool(tree.dive[0]["depth"] < 0)
-
-
-def take_found(tree: TreeState) -> ArcPlan | None:
-    """The dive's best plan, if it is new."""
-    dive = tree.dive[0]
-    length, dive["found"] = dive["found"], 0
-    plan = tree.plan[:length].copy()
-    return ArcPlan(float(dive["found_risk"]), float(dive["found_cost"]), plan) if length else None
 
 
 @inline
@@ -99,7 +37,7 @@ def descend(tree: TreeState, nodes: int) -> int:
         elif step.next_child < step.last_child and step.risk < dive.cutoff:
             step.next_child += 1
             dive.depth += 1
-            _enter(tree, dive.depth, tree.children[step.next_child - 1].item)
+            _enter(tree, dive.depth, tree.children[step.next_child - 1].arc)
         else:
             _leave(tree, dive.depth)
             dive.depth -= 1
@@ -139,9 +77,8 @@ def _open(tree: TreeState, depth: int) -> bool:
     if not (_branch(tree, depth) if step.stop != DEPOT else is_complete or step.spare >= 0):
         return False
     risk = risk_with(tree, depth) if depth else 0.0
-    step.by_weights_only = not (
-        is_complete or risk >= dive.cutoff or (risks.combine == SUM and risk > step.risk)
-    )
+    adds_risk = risks.combine == SUM and risk > step.risk
+    step.by_weights_only = not (is_complete or risk >= dive.cutoff or adds_risk)
     step.risk = risk
     if risk >= dive.cutoff or step.stop != DEPOT:
         return bool(risk < dive.cutoff)

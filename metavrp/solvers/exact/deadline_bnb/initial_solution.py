@@ -43,6 +43,28 @@ class RuinState(Struct):
     route_of: Ints  # in the trial; the vehicle, `SKIPPED` or `REMOVED`
     waiting: Ints
 
+    @classmethod
+    def empty(cls, problem: Problem, seed: int) -> "RuinState":
+        instance, vehicles = problem.instance, problem.max_routes(problem.fleet[0])
+        stops, times = len(instance.ids), instance.travel_time
+        return cls(
+            estimate=RiskEstimate.of(problem),
+            required=~instance.optional,
+            least_served=max(instance.least_visits, 1),
+            neighbours=np.array([1 + np.argsort(row[1:], kind="stable")[:NEIGHBOURS] for row in times]),
+            rng=make_rng(seed, 2),
+            routes=np.zeros((3, vehicles, stops), np.int64),
+            sizes=np.zeros((3, vehicles), np.int64),
+            values=np.zeros((3, vehicles)),
+            totals=np.full(3, math.inf),
+            route_of=np.zeros(stops, np.int64),
+            waiting=np.zeros(stops, np.int64),
+        )
+
+    def best_routes(self) -> list[Route]:
+        routes = zip(self.routes[BEST], self.sizes[BEST], strict=True)
+        return [Route.whole(route[:size].tolist()) for route, size in routes if size]
+
 
 def needs_initial_solution(problem: Problem) -> bool:
     return problem.instance.customers > FEW and density(problem) > DENSE
@@ -50,7 +72,7 @@ def needs_initial_solution(problem: Problem) -> bool:
 
 def initial_solution(problem: Problem, run: Run, stopping: StoppingCriteria) -> tuple[Packed, int]:
     """Return a plan, which may break rules, and the iterations that it took. Offer it to the run."""
-    inner, state = Run(stopping, parent=run), _empty(problem, stopping.seed)
+    inner, state = Run(stopping, parent=run), RuinState.empty(problem, stopping.seed)
     limit, at_once = stopping.iterations, max(STOPS_PER_CALL // len(state.required), 1)
     try:
         while not inner.over:
@@ -62,31 +84,8 @@ def initial_solution(problem: Problem, run: Run, stopping: StoppingCriteria) -> 
             inner.count(iterations)
             inner.report()
     finally:
-        RiskIncumbent(problem, run).offer(_best_routes(state))
-    return pack(_best_routes(state)), inner.iterations
-
-
-def _best_routes(state: RuinState) -> list[Route]:
-    routes = zip(state.routes[BEST], state.sizes[BEST], strict=True)
-    return [Route.whole(route[:size].tolist()) for route, size in routes if size]
-
-
-def _empty(problem: Problem, seed: int) -> RuinState:
-    instance, vehicles = problem.instance, problem.max_routes(problem.fleet[0])
-    stops, times = len(instance.ids), instance.travel_time
-    return RuinState(
-        estimate=RiskEstimate.of(problem),
-        required=~instance.optional,
-        least_served=max(instance.least_visits, 1),
-        neighbours=np.array([1 + np.argsort(row[1:], kind="stable")[:NEIGHBOURS] for row in times]),
-        rng=make_rng(seed, 2),
-        routes=np.zeros((3, vehicles, stops), np.int64),
-        sizes=np.zeros((3, vehicles), np.int64),
-        values=np.zeros((3, vehicles)),
-        totals=np.full(3, math.inf),
-        route_of=np.zeros(stops, np.int64),
-        waiting=np.zeros(stops, np.int64),
-    )
+        RiskIncumbent(problem, run).offer(state.best_routes())
+    return pack(state.best_routes()), inner.iterations
 
 
 @kernel

@@ -3,8 +3,9 @@
 import math
 
 from metavrp.jit import routine
+from metavrp.jit.heap import pop, push
 from metavrp.model.basics import DEPOT, TOLERANCE
-from metavrp.solvers.exact.deadline_bnb.state import TreeState, far_end, pop, push
+from metavrp.solvers.exact.deadline_bnb.state import TreeState, far_end
 
 # The rows of `tree.labels`: the earliest arrival, minus the latest, and the distance to some target.
 FORWARD, BACKWARD, TOWARDS = range(3)
@@ -25,12 +26,12 @@ def link_arcs(tree: TreeState, depth: int) -> None:
 def shortest_paths(tree: TreeState, level: int, row: int, keeps_deadlines: bool) -> None:
     """Dijkstra's algorithm from all stops that have a label. No path leads through the depot."""
     labels, weights, side = tree.labels[row], tree.risks.weights[level], 0 if row == FORWARD else 1
-    tree.dive[0].heap_size = 0
+    tree.heap.size[0] = 0
     for stop in range(len(labels)):
         if labels[stop] < math.inf:
-            push(tree, stop, labels[stop])
-    while tree.dive[0].heap_size:
-        stop, label = pop(tree)
+            push(tree.heap, stop, labels[stop])
+    while tree.heap.size[0]:
+        stop, label = pop(tree.heap)
         link = tree.marks[stop].first_link if label == labels[stop] else -1
         while link >= 0:
             if link & 1 == side:
@@ -40,7 +41,7 @@ def shortest_paths(tree: TreeState, level: int, row: int, keeps_deadlines: bool)
                     reached = max(reached, -limit)
                 if other != DEPOT and reached < labels[other] and (side or reached <= limit):
                     labels[other] = reached
-                    push(tree, other, reached)
+                    push(tree.heap, other, reached)
             link = tree.next_link[link]
 
 
@@ -52,11 +53,8 @@ def find_cut_off(tree: TreeState, here: int) -> None:
     """
     marks = tree.marks
     for stop in range(len(marks)):
-        marks[stop].number, marks[stop].link, marks[stop].is_cut_off = (
-            -1,
-            marks[stop].first_link,
-            stop != DEPOT,
-        )
+        mark = marks[stop]
+        mark.number, mark.link, mark.is_cut_off = -1, mark.first_link, stop != DEPOT
     marks[DEPOT].number, marks[DEPOT].lowest, marks[DEPOT].parent = 0, 0, -1
     stop, count = DEPOT, 1
     while stop >= 0:

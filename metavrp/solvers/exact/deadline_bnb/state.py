@@ -1,8 +1,12 @@
-"""The state of a dive: the path to its current node, its live arcs, its heap and its working space."""
+"""The state of a dive: the path to its current node, its live arcs and its working space."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.jit import Rng, Struct, inline, routine
+from metavrp.jit import Rng, Struct, inline
+from metavrp.jit.heap import Heap, make_heap
 from metavrp.model.basics import Flags, Floats, Ints, Records
 from metavrp.solvers.exact.deadline_bnb.graph import ArcGraph
 from metavrp.solvers.exact.deadline_bnb.risks import RiskData
@@ -19,7 +23,7 @@ def _record(**groups: str) -> np.dtype[np.void]:
 # Plans are sought whose risk is below `cutoff` and whose cost is below `max_cost`. They begin with the first
 # `fixed` arcs of the prefix. `found` is the length of the last such plan. See `branching` for the order.
 DIVE = _record(
-    i8="depth fixed found heap_size",
+    i8="depth fixed found",
     f8="cutoff max_cost found_risk found_cost urgency noise",
     bool="is_greedy",
 )
@@ -42,9 +46,33 @@ MARK = _record(
 # A row and a column of the assignment.
 LINE = _record(i8="first_edge last_edge column row via", f8="dual distance", bool="is_row is_column")
 EDGE = _record(i8="column arc", f8="weight")
-QUEUED = _record(i8="item", f8="key")
+CHILD = _record(i8="arc", f8="key")
 # A node below which no plan was found.
 NOGOOD = _record(u8="key", i8="level first", f8="budget arrival load duration cost")
+
+
+class ChildOrder(NamedTuple):
+    """The parameters of the order of a node's children: see `branching`."""
+
+    is_greedy: bool = False
+    urgency: float = 0.0
+    noise: float = 0.0
+
+
+class Subtree(NamedTuple):
+    """The plans that begin with these whole routes, go on by these arcs, and have at most so many routes."""
+
+    prefix: Ints
+    allowed: Flags
+    vehicles: int
+
+
+class ArcPlan(NamedTuple):
+    """A plan as arcs of the graph, with its risk and transport cost."""
+
+    risk: float
+    cost: float
+    plan: Ints
 
 
 class TreeState(Struct):
@@ -64,7 +92,7 @@ class TreeState(Struct):
     next_link: Ints  # link 2a is arc a as seen from its tail, and 2a + 1 from its head
     labels: Floats
     order: Ints
-    heap: Records
+    heap: Heap
     lines: Records
     edges: Records
     duals: Floats  # of the assignment's columns, by depth
@@ -91,13 +119,13 @@ class TreeState(Struct):
             is_visited=np.zeros(stops, bool),
             arcs=np.arange(arcs, dtype=np.int64),
             place=np.arange(arcs, dtype=np.int64),
-            children=np.zeros(arcs + (graph.vehicles + 1) * stops, QUEUED),
+            children=np.zeros(arcs + (graph.vehicles + 1) * stops, CHILD),
             nogoods=np.zeros(memory, NOGOOD),
             marks=np.zeros(stops, MARK),
             next_link=np.zeros(2 * arcs, np.int64),
             labels=np.zeros((3, stops)),
             order=np.zeros(stops, np.int64),
-            heap=np.zeros(edges, QUEUED),
+            heap=make_heap(edges),
             lines=np.zeros(lines, LINE),
             edges=np.zeros(edges, EDGE),
             duals=np.zeros((depth + 1, lines)),
@@ -107,6 +135,40 @@ class TreeState(Struct):
             arrivals=np.zeros((depth, scenarios)),
             late_from=np.zeros(scenarios, np.int64),
         )
+
+    def begin(
+        self,
+        order: ChildOrder,
+        cutoff: float,
+        max_cost: float = math.inf,
+        subtree: Subtree | None = None,
+        salt: int = 0,
+    ) -> None:
+        """Start a dive. Those with one `salt` share nogoods, and may differ only in order and cutoff."""
+        graph, dive = self.graph, self.dive[0]
+        if subtree is None:
+            subtree = Subtree(np.empty(0, np.int64), np.ones(len(graph.tail), bool), graph.vehicles)
+        self.arcs[:] = np.argsort(~subtree.allowed, kind="stable")
+        self.place[self.arcs] = np.arange(len(self.arcs))
+        self.prefix[: len(subtree.prefix)] = subtree.prefix
+        self.is_visited[:] = False
+        dive["depth"], dive["fixed"], dive["found"] = 0, len(subtree.prefix), 0
+        dive["cutoff"], dive["max_cost"] = cutoff, max_cost
+        dive["is_greedy"], dive["urgency"], dive["noise"] = order
+        self.steps[:1] = 0
+        root = self.steps[0]
+        root["is_new"], root["spare"], root["key"] = True, subtree.vehicles - 1, salt + 1
+        root["missing"], root["live"] = np.count_nonzero(graph.required), np.count_nonzero(subtree.allowed)
+
+    def is_exhausted(self) -> bool:
+        return bool(self.dive[0]["depth"] < 0)
+
+    def take_found(self) -> ArcPlan | None:
+        """The dive's best plan, if it is new."""
+        dive = self.dive[0]
+        length, dive["found"] = dive["found"], 0
+        plan = self.plan[:length].copy()
+        return ArcPlan(float(dive["found_risk"]), float(dive["found_cost"]), plan) if length else None
 
 
 @inline
@@ -121,34 +183,4 @@ def drop(tree: TreeState, depth: int, arc: int) -> None:
 
 @inline
 def far_end(graph: ArcGraph, link: int) -> int:
-    stop: int = graph.tail[link >> 1] if link & 1 else graph.head[link >> 1]
-    return stop
-
-
-@routine
-def push(tree: TreeState, item: int, key: float) -> None:
-    """Add an item to the binary heap, which may hold it more than once."""
-    heap, hole = tree.heap, tree.dive[0].heap_size
-    tree.dive[0].heap_size += 1
-    while hole and heap[(hole - 1) >> 1].key > key:
-        parent = (hole - 1) >> 1
-        heap[hole].item, heap[hole].key = heap[parent].item, heap[parent].key
-        hole = parent
-    heap[hole].item, heap[hole].key = item, key
-
-
-@routine
-def pop(tree: TreeState) -> tuple[int, float]:
-    heap, size = tree.heap, tree.dive[0].heap_size - 1
-    tree.dive[0].heap_size = size
-    least, item, key = (heap[0].item, heap[0].key), heap[size].item, heap[size].key
-    hole, child = 0, 1
-    while child < size:
-        if child + 1 < size and heap[child + 1].key < heap[child].key:
-            child += 1
-        if heap[child].key >= key:
-            break
-        heap[hole].item, heap[hole].key = heap[child].item, heap[child].key
-        hole, child = child, 2 * child + 1
-    heap[hole].item, heap[hole].key = item, key
-    return least
+    return int(graph.tail[link >> 1] if link & 1 else graph.head[link >> 1])

@@ -14,19 +14,10 @@ from metavrp.model.basics import TOLERANCE, Flags
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.deadline_bnb.destroy import SubtreeSampler
-from metavrp.solvers.exact.deadline_bnb.dive import (
-    ArcPlan,
-    ChildOrder,
-    Subtree,
-    begin,
-    cutoff_for,
-    descend,
-    is_exhausted,
-    take_found,
-)
+from metavrp.solvers.exact.deadline_bnb.dive import cutoff_for, descend
 from metavrp.solvers.exact.deadline_bnb.graph import arcs_of, build_graph, plan_of, routes_of
 from metavrp.solvers.exact.deadline_bnb.risks import build_risks
-from metavrp.solvers.exact.deadline_bnb.state import TreeState
+from metavrp.solvers.exact.deadline_bnb.state import ArcPlan, ChildOrder, Subtree, TreeState
 from metavrp.solvers.risk_incumbent import RiskIncumbent
 from metavrp.solvers.run import SECONDS_BETWEEN_REPORTS, Run
 
@@ -93,7 +84,7 @@ class TreeSearch:
 
     def _lower_risk(self) -> None:
         skips_most_stops = len(self._graph.demand) > 2 * self._problem.instance.least_visits + 1
-        begin(self._proof, ChildOrder(is_greedy=skips_most_stops), math.inf)
+        self._proof.begin(ChildOrder(is_greedy=skips_most_stops), math.inf)
         nodes = float(FIRST_ROUND)
         for turn in count(1):
             self._proof.dive[0]["cutoff"] = cutoff = cutoff_for(self._best.risk)
@@ -115,9 +106,9 @@ class TreeSearch:
         self._current, nodes = self._best, float(FIRST_ROUND)
         while self._nodes < end and not self._run.over:
             max_cost, salt = self._best.cost - TOLERANCE, next(self._salts)
-            begin(self._probe, self._order(), _tie(self._best), max_cost, salt=salt)
+            self._probe.begin(self._order(), _tie(self._best), max_cost, salt=salt)
             self._advance(self._probe, nodes)
-            if is_exhausted(self._probe):
+            if self._probe.is_exhausted():
                 return
             pause = min(self._nodes + 8 * nodes, end)
             while self._nodes < pause and len(self._best.plan) and not self._run.over:
@@ -129,7 +120,7 @@ class TreeSearch:
         high = cutoff_for(self._best.risk)
         for _ in range(BISECTIONS if high < math.inf else 0):
             if self._is_open:
-                begin(self._probe, ChildOrder(), cutoff := (self._bound + high) / 2)
+                self._probe.begin(ChildOrder(), cutoff := (self._bound + high) / 2)
                 self._advance(self._probe, 1)
                 if not self._raise_bound(self._probe, cutoff):
                     high = cutoff
@@ -139,16 +130,16 @@ class TreeSearch:
         cutoff = cutoff_for(self._best.risk)
         if cutoff < math.inf:
             cutoff = self._bound + (cutoff - self._bound) * self._rng.choice([1e-9, 0.03, 0.2, 0.5, 1.0])
-        begin(self._probe, self._order(), cutoff)
+        self._probe.begin(self._order(), cutoff)
         patience = min(1 / (1 - self._rng.random()), turn**2)  # mostly short, and now and then long
         self._advance(self._probe, patience * (50 + min(len(self._graph.demand), 200)))
         self._raise_bound(self._probe, cutoff)
 
     def _raise_bound(self, tree: TreeState, cutoff: float) -> bool:
         """Take the bound that a dive under this cutoff proves, if it has ended. Returns whether it has."""
-        if is_exhausted(tree):
+        if tree.is_exhausted():
             self._bound = max(self._bound, min(cutoff, cutoff_for(self._best.risk)))
-        return is_exhausted(tree)
+        return tree.is_exhausted()
 
     def _lns_step(self, for_cost: bool) -> None:
         """Make one LNS step on the current plan. Neighbourhoods grow while the dives exhaust them."""
@@ -159,11 +150,11 @@ class TreeSearch:
         max_cost = slack * (current.cost - TOLERANCE) if for_cost else math.inf
         if is_kick:
             self._forbid_an_arc(current, subtree)
-        begin(self._probe, self._order(), cutoff, max_cost, subtree, next(self._salts))
+        self._probe.begin(self._order(), cutoff, max_cost, subtree, next(self._salts))
         found = self._advance(self._probe, NODES_PER_LNS_STEP)
         self._failures = 0 if found else self._failures + 1
         self._current = found or self._current
-        self._size *= 1.03 if is_exhausted(self._probe) else 0.95
+        self._size *= 1.03 if self._probe.is_exhausted() else 0.95
         self._size = min(max(self._size, 3.0), len(self._graph.demand))
         if is_kick and not found:
             self._failures -= FAILURES_BEFORE_A_KICK // 10
@@ -187,7 +178,7 @@ class TreeSearch:
         left = int(min(nodes, run.iterations_left * each - self._nodes % each))
         if run.stopping.patience is not None:
             self._nodes_per_call = each
-        while left > 0 and not (is_exhausted(tree) or run.cancelled or run.seconds_left <= 0):
+        while left > 0 and not (tree.is_exhausted() or run.cancelled or run.seconds_left <= 0):
             begun, asked = clock(), min(left, self._nodes_per_call)
             done = descend(tree, asked)
             if run.stopping.patience is None and (seconds := clock() - begun) > 0:
@@ -196,7 +187,7 @@ class TreeSearch:
                 self._nodes_per_call = min(affordable, 2 * self._nodes_per_call, limit)
             left -= done
             self._count(done)
-            if found := take_found(tree):
+            if found := tree.take_found():
                 self._note(last := found)
             if self._best is not self._offered and (run.stopping.patience or clock() >= self._next_offer):
                 self._offer()

@@ -26,7 +26,7 @@ def route_arcs(model, routes):
 
 
 def point_of(model, routes):
-    routing, arcs, point = model.routing, route_arcs(model, routes), np.zeros(len(model.columns))
+    routing, arcs, point = model.routing, route_arcs(model, routes), np.zeros(len(model.columns.upper))
     point[routing.visits[[stop for route in routes for stop in (0, *route.stops)]]] = 1
     point[routing.drives[np.concatenate(arcs)]] = 1
     paths = routing.arrivals(arcs)
@@ -68,7 +68,7 @@ def test_no_row_cuts_off_a_plan_under_the_cutoff(seed, kind):
             mixed[[each.column for each in model.measures]] *= rng.random() ** 2
             rows += model.fractional_cuts(mixed, cutoff)
         for _ in range(4):
-            noise = rng.random(len(model.columns)) ** 4
+            noise = rng.random(len(model.columns.upper)) ** 4
             noise[model.routing.visits] = 1
             rows += [*subtour_cuts(model.routing, noise), *capacity_cuts(model.routing, noise)]
         for row in rows:
@@ -97,7 +97,7 @@ def test_without_a_cutoff_the_cut_is_that_of_the_paper(beta, bounds):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_subtour_cut_is_found_if_there_is_one(seed):
     model, rng = CutModel(risk_problem(seed, density=0.8), "rbc"), np.random.default_rng(seed)
-    routing, point = model.routing, np.zeros(len(model.columns))
+    routing, point = model.routing, np.zeros(len(model.columns.upper))
     point[routing.drives] = rng.random(len(routing.drives)) ** 3
     point[routing.visits] = rng.random(len(routing.visits))
     stops = range(1, len(routing.visits))

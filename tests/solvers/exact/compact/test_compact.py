@@ -12,7 +12,8 @@ from support.problems import random_problem, small_split_problem, soft_problem
 
 from metavrp import Instance, Objective, Uncertainty, VehicleType
 from metavrp.core.packed import pack
-from metavrp.judge.plans import judge, judge_route
+from metavrp.judge.plans import judge
+from metavrp.judge.routes import judge_route
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria

@@ -13,10 +13,10 @@ from metavrp.jit import kernel, make_rng
 from metavrp.judge.risks import assess
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
-from metavrp.solvers.exact.deadline_bnb.dive import ChildOrder, begin, descend, is_exhausted, take_found
+from metavrp.solvers.exact.deadline_bnb.dive import descend
 from metavrp.solvers.exact.deadline_bnb.graph import arcs_of, build_graph, plan_of
 from metavrp.solvers.exact.deadline_bnb.risks import build_risks, level_for
-from metavrp.solvers.exact.deadline_bnb.state import TreeState
+from metavrp.solvers.exact.deadline_bnb.state import ChildOrder, TreeState
 from metavrp.solvers.run import Run
 
 compiled_level_for = kernel(level_for)
@@ -58,9 +58,9 @@ def test_the_root_falls_exactly_at_the_least_assignment(seed):
             objective=Objective("lateness-index"),
         )
     )
-    begin(tree, ChildOrder(), math.inf, least - 1e-6)
-    assert (descend(tree, 100), is_exhausted(tree)) == (1, True)
-    begin(tree, ChildOrder(), math.inf, least + 100, salt=1)
+    tree.begin(ChildOrder(), math.inf, least - 1e-6)
+    assert (descend(tree, 100), tree.is_exhausted()) == (1, True)
+    tree.begin(ChildOrder(), math.inf, least + 100, salt=1)
     descend(tree, 1)
     assert tree.graph.cost[tree.reduced <= -1e-11].sum() == pytest.approx(least)  # the assigned arcs
 
@@ -71,8 +71,8 @@ def test_nogoods_save_nodes_and_change_no_optimum():
         problem, risks = risk_problem(seed, ("lateness-index", "late-probability")[seed % 2], 11), []
         for memory in nodes:
             tree = tree_of(problem, memory)
-            begin(tree, ChildOrder(), math.inf)
+            tree.begin(ChildOrder(), math.inf)
             nodes[memory] += descend(tree, 10**9)
-            risks.append(found.risk if (found := take_found(tree)) else math.inf)
+            risks.append(found.risk if (found := tree.take_found()) else math.inf)
         assert risks[0] == pytest.approx(risks[1], rel=1e-6, abs=1e-6)
     assert nodes[2**14] < nodes[1]
