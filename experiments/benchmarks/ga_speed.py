@@ -136,7 +136,7 @@ def compare_fitness(name: str) -> None:
             python, python_total = min(fitness(instance, tours) for _ in range(REPEATS))
         assert math.isclose(total, python_total), "the two evaluators disagree"
         print(
-            f"{name}, {kind}: {compiled:.1f} µs against {python:.0f} µs, {python / compiled:.1f} times as fast"
+            f"{name}, {kind}: {compiled:.1f} µs against {python:.0f}, {python / compiled:.1f} times as fast"
         )
 
 

@@ -1,12 +1,12 @@
 """A problem as the arrays that kernels read."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from metavrp.core.travel import MatrixTravel, Travel
 from metavrp.jit import Struct
-from metavrp.model.basics import TOLERANCE, Records
+from metavrp.model.basics import TOLERANCE, Record, Records
 from metavrp.model.problem import Problem
 
 # The kernels' tolerance: half the judge's, so that another order of additions cannot turn a plan infeasible.
@@ -37,7 +37,7 @@ VEHICLE = np.dtype(
         ("longest", "f8"),  # the limit on mean travel and service time
     ]
 )
-Vehicle: TypeAlias = Any  # one record of `VEHICLE`
+Vehicle: TypeAlias = Record  # of `VEHICLE`
 
 
 class ProblemData(Struct):

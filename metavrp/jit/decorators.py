@@ -23,6 +23,7 @@ from metavrp.jit.cache import KernelCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba's rewrites are slow to compile. Without them, write `record.field`, not `record["field"]`.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 

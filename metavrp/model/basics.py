@@ -9,6 +9,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Records: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any  # one of them, whose fields kernels read as attributes
 StopId: TypeAlias = int | str
 
 # The position of the depot in an instance's arrays. Code that drives a route asks `Instance.terminals`.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.jit import Struct, inline
-from metavrp.model.basics import Ints, Records
+from metavrp.model.basics import Ints, Record, Records
 from metavrp.model.problem import Problem
 
 NO_VEHICLE = -1
@@ -148,12 +148,12 @@ def _open_states(table: LabelTable, span: Span, end: int, stride: int) -> int:
 
 
 @inline
-def _link(source: Records, target: Records, start: int, state: int, vehicle: int, route_cost: float) -> None:
-    target["unserved"] = source["unserved"] + (vehicle == NO_VEHICLE)
-    target["cost"], target["route_cost"] = source["cost"] + route_cost, route_cost
-    target["start"], target["state"], target["vehicle"] = start, state, vehicle
+def _link(source: Record, target: Record, start: int, state: int, vehicle: int, route_cost: float) -> None:
+    target.unserved = source.unserved + (vehicle == NO_VEHICLE)
+    target.cost, target.route_cost = source.cost + route_cost, route_cost
+    target.start, target.state, target.vehicle = start, state, vehicle
 
 
 @inline
-def _beats(unserved: int, cost: float, cell: Records) -> bool:
-    return bool((unserved < cell["unserved"]) | ((unserved == cell["unserved"]) & (cost < cell["cost"])))
+def _beats(unserved: int, cost: float, cell: Record) -> bool:
+    return bool((unserved < cell.unserved) | ((unserved == cell.unserved) & (cost < cell.cost)))

@@ -13,7 +13,7 @@ from metavrp.core.route_arrays import RouteArrays, max_customers
 from metavrp.core.split.labels import NO_VEHICLE, LabelTable, Span, best_state, live_states, relax, reset
 from metavrp.core.split.nominal import FreeLabels, offer_nominal_routes, serve_all
 from metavrp.jit import Struct, inline, kernel, routine
-from metavrp.model.basics import Floats, Records
+from metavrp.model.basics import Floats, Record, Records
 
 NOT_A_TOUR = -1  # in place of the number of unserved
 # A split tour's entries and route costs fill the ends of their rows, from these indices on.
@@ -60,10 +60,10 @@ def split_single(job: SingleTour) -> tuple[int, float]:
 
 @inline
 def _split_tour(
-    splitter: Splitter, tour: NDArray[np.int32], plan: Packed, route_costs: Floats, outcome: Records
+    splitter: Splitter, tour: NDArray[np.int32], plan: Packed, route_costs: Floats, outcome: Record
 ) -> None:
     if not _is_permutation(tour, route_costs):
-        outcome["unserved"] = NOT_A_TOUR
+        outcome.unserved = NOT_A_TOUR
         return
     table, dropped = splitter.free, 0
     if not splitter.fleet_binds:
@@ -151,10 +151,10 @@ def _trace(
     tour: NDArray[np.int32],
     plan: Packed,
     route_costs: Floats,
-    outcome: Records,
+    outcome: Record,
 ) -> None:
     end, entry, route = len(tour), len(plan), len(route_costs)
-    outcome["unserved"], outcome["cost"] = table.cells[end, state].unserved, table.cells[end, state].cost
+    outcome.unserved, outcome.cost = table.cells[end, state].unserved, table.cells[end, state].cost
     while end:
         cell = table.cells[end, state]
         if cell.vehicle != NO_VEHICLE:
@@ -165,4 +165,4 @@ def _trace(
                 plan[entry].stop = NO_STOP if position == end else tour[position] + 1
                 plan[entry].vehicle, plan[entry].share = cell.vehicle, position != end
         end, state = cell.start, cell.state
-    outcome["first_entry"], outcome["first_route"] = entry, route
+    outcome.first_entry, outcome.first_route = entry, route
