@@ -101,12 +101,20 @@ def plans_of(problem):
                 yield list(map(Route.whole, parts, vehicles))
 
 
+def sets_of(support):
+    return support.values() if isinstance(support, dict) else [support]
+
+
 def rank(result):
     return (round(result.objective, 6), round(result.transport, 6)) if result.feasible else (math.inf,) * 2
 
 
 def best_of(problem):
     return min((judge(problem, plan) for plan in plans_of(problem)), key=rank)
+
+
+def simulate(problem, plan):
+    return metavrp.simulate(problem.instance, plan, problem.uncertainty, days=500)
 
 
 @cache
@@ -121,7 +129,9 @@ def case(feature, objective):
         if not best.feasible:
             continue
         if feature is Feature.ON_TIME:
-            if metavrp.simulate(problem.instance, best.plan, problem.uncertainty, days=500).on_time < 0.7:
+            alone = [[1], [2], [3]]
+            shares = [simulate(problem, plan).on_time for plan in (best.plan, alone)]
+            if shares[0] < 0.7 and shares[1] == 1:
                 return problem, math.inf
         elif feature is Feature.EMPTY_VISITS:
             distance = problem.instance.distance
@@ -145,7 +155,7 @@ def test_each_method_honours_the_feature_or_refuses_it_by_name(feature, objectiv
     assert feature in used
     for name, (method, iterations) in METHODS.items():
         support = FORMULATIONS.get(name, method.SUPPORTS)
-        sets = support.values() if isinstance(support, dict) else [support]
+        sets = sets_of(support)
         options = {"method": method, "iterations": iterations, "on_time": on_time, "days": 0}
         if any(used <= each for each in sets):
             result = metavrp.solve(*arguments, **options)
@@ -187,7 +197,7 @@ def table(columns):
     rows += [
         [
             feature.value[0].upper() + feature.value[1:],
-            *("yes" if feature in each else "" for each in columns.values()),
+            *("yes" if any(feature in one for one in sets_of(each)) else "" for each in columns.values()),
         ]
         for feature in Feature
     ]
@@ -195,7 +205,7 @@ def table(columns):
 
 
 def tables():
-    heuristics = {"search": Search.SUPPORTS["sisr"], "ga": Genetic.SUPPORTS, "ants": Ants.SUPPORTS}
+    heuristics = {"search": Search.SUPPORTS, "ga": Genetic.SUPPORTS, "ants": Ants.SUPPORTS}
     parts = {"Evaluator": evaluator.SUPPORTS, "kernels": evaluator.KERNELS_SUPPORT}
     return table(heuristics | FORMULATIONS), table(STUDIES | parts)
 

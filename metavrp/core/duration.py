@@ -28,20 +28,18 @@ class Leg(NamedTuple):
     drive: Any  # the mean time. The rules take a time of their own, which may be a slow or a sampled one
     delay: Any  # how much longer a slow drive takes
     ready: Any
-    due: Any
-    deadline: Any
+    due: Any  # a later start is late, in the penalty, on sampled days and in the simulator
+    deadline: Any  # a later start is infeasible. A hard limit goes here, and `due` follows
     service: Any
 
 
 @inline
 def make_leg(data: ProblemData, vehicle: Vehicle, tail: int, head: int, time: float) -> Leg:
     """The leg over an arc whose mean time at speed 1 is `time`."""
-    stop, drive, delay = (
-        data.stops[head],
-        time * vehicle.pace,
-        arc_delay(data.travel, tail, head, time) * vehicle.pace,
-    )
-    return Leg(data.travel, tail, head, drive, delay, stop.ready, stop.due, stop.deadline, stop.service)
+    stop, delay = data.stops[head], arc_delay(data.travel, tail, head, time) * vehicle.pace
+    deadline = stop.deadline
+    due = smaller(stop.due, deadline)
+    return Leg(data.travel, tail, head, time * vehicle.pace, delay, stop.ready, due, deadline, stop.service)
 
 
 @inline

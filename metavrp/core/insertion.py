@@ -72,7 +72,7 @@ def insertion_cost(routes: RouteArrays, route: int, after: int, stop: int, limit
     cost = vehicle.distance_cost * detour
     if vehicle.wait_cost > 0:
         waiting = larger(leg.ready - before.leave - leg.drive, 0.0)
-        ahead = behind.earliest - before.leave - before.time * vehicle.pace
+        ahead = behind.no_wait - before.leave - before.time * vehicle.pace
         cost += vehicle.wait_cost * (waiting + larger(ahead - added_work - waiting, 0.0) - larger(ahead, 0.0))
     left = limit - cost + abs(total.rule_cost)
     cost += interface.insertion_delta(routes.evaluator, routes, route, after, stop, left)

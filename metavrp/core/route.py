@@ -62,7 +62,10 @@ def insert_visit(routes: RouteArrays, route: int, after: int, stop: int, share: 
 
 @routine
 def update(routes: RouteArrays, route: int, first: int, last: int) -> float:
-    """Update the schedule and the cost after positions `first` to `last` have changed. Return the cost."""
+    """Update the schedule and the cost after positions `first` to `last` have changed. Return the cost.
+
+    `last` is 0 for a route that grows only at its end: see `append`.
+    """
     data, total = routes.data, routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     is_on_time = not data.timed or _schedule(routes, route, first, last)
@@ -95,14 +98,14 @@ def _schedule(routes: RouteArrays, route: int, first: int, last: int) -> bool:
         clock = leave_time(leg, start)
         visits[position].leave = np.inf if late else clock
     leg = leg_to(data, vehicle, visits, end)
-    visits[end].earliest, visits[end].latest = leg.ready, leg.deadline
-    earliest, latest = visits[last + 1].earliest, visits[last + 1].latest
+    visits[end].no_wait, visits[end].latest = leg.ready, leg.deadline
+    no_wait, latest = visits[last + 1].no_wait, visits[last + 1].latest
     out = leg_to(data, vehicle, visits, last + 1)
     for position in range(last, 0, -1):
         leg = leg_to(data, vehicle, visits, position)
-        earliest = larger(latest_leave(out, earliest, out.drive) - leg.service, leg.ready)
+        no_wait = larger(latest_leave(out, no_wait, out.drive) - leg.service, leg.ready)
         latest = latest_start(leg, latest_leave(out, latest, out.drive))
-        visits[position].earliest, visits[position].latest, out = earliest, latest, leg
+        visits[position].no_wait, visits[position].latest, out = no_wait, latest, leg
     if late or clock == np.inf:
         return False
     total.waiting = larger(start - visits[0].leave - total.work, 0.0)

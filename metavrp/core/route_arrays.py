@@ -20,7 +20,7 @@ VISIT = np.dtype(
         ("time", "f8"),  # the mean time to the next stop, at speed 1
         ("leave", "f8"),  # the earliest departure; infinite once the route is late
         ("latest", "f8"),  # the latest start that keeps the rest on time
-        ("earliest", "f8"),  # to arrive before this is to wait for so long, here or further on
+        ("no_wait", "f8"),  # the earliest arrival from which the rest of the route does not wait
     ]
 )
 TOTAL = np.dtype(

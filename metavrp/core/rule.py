@@ -50,7 +50,7 @@ class RuleCallback:
 
         No exception can pass through a kernel.
         """
-        self._cancel = cancel
+        self._cancel, self._error = cancel, None
         is_main = threading.current_thread() is threading.main_thread()
         catches = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if catches:
@@ -60,9 +60,8 @@ class RuleCallback:
         finally:
             if catches:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-        error, self._error = self._error, None
-        if error is not None:
-            raise error
+        if self._error is not None:
+            raise self._error
 
     def _cost(self, stops: Ints, vehicle: int) -> float:
         schedule = None

@@ -1,7 +1,7 @@
 """The features that a problem uses, and the refusal of those that a method, study or writer does not support.
 
-Whatever takes a problem states the set that it supports. A new feature is therefore refused everywhere until
-it is added to a set on purpose.
+All but the judge and the simulator, which must know every feature, state the set that they support. A new
+feature is therefore refused until it is added to a set on purpose.
 """
 
 import math

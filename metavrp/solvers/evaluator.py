@@ -12,13 +12,13 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.evaluators.risk_index import RiskIndex
-from metavrp.core.packed import pack, unpack
+from metavrp.core.packed import pack, packed_arcs, unpack
 from metavrp.core.split.decoder import Decoder, PricedPlan
 from metavrp.judge.plans import judge
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.kernels import KernelData
 from metavrp.model.basics import Floats, StopId
-from metavrp.model.features import DEADLINE_OBJECTIVES, Feature, problem_features, require_support
+from metavrp.model.features import Feature, problem_features, require_support
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import Plan, PlanLike
@@ -34,8 +34,8 @@ from metavrp.solvers.simulate import simulate_plan
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.search_data import SearchData
 
-SUPPORTS = CORE_FEATURES - {Feature.EMPTY_VISITS, Feature.ON_TIME}
-KERNELS_SUPPORT = SUPPORTS - DEADLINE_OBJECTIVES  # whose compiled figures are only estimates
+KERNELS_SUPPORT = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS, Feature.ON_TIME}
+SUPPORTS = CORE_FEATURES | {"costs": KERNELS_SUPPORT}  # the kernels only estimate a deadline risk
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,9 @@ class Evaluator:
 
     def _bind(self, compiled: CompiledProblem) -> None:
         self._compiled, self._problem, self._local = compiled, compiled.problem, threading.local()
-        objective = compiled.problem.objective
-        self._is_plain = objective.kind == "cost" and objective.rule is None and not objective.split
+        objective, self._has_all_arcs = compiled.problem.objective, compiled.data.travel.missing == math.inf
+        is_cost = objective.kind == "cost" and objective.rule is None and not objective.split
+        self._is_plain = is_cost and self._has_all_arcs
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self._problem.instance, self._problem.uncertainty, self._problem.objective)
@@ -197,6 +198,9 @@ class Evaluator:
             result = judge(problem, unpack(priced.plan))
             value = result.objective or 0.0
             return len(result.violations), value if value < math.inf else 0.0
+        faults, instance = priced.unserved, problem.instance
+        if not self._has_all_arcs:
+            faults += int(np.isinf(instance.distance[packed_arcs(priced.plan, instance.terminals)]).sum())
         penalty = 0.0 if priced.penalties is None else float(priced.penalties.sum())
         transport = problem.objective.value(priced.cost - penalty, 0.0)
-        return priced.unserved, transport + problem.cost_unit * penalty
+        return faults, transport + problem.cost_unit * penalty

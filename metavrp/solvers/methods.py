@@ -33,21 +33,14 @@ log = logging.getLogger("metavrp.options")
 # Each class lives in the module `parameters` of its package. The first is the default.
 METHODS = {"search": "sisr.Search", "ga": "genetic.Genetic", "ants": "aco.Ants", "exact": "exact.Exact"}
 
-# What the route core gives every heuristic that is built on it.
-CORE_FEATURES = (
-    BASIC
-    | BUDGETS
-    | COST_OBJECTIVES
-    | DEADLINE_OBJECTIVES
-    | {
-        Feature.MIXED_FLEET,
-        Feature.WAIT_COST,
-        Feature.ON_TIME,
-        Feature.SPLIT,
-        Feature.EMPTY_VISITS,
-        Feature.RULE,
-    }
-)
+# What the route core gives every heuristic. Deadline objectives have a set of their own, as their evaluator
+# and their judge add times up without the core's rules.
+_FLEETS = BASIC | {Feature.MIXED_FLEET, Feature.RULE}
+_FOR_COSTS = {Feature.WAIT_COST, Feature.ON_TIME, Feature.SPLIT, Feature.EMPTY_VISITS}
+CORE_FEATURES = {
+    "costs": _FLEETS | COST_OBJECTIVES | BUDGETS | _FOR_COSTS,
+    "deadlines": _FLEETS | DEADLINE_OBJECTIVES,
+}
 
 
 class Method:

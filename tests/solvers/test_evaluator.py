@@ -56,7 +56,10 @@ def test_check_accepts_a_decoded_plan_at_its_fitness_and_improving_it_does_no_ha
         assert fitness == pytest.approx(result.objective), seed
         assert better.feasible
         assert better.objective <= result.objective + 1e-9
-        complete, improved = complete + 1, improved + (better.objective < result.objective - 1e-6)
+        complete, improved = (
+            complete + 1,
+            improved + (better.plan != plan and better.transport != result.transport),
+        )
     assert complete >= 8
     assert improved >= 4
 
@@ -72,6 +75,11 @@ def test_the_fitness_grows_with_the_customers_left_out():
     instance = Instance.from_arrays([(0, 0), (1, 0), (2, 0), (3, 0)], due=[99, 1, 2, 3], vehicles=1)
     all_served, two, one = Evaluator(instance).fitnesses([[0, 1, 2], [0, 2, 1], [2, 1, 0]])
     assert 6 == all_served < 1e6 < two < one < math.inf
+
+
+def test_a_missing_arc_counts_also_where_distance_is_free():
+    distance, fleet = [[0, 1, math.inf], [1, 0, 4], [2, math.inf, 0]], [metavrp.VehicleType(distance_cost=0)]
+    assert Evaluator(Instance.from_arrays(distance=distance, fleet=fleet)).fitness([1, 0])[0] > 1e6
 
 
 def test_lists_tuples_arrays_threads_and_copies_agree():

@@ -1,7 +1,7 @@
 """The worst-case recursion over budget states (Agra et al., 2013), extended to fractional budgets.
 
 A state is how much of the budget has been used: so many arcs in full, and the fraction spent or not. A row
-holds one time per state. Going forward that is the latest time at which the vehicle may leave a stop. Going
+holds one time per state. Going forward that is when the vehicle leaves a stop in the worst case. Going
 backward it is the latest start of service that keeps the rest of the route on time.
 """
 

@@ -15,10 +15,10 @@ from metavrp.model.problem import Problem
 
 
 class Penalty(RouteEvaluator):
-    """Prices lateness. A row holds the forward states and, at `tally`, the lateness up to its position."""
+    """Prices lateness. A row holds the forward states and, at `late_column`, the lateness up to its position."""
 
     gamma: float
-    tally: int
+    late_column: int
     rate: float  # the cost of a unit of lateness, in units of transport cost
 
     @classmethod
@@ -27,7 +27,7 @@ class Penalty(RouteEvaluator):
         return cls(gamma, levels_for(gamma, max_visits(data) + 3).states, problem.late_rate)
 
     def blank_row(self) -> Floats:
-        return np.zeros(self.tally + 1)
+        return np.zeros(self.late_column + 1)
 
     def temperature_scale(self, penalties: Floats, short_drive: float) -> float:
         return self.rate * short_drive if penalties.any() else 0.0
@@ -36,21 +36,21 @@ class Penalty(RouteEvaluator):
 @implements(interface.refresh, Penalty)
 def _refresh(evaluator: Penalty, routes: RouteArrays, route: int, first: int, last: int) -> float:
     data = routes.data
-    visits, table, tally = routes.visits[route], routes.table[route], evaluator.tally
+    visits, table, late_column = routes.visits[route], routes.table[route], evaluator.late_column
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
     levels = levels_for(evaluator.gamma, end + 1)  # leaves room for one insertion
     if end <= evaluator.gamma < end + 1:  # the route had other levels when it was one shorter
         first = 1
     for state in range(levels.states):
         table[0, state] = first_leave(data, vehicle)
-    table[0, tally] = 0.0
+    table[0, late_column] = 0.0
     for position in range(first, end + 1):
         leg = leg_to(data, vehicle, visits, position)
         start = advance(table[position - 1], table[position], levels, leg)
-        table[position, tally] = table[position - 1, tally] + lateness(leg, start)
+        table[position, late_column] = table[position - 1, late_column] + lateness(leg, start)
     if end == 1:  # an empty route is not driven
-        table[end, tally] = 0.0
-    return float(evaluator.rate * table[end, tally])
+        table[end, late_column] = 0.0
+    return float(evaluator.rate * table[end, late_column])
 
 
 @implements(interface.insertion_delta, Penalty)
@@ -59,18 +59,18 @@ def _insertion_delta(
 ) -> float:
     """Follow the shift down the route, until waiting has absorbed it or it has become too dear."""
     data = routes.data
-    visits, table, tally = routes.visits[route], routes.table[route], evaluator.tally
+    visits, table, late_column = routes.visits[route], routes.table[route], evaluator.late_column
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
     levels, arcs = levels_for(evaluator.gamma, end + 1), arc_rows(data.travel, stop)
     row, spare = table[len(table) - 1], table[len(table) - 2]
     leg = make_leg(data, vehicle, visits[after].stop, stop, arcs.time_in[visits[after].stop])
-    late = table[after, tally] + lateness(leg, advance(table[after], row, levels, leg))
+    late = table[after, late_column] + lateness(leg, advance(table[after], row, levels, leg))
     time, rise = arcs.time_out[visits[after + 1].stop], 0.0
     for position in range(after + 1, end + 1):
         leg, old = make_leg(data, vehicle, leg.head, visits[position].stop, time), table[position]
         late += lateness(leg, advance(row, spare, levels, leg))
         row, spare, time = spare, row, visits[position].time
-        rise = evaluator.rate * (late - old[tally])
+        rise = evaluator.rate * (late - old[late_column])
         is_earlier = is_later = False
         for state in range(levels.states):
             is_earlier |= row[state] < old[state]

@@ -9,7 +9,7 @@ from metavrp.core.packed import Packed
 from metavrp.jit import Rng, clock
 from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.sisr import split  # noqa: F401  # registers the steps for split orders
+from metavrp.solvers.sisr import split_deliveries  # noqa: F401  # registers the steps for split orders
 from metavrp.solvers.sisr.anneal import anneal
 from metavrp.solvers.sisr.cooling import CoolingSchedule
 from metavrp.solvers.sisr.loading import export, load

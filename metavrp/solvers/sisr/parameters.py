@@ -34,7 +34,7 @@ class Search(Method):
 
     name: ClassVar[str] = "search"
     ENGINE = "metavrp.solvers.sisr.engine"
-    SUPPORTS: ClassVar[Support] = {"sisr": CORE_FEATURES, "tree": FORMULATIONS["tree"]}
+    SUPPORTS: ClassVar[Support] = CORE_FEATURES | {"tree": FORMULATIONS["tree"]}
 
     removals: float = 10.0
     longest_string: float = 10.0

@@ -81,7 +81,7 @@ def test_bad_parameters_are_named(bad):
 
 def test_an_improver_needs_only_a_problem_and_a_run_whose_iterations_it_leaves_alone():
     problem, run = Problem(metavrp.read("r101_20")), Run(StoppingCriteria(iterations=1))
-    improver = Improver(CompiledProblem.of(problem), run)
+    improver = Improver(compiled := CompiledProblem.of(problem), run, SearchData.of(compiled.data))
     first = improver.complete(pack([]))
     best = improver.improve(first.plan, 500)
     assert best.beats(first)
