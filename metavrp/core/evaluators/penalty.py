@@ -15,7 +15,7 @@ from metavrp.model.problem import Problem
 
 
 class Penalty(RouteEvaluator):
-    """Prices lateness. A row holds the forward states and, at `late_column`, the lateness up to its position."""
+    """Prices lateness. A row holds the forward states and, at `late_column`, the lateness so far."""
 
     gamma: float
     late_column: int
