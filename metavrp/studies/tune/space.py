@@ -115,5 +115,5 @@ def _given(start: Method, name: str, given: Any) -> Dimension:
 def _parsed(start: Method, name: str, given: Any) -> Dimension:
     if name in OPERATOR_KINDS:
         return operators_from(name, given, OPERATOR_VALUES.get(name, {}))
-    kind = next(str(field.type) for field in fields(start) if field.name == name)  # type: ignore[arg-type]
-    return values_from(name, given, whole=kind.startswith("int"))
+    kind = next(field.type for field in fields(start) if field.name == name)  # type: ignore[arg-type]
+    return values_from(name, given, whole=kind in (int, int | None))
