@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -19,7 +20,7 @@ from metavrp.model.user_cache import user_cache
 
 ROOT = Path(__file__).parents[2]
 PROBE = Path(__file__).with_name("probe.py")
-INSTANCES = ("R105", "C104", "RC208", "R1_10_1", "R2_10_1")
+INSTANCES = ("R105", "C104", "RC208", "C1_10_1", "R2_10_1")
 
 
 def install(commit: str) -> Path:
@@ -34,10 +35,19 @@ def install(commit: str) -> Path:
     return folder
 
 
+def start(package: Path | None, *words: Any, **variables: str) -> subprocess.Popen[str]:
+    """Start Python, with metavrp from `package` or else from this checkout."""
+    environment, pipe = os.environ | variables | {"PYTHONPATH": str(package or ROOT)}, subprocess.PIPE
+    command = [sys.executable, "-P", *map(str, words)]
+    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True)
+
+
 def call(package: Path | None, *words: Any, **variables: str) -> str:
-    """The output of Python, with metavrp from `package` or else from this checkout."""
-    environment = os.environ | variables | {"PYTHONPATH": str(package or ROOT)}
-    return subprocess.check_output([sys.executable, "-P", *map(str, words)], env=environment, text=True)
+    """The output of such a process."""
+    output, _ = (process := start(package, *words, **variables)).communicate()
+    if process.returncode:
+        sys.exit(process.returncode)
+    return output
 
 
 def compare_plans(package: Path, options: argparse.Namespace) -> None:
@@ -57,13 +67,16 @@ def compare_plans(package: Path, options: argparse.Namespace) -> None:
 
 
 def compare_pace(package: Path, options: argparse.Namespace) -> None:
-    for name in (name for name in INSTANCES if options.only in name):
-        for gamma in (0, 3):
-            rounds = [  # in turns, so that a slow spell of the machine hits both
-                [
-                    json.loads(call(side, PROBE, "pace", name, gamma, options.method, options.time, seed))
-                    for side in (package, None)
-                ]
+    """Short runs in turns, so that a slow spell of the machine hits both sides."""
+
+    def run(side: Any, *words: Any) -> dict[str, float]:
+        print(*words, file=side.stdin, flush=True)
+        return json.loads(side.stdout.readline())
+
+    with start(package, PROBE, "pace") as old, start(None, PROBE, "pace") as new:
+        for name, gamma in product((name for name in INSTANCES if options.only in name), (0, 3)):
+            rounds = [
+                [run(side, name, gamma, options.method, options.time, seed) for side in (old, new)]
                 for seed in range(options.rounds)
             ]
             pace = np.median([after["pace"] / before["pace"] for before, after in rounds])
@@ -75,12 +88,19 @@ def compare_demo(package: Path, options: argparse.Namespace) -> None:
     def first_demo(side: Path | None) -> float:
         with tempfile.TemporaryDirectory() as folder:
             begun = perf_counter()
-            call(side, "-m", "metavrp", "demo", "--plot", Path(folder, "demo.png"), METAVRP_CACHE=folder)
+            call(
+                side,
+                "-m",
+                "metavrp",
+                "demo",
+                "--quiet",
+                "--plot",
+                Path(folder, "demo.png"),
+                METAVRP_CACHE=folder,
+            )
             return perf_counter() - begun
 
-    before, after = np.median(
-        [[first_demo(package), first_demo(None)] for _ in range(options.rounds)], axis=0
-    )
+    before, after = np.median([[first_demo(package), first_demo(None)] for _ in range(3)], axis=0)
     print(f"the first demo takes {after:.1f} s, and took {before:.1f} s")
 
 
@@ -93,8 +113,8 @@ def main() -> None:
     parser.add_argument(
         "--method", default="search", help="whose pace: search, ga, ga-plain, ants, ants-plain"
     )
-    parser.add_argument("--time", type=float, default=2, help="seconds a timed run")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--time", type=float, default=0.25, help="seconds a timed run")
+    parser.add_argument("--rounds", type=int, default=15, help="timed runs on each side")
     options = parser.parse_args()
     comparisons[options.what](install(options.commit), options)
 

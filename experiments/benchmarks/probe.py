@@ -1,8 +1,9 @@
-"""The measurements of `against_commit`, as one line of JSON. They use only the public interface."""
+"""The measurements of `against_commit`, as lines of JSON. They use only the public interface."""
 
 import json
 import sys
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import metavrp
@@ -80,12 +81,21 @@ def plans(word: str = "") -> dict[str, Any]:
 
 
 def pace(name: str, gamma: str, method: str, seconds: str, seed: str) -> dict[str, Any]:
-    """The iterations a second and the cost of one timed run, after its kernels are loaded."""
-    problem = metavrp.read(name, rounding="dimacs"), Uncertainty(deviation=0.1, gamma=float(gamma))
+    """The iterations a second and the cost of one timed run."""
+    problem = instance_named(name), Uncertainty(deviation=0.1, gamma=float(gamma))
     chosen = Search(recombine=False) if method == "search" else HEURISTICS[method][0]
     result = metavrp.solve(*problem, method=chosen, time=float(seconds), seed=int(seed), days=0)
     return {"pace": result.iterations / result.seconds, "cost": result.objective}
 
 
+@cache
+def instance_named(name: str) -> metavrp.Instance:
+    return metavrp.read(name, rounding="dimacs")
+
+
 if __name__ == "__main__":
-    print(json.dumps({"plans": plans, "pace": pace}[sys.argv[1]](*sys.argv[2:])))
+    if sys.argv[1] == "plans":
+        print(json.dumps(plans(*sys.argv[2:])))
+    else:
+        for line in sys.stdin:
+            print(json.dumps(pace(*line.split())), flush=True)

@@ -18,16 +18,17 @@ def rebuild(routes: RouteArrays, route: int) -> float:
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     visits[0].stop, visits[total.size + 1].stop = vehicle.start, vehicle.end
-    visits[0].distance = visits[0].time = 0.0
-    room, distance, time, service = vehicle.capacity, 0.0, 0.0, 0.0
-    for position in range(total.size + (total.size > 0)):  # an empty route is not driven
-        visit, behind = visits[position], visits[position + 1].stop
-        visit.distance = arc_distance(data.travel, visit.stop, behind)
-        visit.time = arc_time(data.travel, visit.stop, behind)
+    room, distance, time, service, before = vehicle.capacity, 0.0, 0.0, 0.0, visits[0]
+    for position in range(1, total.size + 2):
+        visit = visits[position]
+        before.distance = arc_distance(data.travel, before.stop, visit.stop)
+        before.time = arc_time(data.travel, before.stop, visit.stop)
         room = room_after(room, visit.share, data.stops[visit.stop].demand)
-        service += data.stops[visit.stop].service if position else 0.0
-        distance += visit.distance
-        time += visit.time
+        service += data.stops[visit.stop].service
+        distance, time, before = distance + before.distance, time + before.time, visit
+    if total.size == 0:  # an empty route is not driven
+        visits[0].distance = visits[0].time = distance = time = 0.0
+    service -= data.stops[vehicle.end].service
     total.room, total.distance, total.work = room, distance, time * vehicle.pace + service
     return update(routes, route, 1, total.size)
 
@@ -103,7 +104,8 @@ def _schedule(routes: RouteArrays, route: int, first: int, last: int) -> bool:
     out = leg_to(data, vehicle, visits, last + 1)
     for position in range(last, 0, -1):
         leg = leg_to(data, vehicle, visits, position)
-        no_wait = larger(latest_leave(out, no_wait, out.drive) - leg.service, leg.ready)
+        if vehicle.wait_cost > 0:
+            no_wait = larger(latest_leave(out, no_wait, out.drive) - leg.service, leg.ready)
         latest = latest_start(leg, latest_leave(out, latest, out.drive))
         visits[position].no_wait, visits[position].latest, out = no_wait, latest, leg
     if late or clock == np.inf:
