@@ -180,7 +180,7 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
     for_all = """demand service travel_time speed distance_cost low high samples normal service_low
         service_high least_served importance penalty_weight shared_index combine scenarios deviation
         absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""
-    descriptive = "name ids coordinates geographic clock kilometres rounding source"
+    descriptive = "name ids coordinates geographic clock kilometres rounding source understood"
     assert fields == {*detected.split(), *for_all.split(), *descriptive.split()}
 
 

@@ -93,7 +93,7 @@ class Digester:
     def _fields(self, value: Any) -> dict[str, Any]:
         fields = values_of(value)
         if isinstance(value, Instance):
-            del fields["name"], fields["source"]
+            del fields["name"], fields["source"], fields["understood"]
         if isinstance(value, Objective | Method):
             texts = users_code.named_functions(value)
             loaded = values_of(users_code.with_functions(value, texts))

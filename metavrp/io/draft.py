@@ -24,6 +24,7 @@ class Draft:
         own_rounding: The rule by which `distance` is already rounded, if it is.
         clock: Whether the windows are written as clock times.
         sheets: The names of the workbook's sheets.
+        understood: How the tables were taken, as a label and a short line. Each reader appends its own.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Draft:
     own_rounding: str = ""
     clock: bool = False
     sheets: tuple[str, ...] = ()
+    understood: list[tuple[str, str]] = field(default_factory=list)
 
     def error(self, stop: int, column: str, message: str) -> InputError:
         lines = self.lines.get(column) or self.lines.get("id")

@@ -119,7 +119,8 @@ def read(
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
         given["fleet"] = fleet_records(read_fleet(fleet, []))
     record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
-    return replace(instance, name="stops" if path is None else path.stem, clock=draft.clock, source=record)
+    name = "stops" if path is None else path.stem
+    return replace(instance, name=name, clock=draft.clock, source=record, understood=tuple(draft.understood))
 
 
 def _load(source: object, units: list[StatedUnit]) -> tuple[Draft, Path | None]:

@@ -86,6 +86,7 @@ class Instance:
         normal: Whether the travel times are normal, each with a sixth of its range as standard deviation.
         clock: Whether the windows were clock times. Reports then show times of day as such.
         kilometres: Whether the distances are known to be in kilometres.
+        understood: How `read` took the tables, as pairs of a label and a line, such as ("Depot", "Yard").
     """
 
     name: str
@@ -113,6 +114,7 @@ class Instance:
     kilometres: bool = False
     rounding: str = "exact"
     source: Mapping[str, Any] = field(default_factory=dict)
+    understood: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         self._check_stops()

@@ -124,6 +124,8 @@ def _problem_rows(result: Result) -> Iterator[Row]:
     problem, target = result.problem, result.settings.get("on_time")
     instance, uncertainty = problem.instance, problem.uncertainty
     yield "Instance", f"{instance.name}, {_stops(instance)}, rounding {instance.rounding}"
+    for label in dict.fromkeys(label for label, _ in instance.understood):
+        yield from _listed(label, [line for other, line in instance.understood if other == label])
     if problem.objective.is_risk:
         yield from objective_rows(problem)
         return
