@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metavrp.io.draft import parse_count, parse_line
-from metavrp.io.tables.table import CellError, parse_numbers
+from metavrp.io.tables.numbers import CellError, parse_numbers
 from metavrp.io.text import Line, error_at
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError

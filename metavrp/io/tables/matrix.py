@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from metavrp.io.tables.grid import CellGrid
-from metavrp.io.tables.table import CellError, decimal_mark, parse_numbers, positions_by_text
+from metavrp.io.tables.numbers import CellError, decimal_mark, parse_numbers
+from metavrp.io.tables.table import positions_by_text
 from metavrp.model.arrays import require_plain_numbers
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.errors import InputError

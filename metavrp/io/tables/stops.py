@@ -7,14 +7,14 @@ import numpy as np
 
 from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import id_key, parse_ids
+from metavrp.io.tables.coordinates import read_coordinates
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.stated_units import StatedUnit
+from metavrp.io.tables.stop_times import TIMES, read_times
 from metavrp.io.tables.table import InputTable, Schema, simplify
 from metavrp.io.text import within
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import STOP_DEFAULTS
-from metavrp.model.units import MINUTES_PER_DAY, moment
 
 SCHEMA = Schema(
     "stops",
@@ -62,12 +62,8 @@ SCHEMA = Schema(
         "windows in one cell (use ready and due)": "*window *windows timeslot tw openinghours",
     },
 )
-_SERVICES = ("service", "service_low", "service_high")
-_WINDOW = ("ready", "due")
-_TIMES = (*_WINDOW, *_SERVICES)
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?!\d)")
-_DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
 _OTHER_DEPOTS = ("warehouse", "hub", "base", "start")
 
 
@@ -75,20 +71,16 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     table = InputTable(grid, SCHEMA)
     depot = _depot(table)
     _refuse_unread_times(table)
-    _refuse_clocks_without_colon(table)
-    columns = {
-        name: table.numbers(name, default, clock=name in _TIMES)
-        for name, default in STOP_DEFAULTS.items()
-        if name in table
-    }
-    columns |= _service_range(table) | _required(table)
+    columns, clock = read_times(table)
+    if "demand" in table:
+        columns["demand"] = table.numbers("demand", 0.0)
+    columns |= _required(table)
+    coordinates, geographic = read_coordinates(table)
     if "importance" in table:
         columns["importance"] = table.numbers("importance", 1.0)
-    if clock := any(":" in text for name in _WINDOW for text in table.texts(name)):
-        _check_clock(table, columns)
     least_served = _shared(table, "least_served", whole=True)
     table.note_skipped()
-    units += table.stated_units("time", *_TIMES, "longest_route")
+    units += table.stated_units("time", *TIMES, "longest_route")
     units += table.stated_units("load", "demand", "capacity")
     return Draft(
         name=grid.name,
@@ -99,8 +91,8 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
         depot=depot,
         destination=_destination(table),
         least_served=0 if least_served == math.inf else int(least_served),
-        coordinates=_coordinates(table),
-        geographic="lat" in table,
+        coordinates=coordinates,
+        geographic=geographic,
         vehicle=_vehicle(table),
         clock=clock,
         sheets=grid.sheets,
@@ -115,24 +107,6 @@ def _ids(table: InputTable) -> list[StopId]:
     repeated = [rows.setdefault(id_key(stop), row) != row for row, stop in enumerate(ids)]
     table.refuse(repeated, "id", "is used twice")
     return ids
-
-
-def _coordinates(table: InputTable) -> Floats | None:
-    pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if any(name in table for name in pair)]
-    if len(pairs) > 1:
-        raise table.error(-1, "give x and y, or lat and lon, not both")
-    return np.column_stack([table.numbers(name) for name in pairs[0]]) if pairs else None
-
-
-def _service_range(table: InputTable) -> dict[str, Floats]:
-    """The bounds of the service times. An empty cell stands for the mean."""
-    columns = {}
-    for name in _SERVICES[1:]:
-        if name in table:
-            table.require("service")
-            bound = table.numbers(name, math.nan, clock=True)
-            columns[name] = np.where(np.isnan(bound), table.numbers("service", 0.0, clock=True), bound)
-    return columns
 
 
 def _required(table: InputTable) -> dict[str, Floats]:
@@ -176,35 +150,6 @@ def _refuse_unread_times(table: InputTable) -> None:
         if _TIME_OF_DAY.match(text):
             raise table.error(
                 -1, f"the column {title!r} holds times: name it ready, due or service, or remove it"
-            )
-
-
-def _refuse_clocks_without_colon(table: InputTable) -> None:
-    for name in _WINDOW:
-        texts = table.texts(name)
-        padded = [re.fullmatch(r"0[1-9][0-5]\d", text) is not None for text in texts]
-        table.refuse(padded, name, "looks like a clock time: write it like 8:30")
-        if all(_DOTTED_TIME.fullmatch(text) for text in texts if text):
-            table.refuse(
-                [text[-2:] in ("10", "20", "30", "40") for text in texts],
-                name,
-                "could be a clock time or a decimal: write it like 8:30, or like 8.3",
-            )
-
-
-def _check_clock(table: InputTable, columns: dict[str, Floats]) -> None:
-    """Refuse bare numbers beside clock times, and windows that seem to pass midnight."""
-    for name in (name for name in _WINDOW if name in table):
-        cells = zip(table.texts(name), columns[name], strict=True)
-        bare = [":" not in text and 0 < value < math.inf for text, value in cells]
-        table.refuse(bare, name, "could be hours or minutes beside clock times: write it like 8:30")
-    if "ready" in table and "due" in table:
-        for row in np.flatnonzero(columns["due"] < columns["ready"])[:1]:
-            due = float(columns["due"][row])
-            raise table.error(
-                row,
-                f"due {moment(due, True)} is before the ready time: "
-                f"if it is after midnight, write {moment(due + MINUTES_PER_DAY, True)}",
             )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from metavrp.io.tables import cells
 from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.numbers import CellError, decimal_mark, parse_numbers
 from metavrp.io.tables.stated_units import StatedUnit, unit_named
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
@@ -21,7 +22,6 @@ log = logging.getLogger("metavrp.options")
 
 _HEADER_ROWS = 50
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours|hrs|min|mins|minutes|s|sec|seconds)$")
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
 _DIRECTIONS = ("oneway", "directed")  # here it is "no" that asks for something
@@ -208,36 +208,6 @@ class InputTable:
             if not _REMARKS.search(simple):
                 skipped[title] = texts[row]
         return skipped
-
-
-class CellError(InputError):
-    def __init__(self, message: str, index: int = 0) -> None:
-        super().__init__(message)
-        self.index = index
-
-
-def decimal_mark(grid: CellGrid, rows: Sequence[Sequence[str]]) -> str:
-    if grid.delimiter != ";" and not any("," in cell for row in rows for cell in row):
-        return "."
-    return cells.decimal_mark((cell for row in rows for cell in row), grid.delimiter)
-
-
-def parse_numbers(texts: Sequence[str], default: float, mark: str, clock: bool) -> Floats:
-    if "," not in mark and not _NOT_PLAIN.search("\n".join(texts)):
-        try:
-            return np.array([text or default for text in texts], dtype=float)
-        except ValueError:
-            pass  # the loop below finds the cell
-    values = np.full(len(texts), default)
-    for index, text in enumerate(texts):
-        try:
-            if text:
-                values[index] = (
-                    cells.parse_clock(text) if clock and ":" in text else cells.parse_number(text, mark)
-                )
-        except InputError as error:
-            raise CellError(str(error), index) from None
-    return values
 
 
 def positions_by_text(ids: Sequence[StopId], texts: Sequence[str]) -> dict[str, int]:
