@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numba
@@ -46,20 +46,21 @@ class RuleCallback:
 
     @contextmanager
     def watched(self, cancel: Callable[[], None]) -> Iterator[None]:
-        """Turn an error in the rule, or Ctrl-C, into a call of `cancel`, and raise it at the end.
+        """Turn an error in the rule into a call of `cancel`, and raise it at the end.
 
-        No exception can pass through a kernel.
+        No exception can pass through a kernel. So the same goes for what Ctrl-C or SIGTERM raises.
         """
         self._cancel, self._error = cancel, None
         is_main = threading.current_thread() is threading.main_thread()
-        catches = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if catches:
-            signal.signal(signal.SIGINT, self._interrupt)
+        found = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if is_main}
+        handlers = {number: handler for number, handler in found.items() if callable(handler)}
         try:
+            for number, handler in handlers.items():
+                signal.signal(number, partial(self._on_signal, handler))
             yield
         finally:
-            if catches:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
         if self._error is not None:
             raise self._error
 
@@ -78,9 +79,12 @@ class RuleCallback:
             self._fail(error)
             return math.inf
 
-    def _interrupt(self, *_: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # a second Ctrl-C breaks into the rule
-        self._fail(KeyboardInterrupt())
+    def _on_signal(self, handler: Callable[[int, Any], object], number: int, frame: Any) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            signal.signal(number, handler)  # a second Ctrl-C breaks into the rule
+            self._fail(error)
 
     def _fail(self, error: BaseException) -> None:
         self._error = self._error or error

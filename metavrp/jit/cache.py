@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -59,16 +60,26 @@ class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class _Index(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Names each file after its signature. Numba numbers them, which processes can race for."""
+    """Names each file after its signature. Numba numbers them, which processes can race for.
+
+    A file starts with a checksum of the rest, since damaged machine code would crash the process.
+    """
 
     def load(self, key: Any) -> Any:
         with suppress(Exception):  # a missing or damaged file only means compiling again
-            return self._load_data(self._name(key))
+            stored = Path(self._data_path(self._name(key))).read_bytes()
+            checksum, _, content = stored.partition(b"\n")
+            if checksum == self._checksum(key, content):
+                return pickle.loads(content)
         return None
 
     def save(self, key: Any, data: Any) -> None:
-        with suppress(OSError):  # so does a full disk
-            self._save_data(self._name(key), data)
+        content, path = self._dump(data), self._data_path(self._name(key))
+        with suppress(OSError), self._open_for_write(path) as file:  # so does a full disk
+            file.write(self._checksum(key, content) + b"\n" + content)
+
+    def _checksum(self, key: Any, content: bytes) -> bytes:
+        return hashlib.sha256(self._name(key).encode() + content).hexdigest().encode()
 
     def _name(self, key: Any) -> str:
         return str(self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:15], 16)))

@@ -32,9 +32,13 @@ def test_a_kernel_is_compiled_once_and_again_when_its_file_is_damaged(tmp_path, 
 
     assert says_compiling()
     assert subprocess.check_output([sys.executable, program]).strip() == b"loaded"
-    for stored in (tmp_path / "cache").rglob("*.nbc"):
-        stored.write_bytes(b"damaged")
-    assert says_compiling()
+    (stored,) = (tmp_path / "cache").rglob("*.nbc")
+    whole = stored.read_bytes()
+    # The last is still a valid pickle, so only the checksum can tell.
+    for damaged in (b"", whole[: len(whole) // 2], whole.replace(b"double", b"triple", 1)):
+        stored.write_bytes(damaged)
+        assert says_compiling()
+        assert not says_compiling()
 
 
 @pytest.mark.parametrize("writable", [True, False])
