@@ -85,8 +85,6 @@ def _cost_of_row(data: KernelData, row: int) -> float:
         is_visited[visits[position].stop] = True
     for position in range(1, total.size + 1):
         is_visited[visits[position].stop] = False
-    if repeats or rebuild(data.routes, row) == np.inf:
-        return np.inf
-    if total.distance >= data.routes.data.travel.missing:
+    if repeats or rebuild(data.routes, row) == np.inf or total.distance >= data.routes.data.travel.missing:
         return np.inf
     return float(data.transport_weight * (total.cost - total.penalty) + data.penalty_weight * total.penalty)

@@ -139,8 +139,7 @@ def price_routes(routes: RouteArrays, plan: Packed) -> tuple[Floats, Floats]:
 def _price_routes(routes: RouteArrays, plan: Packed, costs: Floats, penalties: Floats) -> int:
     total, route = routes.totals[0], 0
     total.size = 0
-    for index in range(len(plan)):
-        entry = plan[index]
+    for entry in plan:
         if entry.stop != NO_STOP:
             total.size += 1
             routes.visits[0, total.size].stop, routes.visits[0, total.size].share = entry.stop, entry.share

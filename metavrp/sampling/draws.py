@@ -76,10 +76,8 @@ class Draws:
         common = np.empty((1, uniforms.shape[1]))
         fill_uniforms(self.day_key, first_day, common)
         for block, weight in (common, self.correlation), (uniforms, 1 - self.correlation):
-            rows = len(block)
-            quantiles.to_normal(
-                quantiles.normal_ranges(np.zeros(rows), np.full(rows, math.sqrt(weight))), block
-            )
+            mean, sigma = np.zeros(len(block)), np.full(len(block), math.sqrt(weight))
+            quantiles.to_normal(quantiles.normal_ranges(mean, sigma), block)
         uniforms += common
         quantiles.to_uniforms(uniforms)
 

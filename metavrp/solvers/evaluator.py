@@ -98,9 +98,6 @@ class Evaluator:
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self._problem.instance, self._problem.uncertainty, self._problem.objective)
 
-    def __repr__(self) -> str:
-        return f"Evaluator({self._problem.instance!r})"
-
     @cached_property
     def data(self) -> KernelData:
         """The first argument of the functions in `metavrp.kernels`."""

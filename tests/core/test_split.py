@@ -7,6 +7,7 @@ from support import kernels, twins
 from support.problems import random_problem, soft_problem
 
 from metavrp import Instance, Objective, VehicleType
+from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import unpack
 from metavrp.core.split import labels as table
 from metavrp.model.plan import Route
@@ -88,7 +89,7 @@ def test_three_scarce_vehicle_types_are_kept_to_also_in_smaller_tables(monkeypat
     for seed in range(10):
         problem = random_problem(seed, customers=9)
         problem = replace(problem, instance=replace(problem.instance, fleet=tuple(fleet)))
-        assert table.fleet_table(problem).cells.shape[1] == states
+        assert table.fleet_table(problem, CompiledProblem.of(problem).data).cells.shape[1] == states
         for individual in decoded(problem, seed):
             assert_sound(problem, individual)
             assert limit or individual.fitness.values == pytest.approx(best_split(problem, individual))

@@ -9,8 +9,7 @@ from metavrp.core.load import has_room, largest_share, spare_load
 from metavrp.core.route import insert_visit, rebuild, update
 from metavrp.core.route_arrays import RouteArrays, max_customers
 from metavrp.core.split.decoder import Decoder
-from metavrp.solvers.genetic.encoding import encode
-from metavrp.solvers.genetic.individual import Individual
+from metavrp.solvers.genetic.individual import Individual, encode
 
 # Not `kernel`: its cache would not notice an edit of this file.
 compiled = numba.njit(_nrt=False)

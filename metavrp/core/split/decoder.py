@@ -61,11 +61,11 @@ class Decoder:
     def __init__(self, compiled: CompiledProblem) -> None:
         problem, data, evaluator, _ = compiled
         self._data, self._evaluator, self._genes = data, evaluator, data.customers
-        fleet, genes = fleet_table(problem), data.customers
+        fleet, genes = fleet_table(problem, data), data.customers
         self._splitter = Splitter(
             routes=RouteArrays.of(data, evaluator, 1),
             path=FreeLabels.of(data),
-            free=free_table(problem),
+            free=free_table(data),
             fleet=fleet,
             fleet_binds=problem.objective.kind == "penalty" and fleet.ordered,
             nominal=evaluator.is_nominal and not data.demand_gamma and not data.rule,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from metavrp.core.problem_data import ProblemData
 from metavrp.jit import Struct, inline
 from metavrp.model.basics import Ints, Record, Records
 from metavrp.model.problem import Problem
@@ -36,34 +37,30 @@ class LabelTable(Struct):
     ordered: bool  # the state is the count of the only scarce type, so a lower one is as good
 
 
-def free_table(problem: Problem) -> LabelTable:
+def free_table(data: ProblemData) -> LabelTable:
     """A table that ignores the size of the fleet."""
-    return _table(problem, np.zeros(len(problem.fleet), np.int64), False, False)
+    return _table(data, np.zeros(len(data.vehicles), np.int64), False, False)
 
 
-def fleet_table(problem: Problem) -> LabelTable:
+def fleet_table(problem: Problem, data: ProblemData) -> LabelTable:
     """A table with a state for each combination of counts of the scarce vehicle types.
 
     Where those are too many, combinations of equal sum share a state, or all share one. The split then still
     keeps to the fleet, but may miss the optimum.
     """
-    counts = _limits(problem)
+    counts = data.vehicles["count"]
     scarce = counts < [problem.max_routes(replace(kind, count=None)) for kind in problem.fleet]
-    sizes, max_states = np.where(scarce, counts + 1, 1), MAX_CELLS // (problem.instance.customers + 1)
+    sizes, max_states = np.where(scarce, counts + 1, 1), MAX_CELLS // (data.customers + 1)
     if math.prod(sizes.tolist()) <= min(MAX_MIXED_STATES, max_states):
         strides = scarce * sizes.cumprod() // sizes
     else:
         strides = scarce * int(counts[scarce].sum() < max_states)
-    return _table(problem, strides, True, bool(scarce.sum() == strides.sum() == 1))
+    return _table(data, strides, True, bool(scarce.sum() == strides.sum() == 1))
 
 
-def _limits(problem: Problem) -> Ints:
-    return np.array([problem.max_routes(kind) for kind in problem.fleet], np.int64)
-
-
-def _table(problem: Problem, strides: Ints, counts: bool, ordered: bool) -> LabelTable:
-    limits = _limits(problem)
-    shape = (problem.instance.customers + 1), int(strides @ limits) + 1
+def _table(data: ProblemData, strides: Ints, counts: bool, ordered: bool) -> LabelTable:
+    limits = data.vehicles["count"].copy()
+    shape = (data.customers + 1), int(strides @ limits) + 1
     cells, used = np.zeros(shape, CELL), np.zeros((*shape, len(limits)), np.int32)
     return LabelTable(cells, used, np.full(shape[0], shape[1], np.int64), strides, limits, counts, ordered)
 

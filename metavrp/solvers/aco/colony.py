@@ -197,9 +197,5 @@ class Colony:
     def _log(self) -> None:
         """Add a record for the iterations since the last restart."""
         if self._age:
-            record = {
-                "iterations": self._run.iterations,
-                "age": self._age,
-                "best": float(self._swarm.costs[0]),
-            }
-            self._run.log.append(record)
+            run, best = self._run, float(self._swarm.costs[0])
+            run.log.append({"iterations": run.iterations, "age": self._age, "best": best})

@@ -104,9 +104,8 @@ class OnTimeRounds:
         for _ in range(BUDGET_ROUNDS):
             robust = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
             compiled = CompiledProblem.of(robust, self._compiled.rule)
-            found = (
-                None if gamma and infeasibility_proofs(robust) else self._solve(compiled, start, BUDGET_SHARE)
-            )
+            is_hopeless = gamma and infeasibility_proofs(robust)
+            found = None if is_hopeless else self._solve(compiled, start, BUDGET_SHARE)
             if found is None and last is None:  # even without protection, so that gets ever larger shares
                 tries = (self._solve(compiled, start, share) for share in RETRY_SHARES)
                 return next((found[0] for found in tries if found), None)
@@ -199,9 +198,8 @@ class OnTimeRounds:
         routes = routes[pool.risks(routes) < limit]
         relaxed = relax(self._compiled.data, pool.columns(routes), pool.risks(routes), limit, self._run)
         order = np.argsort(relaxed.reduced, kind="stable")[:MAX_COMBINED]
-        order = (
-            order[relaxed.reduced[order] < to_beat - relaxed.bound] if relaxed.bound < to_beat else order[:0]
-        )
+        gap = to_beat - relaxed.bound if relaxed.bound < to_beat else 0.0
+        order = order[relaxed.reduced[order] < gap]
         return routes[order], relaxed._replace(reduced=relaxed.reduced[order])
 
 

@@ -9,8 +9,7 @@ from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack
 from metavrp.solvers.evaluator import Evaluator
 from metavrp.solvers.genetic.education import Education
-from metavrp.solvers.genetic.encoding import encode
-from metavrp.solvers.genetic.individual import Individual
+from metavrp.solvers.genetic.individual import Individual, encode
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.workers import WorkerPool

@@ -1,19 +1,23 @@
-"""The loop of the genetic algorithm."""
+"""The loop of the genetic algorithm, and who survives a generation."""
 
 from collections.abc import Sequence
 
+import numpy as np
 from deap import base, tools
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
 from metavrp.solvers.genetic.evaluation import PopulationEvaluator
-from metavrp.solvers.genetic.individual import Individual, clearly_better, fittest
+from metavrp.solvers.genetic.individual import Individual, adjacency, clearly_better, fittest
 from metavrp.solvers.genetic.parameters import Genetic
-from metavrp.solvers.genetic.survival import diverse_survivors
 from metavrp.solvers.genetic.variation import Variation
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Run
 from metavrp.solvers.workers import WorkerPool
+
+# Two plans are near copies unless this share of the customers, or this many, have other neighbours.
+SPACING_SHARE = 0.15
+MAX_SPACING = 15
 
 
 def run_method(parameters: Genetic, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
@@ -74,3 +78,20 @@ def _record(
         worst=max(costs, default=None),
     )
     run.report()
+
+
+def diverse_survivors(candidates: Sequence[Individual], k: int, run: Run) -> list[Individual]:
+    """The best that are no near copies of a better survivor. If too few, then the least alike of the rest."""
+    ranked = fittest(candidates, len(candidates))
+    genes = len(ranked[0])
+    spacing = min(SPACING_SHARE * genes, MAX_SPACING)
+    neighbours = np.array([adjacency(candidate.plan, genes) for candidate in ranked])
+    gaps, chosen = np.full(len(ranked), np.inf), []  # to the nearest survivor
+    for _ in range(min(k, len(ranked))):
+        index = int(np.minimum(gaps, spacing).argmax())
+        chosen.append(index)
+        if run.out_of_time:
+            break
+        gaps = np.minimum(gaps, (neighbours != neighbours[index]).sum(axis=1))
+        gaps[index] = -1
+    return [ranked[index] for index in sorted(chosen)]

@@ -1,4 +1,4 @@
-"""What the genetic operators work on. These classes stand in for DEAP's `creator`, whose own are global."""
+"""Individuals, and their encoding of plans. The classes stand in for the global ones of DEAP's `creator`."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from metavrp.core.packed import MIN_GAIN, Packed, closes_route
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.packed import MIN_GAIN, NO_STOP, Packed, closes_route, packed_arcs, route_numbers
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.run import Candidate
 
@@ -104,3 +105,27 @@ def adjacency(plan: Packed, customers: int) -> Ints:
 def clearly_better(wvalues: tuple[float, ...], other: tuple[float, ...]) -> bool:
     """Compare weighted fitness values, but for rounding errors. An empty one has not been evaluated."""
     return wvalues > (other[0], other[1] + MIN_GAIN)
+
+
+def encode(compiled: CompiledProblem, plan: Packed) -> tuple[list[int], Packed]:
+    """A plan's giant tour, and the plan with its routes in that order.
+
+    Neighbouring routes follow each other, and the unserved come last. A customer on several routes has the
+    place of its first visit.
+    """
+    plan = plan[np.argsort(_polar_angles(compiled, plan)[route_numbers(plan)], kind="stable")]
+    genes = dict.fromkeys((plan["stop"][plan["stop"] != NO_STOP] - 1).tolist())
+    if len(genes) < compiled.data.customers:
+        genes |= dict.fromkeys(range(compiled.data.customers))
+    return list(genes), plan
+
+
+def _polar_angles(compiled: CompiledProblem, plan: Packed) -> Floats:
+    """Each route's angle at the depot or, without a map, its mean distance from an outlying stop."""
+    instance, travel, routes = compiled.problem.instance, compiled.data.travel, route_numbers(plan)
+    _, stops = packed_arcs(plan, instance.terminals)
+    if (points := instance.coordinates) is None:
+        outlier = travel.distances(DEPOT, np.arange(len(instance.ids))).argmax()
+        return np.bincount(routes, travel.distances(outlier, stops)) / np.bincount(routes)
+    east, north = (points[stops] - points[DEPOT]).T
+    return np.arctan2(np.bincount(routes, north), np.bincount(routes, east))

@@ -84,12 +84,8 @@ def _cross(operator: Operator, mother: Individual, father: Individual) -> tuple[
     """Cross copies of two parents. The operator may change them, as DEAP's do, or return new sequences."""
     one, other = mother.clone(), father.clone()
     returned = operator(one, other)
-    if (
-        type(returned) is not tuple
-        or len(returned) != 2
-        or returned[0] is not one
-        or returned[1] is not other
-    ):
+    is_pair = type(returned) is tuple and len(returned) == 2
+    if not (is_pair and returned[0] is one and returned[1] is other):
         one[:], other[:] = _tours(operator, returned, 2)
     one.fitness.wvalues = other.fitness.wvalues = ()
     return one, other

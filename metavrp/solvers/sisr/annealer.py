@@ -12,10 +12,10 @@ from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr import split_deliveries  # noqa: F401  # registers the steps for split orders
 from metavrp.solvers.sisr.anneal import anneal
 from metavrp.solvers.sisr.cooling import CoolingSchedule
-from metavrp.solvers.sisr.loading import export, load
+from metavrp.solvers.sisr.loading import load
 from metavrp.solvers.sisr.route_pool import make_route_pool
 from metavrp.solvers.sisr.search_data import SearchData
-from metavrp.solvers.sisr.state import make_search_state
+from metavrp.solvers.sisr.state import export, make_search_state
 
 # Kernels see neither the clock nor Ctrl-C, so they return this often.
 BATCH_SECONDS = 0.004
@@ -55,9 +55,8 @@ class Annealer:
     @property
     def current(self) -> Candidate:
         plan = np.empty_like(self._search.best)
-        return Candidate(
-            int(self._state["unserved"]), float(self._state["cost"]), plan[: export(self._search, plan)]
-        )
+        length, _ = export(self._search, plan)
+        return Candidate(int(self._state["unserved"]), float(self._state["cost"]), plan[:length])
 
     def load(self, plan: Packed) -> None:
         """Go on from this plan. What it lacks, or cannot feasibly hold, is inserted by the next step."""
@@ -89,21 +88,18 @@ class Annealer:
         cooling = fall ** (1 / max(schedule.iterations, 1))
         lead = CLOCK_LEAD if schedule.iterations < math.inf else 0.0
         on_solution = None if self._is_region else run.on_solution
-        while (
-            done < schedule.iterations
-            and (elapsed := clock() - begun) < schedule.seconds
-            and not run.cancelled
-        ):
-            if elapsed / schedule.seconds > done / schedule.iterations + lead:
-                temperature = schedule.hot * fall ** (elapsed / schedule.seconds)
-            count = int(min(self._batch, schedule.iterations - done))
+        iterations, seconds = schedule.iterations, schedule.seconds
+        while done < iterations and (elapsed := clock() - begun) < seconds and not run.cancelled:
+            if elapsed / seconds > done / iterations + lead:
+                temperature = schedule.hot * fall ** (elapsed / seconds)
+            count = int(min(self._batch, iterations - done))
             if on_solution:
                 count = min(count, SHOW_EVERY - done % SHOW_EVERY)
             self.step(count, temperature, cooling, schedule.margin)
             pace = (clock() - begun - elapsed) / count
             self._batch = int(min(2 * self._batch, 1 + BATCH_SECONDS / max(pace, 1e-9)))
             temperature, done = float(self._state["temperature"]), done + count
-            if on_solution and (done % SHOW_EVERY == 0 or done == schedule.iterations):
+            if on_solution and (done % SHOW_EVERY == 0 or done == iterations):
                 on_solution(self.current)
             is_partial = self._is_region or self._state["best_unserved"]
             run.count(count, math.inf if is_partial else float(self._state["best_cost"]))

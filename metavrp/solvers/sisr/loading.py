@@ -4,7 +4,7 @@ from metavrp.core.insertion import NOWHERE
 from metavrp.core.load import MIN_SHARE, max_load_per_share, round_share
 from metavrp.core.packed import NO_STOP, Packed
 from metavrp.core.route import rebuild
-from metavrp.core.route_arrays import max_customers, position_of, write_route
+from metavrp.core.route_arrays import max_customers, position_of
 from metavrp.jit import implements, inline, kernel
 from metavrp.model.basics import Ints
 from metavrp.solvers.sisr.ruin import make_feasible
@@ -35,16 +35,6 @@ def load(search: SearchState, plan: Packed, fleet: Ints, is_region: bool) -> Non
         make_feasible(search, row)
     accept(search)
     save_best(search)
-
-
-@kernel
-def export(search: SearchState, plan: Packed) -> int:
-    """Write the accepted plan into `plan`, and return its length."""
-    length = 0
-    for route in range(search.state[0].rows):
-        if search.accepted.totals[route].size:
-            length = write_route(plan, length, search.accepted, route)
-    return length
 
 
 @inline

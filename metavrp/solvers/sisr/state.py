@@ -7,7 +7,7 @@ from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.problem_data import ProblemData, max_calls
 from metavrp.core.route import clear
 from metavrp.core.route_arrays import RouteArrays, copy_route, write_route
-from metavrp.jit import Rng, Struct, implements, inline, routine
+from metavrp.jit import Rng, Struct, implements, inline, kernel, routine
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, add_visitor, make_split_visits
@@ -172,12 +172,22 @@ def roll_back(search: SearchState) -> None:
         add_absent(search, search.unserved[index], search.customers[search.unserved[index]].accepted_unmet)
 
 
+@inline
+def write_accepted(search: SearchState, plan: Packed) -> tuple[int, float]:
+    """Write the accepted plan into `plan`, and return its length and its cost."""
+    length, cost = 0, 0.0
+    for route in range(search.state[0].rows):
+        if search.accepted.totals[route].size:
+            length = write_route(plan, length, search.accepted, route)
+            cost += search.accepted.totals[route].cost
+    return length, cost
+
+
+export = kernel(write_accepted)
+
+
 @routine
 def save_best(search: SearchState) -> None:
-    state, length, cost = search.state[0], 0, 0.0
-    for route in range(state.rows):
-        if search.accepted.totals[route].size:
-            length = write_route(search.best, length, search.accepted, route)
-            cost += search.accepted.totals[route].cost
+    state, (length, cost) = search.state[0], write_accepted(search, search.best)
     state.cost = state.best_cost = cost  # also clears the rounding errors of the running sum
     state.best_length, state.best_unserved = length, state.unserved

@@ -17,8 +17,8 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.genetic.evaluation import PopulationEvaluator
+from metavrp.solvers.genetic.evolution import diverse_survivors
 from metavrp.solvers.genetic.individual import Individual
-from metavrp.solvers.genetic.survival import diverse_survivors
 from metavrp.solvers.run import Run
 
 BUDGET = Uncertainty(deviation=0.2, gamma=1.5, demand_deviation=0.2, demand_gamma=2)

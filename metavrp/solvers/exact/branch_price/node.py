@@ -9,8 +9,7 @@ import numpy as np
 from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
 from metavrp.solvers.exact.branch_price.model import PricingModel
-from metavrp.solvers.exact.branch_price.ng_routes import NgSets
-from metavrp.solvers.exact.branch_price.paths import Paths
+from metavrp.solvers.exact.branch_price.paths import NgSets, Paths
 from metavrp.solvers.exact.branch_price.pricer import Pricer
 from metavrp.solvers.exact.branch_price.rows import Row
 from metavrp.solvers.exact.branch_price.work import WorkCounter

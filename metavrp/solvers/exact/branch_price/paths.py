@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.solvers.exact.branch_price.bits import words_of
 
 Paths: TypeAlias = NDArray[np.int16]
 
@@ -53,3 +54,33 @@ def flows(paths: Paths, weights: Floats, stops: int) -> Floats:
     flow = np.bincount(arcs.ravel(), weights.repeat(arcs.shape[1]), stops * stops).astype(float)
     flow[0] = 0.0
     return flow.reshape(stops, stops)
+
+
+class NgSets:
+    """For ng-routes (Baldacci et al., 2011): at each stop, a route forgets all customers outside its set."""
+
+    def __init__(self, cost: Floats, size: int, max_size: int) -> None:
+        round_trip = cost + cost.T
+        round_trip[:, DEPOT] = np.inf
+        nearest = np.argsort(round_trip, axis=1, kind="stable")[:, :size]
+        self._ng = np.zeros(cost.shape, bool)
+        np.put_along_axis(self._ng, nearest, True, axis=1)
+        self._ng &= np.isfinite(round_trip)
+        self._max_size = max_size
+        self.words = words_of(self._ng)
+
+    def forbid_cycles(self, paths: Paths) -> bool:
+        """Grow the ng-sets against these routes' cycles, where there is room. Return whether any grew."""
+        cycles = []
+        for route in customers_of(paths):
+            last: dict[int, int] = {}
+            for place, stop in enumerate(route):
+                if stop in last:
+                    cycles.append((stop, route[last[stop] + 1 : place]))
+                last[stop] = place
+        before = self._ng.sum()
+        for stop, between in sorted(cycles, key=lambda cycle: len(cycle[1])):
+            if ((self._ng[between].sum(axis=1) < self._max_size) | self._ng[between, stop]).all():
+                self._ng[between, stop] = True
+        self.words = words_of(self._ng)
+        return bool(self._ng.sum() > before)
