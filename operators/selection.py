@@ -5,7 +5,7 @@ from math import floor
 from random import Random
 
 from metavrp.model.errors import require_whole
-from metavrp.solvers.genetic.individual import Individual, fittest
+from metavrp.solvers.genetic.individual import Individual, fittest, roulette_chances
 
 
 def tournament(individuals: Sequence[Individual], k: int, *, rng: Random, size: int = 2) -> list[Individual]:
@@ -24,14 +24,7 @@ def roulette(individuals: Sequence[Individual], k: int, *, rng: Random, elite: i
     """
     require_whole("elite", elite)
     ranked = fittest(individuals, len(individuals))
-    costs = [individual.cost for individual in ranked]
-    # A user's rule can make costs zero or negative. They are then shifted, the least to their range.
-    shift = 0.0 if min(costs) > 0 else (max(costs) - min(costs) or 1.0) - min(costs)
-    dearest, missed = max(costs), [individual.unserved - ranked[0].unserved for individual in ranked]
-    chances = [
-        0.5**more / (shift + (dearest if more else cost)) for more, cost in zip(missed, costs, strict=True)
-    ]
     chosen = ranked[: min(elite, k)]
-    chosen += rng.choices(ranked, chances, k=k - len(chosen))
+    chosen += rng.choices(ranked, roulette_chances(ranked), k=k - len(chosen))
     rng.shuffle(chosen)
     return chosen

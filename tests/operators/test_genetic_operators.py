@@ -10,6 +10,8 @@ from metavrp import Instance
 from metavrp.core.packed import pack
 from metavrp.model.plan import Route
 from metavrp.solvers.genetic.individual import Individual
+from metavrp.solvers.genetic.stock_selections import adapted
+from metavrp.solvers.plugins import Operator, find_operator
 
 
 def individual(*routes, cost=1.0, unserved=(), penalties=None):
@@ -167,3 +169,31 @@ def test_roulette_always_takes_the_elite():
         assert {100, 101} <= {
             one.cost for one in selection.roulette(population, 3, rng=Random(seed), elite=2)
         }
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("selRoulette", (4 / 7, 2 / 7, 1 / 7)),
+        ("selStochasticUniversalSampling", (4 / 7, 2 / 7, 1 / 7)),
+        ("selTournament(tournsize=2)", (5 / 9, 3 / 9, 1 / 9)),
+        ("selDoubleTournament(fitness_size=2, parsimony_size=1, fitness_first=true)", (5 / 9, 3 / 9, 1 / 9)),
+        ("selTournamentDCD", (38 / 66, 22 / 66, 6 / 66)),  # pairs out of four copies of each
+        ("selLexicase", (1, 0, 0)),
+        ("selEpsilonLexicase(epsilon=10)", (1 / 2, 1 / 2, 0)),
+        ("selAutomaticEpsilonLexicase", (1, 0, 0)),
+        *[(name, (1 / 3, 1 / 3, 1 / 3)) for name in ("selRandom", "selBest", "selNSGA2", "selSPEA2")],
+    ],
+)
+def test_deap_s_selections_do_not_favour_the_dear_or_the_incomplete(name, expected):
+    population = [
+        individual([0, 1], cost=10),
+        individual([0, 1], cost=20),
+        individual([0], cost=5, unserved=[1]),
+    ]
+    spec = f"deap:{name}"
+    select = adapted(find_operator("selection", spec), Operator("selection", spec, 0), Random(0))
+    chosen = [one for _ in range(1000) for one in select(population[::-1], 3)]
+    assert len(chosen) == 3000
+    assert set(map(id, chosen)) <= set(map(id, population))
+    assert [shares(chosen).get(cost, 0) for cost in (10, 20, 5)] == pytest.approx(expected, abs=0.03)

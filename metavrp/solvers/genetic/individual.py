@@ -94,6 +94,17 @@ def fittest(individuals: Sequence[Individual], k: int) -> list[Individual]:
     return chosen
 
 
+def roulette_chances(individuals: Sequence[Individual]) -> list[float]:
+    """Weights inverse to the costs. One that serves fewer has the dearest's, halved for each customer."""
+    costs, fewest = [each.cost for each in individuals], min(each.unserved for each in individuals)
+    # A user's rule can make costs zero or negative. They are then shifted, the least to their range.
+    shift = 0.0 if min(costs) > 0 else (max(costs) - min(costs) or 1.0) - min(costs)
+    dearest, missed = max(costs), [each.unserved - fewest for each in individuals]
+    return [
+        0.5**more / (shift + (dearest if more else cost)) for more, cost in zip(missed, costs, strict=True)
+    ]
+
+
 def adjacency(plan: Packed, customers: int) -> Ints:
     """For each gene, a number that stands for the neighbours of its visits in any order; 0 if it has none."""
     stops = np.where(closes_route(plan), DEPOT, plan["stop"])

@@ -9,7 +9,8 @@ from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.solvers.genetic.individual import Individual, clearly_better
 from metavrp.solvers.genetic.parameters import Genetic
-from metavrp.solvers.plugins import Operator
+from metavrp.solvers.genetic.stock_selections import adapted
+from metavrp.solvers.plugins import Operator, find_operator
 from metavrp.solvers.run import Run
 
 
@@ -29,11 +30,12 @@ class Variation:
             run.operator(kind, getattr(parameters, kind), rng=self._rng, instance=instance)
             for kind in ("selection", "crossover", "mutation")
         )
+        self._choose = adapted(find_operator("selection", parameters.selection), self._select, self._rng)
         self._crossed: list[int] = []
         self._mutated: list[int] = []
 
     def select(self, population: Sequence[Individual], k: int) -> list[Individual]:
-        chosen = self._select(list(population), k)
+        chosen = self._choose(list(population), k)
         parents = list(chosen) if isinstance(chosen, list | tuple) else []
         if len(parents) != k or not set(map(id, population)).issuperset(map(id, parents)):
             raise InputError(f"{self._select} must return a list of {k} members of the population")

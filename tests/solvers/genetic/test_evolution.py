@@ -288,3 +288,18 @@ def test_a_faulty_operator_is_named(town, kind, operator, message):
 def test_bad_parameters(parameters, message):
     with pytest.raises(InputError, match=message):
         Genetic(**parameters)
+
+
+@pytest.mark.parametrize("selection", [tools.selRoulette, "deap:selStochasticUniversalSampling"])
+def test_deap_s_wheels_choose_many_parents(selection):
+    parents = set()
+
+    def note(one, other):
+        parents.update((tuple(one), tuple(other)))
+        return one, other
+
+    method = metavrp.Genetic(
+        selection=selection, crossover=note, improve=False, population=30, insertion_share=0
+    )
+    metavrp.solve(metavrp.read("r101_20"), method=method, iterations=1)
+    assert len(parents) > 10
