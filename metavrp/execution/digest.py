@@ -21,7 +21,7 @@ from metavrp.model.settings import values_of
 from metavrp.solvers.methods import Method
 
 _CODE_PARTS = ("code", "consts", "names", "varnames", "argcount", "kwonlyargcount", "exceptiontable")
-_LIBRARIES = ("deap", "highspy", "numba", "numpy", "scipy")
+_LIBRARIES = ("deap", "highspy", "numba", "numpy", "pyscipopt", "scipy")
 _PRESENTATION = {"cli", "report"}
 
 

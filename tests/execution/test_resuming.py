@@ -12,7 +12,7 @@ import pytest
 
 import metavrp
 from metavrp import Genetic, InputError, Objective, Search, Uncertainty
-from metavrp.execution import resuming
+from metavrp.execution import digest, resuming
 from metavrp.execution.choice import executor_for
 from metavrp.execution.digest import Digester
 from metavrp.execution.jobs import Job
@@ -118,3 +118,10 @@ def test_what_cannot_be_inspected_runs_but_is_not_stored(tmp_path):
         2,
     ]
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("library", ["highspy", "pyscipopt"])
+def test_another_version_of_a_solver_changes_the_key(library, monkeypatch):
+    before, version = digest.code_version(), digest.metadata.version
+    monkeypatch.setattr(digest.metadata, "version", lambda name: "0" if name == library else version(name))
+    assert digest.code_version.__wrapped__() != before
