@@ -17,7 +17,7 @@ from metavrp.cli.inverse import inverse
 from metavrp.cli.path import path
 from metavrp.cli.solve import solve
 from metavrp.cli.sweep import sweep
-from metavrp.cli.terminal import tolerate_any_encoding
+from metavrp.cli.terminal import ExitStatus, drop_pending_output, tolerate_any_encoding
 from metavrp.cli.tune import tune
 
 COMMANDS = (demo, solve, check, sweep, compare, tune, busy_roads, inverse, path)
@@ -55,4 +55,9 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     tolerate_any_encoding()
-    typer.main.get_command(app).main(arguments, prog_name="metavrp")
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="metavrp")
+    except OSError:  # Typer could not write its help or its message
+        raise SystemExit(ExitStatus.BAD_INPUT) from None
+    finally:
+        drop_pending_output()

@@ -5,7 +5,8 @@ flags. Typer sees each group's flags spread out, and the function gets the group
 
 A command with a flag of the type `Config` takes from that file each setting that the command line leaves
 out. A setting is a flag that is marked `SETTING`. Its default is `None`, which means "not given": the true
-defaults live in the library alone. `name: type = option(...)` is the short form of a setting.
+defaults live in the library alone. `name: type = option(...)` is the short form of a setting. Such a
+command also gets `--no-code`.
 """
 
 import inspect
@@ -19,7 +20,8 @@ import typer
 from typer.core import TyperCommand
 from typer.models import OptionInfo
 
-from metavrp.cli.flags import SETTING, Assignment
+from metavrp.cli.flags import SETTING, Assignment, NoCode
+from metavrp.cli.named_code import refuse_code, watching_code
 from metavrp.cli.terminal import errors_as_messages, log_notices, tell
 
 Command = Callable[..., None]
@@ -51,7 +53,12 @@ def _with_flat_flags(command: Command, kinds: Mapping[str, Any]) -> Command:
     @wraps(command)
     def run(**values: Any) -> None:
         quiet = values.get("quiet", False)
-        with errors_as_messages(), log_notices("compile", quiet), log_notices("options", quiet):
+        with (
+            errors_as_messages(),
+            log_notices("compile", quiet),
+            log_notices("options", quiet),
+            watching_code(values),
+        ):
             if values.get("config") is not None:
                 values |= _configured(command, values, kinds, quiet)
             command(**{name: _gather(entry, values) for name, entry in _parameters(command).items()})
@@ -70,6 +77,8 @@ def _configured(
 
     own = {name: _kind(flag) for name, flag in _settings(command).items()}
     stored = read_settings(values["config"], {**kinds, **own})
+    if values["no_code"]:
+        refuse_code(values["config"], stored)
     if _changes_method(values, stored):
         own.pop("parameters", None)
     known = own if "time" in own else {*own, *_SEARCH_SETTINGS}
@@ -103,6 +112,8 @@ def _flags(function: Callable[..., Any]) -> dict[str, Parameter]:
                 marked = Annotated[entry.annotation, SETTING, entry.default]  # type: ignore[name-defined]
                 entry = entry.replace(annotation=marked, default=None)
             flags[name] = entry.replace(kind=Parameter.KEYWORD_ONLY)
+        if name == "config":
+            flags["no_code"] = Parameter("no_code", Parameter.KEYWORD_ONLY, default=False, annotation=NoCode)
     return flags
 
 

@@ -68,6 +68,7 @@ Days = Annotated[int | None, SETTING, _uncertainty("N", "Days to simulate; 0 for
 Config = Annotated[
     Path | None, _stopping("FILE", "Settings from TOML, or from a stored result. Flags override them.")
 ]
+NoCode = Annotated[bool, _stopping("", "Refuse a --config file that names code to run.", "--no-code")]
 
 
 @dataclass(frozen=True)
@@ -161,8 +162,11 @@ class Assignment:
             raise typer.BadParameter(f"expected NAME=VALUE, not {text!r}")
         try:
             parsed = tomllib.loads(f"value = {value}")["value"]
+            repr(parsed)  # as a message would
         except tomllib.TOMLDecodeError:
             parsed = _number_or_word(value)
+        except RecursionError:
+            raise typer.BadParameter(f"the value of {name} is nested too deeply") from None
         return cls(name.replace("-", "_"), parsed)
 
 

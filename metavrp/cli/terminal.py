@@ -6,7 +6,10 @@ import io
 import logging
 import os
 import re
+import signal
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
     from metavrp.model.result import Milestone
 
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+# `timeout` and some schedulers send SIGTERM twice: to the process and to its group.
+SECONDS_BETWEEN_SIGTERMS = 5.0
 
 
 class ExitStatus(IntEnum):
@@ -29,6 +34,7 @@ class ExitStatus(IntEnum):
     BAD_INPUT = 2
     INTERRUPTED = 130
     CLOSED_PIPE = 141
+    TERMINATED = 143
 
 
 def tolerate_any_encoding() -> None:
@@ -39,22 +45,28 @@ def tolerate_any_encoding() -> None:
 
 def tell(text: str) -> None:
     """Show text to a person, without control characters, so that a user's file cannot steer the terminal."""
-    print(CONTROL_CHARACTERS.sub("?", text), file=sys.stderr, flush=True)  # standard output is kept for data
+    try:  # standard output is kept for data
+        print(CONTROL_CHARACTERS.sub("?", text), file=sys.stderr, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError:
+        pass  # a full disk under the log must not end the run
 
 
 @contextmanager
 def errors_as_messages() -> Iterator[None]:
     """End with one line and an exit status, not a traceback, whenever the cause is outside the program."""
+    sigterms: list[float] = []
     try:
-        yield
+        with _sigterm_as_ctrl_c(sigterms):
+            yield
         sys.stdout.flush()
         return
     except BrokenPipeError:
-        _drop_pending_output()
         raise typer.Exit(ExitStatus.CLOSED_PIPE) from None
     except KeyboardInterrupt:
-        tell("Interrupted.")
-        raise typer.Exit(ExitStatus.INTERRUPTED) from None
+        tell("Terminated." if sigterms else "Interrupted.")
+        raise typer.Exit(ExitStatus.TERMINATED if sigterms else ExitStatus.INTERRUPTED) from None
     except InputError as error:
         tell(f"Error: {error}")
     except OSError as error:
@@ -64,12 +76,32 @@ def errors_as_messages() -> Iterator[None]:
     raise typer.Exit(ExitStatus.BAD_INPUT)
 
 
-def _drop_pending_output() -> None:
-    """Discard what a closed pipe cannot take, or Python would complain again at exit."""
-    for stream in (sys.stdout, sys.stderr):
+@contextmanager
+def _sigterm_as_ctrl_c(times: list[float]) -> Iterator[None]:
+    """Raise `KeyboardInterrupt` on SIGTERM, and note when. A caller's own handling of it is left alone."""
+
+    def interrupt(*_: object) -> None:
+        if not times or time.monotonic() - times[-1] > SECONDS_BETWEEN_SIGTERMS:
+            times.append(time.monotonic())
+            raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def drop_pending_output() -> None:
+    """Discard what a closed pipe or a full disk cannot take, or Python would fail on it at exit."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()
-        except BrokenPipeError:
+        except OSError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

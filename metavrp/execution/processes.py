@@ -119,7 +119,7 @@ def _sigint_blocked() -> Iterator[None]:
 
 
 def _init_worker(parent: int) -> None:
-    """Make a worker leave Ctrl-C to its parent, and exit if the parent is killed."""
+    """Make a worker leave Ctrl-C and SIGTERM to its parent, and exit if the parent is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -127,5 +127,6 @@ def _init_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: None)  # programs that a rule starts would inherit SIG_IGN
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

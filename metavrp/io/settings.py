@@ -22,6 +22,11 @@ WANTED = {
     Path: "a file name",
     list: "a list",
 }
+MOST_LEVELS = 32
+# A key of more parts than that. The parser's memory grows with the square of their number.
+_LONG_KEY = re.compile(
+    rf"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MOST_LEVELS}}}""", re.M
+)
 
 
 def read_settings(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,6 +38,7 @@ def read_settings(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any]:
     text = decode(name, read_bytes(path))
     content = parse_json(name, text) if is_json(text) else _parse_toml(name, text)
     with within(name):
+        _require_shallow(content)
         if isinstance(content, dict):
             require_readable(content.pop("format", FORMAT))
         entries = _stored_settings(content) if is_json(text) else content
@@ -47,10 +53,26 @@ def write_settings(path: PathLike, settings: Mapping[str, Any], comment: str) ->
 
 
 def _parse_toml(name: str, text: str) -> dict[str, Any]:
+    if key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, key.start()) + 1
+        raise InputError(f"{name}, line {line}: the key is nested more than {MOST_LEVELS} levels deep")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not valid TOML: {error}") from None
+
+
+def _require_shallow(content: Any) -> None:
+    level = [content]
+    for _ in range(MOST_LEVELS + 1):
+        groups = [
+            each.values() if isinstance(each, dict) else each
+            for each in level
+            if isinstance(each, dict | list)
+        ]
+        level = [entry for group in groups for entry in group]
+    if level:
+        raise InputError(f"a setting is nested more than {MOST_LEVELS} levels deep")
 
 
 def _stored_settings(result: Any) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +13,18 @@ from typing import Any, TypeAlias
 from metavrp.model.errors import InputError, suggestion
 
 Function: TypeAlias = Callable[..., Any]
+
+_watchers: list[Callable[[str, Path], None]] = []
+
+
+@contextmanager
+def before_loading(watch: Callable[[str, Path], None]) -> Iterator[None]:
+    """In this block, `load_function` first calls `watch` with the address and its file. It may refuse."""
+    _watchers.append(watch)
+    try:
+        yield
+    finally:
+        _watchers.remove(watch)
 
 
 def load_function(address: str) -> Function:
@@ -26,6 +39,8 @@ def load_function(address: str) -> Function:
         source = path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"{file}: {getattr(error, 'strerror', error)}") from None
+    for watch in _watchers:
+        watch(address, path)
     functions = {key: value for key, value in vars(_module(path, source)).items() if callable(value)}
     if name not in functions:
         raise InputError(f"{file} defines no function {name!r}.{suggestion(name, functions)}")

@@ -68,6 +68,9 @@ def test_the_example_in_the_docs_runs(run):
         ("seed = 1\ngamma =\n", "line 2"),
         ('{"routes": []}', "stored result"),
         ('{"settings": {"arcs": "<DataFrame>"}}', "only Python can repeat it"),
+        pytest.param("seed = 1\ngamma" + ".a" * 5000 + " = 1", "line 2: the key is nested", id="dotted key"),
+        pytest.param("[parameters" + '."a"' * 5000 + "]", "line 1: the key is nested", id="dotted table"),
+        pytest.param("gamma = {a" + ".a" * 2000 + " = 1}", "nested", id="dotted key in a value"),
     ],
 )
 def test_bad_files_are_refused_by_name(run, content, cause):

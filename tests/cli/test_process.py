@@ -7,11 +7,15 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
+from metavrp.solvers.run import Run
+
 COMMAND = [sys.executable, "-m", "metavrp"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX terminals, pipes and signals")
+either_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 
 
 def imported(*arguments):
@@ -32,8 +36,8 @@ def test_solving_loads_no_library_for_tables_or_pictures():
     assert not modules & {"pandas", "matplotlib"}
 
 
-def interrupted(arguments, cue):
-    """The status, and all that the terminal showed, of a command that got Ctrl-C once it showed `cue`."""
+def interrupted(arguments, cue, number=signal.SIGINT):
+    """The status, and all that the terminal showed, of a command that got a signal once it showed `cue`."""
     screen, terminal = os.openpty()
     with subprocess.Popen(
         [*COMMAND, *arguments],
@@ -47,7 +51,7 @@ def interrupted(arguments, cue):
             shown = b""
             while not re.search(cue, shown):
                 shown += os.read(screen, 4096)
-            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            os.killpg(process.pid, number)  # as a terminal does
             with suppress(OSError):  # Linux reports the end of a terminal as an error
                 while more := os.read(screen, 4096):
                     shown += more
@@ -58,18 +62,22 @@ def interrupted(arguments, cue):
 
 
 @posix_only
-def test_ctrl_c_writes_the_best_plan_first(tmp_path):
-    status, _ = interrupted(["solve", "r101_20", "--time", "300", "--out", tmp_path / "plan.json"], b"best 4")
-    assert status == 130
+@either_signal
+def test_a_signal_writes_the_best_plan_first(tmp_path, number):
+    status, _ = interrupted(
+        ["solve", "r101_20", "--time", "300", "--out", tmp_path / "plan.json"], b"best 4", number
+    )
+    assert status == 128 + number
     assert json.loads((tmp_path / "plan.json").read_text())["status"] == "feasible"
 
 
 @posix_only
-def test_ctrl_c_stops_the_workers_quietly_and_keeps_their_work(tmp_path):
+@either_signal
+def test_a_signal_stops_the_workers_quietly_and_keeps_their_work(tmp_path, number):
     line = "busy-roads r101_20 --deviation 0.5 --solved-days 9999 --time 0.05 --workers 2 --out"
-    status, shown = interrupted([*line.split(), tmp_path / "busy.json"], b"[1-9][0-9]* of 9,999")
-    assert status == 130
-    assert shown.endswith("Interrupted.\r\n")
+    status, shown = interrupted([*line.split(), tmp_path / "busy.json"], b"[1-9][0-9]* of 9,999", number)
+    assert status == 128 + number
+    assert shown.endswith("Interrupted.\r\n" if number == signal.SIGINT else "Terminated.\r\n")
     assert "Traceback" not in shown
     answer = json.loads((tmp_path / "busy.json").read_text())
     assert not answer["complete"]
@@ -83,3 +91,44 @@ def test_a_closed_pipe_ends_quietly():
     with os.fdopen(writer, "wb") as pipe:
         process = subprocess.run([*COMMAND, "instances", "list"], stdout=pipe, stderr=subprocess.PIPE)
     assert (process.returncode, process.stderr) == (141, b"")
+
+
+TERMINATING_RULE = """
+import itertools, signal
+calls = itertools.count()
+
+def rule(stops, vehicle):
+    if next(calls) == 300:
+        assert callable(signal.getsignal(signal.SIGTERM))
+        signal.raise_signal(signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
+    return 0.0
+"""
+
+
+def test_sigterm_twice_inside_a_rule_keeps_the_plan_and_leaves_no_handler(run):
+    Path("mine.py").write_text(TERMINATING_RULE)
+    outcome = run("solve stops.csv --rule mine.py:rule --iterations 100000 --json")
+    assert (outcome.status, outcome.json["objective"]) == (143, 60)
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+def test_sigterm_keeps_the_plan_of_an_exact_method(run, monkeypatch):
+    def report(self, *_, **__):
+        assert callable(signal.getsignal(signal.SIGTERM))
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(Run, "report", report)
+    outcome = run("solve r101_20 --method exact --time 300 --json")
+    assert (outcome.status, outcome.json["status"]) == (143, "feasible")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [("solve r101_20 --iterations 10 --out plan.json", 0), ("solve missing.csv", 2), ("solve --nonsense", 2)],
+)
+def test_a_full_disk_under_standard_error_does_not_change_the_status(tmp_path, line, status):
+    with Path("/dev/full").open("wb") as full:
+        assert subprocess.run([*COMMAND, *line.split()], stderr=full, cwd=tmp_path).returncode == status
+    assert (tmp_path / "plan.json").exists() == (status == 0)
