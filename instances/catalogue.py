@@ -88,6 +88,15 @@ def best_known(instance: Instance, split: bool = False) -> float | None:
     )
 
 
+def published_rounding(instance: Instance) -> CatalogueEntry | None:
+    """The entry of this name and size, if its value is published for another rounding than the instance's."""
+    same = (instance.name.casefold(), instance.customers)
+    named = [
+        entry for entry in entries() if entry.best_known and (entry.name.casefold(), entry.customers) == same
+    ]
+    return named[0] if named and all(entry.rounding != instance.rounding for entry in named) else None
+
+
 def fingerprint(instance: Instance) -> str:
     """A digest of all that decides a plan's nominal cost and feasibility."""
     fleet = [[getattr(kind, name) for name in _VEHICLE_FIELDS] for kind in instance.fleet]

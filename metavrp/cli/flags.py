@@ -78,7 +78,7 @@ class InstanceFlags:
     vehicles: int | None = _instance("N", "How many vehicles there are.")
     capacity: Capacity = None
     fleet: Path | None = _instance("FILE", "A table of vehicle types.")
-    arcs: Path | None = _instance("FILE", "A table of arcs: from, to, mean, low, high, distance.")
+    arcs: list[Path] | None = _instance("FILE", "A table or matrix of arcs. Twice for distances and times.")
     samples: Path | None = _instance("FILE", "Observed travel times.")
     speed: float | None = _instance("SPEED", "In km/h. Travel times then are minutes.")
     origin: str | None = _instance("ID", "The depot, if not the first stop.")

@@ -62,6 +62,7 @@ class _Output:
         files: list[object] = []
         for entry in filter(None, inputs):
             files += [entry] if isinstance(entry, Path) else entry.source.values()
+        files += [file for entry in files if isinstance(entry, list) for file in entry]
         read = [as_path(file) for file in files if isinstance(file, str | Path)]
         for flag, path in ("--out", self.out), ("--report", self.report):
             if path is not None and any(_is_same(as_path(path), file) for file in read):
@@ -188,7 +189,12 @@ def describe(result: Result) -> str:
     from metavrp.report.summary import summary
 
     problem = result.problem
-    return summary(result, metavrp.instances.best_known(problem.instance, problem.objective.split))
+    best_known = metavrp.instances.best_known(problem.instance, problem.objective.split)
+    text = summary(result, best_known)
+    entry = metavrp.instances.catalogue.published_rounding(problem.instance)
+    if best_known is None and problem.is_nominal and entry:
+        text += f"\nThe published {entry.best_known:g} for {entry.name} needs --rounding {entry.rounding}."
+    return text
 
 
 def exit_unless(feasible: bool) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from metavrp.io.tables.cells import parse_number
+from metavrp.io.tables.grid import CellGrid
 from metavrp.io.text import Line, error_at
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
@@ -23,7 +24,7 @@ class Draft:
         rounding: The format's convention.
         own_rounding: The rule by which `distance` is already rounded, if it is.
         clock: Whether the windows are written as clock times.
-        sheets: The names of the workbook's sheets.
+        grid: The table that the stops come from, if it is a workbook's sheet or a matrix.
         understood: How the tables were taken, as a label and a short line. Each reader appends its own.
     """
 
@@ -42,7 +43,7 @@ class Draft:
     rounding: str = "exact"
     own_rounding: str = ""
     clock: bool = False
-    sheets: tuple[str, ...] = ()
+    grid: CellGrid | None = None
     understood: list[tuple[str, str]] = field(default_factory=list)
 
     def error(self, stop: int, column: str, message: str) -> InputError:

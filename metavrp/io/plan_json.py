@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import parse_json, within
 from metavrp.io.version import FORMAT, require_readable
 from metavrp.model.errors import InputError
@@ -80,6 +81,10 @@ def parse(name: str, text: str, instance: Instance) -> Plan:
             for stop in route:
                 if type(stop) not in (int, str):
                     raise InputError(f"route {number} holds {stop!r:.40}, which is not an id")
+        known = positions_by_text(instance.ids, [str(stop) for route in plan.routes for stop in route])
+        spelt = {text: instance.ids[known[text]] for text in known.keys() - instance.positions.keys()}
+        routes = [[spelt.get(str(stop), stop) for stop in route] for route in plan.routes]
+        plan = Plan(routes, plan.shares, plan.vehicles)
         plan.to_routes(instance)
     routes = [[instance.ids[instance.positions[str(stop)]] for stop in route] for route in plan.routes]
     return Plan(routes, plan.shares, plan.vehicles)

@@ -17,14 +17,15 @@ from metavrp.io.benchmarks.junctions import link_arcs, with_junctions
 from metavrp.io.benchmarks.tntp import Links
 from metavrp.io.draft import Draft
 from metavrp.io.recognise import read_draft
+from metavrp.io.sheets import companions
 from metavrp.io.tables import stops
-from metavrp.io.tables.arcs import Arcs, is_table, open_arcs, read_arcs
+from metavrp.io.tables.arc_sources import is_several, open_sources, read_arcs
+from metavrp.io.tables.arcs import Arcs, is_table
 from metavrp.io.tables.fleets import fleet_records, read_fleet
 from metavrp.io.tables.grid import TableLike, is_frame, load_grid
 from metavrp.io.tables.samples import holds_samples, read_samples
 from metavrp.io.tables.stated_units import StatedUnit, require_agreement
 from metavrp.io.tables.table import positions_by_text
-from metavrp.io.tables.workbook import COMPANIONS
 from metavrp.io.text import as_path, within
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice, require_number, require_whole, suggestion
@@ -48,7 +49,7 @@ def read(
     vehicles: int | None = None,
     capacity: float | None = None,
     fleet: TableLike | Sequence[VehicleType] | None = None,
-    arcs: TableLike | ArrayLike | None = None,
+    arcs: TableLike | ArrayLike | Sequence[TableLike] | None = None,
     samples: TableLike | None = None,
     speed: float | None = None,
     origin: StopId | None = None,
@@ -66,7 +67,8 @@ def read(
         capacity: Of each vehicle, in place of the file's.
         fleet: A table of vehicle types, or the types themselves, in place of the file's vehicles.
         arcs: A table of arcs (those not listed are missing) or of their samples, a square matrix of travel
-            times, or a TNTP road network, whose other nodes become optional stops.
+            times or distances, OSRM's table reply, or a TNTP road network, whose other nodes become optional
+            stops. A list gives distances and times from two sources.
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
         speed: In km/h (or distance units an hour). Travel times then are minutes.
         origin: The id of the depot, if that is not the first stop.
@@ -90,21 +92,21 @@ def read(
     given |= {"least_served": least_served, "windows": windows}
     units: list[StatedUnit] = []
     draft, path = _load(source, units)
-    tables = {
-        name: path if given[name] is None and name in draft.sheets else given[name] for name in COMPANIONS
-    }
+    tables = companions(draft, path, given)
     kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units)
     kept, end = _select(draft, customers, origin, destination)
     least_served = draft.least_served if least_served is None else least_served
-    roads = open_arcs(tables["arcs"])
-    if isinstance(roads, Links):
+    roads = open_sources(tables["arcs"])
+    if roads and isinstance(roads[0], Links):
         listed = len(kept)
-        draft, kept = with_junctions(draft, kept, roads)
+        draft, kept = with_junctions(draft, kept, roads[0])
         if least_served and len(kept) > listed:
             raise InputError(
                 "least_served would count the road network's other nodes as served: leave it out"
             )
-    network, observed = _network(draft, roads, tables["samples"], kept, units)
+    network, observed = _network(
+        draft, roads, tables["samples"], kept, units, speed is not None, end == kept[0]
+    )
     require_agreement(units, draft.clock, speed is not None)
     _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
@@ -194,19 +196,27 @@ def _observed(
 
 
 def _network(
-    draft: Draft, roads: Any, samples: object, kept: Ints, units: list[StatedUnit]
+    draft: Draft,
+    roads: list[Any],
+    samples: object,
+    kept: Ints,
+    units: list[StatedUnit],
+    speed: bool,
+    round_trips: bool,
 ) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
     """The arcs among the kept stops, and their observed times."""
-    if is_table(roads, draft.ids) and holds_samples(roads):
+    for table in (table for table in roads if is_table(table, draft.ids) and holds_samples(table)):
         if samples is not None:
-            raise InputError(f"{roads.name} holds samples itself: give only one table of them")
-        own = _observed(draft, roads, kept, units)
+            raise InputError(f"{table.name} holds samples itself: give only one table of them")
+        if len(roads) > 1:
+            raise InputError(f"{table.name} holds samples: beside other arcs, give it as --samples")
+        own = _observed(draft, table, kept, units)
         return assembly.sampled_arcs(own, len(kept)), own
     observed = None if samples is None else _observed(draft, samples, kept, units)
-    if isinstance(roads, Links):
-        return link_arcs(draft, kept, roads), observed
-    if roads is not None:
-        return read_arcs(roads, draft.ids, kept, units), observed
+    if roads and isinstance(roads[0], Links):
+        return link_arcs(draft, kept, roads[0]), observed
+    if roads:
+        return read_arcs(roads, draft, kept, units, speed, round_trips), observed
     if draft.coordinates is not None or draft.distance is not None:
         return Arcs(), observed
     if observed is None:
@@ -244,6 +254,9 @@ def _recorded(name: str, value: Any) -> Any:
     """An option as JSON and TOML can hold it. Tables in memory are too large, and are only named."""
     if isinstance(value, str | os.PathLike):
         return str(value)
+    if name == "arcs" and is_several(value):
+        files = [_recorded(name, entry) for entry in value]
+        return files if len(files) > 1 else files[0]
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, int | float) or (name == "fleet" and isinstance(value, list)):

@@ -4,7 +4,7 @@ import re
 
 from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, tntp, vrplib
 from metavrp.io.draft import Draft
-from metavrp.io.tables import stops
+from metavrp.io.tables import matrix, stops
 from metavrp.io.tables.cells import is_number
 from metavrp.io.tables.grid import CellGrid, read_file, text_grid
 from metavrp.io.tables.stated_units import StatedUnit
@@ -15,10 +15,16 @@ from metavrp.model.errors import InputError
 _FORMATS = "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Solomon JSON or a table of stops"
 
 
+def _matrix_draft(grid: CellGrid) -> Draft | None:
+    """The places of a labelled matrix, as stops without demands or windows."""
+    ids = matrix.places(grid)
+    return Draft(name=grid.name, ids=ids, columns={}, lines={}, grid=grid) if ids else None
+
+
 def read_draft(path: PathLike, units: list[StatedUnit]) -> Draft:
     name, text = str(path), read_file(path, "stops")
     if isinstance(text, CellGrid):
-        return stops.parse(text, units)
+        return _matrix_draft(text) or stops.parse(text, units)
     if is_json(text):
         return solomon.from_json(name, text, units)
     if tntp.recognises(text):
@@ -36,6 +42,8 @@ def read_draft(path: PathLike, units: list[StatedUnit]) -> Draft:
         if [len(words) for words in head[:2]] == [3, 9]:
             raise InputError(f"{name} has Li and Lim's format: pickups and deliveries are not supported")
     grid = text_grid(name, text)
+    if draft := _matrix_draft(grid):
+        return draft
     score = stops.SCHEMA.score(grid.rows[find_header(grid, stops.SCHEMA)])
     if score < 2 and sol.recognises(text):
         raise InputError(f"{name} is a plan, not an instance")

@@ -12,10 +12,10 @@ import numpy as np
 
 from metavrp.io.benchmarks.tntp import Links
 from metavrp.io.tables import samples as sample_tables
-from metavrp.io.tables.arcs import SCHEMA as ARCS
-from metavrp.io.tables.arcs import load_arcs, times
+from metavrp.io.tables.arcs import load_arcs, open_table, times
 from metavrp.io.tables.cells import id_key, parse_ids
 from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid
+from metavrp.io.tables.osrm import Reply
 from metavrp.io.tables.stated_units import StatedUnit, require_agreement
 from metavrp.io.tables.table import InputTable, Schema, positions_by_text
 from metavrp.model.basics import Floats, Ints, StopId
@@ -50,6 +50,8 @@ def read_network(
     if bounds is not None:
         require_choice("bounds", bounds, BOUNDS)
     opened = load_arcs(arcs)
+    if isinstance(opened, Reply):
+        raise InputError(f"{opened.name} is a matrix between stops: a road network has one arc to a row")
     holds_samples = isinstance(opened, CellGrid) and sample_tables.holds_samples(opened)
     name = "network" if is_frame(arcs) else Path(str(arcs)).stem
     units: list[StatedUnit] = []
@@ -94,7 +96,7 @@ def _fixed(name: str, ids: Sequence[StopId], ends: Ints, mean: Floats) -> RoadNe
 
 def _from_grid(name: str, grid: CellGrid, holds_samples: bool, units: list[StatedUnit]) -> RoadNetwork:
     """The network of a table of arcs. Of a table of samples, the times are left at 0."""
-    table = InputTable(grid, sample_tables.SCHEMA if holds_samples else ARCS)
+    table = sample_tables.open_table(grid) if holds_samples else open_table(grid)
     pairs = zip(table.filled("from"), table.filled("to"), strict=True)
     texts = [id_key(text) for pair in pairs for text in pair]
     ids = list(dict.fromkeys(parse_ids(list(dict.fromkeys(texts)))))

@@ -24,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook, where text was expected",
     b"\x1f\x8b": "a compressed file: unpack it first",
     b"PK\x03\x04": "a zip archive or workbook, where text was expected",
     b"%PDF": "a PDF document",

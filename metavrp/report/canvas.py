@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from metavrp.io.atomic import replacing
 from metavrp.model.errors import InputError
+from metavrp.report.fonts import families_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,9 +100,19 @@ def save(figure: Figure, path: Path) -> None:
 
 def render(figure: Any, target: Path | BinaryIO, **options: Any) -> None:
     """Call `savefig` at the usual resolution, without warnings of ids in a script that the font lacks."""
+    _add_fallback_fonts(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(target, dpi=DOTS_PER_INCH, **options)
+
+
+def _add_fallback_fonts(figure: Any) -> None:
+    """Give each text with characters that the usual font lacks, such as Chinese, a font that has them."""
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            text.set_fontfamily([*text.get_fontfamily(), *families_for(text.get_text())])
 
 
 def side_by_side(

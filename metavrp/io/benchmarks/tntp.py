@@ -35,12 +35,16 @@ def parse(name: str, text: str) -> Links:
         elif words := line.partition("~")[0].replace(";", " ").split():
             if len(words) < 5 or not all(map(_NODE.fullmatch, words[:2])):
                 raise error_at(name, number, "expected two nodes, a capacity, a length and a free-flow time")
+            links += 1
+            if words[4].lower() in ("inf", "+inf", "infinity"):  # a link that cannot be used
+                continue
             if not is_number(words[4]) or not 0 <= (time := float(words[4])) <= LARGEST_VALUE:
                 raise error_at(name, number, f"{words[4]!r:.40} is not a free-flow time")
             ends = int(words[0]), int(words[1])
             times[ends] = min(time, times.get(ends, time))  # of parallel links, only the faster matters
-            links += 1
     if not links or counts["NUMBER OF LINKS"] not in (-1, links):
         announced = f", but announces {counts['NUMBER OF LINKS']:,}" if counts["NUMBER OF LINKS"] > 0 else ""
         raise InputError(f"{name} has {links:,} links{announced}: is it cut short?")
+    if not times:
+        raise InputError(f"{name} has no link with a finite free-flow time")
     return Links(times, counts["FIRST THRU NODE"])

@@ -1,17 +1,21 @@
-"""Arcs: a table with one arc to a row, a square matrix, or a TNTP file."""
+"""Arcs: a table with one arc to a row, and the opening of any other file of arcs."""
 
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from metavrp.io.benchmarks import tntp
-from metavrp.io.tables import matrix
+from metavrp.io.tables import matrix, osrm, unreachable
+from metavrp.io.tables.cells import is_number
 from metavrp.io.tables.grid import CellGrid, is_frame, load_grid, read_file, text_grid
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.table import InputTable, Schema, find_header, simplify
+from metavrp.io.text import is_json
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import LARGEST_VALUE
 
@@ -50,18 +54,20 @@ class Arcs(NamedTuple):
 
 
 def open_arcs(source: Any) -> Any:
-    """A file or a DataFrame as a `CellGrid` or as `tntp.Links`. A bare matrix stays as it is."""
+    """A file or a DataFrame as a `CellGrid`, `tntp.Links` or `osrm.Reply`. A bare matrix stays as it is."""
     if is_frame(source):
         source = _labelled(source)
     return load_arcs(source) if is_frame(source) or isinstance(source, str | os.PathLike) else source
 
 
-def load_arcs(source: Any) -> CellGrid | tntp.Links:
+def load_arcs(source: Any) -> CellGrid | tntp.Links | osrm.Reply:
     if not isinstance(source, str | os.PathLike):
         return load_grid(source, "arcs")
     name, text = str(source), read_file(source, "arcs")
     if isinstance(text, CellGrid):
         return text
+    if is_json(text):
+        return osrm.parse(name, text)
     return tntp.parse(name, text) if tntp.recognises(text) else text_grid(name, text)
 
 
@@ -71,15 +77,23 @@ def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
         return False
     titles = opened.rows[find_header(opened, SCHEMA)]
     are_ids = {simplify(str(stop)) for stop in ids} >= set(map(simplify, titles[1:]))
-    return SCHEMA.score(titles) >= 2 and not are_ids
+    return SCHEMA.score(titles) >= 2 and not are_ids and not matrix.places(opened)
 
 
-def read_arcs(opened: Any, ids: Sequence[StopId], kept: Ints, units: list[StatedUnit]) -> Arcs:
-    """The arcs among the stops at the positions `kept`. The others are checked too."""
-    if is_table(opened, ids):
-        return _parse(opened, ids, kept, units)
-    whole = matrix.parse(opened, ids) if isinstance(opened, CellGrid) else matrix.from_array(opened, len(ids))
-    return Arcs(mean=whole[np.ix_(kept, kept)])
+def open_table(grid: CellGrid) -> InputTable:
+    """A table of arcs, without the rows whose time or distance is a marker for "no road"."""
+    table = InputTable(grid, SCHEMA)
+    closed = np.zeros(len(table.rows), dtype=bool)
+    for name in ("mean", "distance"):
+        texts = table.texts(name)
+        closed |= [text.lower() in unreachable.WORDS for text in texts]
+        values = np.array([text if is_number(text) else 0 for text in texts], dtype=float)
+        closed |= unreachable.placeholders(grid.name, values)
+    if not closed.any() or closed.all():
+        return table
+    kept = [True] * (table.header + 1) + (~closed).tolist()
+    rows, lines = list(compress(grid.rows, kept)), list(compress(grid.lines, kept))
+    return InputTable(replace(grid, rows=rows, lines=lines), SCHEMA)
 
 
 def times(table: InputTable, name: str, default: float | None = None) -> Floats:
@@ -99,8 +113,9 @@ def _labelled(frame: Any) -> Any:
     return frame
 
 
-def _parse(grid: CellGrid, ids: Sequence[StopId], kept: Ints, units: list[StatedUnit]) -> Arcs:
-    table = InputTable(grid, SCHEMA)
+def read_table(grid: CellGrid, ids: Sequence[StopId], kept: Ints, units: list[StatedUnit]) -> Arcs:
+    """The arcs among the stops at the positions `kept`. The others are checked too."""
+    table = open_table(grid)
     starts, ends = table.positions("from", ids), table.positions("to", ids)
     repeated = np.ones(len(starts), dtype=bool)
     repeated[np.unique(starts * len(ids) + ends, return_index=True)[1]] = False

@@ -9,7 +9,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,6 +17,7 @@ import numpy as np
 
 from metavrp.io.tables import workbook
 from metavrp.io.tables.cells import unambiguous_text, unescape_formula
+from metavrp.io.tables.workbook_formats import SAVE_AGAIN, Formula
 from metavrp.io.text import PathLike, decode, error_at, read_bytes
 from metavrp.model.errors import InputError
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 TableLike: TypeAlias = "PathLike | pd.DataFrame"
 
 MAX_CELLS = 30_000_000
+UNCOMPUTED = "a formula that was never computed"
 _DELIMITERS = "\t;|,"  # a tie goes to the earlier one: commas also occur in numbers and names
 _SAMPLE_LINES = 100
 
@@ -36,14 +38,16 @@ class CellGrid:
 
     Attributes:
         delimiter: Empty unless the cells come from text.
-        sheets: The names of all sheets of the same workbook, in lower case.
+        title: The name of the sheet, if the cells come from a workbook.
+        sheets: The first rows of that workbook's other sheets.
     """
 
     name: str
     rows: list[list[str]]
     lines: list[int]
     delimiter: str = ""
-    sheets: tuple[str, ...] = ()
+    title: str = ""
+    sheets: tuple[CellGrid, ...] = ()
 
     @property
     def unit(self) -> str:
@@ -51,6 +55,14 @@ class CellGrid:
 
     def error(self, row: int, message: str) -> InputError:
         return error_at(self.name, self.lines[row], message, self.unit)
+
+    def require_computed(self, columns: Iterable[int]) -> None:
+        """Refuse a formula in these columns whose stored value is only a placeholder."""
+        wanted = set(columns)
+        for index, row in enumerate(self.rows if self.title else []):
+            for column in sorted(wanted) if UNCOMPUTED in row else []:
+                if row[column : column + 1] == [UNCOMPUTED]:
+                    raise self.error(index, f"column {column + 1} holds {UNCOMPUTED}. {SAVE_AGAIN}")
 
 
 def is_frame(value: object) -> bool:
@@ -76,8 +88,21 @@ def read_file(path: PathLike, kind: str) -> CellGrid | str:
     if not workbook.recognises(content):
         return decode(name, content)
     sheet = workbook.read_sheet(name, content, kind, MAX_CELLS)
-    rows = ((line, list(map(cell_text, row))) for line, row in enumerate(sheet.rows, 1))
-    return _grid(f"{name}, sheet {sheet.title!r}", rows, sheets=sheet.titles)
+    heads = [
+        (title, rows) for title, rows in sheet.others.items() if any(any(map(cell_text, row)) for row in rows)
+    ]
+    others = tuple(_sheet_grid(name, title, rows) for title, rows in heads)
+    return replace(_sheet_grid(name, sheet.title, sheet.rows), sheets=others)
+
+
+def load_sheet(path: PathLike, title: str) -> CellGrid:
+    sheet = workbook.read_sheet(str(path), read_bytes(path), "", MAX_CELLS, title)
+    return _sheet_grid(str(path), title, sheet.rows)
+
+
+def _sheet_grid(name: str, title: str, values: Iterable[Iterable[Any]]) -> CellGrid:
+    rows = ((line, list(map(cell_text, row))) for line, row in enumerate(values, 1))
+    return replace(_grid(f"{name}, sheet {title!r}", rows), title=title)
 
 
 def text_grid(name: str, text: str) -> CellGrid:
@@ -93,6 +118,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, Formula):
+        return UNCOMPUTED
     return "" if value is None else str(value).strip()
 
 
@@ -108,10 +135,8 @@ def _frame_grid(frame: pd.DataFrame, name: str) -> CellGrid:
     return _grid(name, rows)
 
 
-def _grid(
-    name: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "", sheets: tuple[str, ...] = ()
-) -> CellGrid:
-    grid = CellGrid(name, [], [], delimiter, sheets)
+def _grid(name: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "") -> CellGrid:
+    grid = CellGrid(name, [], [], delimiter)
     cells = 0
     for line, row in rows:
         if any(row):

@@ -1,5 +1,6 @@
-"""A square matrix of travel times, with or without the stops' ids along its sides."""
+"""A square matrix of travel times or distances, with or without the stops' ids along its sides."""
 
+import logging
 import math
 import re
 from collections.abc import Sequence
@@ -8,12 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from metavrp.io.tables import unreachable
+from metavrp.io.tables.cells import id_key, is_number, parse_ids
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.numbers import CellError, decimal_mark, parse_numbers
 from metavrp.io.tables.table import positions_by_text
 from metavrp.model.arrays import require_plain_numbers
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.errors import InputError
+
+log = logging.getLogger("metavrp.options")
+
+_TITLE_ROWS = 20
+_LETTER = re.compile(r"[^\W\d]")
 
 
 def from_array(values: Any, size: int) -> Floats:
@@ -27,8 +35,44 @@ def from_array(values: Any, size: int) -> Floats:
     return matrix
 
 
-def parse(grid: CellGrid, ids: Sequence[StopId]) -> Floats:
-    """The matrix in the order of `ids`. An empty cell is a missing arc."""
+def places(grid: CellGrid) -> list[StopId]:
+    """The labels of a matrix that has the same ones along both sides, in the order of its rows; or none."""
+    for top, header in enumerate(grid.rows[:_TITLE_ROWS]):
+        labels, size = list(filter(None, header)), len(grid.rows) - top - 1
+        if size < 2 or len(labels) not in (size, size + 1) or (len(labels) > size and is_number(labels[0])):
+            continue
+        sides = [next(filter(None, row)) for row in grid.rows[top + 1 :]]
+        if len(keys := set(map(id_key, sides))) == size and keys == set(map(id_key, labels[-size:])):
+            return parse_ids(sides)
+    return []
+
+
+def captions(grid: CellGrid, ids: Sequence[StopId]) -> list[str]:
+    """What is written about the matrix: in its corner, above it, and as its sheet's name."""
+    ids = places(grid) or ids
+    rows = _without_margins(grid, ids).rows
+    above = [" ".join(filter(None, row)) for row in grid.rows[: len(grid.rows) - len(rows)]]
+    corner = [] if positions_by_text(ids, rows[0][:1]) else rows[0][:1]
+    return [text for text in (*corner, *above, grid.title) if _LETTER.search(text)]
+
+
+def parse(grid: CellGrid, ids: Sequence[StopId], round_trips: bool = True) -> Floats:
+    """The matrix in the order of `ids`. An empty cell is a missing arc, unless a whole half is empty."""
+    grid.require_computed(range(max(map(len, grid.rows))))
+    labels = places(grid)
+    if len(labels) in (0, len(ids)):
+        return _square(grid, ids, round_trips)
+    known = positions_by_text(labels, list(map(str, ids)))
+    for stop in ids:
+        if str(stop) not in known:
+            raise InputError(
+                f"{grid.name} has {len(labels)} rows for {len(ids)} stops, and none for {stop!r}"
+            )
+    wanted = [known[str(stop)] for stop in ids]
+    return _square(grid, labels, round_trips)[np.ix_(wanted, wanted)]
+
+
+def _square(grid: CellGrid, ids: Sequence[StopId], round_trips: bool) -> Floats:
     size, grid = len(ids), _without_margins(grid, ids)
     top = len(grid.rows) - size
     if top not in (0, 1):
@@ -37,7 +81,9 @@ def parse(grid: CellGrid, ids: Sequence[StopId]) -> Floats:
             f"it has {len(grid.rows)} rows for {size} stops"
         )
     body = grid.rows[top:]
-    left = int(any(any(row[size:]) for row in body))
+    # The rows of a lower triangle may end at the diagonal, or just before it.
+    is_ragged = len({len(row) - index for index, row in enumerate(body)}) == 1
+    left = int(any(any(row[size:]) for row in body) or bool(top and places(grid)))
     starts = ends = list(range(size))
     if left:
         starts = _order(grid, [row[0] for row in body], range(top, top + size), ids)
@@ -48,17 +94,41 @@ def parse(grid: CellGrid, ids: Sequence[StopId]) -> Floats:
     matrix, mark = np.empty((size, size)), decimal_mark(grid, body)
     for index, row in enumerate(body):
         texts = row[left : left + size]
-        if any(row[left + size :]) or (grid.delimiter and len(texts) < size):
+        is_short = len(texts) < (index if is_ragged else size)
+        if any(row[left + size :]) or (grid.delimiter and is_short):
             raise grid.error(top + index, f"the row has {len(row) - left} values for {size} stops")
         texts += [""] * (size - len(texts))
         texts[ends.index(starts[index])] = "0"  # the diagonal holds all sorts of placeholders
         try:
-            values = parse_numbers(texts, math.inf, mark, clock=True)
-            for column in np.flatnonzero(values < 0)[:1]:
-                raise CellError(f"{texts[column]} is negative", int(column))
+            matrix[starts[index], ends] = _values(texts, mark)
         except CellError as error:
             raise grid.error(top + index, f"the time to {ids[ends[error.index]]}: {error}") from None
-        matrix[starts[index], ends] = values
+    matrix[unreachable.placeholders(grid.name, matrix)] = math.inf
+    return _mirrored(grid.name, matrix, starts, round_trips)
+
+
+def _values(texts: list[str], mark: str) -> Floats:
+    if not unreachable.WORDS.isdisjoint("\n".join(texts).lower().split("\n")):
+        texts = ["" if text.lower() in unreachable.WORDS else text for text in texts]
+    values = parse_numbers(texts, math.inf, mark, clock=True)
+    for column in np.flatnonzero(values < 0)[:1]:
+        raise CellError(f"{texts[column]} is negative", int(column))
+    return values
+
+
+def _mirrored(name: str, matrix: Floats, order: Sequence[int], round_trips: bool) -> Floats:
+    """The symmetric matrix, if one side of the diagonal is all zeros or all empty.
+
+    An empty half allows no round trip. Where routes end elsewhere, it is a network without cycles.
+    """
+    rank = np.argsort(order)
+    above = rank[:, None] < rank
+    for half in (above, above.T) if len(matrix) > 2 else ():
+        given, other = matrix[half], matrix[half.T]
+        is_blank = not other.any() or (round_trips and np.isinf(other).all())
+        if is_blank and ((given > 0) & np.isfinite(given)).mean() > 0.5:
+            log.warning("Note: only one triangle of %s is filled in, so it is taken as symmetric.", name)
+            return np.where(half, matrix, matrix.T)
     return matrix
 
 
@@ -69,7 +139,7 @@ def _without_margins(grid: CellGrid, ids: Sequence[StopId]) -> CellGrid:
         filled = list(filter(None, row))
         # A title falls into several cells if it holds the delimiter.
         is_short = len(filled) == 1 or (len(filled) < len(ids) and not positions_by_text(ids, filled))
-        if not is_short or not re.search(r"[^\W\d]", filled[0]):
+        if not is_short or not _LETTER.search(filled[0]):
             break
         first += 1
     rows = grid.rows[first:]

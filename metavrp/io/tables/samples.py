@@ -1,8 +1,10 @@
 """Observed travel times: one observation to a row, or one arc to a row with a column for each day."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,11 +41,24 @@ def holds_samples(grid: CellGrid) -> bool:
     return len(set(zip(*ends, strict=True))) < len(table.rows)
 
 
+def open_table(grid: CellGrid) -> InputTable:
+    """The table of samples. Numbered columns, such as day1 to day20, are days and not a misspelt field."""
+    header = find_header(grid, SCHEMA)
+    titles = grid.rows[header]
+    numbered = [title for title in titles if re.fullmatch(r"\D+\d+", simplify(title))]
+    if len(numbered) < 2:
+        return InputTable(grid, SCHEMA)
+    untitled = ["#" if title in numbered else title for title in titles]
+    table = InputTable(replace(grid, rows=[*grid.rows[:header], untitled, *grid.rows[header + 1 :]]), SCHEMA)
+    table.titles = titles
+    return table
+
+
 def read_samples(
     source: Any, ids: Sequence[StopId], units: list[StatedUnit]
 ) -> dict[tuple[int, int], Floats]:
     """The observations by the positions of each arc's ends, with the days in one order for all arcs."""
-    table = InputTable(load_grid(source, "samples"), SCHEMA)
+    table = open_table(load_grid(source, "samples"))
     arcs = list(zip(table.positions("from", ids).tolist(), table.positions("to", ids).tolist(), strict=True))
     observed: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
     for row, day, time in _by_row(table) if "time" in table else _by_column(table):

@@ -95,7 +95,7 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
         geographic=geographic,
         vehicle=_vehicle(table),
         clock=clock,
-        sheets=grid.sheets,
+        grid=grid if grid.title else None,
     )
 
 

@@ -84,6 +84,7 @@ class InputTable:
             raise grid.error(self.header, f"the header has no {schema.kind} below it")
         if next(filter(None, self.rows[-1])).casefold().rstrip(":") in _TOTALS:
             raise self.error(len(self.rows) - 1, "this looks like a row of totals: remove it")
+        grid.require_computed(self.columns.values())
         self._check_widths()
         self.skipped = self._other_columns(schema)
 

@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from metavrp.io.tables.csv_text import csv_text
 from metavrp.io.tables.grid import CellGrid
-from metavrp.io.tables.table import InputTable, Schema
-from metavrp.model.basics import DEPOT
+from metavrp.io.tables.table import InputTable, Schema, positions_by_text, simplify
+from metavrp.model.basics import DEPOT, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result, timetable_columns
@@ -31,7 +32,8 @@ _TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival
 def parse(grid: CellGrid, instance: Instance) -> Plan:
     table = InputTable(grid, SCHEMA)
     ends = [instance.destination.id] if instance.destination else []
-    labels, named = table.filled("route"), table.positions("stop", [*instance.ids, *ends])
+    _settle_stop_column(table, [*instance.ids, *ends])
+    labels, named = _route_labels(table), table.positions("stop", [*instance.ids, *ends])
     stops = named % len(instance.ids)  # the destination shares the origin's position
     shares, vehicles = table.numbers("share", 1.0), table.numbers("vehicle", math.nan)
     table.refuse((shares < 0) | (shares > 1 + 1e-6), "share", "is not from 0 to 1")
@@ -59,6 +61,39 @@ def parse(grid: CellGrid, instance: Instance) -> Plan:
         [shares[rows].tolist() for rows in visits] if (shares[stops != DEPOT] != 1).any() else None,
         [int(vehicles[rows[0]]) for rows in routes.values()] if has_vehicles else None,
     )
+
+
+def _route_labels(table: InputTable) -> list[str]:
+    """The route of each row. A table of nothing but stops and their sequence is one route."""
+    is_bare = sum(map(bool, table.titles)) == len(table.columns) and "vehicle" not in table
+    return [""] * len(table.rows) if is_bare and "route" not in table else table.filled("route")
+
+
+def _settle_stop_column(table: InputTable, ids: Sequence[StopId]) -> None:
+    """Where the column Stop only counts each route's visits, take the ids from the column that has them."""
+    table.require("stop")
+    if not all(text.isdecimal() and len(text) < 10 for text in table.texts("stop")):
+        return
+    counts: dict[str, list[int]] = defaultdict(list)
+    for label, text in zip(table.texts("route"), table.texts("stop"), strict=True):
+        counts[label].append(int(text))
+    if not all(
+        min(row) < 2 and sorted(row) == list(range(min(row), min(row) + len(row))) for row in counts.values()
+    ):
+        return
+    for column, title in enumerate(table.titles):
+        texts = [row[column] if column < len(row) else "" for row in table.rows]
+        names_stops = SCHEMA.score([title]) and len(positions_by_text(ids, texts)) == len(set(texts))
+        if column in table.columns.values() or not names_stops or texts == table.texts("stop"):
+            continue
+        if len(counts) == 1 and any(row != sorted(row) for row in counts.values()):
+            if simplify(title) == "id" or "sequence" in table:
+                continue
+            both = f"{table.titles[table.columns['stop']]!r} and {title!r}"
+            raise table.error(-1, f"{both} could both name the stops: call the one that counts 'sequence'")
+        table.columns.setdefault("sequence", table.columns["stop"])
+        table.columns["stop"] = column
+        return
 
 
 def text_of(result: Result) -> str:

@@ -1,48 +1,62 @@
-"""The values of one sheet of an xlsx workbook."""
+"""The values of one sheet of a workbook: xlsx, xls or ods."""
 
 import io
-import re
 import warnings
 import zipfile
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from metavrp.io.tables.sheet_names import COMPANIONS, kind_of
+from metavrp.io.tables.workbook_formats import Merged, Ods, Xls, Xlsx
 from metavrp.io.text import require_bytes
 from metavrp.model.errors import InputError
 
-# The sheets that go with the stops, each named after the option of `read` that it stands for.
-COMPANIONS = ("fleet", "arcs", "samples")
 MAX_ROWS = 1_048_576  # as in Excel
 MAX_COMPRESSION = 100  # tables compress to between a fifth and a thirtieth
+_HEAD_ROWS = 100
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_KINDS = ("stops", *COMPANIONS)
 
 
 class Sheet(NamedTuple):
+    """A sheet's values. `others` has the first rows of the workbook's other sheets, by their titles."""
+
     title: str
     rows: list[list[Any]]
-    titles: tuple[str, ...]
+    others: dict[str, list[Any]]
 
 
 def recognises(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith((_ZIP, _COMPOUND_FILE))
 
 
-def read_sheet(name: str, content: bytes, kind: str, max_cells: int) -> Sheet:
-    """The sheet that is called `kind`, or else the only one that holds a table."""
-    import openpyxl
-
+def read_sheet(name: str, content: bytes, kind: str, max_cells: int, title: str | None = None) -> Sheet:
+    """The sheet with this title, or else the one that holds the `kind`."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
-            _check_unpacked_size(name, archive.infolist())
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-                for data_only in (True, False)
-            )
-            title = _choose(name, values, kind)
-            rows = _rows(name, values[title], formulas[title], max_cells)
-            return Sheet(title, rows, tuple(title.strip().lower() for title in values.sheetnames))
-    except InputError:
+        with warnings.catch_warnings(action="ignore"):
+            book = _open(name, content, max_cells)
+            heads = {} if title else _heads(book)
+            title = title or _choose(name, heads, kind)
+            rows = _rows(name, book.rows(title), max_cells)
+            _spread(name, rows, book.merged(title), max_cells)
+            return Sheet(title, rows, {other: head for other, head in heads.items() if other != title})
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{name} is not an xlsx workbook that can be read ({error})") from None
+    except BaseException as error:  # the libraries pass on whatever their parsers raise, and Rust's panics
+        if content.startswith(_ZIP):
+            raise InputError(f"{name} is not an xlsx workbook that can be read, nor ods ({error})") from None
+        raise InputError(
+            f"{name} is a damaged or password-protected Excel file: save it as .xlsx or CSV ({error})"
+        ) from None
+
+
+def _open(name: str, content: bytes, max_cells: int) -> Xlsx | Xls:
+    if content.startswith(_COMPOUND_FILE):
+        return Xls(content)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_unpacked_size(name, archive.infolist())
+        is_ods = "content.xml" in archive.namelist()
+    return Ods(name, content, max_cells) if is_ods else Xlsx(name, content)
 
 
 def _check_unpacked_size(name: str, parts: list[zipfile.ZipInfo]) -> None:
@@ -51,43 +65,65 @@ def _check_unpacked_size(name: str, parts: list[zipfile.ZipInfo]) -> None:
         raise InputError(f"{name} unpacks to over {MAX_COMPRESSION} times its size: save the table as CSV")
 
 
-def _choose(name: str, workbook: Any, kind: str) -> str:
-    for sheet in workbook.worksheets:
-        sheet.reset_dimensions()  # some programs state a wrong size
-        if sheet.title.strip().lower() == kind:
-            return str(sheet.title)
-    titles = [
-        str(sheet.title)
-        for sheet in workbook.worksheets
-        if sheet.sheet_state == "visible"
-        and sheet.title.strip().lower() not in ("stops", *COMPANIONS)
-        and any(len(row) - row.count(None) > 1 for row in sheet.iter_rows(max_row=100, values_only=True))
-    ]
-    if len(titles) != 1:
-        found = ", ".join(map(repr, workbook.sheetnames))
-        raise InputError(f"{name}: which sheet holds the {kind}? Name it {kind!r} (there are: {found})")
-    return titles[0]
+def _heads(book: Xlsx | Xls) -> dict[str, list[Any]]:
+    """The first rows of each sheet. A hidden one counts only if its name says that it is needed."""
+    return {
+        title: book.head(title, _HEAD_ROWS)
+        for title, visible in book.visible.items()
+        if visible or kind_of(title) in COMPANIONS or title.strip().lower() in ("stops", "plan", "nodes")
+    }
 
 
-def _rows(name: str, values: Any, formulas: Any, max_cells: int) -> list[list[Any]]:
-    formulas.reset_dimensions()
+def _choose(name: str, heads: Mapping[str, list[Any]], kind: str) -> str:
+    """The sheet that is called `kind`, or has a usual name for it, or else is the only table."""
+    widths = {
+        title: max((len(row) - row.count(None) for row in head), default=0) for title, head in heads.items()
+    }
+    tables = [title for title in heads if widths[title] > 1] or [title for title in heads if widths[title]]
+    for titles in (
+        [title for title in heads if title.strip().lower() == kind][:1],
+        [title for title in tables if kind_of(title) == kind],
+        [title for title in tables if kind_of(title) not in (*_KINDS, "remarks")],
+        [title for title in tables if kind == "stops" and kind_of(title) == "arcs"],
+        [title for title in tables if title.strip().lower() not in _KINDS],
+    ):
+        if len(titles) == 1:
+            return titles[0]
+        if kind in ("stops", "arcs") and set(map(kind_of, titles)) == {"arcs"}:
+            return titles[0]  # the other matrices are read with it
+        if titles:
+            break
+    found = ", ".join(map(repr, heads))
+    raise InputError(f"{name}: which sheet holds the {kind}? Name it {kind!r} (there are: {found})")
+
+
+def _rows(name: str, stored: Iterable[list[Any]], max_cells: int) -> list[list[Any]]:
     rows: list[list[Any]] = []
     cells = 0
-    for row, typed in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+    for row in stored:
         if (cells := cells + len(row) + 1) > max_cells:
             raise InputError(f"{name} has more than the limit of {max_cells:,} cells")
         if len(rows) == MAX_ROWS:
             raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
-        rows.append([_value(name, cell, formula) for cell, formula in zip(row, typed, strict=True)])
+        rows.append(row)
     return rows
 
 
-def _value(name: str, cell: Any, formula: Any) -> Any:
-    if cell.value is None and formula is not None and cell.data_type == "n":
-        raise InputError(
-            f"{name}, cell {cell.coordinate}: the formula has no stored value. "
-            "Open the workbook in a spreadsheet program and save it"
-        )
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format):  # 7, shown as 007
-        return str(cell.value).zfill(len(cell.number_format))
-    return cell.value
+def _spread(name: str, rows: list[list[Any]], merged: Iterable[Merged], max_cells: int) -> None:
+    """Give a merged cell's value to each row that it spans, unless that row is blank.
+
+    Text stays in its first column, as it is a heading when it spans several.
+    """
+    blank = [row.count(None) == len(row) for row in rows]
+    cells = 0
+    for down, across in merged:
+        if down[0] >= len(rows) or across[0] >= len(rows[down[0]]):
+            continue
+        value = rows[down[0]][across[0]]
+        columns = across[:1] if isinstance(value, str | None) else across
+        spanned = range(down.start, min(down.stop, len(rows)))
+        if (cells := cells + len(spanned) * columns.stop) > max_cells:
+            raise InputError(f"{name} has more than the limit of {max_cells:,} cells")
+        for row in (rows[index] for index in spanned if not blank[index]):
+            row += [None] * (columns.stop - len(row))
+            row[columns.start : columns.stop] = [value] * len(columns)
