@@ -64,6 +64,9 @@ Seed = Annotated[
     int | None, SETTING, _stopping("N", "Fixes all random choices.", default=StoppingCriteria.seed)
 ]
 Capacity = Annotated[float | None, SETTING, _instance("LOAD", "What each vehicle carries.")]
+Column = Annotated[
+    list[str] | None, SETTING, _instance("TITLE=FIELD", "What a column is, or TITLE=skip. May be repeated.")
+]
 Days = Annotated[int | None, SETTING, _uncertainty("N", "Days to simulate; 0 for none.")]
 Config = Annotated[
     Path | None, _stopping("FILE", "Settings from TOML, or from a stored result. Flags override them.")
@@ -85,6 +88,7 @@ class InstanceFlags:
     destination: str | None = _instance("ID", "The stop where routes end, if they do not return.")
     least_served: int | None = _instance("N", "With optional stops: serve at least N customers.")
     windows: str | None = _instance("NAME", "odd-even: Sun and Wang's, for a file without windows.")
+    column: Column = None
 
     def read(self, source: str) -> Instance:
         return metavrp.read(source, **given(**vars(self)))

@@ -37,6 +37,7 @@ def path(
         "Network", "NAME", "The range of samples: extremes or three-sigma.", default="extremes"
     ),
     nodes: Path | None = option("Network", "FILE", "For the picture: id, and x, y or lat, lon."),
+    column: flags.Column = None,
     deviation: float | None = option("Uncertainty", "SHARE", "Travel times vary by this; 0.2 is ±20%."),
     distribution: str | None = option("Uncertainty", "NAME", _DISTRIBUTIONS),
     correlation: float | None = option("Uncertainty", "SHARE", "Ties a day's travel times together, 0 to 1."),
@@ -56,7 +57,9 @@ def path(
             "name a network and both ends, as in: metavrp path roads.csv --origin A --destination B"
         )
     output.check_paths(arcs, samples, nodes)
-    network = metavrp.read_network(arcs, samples=samples, nodes=nodes, deviation=deviation, bounds=bounds)
+    network = metavrp.read_network(
+        arcs, samples=samples, nodes=nodes, deviation=deviation, bounds=bounds, column=column
+    )
     days_options = flags.given(distribution=distribution, correlation=correlation, days=days, seed=seed)
     options = flags.given(criterion=criterion or None, scenarios=scenarios, milp=milp, time=time)
     with output.keeping_finished_work():

@@ -20,6 +20,9 @@ class Draft:
     Attributes:
         columns: The stop arrays of `Instance` that the file has.
         lines: The line of each stop, by field; "id" serves for the fields that are not listed.
+        depot_reason: Why a table's row is taken for the depot.
+        depot_doubt: The error to raise unless the user names the routes' ends.
+        unread_loads: The titles of unused columns that could hold the demands.
         distance: The distances between the stops at some positions, unless they follow from the coordinates.
         rounding: The format's convention.
         own_rounding: The rule by which `distance` is already rounded, if it is.
@@ -34,6 +37,9 @@ class Draft:
     lines: Mapping[str, Sequence[int]]
     unit: str = "line"
     depot: int = 0
+    depot_reason: str = ""
+    depot_doubt: InputError | None = None
+    unread_loads: tuple[str, ...] = ()
     destination: int | None = None
     least_served: int = 0
     coordinates: Floats | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import os
 from collections.abc import Sequence
@@ -21,8 +22,9 @@ from metavrp.io.sheets import companions
 from metavrp.io.tables import stops
 from metavrp.io.tables.arc_sources import is_several, open_sources, read_arcs
 from metavrp.io.tables.arcs import Arcs, is_table
+from metavrp.io.tables.choices import SKIP, ColumnChoices, ColumnsLike, flag
 from metavrp.io.tables.fleets import fleet_records, read_fleet
-from metavrp.io.tables.grid import TableLike, is_frame, load_grid
+from metavrp.io.tables.grid import TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.samples import holds_samples, read_samples
 from metavrp.io.tables.stated_units import StatedUnit, require_agreement
 from metavrp.io.tables.table import positions_by_text
@@ -36,6 +38,8 @@ from metavrp.model.units import MINUTES_PER_HOUR
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+log = logging.getLogger("metavrp.options")
 
 # No vehicle type is this many times as fast as the usual one: such a figure is a speed in km/h.
 _MAX_SPEED_FACTOR = 10
@@ -56,6 +60,7 @@ def read(
     destination: StopId | None = None,
     least_served: int | None = None,
     windows: str | None = None,
+    column: ColumnsLike | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -76,6 +81,7 @@ def read(
         least_served: With optional stops, a plan serves at least so many customers.
         windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
             the first, third, fifth customer and so on, and 300 to 500 for the others.
+        column: What columns are, as in `{"Menge": "demand", "Zone": "skip"}` or `["Menge=demand"]`.
     """
     if customers is not None:
         require_whole("customers", customers, least=1)
@@ -91,12 +97,20 @@ def read(
     given |= {"speed": speed, "origin": origin, "destination": destination}
     given |= {"least_served": least_served, "windows": windows}
     units: list[StatedUnit] = []
-    draft, path = _load(source, units)
+    choices = ColumnChoices(column)
+    given["column"] = choices.entries or None
+    draft, path = _load(source, units, choices)
     tables = companions(draft, path, given)
-    kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units)
+    kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units, choices)
+    _check_demand(draft, kinds)
     kept, end = _select(draft, customers, origin, destination)
     least_served = draft.least_served if least_served is None else least_served
-    roads = open_sources(tables["arcs"])
+    if draft.depot_reason:
+        reason = draft.depot_reason if origin is None else "as given"
+        choices.understood.insert(0, ("Depot", f"{draft.ids[kept[0]]} ({reason})"))
+    if tables["samples"] is not None:
+        tables["samples"] = with_choices(load_grid(tables["samples"], "samples"), choices)
+    roads = [with_choices(opened, choices) for opened in open_sources(tables["arcs"])]
     if roads and isinstance(roads[0], Links):
         listed = len(kept)
         draft, kept = with_junctions(draft, kept, roads[0])
@@ -107,6 +121,7 @@ def read(
     network, observed = _network(
         draft, roads, tables["samples"], kept, units, speed is not None, end == kept[0]
     )
+    choices.require_used()
     require_agreement(units, draft.clock, speed is not None)
     _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
@@ -122,27 +137,34 @@ def read(
         given["fleet"] = fleet_records(read_fleet(fleet, []))
     record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
     name = "stops" if path is None else path.stem
-    return replace(instance, name=name, clock=draft.clock, source=record, understood=tuple(draft.understood))
+    is_bundled = path is not None and path == lookup.package_file(path.name)
+    understood = () if is_bundled else (*choices.understood, *draft.understood)
+    return replace(instance, name=name, clock=draft.clock, source=record, understood=understood)
 
 
-def _load(source: object, units: list[StatedUnit]) -> tuple[Draft, Path | None]:
+def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tuple[Draft, Path | None]:
     if is_frame(source):
-        return stops.parse(load_grid(source, "stops"), units), None
+        return stops.parse(with_choices(load_grid(source, "stops"), choices), units), None
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an instance is read from a file, a name or a DataFrame, not from {source!r:.60}")
     path = as_path(source)
     # Unlike Path.exists, this also answers for a name that is too long to be a file's.
     if os.path.exists(path) or os.fspath(source) != path.name:  # noqa: PTH110
-        return read_draft(path, units), path
+        return read_draft(path, units, choices), path
     path = lookup.find(path.name)
-    draft = read_draft(path, units)
+    draft = read_draft(path, units, choices)
     if path == lookup.package_file(path.name):
         draft = replace(draft, vehicle=VehicleType(capacity=lookup.BUNDLE[path.stem]))
     return draft, path
 
 
 def _fleet(
-    draft: Draft, fleet: object, vehicles: int | None, capacity: float | None, units: list[StatedUnit]
+    draft: Draft,
+    fleet: object,
+    vehicles: int | None,
+    capacity: float | None,
+    units: list[StatedUnit],
+    choices: ColumnChoices,
 ) -> Sequence[VehicleType]:
     own = draft.vehicle
     if fleet is None:
@@ -152,14 +174,28 @@ def _fleet(
     # A limit on routes is a rule of the instance, so it holds for the types that state none.
     return [
         replace(kind, longest_route=own.longest_route) if kind.longest_route == math.inf else kind
-        for kind in read_fleet(fleet, units)
+        for kind in read_fleet(fleet, units, choices)
     ]
+
+
+def _check_demand(draft: Draft, fleet: Sequence[VehicleType]) -> None:
+    """Question a capacity that would limit nothing."""
+    if "demand" in draft.columns or all(kind.capacity == math.inf for kind in fleet):
+        return
+    if loads := draft.unread_loads:
+        raise InputError(
+            f"{draft.name}: there is a capacity, but no demand column. It could be "
+            f"{' or '.join(map(repr, loads)):.200}: give {flag(loads[0], 'demand')} or {flag(loads[0], SKIP)}"
+        )
+    log.warning("Note: %s has no demand column, so the capacity limits nothing", draft.name)
 
 
 def _select(
     draft: Draft, customers: int | None, origin: StopId | None, destination: StopId | None
 ) -> tuple[Ints, int]:
     """The positions in the file of the depot and of the wanted stops, and that of the routes' end."""
+    if draft.depot_doubt and origin is None and destination is None:
+        raise draft.depot_doubt
     depot = draft.depot if origin is None else _row_of(draft, "origin", origin)
     marked = depot if draft.destination is None else draft.destination
     end = marked if destination is None else _row_of(draft, "destination", destination)
@@ -259,6 +295,6 @@ def _recorded(name: str, value: Any) -> Any:
         return files if len(files) > 1 else files[0]
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, int | float) or (name == "fleet" and isinstance(value, list)):
+    if isinstance(value, int | float) or (name in ("fleet", "column") and isinstance(value, list)):
         return value
     return f"<{type(value).__name__}>"

@@ -1,14 +1,17 @@
 """Reading an instance file in the format that its content shows."""
 
 import re
+from dataclasses import replace
 
 from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, tntp, vrplib
 from metavrp.io.draft import Draft
 from metavrp.io.tables import matrix, stops
 from metavrp.io.tables.cells import is_number
-from metavrp.io.tables.grid import CellGrid, read_file, text_grid
+from metavrp.io.tables.choices import ColumnChoices
+from metavrp.io.tables.grid import CellGrid, read_file, text_grid, with_choices
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import find_header
+from metavrp.io.tables.table import find_header, header_titles
+from metavrp.io.tables.titles import matches, simplify
 from metavrp.io.text import PathLike, is_json, split_lines
 from metavrp.model.errors import InputError
 
@@ -21,10 +24,10 @@ def _matrix_draft(grid: CellGrid) -> Draft | None:
     return Draft(name=grid.name, ids=ids, columns={}, lines={}, grid=grid) if ids else None
 
 
-def read_draft(path: PathLike, units: list[StatedUnit]) -> Draft:
+def read_draft(path: PathLike, units: list[StatedUnit], choices: ColumnChoices) -> Draft:
     name, text = str(path), read_file(path, "stops")
     if isinstance(text, CellGrid):
-        return _matrix_draft(text) or stops.parse(text, units)
+        return _matrix_draft(text) or stops.parse(with_choices(text, choices), units)
     if is_json(text):
         return solomon.from_json(name, text, units)
     if tntp.recognises(text):
@@ -41,15 +44,28 @@ def read_draft(path: PathLike, units: list[StatedUnit]) -> Draft:
             return orlib.parse(name, text)
         if [len(words) for words in head[:2]] == [3, 9]:
             raise InputError(f"{name} has Li and Lim's format: pickups and deliveries are not supported")
-    grid = text_grid(name, text)
+    grid = with_choices(text_grid(name, text), choices)
     if draft := _matrix_draft(grid):
         return draft
-    score = stops.SCHEMA.score(grid.rows[find_header(grid, stops.SCHEMA)])
+    if grid.delimiter == " ":
+        grid = _one_column(grid, text) or grid
+    score = stops.SCHEMA.score(header_titles(grid, stops.SCHEMA))
     if score < 2 and sol.recognises(text):
         raise InputError(f"{name} is a plan, not an instance")
     if not score:
         raise InputError(
             f"{name} is not in a known format ({_FORMATS}). "
-            "A table needs a header row, such as: id, x, y, demand, ready, due, service"
+            "A table needs a header row, such as: id, x, y, demand, ready, due, service. "
+            "Other titles need --column TITLE=FIELD"
         )
     return stops.parse(grid, units)
+
+
+def _one_column(grid: CellGrid, text: str) -> CellGrid | None:
+    """The lines of a text as one column, if its header is only the title of the ids. Names have spaces."""
+    header = grid.rows[find_header(grid, stops.SCHEMA)]
+    (title,) = header_titles(replace(grid, rows=[[" ".join(header)]]), stops.SCHEMA)
+    titles = (part["id"] for part in (stops.SCHEMA.columns, stops.SCHEMA.fallbacks, stops.SCHEMA.guesses))
+    if not matches(" ".join(["id", *titles]), simplify(title)):
+        return None
+    return replace(text_grid(grid.name, text, "\t"), choices=grid.choices)

@@ -14,10 +14,12 @@ from metavrp.io.benchmarks.tntp import Links
 from metavrp.io.tables import samples as sample_tables
 from metavrp.io.tables.arcs import load_arcs, open_table, times
 from metavrp.io.tables.cells import id_key, parse_ids
-from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid
+from metavrp.io.tables.choices import ColumnChoices, ColumnsLike
+from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.osrm import Reply
 from metavrp.io.tables.stated_units import StatedUnit, require_agreement
-from metavrp.io.tables.table import InputTable, Schema, positions_by_text
+from metavrp.io.tables.table import InputTable, positions_by_text
+from metavrp.io.tables.titles import Schema
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.roads import RoadNetwork, sample_variance
@@ -36,6 +38,7 @@ def read_network(
     nodes: TableLike | None = None,
     deviation: float | None = None,
     bounds: str | None = None,
+    column: ColumnsLike | None = None,
 ) -> RoadNetwork:
     """Read a sparse road network once, for any number of calls of `path`.
 
@@ -46,10 +49,12 @@ def read_network(
         nodes: A table with the columns id, and x and y or lat and lon. Only pictures use it.
         deviation: Arcs without a range, an sd or samples of their own vary by this share either way.
         bounds: A sampled arc's low and high time: its `extremes` (the default), or `three-sigma`.
+        column: What columns are, as for `read`.
     """
     if bounds is not None:
         require_choice("bounds", bounds, BOUNDS)
-    opened = load_arcs(arcs)
+    choices = ColumnChoices(column)
+    opened = with_choices(load_arcs(arcs), choices)
     if isinstance(opened, Reply):
         raise InputError(f"{opened.name} is a matrix between stops: a road network has one arc to a row")
     holds_samples = isinstance(opened, CellGrid) and sample_tables.holds_samples(opened)
@@ -62,17 +67,20 @@ def read_network(
     if holds_samples and samples is not None:
         raise InputError(f"{network.name} holds samples itself: give only one table of them")
     if holds_samples or samples is not None:
-        network = _with_samples(network, opened if samples is None else samples, bounds, units)
+        observed = opened if samples is None else with_choices(load_grid(samples, "samples"), choices)
+        network = _with_samples(network, observed, bounds, units)
     elif bounds is not None:
         raise InputError(f"bounds says how to read samples, but {network.name} has none")
     require_agreement(units, clock=False, speed=False)
     if deviation is not None:
         network = _with_deviation(network, Uncertainty(deviation=deviation).deviation)
     given = {"arcs": arcs, "samples": samples, "nodes": nodes}
-    options = {"deviation": deviation, "bounds": bounds}
+    options = {"deviation": deviation, "bounds": bounds, "column": choices.entries or None}
     source: dict[str, Any] = {key: _recorded(table) for key, table in given.items() if table is not None}
     source |= {key: value for key, value in options.items() if value is not None}
-    return replace(network, source=source, points=None if nodes is None else _points(nodes, network.ids))
+    points = None if nodes is None else _points(with_choices(load_grid(nodes, "nodes"), choices), network.ids)
+    choices.require_used()
+    return replace(network, source=source, points=points)
 
 
 def _recorded(table: Any) -> str:
@@ -156,8 +164,8 @@ def _with_deviation(network: RoadNetwork, share: float) -> RoadNetwork:
     return replace(network, low=low, high=np.where(fixed, network.mean * (1 + share), network.high))
 
 
-def _points(source: Any, ids: Sequence[StopId]) -> Floats:
-    table = InputTable(load_grid(source, "nodes"), NODES)
+def _points(grid: CellGrid, ids: Sequence[StopId]) -> Floats:
+    table = InputTable(grid, NODES)
     if "lat" in table and "x" not in table:
         y = table.numbers("lat")
         table.refuse(np.abs(y) > 90, "lat", "is not a latitude")

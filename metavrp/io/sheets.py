@@ -9,7 +9,8 @@ from metavrp.io.draft import Draft
 from metavrp.io.tables import arcs, fleets, matrix, stops
 from metavrp.io.tables.grid import CellGrid, load_sheet
 from metavrp.io.tables.sheet_names import COMPANIONS, kind_of, meanings
-from metavrp.io.tables.table import Schema, find_header
+from metavrp.io.tables.table import find_header
+from metavrp.io.tables.titles import Schema
 from metavrp.model.errors import InputError
 
 log = logging.getLogger("metavrp.options")

@@ -29,7 +29,7 @@ def read_tables(folder, source=STOPS, speed=None, **tables):
         ({"source": "x,y,due (h)\n0,0,9\n1,1,8\n", "speed": 30}, "with a speed it must be in minutes"),
         ({"source": "x,y,due\n0,0,1800\n1,1,0830\n"}, "line 3: due 0830 looks like a clock time"),
         ({"source": "x,y,due\n0,0,18.00\n1,1,8.30\n"}, "line 3: due 8.30 could be a clock time or a decimal"),
-        ({"source": "x,y,Bis\n0,0,\n1,1,8:30\n"}, "the column 'Bis' holds times"),
+        ({"source": "x,y,Kiedy\n0,0,\n1,1,8:30\n"}, "the column 'Kiedy' holds times"),
         ({"source": "x,y,Delivery window\n0,0,\n1,1,8-9\n"}, "windows in one cell"),
         ({"source": "x,y,Pick-up weight\n0,0,\n1,1,8\n"}, "pickups are not supported"),
         ({"source": "x,y,type\n0,0,\n1,1,Pick-up\n"}, "line 3: type Pick-up is not supported"),
@@ -59,9 +59,9 @@ def test_a_road_network_and_its_samples_share_a_unit(tmp_path):
 
 
 def test_skipped_columns_are_named_unless_they_are_remarks(tmp_path, caplog):
-    read_tables(tmp_path, "x,y,Menge,Notes,Driver,Empty\n0,0,,,,\n1,1,4,8:30 is best,Al,\n")
+    read_tables(tmp_path, "x,y,Floor,Notes,Driver,Empty\n0,0,,,,\n1,1,4,8:30 is best,Al,\n")
     (note,) = caplog.messages
-    assert note.endswith("are not used: Menge, Driver")
+    assert note.endswith("are not used: Floor, Driver. If one matters, give --column Floor=FIELD")
 
 
 def test_the_spaces_in_an_id_do_not_matter(tmp_path):
@@ -71,7 +71,7 @@ def test_the_spaces_in_an_id_do_not_matter(tmp_path):
 
 def test_a_column_that_calls_roads_two_way_is_named(tmp_path, caplog):
     read_tables(tmp_path, arcs="from,to,time,One-way\nD,A,6,no\n")
-    assert caplog.messages[-1].endswith("are not used: One-way")
+    assert "are not used: One-way." in caplog.messages[-1]
 
 
 @pytest.mark.parametrize(

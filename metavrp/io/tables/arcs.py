@@ -14,7 +14,8 @@ from metavrp.io.tables import matrix, osrm, unreachable
 from metavrp.io.tables.cells import is_number
 from metavrp.io.tables.grid import CellGrid, is_frame, load_grid, read_file, text_grid
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import InputTable, Schema, find_header, simplify
+from metavrp.io.tables.table import InputTable, header_titles
+from metavrp.io.tables.titles import Schema, simplify
 from metavrp.io.text import is_json
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import LARGEST_VALUE
@@ -75,7 +76,7 @@ def is_table(opened: Any, ids: Sequence[StopId]) -> bool:
     """Whether there is one arc to a row, and not a matrix."""
     if not isinstance(opened, CellGrid):
         return False
-    titles = opened.rows[find_header(opened, SCHEMA)]
+    titles = header_titles(opened, SCHEMA)
     are_ids = {simplify(str(stop)) for stop in ids} >= set(map(simplify, titles[1:]))
     return SCHEMA.score(titles) >= 2 and not are_ids and not matrix.places(opened)
 

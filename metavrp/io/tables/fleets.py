@@ -1,40 +1,28 @@
 """A fleet, from a table with one vehicle type to a row, or from the types themselves."""
 
+import logging
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
-from metavrp.io.tables.grid import CellGrid, load_grid
+from metavrp.io.tables.choices import SKIP, ColumnChoices, flag
+from metavrp.io.tables.grid import CellGrid, load_grid, with_choices
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import InputTable, Schema
+from metavrp.io.tables.table import InputTable
+from metavrp.io.tables.titles import Schema, word_list, words
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.fleet import VehicleType
 
-SCHEMA = Schema(
-    "vehicle types",
-    {
-        "count": "vehicles available numavailable numvehicles numberofvehicles",
-        "capacity": "cap payload maxload maxweight vehiclecapacity",
-        "speed": "speedfactor",
-        "fixed_cost": "fixed vehiclecost",
-        "distance_cost": "costperdistance costperkm costper costpermile unitdistancecost variablecost",
-        "wait_cost": "waitingcost",
-        "longest_route": "maxroute",
-    },
-    fallbacks={"count": "number quantity qty"},
-    unsupported={
-        "shifts": "ready due start end *shift* working* *starttime *endtime available* twearly twlate break*",
-        "further limits on vehicles": "max* range volume pallets capacity*",
-        "depots per vehicle": "*depot startlocation endlocation",
-        "costs of no stated kind (say fixed_cost or distance_cost)": "cost",
-        "costs per hour": "*perhour hourly*",
-        "skills": "*skill *skills",
-    },
-)
+log = logging.getLogger("metavrp.options")
+
+SCHEMA = Schema.load("fleet", "vehicle types")
 
 
-def read_fleet(source: Any, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
+def read_fleet(
+    source: Any, units: list[StatedUnit], choices: ColumnChoices | None = None
+) -> tuple[VehicleType, ...]:
     """The vehicle types of a table, or of a list of types or records."""
     if isinstance(source, VehicleType):
         return (source,)
@@ -42,7 +30,7 @@ def read_fleet(source: Any, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
         if not source:
             raise InputError("the fleet must hold at least one vehicle type")
         return tuple(map(_vehicle_type, source))
-    return _parse(load_grid(source, "fleet"), units)
+    return _parse(with_choices(load_grid(source, "fleet"), choices or ColumnChoices()), units)
 
 
 def fleet_records(fleet: Sequence[VehicleType]) -> list[dict[str, float]]:
@@ -72,6 +60,11 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
     if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
         raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
     units += *table.stated_units("time", "longest_route"), *table.stated_units("load", "capacity")
+    table.refuse_unread_times(are_shifts=True)
+    for title in table.loads[:1] if "capacity" not in table else ():
+        remedy = f"Give {flag(title, 'capacity')} or {flag(title, SKIP)}"
+        raise table.error(-1, f"is the column {title!r} the capacity? {remedy}")
+    usual_count = math.inf if "count" in table else _count_of_a_row(table)
     table.note_skipped()
     columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
     fleet = []
@@ -81,7 +74,7 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
         }
         if not given:
             raise table.error(row, "the row describes no vehicle type")
-        count = given.pop("count", math.inf)
+        count = given.pop("count", usual_count)
         if count != math.inf:
             given["count"] = int(count) if count.is_integer() else count
         try:
@@ -89,3 +82,28 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
         except InputError as error:
             raise table.error(row, str(error)) from None
     return tuple(fleet)
+
+
+def _count_of_a_row(table: InputTable) -> float:
+    """How many vehicles a row stands for in a table without counts: one if it is named as one."""
+    names = [*table.titled("vehicle").values(), *filter(_are_numbered, table.titled("vehicle_name").values())]
+    rows = list(zip(*map(table.texts, table.columns), strict=True))
+    # Nobody lists an unlimited type twice.
+    if any(map(all, names)) or len(set(rows)) < len(rows):
+        table.grid.choices.understood.append(("Fleet", "one vehicle to a row"))
+        return 1.0
+    table.grid.choices.understood.append(("Fleet", "any number of each type"))
+    if table.titled("vehicle_name"):
+        note = "Note: %s has no column count, so each row is a type with any number of vehicles"
+        log.warning(note, table.grid.name)
+    return math.inf
+
+
+def _are_numbered(names: list[str]) -> bool:
+    """Whether names such as Van 1, Van 2 and Truck A count vehicles, unlike Type 1 or Sprinter 311."""
+    found = [re.fullmatch(r"(\D*?) ?(\d+|\b[a-z])", " ".join(words(name))) for name in names]
+    parts = [match.groups() for match in found if match and match[1] not in word_list("vehicle_class")]
+    if len(parts) < len(names) or any(last in ("s", "m", "l") for _, last in parts[:3]):  # sizes
+        return False
+    is_first = any(last.lstrip("0") in ("1", "a") for _, last in parts)
+    return is_first or (len(parts) > 1 and len({stem for stem, _ in parts}) == 1)

@@ -9,7 +9,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,6 +17,7 @@ import numpy as np
 
 from metavrp.io.tables import workbook
 from metavrp.io.tables.cells import unambiguous_text, unescape_formula
+from metavrp.io.tables.choices import ColumnChoices
 from metavrp.io.tables.workbook_formats import SAVE_AGAIN, Formula
 from metavrp.io.text import PathLike, decode, error_at, read_bytes
 from metavrp.model.errors import InputError
@@ -40,6 +41,7 @@ class CellGrid:
         delimiter: Empty unless the cells come from text.
         title: The name of the sheet, if the cells come from a workbook.
         sheets: The first rows of that workbook's other sheets.
+        choices: What the user says that columns are.
     """
 
     name: str
@@ -48,6 +50,7 @@ class CellGrid:
     delimiter: str = ""
     title: str = ""
     sheets: tuple[CellGrid, ...] = ()
+    choices: ColumnChoices = field(default_factory=ColumnChoices)
 
     @property
     def unit(self) -> str:
@@ -63,6 +66,11 @@ class CellGrid:
             for column in sorted(wanted) if UNCOMPUTED in row else []:
                 if row[column : column + 1] == [UNCOMPUTED]:
                     raise self.error(index, f"column {column + 1} holds {UNCOMPUTED}. {SAVE_AGAIN}")
+
+
+def with_choices(opened: Any, choices: ColumnChoices) -> Any:
+    """A grid whose columns follow the user's choices. Anything else is returned as it is."""
+    return replace(opened, choices=choices) if isinstance(opened, CellGrid) else opened
 
 
 def is_frame(value: object) -> bool:
@@ -105,8 +113,8 @@ def _sheet_grid(name: str, title: str, values: Iterable[Iterable[Any]]) -> CellG
     return replace(_grid(f"{name}, sheet {title!r}", rows), title=title)
 
 
-def text_grid(name: str, text: str) -> CellGrid:
-    delimiter = _delimiter(text)
+def text_grid(name: str, text: str, delimiter: str = "") -> CellGrid:
+    delimiter = delimiter or _delimiter(text)
     _require_cells(name, text.count("\n") + (0 if delimiter == " " else text.count(delimiter)))
     return _grid(name, _split(name, text, delimiter), delimiter)
 

@@ -14,7 +14,8 @@ from metavrp.io.tables.arcs import SCHEMA as ARCS
 from metavrp.io.tables.cells import id_key
 from metavrp.io.tables.grid import CellGrid, load_grid
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.tables.table import InputTable, Schema, find_header, simplify
+from metavrp.io.tables.table import InputTable, find_header, header_titles
+from metavrp.io.tables.titles import Schema, simplify
 from metavrp.model.basics import Floats, StopId
 
 SCHEMA = Schema(
@@ -30,7 +31,7 @@ SCHEMA = Schema(
 
 def holds_samples(grid: CellGrid) -> bool:
     """Whether a table of arcs has observations: several rows for an arc, or only columns for days."""
-    titles = set(map(simplify, grid.rows[find_header(grid, ARCS)]))
+    titles = set(map(simplify, header_titles(grid, ARCS)))
     of_arcs = titles & {*ARCS.fields, "cost", *" ".join(ARCS.unsupported.values()).split()}
     if of_arcs - set(SCHEMA.fields) or len(titles) < 3:
         return False

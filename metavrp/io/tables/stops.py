@@ -1,79 +1,37 @@
 """A table of stops, one to a row."""
 
+import logging
 import math
-import re
+from collections import Counter
 
 import numpy as np
 
 from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import id_key, parse_ids
 from metavrp.io.tables.coordinates import read_coordinates
+from metavrp.io.tables.depots import find_depot, places_of
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.stop_times import TIMES, read_times
-from metavrp.io.tables.table import InputTable, Schema, simplify
+from metavrp.io.tables.table import InputTable
+from metavrp.io.tables.titles import Schema, simplify, word_list
 from metavrp.io.text import within
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.fleet import VehicleType
 
-SCHEMA = Schema(
-    "stops",
-    {
-        "id": "custno custid customerid customerno customernumber stopid nodeid locationid",
-        "x": "xcoord xcord xcoordinate coordx xpos easting",
-        "y": "ycoord ycord ycoordinate coordy ypos northing",
-        "lat": "latitude",
-        "lon": "lng long longitude",
-        "demand": "demands quantity qty load weight volume delivery pallets",
-        "ready": "readytime earliest earliesttime earliestarrival open opens opening openingtime "
-        "twstart twearly twopen windowstart timewindowstart windowopen starttime timefrom "
-        "earliestdelivery notbefore",
-        "due": "duedate duetime latest latesttime latestarrival deadline close closes closing closingtime "
-        "twend twlate twclose windowend timewindowend windowclose endtime timeto "
-        "latestdelivery dueby deliverby",
-        "service": "servicetime serviceduration duration dwell dwelltime stoptime unloadingtime",
-        "service_low": "servicemin minservice servicetimelow servicetimemin minservicetime",
-        "service_high": "servicemax maxservice servicetimehigh servicetimemax maxservicetime",
-        "required": "mandatory isrequired",
-        "optional": "isoptional",
-        "importance": "",
-        "least_served": "",
-        "depot": "isdepot",
-        "vehicles": "numvehicles numberofvehicles vehiclecount",
-        "capacity": "vehiclecapacity",
-        "longest_route": "",
-    },
-    fallbacks={
-        "id": "stop node customer cust no nr number location name customername stopname index",
-        "demand": "amount crates boxes parcels packages kg ordersize",
-        "ready": "start from",
-        "due": "end to until",
-        "type": "type kind stoptype",
-    },
-    unsupported={
-        "pickups": "pickup* backhaul* returns collection collections",
-        "prizes": "prize prizes profit reward",
-        "standard deviations of service (use service_low and service_high)": "servicesd servicestd",
-        "release times": "release releasetime releasedate",
-        "skills and vehicle restrictions": "*skill *skills allowedvehicles vehicletype",
-        "breaks and further limits on routes": "break breaks maxdistance maxduration maxstops",
-        "precedences": "predecessor successor precedence",
-        "several windows or demands per stop": "ready due readytime duedate twstart twend open close demand",
-        "windows in one cell (use ready and due)": "*window *windows timeslot tw openinghours",
-    },
-)
-_YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?!\d)")
-_OTHER_DEPOTS = ("warehouse", "hub", "base", "start")
+log = logging.getLogger("metavrp.options")
+
+SCHEMA = Schema.load("stops", "stops")
+_YES, _NO = word_list("yes"), word_list("no")
 
 
 def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     table = InputTable(grid, SCHEMA)
-    depot = _depot(table)
-    _refuse_unread_times(table)
+    table.refuse_unread_times()
     columns, clock = read_times(table)
     if "demand" in table:
         columns["demand"] = table.numbers("demand", 0.0)
+    depot = find_depot(table, columns.get("demand"))
     columns |= _required(table)
     coordinates, geographic = read_coordinates(table)
     if "importance" in table:
@@ -84,11 +42,14 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     units += table.stated_units("load", "demand", "capacity")
     return Draft(
         name=grid.name,
-        ids=_ids(table),
+        ids=_ids(table, depot.row, coordinates is not None),
         columns=columns,
         lines={"id": grid.lines[table.header + 1 :]},
         unit=grid.unit,
-        depot=depot,
+        depot=depot.row,
+        depot_reason=depot.reason,
+        depot_doubt=depot.doubt,
+        unread_loads=tuple(table.loads),
         destination=_destination(table),
         least_served=0 if least_served == math.inf else int(least_served),
         coordinates=coordinates,
@@ -99,14 +60,29 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     )
 
 
-def _ids(table: InputTable) -> list[StopId]:
+def _ids(table: InputTable, depot: int, has_points: bool) -> list[StopId]:
+    """The ids. A customer's further orders are stops of their own, called `Name (2)` and so on."""
     if "id" not in table:
         return list(range(len(table.rows)))
     ids = parse_ids(table.filled("id"))
-    rows: dict[str, int] = {}
-    repeated = [rows.setdefault(id_key(stop), row) != row for row, stop in enumerate(ids)]
-    table.refuse(repeated, "id", "is used twice")
-    return ids
+    keys = list(map(id_key, ids))
+    if len(taken := set(keys)) == len(keys):
+        return ids
+    is_name = simplify(table.title("id")) not in SCHEMA.fields  # unlike ids, names may be shared
+    places, firsts, orders = places_of(table), dict[str, int](), Counter[str]()
+    texts = list(map(str, ids))
+    for row, key in enumerate(keys):
+        first = firsts.setdefault(key, row)
+        orders[key] += 1
+        if first == row:
+            continue
+        texts[row] += f" ({orders[key]})"
+        is_order = is_name or (places[row] == places[first] and table.rows[row] != table.rows[first])
+        if not (has_points and is_order) or depot in (first, row) or id_key(texts[row]) in taken:
+            raise table.error(row, f"id {key:.40} is used twice")
+    again = ", ".join(text for text, stop in zip(texts, ids, strict=True) if text != str(stop))
+    log.warning("Note: in %s, rows that repeat a name are stops of their own: %.300s", table.grid.name, again)
+    return list(texts)
 
 
 def _required(table: InputTable) -> dict[str, Floats]:
@@ -122,35 +98,10 @@ def _required(table: InputTable) -> dict[str, Floats]:
     return {} if required.all() else {"required": required}
 
 
-def _depot(table: InputTable) -> int:
-    """The depot's row: the first, unless a column marks another."""
-    kinds, flags = ([text.lower() for text in table.texts(name)] for name in ("type", "depot"))
-    table.refuse(
-        [simplify(kind) in ("pickup", "backhaul", "collection") for kind in kinds], "type", "is not supported"
-    )
-    if len(names := set(flags) - {"", *_YES, *_NO}) > 1 or (names and set(flags) & set(_YES)):
-        raise table.error(-1, "the column depot names several depots, and only one is supported")
-    rows = [row for row, kind in enumerate(kinds) if kind in ("depot", "origin") or flags[row] in _YES]
-    if len(rows) > 1:
-        raise table.error(rows[1], "this is a second depot, and only one is supported")
-    if not rows and len(others := [row for row, kind in enumerate(kinds) if kind in _OTHER_DEPOTS]) == 1:
-        return others[0]
-    return rows[0] if rows else 0
-
-
 def _destination(table: InputTable) -> int | None:
     """The one row of the type destination. If there are several, it is the table's word for a customer."""
     rows = [row for row, kind in enumerate(table.texts("type")) if kind.lower() == "destination"]
     return rows[0] if len(rows) == 1 else None
-
-
-def _refuse_unread_times(table: InputTable) -> None:
-    """Refuse an unused column of times of day, which is nearly always a constraint."""
-    for title, text in table.skipped.items():
-        if _TIME_OF_DAY.match(text):
-            raise table.error(
-                -1, f"the column {title!r} holds times: name it ready, due or service, or remove it"
-            )
 
 
 def _vehicle(table: InputTable) -> VehicleType:

@@ -1,70 +1,40 @@
 """Named columns of a grid: the one reader under stops, arcs, samples, fleets and timetables."""
 
-import difflib
 import logging
 import math
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from metavrp.io.tables import cells
+from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.matching import NOTHING, ColumnMatch, is_clock, time_flags
 from metavrp.io.tables.numbers import CellError, decimal_mark, parse_numbers
 from metavrp.io.tables.stated_units import StatedUnit, unit_named
+from metavrp.io.tables.titles import UNIT, Schema, is_a, simplify, word_list, words
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
 
 log = logging.getLogger("metavrp.options")
 
 _HEADER_ROWS = 50
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours|hrs|min|mins|minutes|s|sec|seconds)$")
-_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
-_NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
-_DIRECTIONS = ("oneway", "directed")  # here it is "no" that asks for something
-_REMARKS = re.compile(r"name|address|note|comment|remark|description|phone|mail|street|city|zip|postcode")
-
-
-@dataclass(frozen=True)
-class Schema:
-    """The columns of one kind of table. Other names are separated by spaces, and written as `simplify` does.
-
-    Attributes:
-        columns: Each field's other names.
-        fallbacks: Names that stand for a field only if no better column does; the first one wins.
-        unsupported: The names that signal a constraint which the model lacks, by what to call it. A `*`
-            stands for any letters.
-    """
-
-    kind: str
-    columns: Mapping[str, str]
-    fallbacks: Mapping[str, str] = field(default_factory=dict)
-    unsupported: Mapping[str, str] = field(default_factory=dict)
-
-    @cached_property
-    def fields(self) -> dict[str, str]:
-        return {
-            alias: name
-            for name, others in self.columns.items()
-            for alias in (simplify(name), *others.split())
-        }
-
-    def score(self, row: Sequence[str]) -> int:
-        """How much a row looks like the header."""
-        known = {*self.fields, *" ".join(self.fallbacks.values()).split()}
-        return len(known.intersection(map(simplify, row)))
-
-
-def simplify(title: str) -> str:
-    """A column's title without case, punctuation and unit."""
-    return re.sub(r"[\W_]", "", _UNIT.sub("", title.casefold()))
 
 
 def find_header(grid: CellGrid, schema: Schema) -> int:
-    return max(range(min(len(grid.rows), _HEADER_ROWS)), key=lambda row: schema.score(grid.rows[row]))
+    rows = range(min(len(grid.rows), _HEADER_ROWS))
+    return max(rows, key=lambda row: schema.score(_as_chosen(grid, schema, row)))
+
+
+def header_titles(grid: CellGrid, schema: Schema) -> list[str]:
+    """The header, with its field in place of each title that the user has settled."""
+    return _as_chosen(grid, schema, find_header(grid, schema))
+
+
+def _as_chosen(grid: CellGrid, schema: Schema, row: int) -> list[str]:
+    chosen = {column: name for column, name, _ in grid.choices.of(grid.rows[row], schema.names)}
+    return [chosen.get(column, title) for column, title in enumerate(grid.rows[row])]
 
 
 class InputTable:
@@ -75,18 +45,22 @@ class InputTable:
         self.header = find_header(grid, schema)
         self.titles = grid.rows[self.header]
         self.rows = grid.rows[self.header + 1 :]
-        if not schema.score(self.titles):
+        self.kind = schema.kind
+        chosen = grid.choices.use(self.titles, schema.names)
+        self._match = ColumnMatch(schema, self.titles, self._cells, self.error, chosen)
+        self.columns, self.skipped, self.loads = self._match.columns, self._match.skipped, self._match.loads
+        if not self.columns:
             raise InputError(
-                f"{grid.name}: no row names the columns of the {schema.kind} ({', '.join(schema.columns)})"
+                f"{grid.name}: no row names the columns of the {schema.kind} ({', '.join(schema.columns)}). "
+                "Say what they are with --column TITLE=FIELD"
             )
-        self.columns = self._match(schema)
         if not self.rows:
             raise grid.error(self.header, f"the header has no {schema.kind} below it")
-        if next(filter(None, self.rows[-1])).casefold().rstrip(":") in _TOTALS:
+        if "".join(words(next(filter(None, self.rows[-1])))) in word_list("total"):
             raise self.error(len(self.rows) - 1, "this looks like a row of totals: remove it")
         grid.require_computed(self.columns.values())
         self._check_widths()
-        self.skipped = self._other_columns(schema)
+        self._match.check_others()
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -99,14 +73,15 @@ class InputTable:
         for name in names:
             if name not in self:
                 found = ", ".join(filter(None, self.titles))
-                raise self.error(-1, f"there is no column {name!r} (there are: {found:.200})")
+                remedy = f"If one of them is, say so, as with {flag(next(iter(self.skipped), 'TITLE'), name)}"
+                raise self.error(-1, f"there is no column {name!r} (there are: {found:.200}). {remedy}")
 
     def refuse(self, wrong: Sequence[bool] | np.ndarray, name: str, cause: str) -> None:
         for row in np.flatnonzero(wrong)[:1]:
             raise self.error(row, f"{name} {self.texts(name)[row]:.40} {cause}")
 
     def unit(self, name: str) -> str:
-        found = _UNIT.search(self.titles[self.columns[name]].casefold()) if name in self else None
+        found = UNIT.search(self.titles[self.columns[name]].casefold()) if name in self else None
         return (found[1] or found[2] or "").strip() if found else ""
 
     def stated_units(self, quantity: str, *names: str) -> list[StatedUnit]:
@@ -116,15 +91,46 @@ class InputTable:
             StatedUnit(quantity, unit, self.titles[self.columns[name]], place)
             for name in names
             if (unit := unit_named(quantity, self.unit(name)))
-            and any(text not in _NOTHING and ":" not in text for text in self.texts(name))
+            and any(text not in NOTHING and ":" not in text for text in self.texts(name))
         ]
 
+    def title(self, name: str) -> str:
+        return self.titles[self.columns[name]]
+
     def note_skipped(self) -> None:
-        """Log the columns that are not used, since no list of synonyms is complete."""
+        """Say which column became which field, and log the unused ones: no list of synonyms is complete."""
+        fields = {column: name for name, column in self.columns.items()}
+        used, unused = [], []
+        for column, title in enumerate(" ".join(title.split()) for title in self.titles):
+            if name := fields.get(column):
+                used.append(title if title.casefold() == name else f"{title} as {name}")
+            elif title and any(self._cells(column)):
+                unused.append(title)
+        for label, titles in ("Columns", used), ("Skipped", unused):
+            if titles:
+                self.grid.choices.understood.append((label, f"{self.kind}: {', '.join(titles):.400}"))
         if self.skipped:
             log.warning(
-                "Note: these columns of %s are not used: %.300s", self.grid.name, ", ".join(self.skipped)
+                "Note: these columns of %s are not used: %.300s. If one matters, give %s",
+                self.grid.name,
+                ", ".join(self.skipped),
+                flag(next(iter(self.skipped)), "FIELD"),
             )
+
+    def refuse_unread_times(self, are_shifts: bool = False) -> None:
+        """Refuse an unused column of times of day, which is nearly always a constraint."""
+        for title in (title for title, text in self.skipped.items() if is_clock(text)):
+            shifts = f"Shifts are not supported. To plan without it, give {flag(title, SKIP)}"
+            remedy = shifts if are_shifts else time_flags(title)
+            raise self.error(-1, f"the column {title!r} holds times. {remedy}")
+
+    def titled(self, words: str) -> dict[str, list[str]]:
+        """The cells of the columns whose titles are on a word list, but for those the user skips."""
+        return {
+            title: self._cells(column)
+            for column, title in enumerate(self.titles)
+            if column not in self._match.dropped and is_a(words, simplify(title))
+        }
 
     def texts(self, name: str) -> list[str]:
         return self._cells(self.columns[name]) if name in self else [""] * len(self.rows)
@@ -160,19 +166,6 @@ class InputTable:
     def _cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
-    def _match(self, schema: Schema) -> dict[str, int]:
-        simple = list(map(simplify, self.titles))
-        columns: dict[str, int] = {}
-        for column, title in enumerate(simple):
-            if (name := schema.fields.get(title)) and columns.setdefault(name, column) != column:
-                both = f"{self.titles[columns[name]]!r} and {self.titles[column]!r}"
-                raise self.error(-1, f"the columns {both} could both be {name!r}: rename or remove one")
-        for name, aliases in schema.fallbacks.items():
-            for alias in aliases.split():
-                if alias in simple and simple.index(alias) not in columns.values():
-                    columns.setdefault(name, simple.index(alias))
-        return columns
-
     def _check_widths(self) -> None:
         needed = max(self.columns.values()) + 1 if self.grid.delimiter else 0
         width = max(column for column, title in enumerate(self.titles) if title) + 1
@@ -186,29 +179,6 @@ class InputTable:
                     f"{len(row)} cells for {width} columns: "
                     f"put quotes around a cell that holds {self.grid.delimiter!r}",
                 )
-
-    def _other_columns(self, schema: Schema) -> dict[str, str]:
-        """A value of each skipped column, but for remarks. Refuses a constraint, or a misspelt field."""
-        absent = [alias for alias, name in schema.fields.items() if name not in self]
-        skipped = {}
-        for column, title in enumerate(self.titles):
-            if column in self.columns.values():
-                continue
-            texts, simple = self._cells(column), simplify(title)
-            idle = ("",) if simple in _DIRECTIONS else _NOTHING
-            row = next((row for row, text in enumerate(texts) if text.lower() not in idle), None)
-            if row is None or not title:
-                continue
-            for what, aliases in schema.unsupported.items():
-                if any(fnmatchcase(simple.rstrip("0123456789"), alias) for alias in aliases.split()):
-                    raise self.error(row, f"{title}: {what} are not supported")
-            close = difflib.get_close_matches(simple, absent, n=1, cutoff=0.8)
-            if close and re.fullmatch(r"[-+\d.,:]+", texts[row]):
-                name = schema.fields[close[0]]
-                raise self.error(-1, f"is the column {title!r} meant as {name!r}? Rename or remove it")
-            if not _REMARKS.search(simple):
-                skipped[title] = texts[row]
-        return skipped
 
 
 def positions_by_text(ids: Sequence[StopId], texts: Sequence[str]) -> dict[str, int]:

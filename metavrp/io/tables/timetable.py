@@ -8,7 +8,8 @@ import numpy as np
 
 from metavrp.io.tables.csv_text import csv_text
 from metavrp.io.tables.grid import CellGrid
-from metavrp.io.tables.table import InputTable, Schema, positions_by_text, simplify
+from metavrp.io.tables.table import InputTable, positions_by_text
+from metavrp.io.tables.titles import Schema, simplify
 from metavrp.model.basics import DEPOT, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan

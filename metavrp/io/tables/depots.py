@@ -1,0 +1,101 @@
+"""Which row of a table of stops is the depot."""
+
+import re
+import shlex
+from functools import cache
+from typing import NamedTuple
+
+from metavrp.io.tables.choices import SKIP, flag
+from metavrp.io.tables.table import InputTable
+from metavrp.io.tables.titles import simplify, word_list, words
+from metavrp.model.basics import Floats
+from metavrp.model.errors import InputError
+
+_ONE_DEPOT = "this is a second depot, and only one is supported"
+_FIRST = "the first row"
+_COMMON_WORDS = ("origin", "start", "base", "depart", "origen")  # too common to mark a name
+
+
+class DepotRow(NamedTuple):
+    """The depot's row, and why it is. `doubt` is to be raised unless the user names the routes' ends."""
+
+    row: int
+    reason: str
+    doubt: InputError | None = None
+
+
+def find_depot(table: InputTable, demand: Floats | None) -> DepotRow:
+    """The row that a column marks, or else the one that is named so, or else the first."""
+    has_order = [False] * len(table.rows) if demand is None else (demand != 0).tolist()
+    return _marked(table, has_order) or _unmarked(table, has_order)
+
+
+def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
+    simple = {text: simplify(text) for text in set(table.texts("type"))}
+    kinds = [simple[text] for text in table.texts("type")]
+    flags = [text.lower() for text in table.texts("depot")]
+    yes, no, depot, warehouse, pickup = map(word_list, ("yes", "no", "depot", "warehouse", "pickup"))
+    table.refuse([kind in pickup for kind in kinds], "type", "is not supported")
+    if len(names := set(flags) - {"", *yes, *no}) > 1 or (names and set(flags) & set(yes)):
+        raise table.error(-1, "the column depot names several depots, and only one is supported")
+    rows = [row for row, kind in enumerate(kinds) if kind in depot or flags[row] in yes]
+    if len(rows) > 1:
+        raise table.error(rows[1], _ONE_DEPOT)
+    # A warehouse that has an order is a customer.
+    others = [row for row, kind in enumerate(kinds) if kind in warehouse and not has_order[row]]
+    if any(has_order) or (not rows and others[:1] == [0]) or (not rows and len(others) == 1):
+        rows += [row for row in others if row not in rows]
+    if not rows:
+        return None
+    title = table.title("depot" if flags[rows[0]] in yes else "type")
+    if len(rows) > 1:
+        remedy = f"To serve it as a customer, give {flag(table.title('type'), SKIP)}"
+        raise table.error(rows[1], f"{_ONE_DEPOT}. {remedy}")
+    return DepotRow(rows[0], f"marked in the column {title}")
+
+
+def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
+    idle = [row for row, ordered in enumerate(has_order) if not ordered]
+    labels = [table.texts("id"), *table.titled("stop_name").values()]
+    # Splitting every name into words would be slow.
+    hint = re.compile("|".join(word[:3] for word in _names()).replace("e", "[eé]"), re.IGNORECASE)
+    named = {
+        row: found
+        for texts in labels
+        for row in idle
+        if hint.search(texts[row]) and _names().intersection(found := words(texts[row]))
+    }
+    # Where nothing else tells a depot from a customer such as Home Depot, the name must say no more.
+    plain = [row for row, found in sorted(named.items()) if re.fullmatch(r"\w+( \d+| \w)?", " ".join(found))]
+    rows = sorted(named) if any(has_order) and (has_order[0] or 0 in named) else plain
+    if 0 in named and 0 not in rows:
+        rows.insert(0, 0)
+    if rows:
+        places = places_of(table)
+        others = [row for row in rows if places[row] != places[rows[0]]]
+        if not others and (rows[0] == 0 or has_order[0] or named[rows[0]] == ["depot"]):
+            return DepotRow(rows[0], "by its name")
+        remedy = f"Name the depot, as with {_origin(table, rows[0])}, and any other is served as a customer"
+        cause = _ONE_DEPOT if others else "this row or the first could be the depot"
+        return DepotRow(0, _FIRST, table.error((others or rows)[0], f"{cause}. {remedy}"))
+    if has_order[0] and idle == [len(has_order) - 1]:
+        return DepotRow(idle[0], "the only row without an order")
+    if has_order[0]:
+        remedy = f"name it, as with {_origin(table, idle[0])}" if idle else "add a row for it"
+        cause = f"the first row is the depot unless another is marked, and cannot have a demand: {remedy}"
+        return DepotRow(0, _FIRST, table.error(0, cause))
+    return DepotRow(0, _FIRST)
+
+
+def places_of(table: InputTable) -> list[tuple[str, ...]]:
+    """Each row's coordinates, as they are written."""
+    return list(zip(*map(table.texts, ("x", "y", "lat", "lon")), strict=True))
+
+
+@cache
+def _names() -> frozenset[str]:
+    return frozenset(word_list("depot") + word_list("warehouse")) - set(_COMMON_WORDS)
+
+
+def _origin(table: InputTable, row: int) -> str:
+    return f"--origin {shlex.quote(table.texts('id')[row] or str(row))}"
