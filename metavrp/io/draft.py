@@ -22,6 +22,7 @@ class Draft:
         lines: The line of each stop, by field; "id" serves for the fields that are not listed.
         depot_reason: Why a table's row is taken for the depot.
         depot_doubt: The error to raise unless the user names the routes' ends.
+        further_orders: The rows that repeat an id, and got one of their own.
         unread_loads: The titles of unused columns that could hold the demands.
         distance: The distances between the stops at some positions, unless they follow from the coordinates.
         rounding: The format's convention.
@@ -39,6 +40,7 @@ class Draft:
     depot: int = 0
     depot_reason: str = ""
     depot_doubt: InputError | None = None
+    further_orders: Sequence[int] = ()
     unread_loads: tuple[str, ...] = ()
     destination: int | None = None
     least_served: int = 0

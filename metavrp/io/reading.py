@@ -105,9 +105,6 @@ def read(
     _check_demand(draft, kinds)
     kept, end = _select(draft, customers, origin, destination)
     least_served = draft.least_served if least_served is None else least_served
-    if draft.depot_reason:
-        reason = draft.depot_reason if origin is None else "as given"
-        choices.understood.insert(0, ("Depot", f"{draft.ids[kept[0]]} ({reason})"))
     if tables["samples"] is not None:
         tables["samples"] = with_choices(load_grid(tables["samples"], "samples"), choices)
     roads = [with_choices(opened, choices) for opened in open_sources(tables["arcs"])]
@@ -137,9 +134,23 @@ def read(
         given["fleet"] = fleet_records(read_fleet(fleet, []))
     record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
     name = "stops" if path is None else path.stem
-    is_bundled = path is not None and path == lookup.package_file(path.name)
-    understood = () if is_bundled else (*choices.understood, *draft.understood)
+    understood = _understood(draft, path, choices, None if origin is None else instance.ids[0])
     return replace(instance, name=name, clock=draft.clock, source=record, understood=understood)
+
+
+def _understood(
+    draft: Draft, path: Path | None, choices: ColumnChoices, origin: StopId | None
+) -> tuple[tuple[str, str], ...]:
+    """The lines of all readers, after one for the depot. The bundle's own table needs none."""
+    lines = [*choices.understood, *draft.understood]
+    if path is not None and path == lookup.package_file(path.name):
+        return tuple(line for line in lines if not line[1].startswith("stops:"))
+    if draft.depot_reason:
+        depot, reason = (
+            (draft.ids[draft.depot], draft.depot_reason) if origin is None else (origin, "as given")
+        )
+        lines.insert(0, ("Depot", f"{depot} ({reason})"))
+    return tuple(lines)
 
 
 def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tuple[Draft, Path | None]:
@@ -241,6 +252,9 @@ def _network(
     round_trips: bool,
 ) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
     """The arcs among the kept stops, and their observed times."""
+    if draft.further_orders and (samples is not None or any(is_table(table, draft.ids) for table in roads)):
+        cause = "this row repeats an id, so no arc can name it: give it an id of its own"
+        raise draft.error(draft.further_orders[0], "id", cause)
     for table in (table for table in roads if is_table(table, draft.ids) and holds_samples(table)):
         if samples is not None:
             raise InputError(f"{table.name} holds samples itself: give only one table of them")

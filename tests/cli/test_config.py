@@ -12,6 +12,17 @@ def without_clock(answer):
     return {**answer, "seconds": None}
 
 
+def test_the_choice_of_columns_is_shown_and_repeated(run):
+    Path("own.csv").write_text("id,x,y,Fuhre,Zone\nYard,0,0,,\nA,1,0,4,north\nB,2,0,4,south\n")
+    Path("plan.sol").write_text("Route #1: A B\n")
+    first = run("check own.csv plan.sol --capacity 5 --column Fuhre=demand --out r.json --report r.html")
+    for line in ("Yard (the first row)", "stops: id, x, y, Fuhre as demand", "stops: Zone"):
+        assert line in first.err
+        assert line in Path("r.html").read_text("utf-8")
+    again = run("check own.csv plan.sol --config r.json --json")
+    assert (first.status, again.status, again.json["settings"]["column"]) == (1, 1, ["Fuhre=demand"])
+
+
 def test_flags_override_the_file(run):
     Path("c.toml").write_text(
         'format = 1\ninstance = "stops.csv"\niterations = 20\nseed = 4\nfixed_cost = 5\n'

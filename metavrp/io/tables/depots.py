@@ -38,6 +38,8 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
     table.refuse([kind in pickup for kind in kinds], "type", "is not supported")
     if len(names := set(flags) - {"", *yes, *no}) > 1 or (names and set(flags) & set(yes)):
         raise table.error(-1, "the column depot names several depots, and only one is supported")
+    if names:  # the one depot that serves all rows
+        flags = ["yes" * (stop.lower() in names) for stop in table.texts("id")]
     rows = [row for row, kind in enumerate(kinds) if kind in depot or flags[row] in yes]
     if len(rows) > 1:
         raise table.error(rows[1], _ONE_DEPOT)
@@ -57,14 +59,7 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
 def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
     idle = [row for row, ordered in enumerate(has_order) if not ordered]
     labels = [table.texts("id"), *table.titled("stop_name").values()]
-    # Splitting every name into words would be slow.
-    hint = re.compile("|".join(word[:3] for word in _names()).replace("e", "[eé]"), re.IGNORECASE)
-    named = {
-        row: found
-        for texts in labels
-        for row in idle
-        if hint.search(texts[row]) and _names().intersection(found := words(texts[row]))
-    }
+    named = {row: words(texts[row]) for texts in labels for row in idle if sounds_like_depot(texts[row])}
     # Where nothing else tells a depot from a customer such as Home Depot, the name must say no more.
     plain = [row for row, found in sorted(named.items()) if re.fullmatch(r"\w+( \d+| \w)?", " ".join(found))]
     rows = sorted(named) if any(has_order) and (has_order[0] or 0 in named) else plain
@@ -90,6 +85,10 @@ def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
 def places_of(table: InputTable) -> list[tuple[str, ...]]:
     """Each row's coordinates, as they are written."""
     return list(zip(*map(table.texts, ("x", "y", "lat", "lon")), strict=True))
+
+
+def sounds_like_depot(name: str) -> bool:
+    return not name.isdigit() and not _names().isdisjoint(words(name))
 
 
 @cache

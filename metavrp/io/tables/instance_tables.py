@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from metavrp.io.tables.cells import parse_clock
+from metavrp.io.tables.depots import sounds_like_depot
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.model import geometry
 from metavrp.model.basics import DEPOT, Floats
@@ -56,6 +57,8 @@ def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
     columns: Columns = {"id": [*instance.ids, *([end.id] if end else [])]}
     if end:
         columns["type"] = ["origin", *[""] * instance.customers, "destination"]
+    elif any(sounds_like_depot(str(stop)) for stop in instance.ids[1:]):
+        columns["type"] = ["depot", *[""] * instance.customers]
     if (points := instance_points(instance)) is not None:
         columns |= dict(zip(("lon", "lat") if instance.geographic else "xy", points.T.tolist(), strict=True))
     for name, unset in STOP_COLUMNS.items():
@@ -66,6 +69,8 @@ def _stops(instance: Instance, vehicle: VehicleType) -> Columns:
             values[DEPOT], values[-1] = unset, values[DEPOT]
         if name not in STOP_DEFAULTS or any(value != unset for value in values):
             columns[name] = values
+    if any(kind.capacity < math.inf for kind in instance.fleet):
+        columns.setdefault("demand", [0.0] * len(columns["id"]))
     if instance.clock:
         columns |= _clock_windows(columns)
     if {"service_low", "service_high"} & set(columns):

@@ -67,7 +67,7 @@ class ColumnMatch:
             if not is_a("remarks", simple):
                 self.skipped[title] = text
                 if self._is_figure(column) and not is_a("labels", simple) and not self._is_money(column):
-                    self.loads.append(title)
+                    self.loads.insert(0 if self._is_load(column) else len(self.loads), title)
 
     def _free(self) -> list[int]:
         taken = {*self.columns.values(), *self.dropped}
@@ -136,8 +136,14 @@ class ColumnMatch:
             return False
         if is_clock(self._first_value(column)[1]) and simple != "demand":
             return False
-        others = (other for other in self._free() if self._schema.compound(self._simple[other]) == name)
-        return simple != "amount" or not any(map(self._is_figure, others))
+        # Of Amount and Parcels, neither title says that it is the one that the capacity limits.
+        is_fallback = matches(self._schema.fallbacks.get(name, ""), simple)
+        return not is_fallback or not any(other != column and self._is_load(other) for other in self._free())
+
+    def _is_load(self, column: int) -> bool:
+        simple = self._simple[column]
+        is_titled = simple == "amount" or self._schema.compound(simple) == "demand"
+        return is_titled and self._is_figure(column) and not self._is_money(column)
 
     def _is_money(self, column: int) -> bool:
         title, text = self._titles[column], self._first_value(column)[1]
@@ -168,6 +174,8 @@ class ColumnMatch:
                 raise self._error(row, f"{title}: {what} are not supported. {skip}")
         if not self._is_figure(column):
             return
+        if stem != simple and schema.compound(stem) in ("ready", "due"):
+            raise self._error(row, f"{title}: several windows are not supported. {skip}")
         if self._is_second_load(column):
             raise self._error(row, f"{title}: several load dimensions are not supported. {skip}")
         for what, aliases in schema.unclear.items():

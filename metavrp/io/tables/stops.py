@@ -40,9 +40,11 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     table.note_skipped()
     units += table.stated_units("time", *TIMES, "longest_route")
     units += table.stated_units("load", "demand", "capacity")
+    ids, further_orders = _ids(table, depot.row, coordinates is not None)
     return Draft(
         name=grid.name,
-        ids=_ids(table, depot.row, coordinates is not None),
+        ids=ids,
+        further_orders=further_orders,
         columns=columns,
         lines={"id": grid.lines[table.header + 1 :]},
         unit=grid.unit,
@@ -60,14 +62,14 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     )
 
 
-def _ids(table: InputTable, depot: int, has_points: bool) -> list[StopId]:
-    """The ids. A customer's further orders are stops of their own, called `Name (2)` and so on."""
+def _ids(table: InputTable, depot: int, has_points: bool) -> tuple[list[StopId], list[int]]:
+    """The ids, and the rows that repeat one. Those are stops of their own, called `Name (2)` and so on."""
     if "id" not in table:
-        return list(range(len(table.rows)))
+        return list(range(len(table.rows))), []
     ids = parse_ids(table.filled("id"))
     keys = list(map(id_key, ids))
     if len(taken := set(keys)) == len(keys):
-        return ids
+        return ids, []
     is_name = simplify(table.title("id")) not in SCHEMA.fields  # unlike ids, names may be shared
     places, firsts, orders = places_of(table), dict[str, int](), Counter[str]()
     texts = list(map(str, ids))
@@ -80,9 +82,10 @@ def _ids(table: InputTable, depot: int, has_points: bool) -> list[StopId]:
         is_order = is_name or (places[row] == places[first] and table.rows[row] != table.rows[first])
         if not (has_points and is_order) or depot in (first, row) or id_key(texts[row]) in taken:
             raise table.error(row, f"id {key:.40} is used twice")
-    again = ", ".join(text for text, stop in zip(texts, ids, strict=True) if text != str(stop))
+    rows = [row for row, key in enumerate(keys) if firsts[key] != row]
+    again = ", ".join(texts[row] for row in rows)
     log.warning("Note: in %s, rows that repeat a name are stops of their own: %.300s", table.grid.name, again)
-    return list(texts)
+    return list(texts), rows
 
 
 def _required(table: InputTable) -> dict[str, Floats]:
