@@ -68,6 +68,9 @@ Column = Annotated[
     list[str] | None, SETTING, _instance("TITLE=FIELD", "What a column is, or TITLE=skip. May be repeated.")
 ]
 Days = Annotated[int | None, SETTING, _uncertainty("N", "Days to simulate; 0 for none.")]
+Units = Annotated[
+    list[str] | None, SETTING, _instance("FIELD=UNIT", "A unit, such as arcs=seconds. May be repeated.")
+]
 Config = Annotated[
     Path | None, _stopping("FILE", "Settings from TOML, or from a stored result. Flags override them.")
 ]
@@ -89,6 +92,7 @@ class InstanceFlags:
     least_served: int | None = _instance("N", "With optional stops: serve at least N customers.")
     windows: str | None = _instance("NAME", "odd-even: Sun and Wang's, for a file without windows.")
     column: Column = None
+    unit: Units = None
 
     def read(self, source: str) -> Instance:
         return metavrp.read(source, **given(**vars(self)))

@@ -41,6 +41,7 @@ def path(
     deviation: float | None = option("Uncertainty", "SHARE", "Travel times vary by this; 0.2 is ±20%."),
     distribution: str | None = option("Uncertainty", "NAME", _DISTRIBUTIONS),
     correlation: float | None = option("Uncertainty", "SHARE", "Ties a day's travel times together, 0 to 1."),
+    unit: flags.Units = None,
     days: flags.Days = None,
     scenarios: int | None = option("Uncertainty", "N", "Days that probability draws to choose by."),
     time: float | None = option("Effort", "SECONDS", "For probability, and for the MILP.", default=10),
@@ -58,7 +59,7 @@ def path(
         )
     output.check_paths(arcs, samples, nodes)
     network = metavrp.read_network(
-        arcs, samples=samples, nodes=nodes, deviation=deviation, bounds=bounds, column=column
+        arcs, samples=samples, nodes=nodes, deviation=deviation, bounds=bounds, column=column, unit=unit
     )
     days_options = flags.given(distribution=distribution, correlation=correlation, days=days, seed=seed)
     options = flags.given(criterion=criterion or None, scenarios=scenarios, milp=milp, time=time)

@@ -16,6 +16,7 @@ from metavrp.io import assembly
 from metavrp.io.benchmarks import lookup
 from metavrp.io.benchmarks.junctions import link_arcs, with_junctions
 from metavrp.io.benchmarks.tntp import Links
+from metavrp.io.conversion import Inputs, convert
 from metavrp.io.draft import Draft
 from metavrp.io.recognise import read_draft
 from metavrp.io.sheets import companions
@@ -26,7 +27,7 @@ from metavrp.io.tables.choices import SKIP, ColumnChoices, ColumnsLike, flag
 from metavrp.io.tables.fleets import fleet_records, read_fleet
 from metavrp.io.tables.grid import TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.samples import holds_samples, read_samples
-from metavrp.io.tables.stated_units import StatedUnit, require_agreement
+from metavrp.io.tables.stated_units import StatedUnit, UnitOption, given_units, unit_texts
 from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import as_path, within
 from metavrp.model.basics import Floats, Ints, StopId
@@ -61,6 +62,7 @@ def read(
     least_served: int | None = None,
     windows: str | None = None,
     column: ColumnsLike | None = None,
+    unit: UnitOption = None,
 ) -> Instance:
     """Read an instance.
 
@@ -82,6 +84,7 @@ def read(
         windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
             the first, third, fifth customer and so on, and 300 to 500 for the others.
         column: What columns are, as in `{"Menge": "demand", "Zone": "skip"}` or `["Menge=demand"]`.
+        unit: The units that the tables do not state, by field, such as `{"arcs": "seconds"}`.
     """
     if customers is not None:
         require_whole("customers", customers, least=1)
@@ -96,13 +99,14 @@ def read(
     given |= {"vehicles": vehicles, "capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
     given |= {"speed": speed, "origin": origin, "destination": destination}
     given |= {"least_served": least_served, "windows": windows}
-    units: list[StatedUnit] = []
+    units = given_units(unit)
     choices = ColumnChoices(column)
     given["column"] = choices.entries or None
     draft, path = _load(source, units, choices)
     tables = companions(draft, path, given)
-    kinds = _fleet(draft, tables["fleet"], vehicles, capacity, units, choices)
-    _check_demand(draft, kinds)
+    if tables["fleet"] is not None and (vehicles is not None or capacity is not None):
+        raise InputError("give either a fleet, or vehicles and capacity, not both")
+    types = None if tables["fleet"] is None else read_fleet(tables["fleet"], units, choices)
     kept, end = _select(draft, customers, origin, destination)
     least_served = draft.least_served if least_served is None else least_served
     if tables["samples"] is not None:
@@ -119,7 +123,10 @@ def read(
         draft, roads, tables["samples"], kept, units, speed is not None, end == kept[0]
     )
     choices.require_used()
-    require_agreement(units, draft.clock, speed is not None)
+    inputs = Inputs(draft, types, network, observed)
+    draft, types, network, observed = convert(inputs, units, speed, types is None and capacity is None)
+    kinds = _fleet(draft, types, vehicles, capacity)
+    _check_demand(draft, kinds)
     _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
     instance = assembly.assemble(draft, kept, network, kinds, convention)
@@ -133,6 +140,7 @@ def read(
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
         given["fleet"] = fleet_records(read_fleet(fleet, []))
     record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
+    record |= {"unit": unit_texts(unit)} if unit else {}
     name = "stops" if path is None else path.stem
     understood = _understood(draft, path, choices, None if origin is None else instance.ids[0])
     return replace(instance, name=name, clock=draft.clock, source=record, understood=understood)
@@ -170,22 +178,15 @@ def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tu
 
 
 def _fleet(
-    draft: Draft,
-    fleet: object,
-    vehicles: int | None,
-    capacity: float | None,
-    units: list[StatedUnit],
-    choices: ColumnChoices,
+    draft: Draft, fleet: Sequence[VehicleType] | None, vehicles: int | None, capacity: float | None
 ) -> Sequence[VehicleType]:
     own = draft.vehicle
     if fleet is None:
         return [replace(own, count=vehicles or own.count, capacity=capacity or own.capacity)]
-    if vehicles is not None or capacity is not None:
-        raise InputError("give either a fleet, or vehicles and capacity, not both")
     # A limit on routes is a rule of the instance, so it holds for the types that state none.
     return [
         replace(kind, longest_route=own.longest_route) if kind.longest_route == math.inf else kind
-        for kind in read_fleet(fleet, units, choices)
+        for kind in fleet
     ]
 
 

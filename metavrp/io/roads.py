@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from metavrp.io.benchmarks.tntp import Links
+from metavrp.io.conversion import Conversion
 from metavrp.io.tables import samples as sample_tables
 from metavrp.io.tables.arcs import load_arcs, open_table, times
 from metavrp.io.tables.cells import id_key, parse_ids
 from metavrp.io.tables.choices import ColumnChoices, ColumnsLike
 from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.osrm import Reply
-from metavrp.io.tables.stated_units import StatedUnit, require_agreement
+from metavrp.io.tables.stated_units import StatedUnit, UnitOption, given_units, unit_texts
 from metavrp.io.tables.table import InputTable, positions_by_text
 from metavrp.io.tables.titles import Schema
 from metavrp.model.basics import Floats, Ints, StopId
@@ -39,6 +40,7 @@ def read_network(
     deviation: float | None = None,
     bounds: str | None = None,
     column: ColumnsLike | None = None,
+    unit: UnitOption = None,
 ) -> RoadNetwork:
     """Read a sparse road network once, for any number of calls of `path`.
 
@@ -50,6 +52,7 @@ def read_network(
         deviation: Arcs without a range, an sd or samples of their own vary by this share either way.
         bounds: A sampled arc's low and high time: its `extremes` (the default), or `three-sigma`.
         column: What columns are, as for `read`.
+        unit: The units of time that the tables do not state, such as `{"samples": "seconds"}`.
     """
     if bounds is not None:
         require_choice("bounds", bounds, BOUNDS)
@@ -59,7 +62,7 @@ def read_network(
         raise InputError(f"{opened.name} is a matrix between stops: a road network has one arc to a row")
     holds_samples = isinstance(opened, CellGrid) and sample_tables.holds_samples(opened)
     name = "network" if is_frame(arcs) else Path(str(arcs)).stem
-    units: list[StatedUnit] = []
+    units = given_units(unit)
     if isinstance(opened, Links):
         network = _from_links(name, opened)
     else:
@@ -71,11 +74,11 @@ def read_network(
         network = _with_samples(network, observed, bounds, units)
     elif bounds is not None:
         raise InputError(f"bounds says how to read samples, but {network.name} has none")
-    require_agreement(units, clock=False, speed=False)
     if deviation is not None:
         network = _with_deviation(network, Uncertainty(deviation=deviation).deviation)
     given = {"arcs": arcs, "samples": samples, "nodes": nodes}
     options = {"deviation": deviation, "bounds": bounds, "column": choices.entries or None}
+    options["unit"] = unit_texts(unit) or None
     source: dict[str, Any] = {key: _recorded(table) for key, table in given.items() if table is not None}
     source |= {key: value for key, value in options.items() if value is not None}
     points = None if nodes is None else _points(with_choices(load_grid(nodes, "nodes"), choices), network.ids)
@@ -115,8 +118,9 @@ def _from_grid(name: str, grid: CellGrid, holds_samples: bool, units: list[State
     for row in np.setdiff1d(np.arange(len(ends)), firsts)[:1]:
         raise table.error(row, f"the arc from {ids[ends[row, 0]]} to {ids[ends[row, 1]]} is listed twice")
     table.note_skipped()
+    network = _with_spread(_fixed(name, ids, ends, times(table, "mean")), table)
     units += table.stated_units("time", "mean", "low", "high", "sd")
-    return _with_spread(_fixed(name, ids, ends, times(table, "mean")), table)
+    return network
 
 
 def _with_spread(network: RoadNetwork, table: InputTable) -> RoadNetwork:
@@ -137,9 +141,16 @@ def _with_samples(
 ) -> RoadNetwork:
     pairs = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
     arcs = {ends: arc for arc, ends in enumerate(pairs)}
-    low, mean, high, sd = (values.copy() for values in (network.low, network.mean, network.high, network.sd))
+    by_arc = sample_tables.read_samples(source, network.ids, units)
+    conversion = Conversion(units)
+    conversion.aim("time", "minutes", needed=False)
+    low, mean, high, sd = (
+        conversion.apply("arcs", values).copy()
+        for values in (network.low, network.mean, network.high, network.sd)
+    )
     samples = {}
-    for (tail, head), observed in sample_tables.read_samples(source, network.ids, units).items():
+    for (tail, head), written in by_arc.items():
+        observed = conversion.apply("samples", written)
         if (arc := arcs.get((tail, head))) is None:
             ends = f"{network.ids[tail]} to {network.ids[head]}"
             raise InputError(f"{_recorded(source)} has samples from {ends}, but that is not one of the arcs")

@@ -16,21 +16,8 @@ def read_tables(folder, source=STOPS, speed=None, **tables):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        (
-            {"arcs": "from,to,duration_s\nD,A,600\n"},
-            "arcs, line 1: 'duration_s' is in seconds, but beside clock",
-        ),
-        ({"samples": "from,to,time (h)\nD,A,0.5\n"}, "samples, line 1: .* in hours"),
-        ({"samples": "from,to,mon (s),tue (s)\nD,A,50,60\n"}, "samples, line 1: .* in seconds"),
-        ({"arcs": "from,to,distance (m)\nD,A,600\n", "speed": 30}, "with a speed it must be in kilometres"),
-        ({"fleet": "count,longest route (h)\n2,8\n"}, "fleet, line 1: .* in hours"),
-        ({"fleet": "count,capacity (t)\n2,8\n"}, "in tonnes, but like 'demand .kg.' it must be in kilograms"),
-        ({"source": "x,y,due (h),service (h)\n0,0,9:00,\n1,1,8:00,1\n"}, "'service .h.' is in hours"),
-        ({"source": "x,y,due (h)\n0,0,9\n1,1,8\n", "speed": 30}, "with a speed it must be in minutes"),
-        ({"source": "x,y,due\n0,0,1800\n1,1,0830\n"}, "line 3: due 0830 looks like a clock time"),
         ({"source": "x,y,due\n0,0,18.00\n1,1,8.30\n"}, "line 3: due 8.30 could be a clock time or a decimal"),
         ({"source": "x,y,Kiedy\n0,0,\n1,1,8:30\n"}, "the column 'Kiedy' holds times"),
-        ({"source": "x,y,Delivery window\n0,0,\n1,1,8-9\n"}, "windows in one cell"),
         ({"source": "x,y,Pick-up weight\n0,0,\n1,1,8\n"}, "pickups are not supported"),
         ({"source": "x,y,type\n0,0,\n1,1,Pick-up\n"}, "line 3: type Pick-up is not supported"),
         ({"source": "x,y,Required skills\n0,0,\n1,1,fridge\n"}, "skills .* not supported"),
@@ -54,8 +41,8 @@ def test_units_that_agree_are_read_as_they_are(tmp_path):
 
 def test_a_road_network_and_its_samples_share_a_unit(tmp_path):
     arcs, samples = "from,to,time (min)\nD,A,6\n", "from,to,time (s)\nD,A,400\n"
-    with pytest.raises(InputError, match="is in seconds"):
-        read_network(save(tmp_path, arcs, "arcs"), samples=save(tmp_path, samples, "samples"))
+    network = read_network(save(tmp_path, arcs, "arcs"), samples=save(tmp_path, samples, "samples"))
+    assert network.mean.tolist() == [400 / 60]
 
 
 def test_skipped_columns_are_named_unless_they_are_remarks(tmp_path, caplog):

@@ -137,7 +137,7 @@ def test_clock_times():
         ("Title\n\n" + STOPS.replace(",7,", ",-7,"), "line 6: stop 2: demand -7 is negative"),
         (STOPS.replace("30,120", "130,120"), "line 5: stop 3: due 120 is before the ready time"),
         (
-            "x,y,ready,due\n0,0,,\n1,1,22:00,1:30\n",
+            "x,y,ready,due\n0,0,,\n1,1,9:00,1:30\n",
             "line 3: due 1:30 is before the ready time: if it is after midnight, write 25:30",
         ),
         (STOPS.replace("\n3,", "\n1,"), "line 5: id 1 is used twice"),

@@ -59,7 +59,7 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
     table = InputTable(grid, SCHEMA)
     if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
         raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
-    units += *table.stated_units("time", "longest_route"), *table.stated_units("load", "capacity")
+    table.given = units
     table.refuse_unread_times(are_shifts=True)
     for title in table.loads[:1] if "capacity" not in table else ():
         remedy = f"Give {flag(title, 'capacity')} or {flag(title, SKIP)}"
@@ -67,6 +67,8 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
     usual_count = math.inf if "count" in table else _count_of_a_row(table)
     table.note_skipped()
     columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
+    for quantity in ("time", "length", "load"):
+        units += table.stated_units(quantity, "longest_route", "capacity")
     fleet = []
     for row in range(len(table.rows)):
         given: dict[str, Any] = {

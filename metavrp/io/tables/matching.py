@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from metavrp.io.tables.choices import SKIP, flag
+from metavrp.io.tables.times import is_window
 from metavrp.io.tables.titles import Schema, is_a, matches, simplify, word_list, words
 from metavrp.model.errors import InputError
 
@@ -15,6 +16,7 @@ _FIGURE = re.compile(r"[-+−]?[.,]?\d[\d\s.,'eE+–-]*[^\s\d]{0,9}\d*")  # perh
 _DATE = re.compile(r"\d{4}-\d\d-\d\d( 00:00:00)?|\d\d?([./-])\d\d?\2\d{2,4}")
 _CLOCK = re.compile(r"([\d./-]{6,10}[T ])?\d\d?(:\d\d(?!\d)|h\d\d| ?([ap]\.?m\b|uhr\b))", re.IGNORECASE)
 _CENTS = re.compile(r"\d[.,]\d\d$")
+_PAIR = re.compile(r"(POINT ?)?[(\[]?-?\d+[.,°]\S+( [NS],?)?[,; ] ?-?\d+[.,°]\S+( [EW])?")
 _TIME_UNITS = {"h", "hours", "hrs", "min", "mins", "minutes", "s", "sec", "seconds"}
 _HOUSE_NUMBERS = ("no", "nr", "number")
 
@@ -96,8 +98,18 @@ class ColumnMatch:
                 if name == "type":
                     if self._marks_depot(column) and not (name in self and self._keeps_type()):
                         self.columns[name] = column
+                elif name in ("window", "coordinates"):
+                    if self._holds_both(name, column):
+                        self.columns.setdefault(name, column)
                 elif name != "id" or all(self._cells(column)):
                     self.columns.setdefault(name, column)
+
+    def _holds_both(self, name: str, column: int) -> bool:
+        """Whether a column holds both ends of the windows, or both coordinates, and no others do."""
+        text = self._first_value(column)[1]
+        if name == "window":
+            return "ready" not in self and "due" not in self and any(map(is_window, self._cells(column)[:50]))
+        return "x" not in self and _PAIR.fullmatch(text) is not None
 
     def _keeps_type(self) -> bool:
         return "type" in self._chosen or self._marks_depot(self.columns["type"])
@@ -128,6 +140,8 @@ class ColumnMatch:
         simple = self._simple[column]
         if name == "id" and simple in _HOUSE_NUMBERS and column:
             return not any(is_a("street", other) for other in self._simple[column - 1 : column + 2])
+        if name == "id" and simple == "location":
+            return not self._holds_both("coordinates", column)
         if simple == "deliverto":
             return is_clock(self._first_value(column)[1])
         if name != "demand":

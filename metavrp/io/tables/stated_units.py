@@ -1,45 +1,169 @@
-"""The units that columns state in their titles. Values are never converted, so the units must agree.
+"""The units that titles, cells and the option `unit` state.
 
-Each reader of a table appends its own to the list `units`, which `require_agreement` then checks.
+Each reader of a table appends its own to the list `units`, by which `io.conversion` then converts.
 """
 
-from collections.abc import Sequence
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from metavrp.model.errors import InputError
+from metavrp.model.errors import InputError, require_choice
 
-_SPELLINGS = {
-    "time": {"seconds": "s sec secs", "minutes": "min mins", "hours": "h hr hrs hour"},
-    "length": {"kilometres": "km kilometers", "metres": "m meters", "miles": "mi"},
-    "load": {"kilograms": "kg", "tonnes": "t tons", "pounds": "lb lbs"},
+
+class Unit(NamedTuple):
+    """`size` is in minutes, kilometres, kilograms or litres. Only units of one `measure` convert."""
+
+    quantity: str
+    measure: str
+    size: float
+    spellings: str
+
+
+UNITS = {
+    "milliseconds": Unit("time", "time", 1 / 60_000, "ms millis"),
+    "seconds": Unit(
+        "time", "time", 1 / 60, "s sec secs second sek sekunde sekunden seconde secondes seg segundo segundos"
+    ),
+    "minutes": Unit("time", "time", 1, "m mn min mins minute minuten minuto minutos"),
+    "hours": Unit("time", "time", 60, "h hr hrs hour std stunde stunden heure heures hora horas"),
+    "kilometres": Unit("length", "length", 1, "km kms kilometre kilometer kilometers kilometros"),
+    "metres": Unit("length", "length", 0.001, "m metre meter meters metern metros"),
+    "miles": Unit("length", "length", 1.609344, "mi mile meilen millas"),
+    "feet": Unit("length", "length", 0.0003048, "ft"),
+    "kilograms": Unit("load", "mass", 1, "kg kgs kilo kilos kilogram kilogramm kilogrammes kilogramos"),
+    "grams": Unit("load", "mass", 0.001, "g gr gram gramm grammes gramos"),
+    "tonnes": Unit("load", "mass", 1000, "t ton tons tonne tonnen tonelada toneladas"),
+    "pounds": Unit("load", "mass", 0.45359237, "lb lbs pound"),
+    "litres": Unit("load", "volume", 1, "l ltr litre liter liters litro litros"),
+    "hectolitres": Unit("load", "volume", 100, "hl"),
+    "cubic metres": Unit("load", "volume", 1000, "m3 cbm"),
+    "pallets": Unit("load", "pallets", 1, "pallet pal plt palette paletten palettes palet palets pales"),
+    "pieces": Unit(
+        "load", "pieces", 1, "piece pc pcs stk stuck piezas parcel parcels box boxes crate crates colis cajas"
+    ),
 }
+# Ways of writing a time, which `unit` takes in place of a unit.
+CLOCK, MINUTES_SECONDS, HOURS_MINUTES, DEGREES = "clock", "mm:ss", "h:mm", "degrees"
+_NOTATIONS = {
+    CLOCK: CLOCK,
+    "hhmm": CLOCK,
+    "uhr": CLOCK,
+    MINUTES_SECONDS: MINUTES_SECONDS,
+    "m:ss": MINUTES_SECONDS,
+    "min:sec": MINUTES_SECONDS,
+    "min:s": MINUTES_SECONDS,
+    "min:sek": MINUTES_SECONDS,
+    HOURS_MINUTES: HOURS_MINUTES,
+    "hh:mm": HOURS_MINUTES,
+}
+# The quantities, and the notations, that `unit` accepts for each field.
+_FIELDS = {
+    "windows": ("time", CLOCK),
+    "ready": ("time", CLOCK),
+    "due": ("time", CLOCK),
+    "service": ("time", MINUTES_SECONDS, HOURS_MINUTES),
+    "longest_route": ("time", "length"),
+    "demand": ("load",),
+    "capacity": ("load",),
+    "arcs": ("time", "length"),
+    "distance": ("length",),
+    "samples": ("time",),
+    "coordinates": ("length", DEGREES),
+}
+_SAME_FIELD = {"window": "windows", "mean": "arcs", "x": "coordinates", "y": "coordinates"}
+_BY_SPELLING = {
+    (unit.quantity, word): name for name, unit in UNITS.items() for word in (name, *unit.spellings.split())
+}
+_WORD = re.compile(r"[a-z]+(?::[a-z]+)+|[a-z]+3?")
+_OPTION = "--unit"
+
+UnitOption = Mapping[str, str] | Sequence[str] | None
 
 
 class StatedUnit(NamedTuple):
-    """The unit in a column's title. `place` is the title's file and line."""
+    """The unit of a column or a matrix.
+
+    Attributes:
+        place: The file and line of `title`.
+        field: What is in this unit, such as "service" or "fleet capacity". If empty, the arcs' times or
+            distances.
+        written: How the cells were written, if they are converted to `unit` already.
+    """
 
     quantity: str
     unit: str
     title: str
     place: str
+    field: str = ""
+    written: str = ""
+
+    @property
+    def is_option(self) -> bool:
+        return self.place == _OPTION
+
+
+def folded(text: str) -> str:
+    """Text in lower case and without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
 def unit_named(quantity: str, word: str) -> str | None:
-    units = _SPELLINGS[quantity].items()
-    return next((unit for unit, others in units if word in (unit, *others.split())), None)
+    return _BY_SPELLING.get((quantity, folded(word).strip(" .")))
 
 
-def require_agreement(stated: Sequence[StatedUnit], clock: bool, speed: bool) -> None:
-    """Raise `InputError` unless each quantity has one unit.
+def unit_in(quantity: str, title: str) -> str | None:
+    """The unit that a title states: in brackets, after "in", as its last word, or spelt out."""
+    text = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title))
+    text = re.sub(r"(hour|minute|heure|hora)\(s\)|\b(per|pro|par|por)[ _]\w+|km/h", r"\1", text)
+    text = re.sub(r"cubic[ _]met\w+", "m3", text)
+    words = _WORD.findall(text)
+    bracketed = [word for part in re.findall(r"[(\[]([^()\[\]]*)", text) for word in _WORD.findall(part)]
+    marked = [word for before, word in pairwise(words) if before in ("in", "en")]
+    last = [word for word in words[1:][-1:] if word != "std"]  # which is also a standard deviation
+    spelt = [word for word in words if len(word) > 4 or word in ("km", "kg")]
+    return next(filter(None, (unit_named(quantity, w) for w in (*bracketed, *marked, *last, *spelt))), None)
 
-    Clock times and a speed fix some units. Otherwise the first column that states one sets it.
-    """
-    wanted = {}
-    if clock or speed:
-        wanted["time"] = "minutes", "beside clock times" if clock else "with a speed"
-    if speed:
-        wanted["length"] = "kilometres", "with a speed"
-    for quantity, unit, title, place in stated:
-        other, why = wanted.setdefault(quantity, (unit, f"like {title!r}"))
-        if unit != other:
-            raise InputError(f"{place}: {title!r} is in {unit}, but {why} it must be in {other}")
+
+def notation_in(title: str) -> str | None:
+    return next(filter(None, map(_NOTATIONS.get, _WORD.findall(folded(title)))), None)
+
+
+def factor(unit: str, target: str) -> float:
+    return UNITS[unit].size / UNITS[target].size
+
+
+def unit_texts(unit: UnitOption) -> list[str]:
+    """The option `unit` as the command line and settings files have it."""
+    entries = [unit] if isinstance(unit, str) else unit or []
+    if isinstance(entries, Mapping):
+        entries = [f"{field}={word}" for field, word in entries.items()]
+    if not isinstance(entries, Sequence) or not all(
+        isinstance(text, str) and "=" in text for text in entries
+    ):
+        raise InputError(f"a unit is given as FIELD=UNIT, such as arcs=seconds, not as {unit!r:.60}")
+    return list(entries)
+
+
+def given_units(unit: UnitOption) -> list[StatedUnit]:
+    """The option `unit`, with which the list of stated units starts. The last word on a field counts."""
+    given = [entry for text in unit_texts(unit) for entry in _given(*map(str.strip, text.split("=", 1)))]
+    return list({(entry.field, entry.quantity): entry for entry in given}.values())
+
+
+def _given(key: str, word: str) -> list[StatedUnit]:
+    field = key.strip().lower().replace("-", "_")
+    field = _SAME_FIELD.get(field, field)
+    require_choice("field for a unit", field, _FIELDS)
+    kinds = _FIELDS[field]
+    found = [(kind, name) for kind in kinds if (name := unit_named(kind, word))]
+    if (notation := _NOTATIONS.get(word.lower(), word.lower())) in kinds[1:] and notation != "length":
+        found = [("notation", notation)]
+    if not found:
+        known = [name for name, unit in UNITS.items() if unit.quantity in kinds]
+        known += [kind for kind in kinds[1:] if kind != "length"]
+        raise InputError(f"the unit of {field} must be one of {', '.join(known)}, not {word!r:.40}")
+    quantity, name = found[-1]  # m is metres where it could be minutes too
+    fields = ("ready", "due") if field == "windows" else (field,)
+    return [StatedUnit(quantity, name, f"{key}={word}", _OPTION, each) for each in fields]

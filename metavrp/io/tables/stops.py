@@ -28,16 +28,20 @@ _YES, _NO = word_list("yes"), word_list("no")
 def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     table = InputTable(grid, SCHEMA)
     table.refuse_unread_times()
-    columns, clock = read_times(table)
+    table.given = units
+    columns = {}
     if "demand" in table:
         columns["demand"] = table.numbers("demand", 0.0)
     depot = find_depot(table, columns.get("demand"))
-    columns |= _required(table)
+    times, clock = read_times(table, depot.row)
+    columns |= times | _required(table)
     coordinates, geographic = read_coordinates(table)
     if "importance" in table:
         columns["importance"] = table.numbers("importance", 1.0)
     least_served = _shared(table, "least_served", whole=True)
     table.note_skipped()
+    vehicle = _vehicle(table)
+    units += table.stated_units("length", "longest_route", "coordinates")
     units += table.stated_units("time", *TIMES, "longest_route")
     units += table.stated_units("load", "demand", "capacity")
     ids, further_orders = _ids(table, depot.row, coordinates is not None)
@@ -56,7 +60,7 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
         least_served=0 if least_served == math.inf else int(least_served),
         coordinates=coordinates,
         geographic=geographic,
-        vehicle=_vehicle(table),
+        vehicle=vehicle,
         clock=clock,
         grid=grid if grid.title else None,
     )

@@ -1,20 +1,17 @@
 """Named columns of a grid: the one reader under stops, arcs, samples, fleets and timetables."""
 
 import logging
-import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from metavrp.io.tables import cells
 from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.grid import CellGrid
-from metavrp.io.tables.matching import NOTHING, ColumnMatch, is_clock, time_flags
-from metavrp.io.tables.numbers import CellError, decimal_mark, parse_numbers
-from metavrp.io.tables.stated_units import StatedUnit, unit_named
+from metavrp.io.tables.matching import ColumnMatch, is_clock, time_flags
 from metavrp.io.tables.titles import UNIT, Schema, is_a, simplify, word_list, words
-from metavrp.model.basics import Floats, Ints, StopId
+from metavrp.io.tables.values import TableValues
+from metavrp.model.basics import Ints, StopId
 from metavrp.model.errors import InputError
 
 log = logging.getLogger("metavrp.options")
@@ -37,15 +34,14 @@ def _as_chosen(grid: CellGrid, schema: Schema, row: int) -> list[str]:
     return [chosen.get(column, title) for column, title in enumerate(grid.rows[row])]
 
 
-class InputTable:
+class InputTable(TableValues):
     """The rows below the header, which is found under any title rows."""
 
     def __init__(self, grid: CellGrid, schema: Schema) -> None:
-        self.grid = grid
+        super().__init__(grid, schema.kind)
         self.header = find_header(grid, schema)
         self.titles = grid.rows[self.header]
         self.rows = grid.rows[self.header + 1 :]
-        self.kind = schema.kind
         chosen = grid.choices.use(self.titles, schema.names)
         self._match = ColumnMatch(schema, self.titles, self._cells, self.error, chosen)
         self.columns, self.skipped, self.loads = self._match.columns, self._match.skipped, self._match.loads
@@ -65,10 +61,6 @@ class InputTable:
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
-    def error(self, row: int, message: str) -> InputError:
-        """An error in a row of values; -1 is the header."""
-        return self.grid.error(self.header + 1 + int(row), message)
-
     def require(self, *names: str) -> None:
         for name in names:
             if name not in self:
@@ -84,22 +76,9 @@ class InputTable:
         found = UNIT.search(self.titles[self.columns[name]].casefold()) if name in self else None
         return (found[1] or found[2] or "").strip() if found else ""
 
-    def stated_units(self, quantity: str, *names: str) -> list[StatedUnit]:
-        """The units of those columns that hold bare numbers. A cell such as 1:30 needs none."""
-        place = f"{self.grid.name}, {self.grid.unit} {self.grid.lines[self.header]}"
-        return [
-            StatedUnit(quantity, unit, self.titles[self.columns[name]], place)
-            for name in names
-            if (unit := unit_named(quantity, self.unit(name)))
-            and any(text not in NOTHING and ":" not in text for text in self.texts(name))
-        ]
-
-    def title(self, name: str) -> str:
-        return self.titles[self.columns[name]]
-
     def note_skipped(self) -> None:
         """Say which column became which field, and log the unused ones: no list of synonyms is complete."""
-        fields = {column: name for name, column in self.columns.items()}
+        fields = {column: name for name, column in reversed(self.columns.items())}
         used, unused = [], []
         for column, title in enumerate(" ".join(title.split()) for title in self.titles):
             if name := fields.get(column):
@@ -132,23 +111,12 @@ class InputTable:
             if column not in self._match.dropped and is_a(words, simplify(title))
         }
 
-    def texts(self, name: str) -> list[str]:
-        return self._cells(self.columns[name]) if name in self else [""] * len(self.rows)
-
     def filled(self, name: str) -> list[str]:
         self.require(name)
         texts = self.texts(name)
         if "" in texts:
             raise self.error(texts.index(""), f"{name} is empty")
         return texts
-
-    def numbers(self, name: str, default: float | None = None, *, clock: bool = False) -> Floats:
-        """A column's values. Without a default for empty cells, it must be there and full."""
-        texts = self.filled(name) if default is None else self.texts(name)
-        try:
-            return parse_numbers(texts, math.nan if default is None else default, self._mark, clock)
-        except CellError as error:
-            raise self.error(error.index, f"{name}: {error}") from None
 
     def positions(self, name: str, ids: Sequence[StopId]) -> Ints:
         """Where in `ids` the stops are that a column names."""
@@ -158,13 +126,6 @@ class InputTable:
             if text not in known:
                 raise self.error(row, f"{name}: {text!r:.40} is not the id of a stop")
         return np.array([known[text] for text in texts], dtype=np.int64)
-
-    @cached_property
-    def _mark(self) -> str:
-        return decimal_mark(self.grid, self.rows)
-
-    def _cells(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
 
     def _check_widths(self) -> None:
         needed = max(self.columns.values()) + 1 if self.grid.delimiter else 0

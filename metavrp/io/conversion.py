@@ -1,0 +1,272 @@
+"""Bringing the stops, the fleet, the arcs and the samples to one unit of time, of length and of load.
+
+Units that agree are kept. Those that disagree, or meet clock times or a speed, become minutes and kilometres.
+"""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from metavrp.io.draft import Draft
+from metavrp.io.tables.arcs import Arcs
+from metavrp.io.tables.coordinates import look_like_degrees
+from metavrp.io.tables.quantities import converted
+from metavrp.io.tables.stated_units import UNITS, StatedUnit
+from metavrp.model.basics import Floats
+from metavrp.model.errors import InputError
+from metavrp.model.fleet import VehicleType
+from metavrp.model.units import MINUTES_PER_DAY, MINUTES_PER_HOUR
+
+log = logging.getLogger("metavrp.options")
+
+_Values = TypeVar("_Values", float, Floats)
+_WINDOW = ("ready", "due")
+# A field without a unit of its own has that of its partner.
+_PARTNERS = {"ready": "due", "due": "ready", "service_low": "service", "service_high": "service"}
+_PARTNERS |= {"samples": "arcs", "arcs": "samples"}
+_UNIX_TIMES = (1.2e9, 4e9)  # the years 2008 to 2096
+_SECONDS_PER_DAY = 60 * MINUTES_PER_DAY
+
+
+class Inputs(NamedTuple):
+    """What the tables hold. `fleet` is `None` where the draft's own vehicle serves."""
+
+    draft: Draft
+    fleet: tuple[VehicleType, ...] | None
+    arcs: Arcs
+    observed: dict[tuple[int, int], Floats] | None
+
+
+class Conversion:
+    """The unit of each field, and the unit that each quantity is brought to."""
+
+    def __init__(self, stated: Sequence[StatedUnit]) -> None:
+        self.fields: dict[str, StatedUnit] = {}
+        self.targets: dict[str, str] = {}
+        for entry in sorted(stated, key=lambda entry: entry.is_option):
+            field = entry.field or ("arcs" if entry.quantity == "time" else "distance")
+            if field == "arcs" and entry.quantity == "length":
+                field = "distance"
+            for name in (field, f"fleet {field}") if entry.is_option else (field,):
+                own = self.fields.get(name)
+                is_open = own is None or (entry.is_option and not own.written)
+                if entry.quantity != "notation" and is_open and (own or name == field):
+                    self.fields[name] = entry
+
+    def unit(self, field: str) -> str | None:
+        entry = self.fields.get(field) or self.fields.get(_PARTNERS.get(field, ""))
+        return entry.unit if entry else None
+
+    def stated(self, quantity: str) -> list[str]:
+        return list(dict.fromkeys(each.unit for each in self.fields.values() if each.quantity == quantity))
+
+    def aim(self, quantity: str, usual: str, needed: bool) -> None:
+        units = self.stated(quantity)
+        self.targets[quantity] = units[0] if len(units) == 1 and not needed else usual
+
+    def apply(self, field: str, values: _Values) -> _Values:
+        unit = self.unit(field)
+        target = None if unit is None else self.targets.get(UNITS[unit].quantity)
+        return values if unit is None or target in (None, unit) else converted(values, unit, str(target))
+
+    def lines(self) -> list[str]:
+        """A phrase for each unit, with the fields that are in it."""
+        groups: dict[str, list[str]] = {}
+        for field, entry in self.fields.items():
+            written, target = entry.written or entry.unit, self.targets.get(entry.quantity, entry.unit)
+            change = "" if written in (target, "clock times") else f", converted to {target}"
+            groups.setdefault(f"in {written}{change}".replace("in clock", "as clock"), []).append(field)
+        return [f"{', '.join(fields)} {phrase}" for phrase, fields in groups.items()]
+
+
+def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, own_capacity: bool) -> Inputs:
+    """The inputs in common units, which the draft then lists as understood.
+
+    Args:
+        own_capacity: Whether the stops' own capacity counts, and is not replaced by an option.
+    """
+    units = Conversion(stated)
+    draft, fleet, arcs, observed = inputs
+    if any(each.is_option and (each.field, each.quantity) == ("arcs", "length") for each in stated):
+        arcs = Arcs(distance=arcs.mean) if arcs.distance is None else arcs
+        units.fields.pop("arcs", None)
+    capacity = units.fields.get("capacity")
+    if not own_capacity and capacity and not capacity.is_option:
+        del units.fields["capacity"]
+    draft = _placed(draft, units, speed, arcs)
+    draft = _timed(draft, units, speed)
+    units.aim("time", "minutes", draft.clock or speed is not None)
+    units.aim("length", "kilometres", speed is not None)
+    _aim_at_capacity(units)
+    _question_times(inputs._replace(draft=draft, arcs=arcs), units, speed)
+    draft = replace(
+        draft, columns={name: units.apply(name, values) for name, values in draft.columns.items()}
+    )
+    matrices = {
+        name: units.apply("distance" if name == "distance" else "arcs", values)
+        for name, values in arcs._asdict().items()
+        if isinstance(values, np.ndarray)
+    }
+    arcs = arcs._replace(**matrices)  # type: ignore[arg-type]
+    if observed is not None:
+        observed = {arc: units.apply("samples", times) for arc, times in observed.items()}
+    inputs = Inputs(draft, fleet, arcs, observed)
+    own = _limited(draft.vehicle, "longest_route", inputs, units, speed)
+    if fleet is not None:
+        fleet = tuple(_limited(kind, "fleet longest_route", inputs, units, speed) for kind in fleet)
+    draft.understood.extend(("Units", line) for line in units.lines())
+    return Inputs(replace(draft, vehicle=own), fleet, arcs, observed)
+
+
+def _placed(draft: Draft, units: Conversion, speed: float | None, arcs: Arcs) -> Draft:
+    """The draft with x and y in kilometres, if they are metres and meet a speed in km/h."""
+    entry = units.fields.pop("coordinates", None)
+    if draft.coordinates is None or draft.geographic or arcs.mean is not None or arcs.distance is not None:
+        return draft
+    if entry is None and look_like_degrees(draft.coordinates):
+        doubt = f"{draft.name}: x and y look like degrees of longitude and latitude"
+        flags = "say --unit coordinates=degrees if they are, or else --unit coordinates=km"
+        if speed is not None:
+            raise InputError(f"{doubt}: {flags}")
+        log.warning("Note: %s, but are taken as points in a plane: %s", doubt, flags)
+    if entry is None or speed is None or (not entry.is_option and (entry.unit == "miles" or speed >= 1000)):
+        return draft  # such a speed is in the coordinates' own unit
+    units.fields["coordinates"] = entry
+    return replace(draft, coordinates=converted(draft.coordinates, entry.unit, "kilometres"))
+
+
+def _timed(draft: Draft, units: Conversion, speed: float | None) -> Draft:
+    """The draft with windows that are plainly Unix times, or seconds or hours of the day, known as such."""
+    times = _window_times(draft)
+    if draft.clock or not len(times):
+        return draft
+    unit = units.unit("due")
+    scale = 1000 if times.min() > 1000 * _UNIX_TIMES[0] else 1
+    are_unix = _UNIX_TIMES[0] < times.min() / scale and times.max() / scale < _UNIX_TIMES[1]
+    are_unix = are_unix and np.ptp(times) / scale < 28 * _SECONDS_PER_DAY
+    plain = unit or ("milliseconds" if scale > 1 else "seconds")
+    if speed is None and set(units.stated("time")) <= {plain}:
+        return draft
+    if unit is None and 4 <= times.min() <= times.max() <= 24 and speed is not None:
+        log.warning(
+            "Note: the windows of %s are taken as minutes. If they are hours, say --unit windows=hours",
+            draft.name,
+        )
+    are_seconds = times.min() >= 3 * 3600 and times.max() <= 1.5 * _SECONDS_PER_DAY and not (times % 60).any()
+    if unit is None and (are_unix or (are_seconds and speed is not None)):
+        unit = plain
+        units.fields |= {name: StatedUnit("time", unit, name, draft.name, name) for name in _WINDOW}
+        log.warning(
+            "Note: the windows of %s are taken as %s. If they are not, say --unit windows=minutes",
+            *(draft.name, "Unix times, and shown in UTC" if are_unix else "seconds since midnight"),
+        )
+    if unit in (None, "minutes"):
+        return draft
+    columns = dict(draft.columns)
+    if are_unix:
+        midnight = times.min() - times.min() % (scale * _SECONDS_PER_DAY)
+        columns |= {name: np.maximum(columns[name] - midnight, 0) for name in _WINDOW if name in columns}
+    is_of_day = converted(float(times.min()), str(unit), "minutes") >= 3 * MINUTES_PER_HOUR
+    return replace(draft, columns=columns, clock=bool(are_unix or is_of_day))
+
+
+def _window_times(draft: Draft) -> Floats:
+    times = np.concatenate([draft.columns.get(name, np.empty(0)) for name in _WINDOW])
+    return times[(times > 0) & (times < math.inf)]
+
+
+def _aim_at_capacity(units: Conversion) -> None:
+    capacity = units.fields.get("fleet capacity") or units.fields.get("capacity")
+    demand = units.fields.get("demand")
+    if capacity is None or demand is None:
+        return
+    if UNITS[capacity.unit].measure != UNITS[demand.unit].measure:
+        word = capacity.unit.replace("cubic metres", "m3")
+        raise InputError(
+            f"{capacity.place}: {capacity.title!r} is in {capacity.unit}, but {demand.title!r} is in "
+            f"{demand.unit}. If they count the same thing, say --unit demand={word}"
+        )
+    units.targets["load"] = capacity.unit
+
+
+def _question_times(inputs: Inputs, units: Conversion, speed: float | None) -> None:
+    """Refuse times without a unit, where the others leave it open or the values cannot be minutes."""
+    draft, _, arcs, observed = inputs
+    stated = units.stated("time")
+    has_times = arcs.mean is not None or observed is not None
+    needs_times = draft.clock or (units.unit("due") and len(_window_times(draft)))
+    if (distance := units.fields.get("distance")) and needs_times and speed is None and not has_times:
+        raise InputError(
+            f"{distance.place}: {distance.title!r} is in {distance.unit}, and the windows need travel "
+            "times: give --speed in km/h, or arcs with times"
+        )
+    travel = arcs.mean if observed is None else np.concatenate(list(observed.values()))
+    roads = "arcs" if observed is None else "samples"
+    unstated = {"windows": _window_times(draft), "service": draft.columns.get("service"), roads: travel}
+    for field, values in unstated.items():
+        if values is None or units.unit("due" if field == "windows" else field):
+            continue
+        if not len(values := values[(values > 0) & (values < math.inf)]):
+            continue
+        if len(stated) > 1 and not draft.clock and speed is None:
+            raise _question(draft, field, f"the other times are in {' and '.join(stated)}", stated[0])
+        if not (draft.clock or speed is not None) or field == "windows":
+            continue
+        usual, others = float(np.median(values)), set(stated) - {"minutes"}
+        if field == "service":
+            if "seconds" in others and usual >= 120:
+                raise _question(draft, field, f"{usual:g} is long for minutes", "seconds")
+            if "hours" in others and values.max() <= 2:
+                raise _question(draft, field, f"{usual:g} is short for minutes", "hours")
+        elif draft.clock:
+            _question_travel(draft, units, field, values)
+
+
+def _question_travel(draft: Draft, units: Conversion, field: str, values: Floats) -> None:
+    times, usual = units.apply("due", _window_times(draft)), float(np.median(values))
+    opens = draft.columns["ready"][draft.depot] if "ready" in draft.columns else 0.0
+    day = times.max(initial=0) - units.apply("ready", float(opens))
+    if usual > max(day / 2, 4 * MINUTES_PER_HOUR) or (units.unit("due") == "seconds" and usual >= 120):
+        raise _question(
+            draft, field, f"a usual trip of {usual:g} minutes does not fit the windows", "seconds"
+        )
+    if len(values) > 2 and values.max() < 3 and usual < 1.5 and (values % 1).any():
+        raise _question(draft, field, f"no trip takes more than {values.max():g}", "hours")
+    if usual > 2 * MINUTES_PER_HOUR:
+        log.warning("Note: the %s are taken as minutes. If they are not, say --unit %s=seconds", field, field)
+
+
+def _question(draft: Draft, field: str, why: str, likely: str) -> InputError:
+    other = "seconds" if likely == "minutes" else "minutes"
+    return InputError(
+        f"{draft.name}: no unit is stated for the {field}, and {why}: "
+        f"say --unit {field}={likely}, or --unit {field}={other}"
+    )
+
+
+def _limited(
+    kind: VehicleType, field: str, inputs: Inputs, units: Conversion, speed: float | None
+) -> VehicleType:
+    """The type with its longest route as a time. A length is one only if time and distance go together."""
+    entry = units.fields.get(field)
+    if entry is None and (option := units.fields.get("longest_route")) and option.is_option:
+        entry, field = option, "longest_route"
+    if entry is None or kind.longest_route == math.inf:
+        return kind
+    limit = units.apply(field, kind.longest_route)
+    if entry.quantity == "length":
+        draft, fleet, arcs, observed = inputs
+        differ = field == "longest_route" and any(other.speed != kind.speed for other in fleet or ())
+        if differ or arcs.mean is not None or observed is not None or np.any(draft.columns.get("service", 0)):
+            raise InputError(
+                f"{entry.place}: {entry.title!r} is in {entry.unit}, but a limit on distance is "
+                "not supported beside service or travel times: give the longest route as a time"
+            )
+        if draft.geographic:
+            limit = converted(kind.longest_route, entry.unit, "kilometres")
+        limit *= (1 if speed is None else MINUTES_PER_HOUR / speed) / kind.speed
+    return replace(kind, longest_route=limit)
