@@ -93,7 +93,7 @@ def _value(key: str, value: Any, kinds: Mapping[str, Any]) -> Any:
             raise InputError(f"{key} must be a table, not {value!r:.60}")
         case (("start" | "plan"), {"routes": routes}):
             return Plan(routes, value.get("shares"), value.get("vehicles"))
-        case "arcs", str() | list() if list in get_args(kinds[key]):
+        case "arcs", _ if list in get_args(kinds[key]):
             files = value if isinstance(value, list) else [value]
             return [_value(key, file, {key: Path | None}) for file in files]
         case (("origin" | "destination"), int()) if not isinstance(value, bool):

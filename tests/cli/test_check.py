@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 
 def test_a_good_plan_passes_with_its_worst_case_timetable(run):
     outcome = run("check stops.csv plan.sol --deviation 0.5 --gamma 2")
@@ -34,3 +36,12 @@ def test_the_checked_plan_is_not_overwritten(run):
     outcome = run("check stops.csv mine.csv --out ./mine.csv")
     assert (outcome.status, Path("mine.csv").read_text()) == (2, mine)
     assert "is an input" in outcome.err
+
+
+@pytest.mark.parametrize("rounding", ["exact", "dimacs"])
+def test_the_rounding_of_a_published_value_is_shown(run, rounding):
+    Path("CMT6.csv").write_text("x,y\n" + "".join(f"{stop},0\n" for stop in range(51)))
+    Path("line.json").write_text(str([list(range(1, 51))]))
+    outcome = run(f"check CMT6.csv line.json --rounding {rounding}")
+    assert outcome.status == 0, outcome.err
+    assert ("555.43 for CMT6 needs --rounding exact" in outcome.err) == (rounding != "exact")

@@ -98,3 +98,14 @@ def test_a_preset_overrides_the_stored_parameters(run):
     parameters = outcome.json["settings"]["parameters"]
     assert (parameters["persistence"], parameters["ants"]) == (0.2, 3)
     assert "do not apply here: parameters" in outcome.err
+
+
+@pytest.mark.parametrize("files", [["times.csv"], ["distances.csv", "times.csv"]])
+def test_a_run_with_one_file_of_arcs_or_two_repeats(run, files):
+    for name, value in (("distances.csv", 2), ("times.csv", 5)):
+        Path(name).write_text(f"{value},{value},{value},{value}\n" * 4)
+    run(f"check stops.csv plan.sol --arcs {' --arcs '.join(files)} --out a.json")
+    again = run("check stops.csv plan.sol --config a.json --json").json
+    assert again["objective"] == (8 if len(files) > 1 else 20)
+    assert again["settings"]["arcs"] == (files if len(files) > 1 else files[0])
+    assert run("check stops.csv plan.sol --config a.json --out times.csv").status == 2

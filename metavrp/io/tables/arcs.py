@@ -20,28 +20,7 @@ from metavrp.io.text import is_json
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import LARGEST_VALUE
 
-ENDS = {
-    "from": "origin source tail fromid fromstop fromnode originid",
-    "to": "destination target head toid tostop tonode destinationid",
-}
-TIME = "traveltime duration minutes"
-SCHEMA = Schema(
-    "arcs",
-    {
-        **ENDS,
-        "mean": f"time meantime average avg nominal expected {TIME}",
-        "low": "min minimum lower lowerbound mintime best",
-        "high": "max maximum upper upperbound maxtime worst",
-        "sd": "std stdev stddev sigma standarddeviation",
-        "distance": "dist length km",
-    },
-    fallbacks={"from": "start i", "to": "end j", "distance": "cost"},
-    unsupported={
-        "tolls and limits on arcs": "toll tolls capacity maxweight",
-        "closed roads (leave their rows out)": "closed blocked forbidden",
-        "variances (give sd)": "variance var",
-    },
-)
+SCHEMA = Schema.load("arcs", "arcs")
 
 
 class Arcs(NamedTuple):

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -61,7 +62,12 @@ def parse(grid: CellGrid, ids: Sequence[StopId], round_trips: bool = True) -> Fl
     grid.require_computed(range(max(map(len, grid.rows))))
     labels = places(grid)
     if len(labels) in (0, len(ids)):
-        return _square(grid, ids, round_trips)
+        try:
+            return _square(grid, ids, round_trips)
+        except InputError:
+            if (picked := _picked(grid, ids)) is None:
+                raise
+        return _square(picked, ids, round_trips)
     known = positions_by_text(labels, list(map(str, ids)))
     for stop in ids:
         if str(stop) not in known:
@@ -70,6 +76,33 @@ def parse(grid: CellGrid, ids: Sequence[StopId], round_trips: bool = True) -> Fl
             )
     wanted = [known[str(stop)] for stop in ids]
     return _square(grid, labels, round_trips)[np.ix_(wanted, wanted)]
+
+
+def _picked(grid: CellGrid, ids: Sequence[StopId]) -> CellGrid | None:
+    """The stops' rows and columns of a wider table, if each is labelled once, in any case."""
+    keys = [id_key(stop).casefold() for stop in ids]
+
+    def find(cells: Sequence[str]) -> list[int]:
+        found = [(id_key(cell).casefold(), index) for index, cell in enumerate(cells)]
+        counts, indices = Counter(key for key, _ in found), dict(found)
+        return [indices[key] for key in keys] if all(counts[key] == 1 for key in keys) else []
+
+    top = next((top for top, row in enumerate(grid.rows[:_TITLE_ROWS]) if find(row)), None)
+    if top is None or len(set(keys)) < len(keys):
+        return None
+    header, columns = grid.rows[top], find(grid.rows[top])
+    body = [row + [""] * (len(header) - len(row)) for row in grid.rows[top + 1 :]]
+    for side in sorted(set(range(len(header))) - set(columns)):
+        if not is_number(header[side]) and (rows := find([row[side] for row in body])):
+            if grid.delimiter and any(len(grid.rows[top + 1 + row]) != len(header) for row in rows):
+                return None
+            cells = [
+                [str(ids[stop]), *(body[rows[stop]][column] for column in columns)]
+                for stop in np.argsort(rows)
+            ]
+            lines = [grid.lines[top], *(grid.lines[top + 1 + row] for row in sorted(rows))]
+            return replace(grid, rows=[["", *map(str, ids)], *cells], lines=lines)
+    return None
 
 
 def _square(grid: CellGrid, ids: Sequence[StopId], round_trips: bool) -> Floats:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from metavrp.io.tables.arcs import ENDS, TIME, times
 from metavrp.io.tables.arcs import SCHEMA as ARCS
+from metavrp.io.tables.arcs import times
 from metavrp.io.tables.cells import id_key
 from metavrp.io.tables.grid import CellGrid, load_grid
 from metavrp.io.tables.stated_units import StatedUnit
@@ -18,15 +18,7 @@ from metavrp.io.tables.table import InputTable, find_header, header_titles
 from metavrp.io.tables.titles import Schema, simplify
 from metavrp.model.basics import Floats, StopId
 
-SCHEMA = Schema(
-    "samples",
-    {**ENDS, "time": f"observed value {TIME}", "day": "date scenario"},
-    fallbacks={"from": "start i", "to": "end j", "time": "sample observation", "day": "sample observation"},
-    unsupported={
-        "summaries and distances (give them as arcs)": "mean average avg median low high min max sd "
-        "distance dist length km"
-    },
-)
+SCHEMA = Schema.load("samples", "samples")
 
 
 def holds_samples(grid: CellGrid) -> bool:
@@ -65,7 +57,9 @@ def read_samples(
     for row, day, time in _by_row(table) if "time" in table else _by_column(table):
         if arcs[row][0] != arcs[row][1]:
             observed[arcs[row]].append((day, time))
-    units += table.stated_units("time", *(name for name in table.columns if name not in (*ENDS, "day")))
+    units += table.stated_units(
+        "time", *(name for name in table.columns if name not in ("from", "to", "day"))
+    )
     for pairs in observed.values():
         pairs.sort(key=lambda pair: pair[0])
     days = {tuple(day for day, _ in pairs): arc for arc, pairs in observed.items()}

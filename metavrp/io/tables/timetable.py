@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metavrp.io.tables.cells import is_number
 from metavrp.io.tables.csv_text import csv_text
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.table import InputTable, positions_by_text
@@ -16,17 +17,7 @@ from metavrp.model.plan import Plan
 from metavrp.model.result import Result, timetable_columns
 from metavrp.model.units import clock_text
 
-SCHEMA = Schema(
-    "visits",
-    {
-        "route": "routeid routeno tour trip",
-        "stop": "stopid",
-        "vehicle": "vehicletype",
-        "share": "",
-        "sequence": "seq",
-    },
-    fallbacks={"stop": "id customerid customer node name", "sequence": "position order"},
-)
+SCHEMA = Schema.load("visits", "visits")
 _TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival")
 
 
@@ -71,30 +62,35 @@ def _route_labels(table: InputTable) -> list[str]:
 
 
 def _settle_stop_column(table: InputTable, ids: Sequence[StopId]) -> None:
-    """Where the column Stop only counts each route's visits, take the ids from the column that has them."""
+    """Where the column Stop only counts the visits, take the ids from the column that has them."""
     table.require("stop")
-    if not all(text.isdecimal() and len(text) < 10 for text in table.texts("stop")):
-        return
-    counts: dict[str, list[int]] = defaultdict(list)
-    for label, text in zip(table.texts("route"), table.texts("stop"), strict=True):
-        counts[label].append(int(text))
-    if not all(
-        min(row) < 2 and sorted(row) == list(range(min(row), min(row) + len(row))) for row in counts.values()
-    ):
+    own = table.texts("stop")
+    if not all(map(is_number, own)):
         return
     for column, title in enumerate(table.titles):
-        texts = [row[column] if column < len(row) else "" for row in table.rows]
-        names_stops = SCHEMA.score([title]) and len(positions_by_text(ids, texts)) == len(set(texts))
-        if column in table.columns.values() or not names_stops or texts == table.texts("stop"):
+        if column in table.columns.values() or simplify(title) not in SCHEMA.fallbacks["stop"].split():
             continue
-        if len(counts) == 1 and any(row != sorted(row) for row in counts.values()):
-            if simplify(title) == "id" or "sequence" in table:
-                continue
+        texts = [row[column] if column < len(row) else "" for row in table.rows]
+        named, numbered = positions_by_text(ids, texts), positions_by_text(ids, own)
+        differing = any(named.get(text) != numbered.get(own[row]) for row, text in enumerate(texts))
+        if 2 * len(named) <= len(set(texts)) or not differing:
+            continue
+        if _counts_visits(table) or len(numbered) < len(set(own)):
+            table.columns.setdefault("sequence", table.columns["stop"])
+            table.columns["stop"] = column
+            return
+        if simplify(title) != "id" and "sequence" not in table:  # a bare id numbers the rows
             both = f"{table.titles[table.columns['stop']]!r} and {title!r}"
             raise table.error(-1, f"{both} could both name the stops: call the one that counts 'sequence'")
-        table.columns.setdefault("sequence", table.columns["stop"])
-        table.columns["stop"] = column
-        return
+
+
+def _counts_visits(table: InputTable) -> bool:
+    """Whether the column Stop counts up through the whole table, or through each of several routes."""
+    numbers = table.numbers("stop")
+    labels = np.array(table.texts("route"))
+    routes = [np.sort(numbers[labels == label]) for label in set(labels)]
+    counts = [row[0] in (0, 1) and bool((np.diff(row) == 1).all()) for row in (numbers, *routes)]
+    return counts[0] or (len(routes) > 1 and all(counts[1:]))
 
 
 def text_of(result: Result) -> str:
