@@ -145,3 +145,17 @@ def test_a_matrix_among_other_rows_and_columns(saved):
 def test_a_table_of_arcs_in_other_languages(saved, titles):
     instance = read(STOPS, arcs=saved(f"{titles}\nD;A;9;4,5\nA;B;8;4\n"))
     assert (instance.travel_time[0, 1], instance.distance[0, 1]) == (9, 4.5)
+
+
+@pytest.mark.parametrize(
+    ("corner", "name", "minutes"),
+    [
+        ("Fahrzeit in Sekunden", "m.csv", 0.25),
+        ("", "times_seconds.csv", 0.25),
+        ("Driving times, rush hour", "times_8h.csv", 15),
+        ("", "times_peak_hours.csv", 15),
+    ],
+)
+def test_the_unit_of_a_matrix(saved, corner, name, minutes):
+    instance = read(STOPS.assign(due="18:00"), arcs=saved(f'"{corner}"{TIMES}', name))
+    assert instance.travel_time[2, 0] == minutes

@@ -16,11 +16,16 @@ from metavrp.io.tables.arcs import Arcs, is_table, open_arcs, read_table
 from metavrp.io.tables.grid import CellGrid, is_frame, load_sheet
 from metavrp.io.tables.osrm import Reply
 from metavrp.io.tables.sheet_names import kind_of, meanings
-from metavrp.io.tables.stated_units import StatedUnit, unit_named
+from metavrp.io.tables.stated_units import StatedUnit, unit_in, unit_named
 from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError
 
-_UNIT = re.compile(r"(?:[(\[_]|\b[ie]n )\s*([^\W\d_]+)(?![^\W_]|/)|\b([^\W\d_]{2,})$")
+# Words of a caption that only look like a unit: rush hour, second shift, 8h.
+_NO_UNIT = re.compile(
+    r"(rush|peak|opening|working|\d)[ _-]?h(ou)?r?s?|(hour|second|heure|hora)(?![a-z(])"
+    r"|(heures|horas)[ _](de|punta)",
+    re.IGNORECASE,
+)
 _SAY_WHICH = "write 'Distance (km)' or 'Time (min)' in the matrix's top left cell"
 
 
@@ -99,11 +104,11 @@ def _quantity(grid: CellGrid, draft: Draft, units: list[StatedUnit], by_file_nam
     named = [found[0] for text in captions if len(found := meanings(text, "quantities")) == 1]
     by_name = meanings(file_name, "quantities")
     for text in [*captions, file_name]:
-        for groups in _UNIT.findall(text.casefold()):
-            for quantity in named[:1] or (by_name if text is file_name else ("time", "length")):
-                if unit := unit_named(quantity, "".join(groups)):
-                    units.append(StatedUnit(quantity, unit, text, grid.name))
-                    return quantity
+        for quantity in named[:1] or (by_name if text is file_name else ("length", "time")):
+            words = _NO_UNIT.sub(" ", text)
+            if unit := unit_named(quantity, words) or unit_in(quantity, words):
+                units.append(StatedUnit(quantity, unit, text, grid.name))
+                return quantity
     if not named and by_file_name and len(by_name) == 1:
         return by_name[0]
     return next(iter(named), None)
