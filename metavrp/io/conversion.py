@@ -100,7 +100,8 @@ def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, o
     draft = _placed(draft, units, speed, arcs)
     draft = _timed(draft, units, speed)
     units.aim("time", "minutes", draft.clock or speed is not None)
-    units.aim("length", "kilometres", speed is not None)
+    converts_arcs = units.unit("arcs") not in (None, units.targets["time"])  # as OSRM's seconds and metres
+    units.aim("length", "kilometres", speed is not None or converts_arcs)
     _aim_at_capacity(units)
     _question_times(inputs._replace(draft=draft, arcs=arcs), units, speed)
     draft = replace(
