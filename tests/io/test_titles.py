@@ -90,6 +90,7 @@ def test_a_choice_beats_the_synonyms_and_lifts_a_refusal(table):
         ("Depot", "D (the first row)"),
         ("Columns", "stops: id, x, y, weight (kg) as demand"),
         ("Skipped", "stops: volume, pickup"),
+        ("Units", "demand in kilograms"),
     )
 
 
@@ -153,6 +154,11 @@ def test_two_orders_at_one_address_are_two_stops(table):
     assert (instance.ids, instance.demand.tolist()) == (("D", "A", "A (2)"), [0, 2, 5])
     with pytest.raises(InputError, match="line 4: this row repeats an id"):
         table(text, arcs="from,to,time\nD,A,6\nA,D,6\n")
+
+
+def test_a_row_of_units_belongs_to_the_titles(table):
+    assert table("id,x,y,due,service\n,km,km,hh:mm,s\nD,0,0,,\nA,3,4,9:00,90\n").service[1] == 1.5
+    assert table("id,demand,due\nL,-,-\nA,3,9\n", arcs="from,to,time\nL,A,6\n").ids == ("L", "A")
 
 
 def test_a_house_number_is_no_id(table):

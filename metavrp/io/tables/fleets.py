@@ -9,6 +9,7 @@ from typing import Any
 
 from metavrp.io.tables.choices import SKIP, ColumnChoices, flag
 from metavrp.io.tables.grid import CellGrid, load_grid, with_choices
+from metavrp.io.tables.margins import without_margins
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.titles import Schema, word_list, words
@@ -56,6 +57,7 @@ def _vehicle_type(entry: object) -> VehicleType:
 
 
 def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
+    grid = without_margins(grid, SCHEMA)
     table = InputTable(grid, SCHEMA)
     if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
         raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")

@@ -172,7 +172,7 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str
     line = 1
     try:
         for row in reader:
-            if not (row and row[0].startswith("# ") and not any(row[1:])):
+            if not (row and row[0].startswith(("# ", "```")) and not any(row[1:])):
                 yield line, [unescape_formula(cell.strip()) for cell in row]
             line = reader.line_num + 1
     except csv.Error as error:

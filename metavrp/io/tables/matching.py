@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from metavrp.io.tables.choices import SKIP, flag
+from metavrp.io.tables.stated_units import unit_named
 from metavrp.io.tables.times import is_window
 from metavrp.io.tables.titles import Schema, is_a, matches, simplify, word_list, words
 from metavrp.model.errors import InputError
@@ -121,7 +122,7 @@ class ColumnMatch:
     def _take_compounds(self) -> None:
         found: dict[str, list[int]] = {}
         for column in self._free():
-            name = self._schema.compound(self._simple[column])
+            name = self._schema.compound(self._simple[column]) or self._before_unit(column)
             if name and name not in self and self._is_figure(column) and self._may_be(name, column):
                 found.setdefault(name, []).append(column)
         for name, columns in found.items():
@@ -129,6 +130,13 @@ class ColumnMatch:
             if name != "demand" or len(columns) == 1:
                 for column in columns:
                     self._take(name, column)
+
+    def _before_unit(self, column: int) -> str | None:
+        """The field of a title that ends in a unit, such as Standzeit in Sekunden."""
+        *start, unit = words(self._titles[column]) or [""]
+        name = self._schema.compound("".join(start[:-1] if start[-1:] in (["in"], ["en"]) else start))
+        quantity = {"demand": "load", "capacity": "load", "ready": "time", "due": "time", "service": "time"}
+        return name if name in quantity and unit_named(quantity[name], unit) else None
 
     def __contains__(self, name: str) -> bool:
         """Whether a field is taken. One pair of coordinates stands for the other."""

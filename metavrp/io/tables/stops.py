@@ -11,6 +11,7 @@ from metavrp.io.tables.cells import id_key, parse_ids
 from metavrp.io.tables.coordinates import read_coordinates
 from metavrp.io.tables.depots import find_depot, places_of
 from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.margins import without_margins
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.stop_times import TIMES, read_times
 from metavrp.io.tables.table import InputTable
@@ -26,6 +27,7 @@ _YES, _NO = word_list("yes"), word_list("no")
 
 
 def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
+    grid = without_margins(grid, SCHEMA)
     table = InputTable(grid, SCHEMA)
     table.refuse_unread_times()
     table.given = units
