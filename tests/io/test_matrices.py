@@ -159,3 +159,8 @@ def test_a_table_of_arcs_in_other_languages(saved, titles):
 def test_the_unit_of_a_matrix(saved, corner, name, minutes):
     instance = read(STOPS.assign(due="18:00"), arcs=saved(f'"{corner}"{TIMES}', name))
     assert instance.travel_time[2, 0] == minutes
+
+
+def test_a_row_of_units_under_the_labels(saved):
+    arcs = saved(TIMES.replace("B\n", "B\n,s,s,s\n", 1))
+    assert read(STOPS.assign(due="18:00"), arcs=arcs).travel_time[2, 0] == 0.25

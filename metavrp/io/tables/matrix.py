@@ -49,12 +49,14 @@ def places(grid: CellGrid) -> list[StopId]:
 
 
 def captions(grid: CellGrid, ids: Sequence[StopId]) -> list[str]:
-    """What is written about the matrix: in its corner, above it, and as its sheet's name."""
+    """What the matrix's corner, its titles, a row of units and its sheet's name say."""
     ids = places(grid) or ids
     rows = _without_margins(grid, ids).rows
     above = [" ".join(filter(None, row)) for row in grid.rows[: len(grid.rows) - len(rows)]]
     corner = [] if positions_by_text(ids, rows[0][:1]) else rows[0][:1]
-    return [text for text in (*corner, *above, grid.title) if _LETTER.search(text)]
+    has_units = len(rows) > len(ids) + 1 and len(set(rows[1][1:])) == 1
+    below = rows[1][1:2] if has_units else []
+    return [text for text in (*corner, *above, *below, grid.title) if _LETTER.search(text)]
 
 
 def parse(grid: CellGrid, ids: Sequence[StopId], round_trips: bool = True) -> Floats:
