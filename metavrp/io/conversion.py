@@ -15,7 +15,7 @@ from metavrp.io.draft import Draft
 from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.coordinates import look_like_degrees
 from metavrp.io.tables.quantities import converted
-from metavrp.io.tables.stated_units import UNITS, StatedUnit
+from metavrp.io.tables.stated_units import UNITS, StatedUnit, factor
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 from metavrp.model.fleet import VehicleType
@@ -29,6 +29,7 @@ _WINDOW = ("ready", "due")
 _PARTNERS = {"ready": "due", "due": "ready", "service_low": "service", "service_high": "service"}
 _PARTNERS |= {"samples": "arcs", "arcs": "samples"}
 _UNIX_TIMES = (1.2e9, 4e9)  # the years 2008 to 2096
+_SERIAL_DATES = (40_000, 60_000)  # as spreadsheets count the years 2009 to 2064
 _SECONDS_PER_DAY = 60 * MINUTES_PER_DAY
 
 
@@ -94,6 +95,8 @@ def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, o
     if any(each.is_option and (each.field, each.quantity) == ("arcs", "length") for each in stated):
         arcs = Arcs(distance=arcs.mean) if arcs.distance is None else arcs
         units.fields.pop("arcs", None)
+    _require_fields(inputs, stated)
+    cost = units.fields.pop("distance_cost", None)
     capacity = units.fields.get("capacity")
     if not own_capacity and capacity and not capacity.is_option:
         del units.fields["capacity"]
@@ -119,8 +122,25 @@ def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, o
     own = _limited(draft.vehicle, "longest_route", inputs, units, speed)
     if fleet is not None:
         fleet = tuple(_limited(kind, "fleet longest_route", inputs, units, speed) for kind in fleet)
+    is_stated = "distance" in units.fields or "coordinates" in units.fields
+    if fleet and cost and (is_stated or (draft.geographic and arcs.mean is None and arcs.distance is None)):
+        per_unit = factor(units.targets["length"] if is_stated else "kilometres", cost.unit)
+        fleet = tuple(replace(kind, distance_cost=kind.distance_cost * per_unit) for kind in fleet)
     draft.understood.extend(("Units", line) for line in units.lines())
     return Inputs(replace(draft, vehicle=own), fleet, arcs, observed)
+
+
+def _require_fields(inputs: Inputs, stated: Sequence[StatedUnit]) -> None:
+    """Refuse a given unit that would change nothing."""
+    draft, _, arcs, observed = inputs
+    present = {"capacity", "longest_route", *draft.columns}
+    present |= set(_WINDOW) if present & set(_WINDOW) else set()
+    held = {"samples": observed, "distance": arcs.distance, "coordinates": draft.coordinates}
+    held["arcs"] = arcs.distance if arcs.mean is None else arcs.mean
+    present |= {name for name, values in held.items() if values is not None}
+    for entry in stated:
+        if entry.is_option and entry.field not in present:
+            raise InputError(f"--unit {entry.title}: {draft.name} comes with no {entry.field}")
 
 
 def _placed(draft: Draft, units: Conversion, speed: float | None, arcs: Arcs) -> Draft:
@@ -152,12 +172,9 @@ def _timed(draft: Draft, units: Conversion, speed: float | None) -> Draft:
     plain = unit or ("milliseconds" if scale > 1 else "seconds")
     if speed is None and set(units.stated("time")) <= {plain}:
         return draft
-    if unit is None and 4 <= times.min() <= times.max() <= 24 and speed is not None:
-        log.warning(
-            "Note: the windows of %s are taken as minutes. If they are hours, say --unit windows=hours",
-            draft.name,
-        )
-    are_seconds = times.min() >= 3 * 3600 and times.max() <= 1.5 * _SECONDS_PER_DAY and not (times % 60).any()
+    if unit is None and speed is not None:
+        _question_windows(draft, times)
+    are_seconds = times.min() >= 3 * 3600 and times.max() <= 1.5 * _SECONDS_PER_DAY
     if unit is None and (are_unix or (are_seconds and speed is not None)):
         unit = plain
         units.fields |= {name: StatedUnit("time", unit, name, draft.name, name) for name in _WINDOW}
@@ -168,11 +185,28 @@ def _timed(draft: Draft, units: Conversion, speed: float | None) -> Draft:
     if unit in (None, "minutes"):
         return draft
     columns = dict(draft.columns)
-    if are_unix:
-        midnight = times.min() - times.min() % (scale * _SECONDS_PER_DAY)
+    if are_unix or (unit == "days" and times.min() > _SERIAL_DATES[0]):
+        midnight = times.min() - times.min() % (scale * _SECONDS_PER_DAY if are_unix else 1)
         columns |= {name: np.maximum(columns[name] - midnight, 0) for name in _WINDOW if name in columns}
     is_of_day = converted(float(times.min()), str(unit), "minutes") >= 3 * MINUTES_PER_HOUR
     return replace(draft, columns=columns, clock=bool(are_unix or is_of_day))
+
+
+def _question_windows(draft: Draft, times: Floats) -> None:
+    """Doubt windows that a speed makes minutes, but that look like hours or a spreadsheet's days."""
+    are_dates = _SERIAL_DATES[0] < times.min() < _SERIAL_DATES[1] and np.ptp(times) < 28
+    if (are_dates or times.max() <= 1) and (times % 1).any():
+        raise _question(draft, "windows", f"{times.max():.10g} looks like a spreadsheet's time", "days")
+    if times.min() >= 4 and times.max() <= 24:
+        if "ready" in draft.columns and draft.columns["ready"][draft.depot] > 0:
+            raise _question(draft, "windows", f"all lie between {times.min():g} and {times.max():g}", "hours")
+        _note_minutes("windows", "hours")
+
+
+def _note_minutes(field: str, likely: str) -> None:
+    log.warning(
+        "Note: the times of the %s are taken as minutes. If not, say --unit %s=%s", field, field, likely
+    )
 
 
 def _window_times(draft: Draft) -> Floats:
@@ -205,6 +239,13 @@ def _question_times(inputs: Inputs, units: Conversion, speed: float | None) -> N
             f"{distance.place}: {distance.title!r} is in {distance.unit}, and the windows need travel "
             "times: give --speed in km/h, or arcs with times"
         )
+    if observed and arcs.mean is not None and ("arcs" in units.fields) != ("samples" in units.fields):
+        sampled, listed = np.median(
+            [(times.mean(), arcs.mean[arc]) for arc, times in observed.items()], axis=0
+        )
+        if listed < math.inf and max(sampled, listed) > 20 * min(sampled, listed) > 0:
+            field = "samples" if "arcs" in units.fields else "arcs"
+            raise _question(draft, field, "the arcs and the samples differ widely", "minutes")
     travel = arcs.mean if observed is None else np.concatenate(list(observed.values()))
     roads = "arcs" if observed is None else "samples"
     unstated = {"windows": _window_times(draft), "service": draft.columns.get("service"), roads: travel}
@@ -223,6 +264,8 @@ def _question_times(inputs: Inputs, units: Conversion, speed: float | None) -> N
                 raise _question(draft, field, f"{usual:g} is long for minutes", "seconds")
             if "hours" in others and values.max() <= 2:
                 raise _question(draft, field, f"{usual:g} is short for minutes", "hours")
+            if draft.clock and (usual >= 3 * MINUTES_PER_HOUR or (values.max() <= 2 and usual < 1)):
+                _note_minutes(field, "hours" if usual < 1 else "seconds")
         elif draft.clock:
             _question_travel(draft, units, field, values)
 
@@ -238,7 +281,7 @@ def _question_travel(draft: Draft, units: Conversion, field: str, values: Floats
     if len(values) > 2 and values.max() < 3 and usual < 1.5 and (values % 1).any():
         raise _question(draft, field, f"no trip takes more than {values.max():g}", "hours")
     if usual > 2 * MINUTES_PER_HOUR:
-        log.warning("Note: the %s are taken as minutes. If they are not, say --unit %s=seconds", field, field)
+        _note_minutes(field, "seconds")
 
 
 def _question(draft: Draft, field: str, why: str, likely: str) -> InputError:

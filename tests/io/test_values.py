@@ -27,7 +27,9 @@ def matrix(corner, near, far):
 @pytest.fixture
 def load(tmp_path):
     def load(stops, **options):
-        tables = {name: save(tmp_path, options[name], name) for name in {"arcs", "fleet", "samples"} & {*options}}
+        tables = {
+            name: save(tmp_path, options[name], name) for name in {"arcs", "fleet", "samples"} & {*options}
+        }
         return read(save(tmp_path, stops, "stops"), **(options | tables))
 
     return load
@@ -104,6 +106,15 @@ def test_nights_dates_and_plain_numbers_of_a_day(load, ready, due, expected):
     assert instance.clock
 
 
+@pytest.mark.parametrize(
+    ("cells", "unit"),
+    [(["18", "8,5"], "hours"), (["18.00", "8.30"], "clock"), (["46090,75", "46090,354166667"], "days")],
+)
+def test_a_given_unit_settles_the_windows(load, cells, unit):
+    instance = load(table(due=cells), speed=30, unit={"windows": unit})
+    assert instance.due.tolist() == pytest.approx([1080, 510])
+
+
 def test_timestamps_in_a_frame_and_a_workbook(tmp_path):
     ready = [datetime.datetime(2027, 3, 9, 22), datetime.datetime(2027, 3, 10, 1, 30)]
     frame = pd.DataFrame({"x": [0, 1], "y": [0, 1], "ready": ready, "due": [pd.NaT, ready[1]]})
@@ -161,6 +172,8 @@ def test_loads_take_the_unit_of_the_capacity(load):
         {"arcs": matrix("", 1800, 2400), "unit": {"arcs": "seconds"}},
         {"arcs": matrix("Time (h)", "0:30", "0:45")},
         {"arcs": matrix("", "30 min", "1 h")},
+        {"arcs": matrix("Time (mm:ss)", "30:00", "45:10")},
+        {"arcs": matrix("", "20 km", "900 m"), "speed": 40},
         {"arcs": matrix("Distance (m)", 20000, 30000), "speed": 40},
         {"arcs": matrix("", 20, 30), "unit": ["arcs=km"], "speed": 40},
         {"arcs": "from,to,Distance (m)\nD,A,20000\n", "speed": 40},
@@ -193,7 +206,10 @@ def test_the_units_are_shown_and_recorded(load, tmp_path):
     instance = load(CLOCKED, arcs=matrix("", 1800, 2400), unit={"arcs": "s"})
     assert ("Units", "arcs in seconds, converted to minutes") in instance.understood
     assert instance.source["unit"] == ["arcs=s"]
-    arcs, samples = save(tmp_path, "from,to,time (min)\nD,A,6\n", "a"), save(tmp_path, "from,to,time\nD,A,90\n", "b")
+    arcs, samples = (
+        save(tmp_path, "from,to,time (min)\nD,A,6\n", "a"),
+        save(tmp_path, "from,to,time\nD,A,90\n", "b"),
+    )
     assert read_network(arcs, samples=samples, unit={"samples": "s"}).mean.tolist() == [1.5]
 
 
@@ -204,10 +220,14 @@ def test_the_units_are_shown_and_recorded(load, tmp_path):
         (CLOCKED, {"arcs": matrix("", 0.4, 0.55)}, "--unit arcs=hours"),
         (CLOCKED, {"arcs": "from,to,distance (km)\nD,A,5\n"}, "give --speed"),
         (CLOCKED, {"unit": {"arcs": "kg"}}, "the unit of arcs must be one of"),
+        (table(due=["", "9"]), {"unit": ["arcs=s"]}, "comes with no arcs"),
+        (CLOCKED, {"arcs": matrix("", 9, 9), "samples": "from,to,time (s)\nD,A,600\n"}, "--unit arcs="),
         (CLOCKED, {"unit": ["seconds"]}, "FIELD=UNIT"),
         (table(service=["", "12:30"]), {}, "line 3: .* --unit service=mm:ss"),
         (table(ready=["800", "830"], due=["1200", "945"]), {}, "--unit windows=clock"),
         (table(due_s=["64800", "32400"], service=["", "600"]), {"speed": 30}, "--unit service=seconds"),
+        (table(ready=["8", "9"], due=["17", "12"]), {"speed": 30}, "--unit windows=hours"),
+        (table(due=["46090,75", "46090,5"]), {"speed": 30}, "--unit windows=days"),
         (table(window=["", "8-12, 14-18"]), {}, "several windows"),
         (table(due=["2027-03-09", "2027-03-10"]), {}, "dates without times"),
         (table(due=["30.02.2027 8:00", ""]), {}, "no such day"),
@@ -240,7 +260,9 @@ def test_coordinates(load, stops):
 
 
 def test_x_and_y_take_a_unit(load):
-    assert load(DEGREES, speed=30, unit={"coordinates": "degrees"}).distance[0, 1] == pytest.approx(3.26, abs=0.01)
+    assert load(DEGREES, speed=30, unit={"coordinates": "degrees"}).distance[0, 1] == pytest.approx(
+        3.26, abs=0.01
+    )
     assert load("x (m),y (m)\n0,0\n3000,4000\n", speed=30).travel_time[0, 1] == 10
 
 

@@ -15,8 +15,9 @@ from metavrp.io.tables import matrix
 from metavrp.io.tables.arcs import Arcs, is_table, open_arcs, read_table
 from metavrp.io.tables.grid import CellGrid, is_frame, load_sheet
 from metavrp.io.tables.osrm import Reply
+from metavrp.io.tables.quantities import USUAL
 from metavrp.io.tables.sheet_names import kind_of, meanings
-from metavrp.io.tables.stated_units import StatedUnit, unit_in, unit_named
+from metavrp.io.tables.stated_units import MINUTES_SECONDS, StatedUnit, notation_in, unit_in, unit_named
 from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError
 
@@ -26,6 +27,7 @@ _NO_UNIT = re.compile(
     r"|(heures|horas)[ _](de|punta)",
     re.IGNORECASE,
 )
+_MM_SS = re.compile(r"\d+:\d\d")
 _SAY_WHICH = "write 'Distance (km)' or 'Time (min)' in the matrix's top left cell"
 
 
@@ -100,6 +102,12 @@ def _from_reply(reply: Reply, size: int, kept: Ints, units: list[StatedUnit]) ->
 def _quantity(grid: CellGrid, draft: Draft, units: list[StatedUnit], by_file_name: bool) -> str | None:
     """Whether a matrix says that it holds "time" or "length". A unit that it states is added to `units`."""
     captions = matrix.captions(grid, draft.ids)
+    if written := matrix.quantity_in_cells(grid):
+        # Read as h:mm, minutes and seconds come out as seconds.
+        in_seconds = MINUTES_SECONDS in map(notation_in, captions) and _MM_SS.fullmatch(grid.rows[-1][1])
+        own = "seconds" if in_seconds else USUAL[written]
+        units.append(StatedUnit(written, own, "the cells", grid.name, written=own))
+        return written
     file_name = Path(grid.name.partition(", sheet ")[0]).stem
     named = [found[0] for text in captions if len(found := meanings(text, "quantities")) == 1]
     by_name = meanings(file_name, "quantities")

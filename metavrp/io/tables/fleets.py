@@ -10,7 +10,7 @@ from typing import Any
 from metavrp.io.tables.choices import SKIP, ColumnChoices, flag
 from metavrp.io.tables.grid import CellGrid, load_grid, with_choices
 from metavrp.io.tables.margins import without_margins
-from metavrp.io.tables.stated_units import StatedUnit
+from metavrp.io.tables.stated_units import StatedUnit, unit_in
 from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.titles import Schema, word_list, words
 from metavrp.model.errors import InputError, require_choice
@@ -71,6 +71,8 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
     columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
     for quantity in ("time", "length", "load"):
         units += table.stated_units(quantity, "longest_route", "capacity")
+    if per := unit_in("length", re.sub(r"(?i)p(er|ro|ar|or)|/", " in ", table.title("distance_cost"))):
+        units.append(StatedUnit("length", per, table.title("distance_cost"), grid.name, "distance_cost"))
     fleet = []
     for row in range(len(table.rows)):
         given: dict[str, Any] = {

@@ -14,6 +14,7 @@ from metavrp.io.tables import unreachable
 from metavrp.io.tables.cells import id_key, is_number, parse_ids
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.numbers import CellError, decimal_mark, parse_numbers
+from metavrp.io.tables.quantities import USUAL, Reading, converted, parse_amounts, quantity_of
 from metavrp.io.tables.table import positions_by_text
 from metavrp.model.arrays import require_plain_numbers
 from metavrp.model.basics import Floats, StopId
@@ -57,6 +58,15 @@ def captions(grid: CellGrid, ids: Sequence[StopId]) -> list[str]:
     has_units = len(rows) > len(ids) + 1 and len(set(rows[1][1:])) == 1
     below = rows[1][1:2] if has_units else []
     return [text for text in (*corner, *above, *below, grid.title) if _LETTER.search(text)]
+
+
+def quantity_in_cells(grid: CellGrid) -> str | None:
+    """Whether the cells themselves say that they are a "time" or a "length", as 1:30 and 12 km do."""
+    cells = {text for row in grid.rows[-2:] for text in row[1:] if text.strip("0.,:")}
+    found = {quantity_of(text) for text in cells if text.lower() not in unreachable.WORDS}
+    if len(found) > 1 and "length" in found:
+        raise grid.error(len(grid.rows) - 1, "only some cells have a unit of length: state it in all or none")
+    return next(filter(None, found), None)
 
 
 def parse(grid: CellGrid, ids: Sequence[StopId], round_trips: bool = True) -> Floats:
@@ -145,10 +155,20 @@ def _square(grid: CellGrid, ids: Sequence[StopId], round_trips: bool) -> Floats:
 def _values(texts: list[str], mark: str) -> Floats:
     if not unreachable.WORDS.isdisjoint("\n".join(texts).lower().split("\n")):
         texts = ["" if text.lower() in unreachable.WORDS else text for text in texts]
-    values = parse_numbers(texts, math.inf, mark, clock=True)
+    try:
+        values = parse_numbers(texts, math.inf, mark, clock=True)
+    except CellError:
+        values = _with_units(texts, mark)
     for column in np.flatnonzero(values < 0)[:1]:
         raise CellError(f"{texts[column]} is negative", int(column))
     return values
+
+
+def _with_units(texts: list[str], mark: str) -> Floats:
+    """A row of cells such as 12 min or 800 m, in minutes or kilometres."""
+    quantity = next(filter(None, map(quantity_of, texts)), "time")
+    values, unit, _ = parse_amounts(texts, math.inf, Reading("", quantity, None, mark))
+    return values if unit is None else converted(values, unit, USUAL[quantity])
 
 
 def _mirrored(name: str, matrix: Floats, order: Sequence[int], round_trips: bool) -> Floats:

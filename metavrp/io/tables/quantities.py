@@ -14,6 +14,7 @@ from metavrp.model.errors import InputError
 
 log = logging.getLogger("metavrp.options")
 
+USUAL = {"time": "minutes", "length": "kilometres"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,][\d.,'\u2019\s]*?)\s*([^\W\d_]+3?)\.?")
 _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]*)\.? ?")
 _NOT_PLAIN = re.compile(r"[^0-9.\n]")
@@ -61,7 +62,7 @@ def parse_amounts(texts: Sequence[str], default: float, how: Reading) -> Amounts
         raise CellError(f"{texts[bare[0]]} has no unit, beside {' and '.join(stated)}: add it", bare[0])
     own = how.unit or stated[0]
     used = list(dict.fromkeys([*stated, *[own] * bool(bare)]))
-    target = used[0] if len(used) == 1 else {"time": "minutes", "length": "kilometres"}.get(how.quantity, own)
+    target = used[0] if len(used) == 1 else USUAL.get(how.quantity, own)
     for row, unit in enumerate(units):
         if UNITS[unit or target].measure != UNITS[target].measure:
             raise CellError(f"{texts[row]} cannot be converted to {target}", row)
@@ -75,6 +76,11 @@ def converted(values: _Values, unit: str, target: str) -> _Values:
     if (ratio := factor(unit, target)) >= 1:
         return values * round(ratio, 9)
     return values / round(1 / ratio, 9)
+
+
+def quantity_of(text: str) -> str | None:
+    """Whether a cell is plainly a "length" or a "time"."""
+    return next((name for name in ("length", "time") if _split(text, Reading("", name, None, ""))[1]), None)
 
 
 def _split(text: str, how: Reading) -> tuple[str, str | None]:

@@ -28,6 +28,7 @@ UNITS = {
     ),
     "minutes": Unit("time", "time", 1, "m mn min mins minute minuten minuto minutos"),
     "hours": Unit("time", "time", 60, "h hr hrs hour std stunde stunden heure heures hora horas"),
+    "days": Unit("time", "time", 1440, ""),
     "kilometres": Unit("length", "length", 1, "km kms kilometre kilometer kilometers kilometros"),
     "metres": Unit("length", "length", 0.001, "m metre meter meters metern metros"),
     "miles": Unit("length", "length", 1.609344, "mi mile meilen millas"),
@@ -41,7 +42,11 @@ UNITS = {
     "cubic metres": Unit("load", "volume", 1000, "m3 cbm"),
     "pallets": Unit("load", "pallets", 1, "pallet pal plt palette paletten palettes palet palets pales"),
     "pieces": Unit(
-        "load", "pieces", 1, "piece pc pcs stk stuck piezas parcel parcels box boxes crate crates colis cajas"
+        "load",
+        "pieces",
+        1,
+        "piece pc pcs unit units stk stuck piezas unidades parcel parcels package packages pakete box boxes "
+        "case cases carton cartons crate crates kisten colis cajas bultos",
     ),
 }
 # Ways of writing a time, which `unit` takes in place of a unit.
@@ -106,6 +111,8 @@ class StatedUnit(NamedTuple):
 
 def folded(text: str) -> str:
     """Text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 

@@ -52,7 +52,8 @@ def _services(table: InputTable) -> dict[str, Floats]:
     columns = {"service": table.numbers("service", 0.0, clock=True)}
     if table.notation("service") not in (MINUTES_SECONDS, HOURS_MINUTES):
         short = [re.fullmatch(r"\d\d?:\d\d", text) is not None for text in table.texts("service")]
-        if any(short) and np.median(columns["service"][short]) >= 5 * MINUTES_PER_HOUR:
+        hours = 1 if table.unit_of("service", "time") == "minutes" else 5
+        if any(short) and np.median(columns["service"][short]) >= hours * MINUTES_PER_HOUR:
             flags = f"--unit service={MINUTES_SECONDS}, or --unit service={HOURS_MINUTES}"
             table.refuse(short, "service", f"could be minutes or hours: say {flags}")
     for name in _SERVICES[1:]:
@@ -115,12 +116,13 @@ def _bare_are_clock_times(table: InputTable, names: list[str], bare: set[str]) -
         if all(_DOTTED.fullmatch(text) for text in texts if text):
             cause = "could be a clock time or a decimal: say --unit windows=clock, or --unit windows=hours"
             table.refuse([text[-2:] in ("10", "15", "20", "30", "40", "45") for text in texts], name, cause)
-    if not are_digits or len(bare) < 4 or min(map(int, bare)) < 400:
+    if not are_digits or len(bare) < 3 or min(map(int, bare)) < 400:
         return False
     minutes, is_late = {int(text[-2:]) for text in bare}, max(map(int, bare)) > MINUTES_PER_DAY
     example = min(bare, key=int)
     clock = f"{example[:-2]}:{example[-2:]}"
-    if minutes <= {0, 15, 30, 45} and minutes != {0}:
+    are_quarters = minutes <= {0, 15, 30, 45} and len(bare) > 3
+    if minutes != {0} and (are_quarters or (is_late and len(bare) >= 8 and len(minutes) > 3)):
         if not is_late:
             raise table.error(-1, f"{example} could be the clock time {clock}, or minutes: say {_FLAGS}")
         log.warning(

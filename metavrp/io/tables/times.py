@@ -25,7 +25,8 @@ _DATE = (
 )
 _DATED = re.compile(
     rf"(?:[a-z]{{2,10}}[., ]+)??(?P<date>{_DATE})(?:(?:t|,? +(?:at |um |a |a las )?)(?P<time>.+?)"
-    r" ?(?P<zone>z|utc|gmt|(?<=:\d\d:\d\d)[-+]\d\d(?::?\d\d)?|(?<=\.\d{3})[-+]\d\d:?\d\d|\+\d\d:?\d\d)?)?",
+    r" ?(?P<zone>z|utc|gmt|(?<=:\d\d:\d\d)[-+]\d\d(?::?\d\d)?"
+    r"|(?:(?<=\.\d{3})|(?<=t\d\d:\d\d))[-+]\d\d:?\d\d|\+\d\d:?\d\d)?)?",
     re.ASCII,
 )
 _BETWEEN = re.compile(r" ?(?:[-–—~/]|\.\.+) ?| (?:to|until|till|and|bis|a|et|y|hasta) ")
@@ -92,7 +93,8 @@ def day_number(date: str, day_first: bool) -> int | None:
 
 def split_window(text: str) -> tuple[str, str]:
     """The two ends of a window such as 08:00-10:00, 3-4pm or "before 12:00". An open end is empty."""
-    plain = " ".join(folded(text).split()).strip("[]()")
+    plain = " ".join(folded(text).split())
+    plain = re.sub(r"^[(\[](.*)[)\]]$", lambda found: re.sub("[,;] ?", "-", found[1]), plain)
     if (word := _UNTIL.match(plain)) and _is_end(plain[word.end() :]):
         return "", plain[word.end() :]
     if word := _FROM.match(plain):

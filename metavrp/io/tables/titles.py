@@ -10,7 +10,10 @@ from functools import cache, cached_property
 from importlib import resources
 from typing import Any
 
-UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours|hrs|min|mins|minutes|s|sec|seconds)$")
+UNIT = re.compile(
+    r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours?|hrs?|mins?|minutes|s|secs?|seconds|ms"
+    r"|sek|sekunden|minuten|stunden|secondes|heures|segundos|minutos|horas)$"
+)
 _LONGEST_TITLE = 60
 
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.numbers import CellError, decimal_mark
 from metavrp.io.tables.quantities import Amounts, Reading, converted, parse_amounts
@@ -38,6 +40,7 @@ class TableValues:
     def __init__(self, grid: CellGrid, kind: str) -> None:
         self.grid, self.kind = grid, kind
         self.given: Sequence[StatedUnit] = ()
+        self._by_column: dict[int, list[str]] = {}
         self._derived: dict[str, list[str]] = {}
         self._units: dict[str, tuple[str, str]] = {}
         self._shared_unit: str | None = None
@@ -68,6 +71,8 @@ class TableValues:
         self, name: str, default: float | None = None, *, clock: bool = False, quantity: str = ""
     ) -> Floats:
         """A column's values, which are times if `clock`. Without a default, it must be there and full."""
+        if default is not None and name not in self.columns:
+            return np.full(len(self.rows), default)
         texts = self.filled(name) if default is None else self.amounts(name)
         quantity = quantity or ("time" if clock else _QUANTITIES.get(name, ""))
         if name == "longest_route" and self._is_length(name):
@@ -122,7 +127,9 @@ class TableValues:
         return self.titles[self.columns[name]] if name in self.columns else ""
 
     def _is_length(self, name: str) -> bool:
-        in_cells = any(unit_in("length", f"({text})") not in (None, "metres") for text in self.texts(name))
+        in_cells = any(
+            unit_in("length", f"({text})") not in (None, "metres") for text in set(self.texts(name))
+        )
         return in_cells or self.unit_of(name, "length") is not None
 
     def _in_shared_unit(self, amounts: Amounts) -> Amounts:
@@ -139,4 +146,6 @@ class TableValues:
         return decimal_mark(self.grid, self.rows)
 
     def _cells(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        if column not in self._by_column:
+            self._by_column[column] = [row[column] if column < len(row) else "" for row in self.rows]
+        return self._by_column[column]
