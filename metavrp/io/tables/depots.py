@@ -13,7 +13,6 @@ from metavrp.model.errors import InputError
 
 _ONE_DEPOT = "this is a second depot, and only one is supported"
 _FIRST = "the first row"
-_COMMON_WORDS = ("origin", "start", "base", "depart", "origen")  # too common to mark a name
 
 
 class DepotRow(NamedTuple):
@@ -35,7 +34,10 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
     kinds = [simple[text] for text in table.texts("type")]
     flags = [text.lower() for text in table.texts("depot")]
     yes, no, depot, warehouse, pickup = map(word_list, ("yes", "no", "depot", "warehouse", "pickup"))
-    table.refuse([kind in pickup for kind in kinds], "type", "is not supported")
+    skip = flag(table.title("type"), SKIP) if "type" in table else ""
+    table.refuse(
+        [kind in pickup for kind in kinds], "type", f"is not supported. To deliver there, give {skip}"
+    )
     if len(names := set(flags) - {"", *yes, *no}) > 1 or (names and set(flags) & set(yes)):
         raise table.error(-1, "the column depot names several depots, and only one is supported")
     if names:  # the one depot that serves all rows
@@ -51,7 +53,7 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
         return None
     title = table.title("depot" if flags[rows[0]] in yes else "type")
     if len(rows) > 1:
-        remedy = f"To serve it as a customer, give {flag(table.title('type'), SKIP)}"
+        remedy = f"To serve it as a customer, give {skip}"
         raise table.error(rows[1], f"{_ONE_DEPOT}. {remedy}")
     return DepotRow(rows[0], f"marked in the column {title}")
 
@@ -93,7 +95,7 @@ def sounds_like_depot(name: str) -> bool:
 
 @cache
 def _names() -> frozenset[str]:
-    return frozenset(word_list("depot") + word_list("warehouse")) - set(_COMMON_WORDS)
+    return frozenset(word_list("depot") + word_list("warehouse")) - set(word_list("common"))
 
 
 def _origin(table: InputTable, row: int) -> str:
