@@ -142,17 +142,13 @@ def read(
     record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
     record |= {"unit": unit_texts(unit)} if unit else {}
     name = "stops" if path is None else path.stem
-    understood = _understood(draft, path, choices, None if origin is None else instance.ids[0])
+    understood = _understood(draft, choices, None if origin is None else instance.ids[0])
     return replace(instance, name=name, clock=draft.clock, source=record, understood=understood)
 
 
-def _understood(
-    draft: Draft, path: Path | None, choices: ColumnChoices, origin: StopId | None
-) -> tuple[tuple[str, str], ...]:
-    """The lines of all readers, after one for the depot. The bundle's own table needs none."""
+def _understood(draft: Draft, choices: ColumnChoices, origin: StopId | None) -> tuple[tuple[str, str], ...]:
+    """The lines of all readers, after one for the depot."""
     lines = [*choices.understood, *draft.understood]
-    if path is not None and path == lookup.package_file(path.name):
-        return tuple(line for line in lines if not line[1].startswith("stops:"))
     if draft.depot_reason:
         depot, reason = (
             (draft.ids[draft.depot], draft.depot_reason) if origin is None else (origin, "as given")
@@ -173,7 +169,8 @@ def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tu
     path = lookup.find(path.name)
     draft = read_draft(path, units, choices)
     if path == lookup.package_file(path.name):
-        draft = replace(draft, vehicle=VehicleType(capacity=lookup.BUNDLE[path.stem]))
+        draft = replace(draft, vehicle=VehicleType(capacity=lookup.BUNDLE[path.stem]), depot_reason="")
+        choices.understood.clear()  # the bundle's own table needs no explaining
     return draft, path
 
 

@@ -169,11 +169,12 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str
         blank = " " if delimiter == "\t" else " \t"
         lines = (_trim_after_quotes(line, delimiter, blank) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
+    line, has_apostrophes = 1, "'" in text
     try:
         for row in reader:
             if not (row and row[0].startswith(("# ", "```")) and not any(row[1:])):
-                yield line, [unescape_formula(cell.strip()) for cell in row]
+                cells = list(map(str.strip, row))
+                yield line, list(map(unescape_formula, cells)) if has_apostrophes else cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise error_at(

@@ -96,6 +96,8 @@ def _ids(table: InputTable, depot: int, has_points: bool) -> tuple[list[StopId],
 
 def _required(table: InputTable) -> dict[str, Floats]:
     """The column `required`, if any stop is optional. An empty cell leaves a stop required."""
+    if "required" not in table and "optional" not in table:
+        return {}
     if "required" in table and "optional" in table:
         raise table.error(-1, "give the column required or the column optional, not both")
     name, optional_words = ("optional", _YES) if "optional" in table else ("required", _NO)
@@ -122,6 +124,8 @@ def _vehicle(table: InputTable) -> VehicleType:
 
 def _shared(table: InputTable, name: str, whole: bool = False) -> float:
     """The limit on which all rows that state one must agree; infinite if none does."""
+    if name not in table:
+        return math.inf
     values = table.numbers(name, math.nan, clock=name == "longest_route")
     given = ~np.isnan(values)
     limit = float(values[given][0]) if given.any() else math.inf
