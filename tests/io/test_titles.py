@@ -188,6 +188,11 @@ def test_named_vehicles_are_single(table, fleet, count):
     assert [(kind.available, kind.capacity) for kind in kinds] == [(count, 18), (count, 10)]
 
 
+def test_costs_may_name_their_currency(table):
+    (kind,) = table(STOPS, fleet="Anzahl;Fixkosten;Kosten pro km\n2;$40;1,25 €\n").fleet
+    assert (kind.fixed_cost, kind.distance_cost) == (40, 1.25)
+
+
 @pytest.mark.parametrize(
     ("title", "cell", "message"),
     [

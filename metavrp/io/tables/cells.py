@@ -13,6 +13,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+# The minus sign, and the full-width digits and marks of East Asian keyboards.
+_TO_ASCII = {ord("−"): "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -29,7 +31,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
 
 
 def parse_number(text: str, mark: str = "") -> float:
-    plain = text.replace("−", "-")
+    plain = text if text.isascii() else text.translate(_TO_ASCII)
     if _SPACED.fullmatch(plain):
         plain = re.sub(r"[^-+\d.,]", "", plain)
     elif _EITHER.fullmatch(plain):

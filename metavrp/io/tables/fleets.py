@@ -19,6 +19,7 @@ from metavrp.model.fleet import VehicleType
 log = logging.getLogger("metavrp.options")
 
 SCHEMA = Schema.load("fleet", "vehicle types")
+_CURRENCY = re.compile(r"\s*([€$£]|\b(EUR|USD|GBP|CHF)\b)\s*")
 
 
 def read_fleet(
@@ -67,6 +68,8 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
         remedy = f"Give {flag(title, 'capacity')} or {flag(title, SKIP)}"
         raise table.error(-1, f"is the column {title!r} the capacity? {remedy}")
     usual_count = math.inf if "count" in table else _count_of_a_row(table)
+    for name in [name for name in table.columns if name.endswith("_cost")]:
+        table.derive(name, name, [_CURRENCY.sub("", text) for text in table.texts(name)])
     table.note_skipped()
     columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
     for quantity in ("time", "length", "load"):
