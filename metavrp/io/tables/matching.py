@@ -13,7 +13,7 @@ from metavrp.model.errors import InputError
 NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
 _EMPTY = (*NOTHING, "n/a", "na", "null", "nein", "non", "–")
 _DIRECTIONS = ("oneway", "directed")  # here it is "no" that asks for something
-_FIGURE = re.compile(r"[-+−]?[.,]?\d[\d\s.,'eE+–-]*[^\s\d]{0,9}\d*")  # perhaps with a unit
+_FIGURE = re.compile(r"([€$£] ?)?[-+−]?[.,]?\d[\d\s.,'eE+–-]*[^\s\d]{0,9}\d*")  # perhaps with a unit
 _DATE = re.compile(r"\d{4}-\d\d-\d\d( 00:00:00)?|\d\d?([./-])\d\d?\2\d{2,4}")
 _CLOCK = re.compile(r"([\d./-]{6,10}[T ])?\d\d?(:\d\d(?!\d)|h\d\d| ?([ap]\.?m\b|uhr\b))", re.IGNORECASE)
 _CENTS = re.compile(r"\d[.,]\d\d$")
