@@ -31,6 +31,7 @@ class Leg(NamedTuple):
     due: Any  # a later start is late, in the penalty, on sampled days and in the simulator
     deadline: Any  # a later start is infeasible. A hard limit goes here, and `due` follows
     service: Any
+    service_delay: Any  # how much later a slow service lets the vehicle leave
 
 
 @inline
@@ -39,7 +40,18 @@ def make_leg(data: ProblemData, vehicle: Vehicle, tail: int, head: int, time: fl
     stop, delay = data.stops[head], arc_delay(data.travel, tail, head, time) * vehicle.pace
     deadline = stop.deadline
     due = smaller(stop.due, deadline)
-    return Leg(data.travel, tail, head, time * vehicle.pace, delay, stop.ready, due, deadline, stop.service)
+    return Leg(
+        data.travel,
+        tail,
+        head,
+        time * vehicle.pace,
+        delay,
+        stop.ready,
+        due,
+        deadline,
+        stop.service,
+        stop.service_delay,
+    )
 
 
 @inline
@@ -47,7 +59,7 @@ def in_single_precision(leg: Leg) -> Leg:
     """The leg for SIMD lanes. Its due time is hard, with room for their rounding errors."""
     due = np.float32(leg.due * (1 + 1e-6) + TOLERANCE)
     drive, ready, service = np.float32(leg.drive), np.float32(leg.ready), np.float32(leg.service)
-    return Leg(leg.travel, leg.tail, leg.head, drive, leg.delay, ready, due, due, service)
+    return Leg(leg.travel, leg.tail, leg.head, drive, leg.delay, ready, due, due, service, leg.service_delay)
 
 
 @inline

@@ -22,6 +22,7 @@ STOP = np.dtype(
         ("due", "f8"),
         ("deadline", "f8"),  # the latest start that is allowed at all: infinite where windows are soft
         ("service", "f8"),
+        ("service_delay", "f8"),  # how much longer it may take
     ]
 )
 VEHICLE = np.dtype(
@@ -49,6 +50,7 @@ class ProblemData(Struct):
     customers: int
     demand_gamma: float
     timed: bool  # if not, routes keep no schedule
+    services_vary: bool
     split: bool
     whole_units: bool  # split orders are delivered in whole numbers
     rule: int = 0  # the address of the user's rule, if there is one
@@ -60,6 +62,7 @@ class ProblemData(Struct):
         for name in ("demand", "due", "service"):
             stops[name] = getattr(instance, name)
         stops["deviation"], stops["ready"] = problem.demand_deviation, problem.opens
+        stops["service_delay"] = problem.service_range[2] - instance.service
         stops["deadline"] = np.inf if problem.objective.is_soft else instance.due + SLACK
         for name in ("fixed_cost", "distance_cost", "wait_cost"):
             vehicles[name] = [getattr(kind, name) for kind in fleet]
@@ -75,6 +78,7 @@ class ProblemData(Struct):
             customers=instance.customers,
             demand_gamma=float(min(problem.uncertainty.demand_gamma, len(stops))),
             timed=bool(np.isfinite(instance.due).any() or vehicles["wait_cost"].any()),
+            services_vary=problem.services_vary,
             split=problem.objective.split,
             whole_units=problem.whole_units,
         )

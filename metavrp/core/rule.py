@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from metavrp.core.duration import first_leave, leave_time, make_leg, start_time
-from metavrp.core.evaluators.budget_states import advance, levels_for
+from metavrp.core.evaluators.budget_states import advance, levels_for, uncertain_steps
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.travel import arc_time
 from metavrp.jit import kernel, off_the_clock
@@ -67,7 +67,7 @@ class RuleCallback:
     def _cost(self, stops: Ints, vehicle: int) -> float:
         schedule = None
         if self._rule.takes_schedule:
-            rows = np.empty((5, 2 * len(stops) + 2))
+            rows = np.empty((5, 4 * len(stops) + 2))
             _fill_schedule(self._data, self._gamma, stops, vehicle, rows)
             schedule = Schedule(*rows[:3, : len(stops)])
         return self._rule(stops, vehicle, schedule)
@@ -94,7 +94,7 @@ class RuleCallback:
 @kernel
 def _fill_schedule(data: ProblemData, gamma: float, stops: Ints, kind: int, rows: Floats) -> None:
     """Write the fields of a `Schedule` to the first three rows. Two more hold the budget states."""
-    vehicle, levels, load = data.vehicles[kind], levels_for(gamma, len(stops) + 1), 0.0
+    vehicle, levels, load = data.vehicles[kind], levels_for(gamma, uncertain_steps(data, len(stops))), 0.0
     clock, tail, source, target = first_leave(data, vehicle), vehicle.start, rows[3], rows[4]
     for state in range(levels.states):
         source[state] = clock
@@ -120,7 +120,7 @@ def _compiled(function: Any, data_type: Any, instance: Instance | None, gamma: f
         stops = numba.carray(address, count)
         try:
             if takes_schedule:
-                rows = np.empty((5, 2 * count + 2))
+                rows = np.empty((5, 4 * count + 2))
                 _fill_schedule(data, gamma, stops, vehicle, rows)
                 schedule = Schedule(rows[0, :count], rows[1, :count], rows[2, :count])
                 if takes_instance:

@@ -89,4 +89,6 @@ def with_samples(instance: Instance, observed: Mapping[tuple[int, int], Floats])
             raise InputError(f"there are samples from {start} to {end}, but that is not one of the arcs")
         low[arc], high[arc] = times.min(), times.max()
         mean[arc] = min(max(times.mean(), low[arc]), high[arc])  # summing can push it past equal bounds
-    return replace(instance, travel_time=mean, low=low, high=high, samples=Samples.of(observed))
+    nominal = {arc: float(instance.travel_time[arc]) for arc in observed}
+    samples = Samples(Samples.of(observed).times, nominal)
+    return replace(instance, travel_time=mean, low=low, high=high, samples=samples)

@@ -64,8 +64,10 @@ def _timetable(
     instance, gamma, stops = problem.instance, problem.uncertainty.gamma, path[1:]
     opens, due, services = problem.opens[stops], instance.due[stops].tolist(), instance.service[path].tolist()
     leaves = float(problem.opens[path[0]]) + services[0]
+    delays = (problem.service_range[2][stops] - instance.service[stops]).tolist()
+    serving = map(Activity, [*services[1:-1], 0.0], delays)
     drives = map(Activity, travel.tolist(), delay.tolist())
-    by_stop = zip(drives, map(Wait, opens.tolist()), map(Activity, [*services[1:-1], 0.0]), strict=True)
+    by_stop = zip(drives, map(Wait, opens.tolist()), serving, strict=True)
     steps = [step for three in by_stop for step in three]
     nominal = nominal_ends(steps, leaves)
     worst = worst_ends(steps, leaves, gamma) if gamma else nominal

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metavrp.judge.risks import assess
 from metavrp.judge.routes import judge_route
 from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError
@@ -24,12 +25,21 @@ def routes_of(problem: Problem, plan: PlanLike) -> list[Route]:
 
 
 def _best_types(problem: Problem, routes: Sequence[Route]) -> Ints:
-    """A type for each route, so that the fewest rules are broken and then the cost is least."""
+    """A type for each route, so that the fewest rules are broken and then the whole objective is least."""
     kinds, size = range(len(problem.fleet)), len(routes)
     judged = [[judge_route(problem, route._replace(vehicle=kind)) for kind in kinds] for route in routes]
-    cost = np.nan_to_num([[each.cost for each in row] for row in judged], posinf=0.0)
+    broken = np.array([[len(each.violations) for each in row] for row in judged])
+    cost = np.array([[each.cost for each in row] for row in judged])
+    if problem.objective.is_risk:
+        risks = [
+            [assess(problem, [route._replace(vehicle=kind)]).value for kind in kinds] for route in routes
+        ]
+        broken, cost = broken + np.isinf(risks), cost + problem.late_rate * np.array(risks)
+    elif problem.objective.is_soft:
+        cost += problem.late_rate * np.array([[each.lateness for each in row] for row in judged])
+    cost = np.nan_to_num(cost, posinf=0.0)
     penalty = 2 * cost.max(axis=1).sum() + 1
-    cost = cost + penalty * np.array([[len(each.violations) for each in row] for row in judged])
+    cost = cost + penalty * broken
     best: Ints = cost.argmin(axis=1)
     if all((best == kind).sum() <= problem.fleet[kind].available for kind in kinds):
         return best

@@ -31,7 +31,9 @@ class Feature(Enum):
     OPTIONAL_STOPS = "optional stops"
     TRAVEL_BUDGET = "a travel budget (gamma)"
     DEMAND_BUDGET = "a demand budget (demand_gamma)"
+    SERVICE_BUDGET = "random service times under gamma"
     ON_TIME = "a target for on_time"
+    WITHIN_CAPACITY = "a target for within_capacity"
     SOFT_WINDOWS = "soft windows"
     SPLIT = "split deliveries"
     EMPTY_VISITS = "empty_visits"
@@ -77,7 +79,7 @@ def instance_features(instance: Instance) -> Features:
 
 
 def problem_features(problem: Problem) -> Features:
-    """The features of a problem. `ON_TIME` is not among them: it is an argument of `solve`."""
+    """The features of a problem. Targets are not among them: they are arguments of `solve`."""
     instance, fleet, objective = problem.instance, problem.fleet, problem.objective
     can_wait = instance.ready.max() > instance.ready[0]
     is_used = {
@@ -93,6 +95,7 @@ def problem_features(problem: Problem) -> Features:
         Feature.OPTIONAL_STOPS: instance.optional.any(),
         Feature.TRAVEL_BUDGET: problem.uncertainty.gamma > 0,
         Feature.DEMAND_BUDGET: problem.uncertainty.demand_gamma > 0,
+        Feature.SERVICE_BUDGET: problem.uncertainty.gamma > 0 and problem.services_vary,
         Feature.SOFT_WINDOWS: objective.is_soft and not objective.is_risk,
         Feature.SPLIT: objective.split,
         Feature.EMPTY_VISITS: objective.empty_visits,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -50,9 +50,13 @@ class Destination:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Observed travel times of some arcs, which are keyed by the positions of their two stops."""
+    """Observed travel times of some arcs, which are keyed by the positions of their two stops.
+
+    `nominal` has the times that those arcs had before they were observed, where that is known.
+    """
 
     times: Mapping[tuple[int, int], Floats]
+    nominal: Mapping[tuple[int, int], float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, times: Mapping[tuple[int, int], Sequence[float] | Floats]) -> Samples:
@@ -67,6 +71,41 @@ class Samples:
     def aligned(self) -> bool:
         """Whether every arc has as many observations, so that they can be read as joint days."""
         return len({len(values) for values in self.times.values()}) == 1
+
+    @property
+    def count(self) -> int:
+        """The fewest observations of an arc."""
+        return min(map(len, self.times.values()))
+
+    @cached_property
+    def ratios(self) -> list[Floats]:
+        """For each arc, its observations over its nominal time, or else over their mean."""
+        pairs = ((times, self.nominal.get(arc) or times.mean()) for arc, times in self.times.items())
+        return [times / nominal for times, nominal in pairs if nominal] or [np.ones(self.count)]
+
+    @cached_property
+    def joint_ratios(self) -> Floats:
+        return np.array(self.ratios)
+
+    @cached_property
+    def pooled_ratios(self) -> Floats:
+        """All `ratios` in one column, in order."""
+        return np.sort(np.concatenate(self.ratios))[:, None]
+
+    @cached_property
+    def ratio_range(self) -> tuple[float, float]:
+        """The mean least and the mean largest of an arc's `ratios`, widened to take in 1."""
+        low, high = np.mean([(ratios.min(), ratios.max()) for ratios in self.ratios], axis=0).tolist()
+        return min(low, 1.0), max(high, 1.0)
+
+    def map(self, function: Callable[[Floats], Floats]) -> Samples:
+        return Samples({arc: function(times) for arc, times in self.times.items()}, self.nominal)
+
+    def behind(self, tails: Ints, heads: Ints, borrow: bool) -> Samples | None:
+        """The samples on which the times of some arcs rest: their own, or all if they `borrow`."""
+        arcs = zip(tails.tolist(), heads.tolist(), strict=True)
+        own = {arc: self.times[arc] for arc in arcs if arc in self.times}
+        return self if borrow else Samples(own, self.nominal) if own else None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -227,6 +266,14 @@ class Instance:
         return np.full((len(self.fleet), 2), DEPOT)
 
     @cached_property
+    def is_observed(self) -> Flags:
+        """Which arcs have samples."""
+        is_observed = np.zeros(self.distance.shape, bool)
+        if self.samples:
+            is_observed[tuple(np.array(list(self.samples.times)).T)] = True
+        return is_observed
+
+    @cached_property
     def optional(self) -> Flags:
         """Which customers a plan may leave out."""
         optional = np.zeros(len(self.ids), bool) if self.required is None else ~self.required
@@ -342,14 +389,11 @@ def ending_at(instance: Instance, stop: StopId) -> Instance:
 
 def _kept_samples(samples: Samples, starts: list[int], ends: list[int]) -> Samples:
     rows, columns = ({old: new for new, old in enumerate(kept)} for kept in (starts, ends))
-    times = {
-        (rows[start], columns[end]): values
-        for (start, end), values in samples.times.items()
-        if start in rows and end in columns
-    }
-    if not times:
+    kept = {(a, b): (rows[a], columns[b]) for a, b in samples.times if a in rows and b in columns}
+    if not kept:
         raise InputError("all samples are of arcs into the origin or out of the destination")
-    return Samples(times)
+    nominal = {kept[arc]: time for arc, time in samples.nominal.items() if arc in kept}
+    return Samples({new: samples.times[arc] for arc, new in kept.items()}, nominal)
 
 
 def plain_id(stop: Any) -> StopId:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metavrp.model.basics import DEPOT, Floats
+from metavrp.model.basics import DEPOT, Flags, Floats
 from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance, require_instance
@@ -39,9 +39,9 @@ class Problem:
         require_type("uncertainty", self.uncertainty, Uncertainty)
         require_type("objective", self.objective, Objective)
         uncertainty = self.uncertainty
-        if uncertainty.gamma and not self.times_vary:
+        if uncertainty.gamma and not (self.times_vary or self.services_vary):
             raise InputError(
-                f"gamma is {uncertainty.gamma:g}, but no travel time deviates: "
+                f"gamma is {uncertainty.gamma:g}, but no travel or service time deviates: "
                 "give a deviation (0.2 means ±20%), or arcs with high times"
             )
         if uncertainty.demand_gamma and not self.demands_vary:
@@ -186,7 +186,23 @@ class Problem:
             for bound in (instance.low, instance.high)
         )
         has_range = own_low < own_high
+        if instance.samples and (borrows := self.borrows(starts, ends)).any():
+            least, most = instance.samples.ratio_range
+            low, high = np.where(borrows, least * mean, low), np.where(borrows, most * mean, high)
         return np.where(has_range, own_low, low), mean, np.where(has_range, own_high, high)
+
+    def borrows(self, starts: Any, ends: Any) -> Flags:
+        """Which of the indexed arcs vary as the observed ones do: those without samples or any range."""
+        instance, uncertainty = self.instance, self.uncertainty
+        mean = instance.travel_time[starts, ends]
+        if not instance.samples or uncertainty.deviation or uncertainty.absolute_deviation:
+            return np.zeros(np.shape(mean), bool)
+        low, high = (
+            mean if bound is None else bound[starts, ends] for bound in (instance.low, instance.high)
+        )
+        return np.asarray(
+            ~instance.is_observed[starts, ends] & (low == high) & (mean > 0) & (mean < math.inf)
+        )
 
     @cached_property
     def delay(self) -> Floats:

@@ -1,5 +1,7 @@
 """A problem's random times and demands, as ambiguity sets for the index and as scenarios."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metavrp.jit import Struct
@@ -51,11 +53,9 @@ def scenario_times(problem: Problem, starts: Ints, ends: Ints) -> Floats:
     if len(starts) * problem.scenarios > MAX_TIMES:
         arcs = len(starts)
         raise InputError(f"{arcs:,} arcs leave room for at most {MAX_TIMES // arcs:,} scenarios")
-    times = Draws.of_arcs(problem, starts, ends, _SEED).on_days(_FIRST_DAY, problem.scenarios)
-    if problem.uses_observed_days:
-        for row, days in _observed(problem, starts, ends).items():
-            times[row] = days
-    return times
+    draws = Draws.of_arcs(problem, starts, ends, _SEED)
+    first_turn = -_FIRST_DAY if problem.uses_observed_days else None
+    return replace(draws, first_turn=first_turn).on_days(_FIRST_DAY, problem.scenarios)
 
 
 def scenario_services(problem: Problem, stops: Ints) -> Floats:

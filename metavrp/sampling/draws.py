@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from metavrp.model.problem import Problem
 from metavrp.model.uncertainty import SAMPLED
 from metavrp.sampling import quantiles
 from metavrp.sampling.random_numbers import Keys, Stream, fill_uniforms, keys_for
+
+
+class BorrowedTimes(NamedTuple):
+    """Arcs without observations. Each day, each takes its nominal time times the ratio of an observed arc."""
+
+    rows: Ints
+    nominal: Floats
+    ratios: Floats  # a row for each observed arc and a column for each joint day; or all in one column
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +32,19 @@ class Draws:
     day_key: Keys
     correlation: float = 0.0
     samples: Floats | None = None
+    borrowed: BorrowedTimes | None = None
+    joint_days: int = 0  # how many there are, if the samples are joint
+    first_turn: int | None = None  # if set, joint days are not drawn but come in turn, and day 0 is this one
 
     @classmethod
-    def of_arcs(cls, problem: Problem, starts: Ints, ends: Ints, seed: int) -> "Draws":
-        """The sampler of travel times at speed 1. Those of a missing arc mean nothing."""
-        distribution, samples = problem.distribution, problem.instance.samples
+    def of_arcs(
+        cls, problem: Problem, starts: Ints, ends: Ints, seed: int, samples: Samples | None = None
+    ) -> "Draws":
+        """The sampler of travel times at speed 1. Those of a missing arc mean nothing.
+
+        `samples` stand in for the instance's own.
+        """
+        distribution, samples = problem.distribution, samples or problem.instance.samples
         draws = cls(
             distribution,
             keys_for(seed, Stream.ARC, starts * MAX_STOPS + ends),
@@ -36,7 +53,7 @@ class Draws:
             problem.uncertainty.correlation,
         )
         if samples is not None and distribution in SAMPLED:
-            return draws._sampled(samples, starts, ends)
+            return draws._sampled(problem, samples, starts, ends)
         return draws
 
     @classmethod
@@ -68,8 +85,23 @@ class Draws:
             self._correlate(first_day, block)
         if self.samples is None:
             quantiles.to_values(self.distribution, self.ranges, block)
-        else:
-            quantiles.to_samples(self.ranges, self.samples, block)
+            return
+        observed = self._observed_days(first_day, block.shape[1])
+        if self.joint_days:
+            block[self.ranges["count"] > 0] = (observed + 0.5) / self.joint_days
+        uniforms = block[self.borrowed.rows] if self.borrowed else block
+        quantiles.to_samples(self.ranges, self.samples, block)
+        if self.borrowed:
+            rows, nominal, ratios = self.borrowed
+            block[rows] = nominal * ratios[(uniforms * len(ratios)).astype(int), observed]
+
+    def _observed_days(self, first_day: int, days: int) -> Ints:
+        """Which of the joint days each day is; 0 without any."""
+        if self.first_turn is not None or not self.joint_days:
+            return (np.arange(first_day, first_day + days) + (self.first_turn or 0)) % (self.joint_days or 1)
+        uniforms = np.empty((1, days))
+        fill_uniforms(self.day_key, first_day, uniforms)
+        return np.asarray(uniforms[0] * self.joint_days, np.int64)
 
     def _correlate(self, first_day: int, uniforms: Floats) -> None:
         """Apply a one-factor Gaussian copula: any two rows' normal scores get the given correlation."""
@@ -81,14 +113,22 @@ class Draws:
         uniforms += common
         quantiles.to_uniforms(uniforms)
 
-    def _sampled(self, samples: Samples, starts: Ints, ends: Ints) -> "Draws":
-        arcs = zip(starts.tolist(), ends.tolist(), strict=True)
-        observed = [samples.times.get(arc, np.empty(0)) for arc in arcs]
-        ranges, keys = self.ranges.copy(), self.keys
+    def _sampled(self, problem: Problem, samples: Samples, starts: Ints, ends: Ints) -> "Draws":
+        arcs, is_joint = (
+            zip(starts.tolist(), ends.tolist(), strict=True),
+            self.distribution == "joint-samples",
+        )
+        observed, ranges = [samples.times.get(arc, np.empty(0)) for arc in arcs], self.ranges.copy()
         ranges["count"] = [len(times) for times in observed]
         ranges["first"] = ranges["count"].cumsum() - ranges["count"]
-        if self.distribution == "joint-samples":  # one key makes all arcs pick the same observation
-            keys = np.where(ranges["count"] > 0, self.day_key, keys)
-        else:  # in order, so that a common factor slows all arcs down together
+        if not is_joint:  # in order, so that a common factor slows all arcs down together
             observed = [np.sort(times) for times in observed]
-        return replace(self, keys=keys, ranges=ranges, samples=np.concatenate([np.empty(0), *observed]))
+        borrowed = None
+        if len(rows := np.flatnonzero(problem.borrows(starts, ends))):
+            nominal = problem.instance.travel_time[starts[rows], ends[rows], None]
+            borrowed = BorrowedTimes(
+                rows, nominal, samples.joint_ratios if is_joint else samples.pooled_ratios
+            )
+        days = len(next(iter(samples.times.values()))) if is_joint else 0
+        flat = np.concatenate([np.empty(0), *observed])
+        return replace(self, ranges=ranges, samples=flat, borrowed=borrowed, joint_days=days)

@@ -4,6 +4,7 @@ The innermost loops run over days, which are independent, so that they compile t
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from metavrp.core.duration import first_leave, lateness, leave_time, make_leg, s
 from metavrp.core.load import room_after
 from metavrp.core.packed import NO_STOP, Packed, packed_arcs
 from metavrp.core.problem_data import SLACK, ProblemData
-from metavrp.core.travel import MatrixTravel
+from metavrp.core.travel import MatrixTravel, arrival
 from metavrp.jit import inline, kernel
 from metavrp.model.basics import TOLERANCE, Floats, Ints, Records
+from metavrp.model.instance import Samples
 from metavrp.model.problem import Problem
 from metavrp.sampling.draws import Draws
 from metavrp.sampling.random_numbers import bits_of
@@ -42,6 +44,7 @@ class Tally(NamedTuple):
     counts: Records
     histogram: Ints  # the days on which anything was late, by their total lateness
     overloaded_days: int  # those on which any route was
+    arrivals: Floats  # a row for each entry, and a column for each of the first days
 
     @property
     def late_days(self) -> int:
@@ -56,16 +59,29 @@ class Tally(NamedTuple):
         return float(np.int64((_FIRST_BIN + index + 1) << _BIN_SHIFT).view(np.float64))
 
 
-def drive(problem: Problem, plan: Packed, days: int, seed: int, with_loads: bool = True) -> Tally:
-    """Drive a plan that uses no missing arc on the days 0 to `days` − 1 of a seed."""
+def drive(
+    problem: Problem,
+    plan: Packed,
+    days: int,
+    seed: int,
+    *,
+    with_loads: bool = True,
+    samples: Samples | None = None,
+    arrival_days: int = 0,
+) -> Tally:
+    """Drive a plan that uses no missing arc on the days 0 to `days` − 1 of a seed.
+
+    `samples` stand in for the instance's own. Joint days come in turn, so that each counts alike. The
+    arrivals of the first `arrival_days` are kept.
+    """
     data, size = ProblemData.of(problem, MatrixTravel.without_arcs()), len(plan)
     tails, heads = packed_arcs(plan, problem.instance.terminals)
-    times = Draws.of_arcs(problem, tails, heads, seed)
+    times = replace(Draws.of_arcs(problem, tails, heads, seed, samples), first_turn=seed % 2**32)
     services = Draws.of_services(problem, heads, seed) if problem.services_vary else None
     demands = Draws.of_demands(problem, heads, seed) if with_loads and problem.demands_vary else None
     no_services, fixed_demands = np.empty((0, 0)), problem.instance.demand[heads, None]
     counts, histogram, overloaded_days = np.zeros(size, COUNTS), np.zeros(_BINS, np.int64), 0
-    rows = size + _SCRATCH_ROWS
+    rows, arrivals = size + _SCRATCH_ROWS, [np.empty((size, 0))]
     width = min(max(BLOCK_VALUES // rows // LANES, 1) * LANES, days)
     memory = _aligned(rows * width)
     for first in range(0, days, width):
@@ -75,8 +91,11 @@ def drive(problem: Problem, plan: Packed, days: int, seed: int, with_loads: bool
         block[size:] = 0.0
         own_services = services.on_days(first, count) if services else no_services
         own_demands = demands.on_days(first, count) if demands else fixed_demands
-        overloaded_days += _drive(data, plan, block, own_services, own_demands, counts, histogram)
-    return Tally(days, counts, histogram, overloaded_days)
+        if kept := max(min(count, arrival_days - first), 0):
+            arrivals.append(np.empty((size, kept)))
+        own = own_services, own_demands, arrivals[-1 if kept else 0]
+        overloaded_days += _drive(data, plan, block, *own, counts, histogram)
+    return Tally(days, counts, histogram, overloaded_days, np.hstack(arrivals))
 
 
 def _aligned(size: int) -> Floats:
@@ -92,6 +111,7 @@ def _drive(
     block: Floats,
     services: Floats,
     demands: Floats,
+    arrivals: Floats,
     counts: Records,
     histogram: Ints,
 ) -> int:
@@ -119,6 +139,8 @@ def _drive(
             make_leg(data, vehicle, tail, vehicle.end if entry.stop == NO_STOP else entry.stop, 1.0),
             0,
         )
+        for day in range(arrivals.shape[1]):
+            arrivals[index, day] = arrival(leg.travel, leg.tail, leg.head, clock[day], row[day] * leg.drive)
         for day in range(days):
             start = start_time(leg, clock[day], row[day] * leg.drive)
             clock[day], row[day] = leave_time(leg, start), lateness(leg, start)

@@ -14,7 +14,7 @@ from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.chance_constrained.target import Target
-from metavrp.solvers.simulate import with_simulation
+from metavrp.solvers.simulate import log_notes, with_simulation
 
 
 def check(
@@ -24,6 +24,8 @@ def check(
     objective: Objective | None = None,
     *,
     on_time: float | None = None,
+    on_time_per: str = "plan",
+    within_capacity: float | None = None,
     days: int = DEFAULT_DAYS,
     seed: int = 0,
 ) -> Result:
@@ -33,25 +35,30 @@ def check(
         plan: A `Plan`, or lists of customer ids. If it names no vehicle types, the routes get those that
             break the fewest rules and then cost least.
         on_time: A share of days, such as 0.95. The plan breaks a rule unless its whole interval reaches
-            that share, on as many days as `solve` takes to confirm it.
+            that share, on as many days as `solve` takes to confirm it. With observations it breaks one only
+            if the whole interval lies below; `simulation.confirmed` tells the rest.
+        on_time_per: What that share is of: `plan`, each `route`, each `stop`, or `delivery`.
+        within_capacity: The like share of days on which the plan, or each route, is not overloaded.
         days: How many days to simulate, if anything varies; 0 for none.
         seed: Chooses the days. Plans that are checked with one seed see the same days.
     """
     problem = Problem.of(instance, uncertainty, objective)
     require_whole("days", days)
     require_seed(seed)
-    if on_time is None:
-        return check_plan(problem, plan, days, seed)
-    target = Target.of(problem, on_time)
-    result = check_plan(problem, plan, max(days, target.days), seed)
-    result = replace(result, settings=describe(problem, days=days, seed=seed, on_time=target.share))
-    if result.simulation is None or target.is_reached_by(result.simulation):
-        return result
-    missed = target.violation(result.simulation, "the plan is not shown to be on time", "it")
-    return replace(result, status="infeasible", violations=(*result.violations, missed))
+    target = Target.of(problem, on_time, on_time_per, within_capacity)
+    result = check_plan(problem, plan, max(days, target.days), seed, target.per)
+    result = replace(result, settings=describe(problem, days=days, seed=seed, **target.settings))
+    if target and result.simulation:
+        simulation, missed = target.judged(result.simulation, "the plan is not shown to be", "it")
+        status = "infeasible" if missed else result.status
+        result = replace(
+            result, status=status, simulation=simulation, violations=(*result.violations, *missed)
+        )
+    log_notes(result.simulation, target.share)
+    return result
 
 
-def check_plan(problem: Problem, plan: PlanLike, days: int, seed: int) -> Result:
+def check_plan(problem: Problem, plan: PlanLike, days: int, seed: int, per: str = "plan") -> Result:
     """`check` for a validated problem, without a target."""
-    result = with_simulation(judge(problem, routes_of(problem, plan)), days, seed)
+    result = with_simulation(judge(problem, routes_of(problem, plan)), days, seed, per, is_fitted=False)
     return replace(result, settings=describe(problem, days=days, seed=seed))

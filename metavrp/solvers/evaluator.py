@@ -28,13 +28,13 @@ from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.conclusion import rank
-from metavrp.solvers.methods import CORE_FEATURES
+from metavrp.solvers.methods import CORE_FEATURES, TARGETS
 from metavrp.solvers.run import Run
 from metavrp.solvers.simulate import simulate_plan
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.search_data import SearchData
 
-KERNELS_SUPPORT = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS, Feature.ON_TIME}
+KERNELS_SUPPORT = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS} - TARGETS
 SUPPORTS = CORE_FEATURES | {"costs": KERNELS_SUPPORT}  # the kernels only estimate a deadline risk
 
 

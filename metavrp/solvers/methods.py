@@ -36,9 +36,10 @@ METHODS = {"search": "sisr.Search", "ga": "genetic.Genetic", "ants": "aco.Ants",
 # What the route core gives every heuristic. Deadline objectives have a set of their own, as their evaluator
 # and their judge add times up without the core's rules.
 _FLEETS = BASIC | {Feature.MIXED_FLEET, Feature.RULE}
-_FOR_COSTS = {Feature.WAIT_COST, Feature.ON_TIME, Feature.SPLIT, Feature.EMPTY_VISITS}
+_FOR_COSTS = {Feature.WAIT_COST, Feature.SERVICE_BUDGET, Feature.SPLIT, Feature.EMPTY_VISITS}
+TARGETS = {Feature.ON_TIME, Feature.WITHIN_CAPACITY}
 CORE_FEATURES = {
-    "costs": _FLEETS | COST_OBJECTIVES | BUDGETS | _FOR_COSTS,
+    "costs": _FLEETS | COST_OBJECTIVES | BUDGETS | _FOR_COSTS | TARGETS,
     "deadlines": _FLEETS | DEADLINE_OBJECTIVES,
 }
 

@@ -9,7 +9,7 @@ from metavrp.core.packed import pack
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import InputError, require_callback, require_whole
-from metavrp.model.features import Feature, problem_features
+from metavrp.model.features import problem_features
 from metavrp.model.instance import Instance
 from metavrp.model.objective import DEADLINE_KINDS, Objective
 from metavrp.model.plan import PlanLike, as_plan
@@ -25,10 +25,11 @@ from metavrp.solvers.conclusion import conclude
 from metavrp.solvers.empty_visits import with_shortcuts
 from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.run import Candidate, Progress, Run
-from metavrp.solvers.simulate import with_simulation
+from metavrp.solvers.simulate import log_notes, with_simulation
 
 # An on-time target takes several runs, so it gets this many times the usual time.
 ON_TIME_FACTOR = 5
+NO_TARGET = Target()
 
 
 def solve(
@@ -37,6 +38,8 @@ def solve(
     objective: Objective | None = None,
     *,
     on_time: float | None = None,
+    on_time_per: str = "plan",
+    within_capacity: float | None = None,
     method: str | Method = "search",
     time: float | None = None,
     iterations: int | None = None,
@@ -51,6 +54,8 @@ def solve(
 
     Args:
         on_time: In place of a budget Γ: the share of days, such as 0.95, on which no stop may be late.
+        on_time_per: What that share is of: `plan`, each `route`, each `stop`, or `delivery`.
+        within_capacity: The like share of days on which the plan, or each route, is not overloaded.
         method: A name, or a method with its parameters, such as `Search(removals=15)`.
         time: Seconds to run. Without any limit: one per 50 customers, from 1 to 60; 60 for `exact`.
         iterations: Iterations to run, over all threads. With a seed, this repeats exactly.
@@ -64,14 +69,16 @@ def solve(
     """
     problem = Problem.of(instance, uncertainty, objective)
     chosen = as_method(method)
-    target = None if on_time is None else Target.of(problem, on_time)
+    target = Target.of(problem, on_time, on_time_per, within_capacity)
     limits = StoppingCriteria(time, iterations, patience, seed, threads)
     stopping = limits.or_default(instance.customers, chosen.SECONDS)
     if target and stopping is not limits:
         stopping = replace(stopping, time=ON_TIME_FACTOR * (stopping.time or 0))
     require_whole("days", days)
     require_callback("progress", progress)
-    return solve_problem(problem, chosen, stopping, start, progress, days=days, target=target)
+    result = solve_problem(problem, chosen, stopping, start, progress, days=days, target=target)
+    log_notes(result.simulation, target.share)
+    return result
 
 
 def solve_problem(
@@ -82,18 +89,16 @@ def solve_problem(
     progress: Progress | None = None,
     on_solution: Callable[[Candidate], None] | None = None,
     days: int = 0,
-    target: Target | None = None,
+    target: Target = NO_TARGET,
 ) -> Result:
     """`solve` for a validated problem. `on_solution` gets the plans passed through, from any thread."""
     given = None if start is None else routes_of(problem, start)
-    settings = describe(problem, **run_settings(method, stopping), days=days)
-    if target is not None:
-        settings["on_time"] = target.share
+    settings = describe(problem, **run_settings(method, stopping), days=days, **target.settings)
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
     if problem.instance.optional.any() and not problem.objective.is_risk:
         raise InputError(f"optional stops need the objective {' or '.join(DEADLINE_KINDS)}")
-    method._check(problem, problem_features(problem) | ({Feature.ON_TIME} if target else set()))
+    method._check(problem, problem_features(problem) | target.features)
     if reasons := infeasibility_proofs(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
     run = Run(stopping, progress, problem.cost_unit)
@@ -101,14 +106,14 @@ def solve_problem(
     first = None if given is None else pack(given)
 
     def answer() -> Result:
-        if target is None:
+        if not target:
             return replace(conclude(problem, run, given), settings=settings)
         return confirm(replace(conclude(problem, run), settings=settings), target, days, stopping.seed)
 
     try:
         compiled = CompiledProblem.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
         with compiled.rule.watched(run.cancel) if compiled.rule else nullcontext():
-            if target is None:
+            if not target:
                 method._run(compiled, run, first)
             else:
                 from metavrp.solvers.chance_constrained.rounds import solve_for_target
@@ -116,4 +121,4 @@ def solve_problem(
                 solve_for_target(compiled, method, run, first, target)
     except KeyboardInterrupt:
         raise Interrupted(answer()) from None
-    return answer() if target else with_simulation(answer(), days, stopping.seed)
+    return answer() if target else with_simulation(answer(), days, stopping.seed, target.per)

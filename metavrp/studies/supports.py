@@ -12,11 +12,12 @@ from metavrp.model.features import (
 from metavrp.model.problem import Problem
 
 _COSTS = BASIC | COST_OBJECTIVES | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.SPLIT, Feature.RULE}
-_COMPARABLE = _COSTS | BUDGETS | DEADLINE_OBJECTIVES | {Feature.EMPTY_VISITS, Feature.OPTIONAL_STOPS}
+_BUDGETS = BUDGETS | {Feature.SERVICE_BUDGET}
+_COMPARABLE = _COSTS | _BUDGETS | DEADLINE_OBJECTIVES | {Feature.EMPTY_VISITS, Feature.OPTIONAL_STOPS}
 SUPPORTS = {
-    "sweep": _COSTS | BUDGETS | {Feature.EMPTY_VISITS},
+    "sweep": _COSTS | _BUDGETS | {Feature.EMPTY_VISITS},
     "busy-roads": _COSTS | {Feature.DEMAND_BUDGET, Feature.EMPTY_VISITS},
-    "inverse": _COSTS | BUDGETS,
+    "inverse": _COSTS | _BUDGETS,
     "compare": _COMPARABLE,
     "tune": _COMPARABLE,
 }

@@ -1,10 +1,17 @@
-"""Hard windows that must hold whichever Γ arcs of a route are slow (Bertsimas and Sim, 2004)."""
+"""Hard windows that hold whichever Γ drives or services of a route are slow (Bertsimas and Sim, 2004)."""
 
 import numpy as np
 
-from metavrp.core.duration import first_leave, latest_start, make_leg
+from metavrp.core.duration import first_leave, make_leg
 from metavrp.core.evaluators import interface
-from metavrp.core.evaluators.budget_states import advance, levels_for, retreat, safe_leave, worst_start
+from metavrp.core.evaluators.budget_states import (
+    advance,
+    levels_for,
+    retreat,
+    safe_start,
+    uncertain_steps,
+    worst_start,
+)
 from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, max_visits
 from metavrp.core.route_arrays import RouteArrays, leg_to
@@ -29,7 +36,9 @@ class Budget(RouteEvaluator):
     @classmethod
     def of(cls, problem: Problem, data: ProblemData) -> "Budget":
         gamma = float(problem.uncertainty.gamma) if data.timed else 0.0
-        return cls(gamma, levels_for(gamma, max_visits(data) + 3).states if gamma else 0)
+        return cls(
+            gamma, levels_for(gamma, uncertain_steps(data, max_visits(data) + 2)).states if gamma else 0
+        )
 
     @property
     def is_nominal(self) -> bool:
@@ -46,8 +55,8 @@ def _refresh(evaluator: Budget, routes: RouteArrays, route: int, first: int, las
         return 0.0
     visits, table, half = routes.visits[route], routes.table[route], evaluator.half
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
-    levels = levels_for(evaluator.gamma, end + 1)  # leaves room for one insertion
-    if evaluator.gamma >= end:  # the levels may differ from those of the shorter route
+    levels = levels_for(evaluator.gamma, uncertain_steps(data, end))  # leaves room for one insertion
+    if evaluator.gamma >= uncertain_steps(data, end - 1):  # the shorter route may have had other levels
         first, last = 1, end - 1 if last else 0
     leave, deadline = first_leave(data, vehicle), leg_to(data, vehicle, visits, end).deadline
     for state in range(levels.states):
@@ -74,11 +83,11 @@ def _insertion_delta(
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop
     forward, backward = routes.table[route, after], routes.table[route, after + 1][evaluator.half :]
     vehicle, arcs = data.vehicles[routes.totals[route].vehicle], arc_rows(data.travel, stop)
-    levels = levels_for(evaluator.gamma, routes.totals[route].size + 2)
+    levels = levels_for(evaluator.gamma, uncertain_steps(data, routes.totals[route].size + 1))
     leg = make_leg(data, vehicle, before, stop, arcs.time_in[before])
     out = make_leg(data, vehicle, stop, behind, arcs.time_out[behind])
     overrun = -np.inf
     for state in range(levels.states):
-        latest = latest_start(leg, safe_leave(backward, levels.states - 1 - state, levels, out))
+        latest = safe_start(backward, levels.states - 1 - state, levels, leg, out)
         overrun = larger(overrun, worst_start(forward, state, levels, leg) - latest)
     return np.inf if overrun > 0 else 0.0

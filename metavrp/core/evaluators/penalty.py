@@ -4,7 +4,7 @@ import numpy as np
 
 from metavrp.core.duration import first_leave, lateness, make_leg
 from metavrp.core.evaluators import interface
-from metavrp.core.evaluators.budget_states import advance, levels_for
+from metavrp.core.evaluators.budget_states import advance, levels_for, uncertain_steps
 from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, max_visits
 from metavrp.core.route_arrays import RouteArrays, leg_to
@@ -24,7 +24,9 @@ class Penalty(RouteEvaluator):
     @classmethod
     def of(cls, problem: Problem, data: ProblemData) -> "Penalty":
         gamma = float(problem.uncertainty.gamma)
-        return cls(gamma, levels_for(gamma, max_visits(data) + 3).states, problem.late_rate)
+        return cls(
+            gamma, levels_for(gamma, uncertain_steps(data, max_visits(data) + 2)).states, problem.late_rate
+        )
 
     def blank_row(self) -> Floats:
         return np.zeros(self.late_column + 1)
@@ -38,8 +40,8 @@ def _refresh(evaluator: Penalty, routes: RouteArrays, route: int, first: int, la
     data = routes.data
     visits, table, late_column = routes.visits[route], routes.table[route], evaluator.late_column
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
-    levels = levels_for(evaluator.gamma, end + 1)  # leaves room for one insertion
-    if end <= evaluator.gamma < end + 1:  # the route had other levels when it was one shorter
+    levels = levels_for(evaluator.gamma, uncertain_steps(data, end))  # leaves room for one insertion
+    if not levels.always and evaluator.gamma >= uncertain_steps(data, end - 1):  # one shorter, it had others
         first = 1
     for state in range(levels.states):
         table[0, state] = first_leave(data, vehicle)
@@ -61,7 +63,7 @@ def _insertion_delta(
     data = routes.data
     visits, table, late_column = routes.visits[route], routes.table[route], evaluator.late_column
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
-    levels, arcs = levels_for(evaluator.gamma, end + 1), arc_rows(data.travel, stop)
+    levels, arcs = levels_for(evaluator.gamma, uncertain_steps(data, end)), arc_rows(data.travel, stop)
     row, spare = table[len(table) - 1], table[len(table) - 2]
     leg = make_leg(data, vehicle, visits[after].stop, stop, arcs.time_in[visits[after].stop])
     late = table[after, late_column] + lateness(leg, advance(table[after], row, levels, leg))

@@ -1,10 +1,10 @@
-"""A price on the share of sampled days on which a route is late: a sample average approximation.
+"""A price on the sampled days on which a route is late or overloaded: a sample average approximation.
 
 Each position keeps one time per day, in single precision, and every loop runs over the days in SIMD lanes.
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from metavrp.core.duration import (
     Leg,
@@ -21,7 +21,7 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.travel import arc_time
-from metavrp.jit import frozen, implements, inline
+from metavrp.jit import frozen, implements, inline, routine
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.problem import Problem
 from metavrp.sampling.draws import Draws
@@ -34,47 +34,69 @@ Times = NDArray[np.float32]
 
 
 class Scenarios(RouteEvaluator):
-    """Prices late days. A row holds each day's time of leaving, and then each day's latest start.
+    """Prices bad days. A row holds each day's time of leaving, and then each day's latest start.
 
-    The first is infinite once the day has been late, and the second minus infinity if the rest must be.
+    The first is infinite once the day has been late, and the second minus infinity if the rest must be. The
+    start of a route has no latest start, and keeps each day's load there.
     """
 
     times: Times  # a row of days for each sampled arc; row 0 is all ones
     rows: NDArray[np.int32]  # each arc's row
     unsampled: float  # an arc without a row always takes this many times its mean
-    prices: Floats  # by the number of late days
+    services: Times  # for each stop, by how much its service is longer than its mean
+    demands: Times  # for each stop; empty unless overloads have a price
+    prices: Floats  # by the number of late days, and by that of overloaded ones
 
     @classmethod
     def of(
-        cls, problem: Problem, data: ProblemData, seed: int, price: float, stretch: float = 1.0
+        cls,
+        problem: Problem,
+        data: ProblemData,
+        seed: int,
+        prices: ArrayLike,
+        stretch: float = 1.0,
+        tolerated: ArrayLike = 0.0,
+        among: Ints | None = None,
     ) -> "Scenarios":
-        """Sample the days. A route pays `price` times minus the logarithm of its on-time share.
+        """Sample days. A route's risks are minus the logarithms of its shares on time and in capacity.
 
-        So the penalties of routes add up. `stretch` widens every deviation, which lets few days tell small
-        risks apart.
+        It pays `prices` for those beyond what is `tolerated`, so the penalties of routes add up. `stretch`
+        widens every deviation, which lets few days tell small risks apart. Arcs are sampled `among` these
+        customers, or all.
         """
-        tails, heads = _likely_arcs(data)
-        times, rows = np.ones((len(tails) + 1, DAYS), np.float32), np.zeros((len(data.stops),) * 2, np.int32)
+
+        def stretched(draws: Draws, mean: Floats) -> Floats:
+            return np.maximum(mean[:, None] + stretch * (draws.on_days(0, DAYS) - mean[:, None]), 0.0)
+
+        (tails, heads), stops = _likely_arcs(data, among), np.arange(len(data.stops))
+        times, rows = np.ones((len(tails) + 1, DAYS), np.float32), np.zeros((len(stops),) * 2, np.int32)
         rows[tails, heads] = np.arange(1, len(times))
         for first in range(0, len(tails), ARCS_AT_ONCE):
             arcs = tails[first : first + ARCS_AT_ONCE], heads[first : first + ARCS_AT_ONCE]
-            mean = data.travel.times(*arcs)[:, None]
-            drawn = Draws.of_arcs(problem, *arcs, seed).on_days(0, DAYS)
-            times[first + 1 : first + 1 + ARCS_AT_ONCE] = np.maximum(mean + stretch * (drawn - mean), 0.0)
+            drawn = stretched(Draws.of_arcs(problem, *arcs, seed), data.travel.times(*arcs))
+            times[first + 1 : first + 1 + ARCS_AT_ONCE] = drawn
         unsampled = float(times[1:].max(axis=1).sum() / (data.travel.times(tails, heads).sum() or 1.0))
-        return cls(times, rows, unsampled, frozen(-price * np.log1p(-np.arange(DAYS + 1) / (DAYS + 1))))
+        service, risks = data.stops["service"], -np.log1p(-np.arange(DAYS + 1) / (DAYS + 1))
+        services = stretched(Draws.of_services(problem, stops, seed), service) - service[:, None]
+        table = np.reshape(prices, (2, 1)) * np.maximum(risks - np.reshape(tolerated, (-1, 1)), 0.0)
+        loaded = stops if table[1].any() else stops[:0]
+        demands = stretched(Draws.of_demands(problem, loaded, seed), data.stops["demand"][loaded])
+        services = services.astype(np.float32) * data.services_vary
+        return cls(times, rows, unsampled, services, demands.astype(np.float32), frozen(table))
 
     def blank_row(self) -> Times:
         return np.zeros(2 * DAYS, np.float32)
 
 
-def _likely_arcs(data: ProblemData) -> tuple[Ints, Ints]:
-    """All arcs if memory allows; else those of the depots, and each stop's shortest."""
-    stops = np.arange(len(data.stops))
+def _likely_arcs(data: ProblemData, among: Ints | None) -> tuple[Ints, Ints]:
+    """All arcs among some stops if memory allows; else each one's shortest. Those of the depots too."""
+    stops = np.arange(len(data.stops)) if among is None else among
     nearest = min(max(MAX_ARCS // len(stops), 20), len(stops))
-    is_likely = np.zeros((len(stops), len(stops)), bool)
+    is_likely = np.zeros((len(data.stops),) * 2, bool)
     for stop in stops:
-        is_likely[stop, np.argpartition(data.travel.distances(stop, stops), nearest - 1)[:nearest]] = True
+        is_likely[stop, stops[np.argpartition(data.travel.distances(stop, stops), nearest - 1)[:nearest]]] = (
+            True
+        )
     is_likely[data.vehicles["start"]] = is_likely[:, data.vehicles["end"]] = True
     tails, heads = np.nonzero(is_likely)
     return tails, heads
@@ -102,22 +124,42 @@ def _refresh(evaluator: Scenarios, routes: RouteArrays, route: int, first: int, 
             table[0, day], table[end, DAYS + day] = leave, home.deadline
     for position in range(first, end + 1):
         leg, times = _sampled_leg(evaluator, data, vehicle, visits[position - 1].stop, visits[position].stop)
-        source, target = table[position - 1], table[position]
+        source, target, longer = table[position - 1], table[position], evaluator.services[leg.head]
         for day in range(DAYS):
             start = start_time(leg, source[day], times[day] * leg.drive)
-            target[day] = never if start > leg.deadline else leave_time(leg, start)
+            target[day] = never if start > leg.deadline else leave_time(leg, start) + longer[day]
     out, times = _sampled_leg(evaluator, data, vehicle, visits[last].stop, visits[last + 1].stop)
     for position in range(last, 0, -1):
         leg, next_times = _sampled_leg(evaluator, data, vehicle, visits[position - 1].stop, out.tail)
         source, target = table[position + 1][DAYS:], table[position][DAYS:]
+        longer = evaluator.services[leg.head]
         for day in range(DAYS):
-            latest = latest_start(leg, latest_leave(out, source[day], times[day] * out.drive))
+            latest = latest_start(leg, latest_leave(out, source[day], times[day] * out.drive) - longer[day])
             target[day] = -never if latest < leg.ready else latest
         out, times = leg, next_times
     late, returns = np.int32(0), table[end]
     for day in range(DAYS):
         late = np.int32(late + (returns[day] == never))
-    return float(evaluator.prices[late]) if end > 1 else 0.0
+    penalty = evaluator.prices[0, late]
+    if len(evaluator.demands):
+        loads = table[0][DAYS:]
+        for day in range(DAYS):
+            loads[day] = 0.0
+        for position in range(1, end):
+            share, demands = np.float32(visits[position].share), evaluator.demands[visits[position].stop]
+            for day in range(DAYS):
+                loads[day] += share * demands[day]
+        penalty += _overload_price(evaluator, loads, vehicle, vehicle.end)
+    return float(penalty) if end > 1 else 0.0
+
+
+@routine
+def _overload_price(evaluator: Scenarios, loads: Times, vehicle: Vehicle, stop: int) -> float:
+    """The price of the days on which these loads and a stop's whole order exceed the capacity."""
+    overloaded, capacity, demands = np.int32(0), np.float32(vehicle.capacity), evaluator.demands[stop]
+    for day in range(DAYS):
+        overloaded = np.int32(overloaded + (loads[day] + demands[day] > capacity))
+    return float(evaluator.prices[1, overloaded])
 
 
 @implements(interface.insertion_delta, Scenarios)
@@ -129,9 +171,12 @@ def _insertion_delta(
     leg, times_in = _sampled_leg(evaluator, data, vehicle, visits[after].stop, stop)
     out, times_out = _sampled_leg(evaluator, data, vehicle, stop, visits[after + 1].stop)
     forward, backward = routes.table[route, after], routes.table[route, after + 1][DAYS:]
-    late, never = np.int32(0), np.float32(np.inf)
+    late, never, longer = np.int32(0), np.float32(np.inf), evaluator.services[stop]
     for day in range(DAYS):
         start = start_time(leg, forward[day], times_in[day] * leg.drive)
-        latest = latest_start(leg, latest_leave(out, backward[day], times_out[day] * out.drive))
+        latest = latest_start(leg, latest_leave(out, backward[day], times_out[day] * out.drive) - longer[day])
         late = np.int32(late + ((start > latest) | (start == never)))
-    return float(evaluator.prices[late] - total.penalty)
+    penalty = evaluator.prices[0, late]
+    if len(evaluator.demands):
+        penalty += _overload_price(evaluator, routes.table[route, 0][DAYS:], vehicle, stop)
+    return float(penalty - total.penalty)

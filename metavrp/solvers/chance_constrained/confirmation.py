@@ -14,28 +14,30 @@ MAX_REPORTED = 5
 
 
 def confirm(result: Result, target: Target, days: int, seed: int) -> Result:
-    """Simulate the result. It reaches the target only if the lower end of its interval does."""
+    """Simulate the result, and hold it against the target."""
     if not result.feasible:
         return result
-    problem = result.problem
-    simulation = simulate_routes(
-        problem, result.plan.to_routes(problem.instance), max(days, target.days), seed
-    )
-    if target.is_reached_by(simulation):
+    problem, routes = result.problem, result.plan.to_routes(result.problem.instance)
+
+    def judged(seen: str) -> tuple[Simulation, list[Violation]]:
+        simulation = simulate_routes(problem, routes, max(days, target.days), seed, target.per, seen)
+        return target.judged(simulation, "no plan was found that is", "the best")
+
+    simulation, missed = judged("part" if target.holds_out(problem) else "all")
+    if target.holds_out(problem) and not (missed or simulation.confirmed):
+        # The days that the search saw flatter the plan, so they can refute it, but not confirm it.
+        simulation, missed = on_all if (on_all := judged("all"))[1] else (simulation, missed)
+    if not missed:
         return replace(result, simulation=simulation)
-    missed = target.violation(simulation, "no plan was found that is on time", "the best")
-    late_stops = [_late_stop(result, target, risk, seed) for risk in _riskiest(simulation)]
-    return replace(
-        result, status="unknown", simulation=simulation, violations=(missed, *late_stops), history=()
-    )
+    riskiest = _riskiest(simulation) if missed[0].rule == "on-time" else []
+    violations = (*missed, *(_late_stop(result, target, risk, seed) for risk in riskiest))
+    return replace(result, status="unknown", simulation=simulation, violations=violations, history=())
 
 
 def _riskiest(simulation: Simulation) -> list[StopRisk]:
-    least = (1 - simulation.on_time) / 20
-    risks = sorted(
-        (risk for risk in simulation.stops if 1 - risk.on_time > least), key=lambda risk: risk.on_time
-    )
-    return risks[:MAX_REPORTED]
+    least = (1 - simulation.service_level) / 20
+    risks = [risk for risk in simulation.stops if 1 - risk.on_time > least]
+    return sorted(risks, key=lambda risk: risk.on_time)[:MAX_REPORTED]
 
 
 def _late_stop(result: Result, target: Target, risk: StopRisk, seed: int) -> Violation:

@@ -2,24 +2,34 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.evaluators.scenarios import Scenarios
-from metavrp.core.packed import Packed, unpack
+from metavrp.core.packed import Packed, closes_route, pack, unpack
 from metavrp.core.problem_data import max_visits
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.plans import judge
-from metavrp.model.basics import Ints
+from metavrp.model.basics import Floats, Ints
+from metavrp.model.plan import Route
+from metavrp.model.problem import Problem
+from metavrp.model.stopping import StoppingCriteria
+from metavrp.sampling.observations import split_off, widened
+from metavrp.simulation.driving import drive
+from metavrp.simulation.estimates import on_time_shares
 from metavrp.solvers.chance_constrained.cover import Relaxation, cheapest_cover, relax
+from metavrp.solvers.chance_constrained.mending import halve, replan
 from metavrp.solvers.chance_constrained.simulated_routes import RouteCollector, SimulatedRoutePool, route_keys
-from metavrp.solvers.chance_constrained.target import Target, seed_for
+from metavrp.solvers.chance_constrained.target import LOAD, TIME, Target, seed_for
 from metavrp.solvers.methods import Method
 from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.sisr.search_data import SearchData
 
 BUDGET_ROUNDS, BUDGET_SHARE = 4, 0.045
+LOAD_ROUNDS = 8
 RETRY_SHARES = (0.15, 0.4, 0.9)
 SCENARIO_ROUNDS = 7
 FRESH_ROUNDS, MAX_STOPS_AFRESH = (7, 6, 5, 3), 150  # counted down
@@ -36,14 +46,28 @@ ATTEMPTS = 4
 # the limit, a risk that is `CLEAR_ERRORS` standard errors from the allowed one needs no more.
 FIRST_DAYS, SLOW_SHARE, CLEAR_ERRORS = 0.05, 0.02, 5
 GRACE = 0.06  # seconds by which the last simulations may overrun the limit
+# Where each route has the whole allowance: the share of it that sampled days get for free, the first price
+# as a share of a route's cost, and the share of routes that the price should leave to be mended.
+TOLERATED, FIRST_ROUTE_PRICE, FAILING_SHARE = 0.6, 0.05, 0.15
+# Failing routes are replanned so often, each time at so many times the price, and from then on halved.
+REPLANS, PRICE_STEP, MENDINGS, MENDING_SHARE = 4, 3.0, 14, 0.3
+# Widened observations are few, so more simulated days would tell nothing new.
+WIDENED_DAYS = 20_000
+# They may put a target out of reach that the real days allow. The aim is then this multiple of the risk with
+# a vehicle for each customer.
+UNAVOIDABLE_MARGIN = 1.3
 
 
 class SimulatedPlan(NamedTuple):
-    """A complete plan with its simulated risk."""
+    """A complete plan with the two parts of its simulated risk, in units of the allowed ones."""
 
     cost: float
-    risk: float
+    risks: Floats
     plan: Packed
+
+    @property
+    def risk(self) -> float:
+        return float(self.risks.max())
 
 
 class OnTimeRounds:
@@ -51,7 +75,8 @@ class OnTimeRounds:
 
     def __init__(self, compiled: CompiledProblem, method: Method, run: Run, target: Target) -> None:
         self._compiled, self._method, self._run, self._target = compiled, method, run, target
-        self._pool, self._allowed = SimulatedRoutePool(compiled, run), target.allowed_risk
+        self._pool, self._allowed = SimulatedRoutePool(compiled, run, target), target.allowed_risks
+        self._is_per_route = ~target.adds_up & (self._allowed < math.inf)
         self._overlap = 1.0  # a plan's risk over the sum of its routes'; below 1 if they are late together
         self._round = 0
         self._trial_seconds = 0.0  # for one plan on all the target's days
@@ -60,7 +85,11 @@ class OnTimeRounds:
     @property
     def ranking(self) -> list[SimulatedPlan]:
         """The cheapest first of the plans that reach the target, and then the most punctual of the rest."""
-        return sorted(self.trials, key=lambda trial: (max(trial.risk, self._allowed), trial.cost))
+        return sorted(self.trials, key=lambda trial: (max(trial.risk, 1.0), trial.cost))
+
+    @cached_property
+    def _search_data(self) -> SearchData:
+        return SearchData.of(self._compiled.data)
 
     @property
     def _seconds_left(self) -> float:
@@ -73,44 +102,88 @@ class OnTimeRounds:
     def solve(self, start: Packed | None) -> None:
         if start is not None:
             self._try_start(start)
-        last = self._search_budgets(start)
+        problem, data, evaluator, _ = self._compiled
+        if not (
+            self._target.share or evaluator.is_nominal
+        ):  # sampled days would drop its budget or late cost
+            self._search_budgets(start, LOAD, [1 / left for left in range(LOAD_ROUNDS, 0, -1)])
+            return
+        bisects = self._target.share and (problem.times_vary or problem.services_vary)
+        last = self._search_budgets(start, TIME, [BUDGET_SHARE] * (BUDGET_ROUNDS if bisects else 1))
         if last is None:
             return
-        price, stretch = FIRST_PRICE * (last.cost or 1.0) / self._allowed, STRETCH
+        worth = np.where(self._is_per_route, FIRST_ROUTE_PRICE / closes_route(last.plan).sum(), FIRST_PRICE)
+        prices, stretch = worth * (last.cost or 1.0) / self._allowed, STRETCH
+        if self._target.per == "delivery":  # sampled days count late routes, of which few stops are late
+            prices[TIME] /= closes_route(last.plan).sum()
+        tolerated = np.where(self._is_per_route, TOLERATED * self._allowed, 0.0)
         for left in range(SCENARIO_ROUNDS, 0, -1):
             if self._run.cancelled or self._seconds_left <= 0:
                 break
-            seed = seed_for(self._run.stopping.seed, 1, left)
-            days = Scenarios.of(self._compiled.problem, self._compiled.data, seed, price, stretch)
+            days = Scenarios.of(
+                problem, data, seed_for(self._run.stopping.seed, 1, left), prices, stretch, tolerated
+            )
             seconds = self._seconds_left / left
             begin = None if self._starts_afresh(left) else self.ranking[0].plan
-            found = self._solve(self._compiled._replace(evaluator=days), begin, 1 / left, METHOD_SHARE)
+            time_share = METHOD_SHARE - MENDING_SHARE * self._is_per_route.any()
+            found = self._solve(self._compiled._replace(evaluator=days), begin, 1 / left, time_share)
             if found is not None:
                 last, estimated = found
-                factor = float(np.clip(math.sqrt(last.risk / self._allowed), 0.5, 3))
-                if factor > 1 and (estimated - last.cost) / price < last.risk / 2:
+                risk_cost = prices @ (np.where(prices > 0, self._allowed, 0.0) * last.risks)
+                if self._target.per == "plan" and last.risk > 1 and estimated - last.cost < risk_cost / 2:
                     stretch *= STRETCH  # the sampled days miss most of the risk
-                price *= factor
+                failing = (self._pool.risks(self._pool.add(route_keys(last.plan))) > 1).mean(axis=0)
+                excess = np.where(self._is_per_route, failing / FAILING_SHARE, last.risks)
+                self._mend(last.plan, prices, stretch, MENDING_SHARE * seconds)
+                prices = prices * np.sqrt(excess).clip(0.5, 3)
             self._combine(seconds * (1 - METHOD_SHARE))
+
+    def _mend(self, plan: Packed, prices: Floats, stretch: float, seconds: float) -> None:
+        """Change the routes that miss a target of their own until none does, and try that plan."""
+        pool, run, days = self._pool, self._run, round(REFINING_DAYS * self._target.days)
+        for attempt in range(MENDINGS if self._is_per_route.any() else 0):
+            numbers = pool.add(route_keys(plan))
+            if run.cancelled or self._seconds_before(2) < 0 or pool.cost[numbers].max() == math.inf:
+                return
+            pool.measure(numbers, days, math.inf)
+            if not pool.fails_alone(numbers).any() and self._try_routes(numbers).risk <= 1:
+                return
+            if not (failing := pool.fails_alone(numbers)).any():
+                return
+            if attempt < REPLANS:
+                self._round += 1
+                stopping = StoppingCriteria(
+                    None if seconds == math.inf else max(seconds, 0.0) / 2 ** (attempt + 1),
+                    seed=seed_for(run.stopping.seed, 3, self._round),
+                )
+                dearer, inner = prices * PRICE_STEP**attempt, Run(stopping, parent=run)
+                plan = replan(self._compiled, self._search_data, inner, plan, failing, dearer, stretch)
+            elif len(halved := halve(self._compiled, plan, failing)) > len(plan):
+                plan = halved
+            else:
+                self._try_routes(numbers)
+                return
 
     def _starts_afresh(self, left: int) -> bool:
         """Whether a round starts from scratch, for other routes to combine. Large instances lack time."""
         data = self._compiled.data
         return left in FRESH_ROUNDS and len(data.stops) <= MAX_STOPS_AFRESH and not data.split
 
-    def _search_budgets(self, start: Packed | None) -> SimulatedPlan | None:
-        """Bisect for the least Γ that reaches the target. Return the last plan found."""
+    def _search_budgets(self, start: Packed | None, part: int, shares: list[float]) -> SimulatedPlan | None:
+        """Bisect for the least budget that reaches a part of the target. Return the last plan found."""
         problem, low, high, gamma, last = self._compiled.problem, 0.0, math.inf, 0.0, None
-        for _ in range(BUDGET_ROUNDS):
-            robust = replace(problem, uncertainty=replace(problem.uncertainty, gamma=gamma))
+        name = "gamma" if part == TIME else "demand_gamma"
+        for share in shares:
+            budget: dict[str, Any] = {name: max(gamma, getattr(problem.uncertainty, name))}
+            robust = replace(problem, uncertainty=replace(problem.uncertainty, **budget))
             compiled = CompiledProblem.of(robust, self._compiled.rule)
             is_hopeless = gamma and infeasibility_proofs(robust)
-            found = None if is_hopeless else self._solve(compiled, start, BUDGET_SHARE)
+            found = None if is_hopeless else self._solve(compiled, start, share)
             if found is None and last is None:  # even without protection, so that gets ever larger shares
-                tries = (self._solve(compiled, start, share) for share in RETRY_SHARES)
+                tries = (self._solve(compiled, start, more) for more in RETRY_SHARES)
                 return next((found[0] for found in tries if found), None)
             last, start = (last, start) if found is None else (found[0], found[0].plan)
-            low, high = (gamma, high) if found and found[0].risk > self._allowed else (low, gamma)
+            low, high = (gamma, high) if found and found[0].risks[part] > 1 else (low, gamma)
             gamma = (low + high) / 2 if high < math.inf else max(2 * low, 1.0)
         return last
 
@@ -148,24 +221,27 @@ class OnTimeRounds:
 
     def _try_routes(self, numbers: Ints) -> SimulatedPlan:
         pool = self._pool
-        risk = self._risk(numbers)
-        trial = SimulatedPlan(float(pool.cost[numbers].sum()), risk, pool.columns(numbers).entries)
-        if self._allowed / 3 < risk < 3 * self._allowed:
-            self._overlap = min(risk / pool.risks(numbers).sum(), 1.0)
+        risks = self._risks(numbers)
+        trial = SimulatedPlan(float(pool.cost[numbers].sum()), risks, pool.columns(numbers).entries)
+        if (
+            1 / 3 < (shared := risks[self._target.adds_up].max(initial=0.0)) < 3
+            and not pool.fails_alone(numbers).any()
+        ):
+            self._overlap = min(shared / pool.shared_risks(numbers).sum(), 1.0)
         self.trials.append(trial)
-        if risk <= self._allowed:
+        if trial.risk <= 1:
             self._run.count(0, trial.cost)
         return trial
 
-    def _risk(self, numbers: Ints) -> float:
+    def _risks(self, numbers: Ints) -> Floats:
         run, days = self._run, self._target.days
         if run.stopping.time is not None:
             begun, few = run.seconds, math.ceil(FIRST_DAYS * days)
-            risk = self._pool.simulate_together(numbers, few)
+            risks = self._pool.simulate_together(numbers, few)
             self._trial_seconds = min((run.seconds - begun) / FIRST_DAYS, self._trial_seconds or math.inf)
-            is_clear = abs(risk - self._allowed) > CLEAR_ERRORS * math.sqrt(self._allowed / few)
+            is_clear = abs(risks.max() - 1) > CLEAR_ERRORS / math.sqrt(self._allowed.min() * few)
             if is_clear and self._trial_seconds > SLOW_SHARE * run.stopping.time:
-                return risk
+                return risks
         return self._pool.simulate_together(numbers, days)
 
     def _combine(self, seconds: float) -> None:
@@ -173,8 +249,8 @@ class OnTimeRounds:
         pool, run, data, best = self._pool, self._run, self._compiled.data, self.ranking[0]
         if data.split:
             return
-        ends, limit = run.seconds + seconds, self._allowed / self._overlap
-        to_beat = best.cost if best.risk <= self._allowed else math.inf
+        ends, limit = run.seconds + seconds, 1 / self._overlap
+        to_beat = best.cost if best.risk <= 1 else math.inf
         known, relaxed = self._shortlist(
             np.arange(len(pool.cost)), SCREENING_DAYS, limit, to_beat, seconds / 3
         )
@@ -183,11 +259,14 @@ class OnTimeRounds:
             if self._seconds_before(2) < 0:
                 return
             columns, left = pool.columns(known), ends - run.seconds
-            chosen = cheapest_cover(data, columns, pool.risks(known), limit, relaxed, to_beat, run, left / 2)
-            if not len(chosen) or (risk := self._try_routes(known[chosen]).risk) <= self._allowed:
+            chosen = cheapest_cover(
+                data, columns, pool.shared_risks(known), limit, relaxed, to_beat, run, left / 2
+            )
+            if not len(chosen) or (risk := self._try_routes(known[chosen]).risk) <= 1:
                 return
             # Routes that were lucky in their days get chosen. The trial has corrected their risks.
-            limit = min(limit, pool.risks(known[chosen]).sum() * self._allowed / risk)
+            if (taken := pool.shared_risks(known[chosen]).sum()) < math.inf:
+                limit = min(limit, taken / risk)
 
     def _shortlist(
         self, routes: Ints, day_share: float, limit: float, to_beat: float, seconds: float
@@ -195,18 +274,42 @@ class OnTimeRounds:
         """Simulate routes, and keep those that may be in a better plan."""
         pool = self._pool
         routes = pool.measure(routes, round(day_share * self._target.days), seconds)
-        routes = routes[pool.risks(routes) < limit]
-        relaxed = relax(self._compiled.data, pool.columns(routes), pool.risks(routes), limit, self._run)
+        routes = routes[pool.shared_risks(routes) < limit]
+        relaxed = relax(
+            self._compiled.data, pool.columns(routes), pool.shared_risks(routes), limit, self._run
+        )
         order = np.argsort(relaxed.reduced, kind="stable")[:MAX_COMBINED]
         gap = to_beat - relaxed.bound if relaxed.bound < to_beat else 0.0
         order = order[relaxed.reduced[order] < gap]
         return routes[order], relaxed._replace(reduced=relaxed.reduced[order])
 
 
+def _widened_days(target: Target) -> int:
+    return round(max(WIDENED_DAYS, 1_000 / (1 - max(target.share or 0, target.within_capacity or 0))))
+
+
+def _within_reach(problem: Problem, target: Target) -> Target:
+    """The target, lowered if even a vehicle for each customer would hardly reach it."""
+    fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
+    singles = pack([Route.whole([stop], fastest) for stop in range(1, problem.instance.customers + 1)])
+    late = (
+        1
+        - on_time_shares(drive(problem, singles, WIDENED_DAYS, 0, with_loads=False), singles)[
+            target.per
+        ].min()
+    )
+    return replace(target, share=min(target.share or 0.0, max(1 - UNAVOIDABLE_MARGIN * float(late), 0.05)))
+
+
 def solve_for_target(
     compiled: CompiledProblem, method: Method, run: Run, start: Packed | None, target: Target
 ) -> None:
     """Leave in `run` the cheapest plan that seems to reach the target, or else the most punctual."""
+    if target.holds_out(problem := compiled.problem) and problem.instance.samples:
+        compiled = CompiledProblem.of(widened(problem, split_off(problem.instance.samples)[0]), compiled.rule)
+        target = _within_reach(
+            compiled.problem, replace(target, days=min(target.days, _widened_days(target)))
+        )
     rounds = OnTimeRounds(compiled, method, run, target)
     try:
         rounds.solve(start)

@@ -9,9 +9,9 @@ from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import ENTRY, Packed, closes_route
 from metavrp.core.route import price_routes
 from metavrp.core.route_arrays import RouteArrays
-from metavrp.model.basics import Floats, Ints
+from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.simulation.driving import drive
-from metavrp.solvers.chance_constrained.target import risk_of, seed_for
+from metavrp.solvers.chance_constrained.target import Target, risk_of, seed_for
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.route_pool import Columns
 
@@ -51,15 +51,15 @@ def route_keys(plan: Packed) -> list[bytes]:
 
 
 class SimulatedRoutePool:
-    """Numbered routes with their costs and simulated late days. `compiled` must not price lateness."""
+    """Numbered routes with their costs and simulated risks. A risk counts in units of the allowed one."""
 
-    def __init__(self, compiled: CompiledProblem, run: Run) -> None:
-        self._compiled, self._run = compiled, run
+    def __init__(self, compiled: CompiledProblem, run: Run, target: Target) -> None:
+        self._compiled, self._run, self._target = compiled, run, target
         self._scratch = RouteArrays.of(compiled.data, compiled.evaluator, 1)
         self._numbers: dict[bytes, int] = {}
         self._routes: list[bytes] = []
         self._trials = 0
-        self.cost, self.late, self.days = np.empty(0), np.empty(0), np.empty(0)
+        self.cost, self.failed, self.days = np.empty(0), np.empty((0, 2)), np.empty(0)
 
     def add(self, routes: list[bytes]) -> Ints:
         """Add the routes that are new, and return the numbers of all."""
@@ -67,11 +67,26 @@ class SimulatedRoutePool:
         self._numbers.update(zip(new, range(len(self._routes), len(self._routes) + len(new)), strict=True))
         self._routes += new
         self.cost = np.r_[self.cost, price_routes(self._scratch, _joined(new))[0]]
-        self.late, self.days = np.pad(self.late, (0, len(new))), np.pad(self.days, (0, len(new)))
+        self.failed, self.days = (
+            np.pad(self.failed, ((0, len(new)), (0, 0))),
+            np.pad(self.days, (0, len(new))),
+        )
         return np.array([self._numbers[route] for route in routes], np.int64)
 
     def risks(self, numbers: Ints) -> Floats:
-        return risk_of(self.late[numbers] / self.days[numbers])
+        """The two parts of each route's risk."""
+        return np.asarray(
+            risk_of(self.failed[numbers] / self.days[numbers, None]) / self._target.allowed_risks
+        )
+
+    def fails_alone(self, numbers: Ints) -> Flags:
+        """Which routes miss a target that each must reach by itself."""
+        return np.asarray((self.risks(numbers)[:, ~self._target.adds_up] > 1).any(axis=1))
+
+    def shared_risks(self, numbers: Ints) -> Floats:
+        """What each route takes of the allowance that all share: of two, the larger part."""
+        shared = self.risks(numbers)[:, self._target.adds_up].max(axis=1, initial=0.0)
+        return np.where(self.fails_alone(numbers), np.inf, shared)
 
     def columns(self, numbers: Ints) -> Columns:
         entries = _joined([self._routes[number] for number in numbers.tolist()])
@@ -88,15 +103,15 @@ class SimulatedRoutePool:
             self.simulate_together(due[first : first + size], days)
         return numbers[self.days[numbers] >= days]
 
-    def simulate_together(self, numbers: Ints, days: int) -> float:
-        """Simulate routes on the same new days. Return the risk that any is late."""
+    def simulate_together(self, numbers: Ints, days: int) -> Floats:
+        """Simulate routes on the same new days. Return the two parts of their risk as a plan."""
         self._trials += 1
         seed = seed_for(self._run.stopping.seed, 0, self._trials)
         plan = self.columns(numbers).entries
-        tally = drive(self._compiled.problem, plan, days, seed, with_loads=False)
-        self.late[numbers] += tally.counts["route_late_days"][closes_route(plan)]
+        tally = drive(self._compiled.problem, plan, days, seed, with_loads=bool(self._target.within_capacity))
+        self.failed[numbers] += self._target.failed_days(tally, plan, self._compiled.data.customers)
         self.days[numbers] += days
-        return float(risk_of(tally.late_days / days))
+        return self._target.plan_risks(tally, plan) / self._target.allowed_risks
 
 
 def _joined(routes: list[bytes]) -> Packed:

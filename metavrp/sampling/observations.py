@@ -1,0 +1,88 @@
+"""What a few observations say about the days to come.
+
+Drawing from observations again adds no knowledge. So a plan for a target is fitted to a part of them, which
+is widened, and is judged on the rest. For a plan that has seen them all, they are shifted against it.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from metavrp.model.basics import Floats
+from metavrp.model.instance import Samples
+from metavrp.model.problem import Problem
+from metavrp.model.simulation import HELD_OUT_SHARE
+
+# Widened days: as many as memory allows, within these limits.
+MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 4_000, 20_000_000
+# The weights of the two kinds of noise in a widened day, times the root of the number of observations.
+OWN_NOISE, BORROWED_NOISE = 2.0, 2.0
+
+
+def held_out_count(observations: int) -> int:
+    return int(HELD_OUT_SHARE * observations)
+
+
+def split_off(samples: Samples) -> tuple[Samples, Samples]:
+    """The observations to plan with, and those held out. The choice is random, but the same in every run."""
+    sizes = {len(times) for times in samples.times.values()}
+    orders = {size: np.random.default_rng(size).permutation(size) for size in sizes}
+    seen = {size: order[held_out_count(size) :] for size, order in orders.items()}
+    unseen = {size: order[: held_out_count(size) or 1] for size, order in orders.items()}
+    return samples.map(lambda times: times[seen[len(times)]]), samples.map(
+        lambda times: times[unseen[len(times)]]
+    )
+
+
+def widened(problem: Problem, samples: Samples) -> Problem:
+    """The problem with many days like these observations in place of its own: a smoothed bootstrap.
+
+    Each day is an observed one, plus normal noise with the observed covariance, plus the relative deviation
+    of another arc, since an arc that never jammed in a few days still may. Both noises shrink with the root
+    of the number of observations. Mean times stay the instance's.
+    """
+    rng, arcs = np.random.default_rng(0), len(samples.times)
+    days, is_joint = (
+        int(np.clip(MAX_VALUES // arcs, MIN_DAYS, MAX_DAYS)),
+        problem.distribution == "joint-samples",
+    )
+    counts = np.array([len(times) for times in samples.times.values()])[:, None]
+    flat, firsts = np.concatenate(list(samples.times.values())), counts.cumsum() - counts[:, 0]
+    means = np.add.reduceat(flat, firsts)[:, None] / counts
+    deviations = flat / np.where(means > 0, means, 1.0).repeat(counts[:, 0]) - (means > 0).repeat(
+        counts[:, 0]
+    )
+    drawn = deviations[firsts[:, None] + (rng.random((1 if is_joint else arcs, days)) * counts).astype(int)]
+    if is_joint:
+        noise = deviations.reshape(arcs, -1) @ rng.standard_normal((counts[0, 0], days)) / np.sqrt(counts)
+    else:
+        noise = np.sqrt(np.add.reduceat(deviations**2, firsts)[:, None] / counts) * rng.standard_normal(
+            drawn.shape
+        )
+    borrowed = np.take_along_axis(drawn, rng.integers(arcs, size=drawn.shape), axis=0)
+    times = means * (1 + drawn + (OWN_NOISE * noise + BORROWED_NOISE * borrowed) / np.sqrt(counts))
+    times = np.maximum(times, np.minimum.reduceat(flat, firsts)[:, None])
+    instance, (tails, heads) = problem.instance, np.array(list(samples.times)).T
+    low, high = (
+        np.array(instance.travel_time if bound is None else bound) for bound in (instance.low, instance.high)
+    )
+    high[tails, heads] = np.maximum(np.quantile(times, 0.99, axis=1), instance.travel_time[tails, heads])
+    many = replace(samples, times=dict(zip(samples.times, times, strict=True)))
+    return replace(problem, instance=replace(instance, samples=many, low=low, high=high))
+
+
+def shifted(times: Floats, errors: float) -> Floats:
+    """An arc's observations as a plan that was fitted to them would meet new ones.
+
+    Each is moved away from the mean as if it had been left out of it, and the largest as if it had been
+    left out of the maximum. A plan also prefers the arcs whose observations were lucky, so all are raised by
+    so many standard `errors` of the mean.
+    """
+    count, mean = len(times), times.mean()
+    if count < 2:
+        return times
+    result = mean + (times - mean) * count / (count - 1) + errors * times.std(ddof=1) / math.sqrt(count)
+    second, largest = np.argsort(times)[-2:]
+    result[largest] += times[largest] - times[second]
+    return np.asarray(np.maximum(result, 0.0))

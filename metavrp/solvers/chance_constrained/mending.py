@@ -1,0 +1,48 @@
+"""Mending the routes of a plan that miss a target which each route must reach by itself."""
+
+import numpy as np
+
+from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.evaluators.scenarios import Scenarios
+from metavrp.core.packed import Packed, closes_route, pack, route_numbers, unpack, vehicles_used
+from metavrp.model.basics import Flags, Floats
+from metavrp.model.plan import Route
+from metavrp.solvers.run import Run
+from metavrp.solvers.sisr.improver import Improver
+from metavrp.solvers.sisr.search_data import SearchData
+
+ITERATIONS_PER_CUSTOMER = 100
+
+
+def replan(
+    compiled: CompiledProblem,
+    shared: SearchData,
+    run: Run,
+    plan: Packed,
+    failing: Flags,
+    prices: Floats,
+    stretch: float,
+) -> Packed:
+    """The plan after SISR has replanned the failing routes alone, against new days at these prices."""
+    problem, data = compiled.problem, compiled.data
+    inside = failing | data.split  # a region must hold all visits to its customers
+    stops = np.unique(plan["stop"][inside[route_numbers(plan)] & ~closes_route(plan)])
+    days = Scenarios.of(problem, data, run.stopping.seed, prices, stretch, among=stops)
+    improver = Improver(compiled._replace(evaluator=days), run, shared)
+    improver.load_region(plan, inside, np.zeros(len(inside)))
+    best = improver.anneal(ITERATIONS_PER_CUSTOMER * len(stops))
+    return plan if best.unserved else best.plan
+
+
+def halve(compiled: CompiledProblem, plan: Packed, failing: Flags) -> Packed:
+    """The plan with each failing route cut in two, as long as vehicles are free."""
+    fleet = compiled.data.vehicles["count"]
+    free, routes = fleet - vehicles_used(plan, len(fleet)), []
+    for route, fails in zip(unpack(plan), failing, strict=True):
+        if fails and (half := len(route.stops) // 2) and free[route.vehicle]:
+            free[route.vehicle] -= 1
+            parts = slice(half), slice(half, None)
+            routes += [Route(route.stops[part], route.shares[part], route.vehicle) for part in parts]
+        else:
+            routes.append(route)
+    return pack(routes)
