@@ -38,20 +38,9 @@ class Leg(NamedTuple):
 def make_leg(data: ProblemData, vehicle: Vehicle, tail: int, head: int, time: float) -> Leg:
     """The leg over an arc whose mean time at speed 1 is `time`."""
     stop, delay = data.stops[head], arc_delay(data.travel, tail, head, time) * vehicle.pace
-    deadline = stop.deadline
+    drive, deadline, service, longer = time * vehicle.pace, stop.deadline, stop.service, stop.service_delay
     due = smaller(stop.due, deadline)
-    return Leg(
-        data.travel,
-        tail,
-        head,
-        time * vehicle.pace,
-        delay,
-        stop.ready,
-        due,
-        deadline,
-        stop.service,
-        stop.service_delay,
-    )
+    return Leg(data.travel, tail, head, drive, delay, stop.ready, due, deadline, service, longer)
 
 
 @inline

@@ -15,7 +15,8 @@ from metavrp.model.problem import Problem
 from metavrp.model.simulation import HELD_OUT_SHARE
 
 # Widened days: as many as memory allows, within these limits.
-MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 4_000, 20_000_000
+MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 2_000, 20_000_000
+DAYS_PER_DONOR = 20
 # The weights of the two kinds of noise in a widened day, times the root of the number of observations.
 OWN_NOISE, BORROWED_NOISE = 2.0, 2.0
 
@@ -43,33 +44,31 @@ def widened(problem: Problem, samples: Samples) -> Problem:
     of the number of observations. Mean times stay the instance's.
     """
     rng, arcs = np.random.default_rng(0), len(samples.times)
-    days, is_joint = (
-        int(np.clip(MAX_VALUES // arcs, MIN_DAYS, MAX_DAYS)),
-        problem.distribution == "joint-samples",
-    )
-    counts = np.array([len(times) for times in samples.times.values()])[:, None]
-    flat, firsts = np.concatenate(list(samples.times.values())), counts.cumsum() - counts[:, 0]
-    means = np.add.reduceat(flat, firsts)[:, None] / counts
-    deviations = flat / np.where(means > 0, means, 1.0).repeat(counts[:, 0]) - (means > 0).repeat(
-        counts[:, 0]
-    )
-    drawn = deviations[firsts[:, None] + (rng.random((1 if is_joint else arcs, days)) * counts).astype(int)]
-    if is_joint:
-        noise = deviations.reshape(arcs, -1) @ rng.standard_normal((counts[0, 0], days)) / np.sqrt(counts)
+    days = int(np.clip(MAX_VALUES // arcs, MIN_DAYS, MAX_DAYS))
+    counts = np.array([len(times) for times in samples.times.values()])
+    flat, firsts = np.concatenate(list(samples.times.values())), counts.cumsum() - counts
+    means = np.add.reduceat(flat, firsts) / counts
+    relative = np.divide(flat, means.repeat(counts), out=np.ones(len(flat)), where=means.repeat(counts) > 0)
+    deviations = (relative - 1).astype(np.float32)
+    if problem.distribution == "joint-samples":
+        by_day = deviations.reshape(arcs, -1)
+        drawn = by_day[:, np.arange(days) % counts[0]]
+        noise = by_day @ rng.standard_normal((counts[0], days), np.float32) / math.sqrt(counts[0])
     else:
-        noise = np.sqrt(np.add.reduceat(deviations**2, firsts)[:, None] / counts) * rng.standard_normal(
-            drawn.shape
-        )
-    borrowed = np.take_along_axis(drawn, rng.integers(arcs, size=drawn.shape), axis=0)
-    times = means * (1 + drawn + (OWN_NOISE * noise + BORROWED_NOISE * borrowed) / np.sqrt(counts))
-    times = np.maximum(times, np.minimum.reduceat(flat, firsts)[:, None])
+        drawn = deviations[firsts[:, None] + rng.integers(counts[:, None], size=(arcs, days))]
+        spread = np.sqrt(np.add.reduceat(deviations**2, firsts) / counts, dtype=np.float32)
+        noise = spread[:, None] * rng.standard_normal(drawn.shape, np.float32)
+    noise *= OWN_NOISE
+    for first in range(0, days, DAYS_PER_DONOR):
+        some = slice(first, first + DAYS_PER_DONOR)
+        noise[:, some] += BORROWED_NOISE * drawn[rng.permutation(arcs), some]
+    noise /= np.sqrt(counts, dtype=np.float32)[:, None]
+    times = np.maximum(means[:, None] * (1 + drawn + noise), np.minimum.reduceat(flat, firsts)[:, None])
     instance, (tails, heads) = problem.instance, np.array(list(samples.times)).T
-    low, high = (
-        np.array(instance.travel_time if bound is None else bound) for bound in (instance.low, instance.high)
-    )
-    high[tails, heads] = np.maximum(np.quantile(times, 0.99, axis=1), instance.travel_time[tails, heads])
+    high = np.array(instance.travel_time if instance.high is None else instance.high)
+    high[tails, heads] = np.maximum(times[:, :MIN_DAYS].max(axis=1), instance.travel_time[tails, heads])
     many = replace(samples, times=dict(zip(samples.times, times, strict=True)))
-    return replace(problem, instance=replace(instance, samples=many, low=low, high=high))
+    return replace(problem, instance=replace(instance, samples=many, high=high))
 
 
 def shifted(times: Floats, errors: float) -> Floats:

@@ -68,8 +68,8 @@ def safe_leave(row: Floats, state: int, levels: Levels, leg: Leg) -> float:
 @inline
 def safe_start(row: Floats, state: int, levels: Levels, leg: Leg, out: Leg) -> float:
     """The latest start at the stop between `leg` and `out` that absorbs a state, its own service included."""
-    leave = safe_leave(row, state, levels, out)
-    if (delay := leg.service_delay) > 0:
+    leave, delay = safe_leave(row, state, levels, out), leg.service_delay
+    if delay > 0:
         leave -= levels.always * delay
         if state != 0 and state != levels.whole:
             leave = smaller(leave, safe_leave(row, state - 1, levels, out) - delay)
