@@ -46,7 +46,9 @@ CHANGES = {
     Feature.OPTIONAL_STOPS: {"instance": {"required": [1, 1, 0, 1]}},
     Feature.TRAVEL_BUDGET: {"uncertainty": {"gamma": 1.5}},
     Feature.DEMAND_BUDGET: {"uncertainty": {"demand_deviation": 0.5, "demand_gamma": 1}},
-    Feature.ON_TIME: {"on_time": 0.9},
+    Feature.SERVICE_BUDGET: {"uncertainty": {"gamma": 1}, "instance": {"service_high": 12}},
+    Feature.ON_TIME: {"target": {"on_time": 0.9}},
+    Feature.WITHIN_CAPACITY: {"target": {"within_capacity": 0.9}, "uncertainty": {"demand_deviation": 0.3}},
     Feature.SOFT_WINDOWS: {"objective": {"late_cost": 0.1}},
     Feature.SPLIT: {"objective": {"split": True}, "vehicle": {"capacity": 3}},
     Feature.EMPTY_VISITS: {
@@ -65,6 +67,7 @@ CHANGES = {
 }
 FOR_COST = {Feature.WAIT_COST, Feature.TRAVEL_BUDGET, Feature.DEMAND_BUDGET, Feature.ON_TIME, Feature.PENALTY}
 FOR_COST |= {Feature.SOFT_WINDOWS, Feature.SPLIT, Feature.EMPTY_VISITS}
+FOR_COST |= {Feature.SERVICE_BUDGET, Feature.WITHIN_CAPACITY}
 FOR_RISK = {Feature.OPTIONAL_STOPS, Feature.EARLINESS}
 CASES = [
     (feature, objective)
@@ -133,6 +136,9 @@ def case(feature, objective):
             shares = [simulate(problem, plan).on_time for plan in (best.plan, alone)]
             if shares[0] < 0.7 and shares[1] == 1:
                 return problem, math.inf
+        elif feature is Feature.WITHIN_CAPACITY:
+            if simulate(problem, best.plan).overload > 0.3:
+                return problem, math.inf
         elif feature is Feature.EMPTY_VISITS:
             distance = problem.instance.distance
             if distance[0, 1] + distance[1, 2] < distance[0, 2]:
@@ -149,17 +155,17 @@ def case(feature, objective):
 
 @pytest.mark.parametrize(("feature", "objective"), CASES, ids=lambda each: each.name.lower())
 def test_each_method_honours_the_feature_or_refuses_it_by_name(feature, objective):
-    (problem, expected), on_time = case(feature, objective), CHANGES[feature].get("on_time")
-    used = problem_features(problem) | ({Feature.ON_TIME} if on_time else set())
+    (problem, expected), target = case(feature, objective), CHANGES[feature].get("target", {})
+    used = problem_features(problem) | ({feature} if target else set())
     arguments = problem.instance, problem.uncertainty, problem.objective
     assert feature in used
     for name, (method, iterations) in METHODS.items():
         support = FORMULATIONS.get(name, method.SUPPORTS)
         sets = sets_of(support)
-        options = {"method": method, "iterations": iterations, "on_time": on_time, "days": 0}
+        options = {"method": method, "iterations": iterations, "days": 0, **target}
         if any(used <= each for each in sets):
             result = metavrp.solve(*arguments, **options)
-            verdict = metavrp.check(problem.instance, result.plan, *arguments[1:], on_time=on_time, days=0)
+            verdict = metavrp.check(problem.instance, result.plan, *arguments[1:], days=0, **target)
             assert verdict.feasible, name
             assert verdict.objective <= expected + 1e-5, name
         else:
@@ -176,9 +182,9 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         for field in dataclasses.fields(kind)
     }
     detected = """capacity ready due count fixed_cost longest_route distance destination fleet wait_cost
-        required gamma demand_gamma late_cost split empty_visits rule kind earliness"""
+        required gamma demand_gamma late_cost split empty_visits rule kind earliness service_high"""
     for_all = """demand service travel_time speed distance_cost low high samples normal service_low
-        service_high least_served importance penalty_weight shared_index combine scenarios deviation
+        least_served importance penalty_weight shared_index combine scenarios deviation
         absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""
     descriptive = "name ids coordinates geographic clock kilometres rounding source understood"
     assert fields == {*detected.split(), *for_all.split(), *descriptive.split()}

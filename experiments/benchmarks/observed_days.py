@@ -23,8 +23,8 @@ from experiments import common
 from metavrp.io.assembly import with_samples
 from metavrp.model.geometry import great_circle
 
-STOPS, PLACES, TARGET, SERVICE = 41, 90, 0.95, 5.0
-PADDINGS = (0.25, 0.5, 0.8, 1.2, 1.7)
+STOPS, PLACES, TARGET, SERVICE = 41, 90, 0.95, 2.0
+PADDINGS = (0.2, 0.45, 0.75, 1.1, 1.6)
 # A population, whether its days are observed jointly, and the share of arcs that are observed.
 WORLDS = {
     "los-angeles": ("los-angeles", True, 1.0),
@@ -80,12 +80,12 @@ def trial(world: str, observed: int, seed: int) -> tuple[metavrp.Instance, np.nd
     distance, days = distance[np.ix_(stops, stops)], days[:, stops[:, None], stops]
     days = days if is_joint else rng.permuted(days, axis=0)
     typical = np.median(days, axis=0)
-    due = np.maximum(rng.uniform(40, 240, STOPS), 3.5 * typical[0])
+    due = np.maximum(rng.uniform(30, 150, STOPS), 3.5 * typical[0])
     instance = metavrp.Instance.from_arrays(
         rng.random((STOPS, 2)),  # only PyVRP's data asks for them
         distance=distance,
         travel_time=typical,
-        ready=np.r_[0, np.maximum(due[1:] - 60, 0)],
+        ready=np.r_[0, np.maximum(due[1:] - 40, 0)],
         due=np.r_[480, due[1:]],
         service=SERVICE,
         demand=1,

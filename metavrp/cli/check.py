@@ -16,9 +16,7 @@ def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
-    on_time: float | None = flags.option(
-        "Uncertainty", "SHARE", "The plan must be on time on this share of days."
-    ),
+    target: flags.TargetFlags,
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     seed: flags.Seed = None,
@@ -38,7 +36,7 @@ def check(
         metavrp.read_plan(plan, stops),
         uncertainty.build(),
         objective.build(),
-        **flags.given(on_time=on_time, days=days, seed=seed),
+        **flags.given(days=days, seed=seed, **vars(target)),
     )
     output.deliver(result, f"{timetable_text(result)}\n\n{describe(result)}")
     exit_unless(result.feasible)

@@ -15,6 +15,7 @@ import typer
 import metavrp
 from metavrp.model.errors import InputError
 from metavrp.model.objective import COMBINATIONS, KINDS, Objective
+from metavrp.model.simulation import LEVELS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 
@@ -118,6 +119,15 @@ class UncertaintyFlags:
 
     def build(self) -> Uncertainty:
         return Uncertainty(**given(**vars(self)))
+
+
+@dataclass(frozen=True)
+class TargetFlags:
+    on_time: float | None = _uncertainty("SHARE", "In place of --gamma: be on time on this share of days.")
+    on_time_per: str | None = _uncertainty(
+        "LEVEL", f"What the on-time share is of: {', '.join(LEVELS)}.", default="plan"
+    )
+    within_capacity: float | None = _uncertainty("SHARE", "Have no overload on this share of days.")
 
 
 @dataclass(frozen=True)

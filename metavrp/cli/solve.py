@@ -15,9 +15,7 @@ def solve(
     instance: Annotated[str | None, flags.SETTING, flags.INSTANCE] = None,
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
-    on_time: float | None = flags.option(
-        "Uncertainty", "SHARE", "In place of --gamma: be on time on this share of days."
-    ),
+    target: flags.TargetFlags,
     days: flags.Days = None,
     objective: flags.ObjectiveFlags,
     method: flags.MethodFlags,
@@ -37,8 +35,12 @@ def solve(
     output.check_paths(stops, objective.split)
     solver = method.build()
     if export is not None:
-        if on_time is not None:
+        if target.on_time is not None:
             raise InputError("the exported model cannot hold an on-time target: give --gamma in its place")
+        if target.within_capacity is not None:
+            raise InputError(
+                "the exported model cannot hold a target for loads: give --demand-gamma in its place"
+            )
         metavrp.Exact.export(export, stops, uncertainty.build(), objective.build())
     try:
         with progress_bar(output.quiet) as progress:
@@ -49,7 +51,7 @@ def solve(
                 method=solver,
                 start=metavrp.read_plan(start, stops) if isinstance(start, Path) else start,
                 progress=progress,
-                **flags.given(on_time=on_time, days=days, **vars(stopping)),
+                **flags.given(days=days, **vars(target), **vars(stopping)),
             )
     except metavrp.Interrupted as interruption:
         output.deliver(interruption.result, describe(interruption.result))

@@ -23,10 +23,12 @@ from metavrp.io.tables.table import InputTable, positions_by_text
 from metavrp.io.tables.titles import Schema
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice
+from metavrp.model.instance import Samples
 from metavrp.model.roads import RoadNetwork, sample_variance
 from metavrp.model.uncertainty import Uncertainty
 
 BOUNDS = ("extremes", "three-sigma")
+MAX_BORROWED = 200  # samples of an arc that borrows, unless the days are joint
 NODES = Schema(
     "nodes", {"id": "node nodeid stop", "x": "", "y": "", "lat": "latitude", "lon": "longitude lng"}
 )
@@ -48,6 +50,7 @@ def read_network(
         arcs: A TNTP file, a table of samples, or a table with the columns from, to and mean, and optionally
             low and high, or sd.
         samples: Observed times of some or all of the arcs, which replace what `arcs` says of them.
+            Other arcs with a fixed time borrow their ratios to that time, unless there is a `deviation`.
         nodes: A table with the columns id, and x and y or lat and lon. Only pictures use it.
         deviation: Arcs without a range, an sd or samples of their own vary by this share either way.
         bounds: A sampled arc's low and high time: its `extremes` (the default), or `three-sigma`.
@@ -71,7 +74,9 @@ def read_network(
         raise InputError(f"{network.name} holds samples itself: give only one table of them")
     if holds_samples or samples is not None:
         observed = opened if samples is None else with_choices(load_grid(samples, "samples"), choices)
-        network = _with_samples(network, observed, bounds, units)
+        network = with_observations(
+            *_read_samples(network, observed, units), bounds, borrow=deviation is None
+        )
     elif bounds is not None:
         raise InputError(f"bounds says how to read samples, but {network.name} has none")
     if deviation is not None:
@@ -136,35 +141,69 @@ def _with_spread(network: RoadNetwork, table: InputTable) -> RoadNetwork:
     return replace(network, low=low, high=high, sd=sd)
 
 
-def _with_samples(
-    network: RoadNetwork, source: Any, bounds: str | None, units: list[StatedUnit]
-) -> RoadNetwork:
+def _read_samples(
+    network: RoadNetwork, source: Any, units: list[StatedUnit]
+) -> tuple[RoadNetwork, dict[int, Floats]]:
+    """The network and the observations of its arcs, both in one unit."""
     pairs = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
     arcs = {ends: arc for arc, ends in enumerate(pairs)}
     by_arc = sample_tables.read_samples(source, network.ids, units)
     conversion = Conversion(units)
     conversion.aim("time", "minutes", needed=False)
     low, mean, high, sd = (
-        conversion.apply("arcs", values).copy()
-        for values in (network.low, network.mean, network.high, network.sd)
+        conversion.apply("arcs", values) for values in (network.low, network.mean, network.high, network.sd)
     )
     samples = {}
     for (tail, head), written in by_arc.items():
-        observed = conversion.apply("samples", written)
         if (arc := arcs.get((tail, head))) is None:
             ends = f"{network.ids[tail]} to {network.ids[head]}"
             raise InputError(f"{_recorded(source)} has samples from {ends}, but that is not one of the arcs")
-        samples[arc], sd[arc], low[arc], high[arc] = observed, 0, observed.min(), observed.max()
-        mean[arc] = min(max(observed.mean(), low[arc]), high[arc])
-        if bounds == "three-sigma":
-            spread = 3 * math.sqrt(sample_variance(observed))
-            low[arc], high[arc] = max(mean[arc] - spread, 0), mean[arc] + spread
+        samples[arc] = conversion.apply("samples", written)
     if not network.mean.any():  # no arc has a time of its own to fall back on
         for (tail, head), arc in arcs.items():
             if arc not in samples and tail != head:
                 ends = f"{network.ids[tail]} to {network.ids[head]}"
                 raise InputError(f"{_recorded(source)}: the arc from {ends} has no observation")
+    return replace(network, low=low, mean=mean, high=high, sd=sd), samples
+
+
+def with_observations(
+    network: RoadNetwork, observed: dict[int, Floats], bounds: str | None = None, borrow: bool = True
+) -> RoadNetwork:
+    """The network with the observed times of some arcs. Other arcs with a fixed time `borrow` from them."""
+    network = _with_borrowed(network, observed) if borrow and observed else network
+    low, mean, high, sd = (each.copy() for each in (network.low, network.mean, network.high, network.sd))
+    samples = observed | borrowed
+    for arc, values in samples.items():
+        sd[arc], low[arc], high[arc] = 0, values.min(), values.max()
+        mean[arc] = min(max(values.mean(), low[arc]), high[arc])
+        if bounds == "three-sigma":
+            spread = 3 * math.sqrt(sample_variance(values))
+            low[arc], high[arc] = max(mean[arc] - spread, 0), mean[arc] + spread
     return replace(network, low=low, mean=mean, high=high, sd=sd, samples=samples)
+
+
+def _with_borrowed(network: RoadNetwork, observed: dict[int, Floats]) -> RoadNetwork:
+    """Give samples to each arc with only a fixed time: that, times the observed arcs' ratios to theirs."""
+    is_fixed = (network.low == network.high) & (network.mean > 0)
+    if not len(arcs := np.setdiff1d(np.flatnonzero(is_fixed), list(observed))):
+        return {}
+    ends = {arc: (int(network.tails[arc]), int(network.heads[arc])) for arc in observed}
+    lenders = Samples(
+        {ends[arc]: values for arc, values in observed.items()},
+        {ends[arc]: float(network.mean[arc]) for arc in observed},
+    )
+    if lenders.aligned:  # each day, the ratio of some arc on that day
+        lent, days = lenders.joint_ratios, lenders.count
+        ratios = lent[np.random.default_rng(0).integers(len(lent), size=(len(arcs), days)), np.arange(days)]
+    else:
+        lent = lenders.pooled_ratios[:, 0]
+        size = min(len(lent), MAX_BORROWED)
+        ratios = lent[None, ((np.arange(size) + 0.5) * len(lent) / size).astype(int)]
+    # All get the same mean ratio, so that no path is chosen for the luck of its draws.
+    means = ratios.mean(axis=1, keepdims=True)
+    ratios = lent.mean() * np.divide(ratios, means, out=np.ones(ratios.shape), where=means > 0)
+    return dict(zip(arcs.tolist(), network.mean[arcs, None] * ratios, strict=True))
 
 
 def _with_deviation(network: RoadNetwork, share: float) -> RoadNetwork:

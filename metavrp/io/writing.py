@@ -98,6 +98,8 @@ def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
     yield "travel times", instance.travel_time
     samples = instance.samples.times if instance.samples else {}
     yield "samples", {arc: times.tolist() for arc, times in samples.items()}
+    nominal = instance.samples.nominal if instance.samples else {}
+    yield "nominal times", {arc: nominal.get(arc, instance.travel_time[arc]) for arc in samples}
     yield "normal travel times", instance.normal
     for bound in (instance.low, instance.high):
         yield "ranges of travel times", instance.travel_time if bound is None else bound

@@ -6,19 +6,25 @@ from typing import Any
 import numpy as np
 
 from metavrp.model.basics import TOLERANCE, Floats, StopId
-from metavrp.model.simulation import wilson_interval
+from metavrp.model.simulation import Interval
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """A path's travel time on each of some days."""
+    """A path's travel time on each of some days.
+
+    Attributes:
+        on_time: The estimated share of the days to come. With observations it allows for the path's having
+            been chosen on them, and so may lie below the share of `times`.
+        interval: The 95% confidence interval of that share.
+        observed_days: The number of real observations behind the times; `None` if there are none.
+    """
 
     times: Floats = field(repr=False)
     deadline: float
-
-    @property
-    def on_time(self) -> float:
-        return float(np.mean(self.times <= self.deadline + TOLERANCE))
+    on_time: float
+    interval: Interval
+    observed_days: int | None
 
     def figures(self) -> dict[str, Any]:
         days = len(self.times)
@@ -27,7 +33,8 @@ class Arrivals:
         return {
             "days": days,
             "on_time": self.on_time,
-            "interval": list(wilson_interval(days - len(lateness), days)),
+            "interval": list(self.interval),
+            "observed_days": self.observed_days,
             "mean": float(self.times.mean()),
             "sd": float(self.times.std()),
             "expected_lateness": float(lateness.sum() / days),
@@ -46,7 +53,8 @@ class PathResult:
         path: The ids of the nodes, with both ends. `None` if no path meets the criterion.
         bound: What no path exceeds, if the search ended early.
         mean: With `high`, the sum of the arcs' times.
-        simulation: On days that the choice of the path has not seen.
+        borrowed_arcs: How many of its arcs have no observations, and vary as the observed ones do.
+        simulation: On simulated days.
         joint: On the observed days, if all arcs were observed together.
     """
 
@@ -60,3 +68,4 @@ class PathResult:
     simulation: Arrivals | None = None
     joint: Arrivals | None = None
     seconds: float = 0.0
+    borrowed_arcs: int = 0

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+SIMULATED_ARRIVALS = ("arrival_low", "arrival_median", "arrival_high")
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,11 @@ class Result:
         return self.status in ("optimal", "feasible")
 
     def timetable(self) -> pd.DataFrame:
-        """One row per visit, and one per return to the depot."""
+        """One row per visit, and one per return to the depot.
+
+        With a simulation it has the 5%, 50% and 95% quantiles of each arrival (`arrival_low`,
+        `arrival_median`, `arrival_high`) and the share of days `on_time`.
+        """
         import pandas as pd
 
         return pd.DataFrame(timetable_columns(self))
@@ -150,7 +155,13 @@ def require_result(result: object) -> None:
 
 def timetable_columns(result: Result) -> dict[str, list[Any]]:
     columns = {name: [getattr(visit, name) for visit in result.visits] for name in Visit._fields}
-    return columns | {f"{side}_risk": values for side, values in visit_risks(result).items()}
+    columns |= {f"{side}_risk": values for side, values in visit_risks(result).items()}
+    if result.simulation:
+        stops = result.simulation.stops
+        columns |= {
+            name: [getattr(stop, name) for stop in stops] for name in (*SIMULATED_ARRIVALS, "on_time")
+        }
+    return columns
 
 
 def visit_risks(result: Result) -> dict[str, list[float]]:

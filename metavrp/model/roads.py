@@ -1,6 +1,6 @@
 """A sparse directed network. Its size grows with the arcs, not with the square of the nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,8 @@ class RoadNetwork:
     Attributes:
         sd: Positive for the arcs whose time is normal.
         samples: The observed times of some arcs.
+        borrowed: The nominal times of the arcs whose `samples` were not observed, but made from `lent`.
+        lent: If any arc borrows, each observed arc's ratios to its nominal time.
         zones: Nodes at which a path may begin or end, but through which it may not pass.
         points: Each node's x and y, for pictures.
         source: The options with which the network was read.
@@ -32,6 +34,8 @@ class RoadNetwork:
     high: Floats
     sd: Floats
     samples: Mapping[int, Floats] = field(default_factory=dict)
+    borrowed: Mapping[int, float] = field(default_factory=dict)
+    lent: Sequence[Floats] = ()
     zones: tuple[int, ...] = ()
     points: Floats | None = None
     source: Mapping[str, Any] = field(default_factory=dict)
@@ -49,6 +53,12 @@ class RoadNetwork:
 
     def __repr__(self) -> str:
         return f"<RoadNetwork {self.name}: {len(self.ids):,} nodes, {len(self.tails):,} arcs>"
+
+    def observations(self, arcs: Ints) -> int | None:
+        """The fewest real observations behind one of these arcs; `None` if none rests on any."""
+        own = self.samples.keys() & arcs.tolist()
+        behind = self.samples.keys() - self.borrowed.keys() if own & self.borrowed.keys() else own
+        return min((len(self.samples[arc]) for arc in behind), default=None)
 
     @cached_property
     def is_sampled(self) -> np.ndarray:

@@ -20,7 +20,7 @@ from metavrp.model.roads import RoadNetwork
 from metavrp.report import path_plots, path_tables
 from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
-from metavrp.report.text import amount, count, percent, table
+from metavrp.report.text import amount, count, interval_text, percent, table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,11 +134,35 @@ class PathAnswer:
         if not driven or self.deadline == math.inf:
             return f"The least mean time is {amount(self.least_mean)}."
         days, best = max(driven, key=lambda pair: pair[0].on_time)
-        kind = "observed" if best.joint else "simulated"
-        return f"The path by {best.criterion} is on time on {percent(days.on_time)} of the {kind} days."
+        path, share = f"The path by {best.criterion}", percent(days.on_time)
+        if days.observed_days is None:
+            return f"{path} is on time on {share} of the simulated days."
+        return (
+            f"{path} is on time on an estimated {share} of days "
+            f"({interval_text(days.interval)}, from {count(days.observed_days, 'observed day')})."
+        )
+
+    def _observation_notes(self) -> Iterator[str]:
+        paths = {letter: group[0] for letter, group in path_tables.distinct(self.results).items()}
+        driven = (one.joint or one.simulation for one in paths.values())
+        counts = {days.observed_days for days in driven if days and days.observed_days}
+        if counts and self.deadline < math.inf:
+            basis = ("as few as " if len(counts) > 1 else "") + count(min(counts), "observed day")
+            yield (
+                f"The on-time shares are estimates for the days to come. They rest on {basis}, and allow for "
+                "the paths' having been chosen on them. More simulated days do not narrow the intervals."
+            )
+        for letter, one in paths.items():
+            if one.borrowed_arcs:
+                yield (
+                    f"Path {letter} has no observations for {one.borrowed_arcs:,} of its "
+                    f"{count(len(one.path or ()) - 1, 'arc')}. Such arcs borrow the observed arcs' ratios to "
+                    "their nominal times, and the interval allows for their being like any one of those."
+                )
 
     def _notes(self) -> Iterator[str]:
         found = {result.criterion: result for result in self.results if result.path is not None}
+        yield from self._observation_notes()
         if assuming := [name for name in ("index", "punctuality") if name in found]:
             yield f"Independent arcs are assumed by {' and '.join(assuming)}."
         for result in found.values():
@@ -146,7 +170,8 @@ class PathAnswer:
                 if (ratio := result.joint.times.std() / alone) > 1.2:
                     yield (
                         f"The arcs are slow together: on the observed days the time of the path by "
-                        f"{result.criterion} spreads {ratio:.1f} times as widely as on the simulated ones."
+                        f"{result.criterion} spreads {ratio:.1f} times as widely as on the simulated ones. "
+                        "Go by the observed days."
                     )
                 break
         if chosen := found.get("probability"):
@@ -175,5 +200,5 @@ class PathAnswer:
 
 
 def _scalars(result: PathResult) -> dict[str, Any]:
-    names = ("criterion", "status", "value", "bound", "mean", "high", "seconds")
+    names = ("criterion", "status", "value", "bound", "mean", "high", "seconds", "borrowed_arcs")
     return {name: getattr(result, name) for name in names}

@@ -20,12 +20,13 @@ from metavrp.model.errors import (
     require_seed,
     require_whole,
 )
-from metavrp.model.paths import Arrivals, PathResult
+from metavrp.model.paths import PathResult
 from metavrp.model.result import Interrupted
 from metavrp.model.roads import RoadNetwork
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.paths import criteria
 from metavrp.paths.answer import PathAnswer
+from metavrp.paths.estimates import drive_path
 from metavrp.paths.milp import largest_target
 from metavrp.paths.probability import probability
 from metavrp.paths.sampler import MAX_DAYS, ArcSampler
@@ -173,7 +174,8 @@ def _result(
 ) -> PathResult:
     if choice is None:
         return PathResult(name, "infeasible", seconds=seconds)
-    network, arcs, joint = trip.network, choice.arcs, trip.network.joint_days
+    network, arcs = trip.network, choice.arcs
+    simulation, joint = drive_path(sampler, arcs, trip.deadline, days)
     return PathResult(
         name,
         "optimal" if choice.bound is None else "feasible",
@@ -182,7 +184,8 @@ def _result(
         choice.bound,
         mean=float(network.mean[arcs].sum()),
         high=float(network.high[arcs].sum()),
-        simulation=Arrivals(sampler.totals(arcs, days), trip.deadline) if days else None,
-        joint=None if joint is None else Arrivals(joint[arcs].sum(axis=0), trip.deadline),
+        simulation=simulation,
+        joint=joint,
+        borrowed_arcs=len(network.borrowed.keys() & arcs.tolist()),
         seconds=seconds,
     )

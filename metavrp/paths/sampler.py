@@ -10,6 +10,7 @@ from metavrp.model.roads import RoadNetwork
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
 from metavrp.sampling import quantiles
 from metavrp.sampling.draws import Draws
+from metavrp.sampling.observations import shifted
 from metavrp.sampling.random_numbers import Stream, keys_for
 
 MAX_DAYS = 10**7
@@ -21,12 +22,16 @@ _VARIANCE = {"uniform": 1 / 3, "triangular": 1 / 6, "two-point": 1.0, "beta": 1 
 
 @dataclass(frozen=True)
 class ArcSampler:
-    """Draws arc times. Without a `distribution`, each follows its samples, its sd or a uniform range."""
+    """Draws arc times. Without a `distribution`, each follows its samples, its sd or a uniform range.
+
+    Samples are `shifted` by so many standard `errors`, unless that is 0.
+    """
 
     network: RoadNetwork
     distribution: str | None
     correlation: float
     seed: int
+    errors: float = 0.0
 
     def __post_init__(self) -> None:
         named = Uncertainty.distribution if self.distribution is None else self.distribution
@@ -92,6 +97,7 @@ class ArcSampler:
         keys, day_key = keys_for(self.seed, Stream.ARC, arcs), keys_for(self.seed, Stream.DAY, [0])
         if kind == "samples":
             observed = [network.samples[arc] for arc in arcs.tolist()]
+            observed = [shifted(times, self.errors) for times in observed] if self.errors else observed
             ranges["count"] = [len(times) for times in observed]
             ranges["first"] = ranges["count"].cumsum() - ranges["count"]
             if self.distribution == "joint-samples":

@@ -15,7 +15,7 @@ from metavrp.io.plan_json import plain
 from metavrp.io.text import PathLike
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result
-from metavrp.report import page_tables
+from metavrp.report import page_tables, reliability
 from metavrp.report.canvas import render, route_colour
 from metavrp.report.outline import Outline
 from metavrp.report.page_settings import setting_rows, without_folders
@@ -66,6 +66,9 @@ def _plan(result: Result) -> dict[str, Any]:
         "has_budget": result.problem.uncertainty.gamma > 0,
         "end": "arrival at the destination" if result.problem.instance.destination else "return to the depot",
         "simulated": result.simulation is not None,
+        "observed": bool(result.simulation and result.simulation.observed_days),
+        "level": reliability.level_of(result),
+        "notes": result.simulation.notes(result.settings.get("on_time")) if result.simulation else [],
         "risks": page_tables.riskiest_stops(result),
     }
 
@@ -119,8 +122,9 @@ def _headline(result: Result) -> str:
     """The result in one sentence, for a reader who has not seen the command."""
     if not result.plan.routes and result.objective is None:
         return "No plan exists." if result.status == "infeasible" else "No plan was found."
-    if any(violation.rule == "on-time" for violation in result.violations):
-        return f"The target of being on time on {100 * result.settings['on_time']:g}% of days was missed."
+    if missed := reliability.missed_targets(result):
+        subject = "targets of being {} were" if missed[1:] else "target of being {} was"
+        return f"The {subject.format(' and '.join(missed))} missed."
     if not result.feasible:
         return f"This plan breaks {count(len(result.violations), 'rule')}."
     vehicles = count(len(result.plan.routes), "vehicle")
@@ -131,9 +135,15 @@ def _headline(result: Result) -> str:
     else:
         text = f"This plan costs {amount(result.transport)} with {vehicles}"
         text += f", plus a penalty of {amount(result.penalty)} for lateness"
-    if result.simulation:
-        text += f", and is on time on {percent(result.simulation.on_time)} of days"
-    return f"{text}."
+    if not (simulation := result.simulation):
+        return f"{text}."
+    of = reliability.SHARES_OF[per := reliability.level_of(result)]
+    text += (
+        f", and is on time {'for' if per == 'delivery' else 'on'} {percent(simulation.service_level)} {of}"
+    )
+    if simulation.observed_days is not None:
+        text += f" (95% interval {interval_text(simulation.service_interval)})"
+    return f"{text}." + " The target is not confirmed." * (simulation.confirmed is False)
 
 
 def _key_figures(result: Result) -> list[tuple[str, str, str]]:
@@ -150,8 +160,8 @@ def _key_figures(result: Result) -> list[tuple[str, str, str]]:
         ("Vehicles", f"{len(result.plan.routes):,}", f"for {whom}"),
     ]
     if days := result.simulation:
-        remark = f"of {count(days.days, 'simulated day')}; 95% interval {interval_text(days.interval)}"
-        figures.append(("On time", percent(days.on_time), remark))
+        for share, of, interval in reliability.on_time_figures(result, days):
+            figures.append(("On time", share, f"{of}; 95% interval {interval}"))
         if result.problem.demands_vary:
-            figures.append(("Overloaded", percent(days.overload), "of days, in at least one vehicle"))
+            figures.append(("Overloaded", *reliability.overload_figure(result, days)))
     return figures

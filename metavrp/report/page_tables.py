@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from metavrp.io.markup import TextTable
 from metavrp.model.basics import DEPOT
 from metavrp.model.result import Result, Visit
-from metavrp.report.risks import late_stops, risk_columns, stop_risks
+from metavrp.report.reliability import arrival_columns
+from metavrp.report.risks import late_stops, risk_columns
 from metavrp.report.text import count, interval_text, percent, stop_name, time_of_day, time_span
 
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ MAX_ROWS = 200
 def timetables(result: Result) -> Iterator[TextTable]:
     """A timetable for each route, without the columns that would be empty in all of them."""
     problem, visits = result.problem, result.visits
-    on_time = {(risk.route, risk.stop): percent(risk.on_time) for risk in stop_risks(result)}
-    titled = {title.capitalize(): texts for title, texts in risk_columns(result).items()}
+    columns = risk_columns(result) | arrival_columns(result)
+    titled = {title.capitalize(): texts for title, texts in columns.items()}
     cells = {
         visit: _cells(result, visit) | {title: texts[row] for title, texts in titled.items()}
         for row, visit in enumerate(visits)
@@ -36,17 +37,15 @@ def timetables(result: Result) -> Iterator[TextTable]:
         "Worst case": any(visit.worst_arrival != visit.arrival for visit in visits),
         "Late by": any(visit.lateness for visit in visits),
         **dict.fromkeys(titled, True),
-        "On time": bool(on_time),
         "Delivers": any(visit.quantity for visit in visits),
     }
     header = [name for name, shown in wanted.items() if shown]
     for route, group in groupby(visits, lambda visit: visit.route):
         own = list(group)
-        lines = (cells[visit] | {"On time": on_time.get((route, visit.stop), "-")} for visit in own)
         caption = f"Route {route}: {count(len(own) - 1, 'stop')}"
         if len(problem.fleet) > 1:
             caption += f", vehicle type {own[0].vehicle}"
-        yield _table(caption, [header, *([line[name] for name in header] for line in lines)])
+        yield _table(caption, [header, *([cells[visit][name] for name in header] for visit in own)])
 
 
 def riskiest_stops(result: Result) -> TextTable | None:

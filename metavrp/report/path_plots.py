@@ -101,7 +101,8 @@ def plot_arrivals(results: Sequence[PathResult], deadline: float, ax: Axes | Non
                 continue
             times = np.sort(arrivals.times)
             shown = np.unique(np.linspace(0, len(times) - 1, _STEPS).astype(int))
-            share = f": {percent(arrivals.on_time)} on time" if deadline < math.inf else ""
+            about = "about " if arrivals.observed_days else ""
+            share = f": {about}{percent(arrivals.on_time)} on time" if deadline < math.inf else ""
             xs, ys = np.append(times[0], times[shown]), np.append(0, (shown + 1) / len(times))
             label = f"{letter}, {kind}{share}"
             ax.step(xs, ys, where="post", color=route_colour(number), ls=style, lw=1.5, label=label)

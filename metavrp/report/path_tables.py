@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from metavrp.io.markup import TextTable
 from metavrp.model.basics import StopId
 from metavrp.model.paths import Arrivals, PathResult
-from metavrp.report.text import amount, count, percent
+from metavrp.report.text import amount, count, interval_text, percent
 
 MAX_NODES_SHOWN = 12
 _MEANINGS = {
@@ -62,10 +62,11 @@ def _nodes(path: Sequence[StopId]) -> str:
 
 
 def _figures(kind: str, driven: dict[str, Arrivals]) -> list[TextTable]:
-    rows = [["Path", "On time", "Mean", "Sd", "Mean lateness", "If late", "95% by", "99% by"]]
+    rows = [["Path", "On time", "95% interval", "Mean", "Sd", "Mean lateness", "If late", "95% by", "99% by"]]
     for letter, arrivals in driven.items():
         figures = arrivals.figures()
         times = ("mean", "sd", "expected_lateness", "lateness_if_late", "p95", "p99")
-        on_time = percent(arrivals.on_time) if arrivals.deadline < math.inf else "-"
-        rows.append([letter, on_time, *(amount(figures[name]) for name in times)])
-    return [TextTable(f"On {count(figures['days'], kind)}", rows, "<>>>>>>>")] if driven else []
+        shares = [percent(arrivals.on_time), interval_text(arrivals.interval)]
+        shares = shares if arrivals.deadline < math.inf else ["-", "-"]
+        rows.append([letter, *shares, *(amount(figures[name]) for name in times)])
+    return [TextTable(f"On {count(figures['days'], kind)}", rows, "<>>>>>>>>")] if driven else []

@@ -7,6 +7,8 @@ from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
+from metavrp.model.uncertainty import SAMPLED
+from metavrp.report import reliability
 from metavrp.report.risks import (
     figure,
     late_stops,
@@ -75,6 +77,8 @@ def facts(result: Result) -> list[Row]:
         rows.append(("Bound", f"no plan is below {objective_text(result.problem.objective, result.bound)}"))
     if result.formulation:
         rows.append(("Model", result.formulation))
+    if result.simulation:
+        rows += _basis_rows(result, result.simulation)
     if result.unserved:
         rows.append(("Unserved", _unserved(result)))
     return rows
@@ -95,8 +99,9 @@ def side_by_side(results: Mapping[str, Result]) -> str:
 
 
 def timetable_text(result: Result) -> str:
-    """Each visit's window, and its arrival at mean travel times and under a budget, or else its risk."""
-    instance, objective, risks = result.problem.instance, result.problem.objective, risk_columns(result)
+    """Each visit's window, its arrival at mean travel times and under a budget, its risks and simulation."""
+    instance, objective = result.problem.instance, result.problem.objective
+    risks = risk_columns(result) | reliability.arrival_columns(result)
     fields = {"ready": "ready"} if objective.earliness or not objective.is_risk else {}
     fields |= {"due": "due", "mean arrival" if objective.is_risk else "arrival": "arrival"}
     if result.problem.uncertainty.gamma:
@@ -121,8 +126,7 @@ def _main_rows(result: Result, best_known: float | None) -> Iterator[Row]:
 
 
 def _problem_rows(result: Result) -> Iterator[Row]:
-    problem, target = result.problem, result.settings.get("on_time")
-    instance, uncertainty = problem.instance, problem.uncertainty
+    problem, instance = result.problem, result.problem.instance
     yield "Instance", f"{instance.name}, {_stops(instance)}, rounding {instance.rounding}"
     for label in dict.fromkeys(label for label, _ in instance.understood):
         yield from _listed(label, [line for other, line in instance.understood if other == label])
@@ -131,22 +135,39 @@ def _problem_rows(result: Result) -> Iterator[Row]:
         return
     if not problem.varies:
         yield "Budget", "none: nominal travel times and demands"
-    if problem.times_vary:
-        times = spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
-        if target:
-            yield "Target", f"on time on {100 * target:g}% of days, travel times {times}"
+    rows = list(_uncertainty_rows(result))
+    for label in dict.fromkeys(label for label, _ in rows):
+        yield from _listed(label, [line for other, line in rows if other == label])
+
+
+def _uncertainty_rows(result: Result) -> Iterator[Row]:
+    """What varies, and how the plan is protected against it: for times, then for demands."""
+    problem, uncertainty, targets = result.problem, result.problem.uncertainty, reliability.targets(result)
+    travel = spread(uncertainty.deviation, uncertainty.absolute_deviation) or "within their arcs' ranges"
+    if problem.distribution in SAMPLED:
+        travel = "as observed" if problem.distribution == "joint-samples" else "as observed, arc by arc"
+        if others := spread(uncertainty.deviation, uncertainty.absolute_deviation):
+            travel += f", or else {others}"
+    parts = {
+        "arcs": f"travel times {travel}" * problem.times_vary,
+        "services": "random service times" * problem.services_vary,
+    }
+    if times := ", ".join(filter(None, parts.values())):
+        if "on-time" in targets:
+            yield "Target", f"{targets['on-time']}, {times}"
         elif uncertainty.gamma:
-            yield "Budget", f"Γ = {uncertainty.gamma:g} slow arcs per route, travel times {times}"
+            slow = " or ".join(noun for noun, text in parts.items() if text)
+            yield "Budget", f"Γ = {uncertainty.gamma:g} slow {slow} per route, {times}"
         else:
-            yield "Variation", f"travel times {times}, on the simulated days only"
+            yield "Variation", f"{times}, on the simulated days only"
     if problem.demands_vary:
-        demands = spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
+        demands = f"demands {spread(uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)}"
+        if "within-capacity" in targets:
+            yield "Target", f"{targets['within-capacity']}, {demands}"
         if uncertainty.demand_gamma:
-            label = "" if problem.times_vary and uncertainty.gamma and not target else "Budget"
-            yield label, f"Γ = {uncertainty.demand_gamma:g} large orders per route, demands {demands}"
-        else:
-            label = "" if problem.times_vary and not (uncertainty.gamma or target) else "Variation"
-            yield label, f"demands {demands}, on the simulated days only"
+            yield "Budget", f"Γ = {uncertainty.demand_gamma:g} large orders per route, {demands}"
+        elif "within-capacity" not in targets:
+            yield "Variation", f"{demands}, on the simulated days only"
 
 
 def _stops(instance: Instance) -> str:
@@ -159,24 +180,27 @@ def _stops(instance: Instance) -> str:
 
 
 def _status(result: Result) -> str:
-    uncertainty = result.problem.uncertainty
-    if (target := result.settings.get("on_time")) and result.plan.routes:
-        if result.feasible:
-            unseen = " that the search never saw" if "method" in result.settings else ""
-            return f"feasible, and on time on at least {100 * target:g}% of days{unseen}"
-        if result.status == "unknown":
-            return "unknown: the target was missed. This is the most punctual plan that was found"
-    if result.feasible and result.lateness and not result.problem.objective.is_risk:
-        late = sum(visit.lateness > 0 for visit in result.visits)
-        return f"{result.status}, with {count(late, 'late visit')}"
     if result.feasible:
-        has_budget = uncertainty.gamma or uncertainty.demand_gamma
-        return result.status + (", in every case that the budget allows" if has_budget else "")
+        status = _feasible_status(result)
+        if reliability.targets(result) and result.simulation:
+            status += f", {reliability.verdict(result, result.simulation)}"
+        return status
+    if result.status == "unknown" and reliability.missed_targets(result):
+        return "unknown: the target was missed. This is the most reliable plan that was found"
     if result.status == "unknown":
         return "unknown: no plan was found, but none is ruled out. More time or vehicles may help"
     if result.objective is None:
         return "infeasible: no plan exists"
     return f"infeasible: the plan breaks {count(len(result.violations), 'rule')}"
+
+
+def _feasible_status(result: Result) -> str:
+    uncertainty = result.problem.uncertainty
+    if result.lateness and not result.problem.objective.is_risk:
+        late = sum(visit.lateness > 0 for visit in result.visits)
+        return f"{result.status}, with {count(late, 'late visit')}"
+    has_budget = uncertainty.gamma or uncertainty.demand_gamma
+    return result.status + (", in every case that the budget allows" if has_budget else "")
 
 
 def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterator[Row]:
@@ -241,16 +265,23 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
 
 def _simulation_rows(result: Result, simulation: Simulation) -> Iterator[Row]:
     problem = result.problem
-    days = count(simulation.days, "simulated day")
-    if problem.objective.is_index:  # its own row names no distribution
-        days += f" with the distribution {problem.distribution}"
-    interval = interval_text(simulation.interval)
-    yield "On time", f"{percent(simulation.on_time)} of {days} (95% interval {interval})"
+    # The row of an index names no distribution.
+    source = f" with the distribution {problem.distribution}" * problem.objective.is_index
+    figures = reliability.on_time_figures(result, simulation)
+    yield from _listed(
+        "On time", [f"{share} {of}{source} (95% interval {ends})" for share, of, ends in figures]
+    )
+    yield from _basis_rows(result, simulation)
     if problem.demands_vary:
-        yield "Overloaded", f"{percent(simulation.overload)} of days"
+        yield "Overloaded", " ".join(reliability.overload_figure(result, simulation))
     risks = late_stops(result)[:RISKIEST]
     lines = [f"{risk_place(result, risk)}: late on {percent(1 - risk.on_time)} of days" for risk in risks]
     yield from _listed("Most often late" if problem.objective.is_risk else "Riskiest", lines)
+
+
+def _basis_rows(result: Result, simulation: Simulation) -> list[Row]:
+    basis = reliability.basis(result, simulation)
+    return [("Evidence", basis)] if basis else []
 
 
 def _listed(label: str, lines: Sequence[str]) -> list[Row]:

@@ -11,9 +11,17 @@ from matplotlib.ticker import MultipleLocator
 from metavrp.model.basics import DEPOT, Floats, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
-from metavrp.model.result import Result, Visit, require_result, visit_risks
+from metavrp.model.result import (
+    SIMULATED_ARRIVALS,
+    Result,
+    Visit,
+    require_result,
+    timetable_columns,
+    visit_risks,
+)
 from metavrp.model.units import MINUTES_PER_DAY, clock_text
 from metavrp.report.canvas import ALARM, FAINT, INK, MUTED, add_legend, route_colour, set_title, styled_axes
+from metavrp.report.reliability import arrival_columns
 from metavrp.report.risks import risk_columns, stop_risks
 from metavrp.report.routes import RISKY
 from metavrp.report.text import count, shorten
@@ -28,6 +36,7 @@ CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)  # minutes
 def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each stop's window with its nominal and its worst-case arrival.
 
+    With a simulation, each stop also has its median arrival, the 5% to 95% range and its on-time share.
     Of a large plan it shows the routes that are late, or else closest to a deadline, and says so.
     """
     require_result(result)
@@ -40,7 +49,8 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     colours = [route_colour(visit.route) for visit in visits]
     ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
     late = np.array([visit.lateness > 0 for visit in visits])
-    start, end = _time_span(np.maximum(ready, result.problem.opens[DEPOT]), due, arrival, worst)
+    simulated = _simulated_arrivals(result, visits)
+    start, end = _time_span(due, np.maximum(ready, result.problem.opens[DEPOT]), arrival, worst, *simulated)
     is_risk = result.problem.objective.is_risk
 
     if has_windows := bool(np.isfinite(due).any() or ready.any()):
@@ -52,6 +62,11 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         ax.fill_between([], [], color=MUTED, alpha=0.3, linewidth=0, label="window")
     ax.scatter(arrival, rows, s=14, c=colours, zorder=4)
     ax.scatter([], [], s=14, c=MUTED, label="mean arrival" if is_risk else "nominal arrival")
+    if simulated:
+        low, median, high = simulated
+        ax.hlines(rows, low, high, colors=colours, linewidth=4, alpha=0.55, zorder=2)
+        ax.plot([], [], color=MUTED, linewidth=4, alpha=0.55, label="5% to 95% of arrivals")
+        ax.scatter(median, rows, s=5, marker="D", c=INK, linewidths=0, zorder=5, label="median arrival")
     if gamma := result.problem.uncertainty.gamma:
         ax.hlines(rows, arrival, worst, colors=colours, linewidth=1.2, zorder=3)
         label = f"worst case, Γ = {gamma:g}"
@@ -80,6 +95,13 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _simulated_arrivals(result: Result, visits: Sequence[Visit]) -> list[Floats]:
+    """The 5%, 50% and 95% quantiles of these visits' arrivals; none without a simulation."""
+    columns, shown = timetable_columns(result), set(visits)
+    is_shown = np.array([visit in shown for visit in result.visits])
+    return [np.array(columns[name])[is_shown] for name in SIMULATED_ARRIVALS if name in columns]
+
+
 def _set_clock_ticks(ax: Axes, span: float) -> None:
     min_step = span / MAX_TICKS
     days = MINUTES_PER_DAY * math.ceil(min_step / MINUTES_PER_DAY)
@@ -89,9 +111,11 @@ def _set_clock_ticks(ax: Axes, span: float) -> None:
 
 
 def _write_risks(ax: Axes, result: Result, rows: Mapping[Visit, float]) -> float:
-    """Write the risks in columns beside the chart, and return their width in points."""
-    margin = 0.0
-    for title, texts in risk_columns(result).items():
+    """Write the risks and on-time shares in columns beside the chart, and return their width in points."""
+    margin, columns = 0.0, risk_columns(result)
+    if result.simulation:
+        columns["on time"] = arrival_columns(result)["on time"]
+    for title, texts in columns.items():
         _side_text(ax, title.replace(" ", "\n"), -1, margin, MUTED, "bottom")
         for visit, text in zip(result.visits, texts, strict=True):
             if visit in rows:
@@ -141,9 +165,9 @@ def _slack(visit: Visit) -> tuple[float, float]:
     return visit.due - visit.worst_arrival if math.isfinite(visit.due) else math.inf, -visit.worst_arrival
 
 
-def _time_span(ready: Floats, due: Floats, arrival: Floats, worst: Floats) -> tuple[float, float]:
+def _time_span(due: Floats, *events: Floats) -> tuple[float, float]:
     """The time axis's limits, from the first to the last event. Far later deadlines are cut off."""
-    times = np.concatenate([ready, arrival, worst])
+    times = np.concatenate(events)
     first, last = times[np.isfinite(times)].min(), times[np.isfinite(times)].max()
     last = due[due <= last + 0.3 * (last - first)].max(initial=last)
     return max(first - 0.02 * (last - first), 0), last + (0.02 * (last - first) or 1.0)

@@ -18,7 +18,7 @@ from metavrp.model.simulation import HELD_OUT_SHARE
 MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 2_000, 20_000_000
 DAYS_PER_DONOR = 20
 # The weights of the two kinds of noise in a widened day, times the root of the number of observations.
-OWN_NOISE, BORROWED_NOISE = 2.0, 2.0
+NOISE, MARGIN, PRIOR_DAYS = 1.0, 0.5, 10.0
 
 
 def held_out_count(observations: int) -> int:
@@ -58,11 +58,12 @@ def widened(problem: Problem, samples: Samples) -> Problem:
         drawn = deviations[firsts[:, None] + rng.integers(counts[:, None], size=(arcs, days))]
         spread = np.sqrt(np.add.reduceat(deviations**2, firsts) / counts, dtype=np.float32)
         noise = spread[:, None] * rng.standard_normal(drawn.shape, np.float32)
-    noise *= OWN_NOISE
+    own = (counts / (counts + PRIOR_DAYS))[:, None]
     for first in range(0, days, DAYS_PER_DONOR):
-        some = slice(first, first + DAYS_PER_DONOR)
-        noise[:, some] += BORROWED_NOISE * drawn[rng.permutation(arcs), some]
-    noise /= np.sqrt(counts, dtype=np.float32)[:, None]
+        some = drawn[:, first : first + DAYS_PER_DONOR]
+        some[:] = np.where(rng.random((arcs, 1)) < own, some, some[rng.permutation(arcs)])
+    noise *= NOISE / np.sqrt(counts, dtype=np.float32)[:, None]
+    noise += MARGIN * np.sqrt(np.mean(deviations**2) / counts, dtype=np.float32)[:, None]
     times = np.maximum(means[:, None] * (1 + drawn + noise), np.minimum.reduceat(flat, firsts)[:, None])
     instance, (tails, heads) = problem.instance, np.array(list(samples.times)).T
     high = np.array(instance.travel_time if instance.high is None else instance.high)

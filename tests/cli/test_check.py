@@ -6,7 +6,8 @@ import pytest
 def test_a_good_plan_passes_with_its_worst_case_timetable(run):
     outcome = run("check stops.csv plan.sol --deviation 0.5 --gamma 2")
     assert outcome.status == 0
-    assert ["1", "C", "0.00", "46.00", "30.00", "40.00"] in map(str.split, outcome.err.splitlines())
+    rows = [line.split()[:6] for line in outcome.err.splitlines()]
+    assert ["1", "C", "0.00", "46.00", "30.00", "40.00"] in rows
     assert "100.0% of 10,000 simulated days" in outcome.err
 
 

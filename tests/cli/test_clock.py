@@ -26,7 +26,8 @@ def test_the_words():
 
 def test_the_timetable_and_the_page_go_past_midnight(run):
     outcome = run("check stops.csv plan.sol --deviation 0.1 --report plan.html")
-    assert ["1", "C", "24:20", "24:30", "24:15"] in map(str.split, outcome.err.splitlines())
+    row = "1 C 24:20 24:30 24:15 24:15 24:12 to 24:18 100.0%"
+    assert row.split() in map(str.split, outcome.err.splitlines())
     assert "waiting time 5.00 min" in outcome.err
     assert "worst case" not in outcome.err
     assert "Γ" not in outcome.err

@@ -55,7 +55,8 @@ def test_a_timetable_has_only_the_columns_that_say_something(tmp_path, tiny, nam
         titles(check(named, SPLIT, Uncertainty(deviation=0.1, gamma=1))),
         titles(check(tiny, [[1, 2, 3]])),
     )
-    assert full - plain == {"vehicle_type", "share", "worst_arrival"}
+    simulated = {"arrival_low", "arrival_median", "arrival_high", "on_time"}
+    assert full - plain == {"vehicle_type", "share", "worst_arrival", *simulated}
 
 
 def test_a_solution_file(tmp_path, tiny):

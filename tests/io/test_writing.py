@@ -87,3 +87,12 @@ def test_a_workbook_keeps_samples_an_sd_and_text(tmp_path):
     write_instance(read(stops, arcs=pd.DataFrame(ends | {"mean": [1, 9], "sd": [0.5, 0.1]})), path)
     assert (read(path).ids, read(path).normal, read(path).high[0, 1]) == (("=1+1", "007"), True, 3)
     assert openpyxl.load_workbook(path)["stops"]["A2"].data_type == "s"
+
+
+def test_a_workbook_keeps_the_nominal_times_of_sampled_arcs(tmp_path):
+    stops = pd.DataFrame({"id": ["a", "b", "c"], "x": [0, 10, 30], "y": 0})
+    instance = read(stops, samples=pd.DataFrame({"from": "a", "to": "b", "time": [15, 25]}))
+    write_instance(instance, path := tmp_path / "copy.xlsx")
+    _same(copy := read(path), instance)
+    assert copy.samples.nominal == {(0, 1): 10}
+    assert copy.samples.ratio_range == (1, 2.5)

@@ -6,6 +6,7 @@ import pytest
 
 import metavrp
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty
+from metavrp.io.assembly import with_samples
 from metavrp.io.plan_json import record_of
 from metavrp.studies.sweep.rows import SweepRow
 
@@ -165,3 +166,20 @@ def test_ctrl_c_keeps_the_finished_runs(monkeypatch, tmp_path, finished):
 def test_bad_input(options, cause):
     with pytest.raises(InputError, match=cause):
         sweep(**options)
+
+
+def test_few_observed_days_show_neither_a_level_nor_a_difference():
+    seen = {(0, 1): np.linspace(9, 11, 20), (0, 2): np.linspace(9, 11, 20), (1, 2): np.linspace(2, 6, 20)}
+    answer = sweep(with_samples(PAIR, seen), Uncertainty(distribution="joint-samples"), gammas=[0, 2])
+    assert all(row.interval == row.result.simulation.interval for row in answer.rows)
+    assert answer.cheapest() is None
+    for words in "rest on 20 observed days", "at least 72 observed days", "intervals overlap", "borrow":
+        assert words in answer.summary()
+
+
+def test_random_service_times_alone_can_be_swept():
+    times = {"service": 1, "service_low": [0, 0, 0], "service_high": [0, 3, 3]}
+    instance = Instance.from_arrays(distance=PAIR.distance, due=[99, 16, 16], **times)
+    answer = sweep(instance, None)
+    assert (answer.rows[0].cost, answer.rows[-1].cost, answer.rows[-1].reliability) == (24, 40, 1)
+    assert "Γ = 5" in answer.summary()

@@ -89,3 +89,11 @@ def small_split_problem(seed):
     fleet = tuple(replace(kind, capacity=int(rng.integers(3, 6))) for kind in problem.fleet)
     instance = replace(problem.instance, demand=np.r_[0.0, rng.integers(1, 5, 4)], fleet=fleet)
     return Problem(instance, replace(problem.uncertainty, demand_gamma=0), problem.objective)
+
+
+def with_random_service(problem, seed):
+    """The problem in which most service times have a range."""
+    instance, rng = problem.instance, np.random.default_rng([seed, 3])
+    spread = rng.uniform(0, 1, len(instance.ids)) * (rng.random(len(instance.ids)) < 0.8) * instance.service
+    bounds = {"service_low": instance.service - spread, "service_high": instance.service + 4 * spread}
+    return replace(problem, instance=replace(instance, **bounds))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 from functools import cache
 
 from metavrp.model.basics import TOLERANCE
@@ -28,9 +29,11 @@ def _scenarios(items, budget):
                 yield [*parts[:item], fraction, *parts[item + 1 :]]
 
 
-def arrivals(problem, tour, times):
-    """The arrival at each stop and back at the depot, given each leg's time at speed 1."""
+def arrivals(problem, tour, times, longer=()):
+    """The arrival at each stop and at the end, from each leg's time at speed 1 and each service's excess."""
     ready, _, service, _, _ = _tables(problem)
+    for stop, excess in zip(tour.stops, longer, strict=False):
+        service[stop] += excess
     clock, speed, found = ready[tour.path(problem.instance)[0]], problem.fleet[tour.vehicle].speed, []
     for (start, end), time in zip(itertools.pairwise(tour.path(problem.instance)), times, strict=True):
         found.append(clock + service[start] + time / speed)
@@ -165,10 +168,10 @@ def _tables(problem):
 def _slow_days(problem, tour):
     *_, mean, high = _tables(problem)
     legs = [(mean[i][j], high[i][j] - mean[i][j]) for i, j in itertools.pairwise(tour.path(problem.instance))]
-    for parts in scenarios(len(legs), problem.uncertainty.gamma):
-        yield arrivals(
-            problem, tour, [time + part * delay for (time, delay), part in zip(legs, parts, strict=True)]
-        )
+    delays = (problem.service_range[2] - problem.instance.service)[list(tour.stops)].tolist()
+    for parts in scenarios(len(legs) + len(delays) * any(delays), problem.uncertainty.gamma):
+        times = [time + part * delay for (time, delay), part in zip(legs, parts, strict=False)]
+        yield arrivals(problem, tour, times, map(operator.mul, delays, parts[len(legs) :]))
 
 
 def _driving_cost(problem, tour):

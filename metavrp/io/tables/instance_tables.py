@@ -118,13 +118,23 @@ def _arcs(instance: Instance) -> Columns:
     exists = np.isfinite(instance.distance)
     np.fill_diagonal(exists[1:, 1:], False)
     exists[DEPOT, DEPOT] &= instance.destination is not None
-    times = {"mean": instance.travel_time, "low": instance.low, "high": instance.high}
-    values = {name: matrix[exists] for name, matrix in times.items() if matrix is not None}
+    times = _times_before_samples(instance)
+    values = {name: matrix[exists] for name, matrix in times.items()}
     if instance.normal:
         values["sd"] = (values.pop("high", values["mean"]) - values.pop("low", values["mean"])) / 6
-    if not np.array_equal(instance.distance, instance.travel_time):
+    if not np.array_equal(instance.distance, times["mean"]):
         values["distance"] = instance.distance[exists]
     return _ends(instance, *np.nonzero(exists)) | {name: each.tolist() for name, each in values.items()}
+
+
+def _times_before_samples(instance: Instance) -> dict[str, Floats]:
+    """The arcs' times, with the nominal one for each sampled arc. Reading applies the samples again."""
+    own = {"mean": instance.travel_time, "low": instance.low, "high": instance.high}
+    times = {name: matrix.copy() for name, matrix in own.items() if matrix is not None}
+    for arc, nominal in instance.samples.nominal.items() if instance.samples else ():
+        for matrix in times.values():
+            matrix[arc] = nominal
+    return times
 
 
 def _ends(instance: Instance, starts: Any, ends: Any) -> Columns:

@@ -14,11 +14,13 @@ from metavrp.io.tables.titles import Schema, simplify
 from metavrp.model.basics import DEPOT, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
-from metavrp.model.result import Result, timetable_columns
+from metavrp.model.result import SIMULATED_ARRIVALS, Result, timetable_columns
 from metavrp.model.units import clock_text
 
 SCHEMA = Schema.load("visits", "visits")
-_TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival")
+_TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival", *SIMULATED_ARRIVALS)
+# The plan itself, and a share that must not be rounded up to 1.
+_EXACT = {"route", "vehicle", "stop", "share", "on_time"}
 
 
 def parse(grid: CellGrid, instance: Instance) -> Plan:
@@ -102,7 +104,7 @@ def text_of(result: Result) -> str:
         "worst_arrival": problem.uncertainty.gamma > 0,
     }
     columns = {name: values for name, values in columns.items() if needed.get(name, True)}
-    for name in columns.keys() - {"route", "vehicle", "stop", "share"}:  # those are the plan, and stay exact
+    for name in columns.keys() - _EXACT:
         is_clock = result.problem.instance.clock and name in _TIMES_OF_DAY
         columns[name] = list(map(_clock_cell if is_clock else _rounded, columns[name]))
     titles = ["vehicle_type" if name == "vehicle" else name for name in columns]

@@ -51,9 +51,7 @@ GRACE = 0.06  # seconds by which the last simulations may overrun the limit
 TOLERATED, FIRST_ROUTE_PRICE, FAILING_SHARE = 0.6, 0.05, 0.15
 # Failing routes are replanned so often, each time at so many times the price, and from then on halved.
 REPLANS, PRICE_STEP, MENDINGS, MENDING_SHARE = 4, 3.0, 14, 0.3
-# Widened observations are few, so more simulated days would tell nothing new.
-WIDENED_DAYS = 20_000
-# They may put a target out of reach that the real days allow. The aim is then this multiple of the risk with
+# Widened observations may put a target out of reach that the real days allow. The aim is then this multiple of the risk with
 # a vehicle for each customer.
 UNAVOIDABLE_MARGIN = 1.3
 
@@ -284,19 +282,13 @@ class OnTimeRounds:
         return routes[order], relaxed._replace(reduced=relaxed.reduced[order])
 
 
-def _widened_days(target: Target) -> int:
-    return round(max(WIDENED_DAYS, 1_000 / (1 - max(target.share or 0, target.within_capacity or 0))))
-
-
 def _within_reach(problem: Problem, target: Target) -> Target:
     """The target, lowered if even a vehicle for each customer would hardly reach it."""
     fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
     singles = pack([Route.whole([stop], fastest) for stop in range(1, problem.instance.customers + 1)])
     late = (
         1
-        - on_time_shares(drive(problem, singles, WIDENED_DAYS, 0, with_loads=False), singles)[
-            target.per
-        ].min()
+        - on_time_shares(drive(problem, singles, target.days, 0, with_loads=False), singles)[target.per].min()
     )
     return replace(target, share=min(target.share or 0.0, max(1 - UNAVOIDABLE_MARGIN * float(late), 0.05)))
 
@@ -307,9 +299,7 @@ def solve_for_target(
     """Leave in `run` the cheapest plan that seems to reach the target, or else the most punctual."""
     if target.holds_out(problem := compiled.problem) and problem.instance.samples:
         compiled = CompiledProblem.of(widened(problem, split_off(problem.instance.samples)[0]), compiled.rule)
-        target = _within_reach(
-            compiled.problem, replace(target, days=min(target.days, _widened_days(target)))
-        )
+        target = _within_reach(compiled.problem, target)
     rounds = OnTimeRounds(compiled, method, run, target)
     try:
         rounds.solve(start)

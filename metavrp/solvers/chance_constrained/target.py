@@ -20,6 +20,7 @@ from metavrp.simulation.estimates import on_time_shares
 MAX_SHARE = 0.9999
 # So many late days are expected in the confirmation. Its interval is then 2% of the late share wide each way.
 LATE_DAYS = 10_000
+OBSERVED_LATE_DAYS = 500  # with observations, whose own error is far larger
 MAX_DAYS = 2_000_000
 MAX_DRAWS = 200_000_000
 
@@ -62,7 +63,8 @@ class Target:
                 f"the objective {problem.objective.kind} takes the place of a target: leave one out"
             )
         affordable = max(MAX_DRAWS / len(problem.instance.ids), 100 / (1 - highest))
-        days = round(min(LATE_DAYS / (1 - highest), MAX_DAYS, affordable))
+        late_days = OBSERVED_LATE_DAYS if share and problem.distribution in SAMPLED else LATE_DAYS
+        days = round(min(late_days / (1 - highest), MAX_DAYS, affordable))
         return cls(share and float(share), per, within_capacity and float(within_capacity), days)
 
     def __bool__(self) -> bool:

@@ -16,7 +16,7 @@ from metavrp.model.result import Result
 from metavrp.report import busy_plots, busy_summary
 from metavrp.report.canvas import new_figure
 from metavrp.report.outline import Outline
-from metavrp.report.text import amount, count, percent
+from metavrp.report.text import amount, count, interval_text, percent
 from metavrp.studies import arcs
 from metavrp.studies.answer import StudyAnswer
 
@@ -136,6 +136,9 @@ class BusyRoads(StudyAnswer):
                 f"The most punctual plan allows for delays on the {row.gamma:g} busiest roads. It costs "
                 f"{amount(row.result.objective)} and is on time on {percent(days.on_time)} of days."
             )
+            if days.observed_days:
+                observed = count(days.observed_days, "observed day")
+                headline += f" That is an estimate from {observed}: {interval_text(days.interval)}."
             pictures |= {"Late days": self.plot_violation, "The price of protection": self.plot}
         if not self.feasible:
             headline = "No plan was found."

@@ -9,6 +9,7 @@ from typing import Any
 from metavrp.execution.jobs import Job, budgets_of
 from metavrp.io.plan_json import result_of
 from metavrp.io.text import PathLike, within
+from metavrp.judge.plans import judge
 from metavrp.model.arguments import as_list
 from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError, require_whole
@@ -21,8 +22,8 @@ from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
-from metavrp.solvers.check import check_plan
 from metavrp.solvers.methods import Method, run_settings
+from metavrp.solvers.simulate import with_simulation
 from metavrp.studies import arcs
 from metavrp.studies.busy_roads import runs
 from metavrp.studies.busy_roads.answer import BusyRoads, BusyRoadsRow, SolvedDay
@@ -152,7 +153,8 @@ def _protected_rows(
         (gamma, chosen), found = tasks[outcome.index], result_of(outcome.value, problem)
         if found.feasible:
             effort = {name: getattr(found, name) for name in ("iterations", "seconds", "operators")}
-            result = replace(check_plan(problem, found.plan, days, seed), **effort)
+            result = with_simulation(judge(problem, found.plan.to_routes(problem.instance)), days, seed)
+            result = replace(result, settings=describe(problem, days=days, seed=seed), **effort)
         else:
             result = replace(found, bound=None, settings=describe(problem, days=days, seed=seed))
         control, bound = outcome.index // len(gammas), arcs.single_constraint_bound(gamma, len(ranking))

@@ -112,7 +112,7 @@ def inverse(
     def steps() -> None:
         if plan is None:
             stages.find_plan(solver, stopping, collects_rivals=given is None)
-        stages.chosen = with_simulation(stages.chosen, days, seed)
+        stages.chosen = with_simulation(stages.chosen, days, seed, is_fitted=plan is None)
         if stages.chosen.feasible:
             stages.take_rivals(given or ())
             if cheap_run:

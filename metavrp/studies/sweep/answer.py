@@ -15,7 +15,7 @@ from metavrp.report.outline import Outline
 from metavrp.report.text import shorten
 from metavrp.report.trade_off import SIZE, plot_trade_off
 from metavrp.studies.answer import StudyAnswer
-from metavrp.studies.sweep.rows import SweepRow, base_of
+from metavrp.studies.sweep.rows import DEFAULT_RELIABILITY, SweepRow, base_of
 from metavrp.studies.sweep.wording import SweepText
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-DEFAULT_RELIABILITY = 0.95
 COLUMNS = (
     *("gamma", "demand_gamma", "padding", "status", "objective", "bound", "cost", "price", "vehicles"),
     *("reliability", "reliability_low", "reliability_high", "on_time", "overload", "efficient", "reason"),
@@ -70,11 +69,14 @@ class Sweep(StudyAnswer):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each plan's reliability against its cost."""
         words, base = self._words, base_of(self.rows)
+        basis = f"of {self.settings['days']:,} simulated"
+        if words.observed_days:
+            basis = f"estimated from {words.observed_days:,} observed"
         return plot_trade_off(
             words.curves(),
             title=f"What reliability costs: {shorten(self.problem.instance.name, 40)}",
             cost=words.cost,
-            reliability=f"days {words.reliable}, of {self.settings['days']:,} simulated",
+            reliability=f"days {words.reliable}, {basis}",
             base=(words.name(base), base.cost) if base and base.cost else None,
             missing=[words.name(row) for row in self._all if not row.result.feasible],
             ax=ax,
@@ -92,7 +94,7 @@ class Sweep(StudyAnswer):
         """What the page of `--report` leads with."""
         words, chosen = self._words, self._chosen()
         cheapest = f"cheapest plan whose whole interval reaches {DEFAULT_RELIABILITY:.0%}"
-        which = cheapest if self.cheapest() else "most reliable plan"
+        which = cheapest if self.cheapest() else "plan with the highest estimate"
         return Outline(
             f"What reliability costs: {self.problem.instance.name}",
             words.headline(chosen),

@@ -14,6 +14,11 @@ DEFAULT_GRID = (0.0, 1.0, 2.0, 3.0)
 _PADDINGS = "paddings (shares: 0.1 means 10%)"
 
 
+def can_be_slow(problem: Problem) -> bool:
+    """Whether Γ has anything to guard against."""
+    return problem.times_vary or problem.services_vary
+
+
 @dataclass(frozen=True)
 class SweepPoint:
     """A pair of budgets, or a demand budget and a padding that takes the place of the travel budget."""
@@ -52,15 +57,16 @@ class SweepGrid:
         demand_gammas: Iterable[float] | None,
         paddings: Iterable[float] | None,
     ) -> "SweepGrid":
-        if not (problem.times_vary or problem.demands_vary):
+        has_delays = can_be_slow(problem)
+        if not (has_delays or problem.demands_vary):
             raise InputError(
-                "there is nothing to sweep, as no travel time or demand deviates: "
+                "there is nothing to sweep, as no travel time, service time or demand deviates: "
                 "give a deviation (0.2 means ±20%), or arcs with high times"
             )
         own = problem.uncertainty
         if gammas is None and demand_gammas is None:
-            steps = DEFAULT_GRID if problem.times_vary and problem.demands_vary else DEFAULT_BUDGETS
-            gammas = (*steps, own.gamma) if problem.times_vary else None
+            steps = DEFAULT_GRID if has_delays and problem.demands_vary else DEFAULT_BUDGETS
+            gammas = (*steps, own.gamma) if has_delays else None
             demand_gammas = (*steps, own.demand_gamma) if problem.demands_vary else None
         travel = budgets_of([own.gamma] if gammas is None else gammas)
         demand = budgets_of([own.demand_gamma] if demand_gammas is None else demand_gammas, "demand_gammas")

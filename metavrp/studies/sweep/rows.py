@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 from metavrp.model.basics import TOLERANCE
 from metavrp.model.result import Result
-from metavrp.model.simulation import Interval, wilson_interval
+from metavrp.model.simulation import Interval, share_interval
+
+DEFAULT_RELIABILITY = 0.95
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +45,16 @@ class SweepRow:
 
     @property
     def interval(self) -> Interval | None:
-        """A 95% interval of the reliability, on the safe side: a product of two shares varies less."""
+        """The simulation's 95% interval. With random demands it is that of a product, on the safe side."""
         days, share = self.result.simulation, self.reliability
         if days is None or share is None:
             return None
-        return wilson_interval(round(share * days.days), days.days)
+        if not self.result.problem.demands_vary and not days.overload:
+            return days.interval
+        if days.observed_days is None:
+            return share_interval(share, share, days.days, None)
+        loads = share_interval(1 - days.overload, 1 - days.overload, days.days, None)
+        return Interval(days.interval.low * loads.low, days.interval.high * loads.high)
 
 
 def base_of(rows: Sequence[SweepRow]) -> SweepRow | None:

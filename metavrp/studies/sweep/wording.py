@@ -6,9 +6,11 @@ from itertools import groupby
 
 from metavrp.io.markup import TextTable
 from metavrp.model.problem import Problem
-from metavrp.report.text import amount, interval_text, percent
+from metavrp.model.simulation import days_to_confirm
+from metavrp.report.text import amount, count, interval_text, percent
 from metavrp.report.trade_off import TradeOffCurve, TradeOffPoint
-from metavrp.studies.sweep.rows import SweepRow, base_of
+from metavrp.studies.sweep.points import can_be_slow
+from metavrp.studies.sweep.rows import DEFAULT_RELIABILITY, SweepRow, base_of
 
 
 @dataclass(frozen=True)
@@ -29,23 +31,33 @@ class SweepText:
     def cost(self) -> str:
         return "transport cost" if self.problem.objective.is_soft else "cost"
 
+    @property
+    def observed_days(self) -> int | None:
+        """The fewest real observations behind a row's figures."""
+        simulated = (row.result.simulation for row in self.rows)
+        return min((days.observed_days for days in simulated if days and days.observed_days), default=None)
+
     def name(self, row: SweepRow) -> str:
-        parts = [self._span([row], by_demand=False)] if self.problem.times_vary else []
+        parts = [self._span([row], by_demand=False)] if can_be_slow(self.problem) else []
         if self.problem.demands_vary:
             parts.append(self._span([row], by_demand=True))
         return ", ".join(parts)
 
     def headline(self, chosen: SweepRow | None) -> str:
-        if chosen is None or chosen.reliability is None:
+        if chosen is None or chosen.reliability is None or chosen.interval is None:
             return "No plan was found for any budget."
-        text = f"The plan for {self.name(chosen)} is {self.reliable} on {percent(chosen.reliability)} of days"
+        share = f"{percent(chosen.reliability)} of days"
+        if self.observed_days:
+            share = f"an estimated {share} ({interval_text(chosen.interval)})"
+        text = f"The plan for {self.name(chosen)} is {self.reliable} on {share}"
         base = base_of(self.rows)
         if base is None or base is chosen or base.reliability is None or chosen.price is None:
             return f"{text}, at a {self.cost} of {amount(chosen.cost)}."
+        overlap = base.interval and base.interval.high >= chosen.interval.low
         return (
             f"{text}. Its {self.cost} is {abs(chosen.price):.1%} {'below' if chosen.price < 0 else 'above'} "
             f"that of the plan for {self.name(base)}, which reaches {percent(base.reliability)}."
-        )
+        ) + (" Their intervals overlap, so they do not show which is more reliable." if overlap else "")
 
     def table(self) -> TextTable:
         shown = {
@@ -65,8 +77,10 @@ class SweepText:
         if base is not None:
             notes += [
                 f"Price: the extra {self.cost} over the plan for {self.name(base)}.",
-                "Efficient: no other plan here is better in cost or reliability and as good in the other.",
+                "Efficient: no other plan here is better in cost or estimated reliability "
+                "and as good in the other.",
             ]
+        notes += self._observation_notes()
         for row in self.rows:
             if row.reason:
                 notes.append(f"No plan for {self.name(row)}: {row.reason}.")
@@ -81,21 +95,39 @@ class SweepText:
         if by_demand:
             return [TradeOffCurve("budget of large orders on each route", self._marks(self.rows, by_demand))]
         demands, curves = sorted({row.demand_gamma for row in self.rows}), []
+        slow = "arcs or services" if self.problem.services_vary else "arcs"
         groups = groupby(self.rows, lambda row: (row.padding is not None, row.demand_gamma))
         for (is_padded, demand), rows in groups:
-            name = "every travel time padded" if is_padded else "budget of Γ slow arcs on each route"
+            name = "every travel time padded" if is_padded else f"budget of Γ slow {slow} on each route"
             if several:
                 name = f"{'padded, ' if is_padded else ''}demand Γ = {demand:g}"
-            marks = self._marks(list(rows), by_demand=not self.problem.times_vary)
+            marks = self._marks(list(rows), by_demand=not can_be_slow(self.problem))
             shade = demands.index(demand) if several else int(is_padded)
             curves.append(TradeOffCurve(name, marks, shade, is_padded))
         return curves
+
+    def _observation_notes(self) -> list[str]:
+        if not (observed := self.observed_days):
+            return []
+        notes = [
+            f"The shares are estimates for the days to come. They rest on {count(observed, 'observed day')}, "
+            "to which the plans were fitted. More simulated days do not narrow the intervals."
+        ]
+        if observed < (needed := days_to_confirm(DEFAULT_RELIABILITY)):
+            notes.append(f"It takes at least {needed} observed days to show {DEFAULT_RELIABILITY:.0%}.")
+        simulated = (row.result.simulation for row in self.rows)
+        if borrowed := max(days.borrowed_arcs for days in simulated if days):
+            notes.append(
+                f"A plan has up to {count(borrowed, 'arc')} without observations. "
+                "Such arcs borrow the observed arcs' ratios to their nominal times."
+            )
+        return notes
 
     @property
     def _times_count(self) -> bool:
         """Whether lateness can occur. Soft windows and samples allow it although no time has a range."""
         simulated = (row.result.simulation for row in self.rows)
-        return self.problem.times_vary or any(days.on_time < 1 for days in simulated if days)
+        return can_be_slow(self.problem) or any(days.on_time < 1 for days in simulated if days)
 
     def _marks(self, rows: Sequence[SweepRow], by_demand: bool) -> list[TradeOffPoint]:
         """The points of a curve. Neighbouring rows with the same plan share one."""

@@ -124,7 +124,9 @@ def test_an_interrupt_keeps_the_best_plan(stops):
         ((TRAFFIC,), {"on_time": 95}, "0.95 means 95%"),
         ((), {}, "give a deviation"),
         ((Uncertainty(deviation=0.5, gamma=1),), {}, "leave out gamma"),
-        ((TRAFFIC, Objective(late_cost=1)), {}, "hard windows"),
+        ((TRAFFIC, Objective("lateness-index")), {}, "takes the place of a target"),
+        ((TRAFFIC,), {"on_time_per": "van"}, "Choose from: plan, route, stop, delivery"),
+        ((TRAFFIC,), {"within_capacity": 0.9}, "give a demand deviation"),
         ((TRAFFIC,), {"method": "exact"}, "does not support a target for on_time"),
     ],
 )
