@@ -173,7 +173,7 @@ def with_observations(
     """The network with the observed times of some arcs. Other arcs with a fixed time `borrow` from them."""
     network = _with_borrowed(network, observed) if borrow and observed else network
     low, mean, high, sd = (each.copy() for each in (network.low, network.mean, network.high, network.sd))
-    samples = observed | borrowed
+    samples = {**network.samples, **observed}
     for arc, values in samples.items():
         sd[arc], low[arc], high[arc] = 0, values.min(), values.max()
         mean[arc] = min(max(values.mean(), low[arc]), high[arc])
@@ -187,7 +187,7 @@ def _with_borrowed(network: RoadNetwork, observed: dict[int, Floats]) -> RoadNet
     """Give samples to each arc with only a fixed time: that, times the observed arcs' ratios to theirs."""
     is_fixed = (network.low == network.high) & (network.mean > 0)
     if not len(arcs := np.setdiff1d(np.flatnonzero(is_fixed), list(observed))):
-        return {}
+        return network
     ends = {arc: (int(network.tails[arc]), int(network.heads[arc])) for arc in observed}
     lenders = Samples(
         {ends[arc]: values for arc, values in observed.items()},
@@ -203,7 +203,12 @@ def _with_borrowed(network: RoadNetwork, observed: dict[int, Floats]) -> RoadNet
     # All get the same mean ratio, so that no path is chosen for the luck of its draws.
     means = ratios.mean(axis=1, keepdims=True)
     ratios = lent.mean() * np.divide(ratios, means, out=np.ones(ratios.shape), where=means > 0)
-    return dict(zip(arcs.tolist(), network.mean[arcs, None] * ratios, strict=True))
+    return replace(
+        network,
+        samples=dict(zip(arcs.tolist(), network.mean[arcs, None] * ratios, strict=True)),
+        borrowed=dict(zip(arcs.tolist(), network.mean[arcs].tolist(), strict=True)),
+        lent=lenders.ratios,
+    )
 
 
 def _with_deviation(network: RoadNetwork, share: float) -> RoadNetwork:
