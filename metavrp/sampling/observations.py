@@ -16,9 +16,10 @@ from metavrp.model.simulation import HELD_OUT_SHARE
 
 # Widened days: as many as memory allows, within these limits.
 MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 2_000, 20_000_000
-DAYS_PER_DONOR = 20
-# The weights of the two kinds of noise in a widened day, times the root of the number of observations.
-NOISE, MARGIN, PRIOR_DAYS = 1.0, 0.5, 10.0
+# The weights of the noise and of the margin in a widened day, times the root of the number of observations.
+NOISE, MARGIN = 0.5, 1.3
+# An arc with so many observations takes half of its deviations from other arcs, each for a few days.
+PRIOR_DAYS, DAYS_PER_DONOR = 30.0, 20
 
 
 def held_out_count(observations: int) -> int:
@@ -39,9 +40,9 @@ def split_off(samples: Samples) -> tuple[Samples, Samples]:
 def widened(problem: Problem, samples: Samples) -> Problem:
     """The problem with many days like these observations in place of its own: a smoothed bootstrap.
 
-    Each day is an observed one, plus normal noise with the observed covariance, plus the relative deviation
-    of another arc, since an arc that never jammed in a few days still may. Both noises shrink with the root
-    of the number of observations. Mean times stay the instance's.
+    Each day is an observed one, plus normal noise with the observed covariance, plus a margin for the error
+    of the means. An arc that never jammed in a few days still may, so some take that day's relative
+    deviation from another arc. All three fade as observations grow. Mean times stay the instance's.
     """
     rng, arcs = np.random.default_rng(0), len(samples.times)
     days = int(np.clip(MAX_VALUES // arcs, MIN_DAYS, MAX_DAYS))

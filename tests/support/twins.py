@@ -32,6 +32,7 @@ def _scenarios(items, budget):
 def arrivals(problem, tour, times, longer=()):
     """The arrival at each stop and at the end, from each leg's time at speed 1 and each service's excess."""
     ready, _, service, _, _ = _tables(problem)
+    service = list(service)
     for stop, excess in zip(tour.stops, longer, strict=False):
         service[stop] += excess
     clock, speed, found = ready[tour.path(problem.instance)[0]], problem.fleet[tour.vehicle].speed, []

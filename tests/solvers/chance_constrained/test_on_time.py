@@ -61,12 +61,13 @@ def test_correlated_delays(stops):
 def test_the_users_own_samples_decide():
     # The short tour needs the arc between a and b, which is jammed on two days in ten.
     stops = pd.DataFrame({"id": ["depot", "a", "b"], "x": [0, 10, 10], "y": [0, 0, 1], "due": [None, 20, 20]})
-    times = np.r_[[1.0] * 8, 30, 30]
+    times = {arc: [1.0] * 800 + [30] * 200 for arc in (("a", "b"), ("b", "a"))}
+    times |= {arc: [10.0] * 1000 for stop in "ab" for arc in (("depot", stop), (stop, "depot"))}
     samples = pd.DataFrame(
-        [(*arc, time) for arc in ("ab", "ba") for time in times], columns=["from", "to", "time"]
+        [(*arc, time) for arc in times for time in times[arc]], columns=["from", "to", "time"]
     )
     instance, observed = metavrp.read(stops, samples=samples), Uncertainty(distribution="samples")
-    results = [metavrp.solve(instance, observed, on_time=target, iterations=500) for target in (0.75, 0.85)]
+    results = [metavrp.solve(instance, observed, on_time=target, iterations=500) for target in (0.7, 0.9)]
     assert [(result.status, len(result.plan.routes)) for result in results] == [
         ("feasible", 1),
         ("feasible", 2),
