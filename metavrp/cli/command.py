@@ -57,7 +57,6 @@ def _with_flat_flags(command: Command, kinds: Mapping[str, Any]) -> Command:
             errors_as_messages(),
             log_notices("compile", quiet),
             log_notices("options", quiet),
-            log_notices("simulation", quiet),
             watching_code(values),
         ):
             if values.get("config") is not None:

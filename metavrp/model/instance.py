@@ -93,6 +93,10 @@ class Samples:
         return np.sort(np.concatenate(self.ratios))[:, None]
 
     @cached_property
+    def mean_ratio(self) -> float:
+        return float(np.mean([ratios.mean() for ratios in self.ratios]))
+
+    @cached_property
     def ratio_range(self) -> tuple[float, float]:
         """The mean least and the mean largest of an arc's `ratios`, widened to take in 1."""
         low, high = np.mean([(ratios.min(), ratios.max()) for ratios in self.ratios], axis=0).tolist()

@@ -92,7 +92,9 @@ class PathAnswer:
             row = _scalars(result) | {"path": " > ".join(map(str, result.path or ()))}
             for prefix, arrivals in ("simulated", result.simulation), ("joint", result.joint):
                 figures = {} if arrivals is None else arrivals.figures()
-                row |= {f"{prefix}_{name}": value for name, value in figures.items() if name != "interval"}
+                if arrivals:
+                    figures["on_time_low"], figures["on_time_high"] = figures.pop("interval")
+                row |= {f"{prefix}_{name}": value for name, value in figures.items()}
             rows.append(row)
         return pd.DataFrame(rows)
 

@@ -22,7 +22,7 @@ from metavrp.report.page_settings import setting_rows, without_folders
 from metavrp.report.risks import figure, objective_name, objective_text
 from metavrp.report.routes import plot_routes
 from metavrp.report.summary import facts
-from metavrp.report.text import amount, count, first_few, interval_text, length, percent, table
+from metavrp.report.text import amount, count, first_few, length, table
 from metavrp.report.timetable import plot_timetable
 
 PAGE_ENDINGS = (".html", ".htm")
@@ -68,7 +68,7 @@ def _plan(result: Result) -> dict[str, Any]:
         "simulated": result.simulation is not None,
         "observed": bool(result.simulation and result.simulation.observed_days),
         "level": reliability.level_of(result),
-        "notes": result.simulation.notes(result.settings.get("on_time")) if result.simulation else [],
+        "notes": reliability.notes(result),
         "risks": page_tables.riskiest_stops(result),
     }
 
@@ -137,12 +137,7 @@ def _headline(result: Result) -> str:
         text += f", plus a penalty of {amount(result.penalty)} for lateness"
     if not (simulation := result.simulation):
         return f"{text}."
-    of = reliability.SHARES_OF[per := reliability.level_of(result)]
-    text += (
-        f", and is on time {'for' if per == 'delivery' else 'on'} {percent(simulation.service_level)} {of}"
-    )
-    if simulation.observed_days is not None:
-        text += f" (95% interval {interval_text(simulation.service_interval)})"
+    text += f", and is {reliability.on_time_clause(result, simulation)}"
     return f"{text}." + " The target is not confirmed." * (simulation.confirmed is False)
 
 

@@ -14,7 +14,7 @@ from metavrp.model.paths import PathResult
 from metavrp.model.roads import RoadNetwork
 from metavrp.report.canvas import ALARM, FAINT, INK, empty_plot, route_colour, set_title, styled_axes
 from metavrp.report.path_tables import distinct
-from metavrp.report.text import percent, shorten
+from metavrp.report.text import interval_text, percent, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,8 +101,8 @@ def plot_arrivals(results: Sequence[PathResult], deadline: float, ax: Axes | Non
                 continue
             times = np.sort(arrivals.times)
             shown = np.unique(np.linspace(0, len(times) - 1, _STEPS).astype(int))
-            about = "about " if arrivals.observed_days else ""
-            share = f": {about}{percent(arrivals.on_time)} on time" if deadline < math.inf else ""
+            figure = interval_text(arrivals.interval) if arrivals.observed_days else percent(arrivals.on_time)
+            share = f": {figure} on time" if deadline < math.inf else ""
             xs, ys = np.append(times[0], times[shown]), np.append(0, (shown + 1) / len(times))
             label = f"{letter}, {kind}{share}"
             ax.step(xs, ys, where="post", color=route_colour(number), ls=style, lw=1.5, label=label)

@@ -70,8 +70,6 @@ def basis(result: Result, simulation: Simulation) -> str | None:
         parts.append("the plan was fitted to them, and the figures are lowered for that")
     else:
         parts.append("the plan was fitted to them")
-    if simulation.borrowed_arcs:
-        parts.append(f"borrowed for {count(simulation.borrowed_arcs, 'unobserved arc')} of the plan")
     return "; ".join(parts)
 
 
@@ -83,6 +81,19 @@ def on_time_figures(result: Result, simulation: Simulation) -> Iterator[tuple[st
         yield percent(simulation.service_level), SHARES_OF[per], interval_text(simulation.service_interval)
         days += " for the whole plan"
     yield percent(simulation.on_time), days, interval_text(simulation.interval)
+
+
+def on_time_clause(result: Result, simulation: Simulation) -> str:
+    """The share at the level of service for a headline, with its interval if it rests on observations."""
+    per, share = level_of(result), percent(simulation.service_level)
+    text = f"on time {'for' if per == 'delivery' else 'on'} {share} {SHARES_OF[per]}"
+    if simulation.observed_days is None:
+        return text
+    return f"{text} (95% interval {interval_text(simulation.service_interval)})"
+
+
+def notes(result: Result) -> list[str]:
+    return result.simulation.notes(result.settings.get("on_time")) if result.simulation else []
 
 
 def overload_figure(result: Result, simulation: Simulation) -> tuple[str, str]:

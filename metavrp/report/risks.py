@@ -109,10 +109,8 @@ def _basis(problem: Problem) -> str:
 def _notes(problem: Problem) -> Iterator[str]:
     objective, instance = problem.objective, problem.instance
     if instance.samples:
-        yield (
-            f"the objective is an in-sample figure of {count(instance.samples.count, 'observed day')}, and "
-            "flatters a plan that was chosen on them: for the days to come, read the simulated on-time share"
-        )
+        observed = count(instance.samples.count, "observed day")
+        yield f"this in-sample figure of {observed} flatters a plan chosen on them: go by the interval"
     elif not objective.is_index and problem.scenarios and problem.varies:
         yield "the figure flatters a plan that was chosen on those same days"
     if instance.samples and "samples" not in problem.distribution:

@@ -15,8 +15,9 @@ from metavrp.model.result import Result, require_result
 from metavrp.report.canvas import ALARM, INK, MUTED, add_legend, route_colour, set_title, styled_axes
 from metavrp.report.labels import label_points
 from metavrp.report.layout import end_place, places, stop_points
+from metavrp.report.reliability import level_of, on_time_clause
 from metavrp.report.risks import figure, objective_name, stop_risks
-from metavrp.report.text import amount, count, percent, shorten
+from metavrp.report.text import amount, count, shorten
 
 MAX_ARCS_PER_STOP = 12
 MAX_LABELS = 40
@@ -171,6 +172,8 @@ def plan_headline(result: Result) -> str:
         parts[1] = f"{objective_name(objective)} {figure(result.objective)}"
     elif objective.kind == "penalty":
         parts[1:] = f"penalty {amount(result.penalty)}", f"transport {amount(result.transport)}"
-    if result.simulation:
-        parts.append(f"on time on {percent(result.simulation.on_time)} of days")
-    return ", ".join(parts)
+    if not (simulation := result.simulation):
+        return ", ".join(parts)
+    # With an interval or a level of service, one line is too short.
+    is_short = simulation.observed_days is None and level_of(result) == "plan"
+    return ", ".join(parts) + (", " if is_short else ",\n") + on_time_clause(result, simulation)

@@ -272,6 +272,7 @@ def _simulation_rows(result: Result, simulation: Simulation) -> Iterator[Row]:
         "On time", [f"{share} {of}{source} (95% interval {ends})" for share, of, ends in figures]
     )
     yield from _basis_rows(result, simulation)
+    yield from (("Note", note) for note in reliability.notes(result))
     if problem.demands_vary:
         yield "Overloaded", " ".join(reliability.overload_figure(result, simulation))
     risks = late_stops(result)[:RISKIEST]

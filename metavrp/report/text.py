@@ -40,7 +40,9 @@ def percent(share: float) -> str:
 
 
 def interval_text(interval: Iterable[float]) -> str:
-    return " to ".join(map(percent, interval))
+    """An interval of shares. An end within a millionth of 0 or 1 is rounded outward."""
+    low, high = interval
+    return f"{percent(0 if low < 1e-6 else low)} to {percent(1 if high > 1 - 1e-6 else high)}"
 
 
 def stop_name(instance: Instance, stop: StopId) -> str:

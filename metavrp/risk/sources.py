@@ -43,6 +43,11 @@ def unknowns_of(problem: Problem, starts: Ints, ends: Ints) -> Unknowns:
         loadings = np.sqrt(correlation * variance[:arcs])
         variance[:arcs] *= 1 - correlation
         variance[-1], low, high = 1.0, mean, mean
+    elif samples := problem.instance.samples:
+        # Observations may all lie above the nominal times. With such a time as its mean, a borrowing arc
+        # would be certain.
+        borrows = np.flatnonzero(problem.borrows(starts, ends))
+        mean[borrows] = np.clip(samples.mean_ratio * mean[borrows], mean[borrows], high[borrows])
     observed = _observed(problem, starts, ends) if problem.distribution == "samples" else {}
     quantities = pack_ranges(low, mean, high, variance, observed)
     return Unknowns(quantities, arcs, arcs + stops, arcs + 2 * stops, loadings)

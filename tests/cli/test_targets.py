@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import metavrp
@@ -67,6 +68,29 @@ def test_a_distribution_between_the_extremes_confirms_nothing_of_the_observation
     outcome = run("solve stops.csv --samples days.csv --on-time 0.9 --iterations 50")
     assert "not tested on the observations" in outcome.err
     assert "is confirmed" not in outcome.err
+
+
+def test_the_map_gives_the_level_of_service_and_the_interval_of_observations(run):
+    observe(20)
+    instance, days = (
+        metavrp.read("stops.csv", samples="days.csv"),
+        metavrp.Uncertainty(distribution="samples"),
+    )
+    result = metavrp.check(instance, [["A"], ["B", "C"]], days, on_time_per="delivery")
+    title = metavrp.plot_routes(result).get_title("left")
+    assert title.endswith("on time for 100.0% of deliveries (95% interval 83.2% to 100.0%)")
+
+
+@pytest.mark.parametrize("method", ["search", "exact", metavrp.Exact(formulation="rbc")])
+@pytest.mark.parametrize("distribution", ["uniform", "samples"])
+def test_the_index_takes_no_arc_as_certain_because_all_observations_are_slow(distribution, method):
+    """Only the way to a is observed. The way to b is as long, and takes the same ratios."""
+    stops = pd.DataFrame({"id": list("oab"), "x": [0, 10, 0], "y": [0, 0, 10], "due": [None, 14, 14]})
+    instance = metavrp.read(stops, samples=pd.DataFrame({"from": "o", "to": "a", "time": [11, 12, 13, 16]}))
+    days, index = metavrp.Uncertainty(distribution=distribution), metavrp.Objective("lateness-index")
+    result = metavrp.solve(instance, days, index, method=method, iterations=50, days=0)
+    risks = {risk.stop: risk.value for risk in result.risks}
+    assert risks["b"] >= risks["a"] > 0
 
 
 def test_a_budget_names_random_service_times(run):

@@ -15,6 +15,8 @@ def test_twenty_days_without_a_miss_show_83_percent():
     for figures in result["simulation"], result["joint"]:
         assert (figures["on_time"], figures["observed_days"]) == (1, 20)
         assert figures["interval"] == pytest.approx([0.025 ** (1 / 20), 1])
+    assert answer.table().joint_on_time_low[0] == pytest.approx(0.025 ** (1 / 20))
+    assert "83.2% to 100.0% on time" in answer.plot_arrivals().get_legend().get_texts()[0].get_text()
     assert "rest on 20 observed days" in answer.summary()
     stated = metavrp.path(metavrp.read_network(ROADS, deviation=0.1), "a", "b", 100)["index"].simulation
     assert stated.observed_days is None
@@ -31,6 +33,14 @@ def test_arcs_without_observations_borrow(is_joint):
     assert (result.mean, result.high, result.borrowed_arcs) == pytest.approx((41.25, 66, 1))
     assert result.joint.on_time == 0.75
     assert "no observations for 1 of its 1 arc" in answer.summary()
+
+
+def test_the_interval_of_a_borrowing_path_allows_for_any_one_lender():
+    """The arc from a to c is like a fixed arc or like one that is always late, however many days are seen."""
+    seen = pd.DataFrame({"from": list("ac") * 500, "to": list("bd") * 500, "time": [10, 20] * 500})
+    roads = pd.DataFrame({"from": list("aac"), "to": list("bcd"), "mean": 10})
+    days = metavrp.path(metavrp.read_network(roads, samples=seen), "a", "c", 16, "mean")["mean"].joint
+    assert days.interval.low < 0.05 < 0.95 < days.interval.high
 
 
 def test_a_deviation_takes_the_place_of_borrowing():

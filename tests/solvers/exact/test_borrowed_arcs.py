@@ -8,6 +8,7 @@ import metavrp
 from metavrp import Exact, Instance, Objective, Uncertainty
 from metavrp.io.assembly import with_samples
 from metavrp.model.problem import Problem
+from metavrp.report.summary import summary
 
 INDEX, CHANCE = Objective("lateness-index"), Objective("late-probability")
 
@@ -32,4 +33,4 @@ def test_the_route_that_only_looks_certain_loses(objective, distribution, method
     assert unobserved.objective >= result.objective > 0
     assert result.objective == pytest.approx(least_risk(Problem(instance, uncertainty, objective)))
     assert result.plan.routes == ((1, 2),) or unobserved.objective == result.objective
-    assert "in-sample figure of 20 observed days" in " ".join(result.summary().split())
+    assert "in-sample figure of 20 observed days" in summary(result)
