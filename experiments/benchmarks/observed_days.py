@@ -24,7 +24,7 @@ from metavrp.io.assembly import with_samples
 from metavrp.model.geometry import great_circle
 
 STOPS, PLACES, TARGET, SERVICE = 41, 90, 0.95, 2.0
-PADDINGS = (0.2, 0.45, 0.75, 1.1, 1.6)
+PADDINGS = (0.1, 0.25, 0.45, 0.7, 1.0)
 # A population, whether its days are observed jointly, and the share of arcs that are observed.
 WORLDS = {
     "los-angeles": ("los-angeles", True, 1.0),
@@ -127,6 +127,11 @@ def run(world: str, observed: int, seed: int, fit: str, seconds: float) -> dict[
     return row | {"cost": result.distance, "truth": truth, "feasible": result.feasible} | figures
 
 
+def risk(share: Any) -> Any:
+    """A scale on which the cost of padding is nearly linear."""
+    return -np.log1p(1e-9 - share)
+
+
 def main() -> None:
     parser = common.arguments(__doc__)
     parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=["los-angeles", "synthetic"])
@@ -134,7 +139,7 @@ def main() -> None:
     parser.add_argument("--days", nargs="+", type=int, default=[20, 60, 250])
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--time", type=float, default=0.5, help="seconds for a target, and for all paddings")
+    parser.add_argument("--time", type=float, default=0.7, help="seconds for a target, and for all paddings")
     options = parser.parse_args()
     fits = [
         each
@@ -149,9 +154,9 @@ def main() -> None:
     table = means[~is_peer].assign(trials=runs.groupby(["world", "days", "fit"])["truth"].count())
     for key, peer in means[is_peer].groupby(["world", "days"]):
         peer, ours = peer.sort_values("truth"), table.loc[(*key, "target")]
-        padded = np.interp(ours["truth"], peer["truth"], peer["cost"], np.nan, np.nan)
+        padded = np.interp(risk(ours["truth"]), risk(peer["truth"]), peer["cost"], np.nan, np.nan)
         table.loc[(*key, "target"), "cost / padded"] = ours["cost"] / padded
-    print(table.round(3).to_string(), means.loc[is_peer, ["cost", "truth"]].round(3).unstack(), sep="\n")
+    print(table.round(3).to_string(), means.loc[is_peer, ["cost", "truth"]].round(3).to_string(), sep="\n")
     common.save(runs, "observed-days")
 
 

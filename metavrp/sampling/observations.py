@@ -19,7 +19,9 @@ MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 2_000, 20_000_000
 # The weights of the noise and of the margin in a widened day, times the root of the number of observations.
 NOISE, MARGIN = 0.5, 1.3
 # An arc with so many observations takes half of its deviations from other arcs, each for a few days.
-PRIOR_DAYS, DAYS_PER_DONOR = 30.0, 20
+ARC_PRIOR_DAYS, DAYS_PER_DONOR = 10.0, 20
+# With so many joint days, the factor that all arcs share on a day is half observed and half Student's t.
+FACTOR_PRIOR_DAYS, FACTOR_DEGREES, MAX_LOG_EXCESS = 25.0, 5, 1.0
 
 
 def held_out_count(observations: int) -> int:
@@ -52,25 +54,39 @@ def widened(problem: Problem, samples: Samples) -> Problem:
     relative = np.divide(flat, means.repeat(counts), out=np.ones(len(flat)), where=means.repeat(counts) > 0)
     deviations = (relative - 1).astype(np.float32)
     if problem.distribution == "joint-samples":
-        by_day = deviations.reshape(arcs, -1)
+        shared = deviations.reshape(arcs, -1).mean(axis=0)
+        by_day = deviations.reshape(arcs, -1) - shared
         drawn = by_day[:, np.arange(days) % counts[0]]
         noise = by_day @ rng.standard_normal((counts[0], days), np.float32) / math.sqrt(counts[0])
+        factor = _day_factors(1 + shared, float(by_day.std()), days, rng)
     else:
         drawn = deviations[firsts[:, None] + rng.integers(counts[:, None], size=(arcs, days))]
         spread = np.sqrt(np.add.reduceat(deviations**2, firsts) / counts, dtype=np.float32)
-        noise = spread[:, None] * rng.standard_normal(drawn.shape, np.float32)
-    own = (counts / (counts + PRIOR_DAYS))[:, None]
+        noise, factor = spread[:, None] * rng.standard_normal(drawn.shape, np.float32), np.ones(days)
+    own = (counts / (counts + ARC_PRIOR_DAYS))[:, None]
     for first in range(0, days, DAYS_PER_DONOR):
         some = drawn[:, first : first + DAYS_PER_DONOR]
         some[:] = np.where(rng.random((arcs, 1)) < own, some, some[rng.permutation(arcs)])
-    noise *= NOISE / np.sqrt(counts, dtype=np.float32)[:, None]
-    noise += MARGIN * np.sqrt(np.mean(deviations**2) / counts, dtype=np.float32)[:, None]
-    times = np.maximum(means[:, None] * (1 + drawn + noise), np.minimum.reduceat(flat, firsts)[:, None])
+    drawn += (NOISE * noise + MARGIN * deviations.std()) / np.sqrt(counts, dtype=np.float32)[:, None]
+    times = np.maximum(means[:, None] * (factor + drawn), np.minimum.reduceat(flat, firsts)[:, None])
     instance, (tails, heads) = problem.instance, np.array(list(samples.times)).T
     high = np.array(instance.travel_time if instance.high is None else instance.high)
     high[tails, heads] = np.maximum(times[:, :MIN_DAYS].max(axis=1), instance.travel_time[tails, heads])
     many = replace(samples, times=dict(zip(samples.times, times, strict=True)))
     return replace(problem, instance=replace(instance, samples=many, high=high))
+
+
+def _day_factors(observed: Floats, arc_spread: float, days: int, rng: np.random.Generator) -> Floats:
+    """The factor that all arcs share on each of many days: the observed ones in turn, smoothed.
+
+    A few days tell its spread badly, so that is drawn toward the spread of the arcs within a day.
+    """
+    logs, weight = np.log(np.maximum(observed, 0.01)), len(observed) / (len(observed) + FACTOR_PRIOR_DAYS)
+    centred = logs - logs.mean()
+    scale = weight * np.abs(centred).mean() + (1 - weight) * math.sqrt(2 / math.pi) * arc_spread
+    noise = math.sqrt(1 - weight**2) * scale * rng.standard_t(FACTOR_DEGREES, days)
+    smoothed = logs.mean() + weight * centred[np.arange(days) % len(logs)] + noise
+    return np.asarray(np.exp(smoothed.clip(max=logs.max() + MAX_LOG_EXCESS)))
 
 
 def shifted(times: Floats, errors: float) -> Floats:
