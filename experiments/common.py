@@ -27,19 +27,30 @@ X = [
 ORTEC = ["ORTEC-VRPTW-ASYM-cc05bba4-d1-n200-k15"]
 HOMBERGER_400 = [f"{kind}_4_1" for kind in _CLASSES]
 HOMBERGER_1000 = [f"{kind}_10_1" for kind in _CLASSES]
+# Best-known values of instances that the catalogue lacks, from the repository PyVRP/Instances.
+UNLISTED = {
+    "R2_10_8": 17403.7,
+    "RC2_10_3": 19618.1,
+    "X-n153-k22": 21220,
+    "X-n247-k50": 37274,
+    "Leuven2": 111395,
+    "Ghent1": 469531,
+    "Brussels1": 501719,
+    "Flanders1": 7240118,
+}
 
 
 def read(name: str, **options: Any) -> metavrp.Instance:
     """An instance with the rounding of its best-known value."""
     if name in ORTEC:
         return metavrp.read(name, **options)
-    has_windows = name in SOLOMON + HOMBERGER_400 + HOMBERGER_1000
+    has_windows = name.startswith(_CLASSES)
     return metavrp.read(name, rounding="dimacs" if has_windows else "round", **options)
 
 
 def gap(instance: metavrp.Instance, cost: float | None) -> float:
     """Percent above the best-known value."""
-    best = metavrp.instances.best_known(instance)
+    best = metavrp.instances.best_known(instance) or UNLISTED[instance.source["instance"]]
     return np.inf if cost is None else 100 * (cost / best - 1)
 
 
