@@ -108,7 +108,7 @@ class InstanceFlags:
 class UncertaintyFlags:
     deviation: float | None = _uncertainty("SHARE", "Travel times vary by this; 0.2 is ±20%.")
     absolute_deviation: float | None = _uncertainty("TIME", "Travel times may be this much longer.")
-    gamma: float | None = _uncertainty("N", "Survive this many slow arcs on each route.")
+    gamma: float | None = _uncertainty("N", "Survive this many slow arcs or services on each route.")
     demand_deviation: float | None = _uncertainty("SHARE", "Demands vary by this share.")
     absolute_demand_deviation: float | None = _uncertainty("LOAD", "Demands may be this much larger.")
     demand_gamma: float | None = _uncertainty("N", "Survive this many large orders on each route.")

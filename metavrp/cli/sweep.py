@@ -13,7 +13,7 @@ from metavrp.cli.output import TableOutputFlags
 def sweep(
     *,
     instance: Annotated[str | None, SETTING, flags.INSTANCE] = None,
-    gammas: list[str] | None = option("Sweep", "N,N,...", "Budgets of slow arcs on each route."),
+    gammas: list[str] | None = option("Sweep", "N,N,...", "Budgets of slow arcs or services on each route."),
     demand_gammas: list[str] | None = option("Sweep", "N,N,...", "Budgets of large orders on each route."),
     paddings: list[str] | None = option(
         "Sweep", "SHARE,...", "Compare with padding every travel time; 0.1 is 10%."

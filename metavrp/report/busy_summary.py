@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from metavrp.model.instance import Instance
-from metavrp.report.text import abridged, amount, count, percent, shorten, table
+from metavrp.report.text import abridged, amount, count, interval_text, percent, shorten, table
 
 BUSIEST = 6
 MAX_REASONS = 3
@@ -23,11 +23,15 @@ def summary(
     plans: pd.DataFrame,
     settings: Mapping[str, Any],
     seconds: float,
+    observed_days: int | None,
 ) -> str:
     size = f"{instance.name}, {count(instance.customers, 'customer')}, rounding {instance.rounding}"
     facts = [("Instance", size), *_count_rows(days, frequencies, settings)]
     if plans["violation"].notna().any():
-        facts.append(("Late", f"share of {count(settings['days'], 'simulated day')}, the same for all plans"))
+        basis = f"share of {count(settings['days'], 'simulated day')}, the same for all plans"
+        if observed_days:
+            basis = f"share of the days to come, estimated from {count(observed_days, 'observed day')}"
+        facts.append(("Late", basis))
     facts.append(("Effort", f"{settings['method']}, {seconds:.1f} s in all"))
     if plans.empty:
         return table(facts, "<<")
@@ -65,10 +69,11 @@ def _plan_table(plans: pd.DataFrame) -> str:
     rows = [["Γ", "routes", "cost", "late", "95% interval", "bound"]]
     rows[0] += ["random arcs: cost", "late", ""] if has_control else []
     for plan in plans[plans["control"] == 0].to_dict("records"):
-        interval = " to ".join(_share(plan[name]) for name in ("violation_low", "violation_high"))
+        interval = plan["violation_low"], plan["violation_high"]
         row = [f"{plan['gamma']:g}", str(plan["routes"] or "-")]
         row += [amount(plan["objective"]) if plan["routes"] else plan["status"], _share(plan["violation"])]
-        row += ["-" if math.isnan(plan["violation"]) else interval, f"{plan['single_constraint_bound']:.3g}"]
+        row.append("-" if math.isnan(plan["violation"]) else interval_text(interval))
+        row.append(f"{plan['single_constraint_bound']:.3g}")
         if has_control:
             random = plans[(plans["control"] > 0) & (plans["gamma"] == plan["gamma"])]
             missing = int(random["objective"].isna().sum())

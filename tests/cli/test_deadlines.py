@@ -32,7 +32,7 @@ def test_the_summary_names_the_index_and_each_risk(run):
     ):
         assert words in text
     assert not any(word in text for word in ("Γ", "Penalty", "waiting", "worst case", "(0%)", "Best known"))
-    assert Path("plan.csv").read_text().splitlines()[0].endswith(",late_risk")
+    assert ",lateness,late_risk," in Path("plan.csv").read_text().splitlines()[0]
     page = Path("plan.html").read_text("utf-8")
     assert "This plan has a lateness index of 0.448 with 1 vehicle" in page
     assert "<th>Late index</th>" in page
@@ -107,7 +107,7 @@ def test_an_assumed_fleet_is_among_the_settings(run):
 
 
 @pytest.mark.parametrize(
-    ("share", "status", "words"), [(0.5, 0, "at least 50%"), (0.99, 1, "is not shown to be")]
+    ("share", "status", "words"), [(0.5, 0, "the target is confirmed"), (0.99, 1, "is not shown to be")]
 )
 def test_check_says_whether_a_target_is_met(run, share, status, words):
     Path("target.toml").write_text(f"on_time = {share}\ndestination = 'End'\ndeviation = 0.4\n")

@@ -68,7 +68,7 @@ def test_bad_output_paths_are_refused_before_the_run(run, monkeypatch, flags, ca
     [
         ("solve", "name an instance"),
         ("solve missing.csv", "missing"),
-        ("solve stops.csv --gamma 2", "no travel time deviates"),
+        ("solve stops.csv --gamma 2", "no travel or service time deviates"),
         ("solve stops.csv --time nan", "time must be a number"),
         ("solve stops.csv --time soon", "--time"),
         ("solve stops.csv --method serch", "Did you mean 'search'"),

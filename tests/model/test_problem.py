@@ -19,7 +19,7 @@ from metavrp.model.uncertainty import Uncertainty
         ({"deviation": True}, "must be a number"),
         ({"deviation": 0.1, "correlation": 2}, "at most 1"),
         ({"deviation": 0.1, "distribution": "log-normal"}, "Did you mean 'lognormal'"),
-        ({"gamma": 1}, "no travel time deviates"),
+        ({"gamma": 1}, "no travel or service time deviates"),
         ({"deviation": 0.1, "demand_gamma": 1}, "no demand deviates"),
         ({"distribution": "normal"}, "something that varies"),
         ({"demand_deviation": 0.1, "correlation": 0.5}, "something that varies"),

@@ -35,7 +35,7 @@ def test_each_arc_follows_what_is_known_of_it():
 
 def test_joint_days_show_what_independence_hides():
     answer = metavrp.path(TOGETHER, "a", "c", 5, "all")
-    assert answer["index"].simulation.on_time == pytest.approx(0.75, abs=0.02)
+    assert np.mean(answer["index"].simulation.times <= 5) == pytest.approx(0.75, abs=0.02)
     assert answer["index"].joint.on_time == answer["probability"].value == 0.5
     assert "1.4 times as widely" in answer.summary()
     together = metavrp.path(TOGETHER, "a", "c", 5, distribution="joint-samples")

@@ -5,7 +5,7 @@ from metavrp import Instance, Objective, Uncertainty
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.report.summary import summary
-from metavrp.report.text import amount, percent
+from metavrp.report.text import amount, interval_text, percent
 
 LINE = Instance.from_arrays([[0, 0], [10, 0], [20, 0]], ready=[0, 0, 25], due=[99, 10, 99], rounding="round")
 
@@ -45,6 +45,7 @@ def test_a_failed_search_is_not_called_infeasible():
 
 
 def test_rounding_never_claims_certainty():
+    assert interval_text((1e-9, 1 - 1e-9)) == "0.0% to 100.0%"
     assert [percent(share) for share in (1, 0.9999, 0.5, 0.0001, 0)] == [
         "100.0%",
         "99.99%",

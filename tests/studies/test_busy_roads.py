@@ -9,6 +9,7 @@ import pytest
 
 import metavrp
 from metavrp import InputError, Instance, Uncertainty
+from metavrp.io.assembly import with_samples
 from metavrp.studies.busy_roads import runs
 
 HALF = Uncertainty(deviation=0.5)
@@ -210,3 +211,12 @@ def test_the_stored_file_is_the_json_object(found, tmp_path):
 def test_mistakes_are_refused(r101, options, cause):
     with pytest.raises(InputError, match=cause):
         metavrp.busy_roads(r101, **{"uncertainty": HALF, **options})
+
+
+def test_late_shares_from_observations_say_so():
+    instance = with_samples(line([99, 99]), {(0, 1): np.linspace(9, 11, 20)})
+    answer = metavrp.busy_roads(
+        instance, Uncertainty(distribution="samples"), gammas=[0], solved_days=2, **QUICK
+    )
+    assert "estimated from 20 observed days" in answer.summary()
+    assert "0.0% to 16.8%" in answer.summary()

@@ -226,7 +226,7 @@ def test_a_killed_study_resumes_with_no_run_lost_or_repeated(tmp_path, monkeypat
         ({"methods": "ga(3"}, "cannot read the method"),
         ({"methods": [3]}, "a method is a name"),
         ({"seeds": 0}, "at least 1"),
-        ({"gammas": [1]}, "r101_20: gamma is 1, but no travel time deviates"),
+        ({"gammas": [1]}, "r101_20: gamma is 1, but no travel or service time deviates"),
         ({"gammas": [1], "uncertainty": Uncertainty(deviation=0.1, gamma=2)}, "not both"),
         ({"exact_time": 5}, "not among the methods"),
         ({"target": -1}, "at least 0"),

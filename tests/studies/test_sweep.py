@@ -170,6 +170,7 @@ def test_bad_input(options, cause):
 
 def test_few_observed_days_show_neither_a_level_nor_a_difference():
     seen = {(0, 1): np.linspace(9, 11, 20), (0, 2): np.linspace(9, 11, 20), (1, 2): np.linspace(2, 6, 20)}
+    seen[2, 1] = seen[1, 2]
     answer = sweep(with_samples(PAIR, seen), Uncertainty(distribution="joint-samples"), gammas=[0, 2])
     assert all(row.interval == row.result.simulation.interval for row in answer.rows)
     assert answer.cheapest() is None

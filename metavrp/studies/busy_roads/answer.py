@@ -148,7 +148,11 @@ class BusyRoads(StudyAnswer):
     def summary(self) -> str:
         """A few lines for people."""
         tables = self.by_day(), self.frequencies(), self.table()
-        return busy_summary.summary(self.problem.instance, *tables, self.settings, self.seconds)
+        simulated = (row.result.simulation for row in self.rows)
+        observed = min(
+            (days.observed_days for days in simulated if days and days.observed_days), default=None
+        )
+        return busy_summary.summary(self.problem.instance, *tables, self.settings, self.seconds, observed)
 
     def _content(self) -> dict[str, Any]:
         return {
