@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from metavrp.io.benchmarks import lookup
+from metavrp.model.basics import Floats
+from metavrp.model.geometry import ROUNDINGS, ArcValues, PointArcs, are_equal
 from metavrp.model.instance import Instance, require_instance
 
 if TYPE_CHECKING:
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
 # Spelt out, so that the stored fingerprints outlive any new field of a vehicle type.
 _VEHICLE_LIMITS = ("available", "capacity", "speed", "longest_route")
 _VEHICLE_FIELDS = (*_VEHICLE_LIMITS, "fixed_cost", "distance_cost", "wait_cost")
+_MAX_ROWS = 10_000
 
 
 class CatalogueEntry(NamedTuple):
@@ -100,12 +105,18 @@ def published_rounding(instance: Instance) -> CatalogueEntry | None:
 def fingerprint(instance: Instance) -> str:
     """A digest of all that decides a plan's nominal cost and feasibility."""
     fleet = [[getattr(kind, name) for name in _VEHICLE_FIELDS] for kind in instance.fleet]
-    distance, time = instance.distance, instance.travel_time
-    rows = [np.array(fleet), instance.demand, instance.ready, instance.due, instance.service, *distance]
-    if time is not distance and not np.array_equal(time, distance):
-        rows += list(time)
+    distance, time = instance.lengths, instance.times
     digest = hashlib.sha256()
-    for row in rows:
+    columns = [np.array(fleet), instance.demand, instance.ready, instance.due, instance.service]
+    tables = [distance] if are_equal(time, distance) else [distance, time]
+    for row in chain(columns, *map(_rows, tables)):
         # Rounded, because the last bit of a square root differs between platforms; + 0.0 turns -0 into 0.
         digest.update((np.rint(row * 1e6) + 0.0).astype("<f8", copy=False).tobytes())
     return digest.hexdigest()[:16]
+
+
+def _rows(arcs: ArcValues) -> Iterable[Floats]:
+    """The rows of the matrix or, as those of a large one take too long, what they follow from."""
+    if isinstance(arcs, PointArcs) and len(arcs) > _MAX_ROWS:
+        return arcs.starts, arcs.ends, np.array([ROUNDINGS.index(arcs.rounding), arcs.factor])
+    return (arcs[row] for row in range(len(arcs)))

@@ -74,6 +74,7 @@ CASES = [
     for feature, objective in product(Feature, KINDS)
     if feature not in (FOR_RISK if objective is Feature.COST else FOR_COST)
     and feature not in KINDS.keys() - {objective}
+    and feature is not Feature.MANY_STOPS  # see test_large.py
 ]
 
 
@@ -181,9 +182,9 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         for kind in (Instance, VehicleType, Objective, Uncertainty)
         for field in dataclasses.fields(kind)
     }
-    detected = """capacity ready due count fixed_cost longest_route distance destination fleet wait_cost
+    detected = """capacity ready due count fixed_cost longest_route lengths destination fleet wait_cost
         required gamma demand_gamma late_cost split empty_visits rule kind earliness service_high"""
-    for_all = """demand service travel_time speed distance_cost low high samples normal service_low
+    for_all = """demand service times speed distance_cost low high samples normal service_low
         least_served importance penalty_weight shared_index combine scenarios deviation
         absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""
     descriptive = "name ids coordinates geographic clock kilometres rounding source understood"

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from metavrp.core.travel import MatrixTravel, Travel
+from metavrp.core.travel import Travel, travel_of
 from metavrp.jit import Struct
 from metavrp.model.basics import TOLERANCE, Record, Records
 from metavrp.model.problem import Problem
@@ -72,7 +72,7 @@ class ProblemData(Struct):
         vehicles["pace"] = [1 / kind.speed for kind in fleet]
         vehicles["longest"] = [kind.longest_route + SLACK for kind in fleet]
         return cls(
-            travel=travel or MatrixTravel.of(problem),
+            travel=travel or travel_of(problem),
             stops=stops,
             vehicles=vehicles,
             customers=instance.customers,

@@ -1,18 +1,24 @@
 """The distance and the travel time of an arc, and a stop's nearest neighbours.
 
-Only this module reads the matrices. Another kind of travel, such as coordinates alone or traffic by time of
+Only this module reads the matrices or the coordinates. Another kind of travel, such as traffic by time of
 day, is a further struct with the same methods, and its own `implements` of the operations that differ.
 """
 
 import math
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.jit import Struct, frozen, inline
-from metavrp.model.basics import Floats
+from metavrp.jit import Struct, computed_row, constant, frozen, implements, inline, smaller
+from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.model.geometry import EARTH_RADIUS_KM, ROUNDINGS, SHORT_SINE, PointArcs, short_arcsine
 from metavrp.model.problem import Problem
+
+_STOPS_AT_ONCE = 2_000
+_ROUND, _DIMACS = ROUNDINGS.index("round"), ROUNDINGS.index("dimacs")
 
 
 class MatrixTravel(Struct):
@@ -31,7 +37,7 @@ class MatrixTravel(Struct):
     def of(cls, problem: Problem) -> "MatrixTravel":
         instance, uncertainty = problem.instance, problem.uncertainty
         distance, time, missing = instance.distance, instance.travel_time, math.inf
-        if np.isinf(distance.max()):
+        if instance.has_missing_arcs:
             exists, missing = np.isfinite(distance), _prohibitive_length(problem)
             distance, time = frozen(np.where(exists, distance, missing)), frozen(np.where(exists, time, 0.0))
         distance_in = _transposed(distance)
@@ -74,8 +80,85 @@ class MatrixTravel(Struct):
             neighbours[stop] = nearest[np.lexsort((nearest, gap[nearest]))]
         return neighbours
 
+    def nearest(self, stops: Ints, count: int) -> Ints:
+        """A row for each of `stops`: the heads of its shortest arcs among them, in any order."""
+        rows = (np.argpartition(self.distance[stop, stops], count - 1)[:count] for stop in stops)
+        return np.array([stops[row] for row in rows])
 
-Travel: TypeAlias = MatrixTravel
+
+class PointTravel(Struct):
+    """Straight lines between points, each worked out when it is needed. Times are in proportion to them."""
+
+    points: Floats  # a row for each stop, and a last one for the routes' end
+    end: int  # that row, which stands for the depot as an arc's head
+    rounding: int
+    time_factor: float
+    relative_delay: float
+    absolute_delay: float
+    missing: float = math.inf
+
+    @classmethod
+    def of(cls, problem: Problem, times: PointArcs) -> "PointTravel":
+        return cls(
+            points=frozen(np.vstack([times.starts.T, times.ends[:, DEPOT]])),
+            end=len(times),
+            rounding=ROUNDINGS.index(times.rounding),
+            time_factor=float(times.factor),
+            relative_delay=float(problem.uncertainty.deviation),
+            absolute_delay=float(problem.uncertainty.absolute_deviation),
+        )
+
+    @cached_property
+    def _lengths(self) -> PointArcs:
+        starts, ends = self.points[:-1], self.points[np.r_[self.end, 1 : self.end]]
+        return PointArcs(frozen(starts.T), frozen(ends.T), ROUNDINGS[self.rounding])
+
+    def distances(self, tails: Any, heads: Any) -> Floats:
+        return np.asarray(self._lengths[tails, heads])
+
+    def times(self, tails: Any, heads: Any) -> Floats:
+        return self.distances(tails, heads) * self.time_factor
+
+    def mean_time(self) -> float:
+        return float(np.mean([self.times(stop, slice(None)).mean() for stop in range(self.end)]))
+
+    def neighbours(self, customers: int, count: int) -> NDArray[np.uint32]:
+        neighbours = np.zeros((self.end, count), np.uint32)
+        for stops, nearest in self._nearest(np.arange(1, customers + 1), count):
+            is_crowded_out = (nearest != stops[:, None]).all(axis=1)  # by others at the same place
+            nearest[is_crowded_out, -1] = stops[is_crowded_out]
+            nearest.sort(axis=1)
+            gaps = np.where(nearest == stops[:, None], -1.0, self.distances(stops[:, None], nearest))
+            neighbours[stops] = np.take_along_axis(nearest, gaps.argsort(axis=1, kind="stable"), axis=1)
+        return neighbours
+
+    def nearest(self, stops: Ints, count: int) -> Ints:
+        return np.concatenate([nearest for _, nearest in self._nearest(stops, count)])
+
+    def _nearest(self, stops: Ints, count: int) -> Iterator[tuple[Ints, Ints]]:
+        """Some of `stops` at a time, with their nearest. On a sphere, chords rank as great circles do."""
+        from scipy.spatial import cKDTree
+
+        tree = cKDTree(self.points[stops])
+        for first in range(0, len(stops), _STOPS_AT_ONCE):
+            some = stops[first : first + _STOPS_AT_ONCE]
+            yield some, stops[tree.query(self.points[some], count)[1].reshape(len(some), count)]
+
+
+class SphereTravel(PointTravel):
+    """Great circles between points of the unit sphere."""
+
+
+Travel: TypeAlias = MatrixTravel | PointTravel
+
+
+def travel_of(problem: Problem) -> Travel:
+    """Matrices if the instance has them, and else its points."""
+    times = problem.instance.times
+    if not isinstance(times, PointArcs):
+        return MatrixTravel.of(problem)
+    return (SphereTravel if len(times.starts) == 3 else PointTravel).of(problem, times)
+
 
 _NO_MATRIX = frozen(np.zeros((0, 0)))
 
@@ -90,27 +173,33 @@ class ArcRows(NamedTuple):
 
 
 @inline
-def arc_distance(travel: Travel, tail: int, head: int) -> float:
+def arc_distance(travel: Any, tail: int, head: int) -> float:
     return travel.distance[tail, head]  # type: ignore[no-any-return]
 
 
 @inline
-def arc_time(travel: Travel, tail: int, head: int) -> float:
+def arc_time(travel: Any, tail: int, head: int) -> float:
     """An arc's mean time at speed 1."""
     return travel.time[tail, head]  # type: ignore[no-any-return]
 
 
 @inline
-def arc_rows(travel: Travel, stop: int) -> ArcRows:
+def arc_rows(travel: Any, stop: int) -> ArcRows:
     """The quickest way to many arcs of one stop."""
     return ArcRows(travel.distance_in[stop], travel.distance[stop], travel.time_in[stop], travel.time[stop])
 
 
 @inline
-def arc_delay(travel: Travel, tail: int, head: int, time: float) -> float:
+def arc_delay(travel: Any, tail: int, head: int, time: float) -> float:
     """How much longer than its mean `time` an arc may take, at speed 1."""
     if len(travel.delay):
         return travel.delay[tail, head]  # type: ignore[no-any-return]
+    return _common_delay(travel, tail, head, time)
+
+
+@inline
+@implements(arc_delay, PointTravel, SphereTravel)
+def _common_delay(travel: Travel, tail: int, head: int, time: float) -> float:
     return time * travel.relative_delay + travel.absolute_delay
 
 
@@ -124,6 +213,58 @@ def arrival(travel: Travel, tail: int, head: int, leave: float, drive: float) ->
 def departure(travel: Travel, tail: int, head: int, arrive_by: float, drive: float) -> float:
     """The inverse of `arrival`: the latest time to enter the arc."""
     return arrive_by - drive
+
+
+_short_arcsine = inline(short_arcsine)
+
+
+@implements(arc_distance, PointTravel)
+def _straight_line(travel: PointTravel, tail: int, head: int) -> float:
+    start, end = travel.points[tail], travel.points[travel.end if head == DEPOT else head]
+    x, y = constant(start, 0) - constant(end, 0), constant(start, 1) - constant(end, 1)
+    return _rounded(travel, math.sqrt(x * x + y * y))
+
+
+@implements(arc_distance, SphereTravel)
+def _great_circle(travel: SphereTravel, tail: int, head: int) -> float:
+    start, end = travel.points[tail], travel.points[travel.end if head == DEPOT else head]
+    x, y = constant(start, 0) - constant(end, 0), constant(start, 1) - constant(end, 1)
+    z = constant(start, 2) - constant(end, 2)
+    sine = math.sqrt(x * x + y * y + z * z) / 2
+    angle = _short_arcsine(sine) if sine < SHORT_SINE else math.asin(smaller(sine, 1.0))
+    return _rounded(travel, 2 * EARTH_RADIUS_KM * angle)
+
+
+@inline
+def _rounded(travel: PointTravel, length: float) -> float:
+    if travel.rounding == _DIMACS:
+        return float(np.floor(length * 10) / 10)
+    return float(np.floor(length + 0.5)) if travel.rounding == _ROUND else length
+
+
+@implements(arc_time, PointTravel, SphereTravel)
+def _time_between_points(travel: PointTravel, tail: int, head: int) -> float:
+    return arc_distance(travel, tail, head) * travel.time_factor
+
+
+@inline
+def _distance_in(travel: PointTravel, head: int, tail: int) -> float:
+    return arc_distance(travel, tail, head)
+
+
+@inline
+def _time_in(travel: PointTravel, head: int, tail: int) -> float:
+    return arc_time(travel, tail, head)
+
+
+@implements(arc_rows, PointTravel, SphereTravel)
+def _computed_rows(travel: PointTravel, stop: int) -> ArcRows:
+    return ArcRows(
+        computed_row(_distance_in, travel, stop),
+        computed_row(arc_distance, travel, stop),
+        computed_row(_time_in, travel, stop),
+        computed_row(arc_time, travel, stop),
+    )
 
 
 def _prohibitive_length(problem: Problem) -> float:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from metavrp.io.plan_json import Record, record_of
 from metavrp.model.arguments import as_list
-from metavrp.model.basics import Floats
 from metavrp.model.errors import LARGEST_VALUE, require_number
+from metavrp.model.geometry import ArcValues
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
@@ -39,11 +39,9 @@ class Job:
             solve_problem(self.problem, self.method, replace(self.stopping, time=seconds, iterations=2))
 
 
-def with_certain_times(problem: Problem, times: Floats, distance: Floats) -> Problem:
+def with_certain_times(problem: Problem, times: ArcValues, distance: ArcValues) -> Problem:
     """The problem with these travel times and distances, of which none deviates. Demands still may."""
-    instance = replace(
-        problem.instance, distance=distance, travel_time=times, low=None, high=None, samples=None
-    )
+    instance = replace(problem.instance, lengths=distance, times=times, low=None, high=None, samples=None)
     uncertainty = replace(
         problem.uncertainty, deviation=0.0, absolute_deviation=0.0, distribution="uniform", correlation=0.0
     )

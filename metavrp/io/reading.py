@@ -33,7 +33,7 @@ from metavrp.io.text import as_path, within
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice, require_number, require_whole, suggestion
 from metavrp.model.fleet import VehicleType
-from metavrp.model.geometry import ROUNDINGS
+from metavrp.model.geometry import ROUNDINGS, require_matrix_size
 from metavrp.model.instance import Instance, require_size
 from metavrp.model.units import MINUTES_PER_HOUR
 
@@ -131,7 +131,7 @@ def read(
     convention = _rounding(draft, network, rounding)
     instance = assembly.assemble(draft, kept, network, kinds, convention)
     if speed is not None:
-        instance = replace(instance, travel_time=instance.distance * (MINUTES_PER_HOUR / speed))
+        instance = replace(instance, times=instance.lengths * (MINUTES_PER_HOUR / speed))
     if observed is not None:
         instance = assembly.with_samples(instance, observed)
     instance = assembly.with_end(instance, draft, kept, end, least_served)
@@ -250,6 +250,9 @@ def _network(
     round_trips: bool,
 ) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
     """The arcs among the kept stops, and their observed times."""
+    if roads or samples is not None or draft.distance is not None:
+        with within(draft.name):
+            require_matrix_size(len(kept))
     if draft.further_orders and (samples is not None or any(is_table(table, draft.ids) for table in roads)):
         cause = "this row repeats an id, so no arc can name it: give it an id of its own"
         raise draft.error(draft.further_orders[0], "id", cause)

@@ -13,14 +13,16 @@ from metavrp.io.tables.cells import number_text
 from metavrp.io.tables.instance_tables import Columns, network_tables, tables_of
 from metavrp.io.tables.table_files import TABLE_ENDINGS, require_apart, staged
 from metavrp.io.text import PathLike
-from metavrp.model import geometry
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 from metavrp.model.features import Feature, instance_features, require_support
+from metavrp.model.geometry import PointArcs, are_equal
 from metavrp.model.instance import STOP_DEFAULTS, Instance, require_instance
 from metavrp.model.roads import RoadNetwork
 
-_VRPLIB = frozenset({Feature.CAPACITY, Feature.TIME_WINDOWS, Feature.LIMITED_FLEET, Feature.LONGEST_ROUTE})
+_VRPLIB = frozenset(
+    {Feature.CAPACITY, Feature.TIME_WINDOWS, Feature.LIMITED_FLEET, Feature.LONGEST_ROUTE, Feature.MANY_STOPS}
+)
 _CSV = _VRPLIB | {Feature.MISSING_ARCS, Feature.DESTINATION, Feature.OPTIONAL_STOPS}
 _WORKBOOK = _CSV | {Feature.FIXED_COST, Feature.WAIT_COST, Feature.MIXED_FLEET}
 # The features that each ending supports. What is written is also read back, and compared value by value.
@@ -73,7 +75,9 @@ def write_roads(network: RoadNetwork, path: PathLike, nodes: PathLike | None = N
 
 def _require_same(copy: Instance, instance: Instance, refusal: str) -> None:
     for (title, found), (_, wanted) in zip(_parts(copy), _parts(instance), strict=True):
-        if not isinstance(wanted, np.ndarray):
+        if isinstance(wanted, PointArcs) or isinstance(found, PointArcs):
+            is_same = are_equal(found, wanted)
+        elif not isinstance(wanted, np.ndarray):
             is_same = found == wanted
         elif instance.normal and title.startswith("ranges"):  # they come back from a rounded sd
             is_same = np.allclose(found, wanted, rtol=1e-12, atol=1e-12)
@@ -94,15 +98,15 @@ def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
     yield "importance values", instance.weights
     for bound in (instance.service_low, instance.service_high):
         yield "ranges of service times", instance.service if bound is None else bound
-    yield "distances or their rounding", instance.distance
-    yield "travel times", instance.travel_time
+    yield "distances or their rounding", instance.lengths
+    yield "travel times", instance.times
     samples = instance.samples.times if instance.samples else {}
     yield "samples", {arc: times.tolist() for arc, times in samples.items()}
     nominal = instance.samples.nominal if instance.samples else {}
-    yield "nominal times", {arc: nominal.get(arc, instance.travel_time[arc]) for arc in samples}
+    yield "nominal times", {arc: nominal.get(arc, instance.times[arc]) for arc in samples}
     yield "normal travel times", instance.normal
     for bound in (instance.low, instance.high):
-        yield "ranges of travel times", instance.travel_time if bound is None else bound
+        yield "ranges of travel times", instance.times if bound is None else bound
     yield "latitudes and longitudes", instance.geographic
     yield "coordinates", instance.coordinates
 
@@ -135,9 +139,7 @@ def _vrplib(instance: Instance) -> Iterator[str]:
 def _metric(instance: Instance, has_windows: bool) -> str:
     """The EDGE_WEIGHT_TYPE that gives the instance's distances without any option."""
     points, rounding = instance.coordinates, instance.rounding
-    if points is None or not np.array_equal(
-        geometry.round_in_place(geometry.euclidean(points), rounding), instance.distance
-    ):
+    if points is None or not are_equal(PointArcs.of(points, rounding=rounding), instance.lengths):
         return "EXPLICIT"
     if rounding == whole_number_rounding(points, has_windows):
         return "EUC_2D"

@@ -27,7 +27,8 @@ def _source_digest() -> str:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
-        is_read_by_kernels = path.name == "basics.py" or path.relative_to(package).parts[0] in ("core", "jit")
+        folder = path.relative_to(package).parts[0]
+        is_read_by_kernels = path.name in ("basics.py", "geometry.py") or folder in ("core", "jit")
         if is_read_by_kernels or b"metavrp.jit" in source:
             digest.update(source)
     return digest.hexdigest()[:16]

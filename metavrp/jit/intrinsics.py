@@ -8,6 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from metavrp.jit.decorators import inline
+from metavrp.jit.views import locate
 
 
 @inline
@@ -50,7 +51,19 @@ def _exchange(typing_context: Any, flags: Any, index: Any, value: Any) -> Any:
     return types.int64(flags, types.int64, types.int64), generate
 
 
+def _constant(typing_context: Any, view: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.load(locate(context, builder, arguments[0], types.int64, arguments[1])[0])
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    return view.dtype(view, types.int64), generate
+
+
 if TYPE_CHECKING:
+
+    def constant(view: Any, index: int) -> float:
+        """An item of a view that nothing writes to. What follows from it is then computed only once."""
 
     def move(target: Any, source: Any, count: int) -> None:
         """Copy the first `count` items of one view to another. They may overlap."""
@@ -62,6 +75,7 @@ if TYPE_CHECKING:
         """Set an item of a view of int64 atomically, and return its old value."""
 
 else:
+    constant = intrinsic(_constant)
     move = intrinsic(_move)
     call = intrinsic(_call)
     exchange = intrinsic(_exchange)

@@ -48,7 +48,7 @@ def make_view(context: Any, builder: Any, view: View, data: Any, shape: list[Any
     return builder.insert_value(value, cgutils.pack_array(builder, shape), 1)
 
 
-def _locate(context: Any, builder: Any, value: Any, index_type: Any, index: Any) -> tuple[Any, list[Any]]:
+def locate(context: Any, builder: Any, value: Any, index_type: Any, index: Any) -> tuple[Any, list[Any]]:
     """The address of `value[index]`, and its shape."""
     shape = cgutils.unpack_tuple(builder, builder.extract_value(value, 1))
     if isinstance(index_type, types.SliceType):
@@ -95,7 +95,7 @@ class _Length(AbstractTemplate):  # type: ignore[misc]
 
 @lower_builtin(operator.getitem, View, types.Any)  # type: ignore[untyped-decorator]
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    address, shape = _locate(context, builder, arguments[0], signature.args[1], arguments[1])
+    address, shape = locate(context, builder, arguments[0], signature.args[1], arguments[1])
     if shape:
         return make_view(context, builder, signature.return_type, address, shape)
     return context.unpack_value(builder, signature.return_type, address)
@@ -103,7 +103,7 @@ def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 @lower_builtin(operator.setitem, View, types.Any, types.Any)  # type: ignore[untyped-decorator]
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    address, _ = _locate(context, builder, arguments[0], signature.args[1], arguments[1])
+    address, _ = locate(context, builder, arguments[0], signature.args[1], arguments[1])
     context.pack_value(builder, signature.args[2], arguments[2], address)
     return context.get_dummy_value()
 

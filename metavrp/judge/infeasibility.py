@@ -12,7 +12,7 @@ import numpy as np
 
 from metavrp.judge.time_bounds import TimeBounds
 from metavrp.judge.worst_case import under_budget, worst_sum
-from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
+from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats, Ints
 from metavrp.model.features import (
     BASIC,
     BUDGETS,
@@ -30,6 +30,8 @@ from metavrp.model.units import duration, moment
 # Shortest paths between all pairs take cubic time.
 MAX_STOPS_FOR_ALL_PAIRS = 400
 CLIQUE_STARTS = 20
+# An instance without matrices looks for a clique among this many customers.
+CLIQUE_CANDIDATES = 1_000
 MAX_NAMED = 12
 
 # These change only the cost or forbid routes, or else each proof allows for them. Add a feature here only if
@@ -41,7 +43,7 @@ _ALL_PROOFS = (
     | COST_OBJECTIVES
     | DEADLINE_OBJECTIVES
     | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.OPTIONAL_STOPS}
-    | {Feature.SPLIT, Feature.EMPTY_VISITS, Feature.RULE}
+    | {Feature.SPLIT, Feature.EMPTY_VISITS, Feature.RULE, Feature.MANY_STOPS}
 )
 # Assumes one depot, one window for each stop, and travel times that vary only by the vehicle's speed.
 CUSTOMER_PROOF_FEATURES = _ALL_PROOFS
@@ -61,9 +63,10 @@ def infeasibility_proofs(problem: Problem) -> list[Violation]:
 def fleet_proofs(problem: Problem) -> list[Violation]:
     """More customers than vehicles, of whom no two can share a route. Too slow to run before every search."""
     vehicles = sum(kind.available for kind in problem.fleet)
-    if vehicles >= problem.instance.customers or not problem_features(problem) <= CLIQUE_PROOF_FEATURES:
+    stops = _candidates(problem)
+    if vehicles >= len(stops) - 1 or not problem_features(problem) <= CLIQUE_PROOF_FEATURES:
         return []
-    clique = _large_clique(_conflicts(_hard_part(problem)))
+    clique = stops[_large_clique(_conflicts(_hard_part(problem), stops))].tolist()
     if len(clique) <= vehicles:
         return []
     names = ", ".join(str(problem.instance.ids[stop]) for stop in sorted(clique)[:MAX_NAMED])
@@ -152,9 +155,9 @@ def _too_far(problem: Problem, kind: VehicleType, bounds: TimeBounds, stop: int)
     def reason(rule: str, words: str, size: float | None = None) -> Violation:
         return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
 
-    if math.isinf(instance.distance[DEPOT, stop]) and math.isinf(bounds.outward[stop]):
+    if math.isinf(instance.lengths[DEPOT, stop]) and math.isinf(bounds.outward[stop]):
         yield reason("missing-arc", f"cannot be reached: no arcs lead there from the {start}")
-    elif math.isinf(instance.distance[stop, DEPOT]) and math.isinf(bounds.homeward[stop]):
+    elif math.isinf(instance.lengths[stop, DEPOT]) and math.isinf(bounds.homeward[stop]):
         yield reason("missing-arc", f"cannot be left: no arcs lead from there to the {end}")
     elif limit < math.inf and (least := bounds.outward[stop] + bounds.homeward[stop]) > limit + TOLERANCE:
         words = f"needs a route of at least {span(least)}, but the longest allowed is {span(limit)}"
@@ -192,68 +195,75 @@ def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
         yield Violation("fleet", message, float(demand - capacity))
 
 
-def _conflicts(problem: Problem) -> Flags:
-    """The pairs that could not share a vehicle with the best speed, capacity and range in the fleet."""
-    conflicts = ~_fit_together(problem)
+def _candidates(problem: Problem) -> Ints:
+    """The depot and all customers or, without matrices, those with the largest orders and first due times."""
+    instance = problem.instance
+    if isinstance(instance.lengths, np.ndarray) or instance.customers <= CLIQUE_CANDIDATES:
+        return np.arange(len(instance.ids))
+    firsts = [
+        np.argsort(key, kind="stable")[: CLIQUE_CANDIDATES // 2] for key in (-instance.demand, instance.due)
+    ]
+    return np.union1d([DEPOT], firsts)
+
+
+def _conflicts(problem: Problem, stops: Ints) -> Flags:
+    """The pairs of `stops` that could not share a vehicle with the fleet's best speed, capacity and range."""
+    conflicts = ~_fit_together(problem, stops)
     longest = max(kind.longest_route for kind in problem.fleet)
     if min(problem.instance.due.min(), longest) < math.inf:
-        precedes = _can_precede(problem, longest)
+        precedes = _can_precede(problem, stops, longest)
         conflicts |= ~(precedes | precedes.T)
-    spared = np.r_[DEPOT, np.flatnonzero(problem.instance.optional)]
+    spared = np.r_[DEPOT, np.flatnonzero(problem.instance.optional[stops])]
     conflicts[spared] = conflicts[:, spared] = False
     np.fill_diagonal(conflicts, False)
     return conflicts
 
 
-def _fit_together(problem: Problem) -> Flags:
+def _fit_together(problem: Problem, stops: Ints) -> Flags:
     room = max(kind.capacity for kind in problem.fleet) + TOLERANCE
-    first = _largest_orders(problem, problem.uncertainty.demand_gamma)
-    second = _largest_orders(problem, problem.uncertainty.demand_gamma - 1)
+    first = _largest_orders(problem, problem.uncertainty.demand_gamma)[stops]
+    second = _largest_orders(problem, problem.uncertainty.demand_gamma - 1)[stops]
     fits = first[:, None] <= room - second
     return np.asarray(fits & fits.T)
 
 
-def _can_precede(problem: Problem, longest: float) -> Flags:
+def _can_precede(problem: Problem, stops: Ints, longest: float) -> Flags:
     """Whether a route might visit the row's customer, and at some later point the column's."""
-    instance, size = problem.instance, len(problem.instance.ids)
+    instance = problem.instance
     bounds = TimeBounds(problem, max(kind.speed for kind in problem.fleet))
     starts = np.maximum(bounds.arrivals, instance.ready)
     # The start with one slow arc left in the budget, or with all that there is.
     slow, spared = min(problem.uncertainty.gamma, 1), starts[-2 if bounds.gamma >= 1 else 0]
-    precedes = np.empty((size, size), bool)
-    for stop, detour in enumerate(_detours(bounds, size)):
-        work, delay = bounds.legs(stop)
+    precedes, due, homeward = np.empty((len(stops),) * 2, bool), instance.due[stops], bounds.homeward[stops]
+    for row, stop, detour in zip(precedes, stops.tolist(), _detours(bounds, stops), strict=True):
+        work, delay = bounds.legs(stop, others=stops)
         direct = work + np.maximum(starts[-1, stop], spared[stop] + slow * delay)
         arrival = np.minimum(direct, starts[-1, stop] + detour)
-        is_back_in_time = arrival + bounds.homeward <= instance.due[DEPOT] + TOLERANCE
-        precedes[stop] = (arrival <= instance.due + TOLERANCE) & is_back_in_time
+        row[:] = (arrival <= due + TOLERANCE) & (arrival + homeward <= instance.due[DEPOT] + TOLERANCE)
         if longest < math.inf:
-            least = bounds.outward[stop] + np.minimum(work, detour) + bounds.homeward
-            precedes[stop] &= least <= longest + TOLERANCE
+            row &= bounds.outward[stop] + np.minimum(work, detour) + homeward <= longest + TOLERANCE
     return precedes
 
 
-def _detours(bounds: TimeBounds, size: int) -> Iterator[Floats]:
-    """From each stop, the least mean time to every other by way of at least one more customer."""
+def _detours(bounds: TimeBounds, stops: Ints) -> Iterator[Floats]:
+    """From each of `stops`, the least mean time to each by way of at least one more customer."""
     from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-    def between_customers(stop: int) -> Floats:
-        work, _ = bounds.legs(stop)
+    size = len(bounds.problem.instance.ids)
+
+    def between_customers(stop: int, backward: bool = False) -> Floats:
+        work = bounds.work(stop, backward)
         work[[DEPOT, stop]] = math.inf
         return work if stop != DEPOT else np.full(size, math.inf)
 
     if size > MAX_STOPS_FOR_ALL_PAIRS:  # any detour has a first and a last arc
-        first, last = np.empty(size), np.full(size, math.inf)
-        for stop in range(size):
-            row = between_customers(stop)
-            first[stop] = row.min()
-            np.minimum(last, row, out=last)
-        yield from (time + last for time in first)
+        last = np.array([between_customers(stop, backward=True).min() for stop in stops.tolist()])
+        yield from (between_customers(stop).min() + last for stop in stops.tolist())
         return
     direct = np.array([between_customers(stop) for stop in range(size)])
     shortest = floyd_warshall(csgraph_from_dense(direct, null_value=math.inf))
     np.fill_diagonal(shortest, math.inf)  # a path of no arcs would make the direct arc a detour
-    yield from ((row[:, None] + shortest).min(axis=0) for row in direct)
+    yield from ((row[:, None] + shortest).min(axis=0)[stops] for row in direct[stops])
 
 
 def _large_clique(conflicts: Flags) -> list[int]:

@@ -32,7 +32,7 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
     """Judge one route by itself. Messages call it by `number`."""
     instance, kind = problem.instance, problem.fleet[route.vehicle]
     path = np.array(route.path(instance))
-    lengths = instance.distance[path[:-1], path[1:]]
+    lengths = instance.lengths[path[:-1], path[1:]]
     _, mean, high = problem.time_range(path[:-1], path[1:])  # 0 for a missing arc, which so makes nobody late
     travel = mean / kind.speed
     visits, worst_starts = _timetable(problem, route, number, path, travel, (high - mean) / kind.speed)

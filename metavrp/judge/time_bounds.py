@@ -6,10 +6,12 @@ whole matrix, 4.8 GB at 20,000 stops, where the search here reads one row at a t
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from metavrp.model.basics import DEPOT, TOLERANCE, Floats
+from metavrp.model.basics import DEPOT, MAX_MATRIX_STOPS, TOLERANCE, Floats
+from metavrp.model.geometry import PointArcs
 from metavrp.model.problem import Problem
 
 # Each level of the budget costs one shortest-path search. A large instance gets fewer levels than its
@@ -51,14 +53,17 @@ class TimeBounds:
         starts = np.maximum(self.arrivals, self.problem.instance.ready)
         return np.asarray((starts + self._levels(backward=True)[::-1]).max(axis=0))
 
-    def legs(self, stop: int, backward: bool = False) -> tuple[Floats, Floats]:
-        """For the arcs out of a stop, or into it: service at the start plus mean time, and the delay."""
-        instance = self.problem.instance
-        arcs = (slice(None), stop) if backward else (stop, slice(None))
-        work = instance.travel_time[arcs] / self.speed + instance.service[arcs[0]]
+    def work(self, stop: int, backward: bool = False, others: Any = slice(None)) -> Floats:
+        """For the arcs from a stop to others, or back: service at the start plus mean time."""
+        instance, arcs = self.problem.instance, (others, stop) if backward else (stop, others)
+        return np.asarray(instance.times[arcs] / self.speed + instance.service[arcs[0]])
+
+    def legs(self, stop: int, backward: bool = False, others: Any = slice(None)) -> tuple[Floats, Floats]:
+        """The `work` of those arcs, and their delay."""
+        work = self.work(stop, backward, others)
         if not self.problem.uncertainty.gamma:
             return work, np.zeros_like(work)
-        _, mean, high = self.problem.time_range(*arcs)
+        _, mean, high = self.problem.time_range(*((others, stop) if backward else (stop, others)))
         return work, (high - mean) / self.speed
 
     def _levels(self, backward: bool) -> Floats:
@@ -94,6 +99,15 @@ class TimeBounds:
                 for level, part in sources:
                     np.maximum(leave, max(level[stop], ready[stop]) + part * delay, out=leave)
                 np.minimum(best, leave + work, out=best, where=unsettled)
+            if isinstance(instance.times, PointArcs) and size > MAX_MATRIX_STOPS:
+                detours = ready[DEPOT] + self._least_detours(instance.times, backward)
+                return np.where(unsettled, np.minimum(best, detours), best)
             labels = np.where(unsettled, best, math.inf)
             stop = int(labels.argmin())
         return best
+
+    def _least_detours(self, times: PointArcs, backward: bool) -> Floats:
+        """A bound on the mean times from or to the depot by way of other customers, in linear time."""
+        added = self.problem.instance.service[1:].min() - times.shortcut / self.speed
+        direct = self.work(DEPOT, backward)
+        return np.asarray(direct + added) if added >= 0 else np.zeros_like(direct)

@@ -18,5 +18,6 @@ DEPOT = 0
 # A vehicle is late, or overloaded, only beyond this: many optimal plans arrive exactly at the due time.
 TOLERANCE = 1e-6
 
+MAX_STOPS = 200_000
 # One matrix of this many stops takes 3.2 GB.
-MAX_STOPS = 20_000
+MAX_MATRIX_STOPS = 20_000

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from metavrp.model.basics import MAX_MATRIX_STOPS
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
@@ -43,6 +44,7 @@ class Feature(Enum):
     LATE_PROBABILITY = "the objective late-probability"
     LATENESS_INDEX = "the objective lateness-index"
     EARLINESS = "earliness"
+    MANY_STOPS = f"more than {MAX_MATRIX_STOPS:,} stops"
 
 
 Features: TypeAlias = frozenset[Feature]
@@ -88,7 +90,8 @@ def problem_features(problem: Problem) -> Features:
         Feature.LIMITED_FLEET: any(kind.count is not None for kind in fleet),
         Feature.FIXED_COST: any(kind.fixed_cost for kind in fleet),
         Feature.LONGEST_ROUTE: any(kind.longest_route < math.inf for kind in fleet),
-        Feature.MISSING_ARCS: np.isinf(instance.distance.max()),
+        Feature.MISSING_ARCS: instance.has_missing_arcs,
+        Feature.MANY_STOPS: len(instance.ids) > MAX_MATRIX_STOPS,
         Feature.DESTINATION: instance.destination is not None,
         Feature.MIXED_FLEET: len(fleet) > 1,
         Feature.WAIT_COST: can_wait and any(kind.wait_cost for kind in fleet),

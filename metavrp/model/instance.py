@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,7 @@ from metavrp.model.errors import (
     suggestion,
 )
 from metavrp.model.fleet import VehicleType
+from metavrp.model.geometry import ArcValues, PointArcs, as_matrix
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +38,10 @@ STOP_COLUMNS = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "requir
 
 STOP_ARRAYS = (*STOP_COLUMNS, "coordinates")
 ARC_ARRAYS = ("distance", "travel_time", "low", "high")
+# The fields that hold the arcs behind two of those names.
+_ARC_FIELDS = {"distance": "lengths", "travel_time": "times"}
+
+Class = TypeVar("Class", bound=type)
 
 
 @dataclass(frozen=True)
@@ -112,6 +117,23 @@ class Samples:
         return self if borrow else Samples(own, self.nominal) if own else None
 
 
+def _taking_matrices(cls: Class) -> Class:
+    """Let the constructor, and so `dataclasses.replace`, take `distance` and `travel_time`.
+
+    They cannot be fields, because `replace` reads every field and would build their matrices.
+    """
+    initialise = vars(cls)["__init__"]
+
+    @wraps(initialise)
+    def renaming(self: object, **values: Any) -> None:
+        given = {held: values.pop(name) for name, held in _ARC_FIELDS.items() if name in values}
+        initialise(self, **values | given)
+
+    cls.__init__ = renaming  # type: ignore[misc]
+    return cls
+
+
+@_taking_matrices
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance:
     """One depot (position 0), its customers, the arcs between them and a fleet.
@@ -120,6 +142,8 @@ class Instance:
     and indexed by position. A missing arc has an infinite distance and travel time.
 
     Attributes:
+        distance: With `travel_time`, the matrices. A large instance of coordinates builds them when asked.
+        lengths: With `times`, the same values, which can be indexed without that. For metavrp's own use.
         destination: Where routes end, if not at the depot. Column 0 of the matrices then holds the arcs into
             it, and position 0 of `due` and `importance` is its own.
         required: Whether each stop must be served; `None` if all must.
@@ -138,8 +162,8 @@ class Instance:
     ready: Floats
     due: Floats
     service: Floats
-    distance: Floats
-    travel_time: Floats
+    lengths: ArcValues
+    times: ArcValues
     fleet: tuple[VehicleType, ...]
     low: Floats | None = None
     high: Floats | None = None
@@ -159,7 +183,16 @@ class Instance:
     source: Mapping[str, Any] = field(default_factory=dict)
     understood: tuple[tuple[str, str], ...] = ()
 
+    if TYPE_CHECKING:  # to a type checker they are fields, as the constructor takes them
+        distance: Floats = field(default_factory=lambda: np.empty(0))
+        travel_time: Floats = field(default_factory=lambda: np.empty(0))
+    else:
+        distance = property(lambda self: as_matrix(self.lengths))
+        travel_time = property(lambda self: as_matrix(self.times))
+
     def __post_init__(self) -> None:
+        if any(isinstance(arcs, np.ndarray) for arcs in (self.lengths, self.times, self.low, self.high)):
+            vars(self).update(lengths=self.distance, times=self.travel_time)  # all are matrices, or none
         self._check_stops()
         self._check_arcs()
         if not self.fleet or not all(isinstance(kind, VehicleType) for kind in self.fleet):
@@ -207,15 +240,16 @@ class Instance:
         if not isinstance(name, str):
             raise InputError(f"name must be a text, not {name!r:.60}")
         points = None if coordinates is None else _points(coordinates, geographic)
+        lengths: ArcValues
         if distance is not None:
-            lengths = _matrix("distance", distance)
+            lengths = geometry.round_in_place(_matrix("distance", distance), rounding)
         elif travel_time is not None:
-            lengths = _matrix("travel_time", travel_time)
+            lengths = geometry.round_in_place(_matrix("travel_time", travel_time), rounding)
         elif points is not None:
-            lengths = geometry.great_circle(points) if geographic else geometry.euclidean(points)
+            lengths = PointArcs.of(points, geographic, rounding)
+            lengths = lengths.matrix if len(points) <= geometry.MAX_STOPS_TABULATED else lengths
         else:
             raise InputError("an instance needs coordinates, distances or travel times")
-        geometry.round_in_place(lengths, rounding)
         if fleet is None:
             fleet = [VehicleType(count=vehicles, capacity=math.inf if capacity is None else capacity)]
         elif capacity is not None or vehicles is not None:
@@ -229,8 +263,8 @@ class Instance:
         instance = cls(
             name=name,
             ids=tuple(map(plain_id, labels)),
-            distance=lengths,
-            travel_time=lengths if travel_time is None else _matrix("travel_time", travel_time),
+            lengths=lengths,
+            times=lengths if travel_time is None else _matrix("travel_time", travel_time),
             low=None if low is None else _matrix("low", low),
             high=None if high is None else _matrix("high", high),
             fleet=tuple(as_list("fleet", fleet, single=VehicleType)),
@@ -270,6 +304,10 @@ class Instance:
         return np.full((len(self.fleet), 2), DEPOT)
 
     @cached_property
+    def has_missing_arcs(self) -> bool:
+        return isinstance(self.lengths, np.ndarray) and bool(np.isinf(self.lengths.max()))
+
+    @cached_property
     def is_observed(self) -> Flags:
         """Which arcs have samples."""
         is_observed = np.zeros(self.distance.shape, bool)
@@ -297,7 +335,7 @@ class Instance:
         return f"Instance({self.name!r}, {self.customers} customers, rounding={self.rounding!r})"
 
     def _check_stops(self) -> None:
-        size = len(self.distance)
+        size = len(self.lengths)
         if size < 2:
             raise InputError("an instance needs a depot and at least one customer")
         for name in ("ids", *STOP_ARRAYS):
@@ -329,6 +367,9 @@ class Instance:
             raise StopError(f"stop {self.ids[stop]}: {name} {value:g} {cause}", int(stop), name)
 
     def _check_arcs(self) -> None:
+        if isinstance(self.times, PointArcs):
+            self._refuse_arc(~(self.times[: DEPOT + 1] <= LARGEST_VALUE), "travel_time is too large")
+            return
         for name in ARC_ARRAYS:
             matrix = getattr(self, name)
             if matrix is None or (name != "distance" and matrix is self.distance):
@@ -374,12 +415,13 @@ def ending_at(instance: Instance, stop: StopId) -> Instance:
         for name in STOP_ARRAYS
         if (values := getattr(instance, name)) is not None
     }
-    folded: dict[int, Floats] = {}  # one matrix may serve under two names
-    for name in ARC_ARRAYS:
-        if (matrix := getattr(instance, name)) is not None:
-            if id(matrix) not in folded:
-                folded[id(matrix)] = matrix[np.ix_(starts, ends)]
-            changes[name] = folded[id(matrix)]
+    folded: dict[int, ArcValues] = {}  # one matrix may serve under two names
+    for name in (_ARC_FIELDS.get(name, name) for name in ARC_ARRAYS):
+        if (arcs := getattr(instance, name)) is not None:
+            if id(arcs) not in folded:
+                is_matrix = isinstance(arcs, np.ndarray)
+                folded[id(arcs)] = arcs[np.ix_(starts, ends)] if is_matrix else arcs.among(starts, ends)
+            changes[name] = folded[id(arcs)]
     points = instance.coordinates
     point = None if points is None else (float(points[end, 0]), float(points[end, 1]))
     return replace(
@@ -430,7 +472,7 @@ def _matrix(name: str, values: ArrayLike) -> Floats:
     matrix = as_floats(name, values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be a square matrix, not of the shape {matrix.shape}")
-    require_size(len(matrix))
+    geometry.require_matrix_size(len(matrix))
     np.fill_diagonal(matrix, 0.0)
     return matrix
 

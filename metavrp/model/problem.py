@@ -86,7 +86,7 @@ class Problem:
         if transport := objective.value(1.0, 0.0):
             return float(objective.value(0.0, 1.0) / transport)
         distance, time = (
-            row[np.isfinite(row)].sum() for row in (instance.distance[DEPOT], instance.travel_time[DEPOT])
+            row[np.isfinite(row)].sum() for row in (instance.lengths[DEPOT], instance.times[DEPOT])
         )
         if objective.is_risk and not objective.is_index:  # a late day counts as all of these drives
             time = min(time, 1.0)
@@ -176,7 +176,7 @@ class Problem:
     def time_range(self, starts: Any = slice(None), ends: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         """The low, mean and high travel times of the indexed arcs. An arc's own range comes first."""
         instance, uncertainty = self.instance, self.uncertainty
-        mean = instance.travel_time[starts, ends]
+        mean = instance.times[starts, ends]
         mean = np.where(np.isfinite(mean), mean, 0.0)
         low, high = _spread(mean, uncertainty.deviation, uncertainty.absolute_deviation)
         if instance.low is None and instance.high is None:
@@ -194,7 +194,7 @@ class Problem:
     def borrows(self, starts: Any, ends: Any) -> Flags:
         """Which of the indexed arcs vary as the observed ones do: those without samples or any range."""
         instance, uncertainty = self.instance, self.uncertainty
-        mean = instance.travel_time[starts, ends]
+        mean = instance.times[starts, ends]
         if not instance.samples or uncertainty.deviation or uncertainty.absolute_deviation:
             return np.zeros(np.shape(mean), bool)
         low, high = (
@@ -249,7 +249,7 @@ class Problem:
         if objective.split and sum(map(self.max_routes, self.fleet)) > MAX_SPLIT_ROUTES:
             raise InputError(f"the orders could fill more than the limit of {MAX_SPLIT_ROUTES:,} vehicles")
         is_timed = has_windows or any(kind.wait_cost or kind.longest_route < math.inf for kind in self.fleet)
-        if objective.empty_visits and (is_timed or objective.rule or np.isinf(instance.distance).any()):
+        if objective.empty_visits and (is_timed or objective.rule or instance.has_missing_arcs):
             raise InputError(
                 "empty_visits is for plain split-delivery instances: "
                 "without windows, waiting costs, a longest route, missing arcs or a rule"

@@ -119,10 +119,10 @@ def _notes(problem: Problem) -> Iterator[str]:
         yield "nobody waits, and ready times do not count: see --earliness"
     if objective.is_index and not problem.is_normal:
         for noun, low, mean, high in (
-            ("arc", instance.low, instance.travel_time, instance.high),
+            ("arc", instance.low, None if instance.high is None else instance.travel_time, instance.high),
             ("service time", instance.service_low, instance.service, instance.service_high),
         ):
-            if high is None:
+            if high is None or mean is None:
                 continue
             if number := int(np.count_nonzero((high > mean) & (True if low is None else low == mean))):
                 yield (

@@ -63,6 +63,8 @@ def _mark_ends(ax: Axes, instance: Instance, points: Floats) -> None:
 
 def _draw_network(ax: Axes, instance: Instance, points: Floats) -> bool:
     """Draw the arcs if the network is sparse enough to tell them apart, and return whether it is."""
+    if not instance.has_missing_arcs:
+        return False
     exists = np.isfinite(instance.distance)
     is_complete = exists[:, 1:].all() and exists[1:].all()
     if is_complete or np.count_nonzero(exists) > (MAX_ARCS_PER_STOP + 1) * len(exists):

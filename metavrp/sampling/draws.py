@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.model.basics import MAX_STOPS, Floats, Ints, Records
+from metavrp.model.basics import Floats, Ints, Records
 from metavrp.model.instance import Samples
 from metavrp.model.problem import Problem
 from metavrp.model.uncertainty import SAMPLED
 from metavrp.sampling import quantiles
 from metavrp.sampling.random_numbers import Keys, Stream, fill_uniforms, keys_for
+
+# The labels of the arcs out of one stop. Being fixed, it lets an arc keep its days when stops are added.
+_ARC_LABELS = 20_000
 
 
 class BorrowedTimes(NamedTuple):
@@ -47,7 +50,7 @@ class Draws:
         distribution, samples = problem.distribution, samples or problem.instance.samples
         draws = cls(
             distribution,
-            keys_for(seed, Stream.ARC, starts * MAX_STOPS + ends),
+            keys_for(seed, Stream.ARC, starts * max(_ARC_LABELS, len(problem.instance.ids)) + ends),
             quantiles.ranges_for(distribution, *problem.time_range(starts, ends)),
             keys_for(seed, Stream.DAY, [0]),
             problem.uncertainty.correlation,

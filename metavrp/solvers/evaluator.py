@@ -17,6 +17,7 @@ from metavrp.core.split.decoder import Decoder, PricedPlan
 from metavrp.judge.plans import judge
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.kernels import KernelData
+from metavrp.model import geometry
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.features import Feature, problem_features, require_support
 from metavrp.model.instance import Instance
@@ -173,8 +174,7 @@ class Evaluator:
     @cached_property
     def _unserved_cost(self) -> float:
         """What a customer that is left out adds to a fitness: a million times the dearest of all arcs."""
-        problem, distance = self._problem, self._problem.instance.distance
-        longest = distance.max(where=np.isfinite(distance), initial=0.0)
+        problem, longest = self._problem, geometry.longest(self._problem.instance.lengths)
         dearest = max(
             kind.fixed_cost + (kind.distance_cost + kind.wait_cost) * longest for kind in problem.fleet
         )

@@ -42,6 +42,8 @@ CORE_FEATURES = {
     "costs": _FLEETS | COST_OBJECTIVES | BUDGETS | _FOR_COSTS | TARGETS,
     "deadlines": _FLEETS | DEADLINE_OBJECTIVES,
 }
+# What the core does without any matrix.
+LARGE_FEATURES = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS} | {Feature.MANY_STOPS}
 
 
 class Method:

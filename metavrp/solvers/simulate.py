@@ -52,7 +52,7 @@ def simulate_plan(problem: Problem, plan: PlanLike, days: int, seed: int, per: s
         raise InputError("the plan has no routes to simulate")
     for number, route in enumerate(routes, 1):
         path = route.path(instance)
-        if instance.distance[path[:-1], path[1:]].max() == math.inf:
+        if instance.lengths[path[:-1], path[1:]].max() == math.inf:
             raise InputError(judge_route(problem, route, number).violations[0].message)
     return simulate_routes(problem, routes, days, seed, per)
 

@@ -13,9 +13,10 @@ from metavrp.model.problem import Problem
 
 _COSTS = BASIC | COST_OBJECTIVES | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.SPLIT, Feature.RULE}
 _BUDGETS = BUDGETS | {Feature.SERVICE_BUDGET}
-_COMPARABLE = _COSTS | _BUDGETS | DEADLINE_OBJECTIVES | {Feature.EMPTY_VISITS, Feature.OPTIONAL_STOPS}
+_SWEPT = _COSTS | _BUDGETS | {Feature.EMPTY_VISITS, Feature.MANY_STOPS}
+_COMPARABLE = _SWEPT | DEADLINE_OBJECTIVES | {Feature.OPTIONAL_STOPS}
 SUPPORTS = {
-    "sweep": _COSTS | _BUDGETS | {Feature.EMPTY_VISITS},
+    "sweep": _SWEPT,
     "busy-roads": _COSTS | {Feature.DEMAND_BUDGET, Feature.EMPTY_VISITS},
     "inverse": _COSTS | _BUDGETS,
     "compare": _COMPARABLE,

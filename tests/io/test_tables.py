@@ -1,12 +1,13 @@
 import datetime
 import io
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from support.files import FLEET, STOPS, contents, save
 
-from metavrp import InputError, read
+from metavrp import InputError, Instance, read
 from metavrp.io import text
 from metavrp.io.tables import grid
 from metavrp.io.tables.cells import parse_clock, parse_number
@@ -171,8 +172,8 @@ def test_bad_tables_name_the_place_and_cause(tmp_path, table, message):
 
 
 def test_size_limits(tmp_path, monkeypatch):
-    with pytest.raises(InputError, match="20,001 stops are more than the limit"):
-        read(save(tmp_path, "x,y\n" + "0,0\n" * 20_001))
+    with pytest.raises(InputError, match="200,001 stops are more than the limit"):
+        Instance.from_arrays(np.zeros((200_001, 2)))
     monkeypatch.setattr(grid, "MAX_CELLS", 10)
     with pytest.raises(InputError, match="limit of 10 cells"):
         read(save(tmp_path, STOPS))

@@ -20,7 +20,7 @@ from metavrp.core.evaluators import interface
 from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.route_arrays import RouteArrays
-from metavrp.core.travel import arc_time
+from metavrp.core.travel import MatrixTravel, arc_time
 from metavrp.jit import frozen, implements, inline, routine
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.problem import Problem
@@ -28,7 +28,9 @@ from metavrp.sampling.draws import Draws
 
 DAYS = 128
 MAX_ARCS = 100_000
-ARCS_AT_ONCE = 2_000
+MIN_NEAREST = 20
+MAX_NEAREST_ARCS = 500_000  # they take 512 bytes each
+ARCS_AT_ONCE = 1_000
 
 Times = NDArray[np.float32]
 
@@ -41,7 +43,9 @@ class Scenarios(RouteEvaluator):
     """
 
     times: Times  # a row of days for each sampled arc; row 0 is all ones
-    rows: NDArray[np.int32]  # each arc's row
+    rows: NDArray[np.int32]  # each arc's row; empty for an instance without matrices
+    heads: NDArray[np.int32]  # the sampled arcs, in order of tail and head
+    firsts: Ints  # where each tail's arcs begin
     unsampled: float  # an arc without a row always takes this many times its mean
     services: Times  # for each stop, by how much its service is longer than its mean
     demands: Times  # for each stop; empty unless overloads have a price
@@ -66,23 +70,33 @@ class Scenarios(RouteEvaluator):
         """
 
         def stretched(draws: Draws, mean: Floats) -> Floats:
-            return np.maximum(mean[:, None] + stretch * (draws.on_days(0, DAYS) - mean[:, None]), 0.0)
+            drawn = draws.on_days(0, DAYS)
+            if stretch != 1:
+                drawn -= mean[:, None]
+                drawn *= stretch
+                drawn += mean[:, None]
+            return np.maximum(drawn, 0.0, out=drawn)
 
         (tails, heads), stops = _likely_arcs(data, among), np.arange(len(data.stops))
-        times, rows = np.ones((len(tails) + 1, DAYS), np.float32), np.zeros((len(stops),) * 2, np.int32)
-        rows[tails, heads] = np.arange(1, len(times))
+        times = np.empty((len(tails) + 1, DAYS), np.float32)
+        times[0], rows = 1.0, np.zeros((0, 0), np.int32)
+        if isinstance(data.travel, MatrixTravel):
+            rows = np.zeros((len(stops),) * 2, np.int32)
+            rows[tails, heads] = np.arange(1, len(times))
         for first in range(0, len(tails), ARCS_AT_ONCE):
             arcs = tails[first : first + ARCS_AT_ONCE], heads[first : first + ARCS_AT_ONCE]
             drawn = stretched(Draws.of_arcs(problem, *arcs, seed), data.travel.times(*arcs))
             times[first + 1 : first + 1 + ARCS_AT_ONCE] = drawn
         unsampled = float(times[1:].max(axis=1).sum() / (data.travel.times(tails, heads).sum() or 1.0))
         service, risks = data.stops["service"], -np.log1p(-np.arange(DAYS + 1) / (DAYS + 1))
-        services = stretched(Draws.of_services(problem, stops, seed), service) - service[:, None]
+        services = np.zeros((len(stops), DAYS), np.float32)
+        if data.services_vary:
+            services[:] = stretched(Draws.of_services(problem, stops, seed), service) - service[:, None]
         table = np.reshape(prices, (2, 1)) * np.maximum(risks - np.reshape(tolerated, (-1, 1)), 0.0)
         loaded = stops if table[1].any() else stops[:0]
         demands = stretched(Draws.of_demands(problem, loaded, seed), data.stops["demand"][loaded])
-        services = services.astype(np.float32) * data.services_vary
-        return cls(times, rows, unsampled, services, demands.astype(np.float32), frozen(table))
+        lists = heads.astype(np.int32), np.searchsorted(tails, np.arange(len(stops) + 1))
+        return cls(times, rows, *lists, unsampled, services, demands.astype(np.float32), frozen(table))
 
     def blank_row(self) -> Times:
         return np.zeros(2 * DAYS, np.float32)
@@ -90,16 +104,28 @@ class Scenarios(RouteEvaluator):
 
 def _likely_arcs(data: ProblemData, among: Ints | None) -> tuple[Ints, Ints]:
     """All arcs among some stops if memory allows; else each one's shortest. Those of the depots too."""
-    stops = np.arange(len(data.stops)) if among is None else among
-    nearest = min(max(MAX_ARCS // len(stops), 20), len(stops))
-    is_likely = np.zeros((len(data.stops),) * 2, bool)
-    for stop in stops:
-        is_likely[stop, stops[np.argpartition(data.travel.distances(stop, stops), nearest - 1)[:nearest]]] = (
-            True
-        )
-    is_likely[data.vehicles["start"]] = is_likely[:, data.vehicles["end"]] = True
-    tails, heads = np.nonzero(is_likely)
-    return tails, heads
+    size, every = len(data.stops), np.arange(len(data.stops))
+    stops = every if among is None else among
+    count = min(max(MAX_ARCS // len(stops), MIN_NEAREST), len(stops), MAX_NEAREST_ARCS // len(stops))
+    starts, ends = (np.unique(data.vehicles[name])[:, None] for name in ("start", "end"))
+    nearest = data.travel.nearest(stops, count)
+    arcs = stops[:, None] * size + nearest, starts * size + every, every * size + ends
+    labels = np.sort(np.concatenate(arcs, axis=None))
+    return np.divmod(labels[np.diff(labels, prepend=-1) > 0], size)
+
+
+@inline
+def _row(evaluator: Scenarios, tail: int, head: int) -> int:
+    """An arc's row of `times`, or 0 if it was not sampled."""
+    if len(evaluator.rows):
+        return np.int64(evaluator.rows[tail, head])  # type: ignore[return-value]
+    first = evaluator.firsts[tail]
+    count = evaluator.firsts[tail + 1] - first  # at least 1, for the arc to the routes' end
+    while count > 1:
+        half = count >> 1
+        first += half * (evaluator.heads[first + half] <= head)
+        count -= half
+    return first + 1 if evaluator.heads[first] == head else 0
 
 
 @inline
@@ -107,7 +133,7 @@ def _sampled_leg(
     evaluator: Scenarios, data: ProblemData, vehicle: Vehicle, tail: int, head: int
 ) -> tuple[Leg, Times]:
     """A leg, and for each day the factor on its `drive`."""
-    row = evaluator.rows[tail, head]
+    row = _row(evaluator, tail, head)
     time = 1.0 if row else evaluator.unsampled * arc_time(data.travel, tail, head)
     return in_single_precision(make_leg(data, vehicle, tail, head, time)), evaluator.times[row]
 

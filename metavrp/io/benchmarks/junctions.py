@@ -11,7 +11,8 @@ from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import within
 from metavrp.model.basics import Ints
-from metavrp.model.instance import STOP_COLUMNS, require_size
+from metavrp.model.geometry import require_matrix_size
+from metavrp.model.instance import STOP_COLUMNS
 
 _JUNCTION = STOP_COLUMNS | {"required": 0.0}
 
@@ -28,7 +29,7 @@ def with_junctions(draft: Draft, kept: Ints, links: Links) -> tuple[Draft, Ints]
     is_stop = np.isin(np.arange(len(ids)), kept)
     junctions = np.flatnonzero(~is_stop & (np.array(ids) >= links.first_through))
     with within(draft.name):
-        require_size(len(kept) + len(junctions))
+        require_matrix_size(len(kept) + len(junctions))
     columns = {}
     for name, values in {"required": np.ones(len(listed)), **draft.columns}.items():
         columns[name] = np.full(len(ids), _JUNCTION[name])

@@ -11,7 +11,7 @@ from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result
 
-SUPPORTED = BASIC | {Feature.WAIT_COST, Feature.OPTIONAL_STOPS}
+SUPPORTED = BASIC | {Feature.WAIT_COST, Feature.OPTIONAL_STOPS, Feature.MANY_STOPS}
 # These also hold each visit's share and each route's vehicle type.
 _ALTERNATIVES = dict.fromkeys((".json", ".csv"), SUPPORTED | {Feature.SPLIT, Feature.MIXED_FLEET})
 _ROUTE = re.compile(r"^[ \t]*Route[ \t#]*\d+[ \t]*:(.*)", re.IGNORECASE | re.MULTILINE)

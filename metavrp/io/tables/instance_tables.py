@@ -6,11 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from metavrp.io.tables import grid
 from metavrp.io.tables.cells import parse_clock
 from metavrp.io.tables.depots import sounds_like_depot
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.model import geometry
 from metavrp.model.basics import DEPOT, Floats
+from metavrp.model.errors import InputError
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import STOP_COLUMNS, STOP_DEFAULTS, Instance
 from metavrp.model.roads import RoadNetwork
@@ -108,13 +110,19 @@ def _follows_from_points(instance: Instance) -> bool:
         return False
     if instance.geographic and np.isfinite(instance.due).any():
         return False  # kilometres are not read as times
-    lengths = geometry.great_circle(points) if instance.geographic else geometry.euclidean(points)
+    lengths = geometry.PointArcs.of(points, instance.geographic)
     if instance.destination:
-        lengths = np.column_stack([lengths[:-1, -1], lengths[:-1, 1:-1]])
-    return np.array_equal(lengths, instance.distance) and np.array_equal(lengths, instance.travel_time)
+        stops = np.arange(len(instance.ids))
+        lengths = lengths.among(stops, np.r_[len(stops), stops[1:]])
+    return geometry.are_equal(lengths, instance.lengths) and geometry.are_equal(lengths, instance.times)
 
 
 def _arcs(instance: Instance) -> Columns:
+    if not instance.has_missing_arcs and 3 * instance.customers**2 > grid.MAX_CELLS:
+        raise InputError(
+            f"the arcs of {instance.name} do not follow from its coordinates alone, and as a table they are "
+            f"more than the limit of {grid.MAX_CELLS:,} cells. A .vrp file can state a rounding"
+        )
     exists = np.isfinite(instance.distance)
     np.fill_diagonal(exists[1:, 1:], False)
     exists[DEPOT, DEPOT] &= instance.destination is not None

@@ -62,7 +62,7 @@ def _late_stop(result: Result, target: Target, risk: StopRisk, seed: int) -> Vio
 def _late_alone(problem: Problem, customer: StopId, days: int, seed: int) -> list[float]:
     """The late shares of the visit and the return, on a trip of its own. 0 if it lacks an arc."""
     stop = problem.instance.positions[str(customer)]
-    if problem.instance.distance[[DEPOT, stop], [stop, DEPOT]].max() == float("inf"):
+    if problem.instance.lengths[[DEPOT, stop], [stop, DEPOT]].max() == float("inf"):
         return [0.0, 0.0]
     fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
     return [

@@ -37,8 +37,8 @@ class SweepPoint:
         true = self.true_problem(problem)
         if self.padding is None:
             return true
-        times = true.instance.travel_time * (1 + self.padding)
-        return with_certain_times(true, times, true.instance.distance)
+        times = true.instance.times * (1 + self.padding)
+        return with_certain_times(true, times, true.instance.lengths)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.travel import MatrixTravel
 from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.features import BASIC, BUDGETS, Feature, problem_features
 from metavrp.solvers.exact import RunEndedError
@@ -23,6 +24,7 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
     if not problem_features(compiled.problem) <= SUPPORTS:
         return
     problem, travel = compiled.problem, compiled.data.travel
+    travel = travel if isinstance(travel, MatrixTravel) else MatrixTravel.of(problem)
     leaving, entering = travel.distance, travel.distance_in
     kind, stops = problem.fleet[0], len(leaving)
     max_routes = problem.max_routes(kind)

@@ -40,6 +40,8 @@ def arcs_of(problem: Problem) -> Flags:
 
 
 def density(problem: Problem) -> float:
+    if not problem.instance.has_missing_arcs:
+        return 1.0
     stops = len(problem.instance.ids)
     return float(arcs_of(problem).sum() / (stops * (stops - 1)))
 
