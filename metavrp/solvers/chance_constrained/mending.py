@@ -5,13 +5,14 @@ import numpy as np
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.evaluators.scenarios import Scenarios
 from metavrp.core.packed import Packed, closes_route, pack, route_numbers, unpack, vehicles_used
+from metavrp.jit import make_rng
 from metavrp.model.basics import Flags, Floats
 from metavrp.model.plan import Route
 from metavrp.solvers.run import Run
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.search_data import SearchData
 
-ITERATIONS_PER_CUSTOMER = 100
+ITERATIONS_PER_CUSTOMER, MIN_SECONDS = 100, 0.02
 
 
 def replan(
@@ -22,15 +23,17 @@ def replan(
     failing: Flags,
     prices: Floats,
     stretch: float,
+    seed: int,
+    seconds: float,
 ) -> Packed:
     """The plan after SISR has replanned the failing routes alone, against new days at these prices."""
     problem, data = compiled.problem, compiled.data
     inside = failing | data.split  # a region must hold all visits to its customers
     stops = np.unique(plan["stop"][inside[route_numbers(plan)] & ~closes_route(plan)])
-    days = Scenarios.of(problem, data, run.stopping.seed, prices, stretch, among=stops)
-    improver = Improver(compiled._replace(evaluator=days), run, shared)
+    days = Scenarios.of(problem, data, seed, prices, stretch, among=stops)
+    improver = Improver(compiled._replace(evaluator=days), run, shared, rng=make_rng(seed))
     improver.load_region(plan, inside, np.zeros(len(inside)))
-    best = improver.anneal(ITERATIONS_PER_CUSTOMER * len(stops))
+    best = improver.anneal(ITERATIONS_PER_CUSTOMER * len(stops), seconds=max(seconds, MIN_SECONDS))
     return plan if best.unserved else best.plan
 
 

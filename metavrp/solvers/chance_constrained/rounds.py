@@ -16,7 +16,6 @@ from metavrp.judge.plans import judge
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
-from metavrp.model.stopping import StoppingCriteria
 from metavrp.sampling.observations import split_off, widened
 from metavrp.simulation.driving import drive
 from metavrp.simulation.estimates import on_time_shares
@@ -48,7 +47,7 @@ FIRST_DAYS, SLOW_SHARE, CLEAR_ERRORS = 0.05, 0.02, 5
 GRACE = 0.06  # seconds by which the last simulations may overrun the limit
 # Where each route has the whole allowance: the share of it that sampled days get for free, the first price
 # as a share of a route's cost, and the share of routes that the price should leave to be mended.
-TOLERATED, FIRST_ROUTE_PRICE, FAILING_SHARE = 0.6, 0.05, 0.15
+TOLERATED, FIRST_ROUTE_PRICE, FAILING_SHARE = 0.6, 0.5, 0.15
 # Failing routes are replanned so often, each time at so many times the price, and from then on halved.
 REPLANS, PRICE_STEP, MENDINGS, MENDING_SHARE = 4, 3.0, 14, 0.3
 # Widened observations may put a target out of reach that the real days allow. The aim is then this multiple of the risk with
@@ -150,12 +149,11 @@ class OnTimeRounds:
                 return
             if attempt < REPLANS:
                 self._round += 1
-                stopping = StoppingCriteria(
-                    None if seconds == math.inf else max(seconds, 0.0) / 2 ** (attempt + 1),
-                    seed=seed_for(run.stopping.seed, 3, self._round),
+                seed, dearer = seed_for(run.stopping.seed, 3, self._round), prices * PRICE_STEP**attempt
+                plan = replan(
+                    self._compiled, self._search_data, run, plan, failing, dearer, stretch, seed, seconds / 2
                 )
-                dearer, inner = prices * PRICE_STEP**attempt, Run(stopping, parent=run)
-                plan = replan(self._compiled, self._search_data, inner, plan, failing, dearer, stretch)
+                seconds /= 2
             elif len(halved := halve(self._compiled, plan, failing)) > len(plan):
                 plan = halved
             else:
