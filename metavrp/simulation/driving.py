@@ -81,7 +81,7 @@ def drive(
     demands = Draws.of_demands(problem, heads, seed) if with_loads and problem.demands_vary else None
     no_services, fixed_demands = np.empty((0, 0)), problem.instance.demand[heads, None]
     counts, histogram, overloaded_days = np.zeros(size, COUNTS), np.zeros(_BINS, np.int64), 0
-    rows, arrivals = size + _SCRATCH_ROWS, [np.empty((size, 0))]
+    rows, arrivals = size + _SCRATCH_ROWS, np.empty((size, min(arrival_days, days)))
     width = min(max(BLOCK_VALUES // rows // LANES, 1) * LANES, days)
     memory = _aligned(rows * width)
     for first in range(0, days, width):
@@ -91,11 +91,10 @@ def drive(
         block[size:] = 0.0
         own_services = services.on_days(first, count) if services else no_services
         own_demands = demands.on_days(first, count) if demands else fixed_demands
-        if kept := max(min(count, arrival_days - first), 0):
-            arrivals.append(np.empty((size, kept)))
-        own = own_services, own_demands, arrivals[-1 if kept else 0]
-        overloaded_days += _drive(data, plan, block, *own, counts, histogram)
-    return Tally(days, counts, histogram, overloaded_days, np.hstack(arrivals))
+        kept = np.empty(arrivals[:, first : first + count].shape)
+        overloaded_days += _drive(data, plan, block, own_services, own_demands, kept, counts, histogram)
+        arrivals[:, first : first + count] = kept
+    return Tally(days, counts, histogram, overloaded_days, arrivals)
 
 
 def _aligned(size: int) -> Floats:

@@ -17,6 +17,7 @@ from metavrp.simulation.driving import Tally, drive
 
 # The arrivals' quantiles come from the first days, which give them to half a percentage point.
 ARRIVAL_DAYS = 2_000
+MAX_ARRIVALS = 20_000_000  # a plan of more than 10,000 visits takes fewer days
 # For a fitted plan: by how many standard errors the observations are raised for the estimate, and for the
 # lower end of its interval.
 ESTIMATE_SHIFT, LOWER_SHIFT = 0.5, 1.5
@@ -102,10 +103,12 @@ def on_time_shares(tally: Tally, plan: Packed) -> dict[str, Floats]:
 
 
 def _drive(problem: Problem, plan: Packed, days: int, seed: int, samples: Samples | None) -> Tally:
-    return drive(problem, plan, days, seed, samples=samples, arrival_days=ARRIVAL_DAYS)
+    kept = min(ARRIVAL_DAYS, max(MAX_ARRIVALS // len(plan), 1))
+    return drive(problem, plan, days, seed, samples=samples, arrival_days=kept)
 
 
 def _quantiles(arrivals: Floats) -> Floats:
-    """The 5%, 50% and 95% quantiles of each row."""
+    """The 5%, 50% and 95% quantiles of each row, which this sorts."""
     ranks = np.ceil(np.array([0.05, 0.5, 0.95]) * arrivals.shape[1]).astype(int) - 1
-    return np.sort(arrivals)[:, ranks].T
+    arrivals.sort()
+    return arrivals[:, ranks].T
