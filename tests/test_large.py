@@ -19,6 +19,7 @@ from metavrp.judge.time_bounds import TimeBounds
 from metavrp.model import geometry
 from metavrp.model.geometry import ROUNDINGS, PointArcs
 from metavrp.model.problem import Problem
+from metavrp.report import page_tables
 
 BUDGET = Uncertainty(deviation=0.2, gamma=2)
 
@@ -173,3 +174,13 @@ def test_what_needs_matrices_is_refused_by_name():
         metavrp.solve(instance, Uncertainty(deviation=0.2), Objective("lateness-index"))
     with pytest.raises(InputError, match="more than 20,000 stops"):
         metavrp.busy_roads(instance, Uncertainty(deviation=0.2))
+
+
+def test_a_page_says_which_timetables_it_leaves_out(monkeypatch, tmp_path):
+    monkeypatch.setattr(page_tables, "MAX_VISITS", 4)
+    result = metavrp.check(generate(customers=6), [[1, 2], [3, 4], [5, 6]])
+    metavrp.write_report(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "the first 2 of 3 routes" in page
+    assert "Route 2:" in page
+    assert "Route 3:" not in page

@@ -106,20 +106,20 @@ def first_plan(size: int, _: Path) -> Call:
     return partial(metavrp.solve, metavrp.read(stops(size), capacity=20), BUDGET, iterations=0, days=0)
 
 
-# An instance holds a full matrix, so ten times the stops need a hundred times the room. A path needs n log n.
+# The instances are large enough to hold no matrix. A path needs n log n.
 JOBS = (
-    Job("stops, CSV", "stops", 500, 100, 100, partial(read_stops, ".csv", None)),
-    Job("stops, xlsx", "stops", 500, 100, 100, partial(read_stops, ".xlsx", None)),
+    Job("stops, CSV", "stops", 3000, 10, 10, partial(read_stops, ".csv", None)),
+    Job("stops, xlsx", "stops", 3000, 10, 10, partial(read_stops, ".xlsx", None)),
     Job("first 10 stops, CSV", "rows", 2000, 10, 10, partial(read_stops, ".csv", 10)),
     Job("first 10 stops, xlsx", "rows", 500, 10, 10, partial(read_stops, ".xlsx", 10)),
     Job("arcs table", "arcs", 5000, 10, 10, read_arcs),
     Job("matrix", "stops", 60, 100, 100, read_matrix),
     Job("samples", "rows", 5000, 10, 10, read_samples),
-    Job("check", "stops", 500, 10, 10, check_plan),
+    Job("check", "stops", 3000, 10, 10, check_plan),
     Job("simulate", "days", 100_000, 10, 1, simulate),
     Job("road network", "arcs", 5000, 10, 10, read_roads),
     Job("first path", "arcs", 5000, 13, 10, find_path),
-    Job("first plan", "stops", 500, 100, 100, first_plan),
+    Job("first plan", "stops", 3000, 100, 10, first_plan),
 )
 
 

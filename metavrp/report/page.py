@@ -63,6 +63,7 @@ def _plan(result: Result) -> dict[str, Any]:
         "map": _picture("The stops and routes", plot_routes(result).figure),
         "chart": _picture("Windows and arrivals", plot_timetable(result).figure) if result.visits else None,
         "routes": list(page_tables.timetables(result)),
+        "route_count": len(result.plan.routes),
         "has_budget": result.problem.uncertainty.gamma > 0,
         "end": "arrival at the destination" if result.problem.instance.destination else "return to the depot",
         "simulated": result.simulation is not None,

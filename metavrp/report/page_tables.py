@@ -19,11 +19,17 @@ if TYPE_CHECKING:
 
 MAX_RISKS = 10
 MAX_ROWS = 200
+MAX_VISITS = 25_000
 
 
 def timetables(result: Result) -> Iterator[TextTable]:
-    """A timetable for each route, without the columns that would be empty in all of them."""
+    """A timetable for each route, without the columns that would be empty in all of them.
+
+    Routes that begin after `MAX_VISITS` rows are left out.
+    """
     problem, visits = result.problem, result.visits
+    if len(visits) > MAX_VISITS:
+        visits = tuple(visit for visit in visits if visit.route <= result.visits[MAX_VISITS - 1].route)
     columns = risk_columns(result) | arrival_columns(result)
     titled = {title.capitalize(): texts for title, texts in columns.items()}
     cells = {
