@@ -55,11 +55,11 @@ def gap(instance: metavrp.Instance, cost: float | None) -> float:
 
 
 def pyvrp_plan(
-    instance: metavrp.Instance, seconds: float, seed: int, padding: float = 0.0
+    instance: metavrp.Instance, seconds: float | None, seed: int, padding: float = 0.0, iterations: int = 0
 ) -> list[list[int]]:
     """PyVRP's routes, with every travel time `padding` longer. It needs whole numbers, so all is scaled."""
     import pyvrp
-    from pyvrp.stop import MaxRuntime
+    from pyvrp.stop import MaxIterations, MaxRuntime
 
     scale = 100 if padding else 10 if instance.rounding == "dimacs" else 1
     kind, stops = instance.fleet[0], range(len(instance.ids))
@@ -86,7 +86,8 @@ def pyvrp_plan(
         distance_matrices=[whole(instance.distance)],
         duration_matrices=[whole(instance.travel_time * (1 + padding))],
     )
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
+    stop = MaxIterations(iterations) if seconds is None else MaxRuntime(seconds)
+    best = pyvrp.solve(data, stop, seed=seed, collect_stats=False).best
     return [[instance.ids[visit.idx + 1] for visit in route if visit.is_client()] for route in best.routes()]
 
 

@@ -1,9 +1,9 @@
 """Plans and figures from a few observed days, against the truth on all days.
 
-Each trial draws 40 stops with windows, and observes some of a population of days. The populations are the 2,016
-moments of the Los Angeles speeds, with the shortest paths of each, and synthetic days that are correlated and
-heavy-tailed. PyVRP gets the observed means with each of several paddings, and is compared at the padding whose
-plans have the same mean true share as ours.
+Each trial draws 40 stops with windows, and observes some of a population of days. The populations are the
+2,016 moments of the Los Angeles speeds, with the shortest paths of each, and synthetic days that are
+correlated and heavy-tailed. PyVRP gets the observed means with each of several paddings, and is compared at
+the padding whose plans have the same mean true share as ours. Iteration limits make the runs repeat exactly.
 """
 
 import os
@@ -24,7 +24,8 @@ from metavrp.io.assembly import with_samples
 from metavrp.model.geometry import great_circle
 
 STOPS, PLACES, TARGET, SERVICE = 41, 90, 0.95, 2.0
-PADDINGS = (0.1, 0.25, 0.45, 0.7, 1.0)
+PADDINGS = {"los-angeles": (0.15, 0.3, 0.5, 0.8), "synthetic": (0.45, 0.6, 0.8, 1.05)}
+ITERATIONS, PYVRP_ITERATIONS = 25_000, 500
 # A population, whether its days are observed jointly, and the share of arcs that are observed.
 WORLDS = {
     "los-angeles": ("los-angeles", True, 1.0),
@@ -106,18 +107,18 @@ def true_share(instance: metavrp.Instance, routes: Any, days: np.ndarray) -> flo
     return float(on_time.mean())
 
 
-def run(world: str, observed: int, seed: int, fit: str, seconds: float) -> dict[str, Any]:
+def run(world: str, observed: int, seed: int, fit: str) -> dict[str, Any]:
     (instance, days), row = trial(world, observed, seed), {"world": world, "days": observed, "fit": fit}
     distribution = "joint-samples" if WORLDS[world][1] else "samples"
     if fit.startswith("pyvrp"):
-        routes = common.pyvrp_plan(instance, seconds / len(PADDINGS), seed, float(fit.split()[1]))
+        routes = common.pyvrp_plan(instance, None, seed, float(fit.split()[1]), PYVRP_ITERATIONS)
         cost = metavrp.check(instance, routes, days=0).distance
         return row | {"cost": cost, "truth": true_share(instance, routes, days)}
     budget, objective = FITS.get(fit, ({}, None))
     if objective:  # nobody waits, and only a limit on the fleet keeps routes long
         fleet = (metavrp.VehicleType(count=4),)
         instance = replace(instance, ready=np.zeros(STOPS), due=instance.due * 0.6, fleet=fleet)
-    options = {"on_time": TARGET, "time": seconds} if fit == "target" else {"iterations": 3_000}
+    options = {"on_time": TARGET, "iterations": ITERATIONS} if fit == "target" else {"iterations": 3_000}
     uncertainty = metavrp.Uncertainty(distribution=distribution, **budget)
     result = metavrp.solve(instance, uncertainty, objective, seed=seed, **options)
     if result.simulation is None:
@@ -139,15 +140,13 @@ def main() -> None:
     parser.add_argument("--days", nargs="+", type=int, default=[20, 60, 250])
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--time", type=float, default=0.7, help="seconds for a target, and for all paddings")
     options = parser.parse_args()
-    fits = [
-        each
-        for fit in options.fits
-        for each in ([f"pyvrp {p}" for p in PADDINGS] if fit == "pyvrp" else [fit])
-    ]
     seeds = range(options.first_seed, options.first_seed + options.trials)
-    jobs = [(*each, options.time) for each in product(options.worlds, options.days, seeds, fits)]
+    jobs = [
+        (world, days, seed, each)
+        for world, days, seed, fit in product(options.worlds, options.days, seeds, options.fits)
+        for each in ([f"pyvrp {p}" for p in PADDINGS[WORLDS[world][0]]] if fit == "pyvrp" else [fit])
+    ]
     runs = common.table_of(in_worker, jobs, options.workers)
     means = runs.astype({"cover": float, "feasible": float}).groupby(["world", "days", "fit"]).mean()
     is_peer = means.index.get_level_values("fit").str.startswith("pyvrp")

@@ -50,8 +50,8 @@ GRACE = 0.06  # seconds by which the last simulations may overrun the limit
 TOLERATED, FIRST_ROUTE_PRICE, FAILING_SHARE = 0.6, 0.5, 0.15
 # Failing routes are replanned so often, each time at so many times the price, and from then on halved.
 REPLANS, PRICE_STEP, MENDINGS, MENDING_SHARE = 4, 3.0, 14, 0.3
-# Widened observations may put a target out of reach that the real days allow. The aim is then this multiple of the risk with
-# a vehicle for each customer.
+# Widened observations may put a target out of reach that the real days allow. The aim is then this multiple
+# of the risk with a vehicle for each customer.
 UNAVOIDABLE_MARGIN = 1.3
 
 
