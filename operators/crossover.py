@@ -70,7 +70,7 @@ def srex(one: Individual, other: Individual, *, rng: Random, instance: Instance,
     They go in whole, and their customers leave the child's own routes.
     """
     require_whole("routes", routes, least=1)
-    distances = instance.distance[1 + rng.randrange(len(one)), 1:]
+    distances = instance.lengths[1 + rng.randrange(len(one)), 1:]
     ours, theirs = one.routes, other.routes
     count = rng.randint(1, max(min(routes, len(ours) // 2, len(theirs) // 2), 1))
     for child, own, donor in ((one, ours, theirs), (other, theirs, ours)):

@@ -106,7 +106,7 @@ def first_plan(size: int, _: Path) -> Call:
     return partial(metavrp.solve, metavrp.read(stops(size), capacity=20), BUDGET, iterations=0, days=0)
 
 
-# The instances are large enough to hold no matrix. A path needs n log n.
+# The instances are large enough to hold no matrix. A path and a first plan need n log n.
 JOBS = (
     Job("stops, CSV", "stops", 3000, 10, 10, partial(read_stops, ".csv", None)),
     Job("stops, xlsx", "stops", 3000, 10, 10, partial(read_stops, ".xlsx", None)),
@@ -119,7 +119,7 @@ JOBS = (
     Job("simulate", "days", 100_000, 10, 1, simulate),
     Job("road network", "arcs", 5000, 10, 10, read_roads),
     Job("first path", "arcs", 5000, 13, 10, find_path),
-    Job("first plan", "stops", 3000, 100, 10, first_plan),
+    Job("first plan", "stops", 3000, 13, 10, first_plan),
 )
 
 
