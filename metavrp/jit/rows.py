@@ -18,13 +18,13 @@ class _Row(types.Type):  # type: ignore[misc]
 
 
 @register_model(_Row)
-class _Model(models.StructModel):  # type: ignore[misc]
+class _RowModel(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, row: _Row) -> None:
         super().__init__(manager, row, [("owner", row.owner), ("index", types.int64)])
 
 
 @infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):  # type: ignore[misc]
+class _RowItem(AbstractTemplate):  # type: ignore[misc]
     def generic(self, arguments: Any, keywords: Any) -> Any:
         row, column = arguments
         if isinstance(row, _Row) and isinstance(column, types.Integer):
