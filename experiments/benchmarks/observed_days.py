@@ -25,7 +25,7 @@ from metavrp.model.geometry import great_circle
 
 STOPS, PLACES, TARGET, SERVICE = 41, 90, 0.95, 2.0
 PADDINGS = {"los-angeles": (0.15, 0.3, 0.5, 0.8), "synthetic": (0.45, 0.6, 0.8, 1.05)}
-ITERATIONS, PYVRP_ITERATIONS = 25_000, 500
+ITERATIONS, PYVRP_ITERATIONS = 25_000, 300
 # A population, whether its days are observed jointly, and the share of arcs that are observed.
 WORLDS = {
     "los-angeles": ("los-angeles", True, 1.0),
