@@ -16,6 +16,7 @@ from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.coordinates import look_like_degrees
 from metavrp.io.tables.quantities import converted
 from metavrp.io.tables.stated_units import UNITS, StatedUnit, factor
+from metavrp.io.tables.stop_times import look_like_clock_times
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 from metavrp.model.fleet import VehicleType
@@ -148,7 +149,7 @@ def _placed(draft: Draft, units: Conversion, speed: float | None, arcs: Arcs) ->
     entry = units.fields.pop("coordinates", None)
     if draft.coordinates is None or draft.geographic or arcs.mean is not None or arcs.distance is not None:
         return draft
-    if entry is None and look_like_degrees(draft.coordinates):
+    if entry is None and draft.is_table and look_like_degrees(draft.coordinates):
         doubt = f"{draft.name}: x and y look like degrees of longitude and latitude"
         flags = "say --unit coordinates=degrees if they are, or else --unit coordinates=km"
         if speed is not None:
@@ -163,7 +164,7 @@ def _placed(draft: Draft, units: Conversion, speed: float | None, arcs: Arcs) ->
 def _timed(draft: Draft, units: Conversion, speed: float | None) -> Draft:
     """The draft with windows that are plainly Unix times, or seconds or hours of the day, known as such."""
     times = _window_times(draft)
-    if draft.clock or not len(times):
+    if draft.clock or not len(times) or not (draft.is_table or units.unit("due")):
         return draft
     unit = units.unit("due")
     scale = 1000 if times.min() > 1000 * _UNIX_TIMES[0] else 1
@@ -193,10 +194,12 @@ def _timed(draft: Draft, units: Conversion, speed: float | None) -> Draft:
 
 
 def _question_windows(draft: Draft, times: Floats) -> None:
-    """Doubt windows that a speed makes minutes, but that look like hours or a spreadsheet's days."""
+    """Doubt windows that a speed makes minutes, but that look like hours, clock times or days."""
     are_dates = _SERIAL_DATES[0] < times.min() < _SERIAL_DATES[1] and np.ptp(times) < 28
     if (are_dates or times.max() <= 1) and (times % 1).any():
         raise _question(draft, "windows", f"{times.max():.10g} looks like a spreadsheet's time", "days")
+    if times.max() > MINUTES_PER_DAY and look_like_clock_times(set(times.tolist())):
+        raise _question(draft, "windows", f"{times.max():g} could be a clock time", "clock")
     if times.min() >= 4 and times.max() <= 24:
         if "ready" in draft.columns and draft.columns["ready"][draft.depot] > 0:
             raise _question(draft, "windows", f"all lie between {times.min():g} and {times.max():g}", "hours")

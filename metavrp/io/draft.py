@@ -24,6 +24,8 @@ class Draft:
         depot_doubt: The error to raise unless the user names the routes' ends.
         further_orders: The rows that repeat an id, and got one of their own.
         unread_loads: The titles of unused columns that could hold the demands.
+        other_loads: The values of such columns, where the demands' own title is no clearer than theirs.
+        names: The title and cells of a column that gives the ids only if other tables or options use them.
         distance: The distances between the stops at some positions, unless they follow from the coordinates.
         rounding: The format's convention.
         own_rounding: The rule by which `distance` is already rounded, if it is.
@@ -42,6 +44,8 @@ class Draft:
     depot_doubt: InputError | None = None
     further_orders: Sequence[int] = ()
     unread_loads: tuple[str, ...] = ()
+    other_loads: Mapping[str, Floats] = field(default_factory=dict)
+    names: tuple[str, Sequence[StopId]] | None = None
     destination: int | None = None
     least_served: int = 0
     coordinates: Floats | None = None
@@ -53,6 +57,11 @@ class Draft:
     clock: bool = False
     grid: CellGrid | None = None
     understood: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the stops are a user's table. Other formats settle by themselves what numbers mean."""
+        return bool(self.depot_reason)
 
     def error(self, stop: int, column: str, message: str) -> InputError:
         lines = self.lines.get(column) or self.lines.get("id")

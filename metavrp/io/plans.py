@@ -7,8 +7,17 @@ from metavrp.io.atomic import check_output, write_text
 from metavrp.io.benchmarks import sol
 from metavrp.io.plan_json import result_object
 from metavrp.io.tables import timetable
-from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, read_file, text_grid
-from metavrp.io.tables.table import find_header
+from metavrp.io.tables.choices import ColumnChoices
+from metavrp.io.tables.grid import (
+    CellGrid,
+    TableLike,
+    is_frame,
+    load_grid,
+    read_file,
+    text_grid,
+    with_choices,
+)
+from metavrp.io.tables.table import header_titles
 from metavrp.io.text import PathLike, as_path, is_json
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance, require_instance
@@ -16,24 +25,24 @@ from metavrp.model.plan import Plan
 from metavrp.model.result import Result, require_result
 
 PLAN_ENDINGS = (".json", ".sol", ".csv")
+PLAN_FIELDS = timetable.SCHEMA.names
 
 
 def read_plan(path: TableLike, instance: Instance) -> Plan:
     """Read a plan for an instance from JSON, a solution file or a timetable, recognised by content."""
     require_instance(instance)
     text = load_grid(path, "plan") if is_frame(path) else read_file(as_path(path), "plan")
-    if isinstance(text, CellGrid):
-        return timetable.parse(text, instance)
     name = str(path)
-    if is_json(text):
+    if isinstance(text, str) and is_json(text):
         return plan_json.parse(name, text, instance)
-    if sol.recognises(text):
+    if isinstance(text, str) and sol.recognises(text):
         return sol.parse(name, text, instance)
-    grid = text_grid(name, text)
-    if not timetable.SCHEMA.score(grid.rows[find_header(grid, timetable.SCHEMA)]):
+    choices = ColumnChoices(instance.source.get("column")).only(PLAN_FIELDS)
+    grid = with_choices(text if isinstance(text, CellGrid) else text_grid(name, text), choices)
+    if isinstance(text, str) and not timetable.SCHEMA.score(header_titles(grid, timetable.SCHEMA)):
         raise InputError(
             f"{name} is not a plan: expected JSON with 'routes', lines like 'Route #1: 5 3 7', "
-            "or a table with the columns route and stop"
+            "or a table with the columns route and stop. Other titles need --column TITLE=FIELD"
         )
     return timetable.parse(grid, instance)
 

@@ -18,14 +18,16 @@ from metavrp.io.benchmarks.junctions import link_arcs, with_junctions
 from metavrp.io.benchmarks.tntp import Links
 from metavrp.io.conversion import Inputs, convert
 from metavrp.io.draft import Draft
+from metavrp.io.plans import PLAN_FIELDS
 from metavrp.io.recognise import read_draft
 from metavrp.io.sheets import companions
 from metavrp.io.tables import stops
 from metavrp.io.tables.arc_sources import is_several, open_sources, read_arcs
 from metavrp.io.tables.arcs import Arcs, is_table
+from metavrp.io.tables.cells import id_key
 from metavrp.io.tables.choices import SKIP, ColumnChoices, ColumnsLike, flag
 from metavrp.io.tables.fleets import fleet_records, read_fleet
-from metavrp.io.tables.grid import TableLike, is_frame, load_grid, with_choices
+from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.samples import holds_samples, read_samples
 from metavrp.io.tables.stated_units import StatedUnit, UnitOption, given_units, unit_texts
 from metavrp.io.tables.table import positions_by_text
@@ -84,6 +86,7 @@ def read(
         windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
             the first, third, fifth customer and so on, and 300 to 500 for the others.
         column: What columns are, as in `{"Menge": "demand", "Zone": "skip"}` or `["Menge=demand"]`.
+            The fields of a timetable, such as "route" and "stop", are kept for `read_plan`.
         unit: The units that the tables do not state, by field, such as `{"arcs": "seconds"}`.
     """
     if customers is not None:
@@ -106,12 +109,13 @@ def read(
     tables = companions(draft, path, given)
     if tables["fleet"] is not None and (vehicles is not None or capacity is not None):
         raise InputError("give either a fleet, or vehicles and capacity, not both")
-    types = None if tables["fleet"] is None else read_fleet(tables["fleet"], units, choices)
-    kept, end = _select(draft, customers, origin, destination)
+    types = None if tables["fleet"] is None else read_fleet(tables["fleet"], draft, units, choices)
     least_served = draft.least_served if least_served is None else least_served
     if tables["samples"] is not None:
         tables["samples"] = with_choices(load_grid(tables["samples"], "samples"), choices)
     roads = [with_choices(opened, choices) for opened in open_sources(tables["arcs"])]
+    draft = _with_names(draft, [*roads, tables["samples"]], (origin, destination))
+    kept, end = _select(draft, customers, origin, destination)
     if roads and isinstance(roads[0], Links):
         listed = len(kept)
         draft, kept = with_junctions(draft, kept, roads[0])
@@ -122,7 +126,7 @@ def read(
     network, observed = _network(
         draft, roads, tables["samples"], kept, units, speed is not None, end == kept[0]
     )
-    choices.require_used()
+    choices.require_used(but=PLAN_FIELDS)
     inputs = Inputs(draft, types, network, observed)
     draft, types, network, observed = convert(inputs, units, speed, types is None and capacity is None)
     kinds = _fleet(draft, types, vehicles, capacity)
@@ -138,7 +142,7 @@ def read(
     if windows is not None:
         instance = assembly.with_windows(instance, windows)
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
-        given["fleet"] = fleet_records(read_fleet(fleet, []))
+        given["fleet"] = fleet_records(read_fleet(fleet, draft, [], choices))
     record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
     record |= {"unit": unit_texts(unit)} if unit else {}
     name = "stops" if path is None else path.stem
@@ -174,6 +178,21 @@ def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tu
     return draft, path
 
 
+def _with_names(draft: Draft, tables: Sequence[object], ends: Sequence[StopId | None]) -> Draft:
+    """The draft with its names as ids, if other tables or the routes' ends call the stops by them."""
+    if draft.names is None:
+        return draft
+    title, names = draft.names
+    grids = [table for table in tables if isinstance(table, CellGrid)]
+    texts = [str(end) for end in ends if end is not None]
+    texts += [cell for grid in grids for row in grid.rows[:50] for cell in row[:4]]
+    are_used = positions_by_text(names, texts) or any(isinstance(table, Links) for table in tables)
+    if are_used and len(set(map(id_key, names))) == len(names):
+        return replace(draft, ids=names)
+    draft.understood.append(("Ids", f"the rows' numbers from 0; {flag(title, 'id')} gives the names"))
+    return draft
+
+
 def _fleet(
     draft: Draft, fleet: Sequence[VehicleType] | None, vehicles: int | None, capacity: float | None
 ) -> Sequence[VehicleType]:
@@ -188,13 +207,21 @@ def _fleet(
 
 
 def _check_demand(draft: Draft, fleet: Sequence[VehicleType]) -> None:
-    """Question a capacity that would limit nothing."""
-    if "demand" in draft.columns or all(kind.capacity == math.inf for kind in fleet):
+    """Question a capacity that would limit nothing, or could as well limit another column."""
+    least, most = (pick(kind.capacity for kind in fleet) for pick in (min, max))
+    for title, loads in draft.other_loads.items():
+        if loads.max() <= most and loads.sum() > least:
+            raise InputError(
+                f"{draft.name}: the capacity could also limit the column {title!r}: "
+                f"give {flag(title, 'demand')} or {flag(title, SKIP)}"
+            )
+    if "demand" in draft.columns or least == math.inf:
         return
-    if loads := draft.unread_loads:
+    if titles := draft.unread_loads:
         raise InputError(
             f"{draft.name}: there is a capacity, but no demand column. It could be "
-            f"{' or '.join(map(repr, loads)):.200}: give {flag(loads[0], 'demand')} or {flag(loads[0], SKIP)}"
+            f"{' or '.join(map(repr, titles)):.200}: "
+            f"give {flag(titles[0], 'demand')} or {flag(titles[0], SKIP)}"
         )
     log.warning("Note: %s has no demand column, so the capacity limits nothing", draft.name)
 

@@ -5,7 +5,7 @@ import math
 import pytest
 from support.files import save
 
-from metavrp import InputError, Instance, read, read_network, write_instance
+from metavrp import InputError, Instance, read, read_network, read_plan, write_instance
 
 
 @pytest.fixture
@@ -63,8 +63,7 @@ def test_money_and_labels_are_no_demand(table, titles, cells):
     ("titles", "cells", "message"),
     [
         ("Fuhre", "7", "no demand column.*--column Fuhre=demand"),
-        ("Parcels,kg", "7,80", "'kg' or 'Parcels'"),
-        ("Amount,Parcels", "20,7", "'Parcels' or 'Amount'"),
+        ("Menge,Gewicht", "7,80", "'Gewicht' or 'Menge'"),
         ("Delivery hours", "2", '--column "Delivery hours=due"'),
         ("demand_kg,demand_m3", "7,1", "demand_m3: several load dimensions"),
         ("Von,Bis,Von 2", "60,90,200", "Von 2: several windows"),
@@ -74,6 +73,62 @@ def test_money_and_labels_are_no_demand(table, titles, cells):
 def test_an_unclear_column_is_refused_with_the_flag(table, titles, cells, message):
     with pytest.raises(InputError, match=message):
         table(with_columns(titles, cells), capacity=10)
+
+
+def test_of_two_vague_loads_the_first_counts_unless_the_capacity_suits_the_other(table):
+    text = "id,x,y,Parcels,kg\nD,0,0,,\nA,3,4,5,80\nB,6,8,9,120\n"
+    for capacity in (None, 10, 200):
+        assert table(text, capacity=capacity).demand.tolist() == [0, 5, 9]
+    with pytest.raises(InputError, match="--column kg=demand"):
+        table(text, capacity=150)
+
+
+def test_a_column_of_units_belongs_to_the_demand(table):
+    text = "id,x,y,Weight,UOM\nD,0,0,,\nA,3,4,2,t\nB,6,8,500,kg\n"
+    assert table(text).demand.tolist() == [0, 2000, 500]
+
+
+def test_a_column_of_several_delivery_dates_is_refused(table):
+    text = "x,y,Lieferdatum,due\n0,0,,\n3,4,9.3.2027,9:00\n6,8,{}.3.2027,9:00\n"
+    assert table(text.format(9)).due[2] == 540
+    with pytest.raises(InputError, match="several days"):
+        table(text.format(10))
+
+
+def test_clients_keep_their_row_numbers_unless_they_are_called_by_name(table):
+    text = "Client,x,y\nYard,0,0\nInn,3,4\n"
+    assert table(text).ids == table(text, arcs="from,to,time\n0,1,6\n").ids == (0, 1)
+    for options in ({"arcs": ",Yard,Inn\nYard,0,6\nInn,6,0\n"}, {"origin": "Yard"}, {"column": "Client=id"}):
+        assert table(text, **options).ids == ("Yard", "Inn")
+
+
+def test_a_category_marks_pickups_only_beside_deliveries(table):
+    text = "id,x,y,Category\nD,0,0,Depot\nA,3,4,{}\nB,6,8,Collection\n"
+    assert table(text.format("Museum")).ids == ("D", "A", "B")
+    with pytest.raises(InputError, match="line 4: type Collection is not supported"):
+        table(text.format("Delivery"))
+
+
+def test_a_fleets_location_is_refused_only_at_a_customer(table):
+    fleet = "count,Location\n2,D\n1,{}\n"
+    assert len(table(STOPS, fleet=fleet.format("bay 3")).fleet) == 2
+    with pytest.raises(InputError, match="line 3: Location: depots per vehicle"):
+        table(STOPS, fleet=fleet.format("A"))
+
+
+def test_a_failed_computation_is_no_empty_cell(table):
+    with pytest.raises(InputError, match="line 2: fixed_cost NaN is not a number"):
+        table(STOPS, fleet="count,fixed_cost\n2,NaN\n")
+    with pytest.raises(InputError, match="line 3: demand #N/A is not a number"):
+        table("x,y,demand\n0,0,#N/A\n3,4,#N/A\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [("Wagen,Ziel\nred,A\n", ["Wagen=route", "Ziel=stop"]), ("Vehicle,Stop\nVan 1,A\n", None)],
+)
+def test_a_plan_with_titles_of_its_own(table, tmp_path, text, column):
+    assert read_plan(save(tmp_path, text, "plan"), table(STOPS, column=column)).routes == (("A",),)
 
 
 def test_a_capacity_that_limits_nothing_is_noted(table, caplog):
@@ -120,6 +175,8 @@ def test_a_choice_that_settles_nothing_is_refused(table, column, message):
         ("id,name,x,y,demand\n1,A,1,1,4\n2,Lager,0,0,0\n3,B,2,2,5\n", 2),
         ("id,x,y,type,Role\nA,1,1,shop,customer\nB,0,0,own,Depot\n", "B"),
         ("id,x,y,Typ\nA,1,1,Kunde\nB,0,0,Lager\n", "B"),
+        ("id,x,y,Category\nA,1,1,\nB,0,0,Warehouse\nC,2,2,Shop\n", "A"),
+        ("id,x,y,demand\nDepot,1,1,\nB,0,0,5\nHome Depot,2,2,0\n", "Depot"),
         ("id,x,y,depot\nA,1,1,B\nB,0,0,\n", "B"),
         ("id,x,y,demand,type\nA,1,1,,warehouse\nB,0,0,5,warehouse\n", "A"),
     ],

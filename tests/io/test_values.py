@@ -157,6 +157,26 @@ def test_loads(load, title, cells, loads):
     assert load(table(**{title: ["", *cells]})).demand.tolist() == [0, *loads]
 
 
+def test_plain_numbers_stay_as_they_are(load):
+    text = "x,y,demand,ready,due\n0,0,,0,1800\n3,4,1.125,430,900\n6,8,200,745,1500\n"
+    instance = load(text)
+    assert (instance.demand[1], instance.ready[2], instance.clock) == (1.125, 745, False)
+    with pytest.raises(InputError, match="--unit windows=clock"):
+        load(text, speed=30)
+
+
+@pytest.mark.parametrize(("demand", "capacity"), [("850", 2500), ("1", 2.5)])
+def test_the_demands_settle_a_capacity(load, demand, capacity):
+    assert load(table(demand=["", demand]), fleet="count,capacity\n2,2.500\n").fleet[0].capacity == capacity
+
+
+def test_a_benchmark_file_has_no_degrees(tmp_path, caplog):
+    points = "1 13.405 52.521\n2 13.391 52.497\n3 13.442 52.531"
+    text = f"TYPE : TSP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n{points}\nEOF\n"
+    assert not read(save(tmp_path, text), speed=30).geographic
+    assert not caplog.messages
+
+
 def test_loads_take_the_unit_of_the_capacity(load):
     stops = table(**{"Weight (kg)": ["", "500"]})
     assert load(stops, fleet="count,capacity (t)\n2,3\n").demand[1] == 0.5

@@ -82,6 +82,13 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
     assert read(path).due.tolist() == [99, 50, 50]
 
 
+def test_a_merged_demand_counts_once(tmp_path):
+    rows = [*STOPS[:3], ["B", 3, 4]]
+    assert read(xlsx(tmp_path, {"a": rows}, ["D3:D4"])).demand.tolist() == [0, 5, 0]
+    with pytest.raises(InputError, match="row 4: demand 5 is merged over several stops"):
+        read(xlsx(tmp_path, {"a": STOPS}, ["D3:D4"]))
+
+
 @pytest.mark.parametrize(
     ("title", "stored", "demand"), [("demand", 0, None), ("demand", 6, 6), ("note", 0, 0)]
 )

@@ -15,6 +15,7 @@ _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 # The minus sign, and the full-width digits and marks of East Asian keyboards.
 _TO_ASCII = {ord("−"): "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}
+_WHOLE_ID = re.compile(r"(?:0|-?[1-9][0-9]{0,14})(?:\.0)?")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -61,7 +62,7 @@ def parse_clock(text: str) -> float:
 
 def parse_ids(cells: Sequence[str]) -> list[StopId]:
     """The ids as integers if all are such, and else as text, so that 007 stays 007."""
-    if all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", cell) for cell in cells):
+    if all(map(_WHOLE_ID.fullmatch, cells)):
         return [int(cell.removesuffix(".0")) for cell in cells]
     return list(cells)
 

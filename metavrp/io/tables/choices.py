@@ -36,6 +36,10 @@ class ColumnChoices:
         self._unused = set(self._pairs)
         self._fields: dict[str, list[str]] = {}  # of the table that has each title
 
+    def only(self, names: Collection[str]) -> "ColumnChoices":
+        """New choices of those for these fields."""
+        return ColumnChoices([f"{title}={name}" for title, name in self._pairs if name in names])
+
     def of(self, titles: Sequence[str], names: Collection[str]) -> list[tuple[int, str, str]]:
         """The choices that apply to a header: the column's position, its field, and the title as given."""
         found = []
@@ -51,9 +55,10 @@ class ColumnChoices:
         self._unused -= {(title, name) for _, name, title in found}
         return [(column, name) for column, name, _ in found]
 
-    def require_used(self) -> None:
+    def require_used(self, but: Collection[str] = ()) -> None:
+        """Refuse a choice that no table took, unless its field is one of `but`."""
         titles = list(self._fields)
-        for title, name in sorted(self._unused):
+        for title, name in sorted(pair for pair in self._unused if pair[1] not in but):
             for column in _positions(title, titles):
                 fields = ", ".join(self._fields[titles[column]])
                 raise InputError(f"{flag(title, name)}: the field must be {SKIP}, or one of {fields}")

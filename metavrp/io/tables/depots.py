@@ -1,15 +1,19 @@
 """Which row of a table of stops is the depot."""
 
+import logging
 import re
 import shlex
 from functools import cache
 from typing import NamedTuple
 
 from metavrp.io.tables.choices import SKIP, flag
+from metavrp.io.tables.matching import names_pickups
 from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.titles import simplify, word_list, words
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
+
+log = logging.getLogger("metavrp.options")
 
 _ONE_DEPOT = "this is a second depot, and only one is supported"
 _FIRST = "the first row"
@@ -35,9 +39,9 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
     flags = [text.lower() for text in table.texts("depot")]
     yes, no, depot, warehouse, pickup = map(word_list, ("yes", "no", "depot", "warehouse", "pickup"))
     skip = flag(table.title("type"), SKIP) if "type" in table else ""
-    table.refuse(
-        [kind in pickup for kind in kinds], "type", f"is not supported. To deliver there, give {skip}"
-    )
+    if "type" not in table.guessed or names_pickups(set(simple.values())):
+        cause = f"is not supported. To deliver there, give {skip}"
+        table.refuse([kind in pickup for kind in kinds], "type", cause)
     if len(names := set(flags) - {"", *yes, *no}) > 1 or (names and set(flags) & set(yes)):
         raise table.error(-1, "the column depot names several depots, and only one is supported")
     if names:  # the one depot that serves all rows
@@ -47,6 +51,8 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
         raise table.error(rows[1], _ONE_DEPOT)
     # A warehouse that has an order is a customer.
     others = [row for row, kind in enumerate(kinds) if kind in warehouse and not has_order[row]]
+    if rows:
+        others = [row for row in others if not _has_service(table, row)]
     if any(has_order) or (not rows and others[:1] == [0]) or (not rows and len(others) == 1):
         rows += [row for row in others if row not in rows]
     if not rows:
@@ -70,6 +76,8 @@ def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
     if rows:
         places = places_of(table)
         others = [row for row in rows if places[row] != places[rows[0]]]
+        if rows[0] == 0:
+            others = [row for row in others if _is_second(table, row, named[row], named[0], row in plain)]
         if not others and (rows[0] == 0 or has_order[0] or named[rows[0]] == ["depot"]):
             return DepotRow(rows[0], "by its name")
         remedy = f"Name the depot, as with {_origin(table, rows[0])}, and any other is served as a customer"
@@ -82,6 +90,22 @@ def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
         cause = f"the first row is the depot unless another is marked, and cannot have a demand: {remedy}"
         return DepotRow(0, _FIRST, table.error(0, cause))
     return DepotRow(0, _FIRST)
+
+
+def _is_second(table: InputTable, row: int, name: list[str], first: list[str], is_plain: bool) -> bool:
+    """Whether a row without an order is named as the first depot is, unlike Home Depot or Hof am Lager."""
+    starts_alike = name[0] == first[0] and len(name) <= max(len(first), 2)
+    ends_alike = name[-1] == first[-1] and len(name) == len(first)
+    if (is_plain or starts_alike or ends_alike) and not _has_service(table, row):
+        return True
+    log.warning("Note: %s", table.error(row, "this stop is named like a depot, but is served as a customer"))
+    return False
+
+
+def _has_service(table: InputTable, row: int) -> bool:
+    """Whether a stop takes time, in a table whose first row does not."""
+    first, own = (re.search("[1-9]", table.texts("service")[each]) for each in (0, row))
+    return own is not None and first is None
 
 
 def places_of(table: InputTable) -> list[tuple[str, ...]]:

@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
+from metavrp.io.draft import Draft
 from metavrp.io.tables.choices import SKIP, ColumnChoices, flag
 from metavrp.io.tables.grid import CellGrid, load_grid, with_choices
 from metavrp.io.tables.margins import without_margins
 from metavrp.io.tables.stated_units import StatedUnit, unit_in
-from metavrp.io.tables.table import InputTable
+from metavrp.io.tables.table import InputTable, positions_by_text
 from metavrp.io.tables.titles import Schema, word_list, words
+from metavrp.io.tables.values import usual_demand
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.fleet import VehicleType
 
@@ -23,16 +25,16 @@ _CURRENCY = re.compile(r"\s*([€$£]|\b(EUR|USD|GBP|CHF)\b)\s*")
 
 
 def read_fleet(
-    source: Any, units: list[StatedUnit], choices: ColumnChoices | None = None
+    source: Any, stops: Draft, units: list[StatedUnit], choices: ColumnChoices
 ) -> tuple[VehicleType, ...]:
-    """The vehicle types of a table, or of a list of types or records."""
+    """The vehicle types for these stops, from a table or a list of types or records."""
     if isinstance(source, VehicleType):
         return (source,)
     if isinstance(source, Sequence) and not isinstance(source, str):
         if not source:
             raise InputError("the fleet must hold at least one vehicle type")
         return tuple(map(_vehicle_type, source))
-    return _parse(with_choices(load_grid(source, "fleet"), choices or ColumnChoices()), units)
+    return _parse(with_choices(load_grid(source, "fleet"), choices), stops, units)
 
 
 def fleet_records(fleet: Sequence[VehicleType]) -> list[dict[str, float]]:
@@ -57,19 +59,22 @@ def _vehicle_type(entry: object) -> VehicleType:
     return VehicleType(**entry)
 
 
-def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
+def _parse(grid: CellGrid, stops: Draft, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
     grid = without_margins(grid, SCHEMA)
     table = InputTable(grid, SCHEMA)
     if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
         raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
-    table.given = units
+    table.given, table.usual_demand = units, usual_demand(stops.columns)
+    _refuse_places(table, stops)
     table.refuse_unread_times(are_shifts=True)
-    for title in table.loads[:1] if "capacity" not in table else ():
+    for title in table.loads[:1] if "capacity" not in table and "demand" in stops.columns else ():
         remedy = f"Give {flag(title, 'capacity')} or {flag(title, SKIP)}"
         raise table.error(-1, f"is the column {title!r} the capacity? {remedy}")
     usual_count = math.inf if "count" in table else _count_of_a_row(table)
     for name in [name for name in table.columns if name.endswith("_cost")]:
         table.derive(name, name, [_CURRENCY.sub("", text) for text in table.texts(name)])
+    for name in table.columns:
+        table.refuse_failed(name)
     table.note_skipped()
     columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
     for quantity in ("time", "length", "load"):
@@ -91,6 +96,16 @@ def _parse(grid: CellGrid, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
         except InputError as error:
             raise table.error(row, str(error)) from None
     return tuple(fleet)
+
+
+def _refuse_places(table: InputTable, stops: Draft) -> None:
+    """Refuse a column such as Location if it puts a vehicle at a customer. Other text there is a remark."""
+    for title, texts in table.titled("vehicle_place").items():
+        for ids in (stops.ids, *(stops.names or ())[1:]):
+            at = positions_by_text(ids, texts)
+            for row in (row for row, text in enumerate(texts) if at.get(text, stops.depot) != stops.depot):
+                remedy = f"To plan without it, give {flag(title, SKIP)}"
+                raise table.error(row, f"{title}: depots per vehicle are not supported. {remedy}")
 
 
 def _count_of_a_row(table: InputTable) -> float:

@@ -41,6 +41,7 @@ class CellGrid:
         delimiter: Empty unless the cells come from text.
         title: The name of the sheet, if the cells come from a workbook.
         sheets: The first rows of that workbook's other sheets.
+        copies: The line and column of each cell that is merged with the one above it.
         choices: What the user says that columns are.
     """
 
@@ -50,6 +51,7 @@ class CellGrid:
     delimiter: str = ""
     title: str = ""
     sheets: tuple[CellGrid, ...] = ()
+    copies: frozenset[tuple[int, int]] = frozenset()
     choices: ColumnChoices = field(default_factory=ColumnChoices)
 
     @property
@@ -100,7 +102,7 @@ def read_file(path: PathLike, kind: str) -> CellGrid | str:
         (title, rows) for title, rows in sheet.others.items() if any(any(map(cell_text, row)) for row in rows)
     ]
     others = tuple(_sheet_grid(name, title, rows) for title, rows in heads)
-    return replace(_sheet_grid(name, sheet.title, sheet.rows), sheets=others)
+    return replace(_sheet_grid(name, sheet.title, sheet.rows), sheets=others, copies=sheet.copies)
 
 
 def load_sheet(path: PathLike, title: str) -> CellGrid:

@@ -19,6 +19,7 @@ _CLOCK = re.compile(r"([\d./-]{6,10}[T ])?\d\d?(:\d\d(?!\d)|h\d\d| ?([ap]\.?m\b|
 _CENTS = re.compile(r"\d[.,]\d\d$")
 _PAIR = re.compile(r"(POINT ?)?[(\[]?-?\d+[.,°]\S+( [NS],?)?[,; ] ?-?\d+[.,°]\S+( [EW])?")
 _TIME_UNITS = {"h", "hours", "hrs", "min", "mins", "minutes", "s", "sec", "seconds"}
+_ROLES = ("depot", "warehouse", "delivery", "pickup")
 _HOUSE_NUMBERS = ("no", "nr", "number")
 
 
@@ -30,6 +31,7 @@ class ColumnMatch:
         skipped: The first value of each unused column, by title. Remarks and empty columns are left out.
         loads: The titles of the skipped columns that could hold a load.
         dropped: The columns that the user chose to skip.
+        guessed: The fields that only a guess or a compound title gave.
     """
 
     def __init__(
@@ -55,8 +57,10 @@ class ColumnMatch:
             if name and name not in self._chosen and self._may_be(name, column):
                 self._take(name, column)
         self._take_fallbacks()
+        plain = set(self.columns)
         self._take_guesses()
         self._take_compounds()
+        self.guessed = set(self.columns) - plain
 
     def check_others(self) -> None:
         """Sort the unused columns. Refuses one that is a constraint, or may be a field."""
@@ -71,6 +75,13 @@ class ColumnMatch:
                 self.skipped[title] = text
                 if self._is_figure(column) and not is_a("labels", simple) and not self._is_money(column):
                     self.loads.insert(0 if self._is_load(column) else len(self.loads), title)
+
+    def rival_loads(self) -> list[int]:
+        """The other loads, where the demand has only a vague title such as Parcels."""
+        if "demand" not in self.columns or "demand" in self._chosen:
+            return []
+        is_vague = matches(self._schema.fallbacks["demand"], self._simple[self.columns["demand"]])
+        return list(filter(self._is_load, self._free())) if is_vague else []
 
     def _free(self) -> list[int]:
         taken = {*self.columns.values(), *self.dropped}
@@ -116,8 +127,14 @@ class ColumnMatch:
         return "type" in self._chosen or self._marks_depot(self.columns["type"])
 
     def _marks_depot(self, column: int) -> bool:
-        kinds = {*word_list("depot"), *word_list("warehouse"), *word_list("pickup")}
-        return not kinds.isdisjoint(map(simplify, set(self._cells(column))))
+        """Whether a column with a vague title, such as Category, tells depots or pickups from deliveries."""
+        cells = self._cells(column)
+        kinds, first = set(map(simplify, set(cells))), simplify(cells[0])
+        if names_pickups(kinds) or not kinds.isdisjoint(word_list("depot")):
+            return True
+        # Beside shops and schools a warehouse is a customer, unless the first row is plainly one too.
+        is_clear = _are_roles({first}) or cells.count(cells[0]) > 1 if first else _are_roles(kinds)
+        return is_clear and not kinds.isdisjoint(word_list("warehouse"))
 
     def _take_compounds(self) -> None:
         found: dict[str, list[int]] = {}
@@ -150,17 +167,15 @@ class ColumnMatch:
             return not any(is_a("street", other) for other in self._simple[column - 1 : column + 2])
         if name == "id" and simple == "location":
             return not self._holds_both("coordinates", column)
+        if name == simple == "vehicle":  # a type's number; a name such as Van 1 labels the route
+            return self._is_figure(column) or not self._first_value(column)[1]
         if simple == "deliverto":
             return is_clock(self._first_value(column)[1])
         if name != "demand":
             return True
         if self._is_money(column) or _TIME_UNITS & set(words(self._titles[column])[1:]):
             return False
-        if is_clock(self._first_value(column)[1]) and simple != "demand":
-            return False
-        # Of Amount and Parcels, neither title says that it is the one that the capacity limits.
-        is_fallback = matches(self._schema.fallbacks.get(name, ""), simple)
-        return not is_fallback or not any(other != column and self._is_load(other) for other in self._free())
+        return simple == "demand" or not is_clock(self._first_value(column)[1])
 
     def _is_load(self, column: int) -> bool:
         simple = self._simple[column]
@@ -219,6 +234,16 @@ class ColumnMatch:
             return words(self._titles[column])[:1] == ["demand"]
         is_fleet = "demand" not in self._schema.columns and "capacity" in self.columns
         return is_fleet and self._schema.compound(self._simple[column]) == "capacity"
+
+
+def names_pickups(kinds: set[str]) -> bool:
+    """Whether the simplified cells of a category mark pickups. Beside museums, a collection is none."""
+    pickups = kinds.intersection(word_list("pickup"))
+    return bool(pickups) and (pickups != {"collection"} or _are_roles(kinds))
+
+
+def _are_roles(kinds: set[str]) -> bool:
+    return all(any(is_a(role, kind) for role in _ROLES) for kind in kinds - {""})
 
 
 def is_clock(text: str) -> bool:

@@ -20,7 +20,7 @@ class CellError(InputError):
 
 
 def decimal_mark(grid: CellGrid, rows: Sequence[Sequence[str]]) -> str:
-    if grid.delimiter != ";" and not any("," in cell for row in rows for cell in row):
+    if grid.delimiter != ";" and "," not in "".join(map("".join, rows)):
         return "."
     return cells.decimal_mark((cell for row in rows for cell in row), grid.delimiter)
 

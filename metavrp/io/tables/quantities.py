@@ -38,6 +38,8 @@ class Reading(NamedTuple):
         quantity: "time", "length", "load", "degrees", or empty for any other number.
         unit: Of the cells that are bare numbers.
         mark: The decimal marks of the whole table.
+        semicolons: Whether those separate the cells, as where a point separates thousands.
+        least: A size below which a value makes no sense, as the usual demand is for a capacity.
     """
 
     title: str
@@ -45,6 +47,8 @@ class Reading(NamedTuple):
     unit: str | None
     mark: str
     notation: str | None = None
+    semicolons: bool = False
+    least: float = 0.0
 
 
 def parse_amounts(texts: Sequence[str], default: float, how: Reading) -> Amounts:
@@ -60,7 +64,7 @@ def parse_amounts(texts: Sequence[str], default: float, how: Reading) -> Amounts
     bare = [row for row, unit in enumerate(units) if numbers[row] and not unit and values[row]]
     if bare and not how.unit and len(stated) > 1:
         raise CellError(f"{texts[bare[0]]} has no unit, beside {' and '.join(stated)}: add it", bare[0])
-    own = how.unit or stated[0]
+    own = how.unit or next((unit for unit in ("kilograms", "litres") if unit in stated), stated[0])
     used = list(dict.fromkeys([*stated, *[own] * bool(bare)]))
     target = used[0] if len(used) == 1 else USUAL.get(how.quantity, own)
     for row, unit in enumerate(units):
@@ -135,11 +139,19 @@ def _are_thousands(texts: Sequence[str], others: list[str], mark: str, own: str,
         return True
     whole = [float(text) for text in others if text.isascii() and text.isdigit() and text.strip("0")]
     are_large = bool(whole) and statistics.median(whole) >= _LARGE
+    either = [text for text in texts if _EITHER.match(text)]
+    largest = max(float(text.replace(",", ".")) for text in either)
+    is_too_small = largest < how.least and how.unit not in ("tonnes", "hectolitres", "cubic metres")
     if mark not in (how.mark or "."):
         is_light = how.unit in ("kilograms", "grams", "pounds", "litres", "metres", "seconds")
-        return are_large or (how.mark != "" and (is_light or bool(whole)) and how.unit != "tonnes")
-    if how.quantity != "load" or not are_large:
+        is_likely = how.mark != "" and (is_light or bool(whole)) and how.unit != "tonnes"
+        return are_large or is_too_small or is_likely
+    if how.quantity != "load" or not (are_large or is_too_small):
         return False
-    example = next(filter(_EITHER.match, texts))
-    log.warning("Note: under %r, the mark in %s is taken to separate thousands", how.title, example)
-    return True
+    # A program that writes 850 without decimals writes 1.2, not 1.200.
+    is_padded = how.semicolons or any(text.endswith("0") for text in either)
+    if is_padded and (is_too_small or 1000 * largest <= 20 * max(whole)):
+        log.warning("Note: under %r, the mark in %s is taken to separate thousands", how.title, either[0])
+        return True
+    log.warning("Note: under %r, the mark in %s is taken for a decimal mark", how.title, either[0])
+    return False

@@ -24,6 +24,7 @@ TIMES = (*_WINDOW, *_SERVICES)
 _NUMBER = re.compile(r"([-+]?[\d.,'\u2019\s]+(?:e[-+]?\d+)?|inf|infinity) ?([a-z]*)", re.IGNORECASE)
 _PADDED = re.compile(r"0[1-9][0-5]\d")
 _DIGITS = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
+_SHORT = re.compile(r"\d\d?:\d\d")
 _DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
 _EVENING, _MORNING, _LONGEST_NIGHT = (hours * MINUTES_PER_HOUR for hours in (16, 8, 14))
 _SPREADSHEET_DAY_ZERO = 693_595  # 31 December 1899: a spreadsheet shows 25:10 as 1:10 on the day after
@@ -36,7 +37,7 @@ def read_times(table: InputTable, depot: int) -> tuple[dict[str, Floats], bool]:
     names = [name for name in _WINDOW if name in table]
     texts = {text for name in names for text in table.amounts(name)} - {""}
     bare = set(filter(_is_bare, texts))
-    all_clock = _bare_are_clock_times(table, names, bare)
+    all_clock = _bare_are_clock_times(table, names, bare, depot)
     if clock := all_clock or bare != texts:
         columns = _clock_windows(table, names, set() if all_clock else bare, depot)
     else:
@@ -51,7 +52,7 @@ def _services(table: InputTable) -> dict[str, Floats]:
     table.require("service")
     columns = {"service": table.numbers("service", 0.0, clock=True)}
     if table.notation("service") not in (MINUTES_SECONDS, HOURS_MINUTES):
-        short = [re.fullmatch(r"\d\d?:\d\d", text) is not None for text in table.texts("service")]
+        short = [":" in text and _SHORT.fullmatch(text) is not None for text in table.texts("service")]
         hours = 1 if table.unit_of("service", "time") == "minutes" else 5
         if any(short) and np.median(columns["service"][short]) >= hours * MINUTES_PER_HOUR:
             flags = f"--unit service={MINUTES_SECONDS}, or --unit service={HOURS_MINUTES}"
@@ -92,13 +93,15 @@ def _split_windows(table: InputTable) -> None:
 
 def _is_bare(text: str) -> bool:
     """Whether a cell is a number, perhaps of minutes or seconds, and not a time of day."""
+    if text.isdecimal():
+        return True
     found = _NUMBER.fullmatch(text)
     if not found or re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}(?<!\.\d{3})( .*)?", text):
         return False
     return not found[2] or unit_named("time", found[2]) in ("minutes", "seconds")
 
 
-def _bare_are_clock_times(table: InputTable, names: list[str], bare: set[str]) -> bool:
+def _bare_are_clock_times(table: InputTable, names: list[str], bare: set[str], depot: int) -> bool:
     """Whether the numbers stand for times of day, as 0745 and 745 can."""
     if any(table.notation(name) in (CLOCK, HOURS_MINUTES) for name in names):
         return all(_DIGITS.fullmatch(text) or not text.isdigit() or len(text) < 3 for text in bare)
@@ -121,8 +124,9 @@ def _bare_are_clock_times(table: InputTable, names: list[str], bare: set[str]) -
     minutes, is_late = {int(text[-2:]) for text in bare}, max(map(int, bare)) > MINUTES_PER_DAY
     example = min(bare, key=int)
     clock = f"{example[:-2]}:{example[-2:]}"
-    are_quarters = minutes <= {0, 15, 30, 45} and len(bare) > 3
-    if minutes != {0} and (are_quarters or (is_late and len(bare) >= 8 and len(minutes) > 3)):
+    # Abstract instances lie in a plane and begin at 0, and their numbers can fit by chance.
+    is_of_a_day = "lat" in table or table.amounts("ready")[depot] in bare
+    if (are_likely := look_like_clock_times(set(map(float, bare)))) and is_of_a_day:
         if not is_late:
             raise table.error(-1, f"{example} could be the clock time {clock}, or minutes: say {_FLAGS}")
         log.warning(
@@ -130,12 +134,21 @@ def _bare_are_clock_times(table: InputTable, names: list[str], bare: set[str]) -
             *(table.grid.name, example, clock),
         )
         return True
-    if is_late and all(minute % 5 == 0 for minute in minutes):
+    if are_likely or (is_late and all(minute % 5 == 0 for minute in minutes)):
         log.warning(
             "Note: in %s, %s is taken as a number. If it is the clock time %s, say --unit windows=clock",
             *(table.grid.name, example, clock),
         )
     return False
+
+
+def look_like_clock_times(times: set[float]) -> bool:
+    """Whether so many numbers fit times of day, as 745 fits 7:45, that it is hardly chance."""
+    if not all(400 <= time <= 2400 and time % 100 in range(60) for time in times):
+        return False
+    minutes = {time % 100 for time in times}
+    are_quarters = minutes <= {0, 15, 30, 45} and minutes != {0} and len(times) > 3
+    return are_quarters or (len(times) >= 8 and len(minutes) > 3 and max(times) > MINUTES_PER_DAY)
 
 
 def _clock_windows(table: InputTable, names: list[str], bare: set[str], depot: int) -> dict[str, Floats]:

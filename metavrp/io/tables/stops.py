@@ -8,14 +8,16 @@ import numpy as np
 
 from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import id_key, parse_ids
+from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.coordinates import read_coordinates
 from metavrp.io.tables.depots import find_depot, places_of
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.margins import without_margins
-from metavrp.io.tables.stated_units import StatedUnit
+from metavrp.io.tables.stated_units import StatedUnit, unit_named
 from metavrp.io.tables.stop_times import TIMES, read_times
 from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.titles import Schema, simplify, word_list
+from metavrp.io.tables.values import usual_demand
 from metavrp.io.text import within
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.fleet import VehicleType
@@ -33,14 +35,21 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     table.given = units
     columns = {}
     if "demand" in table:
+        _join_load_units(table)
         columns["demand"] = table.numbers("demand", 0.0)
+        _count_merged_once(table, columns["demand"])
+    table.usual_demand = usual_demand(columns)
     depot = find_depot(table, columns.get("demand"))
+    table.refuse_failed("demand", but=depot.row)
     times, clock = read_times(table, depot.row)
+    if clock:
+        _refuse_several_days(table)
     columns |= times | _required(table)
     coordinates, geographic = read_coordinates(table)
     if "importance" in table:
         columns["importance"] = table.numbers("importance", 1.0)
     least_served = _shared(table, "least_served", whole=True)
+    names = _names(table) if coordinates is not None and table.guessed == {"id"} else None
     table.note_skipped()
     vehicle = _vehicle(table)
     units += table.stated_units("length", "longest_route", "coordinates")
@@ -58,6 +67,8 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
         depot_reason=depot.reason,
         depot_doubt=depot.doubt,
         unread_loads=tuple(table.loads),
+        other_loads=table.other_loads(),
+        names=names,
         destination=_destination(table),
         least_served=0 if least_served == math.inf else int(least_served),
         coordinates=coordinates,
@@ -66,6 +77,43 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
         clock=clock,
         grid=grid if grid.title else None,
     )
+
+
+def _join_load_units(table: InputTable) -> None:
+    """Put each row's unit after its demand, if a column gives several."""
+    for title, texts in table.titled("load_unit").items():
+        units = {unit_named("load", text) for text in set(texts) if text}
+        if len(units) > 1 and None not in units:
+            pairs = zip(table.amounts("demand"), texts, strict=True)
+            table.derive("demand", "demand", [load and f"{load} {unit}".strip() for load, unit in pairs])
+            table.columns["unit"] = table.titles.index(title)
+            table.skipped.pop(title, None)
+
+
+def _refuse_several_days(table: InputTable) -> None:
+    for title, texts in table.titled("delivery_date").items():
+        if title in table.skipped and len(set(texts) - {""}) > 1:
+            remedy = f"Write the dates into the windows' cells, or give {flag(title, SKIP)}"
+            raise table.error(-1, f"the column {title!r} has several days. {remedy}")
+
+
+def _count_merged_once(table: InputTable, demand: Floats) -> None:
+    """Leave a demand that is merged down the rows of one place to the first of them."""
+    column, lines = table.columns["demand"], table.grid.lines[table.header + 1 :]
+    places = places_of(table) if table.grid.copies else []
+    for row in range(1, len(places)):
+        if (lines[row], column) in table.grid.copies and demand[row]:
+            if places[row] != places[row - 1] or not any(places[row]):
+                cause = "is merged over several stops: give each its own"
+                raise table.error(row, f"demand {table.texts('demand')[row]:.40} {cause}")
+            demand[row] = 0
+
+
+def _names(table: InputTable) -> tuple[str, list[StopId]]:
+    """Set the ids aside. Plans for such a table have always named its stops by their rows."""
+    title, names = table.title("id"), parse_ids(table.texts("id"))
+    table.columns["name"] = table.columns.pop("id")
+    return title, names
 
 
 def _ids(table: InputTable, depot: int, has_points: bool) -> tuple[list[StopId], list[int]]:

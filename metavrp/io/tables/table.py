@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.matching import ColumnMatch, is_clock, time_flags
 from metavrp.io.tables.titles import UNIT, Schema, is_a, simplify, word_list, words
-from metavrp.io.tables.values import TableValues
-from metavrp.model.basics import Ints, StopId
+from metavrp.io.tables.values import FAILED_WORDS, TableValues
+from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
 
 log = logging.getLogger("metavrp.options")
@@ -45,6 +46,7 @@ class InputTable(TableValues):
         chosen = grid.choices.use(self.titles, schema.names)
         self._match = ColumnMatch(schema, self.titles, self._cells, self.error, chosen)
         self.columns, self.skipped, self.loads = self._match.columns, self._match.skipped, self._match.loads
+        self.guessed = self._match.guessed
         if not self.columns:
             raise InputError(
                 f"{grid.name}: no row names the columns of the {schema.kind} ({', '.join(schema.columns)}). "
@@ -71,6 +73,13 @@ class InputTable(TableValues):
     def refuse(self, wrong: Sequence[bool] | np.ndarray, name: str, cause: str) -> None:
         for row in np.flatnonzero(wrong)[:1]:
             raise self.error(row, f"{name} {self.texts(name)[row]:.40} {cause}")
+
+    def refuse_failed(self, name: str, but: int | None = None) -> None:
+        """Refuse NaN and #N/A, which would otherwise be empty cells, in all rows `but` one."""
+        texts = self.texts(name)
+        if failed := {text for text in set(texts) if text.lower() in FAILED_WORDS}:
+            wrong = [text in failed and row != but for row, text in enumerate(texts)]
+            self.refuse(wrong, name, "is not a number: give one, or empty the cell")
 
     def unit(self, name: str) -> str:
         found = UNIT.search(self.titles[self.columns[name]].casefold()) if name in self else None
@@ -110,6 +119,16 @@ class InputTable(TableValues):
             for column, title in enumerate(self.titles)
             if column not in self._match.dropped and is_a(words, simplify(title))
         }
+
+    def other_loads(self) -> dict[str, Floats]:
+        """The skipped columns that have as good a claim to be the demand as the one that is."""
+        found = {}
+        for column in self._match.rival_loads():
+            self.columns["load"] = column
+            with suppress(InputError):
+                found[self.titles[column]] = self.numbers("load", 0.0, quantity="load")
+            del self.columns["load"]
+        return found
 
     def filled(self, name: str) -> list[str]:
         self.require(name)

@@ -11,7 +11,7 @@ from importlib import resources
 from typing import Any
 
 UNIT = re.compile(
-    r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|miles|h|hours?|hrs?|mins?|minutes|s|secs?|seconds|ms"
+    r"[(\[]([^()\[\]]*)[)\]]|[ _](kg|km|m|meters|metres|miles|h|hours?|hrs?|mins?|minutes|s|secs?|seconds|ms"
     r"|sek|sekunden|minuten|stunden|secondes|heures|segundos|minutos|horas)$"
 )
 _LONGEST_TITLE = 60

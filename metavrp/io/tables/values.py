@@ -1,7 +1,7 @@
 """The values in a table's named columns, and the units that they are in."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +20,16 @@ _EMPTY = (
     "ganztägig|jederzeit|egal|unlimited|no limit|unbegrenzt"
 )
 EMPTY_WORDS = frozenset(_EMPTY.split("|"))
+# Those of them that a failed computation leaves.
+FAILED_WORDS = frozenset(("nan", "#n/a", "#nv"))
 _QUANTITIES = {"demand": "load", "capacity": "load", "distance": "length"}
 _WINDOW = ("ready", "due")
+
+
+def usual_demand(columns: Mapping[str, Floats]) -> float:
+    """The middle one of the orders."""
+    orders = np.sort(columns.get("demand", np.empty(0)))
+    return float(orders[-1 - (orders > 0).sum() // 2]) if len(orders) else 0.0
 
 
 class TableValues:
@@ -30,6 +38,7 @@ class TableValues:
     Attributes:
         kind: What the rows are, as the table's `Schema` says.
         given: The option `unit`, which goes before the titles.
+        usual_demand: Tells a capacity of 2.500 from one of 2.5.
     """
 
     titles: list[str]
@@ -40,6 +49,7 @@ class TableValues:
     def __init__(self, grid: CellGrid, kind: str) -> None:
         self.grid, self.kind = grid, kind
         self.given: Sequence[StatedUnit] = ()
+        self.usual_demand = 0.0
         self._by_column: dict[int, list[str]] = {}
         self._derived: dict[str, list[str]] = {}
         self._units: dict[str, tuple[str, str]] = {}
@@ -79,7 +89,7 @@ class TableValues:
             quantity = "length"
         how = Reading(
             self.title(name), quantity, self.unit_of(name, quantity), self._mark, self.notation(name)
-        )
+        )._replace(semicolons=self.grid.delimiter == ";", least=self.usual_demand * (name == "capacity"))
         try:
             amounts = parse_amounts(texts, math.nan if default is None else default, how)
         except CellError as error:

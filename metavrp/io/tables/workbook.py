@@ -19,11 +19,15 @@ _KINDS = ("stops", *COMPANIONS)
 
 
 class Sheet(NamedTuple):
-    """A sheet's values. `others` has the first rows of the workbook's other sheets, by their titles."""
+    """A sheet's values. `others` has the first rows of the workbook's other sheets, by their titles.
+
+    `copies` has the row (from 1) and column (from 0) of each value that comes from a merged cell above.
+    """
 
     title: str
     rows: list[list[Any]]
     others: dict[str, list[Any]]
+    copies: frozenset[tuple[int, int]]
 
 
 def recognises(content: bytes) -> bool:
@@ -38,8 +42,10 @@ def read_sheet(name: str, content: bytes, kind: str, max_cells: int, title: str 
             heads = {} if title else _heads(book)
             title = title or _choose(name, heads, kind)
             rows = _rows(name, book.rows(title), max_cells)
-            _spread(name, rows, book.merged(title), max_cells)
-            return Sheet(title, rows, {other: head for other, head in heads.items() if other != title})
+            copies = _spread(name, rows, book.merged(title), max_cells)
+            return Sheet(
+                title, rows, {other: head for other, head in heads.items() if other != title}, copies
+            )
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the libraries pass on whatever their parsers raise, and Rust's panics
@@ -109,13 +115,15 @@ def _rows(name: str, stored: Iterable[list[Any]], max_cells: int) -> list[list[A
     return rows
 
 
-def _spread(name: str, rows: list[list[Any]], merged: Iterable[Merged], max_cells: int) -> None:
-    """Give a merged cell's value to each row that it spans, unless that row is blank.
+def _spread(
+    name: str, rows: list[list[Any]], merged: Iterable[Merged], max_cells: int
+) -> frozenset[tuple[int, int]]:
+    """Give a merged cell's value to each row that it spans, unless that is blank, and return the copies.
 
     Text stays in its first column, as it is a heading when it spans several.
     """
     blank = [row.count(None) == len(row) for row in rows]
-    cells = 0
+    cells, copies = 0, set[tuple[int, int]]()
     for down, across in merged:
         if down[0] >= len(rows) or across[0] >= len(rows[down[0]]):
             continue
@@ -127,3 +135,5 @@ def _spread(name: str, rows: list[list[Any]], merged: Iterable[Merged], max_cell
         for row in (rows[index] for index in spanned if not blank[index]):
             row += [None] * (columns.stop - len(row))
             row[columns.start : columns.stop] = [value] * len(columns)
+        copies.update((index + 1, across[0]) for index in spanned[1:])
+    return frozenset(copies)
