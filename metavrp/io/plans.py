@@ -7,7 +7,7 @@ from metavrp.io.atomic import check_output, write_text
 from metavrp.io.benchmarks import sol
 from metavrp.io.plan_json import result_object
 from metavrp.io.tables import timetable
-from metavrp.io.tables.choices import ColumnChoices
+from metavrp.io.tables.choices import PLAN_FIELDS, ColumnChoices
 from metavrp.io.tables.grid import (
     CellGrid,
     TableLike,
@@ -25,7 +25,6 @@ from metavrp.model.plan import Plan
 from metavrp.model.result import Result, require_result
 
 PLAN_ENDINGS = (".json", ".sol", ".csv")
-PLAN_FIELDS = timetable.SCHEMA.names
 
 
 def read_plan(path: TableLike, instance: Instance) -> Plan:

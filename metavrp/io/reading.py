@@ -18,14 +18,13 @@ from metavrp.io.benchmarks.junctions import link_arcs, with_junctions
 from metavrp.io.benchmarks.tntp import Links
 from metavrp.io.conversion import Inputs, convert
 from metavrp.io.draft import Draft
-from metavrp.io.plans import PLAN_FIELDS
 from metavrp.io.recognise import read_draft
 from metavrp.io.sheets import companions
 from metavrp.io.tables import stops
 from metavrp.io.tables.arc_sources import is_several, open_sources, read_arcs
 from metavrp.io.tables.arcs import Arcs, is_table
 from metavrp.io.tables.cells import id_key
-from metavrp.io.tables.choices import SKIP, ColumnChoices, ColumnsLike, flag
+from metavrp.io.tables.choices import PLAN_FIELDS, SKIP, ColumnChoices, ColumnsLike, flag
 from metavrp.io.tables.fleets import fleet_records, read_fleet
 from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.samples import holds_samples, read_samples

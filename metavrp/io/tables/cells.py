@@ -11,7 +11,7 @@ _PLAIN = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f\u2009'\u2019]\d{3})+([.,]\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+_DECIMAL = re.compile(r"[+-]?\d*[.,]\d+")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 # The minus sign, and the full-width digits and marks of East Asian keyboards.
 _TO_ASCII = {ord("−"): "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}
@@ -25,10 +25,13 @@ def is_number(text: str) -> bool:
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     """The marks that a table's numbers use for decimals, which settle what 1,234 and 1.234 mean."""
-    marks = {
-        found[1] for cell in cells if (found := _DECIMAL.fullmatch(cell)) and not _EITHER.fullmatch(cell)
-    }
-    return "".join(sorted(marks)) or ("," if delimiter == ";" else "")
+    texts = list(cells)
+    marks = [mark for mark in ",." if any(_is_decimal(cell) for cell in texts if mark in cell)]
+    return "".join(marks) or ("," if delimiter == ";" else "")
+
+
+def _is_decimal(text: str) -> bool:
+    return _DECIMAL.fullmatch(text) is not None and not _EITHER.fullmatch(text)
 
 
 def parse_number(text: str, mark: str = "") -> float:

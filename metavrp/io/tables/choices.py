@@ -4,12 +4,13 @@ import shlex
 from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
-from metavrp.io.tables.titles import simplify, words
+from metavrp.io.tables.titles import Schema, simplify, words
 from metavrp.model.arguments import as_list
 from metavrp.model.errors import InputError, suggestion
 
 ColumnsLike: TypeAlias = str | Sequence[str] | Mapping[str, str]
 SKIP = "skip"
+PLAN_FIELDS = Schema.load("visits", "visits").names
 
 
 def flag(title: str, name: str) -> str:
