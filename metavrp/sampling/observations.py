@@ -17,7 +17,7 @@ from metavrp.model.simulation import HELD_OUT_SHARE
 # Widened days: as many as memory allows, within these limits.
 MIN_DAYS, MAX_DAYS, MAX_VALUES = 64, 2_000, 20_000_000
 # The weights of the noise and of the margin in a widened day, times the root of the number of observations.
-NOISE, MARGIN = 0.8, 1.3
+NOISE, MARGIN = 0.8, 1.6
 # An arc with so many observations takes half of its deviations from other arcs, each for a few days.
 ARC_PRIOR_DAYS, DAYS_PER_DONOR = 10.0, 20
 # With so many joint days, the factor that all arcs share on a day is half observed and half Student's t.
