@@ -1,4 +1,4 @@
-"""Gaps on the split-delivery instances of Belenguer et al. of metavrp and AlkaidSD, with equal time.
+"""The gaps of metavrp and AlkaidSD on three sets of split-delivery instances, with equal time.
 
 Both may pass through customers without delivering, as the best-known values assume, and neither may call
 twice at a customer on one route. So both get the same last step, which adds those empty visits.
@@ -13,14 +13,12 @@ from typing import Any
 
 import metavrp
 from experiments import common
+from metavrp.instances.catalogue import entries
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.empty_visits import take_shortcuts
 
-NAMES = [
-    *(f"S{size}D{kind}" for size, kinds in ((51, "123456"), (76, "1234"), (101, "1235")) for kind in kinds),
-    *(f"eil{size}" for size in ("22", "23", "30", "33", "51", "A76", "B76", "C76", "D76", "A101", "B101")),
-]
+SUFFIXES = {"belenguer": ".sd", "chen": ".txt", "archetti": ".cri"}
 RULES = metavrp.Objective(split=True, empty_visits=True)
 
 
@@ -58,8 +56,8 @@ def alkaid_plan(instance: metavrp.Instance, seconds: float, seed: int) -> metavr
     return metavrp.Plan.from_routes(instance, tours)
 
 
-def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
-    instance = metavrp.read(f"{name}.sd")
+def run(group: str, name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
+    instance = metavrp.read(name + SUFFIXES[group])
     if solver == "metavrp":
         plan = metavrp.solve(instance, objective=RULES, time=seconds, seed=seed).plan
     else:
@@ -68,19 +66,30 @@ def run(name: str, solver: str, seconds: float, seed: int) -> dict[str, Any]:
     assert verdict.feasible, verdict.violations
     gap = 100 * (verdict.objective / metavrp.instances.best_known(instance, split=True) - 1)
     found = {"cost": verdict.objective, "routes": json.dumps(plan.routes), "shares": json.dumps(plan.shares)}
-    return {"instance": name, "solver": solver, "seed": seed, "gap": gap} | found
+    return {"set": group, "instance": name, "solver": solver, "seed": seed, "gap": gap} | found
 
 
 def main() -> None:
     parser = common.arguments(__doc__)
-    parser.add_argument("--time", type=float, default=5)
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--sets", nargs="+", choices=SUFFIXES, default=list(SUFFIXES))
+    parser.add_argument("--instances", nargs="+", help="only these of the sets' instances")
+    parser.add_argument("--time", type=float, default=8)
+    parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
-    seeds, solvers = range(1, options.seeds + 1), ("metavrp", "alkaid")
-    jobs = [(name, solver, options.time, seed) for name in NAMES for seed in seeds for solver in solvers]
+    chosen = [entry for entry in entries() if entry.set in options.sets]
+    if options.instances:
+        if unknown := set(options.instances) - {entry.name for entry in chosen}:
+            parser.error(f"not in {', '.join(options.sets)}: {', '.join(sorted(unknown))}")
+        chosen = [entry for entry in chosen if entry.name in options.instances]
+    jobs = [
+        (entry.set, entry.name, solver, options.time, seed)
+        for entry in chosen
+        for seed in range(1, options.seeds + 1)
+        for solver in ("metavrp", "alkaid")
+    ]
     runs = common.table_of(run, jobs, options.workers)
     print(
-        runs.groupby("solver")["gap"]
+        runs.groupby(["set", "solver"])["gap"]
         .agg(mean="mean", worst="max", best_known=lambda gaps: (gaps <= 1e-9).sum())
         .round(3)
     )

@@ -70,6 +70,12 @@ def test_an_order_of_two_and_a_half_vehicles(method, gamma, routes):
     assert "--split" in metavrp.solve(instance, budget, method=method).violations[0].message
 
 
+def test_an_order_is_shared_by_as_many_passing_routes_as_it_takes():
+    # Eight orders of 7 along a road fill seven vehicles of 8, if the nearest is served by all.
+    instance = Instance.from_arrays([(x, 0) for x in range(9)], demand=7, capacity=8)
+    assert metavrp.solve(instance, objective=SPLIT, iterations=500).objective == 2 * sum(range(2, 9))
+
+
 def test_a_start_with_finer_shares_than_the_search_makes_is_not_lost():
     instance = Instance.from_arrays([(0, 0), (9, 0), (9, 1), (9, 2)], demand=1, capacity=1.5)
     start = Plan([[1, 2], [2, 3]], [[1, 0.5], [0.5, 1]])

@@ -69,7 +69,7 @@ class Colony:
 
     def solve(self, start: Packed | None) -> None:
         run, parameters = self._run, self._parameters
-        to_recombine = parameters.improve and parameters.recombine and not self._compiled.data.split
+        to_recombine = parameters.improve and parameters.recombine
         try:
             self._begin(start)
             while not run.over:
@@ -87,7 +87,7 @@ class Colony:
 
     def _make_improvers(self, threads: int) -> list[Improver]:
         compiled, run, search_data = self._compiled, self._run, SearchData.of(self._compiled.data)
-        slots = 1 if compiled.data.split else pool_slots(threads)  # routes with shares cannot be recombined
+        slots = pool_slots(threads)
         rngs = [make_rng(run.stopping.seed, thread, 1) for thread in range(threads)]
         return [Improver(compiled, run, search_data, thread, rng, slots) for thread, rng in enumerate(rngs)]
 
@@ -143,9 +143,9 @@ class Colony:
     def _improve(self, improver: Improver, plan: Packed) -> Candidate:
         data, parameters = self._compiled.data, self._parameters
         iterations = max(round(parameters.improvement_effort * data.customers), 1)
-        hot, margin = parameters.improvement_temperature, -np.inf if data.split else POOL_MARGIN
+        hot = parameters.improvement_temperature
         improver.complete(plan)
-        return improver.anneal(iterations, hot, END_TEMPERATURE, margin=margin, factor=self._factor)
+        return improver.anneal(iterations, hot, END_TEMPERATURE, margin=POOL_MARGIN, factor=self._factor)
 
     def _build(self, thread: int, first: int, end: int) -> None:
         ant, swarm = self._ants[thread], self._swarm

@@ -47,7 +47,7 @@ class Ants(Method):
         improve: Whether SISR improves the best ant of each iteration and thread.
         improvement_effort: How long it does so, in its own iterations per customer.
         improvement_temperature: Where it starts to cool, in the units of `Search`.
-        recombine: With `improve` and whole orders, whether to look for the best plan among all routes seen.
+        recombine: With `improve`, whether to look for the best plan among all routes seen.
     """
 
     name: ClassVar[str] = "ants"

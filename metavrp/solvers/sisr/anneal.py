@@ -4,10 +4,11 @@ import numpy as np
 
 from metavrp.core.packed import MIN_GAIN
 from metavrp.jit import inline, kernel, uniform
+from metavrp.solvers.sisr.joint_insertion import insert_jointly
 from metavrp.solvers.sisr.recreate import recreate
 from metavrp.solvers.sisr.route_pool import RoutePool, add_to_pool
 from metavrp.solvers.sisr.ruin import ruin
-from metavrp.solvers.sisr.state import SearchState, accept, roll_back, save_best
+from metavrp.solvers.sisr.state import SearchState, accept, list_group, roll_back, save_best
 
 
 @kernel
@@ -22,7 +23,7 @@ def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float
         state.temperature *= cooling
         threshold = MIN_GAIN - state.temperature * np.log(1 - uniform(search.rng))
         ruin(search)
-        is_accepted = recreate(search, np.inf if state.unserved else threshold)
+        is_accepted = insert_jointly(search) and recreate(search, np.inf if state.unserved else threshold)
         if is_accepted and state.unserved:
             is_accepted = _accepts_absences(search)
         if not is_accepted:
@@ -35,10 +36,20 @@ def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float
         if is_best:
             save_best(search)
         if state.cost <= state.best_cost + margin and not state.unserved:
-            for route in range(state.rows):
-                if search.accepted.totals[route].size and (search.rows[route].unpooled or is_best):
-                    search.rows[route].unpooled = 0
-                    add_to_pool(pool, search.accepted, route, state.cost)
+            _pool_routes(search, pool, is_best)
+
+
+@inline
+def _pool_routes(search: SearchState, pool: RoutePool, is_best: bool) -> None:
+    """Add the accepted plan's new routes to the pool, or all routes of a best plan."""
+    state = search.state[0]
+    state.stamp += 1
+    for route in range(state.rows):
+        row = search.rows[route]
+        if (row.unpooled or is_best) and search.accepted.totals[route].size and row.stamp != state.stamp:
+            count = list_group(search.splits, search, route)
+            add_to_pool(pool, search.accepted, search.candidates, count, state.cost)
+        row.unpooled = 0
 
 
 @inline

@@ -18,7 +18,9 @@ from metavrp.solvers.workers import WorkerPool
 
 PROBE_ITERATIONS = 2_000
 # Coolings come first. This share of the limits is left for recombining their routes, and for polishing.
-FINISH_SHARE = 0.1
+FINISH_SHARE, RECOMBINE_SHARE = 0.1, 0.6
+# With split orders recombining pays less often, so the coolings are short and the polish is long and warm.
+SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE = 0.55, 0.2
 POOL_MARGIN = 3.0
 PENALTY_SHARE, PENALTY_STAGES = 0.9, 20
 
@@ -60,25 +62,29 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         if is_penalised:
             annealer.cool_by_region(_schedule(run, hot, cold))
             return
-        recombines = parameters.recombine and not compiled.data.split
         coolings = _coolings(compiled.data.customers, _affordable(annealer, run, first), compiled.data.split)
         if coolings * workers.size < 2:
             annealer.cool_by_region(_schedule(run, first, cold))
             return
+        finish, recombining, polish = FINISH_SHARE, RECOMBINE_SHARE, math.sqrt(warm * cold)
+        if compiled.data.split:
+            finish, recombining, polish = SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE, warm
         for index in range(coolings):
             if run.over:
                 return
             if index:
                 annealer.begin(pack([]))
-            share = (1 - FINISH_SHARE) / (coolings - (1 - FINISH_SHARE) * index)
+            share = (1 - finish) / (coolings - (1 - finish) * index)
             schedule = _schedule(run, hot if index else first, cold).part(share)
-            annealer.cool(schedule._replace(margin=POOL_MARGIN * unit) if recombines else schedule)
-        if recombines and not annealer.best.unserved:
+            annealer.cool(schedule._replace(margin=POOL_MARGIN * unit) if parameters.recombine else schedule)
+        if parameters.recombine and not annealer.best.unserved:
             columns = gather([each.pool for each in annealer.annealers])
-            if found := recombine(compiled.data, columns, annealer.best.cost, run, 0.6 * run.seconds_left):
+            if found := recombine(
+                compiled.data, columns, annealer.best.cost, run, recombining * run.seconds_left
+            ):
                 run.offer(found)
         annealer.begin(annealer.best.plan)
-        annealer.cool(_schedule(run, math.sqrt(warm * cold), cold))
+        annealer.cool(_schedule(run, polish, cold))
 
 
 def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSchedule) -> bool:
@@ -96,7 +102,7 @@ def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSched
 
 def _coolings(customers: int, iterations: float, split: bool) -> int:
     """The number of coolings. A small problem gains more from restarts than from ever slower cooling."""
-    return int(math.sqrt(iterations / max(customers**3 / (5 if split else 20), 2_500)))
+    return int(math.sqrt(iterations / max(customers**2 / 8 if split else customers**3 / 20, 2_500)))
 
 
 def _affordable(annealer: ParallelAnnealer, run: Run, temperature: float) -> float:

@@ -6,12 +6,14 @@ import numpy as np
 
 from metavrp.core.packed import MIN_GAIN, closes_route
 from metavrp.core.problem_data import ProblemData
+from metavrp.model.basics import Ints
 from metavrp.solvers.highs import make_highs, optimise
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.route_pool import Columns
 
 MAX_COLUMNS = 10_000
 MAX_INTEGER_COLUMNS = 1_500
+FEW_COLUMNS = 600
 # The problem is small and its relaxation tight: branching at once beats preparing well.
 _MIP_OPTIONS = {
     "mip_rel_gap": 0.0,
@@ -34,10 +36,28 @@ def recombine(
         return None
     # A route whose reduced cost exceeds the gap is in no better plan.
     reduced, gap = np.array(relaxed.getSolution().col_dual), to_beat - relaxed.getObjectiveValue()
-    promising = np.argsort(reduced, kind="stable")[:MAX_INTEGER_COLUMNS]
-    columns = columns.take(promising[reduced[promising] < gap])
-    if gap <= MIN_GAIN or not len(columns.cost):
+    promising = np.argsort(reduced, kind="stable")
+    promising = promising[reduced[promising] < gap]
+    if gap <= MIN_GAIN or not len(promising):
         return None
+    if not data.split:
+        return _solve(data, columns.take(promising[:MAX_INTEGER_COLUMNS]), to_beat, run, ends)
+    # Groups of routes seldom fit together, so those of the best plan always take part.
+    best, found = _first_of_each_customer(columns), None
+    for count in sorted({min(most, len(promising)) for most in (FEW_COLUMNS, MAX_INTEGER_COLUMNS)}):
+        other = _solve(data, columns.take(np.union1d(best, promising[:count])), to_beat, run, ends)
+        if other and other.beats(found):
+            found, to_beat = other, min(other.cost, to_beat)
+    return found
+
+
+def _first_of_each_customer(columns: Columns) -> Ints:
+    _, entries = np.unique(columns.entries["stop"], return_index=True)
+    return np.asarray(columns.starts.searchsorted(entries, "right") - 1)
+
+
+def _solve(data: ProblemData, columns: Columns, to_beat: float, run: Run, ends: float) -> Candidate | None:
+    """The best plan of these columns that the MIP finds until the run's clock shows `ends`."""
     count = len(columns.cost)
     integer = partition_model(data, columns, objective_bound=to_beat, **_MIP_OPTIONS)
     integer.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
@@ -45,8 +65,9 @@ def recombine(
     if not integer.getSolution().value_valid:
         return None
     chosen = columns.take(np.flatnonzero(np.array(integer.getSolution().col_value) > 0.5))
-    visits = np.bincount(chosen.entries["stop"][~closes_route(chosen.entries)] - 1, minlength=data.customers)
-    return Candidate(0, float(chosen.cost.sum()), chosen.entries) if (visits == 1).all() else None
+    visits = chosen.entries[~closes_route(chosen.entries)]
+    served = np.bincount(visits["stop"] - 1, visits["share"], minlength=data.customers)
+    return Candidate(0, float(chosen.cost.sum()), chosen.entries) if np.allclose(served, 1) else None
 
 
 def partition_model(data: ProblemData, columns: Columns, **options: Any) -> Any:
@@ -58,5 +79,10 @@ def partition_model(data: ProblemData, columns: Columns, **options: Any) -> Any:
     once = np.ones(customers)
     highs.addRows(customers + len(fleet), np.r_[once, 0.0 * fleet], np.r_[once, fleet], 0, [], [], [])
     bounds = np.zeros(count), np.full(count, np.inf)
-    highs.addCols(count, columns.cost, *bounds, len(rows), columns.starts, rows, np.ones(len(rows)))
+    height = customers + len(fleet)
+    owners = np.repeat(np.arange(count), np.diff(columns.starts, append=len(rows)))
+    cells, repeats = np.unique(owners * height + rows, return_counts=True)
+    starts, rows = cells.searchsorted(np.arange(count) * height), cells % height
+    values = np.where(rows < customers, 1.0, repeats)  # the visits to a customer make up one order
+    highs.addCols(count, columns.cost, *bounds, len(rows), starts, rows, values)
     return highs

@@ -1,4 +1,7 @@
-"""The route pool: the distinct routes of good plans, as columns for set partitioning."""
+"""The route pool: the distinct routes of good plans, as columns for set partitioning.
+
+Routes that share split orders form one column, so that each column serves its customers in full.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -53,25 +56,29 @@ def gather(pools: Sequence[RoutePool]) -> Columns:
 
 
 @routine
-def add_to_pool(pool: RoutePool, routes: RouteArrays, route: int, plan_cost: float) -> None:
-    """Store a route of a plan that costs `plan_cost`. A full pool takes no new set of customers."""
-    total = routes.totals[route]
-    key = np.uint64(total.vehicle + 1)
-    for position in range(1, total.size + 1):
-        key += scramble(np.uint64(routes.visits[route, position].stop) * GOLDEN)
+def add_to_pool(pool: RoutePool, routes: RouteArrays, group: Ints, count: int, plan_cost: float) -> None:
+    """Store the first `count` routes of `group` as one column. A full pool takes no new set of customers."""
+    key, size, cost = np.uint64(0), count - 1, 0.0
+    for member in range(count):
+        route = group[member]
+        total = routes.totals[route]
+        key, size, cost = key + np.uint64(total.vehicle + 1), size + total.size, cost + total.cost
+        for position in range(1, total.size + 1):
+            key += scramble(np.uint64(routes.visits[route, position].stop) * GOLDEN)
     mask = np.uint64(len(pool.slots) - 1)
     index = key & mask
     while pool.slots[index].size and pool.slots[index].key != key:
         index = (index + np.uint64(1)) & mask
     slot = pool.slots[index]
     if slot.size == 0:
-        if 2 * pool.filled[0] >= len(pool.slots) or pool.filled[1] + total.size >= len(pool.entries):
+        if 2 * pool.filled[0] >= len(pool.slots) or pool.filled[1] + size >= len(pool.entries):
             return
-        slot.key, slot.start, slot.size = key, pool.filled[1], total.size
+        slot.key, slot.start, slot.size = key, pool.filled[1], size
         slot.cost = slot.plan_cost = np.inf
         pool.filled[0] += 1
-        pool.filled[1] += total.size + 1
-    if total.cost < slot.cost and total.size == slot.size:
-        slot.cost = total.cost
-        write_route(pool.entries, slot.start, routes, route)
+        pool.filled[1] += size + 1
+    if cost < slot.cost and size == slot.size:
+        slot.cost, end = cost, slot.start
+        for member in range(count):
+            end = write_route(pool.entries, end, routes, group[member])
     slot.plan_cost = min(slot.plan_cost, plan_cost)

@@ -11,7 +11,7 @@ from metavrp.solvers.sisr.parameters import Search
 DEFAULTS = Search()
 MAX_NEIGHBOURS = 100
 NEARBY = 16
-SPLIT_SCALE = 0.3  # split orders allow finer changes, which need lower temperatures
+MIN_SPLIT_SCALE = 0.45  # large split orders allow finer changes, which need lower temperatures
 
 
 class SearchData(Struct):
@@ -45,7 +45,7 @@ class SearchData(Struct):
             split_rate=float(parameters.split_rate),
             blink_rate=float(parameters.blink_rate),
             tail_swap_rate=float(parameters.tail_swap_rate),
-            cost_scale=(scale or 1.0) * (SPLIT_SCALE if data.split else 1.0),
+            cost_scale=(scale or 1.0) * max(_removal_factor(data), MIN_SPLIT_SCALE),
             short_drive=float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0,
         )
 

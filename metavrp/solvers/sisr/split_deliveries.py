@@ -14,17 +14,18 @@ from metavrp.core.load import (
 )
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import insert_visit
-from metavrp.core.route_arrays import RouteArrays, max_customers, position_of
-from metavrp.jit import below, implements, inline, larger, move, uniform
+from metavrp.core.route_arrays import max_customers, position_of
+from metavrp.jit import below, implements, inline, larger, move, smaller, uniform
 from metavrp.solvers.sisr import recreate, ruin
 from metavrp.solvers.sisr.shift_shares import grow_tree, rebuild_changed, shift_shares
 from metavrp.solvers.sisr.split_visits import MAX_LINKED, SplitVisits, count_visitors, has_space, may_visit
-from metavrp.solvers.sisr.state import SearchState, open_route, record_visit, touch
+from metavrp.solvers.sisr.state import SearchState, list_group, open_route, record_visit, touch
 
 # How often a ruin removes all visits to the absent customers.
 REMOVE_ALL_RATE = 0.7
 MAX_COMBINED = 12
-MAX_ROUTES_SCANNED = 120
+MAX_OPTIONS = 16
+MAX_ROUTES_SCANNED = 400
 ALMOST_ONE = 1 - 1e-12
 
 
@@ -72,7 +73,7 @@ def _insert_shares(
     while customer.unmet > 0:
         is_fresh = count == 0
         if is_fresh:
-            count = _list_options(splits, search, stop, limit - added, prefers_new)
+            count = _list_options(splits, search, stop, limit - added, prefers_new, max_routes)
             prefers_new = False
         shortens_two = count > 1 and splits.options[1].cost < -1e-9
         chosen, count = _choose_option(splits, search, stop, count, limit - added, max_routes)
@@ -108,15 +109,24 @@ def _remove_option(splits: SplitVisits, count: int, index: int) -> int:
 
 
 @inline
+def _dearest(splits: SplitVisits, count: int) -> int:
+    """The dearest option that is no free vehicle."""
+    index = count - 1
+    while splits.options[index].route < 0:
+        index -= 1
+    return index
+
+
+@inline
 def _list_options(
-    splits: SplitVisits, search: SearchState, stop: int, limit: float, prefers_new: bool
+    splits: SplitVisits, search: SearchState, stop: int, limit: float, prefers_new: bool, max_routes: int
 ) -> int:
     """List, cheapest first, the routes and free vehicles that could take part of the order below `limit`.
 
     A free vehicle has a route below 0, and an existing visit has a position below 0.
     """
     data, routes, unmet, count = search.data, search.routes, search.customers[stop].unmet, 0
-    is_open, is_weightless = may_visit(splits, routes, stop), max_load_per_share(data, stop) == 0
+    is_open, is_bounded = may_visit(splits, routes, stop), limit < np.inf
     if prefers_new and is_open:
         vehicle = below(search.rng, len(data.vehicles))
         if search.free[0, vehicle] and search.direct_cost[stop, vehicle] < limit:
@@ -130,11 +140,10 @@ def _list_options(
     for slot in range(splits.listed[stop]):
         route = splits.visitors[stop, slot]
         count = _add_option(splits, count, route, -position_of(routes, route, stop), 0.0)
+    most = count + (MAX_OPTIONS if is_bounded else len(search.rows))
     nearby = search.shared.nearby if search.state[0].rows > MAX_ROUTES_SCANNED and limit < np.inf else 0
-    for index in range(recreate.list_candidates(search, stop, nearby, 0.0) if is_open else 0):
+    for index in range(_list_receivers(splits, search, stop, nearby, max_routes) if is_open else 0):
         route = search.candidates[index]
-        if not (is_weightless or _may_take_more(routes, route)):
-            continue
         cost, after = recreate.cheapest_position(search, route, stop, limit)
         if cost < limit and routes.totals[route].size < max_customers(routes):
             if splits.listed[stop] and position_of(routes, route, stop):
@@ -142,16 +151,56 @@ def _list_options(
             count = _add_option(splits, count, route, after, cost)
             if added_load(routes, route, stop, unmet) <= spare_load(routes, route):
                 limit = larger(cost + 1e-9, 0.0)
+            if count > most:
+                count = _remove_option(splits, count, _dearest(splits, count))
+                limit = smaller(limit, larger(splits.options[_dearest(splits, count)].cost, 0.0))
     return count
 
 
 @inline
-def _may_take_more(routes: RouteArrays, route: int) -> bool:
-    """Whether the route has spare load, or a split order that it could shift to another route."""
-    answer = spare_load(routes, route) > 0
-    for position in range(1, 0 if answer else routes.totals[route].size + 1):
-        answer |= routes.visits[route, position].share < 1
-    return answer
+def _list_receivers(splits: SplitVisits, search: SearchState, stop: int, nearby: int, max_routes: int) -> int:
+    """List in `search.candidates` the routes with spare load, or that can pass shares on to one."""
+    routes, state, candidates = search.routes, search.state[0], search.candidates
+    listed, count = recreate.list_candidates(search, stop, nearby, 0.0), 0
+    if max_load_per_share(search.data, stop) == 0:
+        return listed
+    state.stamp += 1
+    for index in range(listed):
+        route = candidates[index]
+        if spare_load(routes, route) > 0:
+            candidates[count], search.rows[route].stamp = route, state.stamp
+            count += 1
+    first = 0
+    for _ in range(max_routes // 2):
+        last = count
+        for index in range(first, last):
+            count = _add_linked(splits, search, candidates[index], count)
+        first = last
+    return count
+
+
+@inline
+def _add_linked(splits: SplitVisits, search: SearchState, route: int, count: int) -> int:
+    """Stamp the routes that share a customer with this one, and add the new ones to `count` candidates."""
+    routes, stamp = search.routes, search.state[0].stamp
+    for position in range(1, routes.totals[route].size + 1):
+        visit = routes.visits[route, position]
+        for slot in range(splits.listed[visit.stop] if visit.share < 1 else 0):
+            other = splits.visitors[visit.stop, slot]
+            if search.rows[other].stamp != stamp and position_of(routes, other, visit.stop):
+                search.candidates[count], search.rows[other].stamp = other, stamp
+                count += 1
+    return count
+
+
+@implements(list_group, SplitVisits)
+def _list_group(splits: SplitVisits, search: SearchState, route: int) -> int:
+    search.candidates[0], search.rows[route].stamp = route, search.state[0].stamp
+    index, count = 0, 1
+    while index < count:
+        count = _add_linked(splits, search, search.candidates[index], count)
+        index += 1
+    return count
 
 
 @inline
@@ -169,12 +218,13 @@ def _add_option(splits: SplitVisits, count: int, route: int, after: int, cost: f
 def _choose_option(
     splits: SplitVisits, search: SearchState, stop: int, count: int, limit: float, max_routes: int
 ) -> tuple[int, int]:
-    """Pick the smallest of the cheapest one, two or three options that together cover the order.
+    """Pick from the cheapest set of options that covers the order: any one, two or three, or the first few.
 
     Return its index, or `NOWHERE`, and the number of options left once the useless ones are removed.
     """
     options, unmet = splits.options, search.customers[stop].unmet * ALMOST_ONE
     chosen, useful, best = NOWHERE, 0, limit
+    total_cost = total_share = 0.0
     for index in range(count):
         if options[index].cost >= best:
             break
@@ -185,6 +235,10 @@ def _choose_option(
             return useful, useful + 1
         if new.share < MIN_SHARE:
             continue
+        if total_share < unmet and _is_first_of_group(splits, useful):
+            total_cost, total_share = total_cost + new.cost, total_share + new.share
+            if total_share >= unmet and total_cost < best and useful > 2:
+                best, chosen = total_cost, 0
         for second in range(min(useful, MAX_COMBINED)):
             cost, share = new.cost + options[second].cost, new.share + options[second].share
             if cost >= best or options[second].group == new.group:
@@ -203,6 +257,14 @@ def _choose_option(
                     )
         useful += 1
     return _cheapest_per_share(splits, useful, limit) if chosen == NOWHERE else chosen, useful
+
+
+@inline
+def _is_first_of_group(splits: SplitVisits, index: int) -> bool:
+    answer = True
+    for earlier in range(index):
+        answer &= splits.options[earlier].group != splits.options[index].group
+    return answer
 
 
 @inline

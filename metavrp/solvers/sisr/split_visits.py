@@ -7,7 +7,7 @@ from metavrp.core.route_arrays import RouteArrays, position_of
 from metavrp.jit import Struct, inline
 from metavrp.model.basics import Ints, Records
 
-MAX_LINKED = 8
+MAX_LINKED = 16
 
 # A node in a tree of routes. `source` and `target` are the shared customer's positions in the
 # parent route and in this one.

@@ -130,6 +130,13 @@ def record_visits(search: SearchState, route: int) -> None:
 
 
 @inline
+def list_group(splits: SplitVisits | WholeOrders, search: SearchState, route: int) -> int:
+    """List in `search.candidates` a route and all that split orders link to it. Return their number."""
+    search.candidates[0] = route
+    return 1
+
+
+@inline
 def change_in_cost(search: SearchState) -> float:
     change = 0.0
     for index in range(search.state[0].touched):

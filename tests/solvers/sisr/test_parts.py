@@ -1,9 +1,10 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import twins
-from support.problems import random_problem
+from support.problems import random_problem, split_problem
 
 import metavrp
 from metavrp.core.compiled_problem import CompiledProblem
@@ -59,6 +60,23 @@ def test_recombining_all_routes_of_a_hot_annealing_gives_the_optimum(seed):
         compiled.data, gather([annealer.pool] * 2), 1e6, Run(StoppingCriteria(iterations=1)), math.inf
     )
     assert (math.inf if found is None else found.cost) == pytest.approx(twins.optimum(problem))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pooled_routes_with_split_orders_form_groups_that_serve_their_customers_in_full(seed):
+    problem = split_problem(seed, 8)
+    problem = replace(problem, instance=replace(problem.instance, due=np.full(9, np.inf)))
+    compiled, annealer = started_annealer(problem, 2**10)
+    annealer.step(300, 5.0, margin=math.inf)
+    columns = gather([annealer.pool])
+    for index, cost in enumerate(columns.cost):
+        group = columns.take(np.array([index])).entries
+        served = np.bincount(group["stop"] + 1, group["share"])
+        assert served[served > 0] == pytest.approx(1)
+        assert sum(twins.route_cost(problem, route) for route in unpack(group)) == pytest.approx(cost)
+    found = recombine(compiled.data, columns, 1e6, Run(StoppingCriteria(iterations=1)), math.inf)
+    assert judge(problem, unpack(found.plan)).feasible
+    assert found.cost <= annealer.best.cost + 1e-6
 
 
 def test_regions_share_out_all_routes_and_vehicles():
