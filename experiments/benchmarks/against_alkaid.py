@@ -11,9 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from metavrp.instances.catalogue import entries
+
 import metavrp
 from experiments import common
-from metavrp.instances.catalogue import entries
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.empty_visits import take_shortcuts
