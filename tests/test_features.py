@@ -38,6 +38,7 @@ CHANGES = {
     Feature.TIME_WINDOWS: {"instance": {"due": [200, 25, 30, 25]}},
     Feature.LIMITED_FLEET: {"vehicle": {"count": 1}},
     Feature.FIXED_COST: {"vehicle": {"fixed_cost": 50}},
+    Feature.FEWEST_VEHICLES: {"objective": {"fewest_vehicles": True}},
     Feature.LONGEST_ROUTE: {"vehicle": {"longest_route": 45}},
     Feature.MISSING_ARCS: {"missing": [(1, 2), (0, 2), (3, 1)]},
     Feature.DESTINATION: {"instance": {"destination": 3, "demand": [0, 4, 4, 0]}},
@@ -67,7 +68,7 @@ CHANGES = {
 }
 FOR_COST = {Feature.WAIT_COST, Feature.TRAVEL_BUDGET, Feature.DEMAND_BUDGET, Feature.ON_TIME, Feature.PENALTY}
 FOR_COST |= {Feature.SOFT_WINDOWS, Feature.SPLIT, Feature.EMPTY_VISITS}
-FOR_COST |= {Feature.SERVICE_BUDGET, Feature.WITHIN_CAPACITY}
+FOR_COST |= {Feature.SERVICE_BUDGET, Feature.WITHIN_CAPACITY, Feature.FEWEST_VEHICLES}
 FOR_RISK = {Feature.OPTIONAL_STOPS, Feature.EARLINESS}
 CASES = [
     (feature, objective)
@@ -183,7 +184,8 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         for field in dataclasses.fields(kind)
     }
     detected = """capacity ready due count fixed_cost longest_route lengths destination fleet wait_cost
-        required gamma demand_gamma late_cost split empty_visits rule kind earliness service_high"""
+        required gamma demand_gamma late_cost split empty_visits rule kind earliness service_high
+        fewest_vehicles"""
     for_all = """demand service times speed distance_cost low high samples normal service_low
         least_served importance penalty_weight shared_index combine scenarios deviation
         absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""

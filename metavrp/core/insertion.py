@@ -6,8 +6,8 @@ from metavrp.core.duration import latest_leave, latest_start, leave_time, make_l
 from metavrp.core.evaluators import interface
 from metavrp.core.route import rule_cost
 from metavrp.core.route_arrays import RouteArrays
-from metavrp.core.travel import arc_rows
-from metavrp.jit import inline, larger
+from metavrp.core.travel import arc_rows, is_symmetric
+from metavrp.jit import inline, larger, pick, smaller
 
 # In place of a position, a route or a vehicle type.
 NOWHERE = -1
@@ -15,38 +15,55 @@ _STRIDE = 6
 
 
 @inline
-def next_position(routes: RouteArrays, route: int, first: int, stop: int, limit: float) -> int:
-    """The first position from `first` on behind which `stop` is on time, at a detour cost below `limit`.
+def next_position(routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float) -> int:
+    """The first position in [`first`, `end`) behind which `stop` is on time, at a detour cost below `limit`."""
+    return _scan(routes, route, first, end, stop, limit, True)[1]
 
-    SISR spends half its time in these loops. They store nothing, and have one hard branch each.
-    """
-    data, visits, end = routes.data, routes.visits[route], routes.totals[route].size + 1
+
+@inline
+def least_detour(
+    routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float
+) -> tuple[float, int]:
+    """Of the positions that `next_position` would find, the least detour cost, and where that is."""
+    return _scan(routes, route, first, end, stop, limit, False)
+
+
+@inline
+def _scan(
+    routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float, takes_first: bool
+) -> tuple[float, int]:
+    """SISR spends half its time in these loops. They store nothing, and have no hard branch unless `takes_first`."""
+    data, visits, chosen = routes.data, routes.visits[route], NOWHERE
     vehicle = data.vehicles[routes.totals[route].vehicle]
-    rate, arcs = vehicle.distance_cost, arc_rows(data.travel, stop)
+    rate, arcs, is_both_ways = vehicle.distance_cost, arc_rows(data.travel, stop), is_symmetric(data.travel)
     if not data.timed:
+        inward = arcs.distance_in[visits[first].stop]
         for after in range(first, end):
-            before = visits[after]
-            detour = (
-                arcs.distance_in[before.stop] + arcs.distance_out[visits[after + 1].stop] - before.distance
-            )
-            if rate * detour < limit:
-                return after
-        return NOWHERE
+            behind = visits[after + 1].stop
+            outward = arcs.distance_out[behind]
+            cost = rate * (inward + outward - visits[after].distance)
+            chosen, limit = pick(cost < limit, after, chosen), smaller(cost, limit)
+            if takes_first and chosen != NOWHERE:
+                break
+            inward = outward if is_both_ways else arcs.distance_in[behind]
+        return limit, chosen
     stay = make_leg(data, vehicle, stop, stop, 0.0)
     while first + _STRIDE < end and visits[first + _STRIDE].latest < leave_time(stay, stay.ready):
         first += _STRIDE  # latest starts rise along a route
     for after in range(first, end):
-        before, behind = visits[after], visits[after + 1]
+        before, following = visits[after], visits[after + 1]
         if before.leave > stay.deadline:
             break
         leg = make_leg(data, vehicle, before.stop, stop, arcs.time_in[before.stop])
-        out = make_leg(data, vehicle, stop, behind.stop, arcs.time_out[behind.stop])
+        out = make_leg(data, vehicle, stop, following.stop, arcs.time_out[following.stop])
         start = start_time(leg, before.leave, leg.drive)
-        latest = latest_start(leg, latest_leave(out, behind.latest, out.drive))
-        detour = arcs.distance_in[before.stop] + arcs.distance_out[behind.stop] - before.distance
-        if larger(rate * detour - limit, start - latest) < 0:
-            return after
-    return NOWHERE
+        latest = latest_start(leg, latest_leave(out, following.latest, out.drive))
+        cost = rate * (arcs.distance_in[before.stop] + arcs.distance_out[following.stop] - before.distance)
+        cost = pick(start < latest, cost, np.inf)
+        chosen, limit = pick(cost < limit, after, chosen), smaller(cost, limit)
+        if takes_first and chosen != NOWHERE:
+            break
+    return limit, chosen
 
 
 @inline

@@ -25,6 +25,12 @@ def is_overloaded(routes: RouteArrays, route: int) -> bool:
     return routes.totals[route].deviation > routes.totals[route].room  # type: ignore[no-any-return]
 
 
+@inline
+def excess_load(routes: RouteArrays, route: int) -> float:
+    """By how much a route exceeds its capacity in the worst case."""
+    return larger(routes.totals[route].deviation - routes.totals[route].room, 0.0)
+
+
 @routine
 def rank_deviations(routes: RouteArrays, route: int) -> None:
     """Find the deviations that the demand budget adds to a route's load."""
@@ -58,6 +64,13 @@ def added_load(routes: RouteArrays, route: int, stop: int, share: float) -> floa
         load += fraction * larger(deviation - total.next_deviation, 0.0)
         load += (1 - fraction) * larger(deviation - total.last_deviation, 0.0)
     return load
+
+
+@inline
+def added_excess(routes: RouteArrays, route: int, stop: int, share: float) -> float:
+    """The rise in a route's excess load from a new visit."""
+    total, load = routes.totals[route], added_load(routes, route, stop, share)
+    return larger(smaller(load + total.deviation - total.room, load), 0.0)
 
 
 @inline

@@ -6,13 +6,14 @@ import numpy as np
 
 from metavrp.core.travel import Travel, travel_of
 from metavrp.jit import Struct
-from metavrp.model.basics import TOLERANCE, Record, Records
+from metavrp.model.basics import MAX_MATRIX_STOPS, TOLERANCE, Record, Records
 from metavrp.model.problem import Problem
 
 # The kernels' tolerance: half the judge's, so that another order of additions cannot turn a plan infeasible.
 SLACK = TOLERANCE / 2
 
 SPARE_VISITS = 8
+MAX_POSITIONS = 2**26  # in all routes of a very large instance
 
 STOP = np.dtype(
     [
@@ -91,7 +92,8 @@ class ProblemData(Struct):
 def max_visits(data: ProblemData) -> int:
     """A bound on the customers of one route, from capacity and time.
 
-    Where orders are split the load sets no bound, so there this is a limit that the heuristics keep to.
+    Where orders are split the load sets no bound, so there this is a limit that the heuristics keep to. So it
+    is on a very large instance, where memory may set it.
     """
     customers, vehicles = data.customer_stops, data.vehicles
     by_load = np.searchsorted(np.sort(customers["demand"]).cumsum(), vehicles["capacity"].max(), "right")
@@ -100,7 +102,8 @@ def max_visits(data: ProblemData) -> int:
     shifts = data.stops["deadline"][vehicles["end"]] - data.stops["ready"][vehicles["start"]]
     longest = min(shifts.max(), vehicles["longest"].max())
     by_time = np.searchsorted(np.sort(customers["service"]).cumsum(), longest, "right")
-    return max(int(min(by_load, by_time)), 1)
+    by_memory = MAX_POSITIONS // vehicles["count"].sum() if len(data.stops) > MAX_MATRIX_STOPS else np.inf
+    return max(int(min(by_load, by_time, by_memory)), 1)
 
 
 def max_calls(data: ProblemData) -> int:

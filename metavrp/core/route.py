@@ -6,31 +6,38 @@ from metavrp.core.duration import first_leave, latest_leave, latest_start, leave
 from metavrp.core.evaluators import interface
 from metavrp.core.load import is_overloaded, rank_deviations, room_after
 from metavrp.core.packed import NO_STOP, Packed
-from metavrp.core.route_arrays import RouteArrays, leg_to
+from metavrp.core.route_arrays import RouteArrays, leg_to, move_positions
 from metavrp.core.travel import arc_distance, arc_rows, arc_time
-from metavrp.jit import call, inline, kernel, larger, move, routine
+from metavrp.jit import call, inline, kernel, larger, routine
 from metavrp.model.basics import Floats
 
 
-@routine
+@inline
 def rebuild(routes: RouteArrays, route: int) -> float:
     """Work out everything from a route's vehicle, size, customers and shares. Return its cost."""
+    return rebuild_part(routes, route, 1, routes.totals[route].size)
+
+
+@routine
+def rebuild_part(routes: RouteArrays, route: int, first: int, last: int) -> float:
+    """`rebuild`, where only positions `first` to `last` have other customers, or others next to them."""
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     visits[0].stop, visits[total.size + 1].stop = vehicle.start, vehicle.end
-    room, distance, time, service, before = vehicle.capacity, 0.0, 0.0, 0.0, visits[0]
-    for position in range(1, total.size + 2):
+    for position in range(first, last + 2):
+        before, stop = visits[position - 1], visits[position].stop
+        before.distance = arc_distance(data.travel, before.stop, stop)
+        before.time = arc_time(data.travel, before.stop, stop)
+    if total.size == 0:  # an empty route is not driven
+        visits[0].distance = visits[0].time = 0.0
+    room, distance, time, service = vehicle.capacity, visits[0].distance, visits[0].time, 0.0
+    for position in range(1, total.size + 1):  # all of it, so that no rounding errors build up
         visit = visits[position]
-        before.distance = arc_distance(data.travel, before.stop, visit.stop)
-        before.time = arc_time(data.travel, before.stop, visit.stop)
         room = room_after(room, visit.share, data.stops[visit.stop].demand)
         service += data.stops[visit.stop].service
-        distance, time, before = distance + before.distance, time + before.time, visit
-    if total.size == 0:  # an empty route is not driven
-        visits[0].distance = visits[0].time = distance = time = 0.0
-    service -= data.stops[vehicle.end].service
+        distance, time = distance + visit.distance, time + visit.time
     total.room, total.distance, total.work = room, distance, time * vehicle.pace + service
-    return update(routes, route, 1, total.size)
+    return update(routes, route, first, last)
 
 
 @inline
@@ -44,11 +51,8 @@ def clear(routes: RouteArrays, route: int, vehicle: int) -> None:
 def insert_visit(routes: RouteArrays, route: int, after: int, stop: int, share: float) -> None:
     """Put a visit behind position `after`. The route then needs an `update` or a `rebuild`."""
     data = routes.data
-    visits, total, width = routes.visits[route], routes.totals[route], routes.table.shape[2]
-    following = total.size + 1 - after
-    move(visits[after + 2 :], visits[after + 1 :], following)
-    if width:
-        move(routes.table[route, after + 2], routes.table[route, after + 1], following * width)
+    visits, total = routes.visits[route], routes.totals[route]
+    move_positions(routes, route, after + 2, after + 1, total.size + 1 - after)
     before, new, behind = visits[after], visits[after + 1], visits[after + 2].stop
     old_distance, old_time, arcs = before.distance, before.time, arc_rows(data.travel, stop)
     new.stop, new.share = stop, share
@@ -75,7 +79,7 @@ def update(routes: RouteArrays, route: int, first: int, last: int) -> float:
     total.penalty = interface.refresh(routes.evaluator, routes, route, first, last)
     if total.size == 0:
         total.cost = total.rule_cost = 0.0
-    elif not is_on_time or is_overloaded(routes, route) or total.work > vehicle.longest:
+    elif not is_on_time or (is_overloaded(routes, route) & routes.checks_load) or total.work > vehicle.longest:
         total.cost = np.inf
     else:
         if data.rule and total.penalty < np.inf:
@@ -87,30 +91,38 @@ def update(routes: RouteArrays, route: int, first: int, last: int) -> float:
 
 @inline
 def _schedule(routes: RouteArrays, route: int, first: int, last: int) -> bool:
-    """Update the times forward from `first` and backward from `last`. Return whether all are on time."""
+    """Update the times forward from `first` and backward from `last`. Return whether all are on time.
+
+    Each pass ends where waiting or a deadline has absorbed the change.
+    """
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, end = data.vehicles[total.vehicle], total.size + 1
     visits[0].leave = first_leave(data, vehicle)
-    start, clock, late = 0.0, visits[first - 1].leave, False
+    clock, late, unchanged = visits[first - 1].leave, False, last if last else end
     for position in range(first, end + 1):
         leg = leg_to(data, vehicle, visits, position)
         start = start_time(leg, clock, leg.drive)
         late |= start > leg.deadline
         clock = leave_time(leg, start)
-        visits[position].leave = np.inf if late else clock
-    leg = leg_to(data, vehicle, visits, end)
-    visits[end].no_wait, visits[end].latest = leg.ready, leg.deadline
+        leave = np.inf if late else clock
+        if (position > unchanged) & (leave == visits[position].leave):
+            break
+        visits[position].leave = leave
+    home = leg_to(data, vehicle, visits, end)
+    visits[end].no_wait, visits[end].latest = home.ready, home.deadline
     no_wait, latest = visits[last + 1].no_wait, visits[last + 1].latest
     out = leg_to(data, vehicle, visits, last + 1)
     for position in range(last, 0, -1):
         leg = leg_to(data, vehicle, visits, position)
+        latest = latest_start(leg, latest_leave(out, latest, out.drive))
         if vehicle.wait_cost > 0:
             no_wait = larger(latest_leave(out, no_wait, out.drive) - leg.service, leg.ready)
-        latest = latest_start(leg, latest_leave(out, latest, out.drive))
+        elif (position < first) & (latest == visits[position].latest):
+            break
         visits[position].no_wait, visits[position].latest, out = no_wait, latest, leg
-    if late or clock == np.inf:
+    if visits[end].leave == np.inf:
         return False
-    total.waiting = larger(start - visits[0].leave - total.work, 0.0)
+    total.waiting = larger(visits[end].leave - home.service - visits[0].leave - total.work, 0.0)
     return True
 
 

@@ -53,9 +53,10 @@ class RouteArrays(Struct):
     table: NDArray[Any]  # the evaluator's values for each position
     ranked: Floats  # scratch for the demand budget
     listed: Ints  # scratch for the user's rule
+    checks_load: bool  # if not, an overloaded route has a finite cost, and the caller must look for it
 
     @classmethod
-    def of(cls, data: ProblemData, evaluator: RouteEvaluator, count: int) -> "RouteArrays":
+    def of(cls, data: ProblemData, evaluator: RouteEvaluator, count: int, checks_load: bool = True) -> "RouteArrays":
         blank_row, shape = evaluator.blank_row(), (count, max_visits(data) + _SPARE_POSITIONS)
         return cls(
             data=data,
@@ -65,6 +66,7 @@ class RouteArrays(Struct):
             table=np.zeros((*shape, len(blank_row)), blank_row.dtype),
             ranked=np.zeros(shape),
             listed=np.zeros(shape, np.int64),
+            checks_load=checks_load,
         )
 
 
@@ -88,6 +90,14 @@ def position_of(routes: RouteArrays, route: int, stop: int) -> int:
     while position and routes.visits[route, position].stop != stop:
         position -= 1
     return position
+
+
+@inline
+def move_positions(routes: RouteArrays, route: int, target: int, source: int, count: int) -> None:
+    """Move some positions of a route, with all that they hold."""
+    move(routes.visits[route][target:], routes.visits[route][source:], count)
+    if routes.table.shape[2]:
+        move(routes.table[route, target], routes.table[route, source], count * routes.table.shape[2])
 
 
 @inline

@@ -190,6 +190,12 @@ def arc_rows(travel: Any, stop: int) -> ArcRows:
 
 
 @inline
+def is_symmetric(travel: Any) -> bool:
+    """Whether the type promises that an arc between two customers is as long as its reverse."""
+    return False
+
+
+@inline
 def arc_delay(travel: Any, tail: int, head: int, time: float) -> float:
     """How much longer than its mean `time` an arc may take, at speed 1."""
     if len(travel.delay):
@@ -213,6 +219,11 @@ def arrival(travel: Travel, tail: int, head: int, leave: float, drive: float) ->
 def departure(travel: Travel, tail: int, head: int, arrive_by: float, drive: float) -> float:
     """The inverse of `arrival`: the latest time to enter the arc."""
     return arrive_by - drive
+
+
+@implements(is_symmetric, PointTravel, SphereTravel)
+def _points_are_symmetric(travel: PointTravel) -> bool:
+    return True
 
 
 _short_arcsine = inline(short_arcsine)

@@ -2,7 +2,7 @@
 
 # ruff: noqa: F401
 from metavrp.jit.decorators import clock, implements, inline, kernel, off_the_clock, public_kernel, routine
-from metavrp.jit.intrinsics import call, constant, exchange, larger, move, smaller
+from metavrp.jit.intrinsics import call, constant, exchange, larger, move, pick, smaller
 from metavrp.jit.rng import GOLDEN, Rng, below, make_rng, scramble, uniform
 from metavrp.jit.rows import computed_row
 from metavrp.jit.structs import Struct, frozen

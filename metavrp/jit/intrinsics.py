@@ -1,6 +1,6 @@
 """The few machine-level operations that Numba does not offer."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from llvmlite import ir
 from numba import types
@@ -9,6 +9,8 @@ from numba.extending import intrinsic
 
 from metavrp.jit.decorators import inline
 from metavrp.jit.views import locate
+
+Number = TypeVar("Number", int, float)
 
 
 @inline
@@ -60,7 +62,20 @@ def _constant(typing_context: Any, view: Any, index: Any) -> Any:
     return view.dtype(view, types.int64), generate
 
 
+def _pick(typing_context: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.select(*arguments)
+        value.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return value
+
+    kind = typing_context.unify_types(types.unliteral(chosen), types.unliteral(other))
+    return kind(types.boolean, kind, kind), generate
+
+
 if TYPE_CHECKING:
+
+    def pick(condition: bool, chosen: Number, other: Number) -> Number:
+        """`chosen if condition else other`, without a branch that the CPU would have to predict."""
 
     def constant(view: Any, index: int) -> float:
         """An item of a view that nothing writes to. What follows from it is then computed only once."""
@@ -76,6 +91,7 @@ if TYPE_CHECKING:
 
 else:
     constant = intrinsic(_constant)
+    pick = intrinsic(_pick)
     move = intrinsic(_move)
     call = intrinsic(_call)
     exchange = intrinsic(_exchange)

@@ -24,6 +24,7 @@ class Feature(Enum):
     TIME_WINDOWS = "time windows"
     LIMITED_FLEET = "a limited fleet"
     FIXED_COST = "a fixed cost"
+    FEWEST_VEHICLES = "fewest_vehicles"
     LONGEST_ROUTE = "a longest route"
     MISSING_ARCS = "missing arcs"
     DESTINATION = "a destination"
@@ -89,6 +90,7 @@ def problem_features(problem: Problem) -> Features:
         Feature.TIME_WINDOWS: can_wait or np.isfinite(instance.due).any(),
         Feature.LIMITED_FLEET: any(kind.count is not None for kind in fleet),
         Feature.FIXED_COST: any(kind.fixed_cost for kind in fleet),
+        Feature.FEWEST_VEHICLES: objective.fewest_vehicles,
         Feature.LONGEST_ROUTE: any(kind.longest_route < math.inf for kind in fleet),
         Feature.MISSING_ARCS: instance.has_missing_arcs,
         Feature.MANY_STOPS: len(instance.ids) > MAX_MATRIX_STOPS,

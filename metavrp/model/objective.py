@@ -21,6 +21,7 @@ class Objective:
             and the transport cost only breaks ties. `late-probability` and `lateness-index` put the risk of
             missing deadlines first, and nobody waits.
         fixed_cost: Paid per vehicle used, in place of the fleet's own value.
+        fewest_vehicles: Whether the number of routes comes first. The value is still the cost alone.
         wait_cost: Paid per unit of waiting, in place of the fleet's own value.
         late_cost: Makes windows soft, and is paid per unit of worst-case lateness. 1 if the kind needs one.
         penalty_weight: With the kind `penalty`, its weight in a mix; transport cost gets the rest of 1.
@@ -50,6 +51,7 @@ class Objective:
     shared_index: bool = False
     combine: str = "sum"
     scenarios: int | None = None
+    fewest_vehicles: bool = False
 
     def __post_init__(self) -> None:
         make_fields_plain(self)
@@ -63,6 +65,9 @@ class Objective:
             require_number("penalty_weight", self.penalty_weight, most=1)
             if self.kind != "penalty":
                 raise InputError("penalty_weight needs the objective penalty")
+        require_flag("fewest_vehicles", self.fewest_vehicles)
+        if self.fewest_vehicles and self.is_soft:
+            raise InputError("fewest_vehicles needs hard windows and the objective cost: else give a fixed cost")
         require_flag("split", self.split)
         require_flag("empty_visits", self.empty_visits)
         if self.empty_visits and not self.split:

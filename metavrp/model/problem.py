@@ -10,6 +10,7 @@ import numpy as np
 from metavrp.model.basics import DEPOT, Flags, Floats
 from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
+from metavrp.model.geometry import PointArcs
 from metavrp.model.instance import Instance, require_instance
 from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
@@ -66,6 +67,26 @@ class Problem:
         given = {name: price for name, price in prices.items() if price is not None}
         return tuple(replace(kind, **given) for kind in self.instance.fleet)
 
+    @cached_property
+    def route_premium(self) -> float:
+        """What methods add to each route's cost, so that the fewest vehicles come first. Else 0."""
+        instance, fleet = self.instance, self.fleet
+        if not self.objective.fewest_vehicles:
+            return 0.0
+        arcs = instance.lengths[DEPOT] if isinstance(instance.lengths, PointArcs) else instance.lengths
+        per_visit = 2 * arcs.max(where=np.isfinite(arcs), initial=1.0) * max(kind.distance_cost for kind in fleet)
+        per_visit += max(kind.fixed_cost + kind.wait_cost * instance.ready.max() for kind in fleet)
+        visits = instance.customers + sum(map(self.max_routes, fleet))
+        return float(10 ** math.ceil(math.log10(max(per_visit * visits, 1.0))))
+
+    def with_route_premium(self) -> "Problem":
+        """The problem of least cost that has the same best plans."""
+        if not self.route_premium:
+            return self
+        fleet = tuple(replace(kind, fixed_cost=kind.fixed_cost + self.route_premium) for kind in self.fleet)
+        objective = replace(self.objective, fewest_vehicles=False, fixed_cost=None)
+        return replace(self, instance=replace(self.instance, fleet=fleet), objective=objective)
+
     def max_routes(self, kind: VehicleType) -> int:
         """How many vehicles of a type a plan can make use of."""
         if not self.objective.split:
@@ -103,7 +124,7 @@ class Problem:
         """Whether the problem is the instance's own, so that its best-known value applies."""
         uncertainty, objective = self.uncertainty, self.objective
         is_changed = uncertainty.gamma or uncertainty.demand_gamma or objective.rule or objective.is_soft
-        return not is_changed and self.fleet == self.instance.fleet
+        return not (is_changed or objective.fewest_vehicles) and self.fleet == self.instance.fleet
 
     @cached_property
     def times_vary(self) -> bool:

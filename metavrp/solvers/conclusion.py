@@ -64,7 +64,8 @@ def puts_lateness_first(problem: Problem) -> bool:
 
 def rank(result: Result) -> tuple[float, float]:
     if result.feasible and result.objective is not None and result.transport is not None:
-        return round(result.objective, 7), round(result.transport, 7)
+        premiums = result.problem.route_premium * len(result.plan.routes)
+        return round(result.objective, 7) + premiums, round(result.transport, 7)
     return math.inf, math.inf
 
 
@@ -116,6 +117,6 @@ def _history(run: Run, result: Result) -> tuple[Milestone, ...]:
     if not result.feasible or result.objective is None:
         return ()
     reached = result.objective + 2 * _tie_break(result)
-    earlier = [step for step in run.history[:-1] if step.objective > reached]
+    earlier = [step for step in run.history[:-1] if step.objective > reached or run.route_premium]
     last = run.history[len(earlier)] if run.history else Milestone(0.0, 0, 0.0)
     return (*earlier, last._replace(objective=result.objective))

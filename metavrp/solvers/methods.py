@@ -37,6 +37,7 @@ METHODS = {"search": "sisr.Search", "ga": "genetic.Genetic", "ants": "aco.Ants",
 # and their judge add times up without the core's rules.
 _FLEETS = BASIC | {Feature.MIXED_FLEET, Feature.RULE}
 _FOR_COSTS = {Feature.WAIT_COST, Feature.SERVICE_BUDGET, Feature.SPLIT, Feature.EMPTY_VISITS}
+_FOR_COSTS |= {Feature.FEWEST_VEHICLES}
 TARGETS = {Feature.ON_TIME, Feature.WITHIN_CAPACITY}
 CORE_FEATURES = {
     "costs": _FLEETS | COST_OBJECTIVES | BUDGETS | _FOR_COSTS | TARGETS,

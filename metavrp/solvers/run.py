@@ -48,6 +48,7 @@ class Run:
         self.stopping = stopping
         self.best: Candidate | None = None
         self.bound = -math.inf  # no plan costs less; infinite if there is none
+        self.route_premium = 0.0  # in the costs that methods report, but not in the objective
         self.formulation: str | None = None
         self.history: list[Milestone] = []
         self.operators: list[Operator] = []
@@ -157,4 +158,6 @@ class Run:
             self._progress(self.share_done, self._milestone())
 
     def _milestone(self) -> Milestone:
-        return Milestone(self.seconds, self.iterations, self._lowest_cost * self._cost_unit)
+        cost = self._lowest_cost
+        cost = cost % self.route_premium if self.route_premium and cost < math.inf else cost
+        return Milestone(self.seconds, self.iterations, cost * self._cost_unit)

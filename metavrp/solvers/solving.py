@@ -102,7 +102,7 @@ def solve_problem(
     if reasons := infeasibility_proofs(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
     run = Run(stopping, progress, problem.cost_unit)
-    run.on_solution = on_solution
+    run.on_solution, run.route_premium = on_solution, problem.route_premium
     first = None if given is None else pack(given)
 
     def answer() -> Result:
@@ -111,7 +111,8 @@ def solve_problem(
         return confirm(replace(conclude(problem, run), settings=settings), target, days, stopping.seed)
 
     try:
-        compiled = CompiledProblem.of(with_shortcuts(problem) if problem.objective.empty_visits else problem)
+        posed = with_shortcuts(problem) if problem.objective.empty_visits else problem
+        compiled = CompiledProblem.of(posed.with_route_premium())
         with compiled.rule.watched(run.cancel) if compiled.rule else nullcontext():
             if not target:
                 method._run(compiled, run, first)

@@ -48,6 +48,9 @@ def slow_value(problem, routes):
             low, mean, high = (
                 m[start, end] / kind.speed for m in (instance.low, instance.travel_time, instance.high)
             )
+            if problem.borrows(start, end):
+                low, high = (mean * ratio for ratio in instance.samples.ratio_range)
+                mean *= 1 if problem.is_normal else max(instance.samples.mean_ratio, 1)
             days = instance.samples and instance.samples.times.get((start, end))
             common += math.sqrt(correlation) * (high - low) / 6
             terms += [

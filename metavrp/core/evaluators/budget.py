@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.core.duration import first_leave, make_leg
+from metavrp.core.duration import first_leave, leave_time, make_leg
 from metavrp.core.evaluators import interface
 from metavrp.core.evaluators.budget_states import (
     advance,
@@ -16,7 +16,7 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, max_visits
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_rows
-from metavrp.jit import implements, larger
+from metavrp.jit import implements, larger, smaller
 from metavrp.model.basics import Floats
 from metavrp.model.problem import Problem
 
@@ -56,21 +56,27 @@ def _refresh(evaluator: Budget, routes: RouteArrays, route: int, first: int, las
     visits, table, half = routes.visits[route], routes.table[route], evaluator.half
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
     levels = levels_for(evaluator.gamma, uncertain_steps(data, end))  # leaves room for one insertion
-    if evaluator.gamma >= uncertain_steps(data, end - 1):  # the shorter route may have had other levels
+    if half > 1 and evaluator.gamma >= uncertain_steps(data, end - 1):  # it may have had other levels
         first, last = 1, end - 1 if last else 0
     leave, deadline = first_leave(data, vehicle), leg_to(data, vehicle, visits, end).deadline
     for state in range(levels.states):
         table[0, state], table[end, half + state] = leave, deadline
+    # A pass ends where even the worst state waits or meets the deadline, as it did before: all others do too.
+    worst, unchanged = levels.states - 1, last if last else end
     for position in range(first, end + 1):
-        leg = leg_to(data, vehicle, visits, position)
+        leg, old = leg_to(data, vehicle, visits, position), table[position, worst]
         if advance(table[position - 1], table[position], levels, leg) > leg.deadline:
-            table[position, levels.states - 1] = np.inf  # carries on to the end, also in later refreshes
+            table[position, worst] = np.inf  # carries on to the end, also in later refreshes
+        elif (position > unchanged) & (larger(old, table[position, worst]) == leave_time(leg, leg.ready)):
+            break
     out = leg_to(data, vehicle, visits, last + 1)
     for position in range(last, 0, -1):
-        leg = leg_to(data, vehicle, visits, position)
+        leg, old = leg_to(data, vehicle, visits, position), table[position, half + worst]
         retreat(table[position + 1][half:], table[position][half:], levels, leg, out)
+        if (position < first) & (smaller(old, table[position, half + worst]) == leg.deadline):
+            break
         out = leg
-    return 0.0 if table[end, levels.states - 1] < np.inf else np.inf
+    return 0.0 if table[end, worst] < np.inf else np.inf
 
 
 @implements(interface.insertion_delta, Budget)

@@ -41,7 +41,7 @@ def _refresh(evaluator: Penalty, routes: RouteArrays, route: int, first: int, la
     visits, table, late_column = routes.visits[route], routes.table[route], evaluator.late_column
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
     levels = levels_for(evaluator.gamma, uncertain_steps(data, end))  # leaves room for one insertion
-    if not levels.always and evaluator.gamma >= uncertain_steps(data, end - 1):  # one shorter, it had others
+    if late_column > 1 and evaluator.gamma >= uncertain_steps(data, end - 1):  # it may have had other levels
         first = 1
     for state in range(levels.states):
         table[0, state] = first_leave(data, vehicle)

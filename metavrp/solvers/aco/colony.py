@@ -18,6 +18,7 @@ from metavrp.solvers.aco.swarm import BEST_SO_FAR, NO_PLAN, Swarm, rank
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import pool_slots
+from metavrp.solvers.sisr.fleet import choose_fleet
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.partition import recombine
 from metavrp.solvers.sisr.route_pool import gather
@@ -37,6 +38,8 @@ def run_method(parameters: Ants, compiled: CompiledProblem, run: Run, start: Pac
 
 
 def _run_colony(parameters: Ants, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
+    if parameters.improve:
+        compiled, start = choose_fleet(compiled, run, start, parameters.improvement_effort * compiled.data.customers)
     with WorkerPool(run, min(run.stopping.threads, parameters.ants)) as workers:
         Colony(compiled, parameters, run, workers).solve(start)
 

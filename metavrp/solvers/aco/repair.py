@@ -54,13 +54,14 @@ def _insert(orders: Orders, routes: RouteArrays, count: int, stop: int) -> bool:
         share = deliverable_share(orders, routes, route, stop)
         if share == 0 or (orders.calls[stop] and position_of(routes, route, stop)):
             continue
-        after = next_position(routes, route, 0, stop, np.inf)
+        end = routes.totals[route].size + 1
+        after = next_position(routes, route, 0, end, stop, np.inf)
         while after != NOWHERE:
             limit = best * share
             cost = insertion_cost(routes, route, after, stop, limit)
             if cost < limit:
                 best, chosen, position, best_share = cost / share, route, after, share
-            after = next_position(routes, route, after + 1, stop, np.inf)
+            after = next_position(routes, route, after + 1, end, stop, np.inf)
     if chosen == NOWHERE:
         return False
     insert_visit(routes, chosen, position, stop, best_share)

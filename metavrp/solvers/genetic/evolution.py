@@ -13,6 +13,7 @@ from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.genetic.variation import Variation
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Run
+from metavrp.solvers.sisr.fleet import choose_fleet
 from metavrp.solvers.workers import WorkerPool
 
 # Two plans are near copies unless this share of the customers, or this many, have other neighbours.
@@ -27,6 +28,8 @@ def run_method(parameters: Genetic, compiled: CompiledProblem, run: Run, start: 
 def _evolve(parameters: Genetic, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
     size, hall_of_fame, logbook = parameters._size, tools.HallOfFame(1), tools.Logbook()
     run.log = logbook
+    if parameters.improve:
+        compiled, start = choose_fleet(compiled, run, start, parameters.improvement_effort * compiled.data.customers * size)
     with WorkerPool(run, run.stopping.threads) as workers:
         toolbox = _toolbox(compiled, parameters, run, workers)
         population, stalled = toolbox.survive(toolbox.populate(size, start)), 0

@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from metavrp.core.load import is_overloaded
 from metavrp.core.packed import MIN_GAIN
-from metavrp.jit import inline, kernel, uniform
+from metavrp.jit import inline, kernel, larger, smaller, uniform
 from metavrp.solvers.sisr.joint_insertion import insert_jointly
 from metavrp.solvers.sisr.recreate import recreate
 from metavrp.solvers.sisr.route_pool import RoutePool, add_to_pool
 from metavrp.solvers.sisr.ruin import ruin
 from metavrp.solvers.sisr.state import SearchState, accept, list_group, roll_back, save_best
+
+FEASIBLE_SHARE, PRICE_STEP, MIN_PRICE = 0.1, 1e-3, 1e-4
 
 
 @kernel
@@ -22,6 +25,8 @@ def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float
     for _ in range(iterations):
         state.temperature *= cooling
         threshold = MIN_GAIN - state.temperature * np.log(1 - uniform(search.rng))
+        if state.price_limit and not state.unserved:
+            _adapt_load_price(search)
         ruin(search)
         is_accepted = insert_jointly(search) and recreate(search, np.inf if state.unserved else threshold)
         if is_accepted and state.unserved:
@@ -33,14 +38,15 @@ def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float
         is_best = (state.unserved < state.best_unserved) | (
             (state.unserved == state.best_unserved) & (state.cost < state.best_cost - MIN_GAIN)
         )
+        is_best &= not state.overloaded
         if is_best:
             save_best(search)
         if state.cost <= state.best_cost + margin and not state.unserved:
-            _pool_routes(search, pool, is_best)
+            _pool_routes(search, pool, is_best, state.best_cost + margin / 2 if state.overloaded else state.cost)
 
 
 @inline
-def _pool_routes(search: SearchState, pool: RoutePool, is_best: bool) -> None:
+def _pool_routes(search: SearchState, pool: RoutePool, is_best: bool, plan_cost: float) -> None:
     """Add the accepted plan's new routes to the pool, or all routes of a best plan."""
     state = search.state[0]
     state.stamp += 1
@@ -48,8 +54,21 @@ def _pool_routes(search: SearchState, pool: RoutePool, is_best: bool) -> None:
         row = search.rows[route]
         if (row.unpooled or is_best) and search.accepted.totals[route].size and row.stamp != state.stamp:
             count = list_group(search.splits, search, route)
-            add_to_pool(pool, search.accepted, search.candidates, count, state.cost)
+            if not is_overloaded(search.accepted, route):
+                add_to_pool(pool, search.accepted, search.candidates, count, plan_cost)
         row.unpooled = 0
+
+
+@inline
+def _adapt_load_price(search: SearchState) -> None:
+    """Steer the price of excess load toward a share of feasible plans, as HGS does (Vidal, 2022).
+
+    Its limit rises as the temperature falls, so the hot part of a cooling is overloaded most of the time.
+    """
+    state = search.state[0]
+    limit = state.price_limit / (state.temperature * np.sqrt(state.temperature))
+    price = state.load_price * (1 + PRICE_STEP * (FEASIBLE_SHARE - (state.overloaded == 0)))
+    state.load_price = larger(smaller(price, limit), MIN_PRICE * limit)
 
 
 @inline

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import Packed
+from metavrp.core.packed import ENTRY, Packed
 from metavrp.jit import Rng, clock
 from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate, Run
@@ -48,37 +48,58 @@ class Annealer:
     @property
     def best(self) -> Candidate:
         """The best plan since the last `load`."""
-        state = self._state
-        plan = self._search.best[: state["best_length"]].copy()
-        return Candidate(int(state["best_unserved"]), float(state["best_cost"]), plan)
+        rows = self._search.rows[: self._state["rows"]]
+        best = self._search.best[: len(rows), : rows["best_length"].max(initial=0)]
+        plan = best[np.arange(best.shape[1]) < rows["best_length"][:, None]]
+        return Candidate(int(self._state["best_unserved"]), float(rows["best_cost"].sum()), plan)
 
     @property
     def current(self) -> Candidate:
-        plan = np.empty_like(self._search.best)
-        length, _ = export(self._search, plan)
-        return Candidate(int(self._state["unserved"]), float(self._state["cost"]), plan[:length])
+        """The last accepted plan, or the best one while that is overloaded."""
+        totals = self._search.accepted.totals[: self._state["rows"]]
+        if self._state["overloaded"]:
+            return self.best
+        plan = np.empty(totals["size"].sum() + len(totals), ENTRY)
+        length = export(self._search, plan)
+        return Candidate(int(self._state["unserved"]), float(totals["cost"].sum()), plan[:length])
 
-    def load(self, plan: Packed) -> None:
+    def load(self, plan: Packed, fleet: Ints | None = None) -> None:
         """Go on from this plan. What it lacks, or cannot feasibly hold, is inserted by the next step."""
         self._is_region = False
-        load(self._search, plan, self._fleet, False)
+        load(self._search, plan, self._fleet if fleet is None else fleet, False)
 
     def load_region(self, routes: Packed, fleet: Ints) -> None:
         """Go on from these routes alone, with these vehicles."""
         self._is_region = True
         load(self._search, routes, fleet, True)
 
-    def begin(self, plan: Packed) -> None:
+    def begin(self, plan: Packed, fleet: Ints | None = None) -> None:
         """Load a plan, and complete it."""
-        self.load(plan)
+        self.load(plan, fleet)
         if self._state["unserved"]:
             self.step(1, 0.0)
+
+    def serve_all(self, iterations: float, seconds: float, run: Run) -> int:
+        """Search until no customer is absent, within these limits. Return the iterations that took."""
+        ends, done = clock() + seconds, 0
+        while self._state["unserved"] and done + 1 <= iterations and clock() < ends and not run.cancelled:
+            count = int(min(1 + SHOW_EVERY // self._state["unserved"], iterations - done))
+            self.step(count, 0.0)
+            done += count
+        return done
 
     def step(
         self, iterations: int, temperature: float, cooling: float = 1.0, margin: float = -math.inf
     ) -> None:
         self._state["temperature"] = temperature
         anneal(self._search, self.pool, iterations, cooling, margin)
+
+    def _allow_overloads(self, schedule: CoolingSchedule) -> None:
+        """Set the limit on the price of excess load: at first the plan's mean cost of carrying a load."""
+        state, load = self._state, self._search.data.customer_stops["demand"].sum()
+        state["price_limit"] = 0.0
+        if schedule.overloads and load and not self._search.data.split:
+            state["price_limit"] = state["cost"] / load * schedule.hot**1.5
 
     def cool(self, schedule: CoolingSchedule, run: Run, reports: bool) -> None:
         """Run a cooling, and count its iterations in `run`. Only one thread `reports` progress."""
@@ -87,6 +108,7 @@ class Annealer:
         fall, temperature, done, begun = schedule.cold / schedule.hot, schedule.hot, 0, clock()
         cooling = fall ** (1 / max(schedule.iterations, 1))
         lead = CLOCK_LEAD if schedule.iterations < math.inf else 0.0
+        self._allow_overloads(schedule)
         on_solution = None if self._is_region else run.on_solution
         iterations, seconds = schedule.iterations, schedule.seconds
         while done < iterations and (elapsed := clock() - begun) < seconds and not run.cancelled:

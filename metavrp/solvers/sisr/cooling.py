@@ -28,6 +28,7 @@ class CoolingSchedule(NamedTuple):
     iterations: float
     seconds: float
     margin: float = -math.inf  # plans within this of the best give their routes to the pool
+    overloads: bool = False  # whether it passes through overloaded plans
 
     def part(self, share: float) -> "CoolingSchedule":
         """The same cooling on a share of the limits."""

@@ -3,17 +3,19 @@
 import math
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import Packed, pack
+from metavrp.core.packed import Packed
 from metavrp.model.errors import InputError
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.deadline_bnb.solving import first_plan, needs_tree, require_searchable, search_tree
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Run
 from metavrp.solvers.sisr.cooling import CoolingSchedule, cool_penalties
+from metavrp.solvers.sisr.fleet import choose_fleet
 from metavrp.solvers.sisr.parallel import ParallelAnnealer
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.partition import recombine
 from metavrp.solvers.sisr.route_pool import gather
+from metavrp.solvers.sisr.savings import MIN_CUSTOMERS, savings_plan
 from metavrp.solvers.workers import WorkerPool
 
 PROBE_ITERATIONS = 2_000
@@ -22,6 +24,9 @@ FINISH_SHARE, RECOMBINE_SHARE = 0.1, 0.6
 # With split orders recombining pays less often, so the coolings are short and the polish is long and warm.
 SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE = 0.55, 0.2
 POOL_MARGIN = 3.0
+RESTART_SHARE = 0.2  # of a cooling, for serving all customers from scratch
+# A large instance starts hot with so many iterations for each customer, and in proportion cooler with fewer.
+HOT_ITERATIONS, MIN_FALL = 800, 10.0
 PENALTY_SHARE, PENALTY_STAGES = 0.9, 20
 
 
@@ -45,15 +50,17 @@ def run_method(parameters: Search, compiled: CompiledProblem, run: Run, start: P
 
 
 def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
+    is_given = start is not None
+    compiled, start = choose_fleet(compiled, run, start, 1)
     with WorkerPool(run, run.stopping.threads) as workers:
         annealer = ParallelAnnealer(compiled, parameters, run, workers)
-        unit, patience = annealer.scale.unit, run.stopping.patience
+        data, unit = compiled.data, annealer.scale.unit
         hot, cold = parameters.start_temperature * unit, parameters.end_temperature * unit
         warm = math.sqrt(hot * cold)  # improves a plan, and keeps its structure
-        annealer.begin(pack([]) if start is None else start)
-        first = hot if start is None else warm
+        annealer.begin(savings_plan(compiled, annealer.search_data) if start is None else start)
+        first = warm if is_given else hot
         is_penalised = _cool_penalties(annealer, run, _schedule(run, hot, cold))
-        if patience is not None:
+        if run.stopping.patience is not None:
             while not run.over:
                 annealer.cool(_schedule(run, first, cold))
                 annealer.begin(annealer.best.plan)
@@ -62,29 +69,46 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         if is_penalised:
             annealer.cool_by_region(_schedule(run, hot, cold))
             return
-        coolings = _coolings(compiled.data.customers, _affordable(annealer, run, first), compiled.data.split)
-        if coolings * workers.size < 2:
-            annealer.cool_by_region(_schedule(run, first, cold))
+        is_large = data.customers >= MIN_CUSTOMERS and not data.split
+        iterations = _affordable(annealer, run, cold if is_large else first)
+        coolings = _coolings(data.customers, iterations, data.split)
+        if coolings * workers.size >= 2:
+            _cool_repeatedly(annealer, compiled, run, coolings, (first, hot, warm, cold), parameters.recombine)
             return
-        finish, recombining, polish = FINISH_SHARE, RECOMBINE_SHARE, math.sqrt(warm * cold)
-        if compiled.data.split:
-            finish, recombining, polish = SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE, warm
-        for index in range(coolings):
-            if run.over:
-                return
-            if index:
-                annealer.begin(pack([]))
-            share = (1 - finish) / (coolings - (1 - finish) * index)
-            schedule = _schedule(run, hot if index else first, cold).part(share)
-            annealer.cool(schedule._replace(margin=POOL_MARGIN * unit) if parameters.recombine else schedule)
-        if parameters.recombine and not annealer.best.unserved:
-            columns = gather([each.pool for each in annealer.annealers])
-            if found := recombine(
-                compiled.data, columns, annealer.best.cost, run, recombining * run.seconds_left
-            ):
-                run.offer(found)
-        annealer.begin(annealer.best.plan)
-        annealer.cool(_schedule(run, polish, cold))
+        if is_large:  # a short cooling could not undo the disorder of a hot start
+            first = min(first, hot * iterations * workers.size / (HOT_ITERATIONS * data.customers))
+            first, cold = max(first, cold), min(cold, max(first, cold) / MIN_FALL)
+        annealer.cool_by_region(_schedule(run, first, cold)._replace(overloads=first == hot))
+
+
+def _cool_repeatedly(
+    annealer: ParallelAnnealer,
+    compiled: CompiledProblem,
+    run: Run,
+    coolings: int,
+    temperatures: tuple[float, float, float, float],
+    recombines: bool,
+) -> None:
+    """Cool several plans, recombine their routes, and polish the best."""
+    first, hot, warm, cold = temperatures
+    margin = POOL_MARGIN * annealer.scale.unit if recombines else -math.inf
+    finish, recombining, polish = FINISH_SHARE, RECOMBINE_SHARE, math.sqrt(warm * cold)
+    if compiled.data.split:
+        finish, recombining, polish = SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE, warm
+    for index in range(coolings):
+        if run.over:
+            return
+        share = (1 - finish) / (coolings - (1 - finish) * index)
+        if index:
+            annealer.restart(_schedule(run, hot, cold).part(share * RESTART_SHARE))
+        schedule = _schedule(run, hot if index else first, cold).part(share)
+        annealer.cool(schedule._replace(margin=margin, overloads=schedule.hot == hot))
+    if recombines and not annealer.best.unserved:
+        columns, seconds = gather([each.pool for each in annealer.annealers]), recombining * run.seconds_left
+        if found := recombine(compiled.data, columns, annealer.best.cost, run, seconds):
+            run.offer(found)
+    annealer.begin(annealer.best.plan)
+    annealer.cool(_schedule(run, polish, cold))
 
 
 def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSchedule) -> bool:

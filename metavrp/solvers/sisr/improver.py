@@ -5,7 +5,7 @@ import math
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, route_numbers, vehicles_used
 from metavrp.jit import Rng, make_rng
-from metavrp.model.basics import Flags, Floats
+from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer
 from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale, cool_penalties
@@ -45,6 +45,10 @@ class Improver:
         self.best: Candidate | None = None
 
     @property
+    def iterations(self) -> int:
+        return self._run.iterations
+
+    @property
     def current(self) -> Candidate:
         """The plan at which the last annealing ended."""
         return join([self._annealer.current, *self._outside])
@@ -54,10 +58,15 @@ class Improver:
         self.complete(plan)
         return self.anneal(iterations)
 
-    def complete(self, plan: Packed) -> Candidate:
+    def complete(self, plan: Packed, fleet: Ints | None = None) -> Candidate:
         """Load a plan, and insert what it lacks or cannot feasibly hold, where that is possible."""
         self._outside = []
-        self._annealer.begin(plan)
+        self._annealer.begin(plan, fleet)
+        return self._annealer.best
+
+    def serve_all(self, iterations: int, seconds: float) -> Candidate:
+        """Search until the loaded plan serves all customers, within these limits."""
+        self._run.count(self._annealer.serve_all(iterations, min(seconds, self._run.seconds_left), self._run))
         return self._annealer.best
 
     def load_region(self, plan: Packed, inside: Flags, route_costs: Floats) -> None:

@@ -9,9 +9,9 @@ from metavrp.core.route_arrays import max_customers, position_of
 from metavrp.core.travel import arc_distance, arc_time
 from metavrp.jit import below, implements, inline, routine, smaller, uniform
 from metavrp.solvers.sisr.recreate import cheapest_position
-from metavrp.solvers.sisr.ruin import remove
+from metavrp.solvers.sisr.ruin import make_feasible, remove
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, count_visitors, may_visit
-from metavrp.solvers.sisr.state import SearchState, open_route, record_visit, touch
+from metavrp.solvers.sisr.state import SearchState, open_route, record_positions, record_visit, touch
 
 # The share of iterations with a joint insertion: where there is a sign that one is needed, and elsewhere.
 HIGH_RATE, LOW_RATE = 0.3, 0.02
@@ -130,8 +130,7 @@ def _empty_routes(splits: SplitVisits, search: SearchState, stop: int, count: in
             end = routes.totals[route].size + 1
             touch(search, route)
             remove(search, route, 1, end, end, end)
-            rebuild(routes, route)
-            search.free[0, routes.totals[route].vehicle] += 1
+            make_feasible(search)
             count -= 1
 
 
@@ -200,6 +199,7 @@ def _deliver(search: SearchState, route: int, after: int, stop: int, share: floa
     customer = search.customers[stop]
     insert_visit(search.routes, route, after, stop, share)
     record_visit(search.splits, search, stop, route)
+    record_positions(search, route, after + 1)
     customer.unmet = round_share(search.data, stop, customer.unmet - share)
     return rebuild(search.routes, route)
 

@@ -1,7 +1,9 @@
 """Conversion between packed plans and a `SearchState`."""
 
+import numpy as np
+
 from metavrp.core.insertion import NOWHERE
-from metavrp.core.load import MIN_SHARE, max_load_per_share, round_share
+from metavrp.core.load import MIN_SHARE, is_overloaded, max_load_per_share, round_share
 from metavrp.core.packed import NO_STOP, Packed
 from metavrp.core.route import rebuild
 from metavrp.core.route_arrays import max_customers, position_of
@@ -9,7 +11,17 @@ from metavrp.jit import implements, inline, kernel
 from metavrp.model.basics import Ints
 from metavrp.solvers.sisr.ruin import make_feasible
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, may_visit
-from metavrp.solvers.sisr.state import SearchState, accept, add_absent, open_route, record_visit, save_best
+from metavrp.solvers.sisr.state import (
+    ALL_POSITIONS,
+    SearchState,
+    accept,
+    add_absent,
+    mark_changed,
+    mark_unsaved,
+    open_route,
+    record_visit,
+    save_best,
+)
 
 
 @kernel
@@ -32,7 +44,8 @@ def load(search: SearchState, plan: Packed, fleet: Ints, is_region: bool) -> Non
             if unmet > 0:
                 add_absent(search, stop, unmet)
     for row in range(state.rows):
-        make_feasible(search, row)
+        mark_changed(search, row, 1, ALL_POSITIONS)
+    make_feasible(search)
     accept(search)
     save_best(search)
 
@@ -44,7 +57,8 @@ def _fill_direct_costs(search: SearchState) -> None:
     for stop in range(1, data.customers + 1):
         for vehicle in range(len(data.vehicles)):
             total.size, total.vehicle, visit.stop, visit.share = 1, vehicle, stop, 0.0 if data.split else 1.0
-            search.direct_cost[stop, vehicle] = rebuild(search.routes, 0)
+            cost = rebuild(search.routes, 0)
+            search.direct_cost[stop, vehicle] = np.inf if is_overloaded(search.routes, 0) else cost
     total.size, total.cost = 0, 0.0
 
 
@@ -54,7 +68,10 @@ def _empty(search: SearchState, fleet: Ints) -> None:
     for row in range(state.rows):
         search.routes.totals[row].size = search.accepted.totals[row].size = 0
         search.routes.totals[row].cost = search.accepted.totals[row].cost = 0.0
-    state.rows = state.absent = state.members = state.vehicles = 0
+        search.accepted.totals[row].room = search.accepted.totals[row].deviation = 0.0
+        mark_unsaved(search, row)
+    state.rows = state.absent = state.members = state.vehicles = state.iteration = state.is_long = 0
+    state.overloaded, state.cost, state.load_price, state.price_limit = 0, 0.0, np.inf, 0.0
     for vehicle in range(len(fleet)):
         search.free[0, vehicle] = fleet[vehicle]
         state.vehicles += fleet[vehicle]

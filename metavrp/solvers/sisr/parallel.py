@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import Packed, closes_route
+from metavrp.core.packed import Packed, closes_route, pack
 from metavrp.jit import make_rng
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer, pool_slots
@@ -24,7 +24,7 @@ class ParallelAnnealer:
 
     def __init__(self, compiled: CompiledProblem, parameters: Search, run: Run, workers: WorkerPool) -> None:
         seed, threads = run.stopping.seed, workers.size
-        search_data = SearchData.of(compiled.data, parameters)
+        search_data = self.search_data = SearchData.of(compiled.data, parameters)
         self.scale = TemperatureScale(compiled, search_data)
         self.annealers = [
             Annealer(compiled, search_data, make_rng(seed, thread), pool_slots(threads))
@@ -42,6 +42,16 @@ class ParallelAnnealer:
         """Load this plan on every thread, completed by insertion."""
         for annealer in self.annealers:
             annealer.begin(plan)
+            self._run.offer(annealer.best)
+
+    def restart(self, schedule: CoolingSchedule) -> None:
+        """Begin from scratch, or from the best plan if serving all takes more than the schedule's limits."""
+        for annealer in self.annealers:
+            annealer.begin(pack([]))
+            threads = len(self.annealers)
+            self._run.count(annealer.serve_all(schedule.iterations / threads, schedule.seconds / threads, self._run))
+            if annealer.best.unserved and not self.best.unserved:
+                annealer.begin(self.best.plan)
             self._run.offer(annealer.best)
 
     def cool(self, schedule: CoolingSchedule) -> None:

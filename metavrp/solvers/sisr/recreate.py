@@ -2,15 +2,20 @@
 
 import numpy as np
 
-from metavrp.core.insertion import NOWHERE, insertion_cost, max_saving, next_position
-from metavrp.core.load import has_room
+from metavrp.core.insertion import NOWHERE, insertion_cost, least_detour, max_saving, next_position
+from metavrp.core.load import added_excess
 from metavrp.core.route import insert_visit, update
-from metavrp.jit import below, inline, uniform
+from metavrp.core.route_arrays import max_customers
+from metavrp.jit import below, inline, larger, uniform
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
-from metavrp.solvers.sisr.state import SearchState, change_in_cost, open_route, touch
+from metavrp.solvers.sisr.state import ALL_POSITIONS, SearchState, change_in_cost, change_in_excess, load_penalty, open_route, record_positions, touch
 
 # How often the first insertion opens a route. A new route or a dearer vehicle seldom pays for one customer.
 OPEN_RATE = 0.03
+# A customer that fits into no route nearby tries all, if there are no more than this, or than that at first.
+MAX_SCANNED, MAX_SCANNED_FIRST = 100, 300
+# How often an insertion into long routes tries only the positions next to the customer's neighbours.
+GRANULAR_RATE = 0.95
 
 
 @inline
@@ -21,7 +26,7 @@ def recreate(search: SearchState, threshold: float) -> bool:
     """
     state = search.state[0]
     sort_absent(search)
-    threshold -= change_in_cost(search)
+    threshold -= change_in_cost(search) + load_penalty(search, change_in_excess(search))
     left_over = 0
     for index in range(state.absent):
         stop = search.absent[index]
@@ -48,13 +53,19 @@ def sort_absent(search: SearchState) -> None:
         search.absent,
         search.keys,
     )
-    for index in range(search.state[0].absent):
-        stop = absent[index]
-        key = order[stop] + 1e-6 * uniform(search.rng)
-        while index and keys[index - 1] > key:
-            absent[index], keys[index] = absent[index - 1], keys[index - 1]
-            index -= 1
-        absent[index], keys[index] = stop, key
+    count, gap = search.state[0].absent, 1
+    for index in range(count):
+        keys[index] = order[absent[index]] + 1e-6 * uniform(search.rng)
+    while gap < count // 16:  # Shell's sort, for the first plan of a large instance
+        gap = 3 * gap + 1
+    while gap:
+        for last in range(gap, count):
+            stop, key, index = absent[last], keys[last], last
+            while index >= gap and keys[index - gap] > key:
+                absent[index], keys[index] = absent[index - gap], keys[index - gap]
+                index -= gap
+            absent[index], keys[index] = stop, key
+        gap //= 3
 
 
 @inline
@@ -62,21 +73,18 @@ def insert_customer(
     splits: SplitVisits | WholeOrders, search: SearchState, stop: int, limit: float, is_first: bool
 ) -> float:
     """Insert a customer if that costs less than `limit`. Return the cost, or infinity."""
-    best, vehicle = cheapest_vehicle(search, stop, limit)
+    (best, vehicle), state = cheapest_vehicle(search, stop, limit), search.state[0]
     route, after = NOWHERE, 0
     if is_first and vehicle != NOWHERE and uniform(search.rng) < OPEN_RATE:
         other = below(search.rng, len(search.data.vehicles))
         if search.free[0, other] and search.direct_cost[stop, other] < limit:
             vehicle = other
     else:
-        nearby = search.shared.nearby
+        nearby, is_needed = search.shared.nearby, limit == np.inf
+        may_scan_all = state.rows <= MAX_SCANNED or (is_needed and (vehicle == NOWHERE or state.rows <= MAX_SCANNED_FIRST))
         while True:
-            for index in range(list_candidates(search, stop, nearby, 1.0)):
-                tried = search.candidates[index]
-                cost, position = cheapest_position(search, tried, stop, best)
-                if cost < best:
-                    best, route, after = cost, tried, position
-            if route != NOWHERE or nearby == 0 or limit < np.inf:
+            route, after = _cheapest_place(search, stop, nearby, best)
+            if route != NOWHERE or nearby == 0 or not may_scan_all:
                 break
             nearby = 0
     if route == NOWHERE:
@@ -84,16 +92,44 @@ def insert_customer(
             return np.inf
         route = open_route(search, vehicle)
     search.customers[stop].unmet = 0.0
-    return insert_at(search, route, after, stop)
+    penalty = load_penalty(search, added_excess(search.routes, route, stop, 1.0))
+    return penalty + insert_at(search, route, after, stop)
+
+
+@inline
+def _cheapest_place(search: SearchState, stop: int, nearby: int, limit: float) -> tuple[int, int]:
+    """The route and position of the cheapest insertion below `limit`, with the price of any excess load."""
+    routes, state, window = search.routes, search.state[0], search.data.stops[stop]
+    is_granular = state.is_long * nearby > 0 and window.due - window.ready >= search.shared.wide_window
+    is_granular = is_granular and limit < np.inf and uniform(search.rng) < GRANULAR_RATE
+    if is_granular:
+        _find_near_positions(search, stop, nearby)
+    tolerance, chosen, after = larger(limit, 0.0) / state.load_price if state.load_price < np.inf else 0.0, NOWHERE, 0
+    for index in range(list_candidates(search, stop, nearby, 1.0, tolerance)):
+        route = search.candidates[index]
+        first, last = 0, routes.totals[route].size
+        penalty = load_penalty(search, added_excess(routes, route, stop, 1.0))
+        if penalty >= limit > 0 or last >= max_customers(routes):
+            continue
+        if is_granular:
+            first, last = min(search.rows[route].near_first, last), min(search.rows[route].near_last, last)
+        cost, position = _cheapest_between(search, route, first, last + 1, stop, limit - penalty)
+        if position != NOWHERE:
+            limit, chosen, after = cost + penalty, route, position
+    return chosen, after
 
 
 @inline
 def insert_at(search: SearchState, route: int, after: int, stop: int) -> float:
     """Insert a whole order behind position `after`, and return the rise in cost."""
+    if not search.rows[route].touched:
+        search.rows[route].cut = after
     touch(search, route)
     before = search.routes.totals[route].cost
     insert_visit(search.routes, route, after, stop, 1.0)
     search.customers[stop].route = route
+    search.rows[route].cut += after < search.rows[route].cut
+    record_positions(search, route, after + 1)
     return float(update(search.routes, route, after + 1, after + 1) - before)
 
 
@@ -108,8 +144,8 @@ def cheapest_vehicle(search: SearchState, stop: int, limit: float) -> tuple[floa
 
 
 @inline
-def list_candidates(search: SearchState, stop: int, nearby: int, share: float) -> int:
-    """List the routes with room for a share in `search.candidates`, and return their number.
+def list_candidates(search: SearchState, stop: int, nearby: int, share: float, tolerance: float) -> int:
+    """List in `search.candidates` the routes that a share overloads by at most `tolerance`. Return their number.
 
     It tries the changed routes and those of `nearby` neighbours, or all routes if `nearby` is 0.
     """
@@ -117,7 +153,7 @@ def list_candidates(search: SearchState, stop: int, nearby: int, share: float) -
     if nearby == 0:
         for route in range(state.rows):
             search.candidates[count] = route
-            count += (routes.totals[route].size > 0) & has_room(routes, route, stop, share)
+            count += (routes.totals[route].size > 0) & (added_excess(routes, route, stop, share) <= tolerance)
         return count
     state.stamp += 1
     stamp = state.stamp
@@ -133,20 +169,51 @@ def list_candidates(search: SearchState, stop: int, nearby: int, share: float) -
     for index in range(listed):
         near = search.candidates[index]
         search.candidates[count] = near
-        count += (routes.totals[near].size > 0) & has_room(routes, near, stop, share)
+        count += (routes.totals[near].size > 0) & (added_excess(routes, near, stop, share) <= tolerance)
     return count
+
+
+@inline
+def _find_near_positions(search: SearchState, stop: int, nearby: int) -> None:
+    """Give the routes of a customer's neighbours the range of positions next to those, and to any cut."""
+    neighbours, state = search.shared.neighbours[stop], search.state[0]
+    for rank in range(1, nearby):
+        row = search.rows[search.customers[neighbours[rank]].route]
+        row.near_first, row.near_last = ALL_POSITIONS, 0
+    for index in range(state.touched):
+        row = search.rows[search.touched[index]]
+        row.near_first = row.near_last = row.cut
+    for rank in range(1, nearby):
+        neighbour = search.customers[neighbours[rank]]
+        row = search.rows[neighbour.route]
+        row.near_first = min(row.near_first, max(neighbour.position - 1, 0))
+        row.near_last = max(row.near_last, neighbour.position)
 
 
 @inline
 def cheapest_position(search: SearchState, route: int, stop: int, limit: float) -> tuple[float, int]:
     """The cost and position of the cheapest insertion into a route below `limit`. Blinks skip a few."""
-    routes = search.routes
-    saved, chosen, after = max_saving(routes, route), NOWHERE, 0
-    while True:
-        after = next_position(routes, route, after, stop, limit + saved)
-        if after == NOWHERE:
-            return limit, chosen
-        cost = insertion_cost(routes, route, after, stop, limit)
-        if cost < limit and uniform(search.rng) >= search.shared.blink_rate:
-            limit, chosen = cost, after
-        after += 1
+    return _cheapest_between(search, route, 0, search.routes.totals[route].size + 1, stop, limit)
+
+
+@inline
+def _cheapest_between(
+    search: SearchState, route: int, after: int, end: int, stop: int, limit: float
+) -> tuple[float, int]:
+    routes, blink_rate = search.routes, search.shared.blink_rate
+    saved, chosen = max_saving(routes, route), NOWHERE
+    detour, shortest = least_detour(routes, route, after, end, stop, limit + saved)
+    position = shortest
+    while position != NOWHERE:
+        if uniform(search.rng) >= blink_rate:
+            cost = insertion_cost(routes, route, position, stop, limit)
+            if cost < limit:
+                limit, chosen = cost, position
+        if limit + saved <= detour:  # most often the shortest detour costs no more, and that settles it
+            break
+        while True:
+            position = next_position(routes, route, after, end, stop, limit + saved)
+            after = position + 1
+            if position != shortest:
+                break
+    return limit, chosen

@@ -11,6 +11,7 @@ from metavrp.solvers.sisr.parameters import Search
 DEFAULTS = Search()
 MAX_NEIGHBOURS = 100
 NEARBY = 16
+WIDE_SHARE = 0.3  # of the day
 MIN_SPLIT_SCALE = 0.45  # large split orders allow finer changes, which need lower temperatures
 
 
@@ -26,6 +27,7 @@ class SearchData(Struct):
     blink_rate: float
     tail_swap_rate: float
     cost_scale: float  # the mean cost of driving to one of the ten nearest customers: the unit of temperature
+    wide_window: float  # a customer with a wider one fits into a long route at many places
     short_drive: float  # the mean time of such a drive
 
     @classmethod
@@ -34,6 +36,7 @@ class SearchData(Struct):
         customers = np.arange(1, data.customers + 1)
         arcs = customers[:, None], neighbours[customers, 1:11]
         lengths, times = data.travel.distances(*arcs), data.travel.times(*arcs)
+        due = data.stops["due"]
         lengths = lengths[lengths < data.travel.missing]
         scale = float(lengths.mean() * data.vehicles["distance_cost"].mean()) if lengths.size else 0.0
         return cls(
@@ -46,6 +49,7 @@ class SearchData(Struct):
             blink_rate=float(parameters.blink_rate),
             tail_swap_rate=float(parameters.tail_swap_rate),
             cost_scale=(scale or 1.0) * max(_removal_factor(data), MIN_SPLIT_SCALE),
+            wide_window=WIDE_SHARE * float(np.ptp(np.r_[data.stops["ready"], due[np.isfinite(due)]])),
             short_drive=float(times.mean() * data.vehicles["pace"].mean()) if times.size else 0.0,
         )
 

@@ -161,7 +161,7 @@ def _list_options(
 def _list_receivers(splits: SplitVisits, search: SearchState, stop: int, nearby: int, max_routes: int) -> int:
     """List in `search.candidates` the routes with spare load, or that can pass shares on to one."""
     routes, state, candidates = search.routes, search.state[0], search.candidates
-    listed, count = recreate.list_candidates(search, stop, nearby, 0.0), 0
+    listed, count = recreate.list_candidates(search, stop, nearby, 0.0, 0.0), 0
     if max_load_per_share(search.data, stop) == 0:
         return listed
     state.stamp += 1

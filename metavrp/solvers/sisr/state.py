@@ -3,8 +3,9 @@
 import numpy as np
 
 from metavrp.core.evaluators.interface import RouteEvaluator
+from metavrp.core.load import excess_load, is_overloaded
 from metavrp.core.packed import ENTRY, Packed
-from metavrp.core.problem_data import ProblemData, max_calls
+from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import clear
 from metavrp.core.route_arrays import RouteArrays, copy_route, write_route
 from metavrp.jit import Rng, Struct, implements, inline, kernel, routine
@@ -14,19 +15,34 @@ from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, add_visi
 
 STATE = np.dtype(
     [(name, "i8") for name in ("rows", "members", "touched", "absent", "unserved", "vehicles")]
-    + [(name, "i8") for name in ("stamp", "loads", "best_length", "best_unserved")]
-    + [(name, "f8") for name in ("cost", "best_cost", "temperature")]
+    + [(name, "i8") for name in ("stamp", "loads", "unsaved", "best_unserved", "iteration", "centre", "is_long", "overloaded")]
+    + [(name, "f8") for name in ("cost", "best_cost", "temperature", "load_price", "price_limit")]
 )
 CUSTOMER = np.dtype(
     [
         ("route", "i8"),  # where it was last put
+        ("position", "i8"),  # kept up to date only while routes are long
         ("unmet", "f8"),  # the share of its order that no route carries
         ("accepted_unmet", "f8"),
         ("absences", "f8"),  # SISR's absence counter
     ]
 )
-# `cut` is the position before the removed string. `stamp` marks the routes that a scan has seen.
-ROW = np.dtype([("touched", "i8"), ("stamp", "i8"), ("cut", "i8"), ("unpooled", "i8")])
+ROW = np.dtype(
+    [
+        ("touched", "i8"),
+        ("stamp", "i8"),  # marks the routes that a scan has seen
+        ("cut", "i8"),  # the position before the removed string
+        ("near_first", "i8"),  # the positions between which an absent customer's neighbours lie
+        ("near_last", "i8"),
+        ("first", "i8"),  # the positions that await a rebuild; 0 if none do
+        ("last", "i8"),
+        ("unpooled", "i8"),
+        ("unsaved", "i8"),
+        ("best_length", "i8"),  # its entries in the best plan, and their cost
+        ("best_cost", "f8"),
+    ]
+)
+ALL_POSITIONS = 2**62
 
 
 class SearchState(Struct):
@@ -47,7 +63,8 @@ class SearchState(Struct):
     absent: Ints  # customers with an unmet share in the working plan
     unserved: Ints  # the absent customers of the accepted plan
     keys: Floats  # scratch: the order of the absent customers
-    best: Packed
+    unsaved: Ints  # routes in which the accepted plan differs from the best
+    best: Packed  # a row for each route
     rng: Rng
     splits: SplitVisits | WholeOrders
 
@@ -58,11 +75,12 @@ def make_search_state(
     stops = len(data.stops)
     fleet = data.vehicles["count"].sum()
     rows = int(fleet if data.split else min(fleet, data.customers)) + 1
+    routes = RouteArrays.of(data, evaluator, rows, checks_load=data.split)
     return SearchState(
         data=data,
         shared=shared,
         direct_cost=np.zeros((stops, len(data.vehicles))),
-        routes=RouteArrays.of(data, evaluator, rows),
+        routes=routes,
         accepted=RouteArrays.of(data, evaluator, rows),
         state=np.zeros(1, STATE),
         customers=np.zeros(stops, CUSTOMER),
@@ -74,7 +92,8 @@ def make_search_state(
         absent=np.zeros(stops, np.int64),
         unserved=np.zeros(stops, np.int64),
         keys=np.zeros(stops),
-        best=np.zeros(stops * max_calls(data) + rows, ENTRY),
+        unsaved=np.zeros(rows, np.int64),
+        best=np.zeros(routes.visits.shape, ENTRY),
         rng=rng,
         splits=make_split_visits(data, rows),
     )
@@ -87,6 +106,21 @@ def touch(search: SearchState, route: int) -> None:
         search.rows[route].touched = 1
         search.touched[search.state[0].touched] = route
         search.state[0].touched += 1
+
+
+@inline
+def mark_changed(search: SearchState, route: int, first: int, last: int) -> None:
+    """Note the positions of a route that await a rebuild. After a second change, all do."""
+    row = search.rows[route]
+    row.first, row.last = (1, ALL_POSITIONS) if row.first else (first, last)
+
+
+@inline
+def mark_unsaved(search: SearchState, route: int) -> None:
+    if not search.rows[route].unsaved:
+        search.rows[route].unsaved = 1
+        search.unsaved[search.state[0].unsaved] = route
+        search.state[0].unsaved += 1
 
 
 @inline
@@ -126,7 +160,17 @@ def _record_split_visit(splits: SplitVisits, search: SearchState, stop: int, rou
 @inline
 def record_visits(search: SearchState, route: int) -> None:
     for position in range(1, search.routes.totals[route].size + 1):
-        record_visit(search.splits, search, search.routes.visits[route, position].stop, route)
+        stop = search.routes.visits[route, position].stop
+        record_visit(search.splits, search, stop, route)
+        search.customers[stop].position = position
+
+
+@inline
+def record_positions(search: SearchState, route: int, first: int) -> None:
+    """Record the positions of a long route's customers, from `first` on."""
+    visits = search.routes.visits[route]
+    for position in range(first, search.routes.totals[route].size + 1 if search.state[0].is_long else 0):
+        search.customers[visits[position].stop].position = position
 
 
 @inline
@@ -146,13 +190,31 @@ def change_in_cost(search: SearchState) -> float:
 
 
 @inline
+def load_penalty(search: SearchState, excess: float) -> float:
+    """The price of an excess load, or of a change in it."""
+    return float(search.state[0].load_price * excess) if excess else 0.0
+
+
+@inline
+def change_in_excess(search: SearchState) -> float:
+    change = 0.0
+    for index in range(search.state[0].touched):
+        route = search.touched[index]
+        change += excess_load(search.routes, route) - excess_load(search.accepted, route)
+    return change
+
+
+@inline
 def accept(search: SearchState) -> None:
     """Make the working plan the accepted one."""
     state = search.state[0]
     state.cost += change_in_cost(search)
     for index in range(state.touched):
-        copy_route(search.accepted, search.routes, search.touched[index])
-        search.rows[search.touched[index]].touched, search.rows[search.touched[index]].unpooled = 0, 1
+        route = search.touched[index]
+        state.overloaded += int(is_overloaded(search.routes, route)) - int(is_overloaded(search.accepted, route))
+        copy_route(search.accepted, search.routes, route)
+        search.rows[route].touched, search.rows[route].unpooled = 0, 1
+        mark_unsaved(search, route)
     for vehicle in range(search.free.shape[1]):
         search.free[1, vehicle] = search.free[0, vehicle]
     for index in range(state.absent):
@@ -179,22 +241,23 @@ def roll_back(search: SearchState) -> None:
         add_absent(search, search.unserved[index], search.customers[search.unserved[index]].accepted_unmet)
 
 
-@inline
-def write_accepted(search: SearchState, plan: Packed) -> tuple[int, float]:
-    """Write the accepted plan into `plan`, and return its length and its cost."""
-    length, cost = 0, 0.0
+@kernel
+def export(search: SearchState, plan: Packed) -> int:
+    """Write the accepted plan into `plan`, and return its length."""
+    length = 0
     for route in range(search.state[0].rows):
         if search.accepted.totals[route].size:
             length = write_route(plan, length, search.accepted, route)
-            cost += search.accepted.totals[route].cost
-    return length, cost
-
-
-export = kernel(write_accepted)
+    return length
 
 
 @routine
 def save_best(search: SearchState) -> None:
-    state, (length, cost) = search.state[0], write_accepted(search, search.best)
-    state.cost = state.best_cost = cost  # also clears the rounding errors of the running sum
-    state.best_length, state.best_unserved = length, state.unserved
+    """Make the accepted plan the best one. Only the routes that differ are copied."""
+    state = search.state[0]
+    for index in range(state.unsaved):
+        route = search.unsaved[index]
+        row, total = search.rows[route], search.accepted.totals[route]
+        row.best_length = write_route(search.best[route], 0, search.accepted, route) if total.size else 0
+        row.best_cost, row.unsaved = total.cost, 0
+    state.unsaved, state.best_cost, state.best_unserved = 0, state.cost, state.unserved
