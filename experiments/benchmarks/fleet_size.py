@@ -1,4 +1,4 @@
-"""The number of vehicles: `--fewest-vehicles` against the best known, and dear vehicles against a fixed fleet."""
+"""`--fewest-vehicles` against the best known fleets, and dear vehicles against a fixed fleet."""
 
 import os
 from pathlib import Path
@@ -41,13 +41,20 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(1, options.seeds + 1)
     if options.part == "dear":
-        jobs = [(*case, method, options.time, seed) for case in DEAR for method in options.methods for seed in seeds]
+        jobs = [
+            (*case, method, options.time, seed)
+            for case in DEAR
+            for method in options.methods
+            for seed in seeds
+        ]
         runs = common.table_of(dear, jobs, options.workers)
         print(runs.pivot_table(["vehicles", "excess"], ["instance", "price"], "method").round(2).to_string())
     else:
         known = pd.read_csv(Path(os.environ["METAVRP_DATA"], "fewest_vehicles.csv"))
         jobs = [(name, options.time, seed) for name in options.instances for seed in seeds]
-        runs = common.table_of(fewest, jobs, options.workers).merge(known, on="instance", suffixes=("", "_known"))
+        runs = common.table_of(fewest, jobs, options.workers).merge(
+            known, on="instance", suffixes=("", "_known")
+        )
         is_equal = runs["vehicles"] == runs["vehicles_known"]
         runs = runs.assign(gap=(100 * (runs["distance"] / runs["distance_known"] - 1)).where(is_equal))
         print(runs[~(runs["gap"] < 1)].drop(columns="source").round(2).to_string(index=False))

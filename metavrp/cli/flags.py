@@ -136,7 +136,9 @@ class ObjectiveFlags:
         "NAME", f"What to minimise: {', '.join(KINDS)}.", default=Objective.kind
     )
     fixed_cost: float | None = _objective("COST", "Paid per vehicle used.")
-    fewest_vehicles: bool | None = _objective("", "Fewest routes first, then least cost.", "--fewest-vehicles")
+    fewest_vehicles: bool | None = _objective(
+        "", "Fewest routes first, then least cost.", "--fewest-vehicles"
+    )
     wait_cost: float | None = _objective("COST", "Paid per unit of waiting.")
     late_cost: float | None = _objective("COST", "Makes windows soft: paid per unit of lateness.")
     penalty_weight: float | None = _objective("SHARE", "Mixes the objective penalty with transport cost.")

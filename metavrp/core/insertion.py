@@ -16,7 +16,7 @@ _STRIDE = 6
 
 @inline
 def next_position(routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float) -> int:
-    """The first position in [`first`, `end`) behind which `stop` is on time, at a detour cost below `limit`."""
+    """The first position in [`first`, `end`) behind which `stop` is on time, at a detour below `limit`."""
     return _scan(routes, route, first, end, stop, limit, True)[1]
 
 
@@ -32,7 +32,7 @@ def least_detour(
 def _scan(
     routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float, takes_first: bool
 ) -> tuple[float, int]:
-    """SISR spends half its time in these loops. They store nothing, and have no hard branch unless `takes_first`."""
+    """Find the first or the cheapest position. SISR spends half its time here, so the loops store nothing."""
     data, visits, chosen = routes.data, routes.visits[route], NOWHERE
     vehicle = data.vehicles[routes.totals[route].vehicle]
     rate, arcs, is_both_ways = vehicle.distance_cost, arc_rows(data.travel, stop), is_symmetric(data.travel)

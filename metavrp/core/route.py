@@ -79,7 +79,9 @@ def update(routes: RouteArrays, route: int, first: int, last: int) -> float:
     total.penalty = interface.refresh(routes.evaluator, routes, route, first, last)
     if total.size == 0:
         total.cost = total.rule_cost = 0.0
-    elif not is_on_time or (is_overloaded(routes, route) & routes.checks_load) or total.work > vehicle.longest:
+    elif (
+        not is_on_time or (is_overloaded(routes, route) & routes.checks_load) or total.work > vehicle.longest
+    ):
         total.cost = np.inf
     else:
         if data.rule and total.penalty < np.inf:

@@ -56,7 +56,9 @@ class RouteArrays(Struct):
     checks_load: bool  # if not, an overloaded route has a finite cost, and the caller must look for it
 
     @classmethod
-    def of(cls, data: ProblemData, evaluator: RouteEvaluator, count: int, checks_load: bool = True) -> "RouteArrays":
+    def of(
+        cls, data: ProblemData, evaluator: RouteEvaluator, count: int, checks_load: bool = True
+    ) -> "RouteArrays":
         blank_row, shape = evaluator.blank_row(), (count, max_visits(data) + _SPARE_POSITIONS)
         return cls(
             data=data,

@@ -67,7 +67,9 @@ class Objective:
                 raise InputError("penalty_weight needs the objective penalty")
         require_flag("fewest_vehicles", self.fewest_vehicles)
         if self.fewest_vehicles and self.is_soft:
-            raise InputError("fewest_vehicles needs hard windows and the objective cost: else give a fixed cost")
+            raise InputError(
+                "fewest_vehicles needs hard windows and the objective cost: else give a fixed cost"
+            )
         require_flag("split", self.split)
         require_flag("empty_visits", self.empty_visits)
         if self.empty_visits and not self.split:

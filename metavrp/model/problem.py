@@ -74,7 +74,9 @@ class Problem:
         if not self.objective.fewest_vehicles:
             return 0.0
         arcs = instance.lengths[DEPOT] if isinstance(instance.lengths, PointArcs) else instance.lengths
-        per_visit = 2 * arcs.max(where=np.isfinite(arcs), initial=1.0) * max(kind.distance_cost for kind in fleet)
+        per_visit = (
+            2 * arcs.max(where=np.isfinite(arcs), initial=1.0) * max(kind.distance_cost for kind in fleet)
+        )
         per_visit += max(kind.fixed_cost + kind.wait_cost * instance.ready.max() for kind in fleet)
         visits = instance.customers + sum(map(self.max_routes, fleet))
         return float(10 ** math.ceil(math.log10(max(per_visit * visits, 1.0))))

@@ -22,7 +22,10 @@ def _rebuild(routes):
 
 @compiled
 def _predict(routes, after, stop):
-    if not has_room(routes, 0, stop, 1.0) or next_position(routes, 0, after, routes.totals[0].size + 1, stop, np.inf) != after:
+    if (
+        not has_room(routes, 0, stop, 1.0)
+        or next_position(routes, 0, after, routes.totals[0].size + 1, stop, np.inf) != after
+    ):
         return np.inf
     return insertion_cost(routes, 0, after, stop, np.inf)
 

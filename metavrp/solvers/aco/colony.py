@@ -39,7 +39,9 @@ def run_method(parameters: Ants, compiled: CompiledProblem, run: Run, start: Pac
 
 def _run_colony(parameters: Ants, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
     if parameters.improve:
-        compiled, start = choose_fleet(compiled, run, start, parameters.improvement_effort * compiled.data.customers)
+        compiled, start = choose_fleet(
+            compiled, run, start, parameters.improvement_effort * compiled.data.customers
+        )
     with WorkerPool(run, min(run.stopping.threads, parameters.ants)) as workers:
         Colony(compiled, parameters, run, workers).solve(start)
 

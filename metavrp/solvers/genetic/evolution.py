@@ -29,7 +29,9 @@ def _evolve(parameters: Genetic, compiled: CompiledProblem, run: Run, start: Pac
     size, hall_of_fame, logbook = parameters._size, tools.HallOfFame(1), tools.Logbook()
     run.log = logbook
     if parameters.improve:
-        compiled, start = choose_fleet(compiled, run, start, parameters.improvement_effort * compiled.data.customers * size)
+        compiled, start = choose_fleet(
+            compiled, run, start, parameters.improvement_effort * compiled.data.customers * size
+        )
     with WorkerPool(run, run.stopping.threads) as workers:
         toolbox = _toolbox(compiled, parameters, run, workers)
         population, stalled = toolbox.survive(toolbox.populate(size, start)), 0

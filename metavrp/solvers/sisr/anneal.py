@@ -42,7 +42,9 @@ def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float
         if is_best:
             save_best(search)
         if state.cost <= state.best_cost + margin and not state.unserved:
-            _pool_routes(search, pool, is_best, state.best_cost + margin / 2 if state.overloaded else state.cost)
+            _pool_routes(
+                search, pool, is_best, state.best_cost + margin / 2 if state.overloaded else state.cost
+            )
 
 
 @inline

@@ -73,7 +73,9 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         iterations = _affordable(annealer, run, cold if is_large else first)
         coolings = _coolings(data.customers, iterations, data.split)
         if coolings * workers.size >= 2:
-            _cool_repeatedly(annealer, compiled, run, coolings, (first, hot, warm, cold), parameters.recombine)
+            _cool_repeatedly(
+                annealer, compiled, run, coolings, (first, hot, warm, cold), parameters.recombine
+            )
             return
         if is_large:  # a short cooling could not undo the disorder of a hot start
             first = min(first, hot * iterations * workers.size / (HOT_ITERATIONS * data.customers))

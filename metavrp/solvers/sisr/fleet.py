@@ -51,7 +51,9 @@ def choose_fleet(
 class FleetSearch:
     """Finds a plan for each number of routes, and the number whose plan is cheapest after a short cooling."""
 
-    def __init__(self, compiled: CompiledProblem, search_data: SearchData, run: Run, iterations: float) -> None:
+    def __init__(
+        self, compiled: CompiledProblem, search_data: SearchData, run: Run, iterations: float
+    ) -> None:
         data = self._data = compiled.data
         # With one type, each number of vehicles is tried as if they were paid for already.
         self._sunk = float(data.vehicles["fixed_cost"][0]) if len(data.vehicles) == 1 else 0.0

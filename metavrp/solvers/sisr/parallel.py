@@ -49,7 +49,9 @@ class ParallelAnnealer:
         for annealer in self.annealers:
             annealer.begin(pack([]))
             threads = len(self.annealers)
-            self._run.count(annealer.serve_all(schedule.iterations / threads, schedule.seconds / threads, self._run))
+            self._run.count(
+                annealer.serve_all(schedule.iterations / threads, schedule.seconds / threads, self._run)
+            )
             if annealer.best.unserved and not self.best.unserved:
                 annealer.begin(self.best.plan)
             self._run.offer(annealer.best)

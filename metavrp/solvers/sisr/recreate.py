@@ -8,7 +8,16 @@ from metavrp.core.route import insert_visit, update
 from metavrp.core.route_arrays import max_customers
 from metavrp.jit import below, inline, larger, uniform
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
-from metavrp.solvers.sisr.state import ALL_POSITIONS, SearchState, change_in_cost, change_in_excess, load_penalty, open_route, record_positions, touch
+from metavrp.solvers.sisr.state import (
+    ALL_POSITIONS,
+    SearchState,
+    change_in_cost,
+    change_in_excess,
+    load_penalty,
+    open_route,
+    record_positions,
+    touch,
+)
 
 # How often the first insertion opens a route. A new route or a dearer vehicle seldom pays for one customer.
 OPEN_RATE = 0.03
@@ -81,7 +90,9 @@ def insert_customer(
             vehicle = other
     else:
         nearby, is_needed = search.shared.nearby, limit == np.inf
-        may_scan_all = state.rows <= MAX_SCANNED or (is_needed and (vehicle == NOWHERE or state.rows <= MAX_SCANNED_FIRST))
+        may_scan_all = state.rows <= MAX_SCANNED or (
+            is_needed and (vehicle == NOWHERE or state.rows <= MAX_SCANNED_FIRST)
+        )
         while True:
             route, after = _cheapest_place(search, stop, nearby, best)
             if route != NOWHERE or nearby == 0 or not may_scan_all:
@@ -104,7 +115,11 @@ def _cheapest_place(search: SearchState, stop: int, nearby: int, limit: float) -
     is_granular = is_granular and limit < np.inf and uniform(search.rng) < GRANULAR_RATE
     if is_granular:
         _find_near_positions(search, stop, nearby)
-    tolerance, chosen, after = larger(limit, 0.0) / state.load_price if state.load_price < np.inf else 0.0, NOWHERE, 0
+    tolerance, chosen, after = (
+        larger(limit, 0.0) / state.load_price if state.load_price < np.inf else 0.0,
+        NOWHERE,
+        0,
+    )
     for index in range(list_candidates(search, stop, nearby, 1.0, tolerance)):
         route = search.candidates[index]
         first, last = 0, routes.totals[route].size
@@ -145,7 +160,7 @@ def cheapest_vehicle(search: SearchState, stop: int, limit: float) -> tuple[floa
 
 @inline
 def list_candidates(search: SearchState, stop: int, nearby: int, share: float, tolerance: float) -> int:
-    """List in `search.candidates` the routes that a share overloads by at most `tolerance`. Return their number.
+    """List as `candidates` the routes that a share overloads by at most `tolerance`. Return their number.
 
     It tries the changed routes and those of `nearby` neighbours, or all routes if `nearby` is 0.
     """

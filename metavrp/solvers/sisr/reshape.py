@@ -47,7 +47,7 @@ def _exchange_tails(search: SearchState, one: int, cut: int, other: int, other_c
 
 @inline
 def _can_join(search: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
-    """Whether `head` up to `cut`, then `tail` after `tail_cut`, seems feasible at nominal demands and times."""
+    """Whether `head` up to `cut`, then `tail` after `tail_cut`, seems feasible without any budget."""
     data, routes = search.data, search.routes
     own, other = routes.totals[head], routes.totals[tail]
     if not own.size or cut + other.size - tail_cut > max_customers(routes):  # an emptied one has no vehicle

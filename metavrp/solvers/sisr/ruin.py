@@ -9,7 +9,14 @@ from metavrp.core.route_arrays import move_positions
 from metavrp.jit import below, inline, routine, uniform
 from metavrp.solvers.sisr.reshape import change_vehicle, swap_tails
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
-from metavrp.solvers.sisr.state import SearchState, add_absent, load_penalty, mark_changed, record_positions, touch
+from metavrp.solvers.sisr.state import (
+    SearchState,
+    add_absent,
+    load_penalty,
+    mark_changed,
+    record_positions,
+    touch,
+)
 
 # A split string preserves one more customer, and one more, until a draw falls below this.
 SPLIT_DEPTH = 0.1

@@ -17,7 +17,8 @@ MAX_PAIRS, PAIRS_AT_ONCE = 3_000_000, 50_000
 # A customer's two neighbours on its route are held in either order, with 0 for the depot. The other fields
 # are right only at the ends of a route.
 LINK = np.dtype(
-    [(name, "i8") for name in ("one", "other", "far_end", "size", "is_first")] + [("load", "f8"), ("cost", "f8")]
+    [(name, "i8") for name in ("one", "other", "far_end", "size", "is_first")]
+    + [("load", "f8"), ("cost", "f8")]
 )
 
 
@@ -70,7 +71,13 @@ def _merge(savings: Savings, tails: Ints, heads: Ints) -> None:
             before.other, before.one, behind.other, behind.one = before.one, head, behind.one, tail
             for end, far_end in ((first, last), (last, first)):
                 link = links[end]
-                link.far_end, link.size, link.load, link.cost, link.is_first = far_end, size, load, cost, end == first
+                link.far_end, link.size, link.load, link.cost, link.is_first = (
+                    far_end,
+                    size,
+                    load,
+                    cost,
+                    end == first,
+                )
 
 
 @inline

@@ -15,7 +15,19 @@ from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, add_visi
 
 STATE = np.dtype(
     [(name, "i8") for name in ("rows", "members", "touched", "absent", "unserved", "vehicles")]
-    + [(name, "i8") for name in ("stamp", "loads", "unsaved", "best_unserved", "iteration", "centre", "is_long", "overloaded")]
+    + [
+        (name, "i8")
+        for name in (
+            "stamp",
+            "loads",
+            "unsaved",
+            "best_unserved",
+            "iteration",
+            "centre",
+            "is_long",
+            "overloaded",
+        )
+    ]
     + [(name, "f8") for name in ("cost", "best_cost", "temperature", "load_price", "price_limit")]
 )
 CUSTOMER = np.dtype(
@@ -211,7 +223,9 @@ def accept(search: SearchState) -> None:
     state.cost += change_in_cost(search)
     for index in range(state.touched):
         route = search.touched[index]
-        state.overloaded += int(is_overloaded(search.routes, route)) - int(is_overloaded(search.accepted, route))
+        state.overloaded += int(is_overloaded(search.routes, route)) - int(
+            is_overloaded(search.accepted, route)
+        )
         copy_route(search.accepted, search.routes, route)
         search.rows[route].touched, search.rows[route].unpooled = 0, 1
         mark_unsaved(search, route)
