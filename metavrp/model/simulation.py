@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from metavrp.model.basics import StopId
-
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `--help` reads this module, and loads no NumPy
     import pandas as pd
+
+    from metavrp.model.basics import StopId
 
 DEFAULT_DAYS = 10_000
 RISK_LEVEL = 0.95
@@ -130,8 +130,11 @@ class Simulation:
             "delivery": math.fsum(deliveries) / len(deliveries) if deliveries else 1.0,
         }[per]
 
-    def notes(self, target: float | None = None) -> list[str]:
-        """What a reader must know of the observations behind the figures, with a target for `on_time`."""
+    def notes(self, target: float | None = None, *, is_sampled: bool = True) -> list[str]:
+        """What a reader must know of the observations behind the figures, with a target for `on_time`.
+
+        `is_sampled` says whether the days were drawn from the observations, and not only within their ranges.
+        """
         notes, days, held_out = [], self.observed_days, self.held_out_days
         if self.borrowed_arcs:
             notes.append(
@@ -142,7 +145,12 @@ class Simulation:
             needed = days_to_confirm(target)
             basis = f"{days:,} observed days"
             remedy = f"at least {needed:,} days without a miss"
-            if held_out is not None:
+            if not is_sampled:
+                remedy = (
+                    f"--distribution samples or joint-samples, which tests the plan on them, and {remedy}"
+                )
+                remedy += " that the search has not seen"
+            elif held_out is not None:
                 basis = f"{held_out:,} of the {basis} that were kept from the search"
                 remedy += f" that the search has not seen, so {math.ceil(needed / HELD_OUT_SHARE):,} in all"
             notes.append(f"The {basis} neither confirm nor refute {100 * target:g}%. That takes {remedy}.")

@@ -93,7 +93,8 @@ def on_time_clause(result: Result, simulation: Simulation) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    return result.simulation.notes(result.settings.get("on_time")) if result.simulation else []
+    target, is_sampled = result.settings.get("on_time"), result.problem.distribution in SAMPLED
+    return result.simulation.notes(target, is_sampled=is_sampled) if result.simulation else []
 
 
 def overload_figure(result: Result, simulation: Simulation) -> tuple[str, str]:

@@ -54,7 +54,7 @@ def check(
         result = replace(
             result, status=status, simulation=simulation, violations=(*result.violations, *missed)
         )
-    log_notes(result.simulation, target.share)
+    log_notes(problem, result.simulation, target.share)
     return result
 
 

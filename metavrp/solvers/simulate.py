@@ -13,7 +13,7 @@ from metavrp.model.plan import PlanLike
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.simulation import DEFAULT_DAYS, LEVELS, Simulation
-from metavrp.model.uncertainty import Uncertainty
+from metavrp.model.uncertainty import SAMPLED, Uncertainty
 from metavrp.simulation.estimates import simulate_routes
 
 log = logging.getLogger("metavrp.simulation")
@@ -37,8 +37,9 @@ def simulate(
     instance's observations.
     """
     require_choice("on_time_per", on_time_per, LEVELS)
-    simulation = simulate_plan(Problem.of(instance, uncertainty, objective), plan, days, seed, on_time_per)
-    log_notes(simulation)
+    problem = Problem.of(instance, uncertainty, objective)
+    simulation = simulate_plan(problem, plan, days, seed, on_time_per)
+    log_notes(problem, simulation)
     return simulation
 
 
@@ -72,6 +73,6 @@ def with_simulation(
     return replace(result, simulation=simulate_routes(problem, routes, days, seed, per, seen))
 
 
-def log_notes(simulation: Simulation | None, target: float | None = None) -> None:
-    for note in simulation.notes(target) if simulation else ():
+def log_notes(problem: Problem, simulation: Simulation | None, target: float | None = None) -> None:
+    for note in simulation.notes(target, is_sampled=problem.distribution in SAMPLED) if simulation else ():
         log.info("Note: %s", note)

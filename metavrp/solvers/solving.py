@@ -77,7 +77,7 @@ def solve(
     require_whole("days", days)
     require_callback("progress", progress)
     result = solve_problem(problem, chosen, stopping, start, progress, days=days, target=target)
-    log_notes(result.simulation, target.share)
+    log_notes(problem, result.simulation, target.share)
     return result
 
 

@@ -119,7 +119,7 @@ def _grid(widths: list[Floats]) -> Floats:
     """Beyond its ends, all but the narrowest quantities of each kind follow their asymptotes."""
     kinds = [kind[kind > 0] for kind in widths if (kind > 0).any()] or [np.ones(1)]
     widest, narrow = max(kind.max() for kind in kinds), min(np.quantile(kind, 0.02) for kind in kinds)
-    return np.geomspace(5 * widest, max(narrow / 20, widest / 10_000), GRID)
+    return np.geomspace(5 * widest, max(narrow / 50, widest / 10_000), GRID)
 
 
 @kernel

@@ -1,6 +1,8 @@
 """A plan as a table with one visit to a row."""
 
 import math
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -11,6 +13,7 @@ from metavrp.io.tables.csv_text import csv_text
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.table import InputTable, positions_by_text
 from metavrp.io.tables.titles import Schema, simplify
+from metavrp.io.tables.values import FAILED_WORDS
 from metavrp.model.basics import DEPOT, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
@@ -21,6 +24,7 @@ SCHEMA = Schema.load("visits", "visits")
 _TIMES_OF_DAY = ("ready", "due", "arrival", "start", "departure", "worst_arrival", *SIMULATED_ARRIVALS)
 # The plan itself, and a share that must not be rounded up to 1.
 _EXACT = {"route", "vehicle", "stop", "share", "on_time"}
+_FORMULA_ERROR = re.compile(r"#\D.*[!?]")  # such as #DIV/0! and #NAME?, in any language
 
 
 def parse(grid: CellGrid, instance: Instance) -> Plan:
@@ -60,7 +64,12 @@ def parse(grid: CellGrid, instance: Instance) -> Plan:
 def _route_labels(table: InputTable) -> list[str]:
     """The route of each row. A table of nothing but stops and their sequence is one route."""
     is_bare = sum(map(bool, table.titles)) == len(table.columns) and "vehicle" not in table
-    return [""] * len(table.rows) if is_bare and "route" not in table else table.filled("route")
+    if is_bare and "route" not in table:
+        return [""] * len(table.rows)
+    labels = [unicodedata.normalize("NFKC", label) for label in table.filled("route")]
+    failed = [label.lower() in FAILED_WORDS or bool(_FORMULA_ERROR.fullmatch(label)) for label in labels]
+    table.refuse(failed, "route", "is left by a failed formula: give the route's name or number")
+    return labels
 
 
 def _settle_stop_column(table: InputTable, ids: Sequence[StopId]) -> None:

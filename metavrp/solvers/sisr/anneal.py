@@ -12,6 +12,7 @@ from metavrp.solvers.sisr.ruin import ruin
 from metavrp.solvers.sisr.state import SearchState, accept, list_group, roll_back, save_best
 
 FEASIBLE_SHARE, PRICE_STEP, MIN_PRICE = 0.1, 1e-3, 1e-4
+STEEP_BELOW = 2.5  # times a cooling's last temperature
 
 
 @kernel
@@ -65,12 +66,15 @@ def _pool_routes(search: SearchState, pool: RoutePool, is_best: bool, plan_cost:
 def _adapt_load_price(search: SearchState) -> None:
     """Steer the price of excess load toward a share of feasible plans, as HGS does (Vidal, 2022).
 
-    Its limit rises as the temperature falls, so the hot part of a cooling is overloaded most of the time.
+    It is a share of a limit that rises as the temperature falls, so the hot part of a cooling is overloaded
+    most of the time. At the end the limit rises steeply, so that even the least excess becomes too dear.
     """
     state = search.state[0]
-    limit = state.price_limit / (state.temperature * np.sqrt(state.temperature))
-    price = state.load_price * (1 + PRICE_STEP * (FEASIBLE_SHARE - (state.overloaded == 0)))
-    state.load_price = larger(smaller(price, limit), MIN_PRICE * limit)
+    coldness = state.end_temperature / state.temperature
+    limit = state.price_limit * coldness * np.sqrt(coldness) * larger(STEEP_BELOW * coldness, 1.0) ** 12
+    share = state.price_share * (1 + PRICE_STEP * (FEASIBLE_SHARE - (state.overloaded == 0)))
+    state.price_share = larger(smaller(share, 1.0), MIN_PRICE)
+    state.load_price = state.price_share * limit
 
 
 @inline

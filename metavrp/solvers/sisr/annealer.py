@@ -25,6 +25,8 @@ CLOCK_LEAD = 0.1
 # `on_solution` gets the plan after every so many iterations of a cooling, whatever the clock says.
 SHOW_EVERY = 64
 POOL_SLOTS = 2**17
+# With the default temperatures, excess load then begins at the mean cost of carrying a load.
+PRICE_RISE = 650.0
 
 
 def pool_slots(threads: int) -> int:
@@ -86,6 +88,7 @@ class Annealer:
             count = int(min(1 + SHOW_EVERY // self._state["unserved"], iterations - done))
             self.step(count, 0.0)
             done += count
+            run.report()
         return done
 
     def step(
@@ -95,11 +98,11 @@ class Annealer:
         anneal(self._search, self.pool, iterations, cooling, margin)
 
     def _allow_overloads(self, schedule: CoolingSchedule) -> None:
-        """Set the limit on the price of excess load: at first the plan's mean cost of carrying a load."""
+        """Set the limit on the price of excess load, from the plan's mean cost of carrying a load."""
         state, load = self._state, self._search.data.customer_stops["demand"].sum()
-        state["price_limit"] = 0.0
-        if schedule.overloads and load and not self._search.data.split:
-            state["price_limit"] = state["cost"] / load * schedule.hot**1.5
+        state["price_limit"], state["price_share"], state["end_temperature"] = 0.0, 1.0, schedule.cold
+        if schedule.overloads and load and not self._search.routes.checks_load:
+            state["price_limit"] = PRICE_RISE * state["cost"] / load
 
     def cool(self, schedule: CoolingSchedule, run: Run, reports: bool) -> None:
         """Run a cooling, and count its iterations in `run`. Only one thread `reports` progress."""

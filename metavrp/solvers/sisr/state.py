@@ -28,7 +28,8 @@ STATE = np.dtype(
             "overloaded",
         )
     ]
-    + [(name, "f8") for name in ("cost", "best_cost", "temperature", "load_price", "price_limit")]
+    + [(name, "f8") for name in ("cost", "best_cost", "temperature", "end_temperature")]
+    + [(name, "f8") for name in ("load_price", "price_limit", "price_share")]
 )
 CUSTOMER = np.dtype(
     [
@@ -87,7 +88,8 @@ def make_search_state(
     stops = len(data.stops)
     fleet = data.vehicles["count"].sum()
     rows = int(fleet if data.split else min(fleet, data.customers)) + 1
-    routes = RouteArrays.of(data, evaluator, rows, checks_load=data.split)
+    # A user's rule may take it for granted that the load fits.
+    routes = RouteArrays.of(data, evaluator, rows, checks_load=bool(data.split or data.rule))
     return SearchState(
         data=data,
         shared=shared,
