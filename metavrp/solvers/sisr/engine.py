@@ -4,6 +4,8 @@ import math
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
+from metavrp.core.problem_data import ProblemData
+from metavrp.model.basics import Ints
 from metavrp.model.errors import InputError
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.deadline_bnb.solving import first_plan, needs_tree, require_searchable, search_tree
@@ -102,7 +104,8 @@ def _cool_repeatedly(
             return
         share = (1 - finish) / (coolings - (1 - finish) * index)
         if index:
-            annealer.restart(_schedule(run, hot, cold).part(share * RESTART_SHARE))
+            fleet = _full_fleet(compiled.data) if index % 3 else None
+            annealer.restart(_schedule(run, hot, cold).part(share * RESTART_SHARE), fleet)
         schedule = _schedule(run, hot if index else first, cold).part(share)
         annealer.cool(schedule._replace(margin=margin, overloads=schedule.hot == hot))
     if recombines and not annealer.best.unserved:
@@ -111,6 +114,17 @@ def _cool_repeatedly(
             run.offer(found)
     annealer.begin(annealer.best.plan)
     annealer.cool(_schedule(run, polish, cold))
+
+
+def _full_fleet(data: ProblemData) -> Ints | None:
+    """The fewest vehicles that hold all split orders, where that is plain to see.
+
+    Such a fleet is mostly the cheapest, but an annealing seldom gathers enough spare load to drop a route.
+    """
+    if not data.split or data.timed or data.demand_gamma or len(data.vehicles) > 1:
+        return None
+    needed = math.ceil(data.stops["demand"].sum() / data.vehicles["capacity"][0])
+    return data.vehicles["count"].clip(max=max(needed, 1))
 
 
 def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSchedule) -> bool:

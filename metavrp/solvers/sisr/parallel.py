@@ -7,6 +7,7 @@ import numpy as np
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, closes_route, pack
 from metavrp.jit import make_rng
+from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer, pool_slots
 from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale
@@ -44,10 +45,10 @@ class ParallelAnnealer:
             annealer.begin(plan)
             self._run.offer(annealer.best)
 
-    def restart(self, schedule: CoolingSchedule) -> None:
+    def restart(self, schedule: CoolingSchedule, fleet: Ints | None = None) -> None:
         """Begin from scratch, or from the best plan if serving all takes more than the schedule's limits."""
         for annealer in self.annealers:
-            annealer.begin(pack([]))
+            annealer.begin(pack([]), fleet)
             threads = len(self.annealers)
             self._run.count(
                 annealer.serve_all(schedule.iterations / threads, schedule.seconds / threads, self._run)
