@@ -30,12 +30,13 @@ from metavrp.solvers.sisr.search_data import SearchData
 BUDGET_ROUNDS, BUDGET_SHARE = 4, 0.045
 LOAD_ROUNDS = 8
 RETRY_SHARES = (0.15, 0.4, 0.9)
-SCENARIO_ROUNDS = 7
-FRESH_ROUNDS, MAX_STOPS_AFRESH = (7, 6, 5, 3), 150  # counted down
+# A small instance gets more rounds, and most of them start from scratch, for other routes to combine.
+SCENARIO_ROUNDS, SMALL_ROUNDS, MAX_SMALL_STOPS = 7, 12, 150
+FRESH_ROUNDS = (12, 11, 10, 9, 8, 6, 4)  # counted down
 # Of a round's time, the method gets this share, and the rest goes into measuring and combining routes.
 METHOD_SHARE = 0.8
 # At first, the whole allowed risk costs this share of a plan.
-FIRST_PRICE = 0.01
+FIRST_PRICE = 0.005
 STRETCH = 1.08
 # Routes are screened on this share of the confirmation's days, and the promising ones get more.
 SCREENING_DAYS, REFINING_DAYS = 0.01, 0.1
@@ -53,6 +54,8 @@ REPLANS, PRICE_STEP, MENDINGS, MENDING_SHARE = 4, 3.0, 14, 0.3
 # Widened observations may put a target out of reach that the real days allow. The aim is then this multiple
 # of the risk with a vehicle for each customer.
 UNAVOIDABLE_MARGIN = 1.3
+# For jams that no observation had, the allowed risk shrinks as if there were so many more days without any.
+UNSEEN_DAYS = 3
 
 
 class SimulatedPlan(NamedTuple):
@@ -114,14 +117,15 @@ class OnTimeRounds:
         if self._target.per == "delivery":  # sampled days count late routes, of which few stops are late
             prices[TIME] /= closes_route(last.plan).sum()
         tolerated = np.where(self._is_per_route, TOLERATED * self._allowed, 0.0)
-        for left in range(SCENARIO_ROUNDS, 0, -1):
+        is_small = len(data.stops) <= MAX_SMALL_STOPS and not data.split
+        for left in range(SMALL_ROUNDS if is_small else SCENARIO_ROUNDS, 0, -1):
             if self._run.cancelled or self._seconds_left <= 0:
                 break
             days = Scenarios.of(
                 problem, data, seed_for(self._run.stopping.seed, 1, left), prices, stretch, tolerated
             )
             seconds = self._seconds_left / left
-            begin = None if self._starts_afresh(left) else self.ranking[0].plan
+            begin = None if is_small and left in FRESH_ROUNDS else self.ranking[0].plan
             time_share = METHOD_SHARE - MENDING_SHARE * self._is_per_route.any()
             found = self._solve(self._compiled._replace(evaluator=days), begin, 1 / left, time_share)
             if found is not None:
@@ -159,11 +163,6 @@ class OnTimeRounds:
             else:
                 self._try_routes(numbers)
                 return
-
-    def _starts_afresh(self, left: int) -> bool:
-        """Whether a round starts from scratch, for other routes to combine. Large instances lack time."""
-        data = self._compiled.data
-        return left in FRESH_ROUNDS and len(data.stops) <= MAX_STOPS_AFRESH and not data.split
 
     def _search_budgets(self, start: Packed | None, part: int, shares: list[float]) -> SimulatedPlan | None:
         """Bisect for the least budget that reaches a part of the target. Return the last plan found."""
@@ -296,7 +295,11 @@ def solve_for_target(
 ) -> None:
     """Leave in `run` the cheapest plan that seems to reach the target, or else the most punctual."""
     if target.holds_out(problem := compiled.problem) and problem.instance.samples:
-        compiled = CompiledProblem.of(widened(problem, split_off(problem.instance.samples)[0]), compiled.rule)
+        seen = split_off(problem.instance.samples)[0]
+        compiled = CompiledProblem.of(widened(problem, seen), compiled.rule)
+        target = replace(
+            target, share=1 - (1 - (target.share or 0.0)) * seen.count / (seen.count + UNSEEN_DAYS)
+        )
         target = _within_reach(compiled.problem, target)
     rounds = OnTimeRounds(compiled, method, run, target)
     try:
