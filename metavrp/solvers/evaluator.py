@@ -35,7 +35,7 @@ from metavrp.solvers.simulate import simulate_plan
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.search_data import SearchData
 
-KERNELS_SUPPORT = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS} - TARGETS
+KERNELS_SUPPORT = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS, Feature.FEWEST_VEHICLES} - TARGETS
 SUPPORTS = CORE_FEATURES | {"costs": KERNELS_SUPPORT}  # the kernels only estimate a deadline risk
 
 

@@ -70,6 +70,12 @@ def test_a_distribution_between_the_extremes_confirms_nothing_of_the_observation
     assert "is confirmed" not in outcome.err
 
 
+def test_the_note_on_few_observations_says_when_they_are_not_tested(run):
+    observe(20)
+    outcome = run("check stops.csv plan.sol --samples days.csv --on-time 0.95")
+    assert "That takes --distribution samples or joint-samples" in " ".join(outcome.err.split())
+
+
 def test_the_map_gives_the_level_of_service_and_the_interval_of_observations(run):
     observe(20)
     instance, days = (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import twins
 from support.kernels import CompiledRoute
-from support.problems import random_problem, soft_problem, square
+from support.problems import random_problem, soft_problem, square, with_random_service
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.model.objective import Objective
@@ -49,6 +49,38 @@ def test_every_insertion_is_predicted_and_applied_exactly(make):
                 assert cost == pytest.approx(costs[after])
         longest = max(longest, len(stops))
     assert longest >= 6
+
+
+@pytest.mark.parametrize("make", [random_problem, soft_problem])
+def test_a_route_stays_exact_through_insertions_and_removals(make):
+    """Infeasible routes are kept too, so that the passes that end early must also clear old lateness."""
+    recovered = 0
+    for seed in range(60):
+        problem, rng = make(seed, 8), np.random.default_rng(seed)
+        problem = with_random_service(problem, seed) if seed % 3 == 0 and make is random_problem else problem
+        route, fresh = (CompiledRoute(CompiledProblem.of(problem)) for _ in range(2))
+        stops, cost = [1], route.set(Route.whole([1]))
+        for _ in range(25):
+            stop, was_infeasible = (
+                int(rng.choice([s for s in range(1, 9) if s not in stops])),
+                cost == math.inf,
+            )
+            if cost < math.inf:
+                fresh.set(Route.whole(stops))
+                places = range(len(stops) + 1)
+                expected = [fresh.predict(after, stop) for after in places]
+                assert [route.predict(after, stop) for after in places] == pytest.approx(expected), seed
+            if len(stops) == 1 or (len(stops) < min(route.max_customers, 5) and rng.random() < 0.6):
+                stops.insert(after := int(rng.integers(len(stops) + 1)), stop)
+                cost = route.insert(after, stop)
+            else:
+                count = int(rng.integers(1, min(len(stops), 3)))
+                first = int(rng.integers(len(stops) - count + 1))
+                del stops[first : first + count]
+                cost = route.remove(first + 1, count)
+            assert cost == pytest.approx(twins.route_cost(problem, Route.whole(stops))), (seed, stops)
+            recovered += was_infeasible and cost < math.inf
+    assert recovered > 50
 
 
 def test_waiting_absorbs_delay():

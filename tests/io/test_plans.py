@@ -59,6 +59,17 @@ def test_a_timetable_has_only_the_columns_that_say_something(tmp_path, tiny, nam
     assert full - plain == {"vehicle_type", "share", "worst_arrival", *simulated}
 
 
+def test_a_route_label_may_be_typed_in_full_width(tmp_path, tiny):
+    path = save(tmp_path, "route,stop\n1,1\n\uff11,2\n#2,3\n", "plan.csv")
+    assert read_plan(path, tiny).routes == ((1, 2), (3,))
+
+
+@pytest.mark.parametrize("label", ["NaN", "#N/A", "#DIV/0!", "#NAME?", "#BEZUG!"])
+def test_a_failed_formula_is_no_route_label(tmp_path, tiny, label):
+    with pytest.raises(InputError, match=r"plan\.csv, line 3: route .* failed formula"):
+        read_plan(save(tmp_path, f"route,stop\n1,1\n{label},2\n1,3\n", "plan.csv"), tiny)
+
+
 def test_a_solution_file(tmp_path, tiny):
     write(result := check(tiny, [[1, 3], [2]]), path := tmp_path / "plan.sol")
     assert path.read_text() == f"Route #1: 1 3\nRoute #2: 2\nCost {result.objective:.12g}\n"

@@ -6,8 +6,8 @@ import numpy as np
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.insertion import insertion_cost, next_position
 from metavrp.core.load import has_room, largest_share, spare_load
-from metavrp.core.route import insert_visit, rebuild, update
-from metavrp.core.route_arrays import RouteArrays, max_customers
+from metavrp.core.route import insert_visit, rebuild, rebuild_part, update
+from metavrp.core.route_arrays import RouteArrays, max_customers, move_positions
 from metavrp.core.split.decoder import Decoder
 from metavrp.solvers.genetic.individual import Individual, encode
 
@@ -37,6 +37,13 @@ def _insert(routes, after, stop):
 
 
 @compiled
+def _remove(routes, first, count):
+    move_positions(routes, 0, first, first + count, routes.totals[0].size + 2 - first - count)
+    routes.totals[0].size -= count
+    return rebuild_part(routes, 0, min(first, routes.totals[0].size), min(first, routes.totals[0].size))
+
+
+@compiled
 def _largest_share(routes, stop):
     return largest_share(routes, 0, stop, spare_load(routes, 0))
 
@@ -62,6 +69,10 @@ class CompiledRoute:
 
     def insert(self, after, stop):
         return _insert(self._routes, after, stop)
+
+    def remove(self, first, count):
+        """Take out so many positions, but not all. Return the cost."""
+        return _remove(self._routes, first, count)
 
 
 def decoded(problem, tour):
