@@ -40,7 +40,7 @@ class Education:
         return self.improver.anneal(iterations, hot, cold, seconds=seconds, in_history=True)
 
     def improve(self, child: Individual, parent: Individual) -> Candidate:
-        """The best plan of a short annealing, or its last if the best is only the child again."""
+        """The best plan of a short annealing, or its last if the best is only the child and no record."""
         improver, customers = self.improver, len(child)
         if customers <= MAX_WHOLE or child.unserved:
             improver.complete(child.plan)
@@ -49,8 +49,8 @@ class Education:
             improver.load_region(child.plan, inside, child.route_costs)
             customers = len(np.unique(child.plan["stop"][inside[route_numbers(child.plan)]])) - 1
         hot, factor = self._parameters.improvement_temperature, improver.scale.factor(parent.route_penalties)
-        best = improver.anneal(self.iterations_for(customers), hot, factor=factor)
-        return best if best.beats(child.candidate) else improver.current
+        record, best = improver.best, improver.anneal(self.iterations_for(customers), hot, factor=factor)
+        return best if best.beats(child.candidate) or best.beats(record) else improver.current
 
     def _region(self, child: Individual, parent: Individual) -> np.ndarray:
         """Mark the routes that are new, and those nearest to one of their changes."""
