@@ -150,7 +150,8 @@ def test_the_claim_holds_with_all_features(seed):
     assert_claim(found)
 
 
-@pytest.mark.parametrize("method", ["ga", "ants"])
+# At its usual effort, every individual of the GA may be the best plan already, which leaves no rival.
+@pytest.mark.parametrize("method", [metavrp.Genetic(improvement_effort=1), "ants"], ids=["ga", "ants"])
 def test_every_method_gathers_rivals(r101, method):
     found = metavrp.inverse(r101, SLOW, method=method, iterations=2, pool=10, days=0)
     assert set(found.rivals()["source"]) == {"stage 1", "cheap run"}
