@@ -111,7 +111,10 @@ def sets_of(support):
 
 
 def rank(result):
-    return (round(result.objective, 6), round(result.transport, 6)) if result.feasible else (math.inf,) * 2
+    if not result.feasible:
+        return (math.inf,) * 3
+    routes = len(result.plan.routes) * result.problem.objective.fewest_vehicles
+    return routes, round(result.objective, 6), round(result.transport, 6)
 
 
 def best_of(problem):
@@ -170,6 +173,8 @@ def test_each_method_honours_the_feature_or_refuses_it_by_name(feature, objectiv
             verdict = metavrp.check(problem.instance, result.plan, *arguments[1:], days=0, **target)
             assert verdict.feasible, name
             assert verdict.objective <= expected + 1e-5, name
+            if feature is Feature.FEWEST_VEHICLES:  # to ignore it would be cheaper
+                assert rank(verdict) == rank(best_of(problem)), name
         else:
             with pytest.raises(InputError, match="does not support") as refusal:
                 metavrp.solve(*arguments, **options)

@@ -157,7 +157,10 @@ class Run:
             self._reported = clock()
             self._progress(self.share_done, self._milestone())
 
+    def without_premiums(self, cost: float) -> float:
+        """A plan's cost as it is shown. The premium is above any such cost, so that is the remainder."""
+        return cost % self.route_premium if self.route_premium and cost < math.inf else cost
+
     def _milestone(self) -> Milestone:
-        cost = self._lowest_cost
-        cost = cost % self.route_premium if self.route_premium and cost < math.inf else cost
+        cost = self.without_premiums(self._lowest_cost)
         return Milestone(self.seconds, self.iterations, cost * self._cost_unit)

@@ -202,5 +202,5 @@ class Colony:
     def _log(self) -> None:
         """Add a record for the iterations since the last restart."""
         if self._age:
-            run, best = self._run, float(self._swarm.costs[0])
+            run, best = self._run, self._run.without_premiums(float(self._swarm.costs[0]))
             run.log.append({"iterations": run.iterations, "age": self._age, "best": best})

@@ -75,12 +75,13 @@ def _record(
     hall_of_fame.update(population[:1])
     run.offer(hall_of_fame[0].candidate)
     costs = [-individual.fitness.wvalues[1] for individual in population if not individual.fitness.wvalues[0]]
+    costs = [run.without_premiums(cost) for cost in sorted(costs)]
     logbook.record(
         generation=run.iterations,
         complete=len(costs),
-        best=min(costs, default=None),
+        best=costs[0] if costs else None,
         mean=sum(costs) / len(costs) if costs else None,
-        worst=max(costs, default=None),
+        worst=costs[-1] if costs else None,
     )
     run.report()
 

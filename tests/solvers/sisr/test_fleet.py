@@ -72,6 +72,11 @@ def test_every_figure_is_the_plain_cost(tmp_path):
     assert json.loads(path.read_text())["objective"] == 64
 
 
+@pytest.mark.parametrize("method", ["ga", "ants"])
+def test_the_log_shows_the_plain_cost(method):
+    assert metavrp.solve(two_sides(), objective=FEWEST, **METHODS[method]).log[-1]["best"] == 64
+
+
 def test_progress_shows_the_plain_cost_and_may_end_the_run(monkeypatch):
     def watch(share, milestone):
         seen.append(milestone.objective)
