@@ -60,7 +60,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_leads_to_every_page():
     linked = set(re.findall(r"\(docs/([\w-]+\.md)", PAGES[0].read_text("utf-8")))
-    assert linked == {page.name for page in PAGES[1:]}
+    assert linked == {page.name for page in ROOT.glob("docs/*.md")}
 
 
 def test_every_public_name_is_in_the_manual():
