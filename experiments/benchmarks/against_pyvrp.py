@@ -11,7 +11,8 @@ SETS = {
     "x": (common.X, 10),
     "homberger-1000": (common.HOMBERGER_1000, 10),
     "ortec": (common.ORTEC, 10),
-    "long": (common.HOMBERGER_400 + common.X, 60),
+    "long-routes": (["R2_10_8", "RC2_10_3"], 10),
+    "x-long": ([*common.X, "X-n153-k22", "X-n247-k50"], 60),
 }
 
 
@@ -40,6 +41,8 @@ def main() -> None:
         for solver in ("metavrp", "pyvrp")
     ]
     runs = common.table_of(run, jobs, options.workers)
+    each = runs.pivot_table("gap", ["set", "instance"], "solver", sort=False)
+    print("Behind on:", each[each["metavrp"] > each["pyvrp"] + 1e-9].round(3), sep="\n")
     means = runs.pivot_table("gap", "set", "solver", sort=False)
     print(means.assign(share=means["metavrp"] / means["pyvrp"]).round(3))
     common.save(runs, "-".join(["against-pyvrp", *options.sets]))

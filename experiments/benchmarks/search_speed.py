@@ -1,9 +1,6 @@
-"""The search's pace under a budget and on two threads, its start-up times, and a very large instance."""
+"""The search's pace under a budget and on two threads, and its start-up times."""
 
-import argparse
-import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -36,10 +33,7 @@ def command(words: str, folder: str) -> tuple[float, str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--large", action=argparse.BooleanOptionalAction, default=True, help="run Antwerp1")
-    options = parser.parse_args()
-    for name in ("R105", "C104", "RC208", "R2_10_1"):
+    for name in ("R105", "C104", "RC208", "R2_10_1", "R2_10_8", "RC2_10_3"):
         rounds = [[pace(name, *setting) for setting in ((0, 1), (3, 1), (0, 2))] for _ in range(ROUNDS)]
         plain, robust, double = np.median(rounds, axis=0)
         print(
@@ -51,12 +45,6 @@ def main() -> None:
         for words in ("--help", "solve R105 --deviation 0.3 --gamma 2 --time 1"):
             times = ", ".join(f"{command(words, folder)[0]:.2f}" for _ in range(ROUNDS))
             print(f"metavrp {words}: {times} s")
-        if not options.large:
-            return
-        result = json.loads(command("solve Antwerp1 --time 60 --json", folder)[1])
-    gap = common.gap(common.read("Antwerp1"), result["objective"])
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    print(f"Antwerp1: gap {gap:.2f}% after {result['seconds']:.2f} s, peak memory {peak:.2f} GB")
 
 
 if __name__ == "__main__":
