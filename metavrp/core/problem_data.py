@@ -49,6 +49,7 @@ class ProblemData(Struct):
     stops: Records
     vehicles: Records
     customers: int
+    visit_limit: int  # the customers of one route that memory allows
     demand_gamma: float
     timed: bool  # if not, routes keep no schedule
     services_vary: bool
@@ -72,11 +73,13 @@ class ProblemData(Struct):
         vehicles["capacity"] = [kind.capacity + SLACK for kind in fleet]
         vehicles["pace"] = [1 / kind.speed for kind in fleet]
         vehicles["longest"] = [kind.longest_route + SLACK for kind in fleet]
+        is_huge = len(stops) > MAX_MATRIX_STOPS
         return cls(
             travel=travel or travel_of(problem),
             stops=stops,
             vehicles=vehicles,
             customers=instance.customers,
+            visit_limit=int(MAX_POSITIONS // vehicles["count"].sum() if is_huge else len(stops)),
             demand_gamma=float(min(problem.uncertainty.demand_gamma, len(stops))),
             timed=bool(np.isfinite(instance.due).any() or vehicles["wait_cost"].any()),
             services_vary=problem.services_vary,
@@ -102,8 +105,7 @@ def max_visits(data: ProblemData) -> int:
     shifts = data.stops["deadline"][vehicles["end"]] - data.stops["ready"][vehicles["start"]]
     longest = min(shifts.max(), vehicles["longest"].max())
     by_time = np.searchsorted(np.sort(customers["service"]).cumsum(), longest, "right")
-    by_memory = MAX_POSITIONS // vehicles["count"].sum() if len(data.stops) > MAX_MATRIX_STOPS else np.inf
-    return max(int(min(by_load, by_time, by_memory)), 1)
+    return max(int(min(by_load, by_time, data.visit_limit)), 1)
 
 
 def max_calls(data: ProblemData) -> int:

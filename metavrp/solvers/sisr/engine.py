@@ -29,6 +29,7 @@ POOL_MARGIN = 3.0
 RESTART_SHARE = 0.2  # of a cooling, for serving all customers from scratch
 # A large instance starts hot with so many iterations for each customer, and in proportion cooler with fewer.
 HOT_ITERATIONS, MIN_FALL = 800, 10.0
+OVERLOAD_ITERATIONS = 150  # for each customer. A shorter cooling gains nothing from overloaded plans
 PENALTY_SHARE, PENALTY_STAGES = 0.9, 20
 
 
@@ -74,43 +75,46 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         is_large = data.customers >= MIN_CUSTOMERS and not data.split
         iterations = _affordable(annealer, run, cold if is_large else first)
         coolings = _coolings(data.customers, iterations, data.split)
+        overloads = iterations / max(coolings, 1) >= OVERLOAD_ITERATIONS * data.customers
         if coolings * workers.size >= 2:
-            _cool_repeatedly(
-                annealer, compiled, run, coolings, (first, hot, warm, cold), parameters.recombine
+            whole = CoolingSchedule(
+                hot, cold, 0, 0, POOL_MARGIN * unit if parameters.recombine else -math.inf
             )
+            _cool_repeatedly(annealer, data, run, whole._replace(overloads=overloads), coolings, first)
             return
         if is_large:  # a short cooling could not undo the disorder of a hot start
-            first = min(first, hot * iterations * workers.size / (HOT_ITERATIONS * data.customers))
-            first, cold = max(first, cold), min(cold, max(first, cold) / MIN_FALL)
-        annealer.cool_by_region(_schedule(run, first, cold)._replace(overloads=first == hot))
+            first = max(min(first, hot * iterations * workers.size / (HOT_ITERATIONS * data.customers)), cold)
+            cold = min(cold, first / MIN_FALL)
+        annealer.cool_by_region(_schedule(run, first, cold)._replace(overloads=overloads and first == hot))
 
 
 def _cool_repeatedly(
     annealer: ParallelAnnealer,
-    compiled: CompiledProblem,
+    data: ProblemData,
     run: Run,
+    whole: CoolingSchedule,
     coolings: int,
-    temperatures: tuple[float, float, float, float],
-    recombines: bool,
+    first: float,
 ) -> None:
-    """Cool several plans, recombine their routes, and polish the best."""
-    first, hot, warm, cold = temperatures
-    margin = POOL_MARGIN * annealer.scale.unit if recombines else -math.inf
+    """Cool several plans like `whole`, the loaded one from `first`. Then recombine and polish."""
+    hot, cold, warm = whole.hot, whole.cold, math.sqrt(whole.hot * whole.cold)
     finish, recombining, polish = FINISH_SHARE, RECOMBINE_SHARE, math.sqrt(warm * cold)
-    if compiled.data.split:
+    if data.split:
         finish, recombining, polish = SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE, warm
     for index in range(coolings):
         if run.over:
             return
         share = (1 - finish) / (coolings - (1 - finish) * index)
         if index:
-            fleet = _full_fleet(compiled.data) if index % 3 else None
+            fleet = _full_fleet(data) if index % 3 else None
             annealer.restart(_schedule(run, hot, cold).part(share * RESTART_SHARE), fleet)
         schedule = _schedule(run, hot if index else first, cold).part(share)
-        annealer.cool(schedule._replace(margin=margin, overloads=schedule.hot == hot))
-    if recombines and not annealer.best.unserved:
+        annealer.cool(
+            schedule._replace(margin=whole.margin, overloads=whole.overloads and schedule.hot == hot)
+        )
+    if whole.margin > 0 and not annealer.best.unserved:
         columns, seconds = gather([each.pool for each in annealer.annealers]), recombining * run.seconds_left
-        if found := recombine(compiled.data, columns, annealer.best.cost, run, seconds):
+        if found := recombine(data, columns, annealer.best.cost, run, seconds):
             run.offer(found)
     annealer.begin(annealer.best.plan)
     annealer.cool(_schedule(run, polish, cold))
