@@ -35,6 +35,8 @@ TOTAL = np.dtype(
         ("work", "f8"),  # mean travel and service time
         ("waiting", "f8"),
         ("penalty", "f8"),  # the evaluator's cost
+        ("known_first", "i8"),  # how many first and last customers have their rows, if the evaluator is lazy
+        ("known_last", "i8"),
         ("rule_cost", "f8"),  # that of the user's rule
         ("cost", "f8"),  # infinite if the route is infeasible
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.core.duration import first_leave, leave_time, make_leg
+from metavrp.core.duration import first_leave, make_leg
 from metavrp.core.evaluators import interface
 from metavrp.core.evaluators.budget_states import (
     advance,
@@ -16,7 +16,7 @@ from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, max_visits
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_rows
-from metavrp.jit import implements, larger, smaller
+from metavrp.jit import implements, larger, routine
 from metavrp.model.basics import Floats
 from metavrp.model.problem import Problem
 
@@ -25,7 +25,8 @@ class Budget(RouteEvaluator):
     """Forbids routes that are not robust. A row holds the forward states and, from `half` on, the backward.
 
     An insertion is robust if its worst start after g slow arcs meets its latest start for the other Γ − g,
-    for every g. That takes O(Γ).
+    for every g. That takes O(Γ). A changed route is tested in the same way, so rows are filled only as far
+    as they are needed.
     """
 
     is_graded = False
@@ -53,30 +54,54 @@ def _refresh(evaluator: Budget, routes: RouteArrays, route: int, first: int, las
     data = routes.data
     if evaluator.gamma == 0:
         return 0.0
-    visits, table, half = routes.visits[route], routes.table[route], evaluator.half
-    vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
-    levels = levels_for(evaluator.gamma, uncertain_steps(data, end))  # leaves room for one insertion
-    if half > 1 and evaluator.gamma >= uncertain_steps(data, end - 1):  # it may have had other levels
-        first, last = 1, end - 1 if last else 0
+    visits, table, total, half = (
+        routes.visits[route],
+        routes.table[route],
+        routes.totals[route],
+        evaluator.half,
+    )
+    vehicle, end = data.vehicles[total.vehicle], total.size + 1
+    levels, last = levels_for(evaluator.gamma, uncertain_steps(data, end)), last or total.size
+    had_other_levels = half > 1 and evaluator.gamma >= uncertain_steps(data, total.size)
+    if had_other_levels or total.penalty == np.inf:
+        first, last = 1, total.size
+    total.known_first, total.known_last = (
+        min(total.known_first, first - 1),
+        min(total.known_last, total.size - last),
+    )
     leave, deadline = first_leave(data, vehicle), leg_to(data, vehicle, visits, end).deadline
     for state in range(levels.states):
         table[0, state], table[end, half + state] = leave, deadline
-    # A pass ends where even the worst state waits or meets the deadline, as it did before: all others do too.
-    worst, unchanged = levels.states - 1, last if last else end
-    for position in range(first, end + 1):
-        leg, old = leg_to(data, vehicle, visits, position), table[position, worst]
-        if advance(table[position - 1], table[position], levels, leg) > leg.deadline:
-            table[position, worst] = np.inf  # carries on to the end, also in later refreshes
-        elif (position > unchanged) & (larger(old, table[position, worst]) == leave_time(leg, leg.ready)):
-            break
-    out = leg_to(data, vehicle, visits, last + 1)
-    for position in range(last, 0, -1):
-        leg, old = leg_to(data, vehicle, visits, position), table[position, half + worst]
+    overrun, leg = _fill_rows(evaluator, routes, route, last), leg_to(data, vehicle, visits, last + 1)
+    for state in range(levels.states):
+        latest = table[last + 1, half + levels.states - 1 - state]
+        overrun = larger(overrun, worst_start(table[last], state, levels, leg) - latest)
+    return np.inf if overrun > 0 else 0.0
+
+
+@routine
+def _fill_rows(evaluator: Budget, routes: RouteArrays, route: int, after: int) -> float:
+    """Fill the forward rows up to a position, and the backward rows behind it.
+
+    Return the most by which a start in the new forward rows misses its deadline.
+    """
+    data, half = routes.data, evaluator.half
+    visits, table, total = routes.visits[route], routes.table[route], routes.totals[route]
+    vehicle, overrun = data.vehicles[total.vehicle], -np.inf
+    levels = levels_for(evaluator.gamma, uncertain_steps(data, total.size + 1))  # room for one insertion
+    for position in range(total.known_first + 1, after + 1):
+        leg = leg_to(data, vehicle, visits, position)
+        overrun = larger(overrun, advance(table[position - 1], table[position], levels, leg) - leg.deadline)
+    out = leg_to(data, vehicle, visits, total.size + 1 - total.known_last)
+    for position in range(total.size - total.known_last, after, -1):
+        leg = leg_to(data, vehicle, visits, position)
         retreat(table[position + 1][half:], table[position][half:], levels, leg, out)
-        if (position < first) & (smaller(old, table[position, half + worst]) == leg.deadline):
-            break
         out = leg
-    return 0.0 if table[end, worst] < np.inf else np.inf
+    total.known_first, total.known_last = (
+        max(total.known_first, after),
+        max(total.known_last, total.size - after),
+    )
+    return overrun
 
 
 @implements(interface.insertion_delta, Budget)
@@ -86,10 +111,13 @@ def _insertion_delta(
     data = routes.data
     if evaluator.gamma == 0:
         return 0.0
+    total = routes.totals[route]
+    if (after > total.known_first) | (total.size - after > total.known_last):
+        _fill_rows(evaluator, routes, route, after)
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop
     forward, backward = routes.table[route, after], routes.table[route, after + 1][evaluator.half :]
-    vehicle, arcs = data.vehicles[routes.totals[route].vehicle], arc_rows(data.travel, stop)
-    levels = levels_for(evaluator.gamma, uncertain_steps(data, routes.totals[route].size + 1))
+    vehicle, arcs = data.vehicles[total.vehicle], arc_rows(data.travel, stop)
+    levels = levels_for(evaluator.gamma, uncertain_steps(data, total.size + 1))
     leg = make_leg(data, vehicle, before, stop, arcs.time_in[before])
     out = make_leg(data, vehicle, stop, behind, arcs.time_out[behind])
     overrun = -np.inf
