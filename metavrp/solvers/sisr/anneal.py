@@ -4,15 +4,13 @@ import numpy as np
 
 from metavrp.core.load import is_overloaded
 from metavrp.core.packed import MIN_GAIN
-from metavrp.jit import inline, kernel, larger, smaller, uniform
+from metavrp.jit import inline, kernel, uniform
 from metavrp.solvers.sisr.joint_insertion import insert_jointly
+from metavrp.solvers.sisr.overloads import adapt_load_price
 from metavrp.solvers.sisr.recreate import recreate
 from metavrp.solvers.sisr.route_pool import RoutePool, add_to_pool
 from metavrp.solvers.sisr.ruin import ruin
 from metavrp.solvers.sisr.state import SearchState, accept, list_group, roll_back, save_best
-
-FEASIBLE_SHARE, PRICE_STEP, MIN_PRICE = 0.1, 1e-3, 1e-4
-STEEP_BELOW = 2.5  # times a cooling's last temperature
 
 
 @kernel
@@ -27,7 +25,7 @@ def anneal(search: SearchState, pool: RoutePool, iterations: int, cooling: float
         state.temperature *= cooling
         threshold = MIN_GAIN - state.temperature * np.log(1 - uniform(search.rng))
         if state.price_limit and not state.unserved:
-            _adapt_load_price(search)
+            adapt_load_price(search)
         ruin(search)
         is_accepted = insert_jointly(search) and recreate(search, np.inf if state.unserved else threshold)
         if is_accepted and state.unserved:
@@ -60,21 +58,6 @@ def _pool_routes(search: SearchState, pool: RoutePool, is_best: bool, plan_cost:
             if not is_overloaded(search.accepted, route):
                 add_to_pool(pool, search.accepted, search.candidates, count, plan_cost)
         row.unpooled = 0
-
-
-@inline
-def _adapt_load_price(search: SearchState) -> None:
-    """Steer the price of excess load toward a share of feasible plans, as HGS does (Vidal, 2022).
-
-    It is a share of a limit that rises as the temperature falls, so the hot part of a cooling is overloaded
-    most of the time. At the end the limit rises steeply, so that even the least excess becomes too dear.
-    """
-    state = search.state[0]
-    coldness = state.end_temperature / state.temperature
-    limit = state.price_limit * coldness * np.sqrt(coldness) * larger(STEEP_BELOW * coldness, 1.0) ** 12
-    share = state.price_share * (1 + PRICE_STEP * (FEASIBLE_SHARE - (state.overloaded == 0)))
-    state.price_share = larger(smaller(share, 1.0), MIN_PRICE)
-    state.load_price = state.price_share * limit
 
 
 @inline

@@ -13,6 +13,7 @@ from metavrp.solvers.sisr import split_deliveries  # noqa: F401  # registers the
 from metavrp.solvers.sisr.anneal import anneal
 from metavrp.solvers.sisr.cooling import CoolingSchedule
 from metavrp.solvers.sisr.loading import load
+from metavrp.solvers.sisr.overloads import set_price_limit
 from metavrp.solvers.sisr.route_pool import make_route_pool
 from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.state import export, make_search_state
@@ -25,8 +26,6 @@ CLOCK_LEAD = 0.1
 # `on_solution` gets the plan after every so many iterations of a cooling, whatever the clock says.
 SHOW_EVERY = 64
 POOL_SLOTS = 2**17
-# With the default temperatures, excess load then begins at the mean cost of carrying a load.
-PRICE_RISE = 650.0
 
 
 def pool_slots(threads: int) -> int:
@@ -97,13 +96,6 @@ class Annealer:
         self._state["temperature"] = temperature
         anneal(self._search, self.pool, iterations, cooling, margin)
 
-    def _allow_overloads(self, schedule: CoolingSchedule) -> None:
-        """Set the limit on the price of excess load, from the plan's mean cost of carrying a load."""
-        state, load = self._state, self._search.data.customer_stops["demand"].sum()
-        state["price_limit"], state["price_share"], state["end_temperature"] = 0.0, 1.0, schedule.cold
-        if schedule.overloads and load and not self._search.routes.checks_load:
-            state["price_limit"] = PRICE_RISE * state["cost"] / load
-
     def cool(self, schedule: CoolingSchedule, run: Run, reports: bool) -> None:
         """Run a cooling, and count its iterations in `run`. Only one thread `reports` progress."""
         if not self._state["members"]:
@@ -111,7 +103,7 @@ class Annealer:
         fall, temperature, done, begun = schedule.cold / schedule.hot, schedule.hot, 0, clock()
         cooling = fall ** (1 / max(schedule.iterations, 1))
         lead = CLOCK_LEAD if schedule.iterations < math.inf else 0.0
-        self._allow_overloads(schedule)
+        set_price_limit(self._search, schedule)
         on_solution = None if self._is_region else run.on_solution
         iterations, seconds = schedule.iterations, schedule.seconds
         while done < iterations and (elapsed := clock() - begun) < seconds and not run.cancelled:

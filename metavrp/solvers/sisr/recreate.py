@@ -7,13 +7,12 @@ from metavrp.core.load import added_excess
 from metavrp.core.route import insert_visit, update
 from metavrp.core.route_arrays import max_customers
 from metavrp.jit import below, inline, larger, uniform
+from metavrp.solvers.sisr.overloads import change_in_excess, load_penalty
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
 from metavrp.solvers.sisr.state import (
     ALL_POSITIONS,
     SearchState,
     change_in_cost,
-    change_in_excess,
-    load_penalty,
     open_route,
     record_positions,
     touch,

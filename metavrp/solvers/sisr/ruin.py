@@ -7,12 +7,12 @@ from metavrp.core.load import excess_load
 from metavrp.core.route import rebuild_part
 from metavrp.core.route_arrays import move_positions
 from metavrp.jit import below, inline, routine, uniform
+from metavrp.solvers.sisr.overloads import load_penalty
 from metavrp.solvers.sisr.reshape import change_vehicle, swap_tails
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders
 from metavrp.solvers.sisr.state import (
     SearchState,
     add_absent,
-    load_penalty,
     mark_changed,
     record_positions,
     touch,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metavrp.core.evaluators.interface import RouteEvaluator
-from metavrp.core.load import excess_load, is_overloaded
+from metavrp.core.load import is_overloaded
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.route import clear
@@ -14,22 +14,19 @@ from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, add_visitor, make_split_visits
 
 STATE = np.dtype(
-    [(name, "i8") for name in ("rows", "members", "touched", "absent", "unserved", "vehicles")]
-    + [
-        (name, "i8")
-        for name in (
-            "stamp",
-            "loads",
-            "unsaved",
-            "best_unserved",
-            "iteration",
-            "centre",
-            "is_long",
-            "overloaded",
-        )
+    [
+        *((name, "i8") for name in ("rows", "members", "touched", "absent", "unserved", "unsaved")),
+        ("vehicles", "i8"),  # used or free
+        ("stamp", "i8"),
+        ("loads", "i8"),  # how many plans have been loaded
+        ("centre", "i8"),  # the customer near whom the seeds are drawn, and for how many iterations so far
+        ("iteration", "i8"),
+        ("is_long", "i8"),  # whether routes are long enough for granular insertion
+        ("overloaded", "i8"),  # routes of the accepted plan
+        ("best_unserved", "i8"),
+        *((name, "f8") for name in ("cost", "best_cost", "temperature", "end_temperature")),
+        *((name, "f8") for name in ("load_price", "price_limit", "price_share")),  # see `overloads`
     ]
-    + [(name, "f8") for name in ("cost", "best_cost", "temperature", "end_temperature")]
-    + [(name, "f8") for name in ("load_price", "price_limit", "price_share")]
 )
 CUSTOMER = np.dtype(
     [
@@ -200,21 +197,6 @@ def change_in_cost(search: SearchState) -> float:
     for index in range(search.state[0].touched):
         route = search.touched[index]
         change += search.routes.totals[route].cost - search.accepted.totals[route].cost
-    return change
-
-
-@inline
-def load_penalty(search: SearchState, excess: float) -> float:
-    """The price of an excess load, or of a change in it."""
-    return float(search.state[0].load_price * excess) if excess else 0.0
-
-
-@inline
-def change_in_excess(search: SearchState) -> float:
-    change = 0.0
-    for index in range(search.state[0].touched):
-        route = search.touched[index]
-        change += excess_load(search.routes, route) - excess_load(search.accepted, route)
     return change
 
 
