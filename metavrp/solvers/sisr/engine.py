@@ -22,14 +22,18 @@ from metavrp.solvers.workers import WorkerPool
 
 PROBE_ITERATIONS = 2_000
 # Coolings come first. This share of the limits is left for recombining their routes, and for polishing.
-FINISH_SHARE, RECOMBINE_SHARE = 0.1, 0.6
 # With split orders recombining pays less often, so the coolings are short and the polish is long and warm.
-SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE = 0.55, 0.2
+FINISH_SHARE, SPLIT_FINISH_SHARE = 0.1, 0.55
+RECOMBINE_SHARE, RECOMBINE_SHARE_OF_FINISH = 0.11, 0.6
 POOL_MARGIN = 3.0
 RESTART_SHARE = 0.2  # of a cooling, for serving all customers from scratch
-# A large instance starts hot with so many iterations for each customer, and in proportion cooler with fewer.
-HOT_ITERATIONS, MIN_FALL = 800, 10.0
-OVERLOAD_ITERATIONS = 150  # for each customer. A shorter cooling gains nothing from overloaded plans
+# An effort is a number of iterations for each customer. A large instance starts hot with this one, and in
+# proportion cooler with less.
+HOT_EFFORT, MIN_FALL = 800, 10.0
+OVERLOAD_EFFORT = 150  # a shorter cooling gains nothing from overloaded plans
+# Where the effort allows, this share goes to small regions. They start at a share of the full temperature.
+MIN_EFFORT_FOR_REGIONS, REGIONS_SHARE = 3_000, 0.55
+REGION_CUSTOMERS, REGION_EFFORT, REGION_HEAT = 100, 150, 0.67
 PENALTY_SHARE, PENALTY_STAGES = 0.9, 20
 
 
@@ -74,18 +78,27 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
             return
         is_large = data.customers >= MIN_CUSTOMERS and not data.split
         iterations = _affordable(annealer, run, cold if is_large else first)
-        coolings = _coolings(data.customers, iterations, data.split)
-        overloads = iterations / max(coolings, 1) >= OVERLOAD_ITERATIONS * data.customers
+        coolings, effort = _coolings(data.customers, iterations, data.split), iterations / data.customers
+        has_regions = data.customers >= REGION_CUSTOMERS * (workers.size + 1) and not data.split
+        finish = REGIONS_SHARE if has_regions and effort >= MIN_EFFORT_FOR_REGIONS else 0.0
+        overloads = effort / max(coolings, 1) >= OVERLOAD_EFFORT
         if coolings * workers.size >= 2:
-            whole = CoolingSchedule(
-                hot, cold, 0, 0, POOL_MARGIN * unit if parameters.recombine else -math.inf
-            )
-            _cool_repeatedly(annealer, data, run, whole._replace(overloads=overloads), coolings, first)
-            return
-        if is_large:  # a short cooling could not undo the disorder of a hot start
-            first = max(min(first, hot * iterations * workers.size / (HOT_ITERATIONS * data.customers)), cold)
-            cold = min(cold, first / MIN_FALL)
-        annealer.cool_by_region(_schedule(run, first, cold)._replace(overloads=overloads and first == hot))
+            margin = POOL_MARGIN * unit if parameters.recombine else -math.inf
+            whole = CoolingSchedule(hot, cold, math.inf, math.inf, margin, overloads)
+            usual = SPLIT_FINISH_SHARE if data.split else FINISH_SHARE
+            _cool_repeatedly(annealer, data, run, whole, first, coolings, finish or usual)
+        else:
+            if is_large:  # a short cooling could not undo the disorder of a hot start
+                first = max(min(first, hot * effort * workers.size / HOT_EFFORT), cold)
+                cold = min(cold, first / MIN_FALL)
+            schedule = _schedule(run, first, cold).part(1 - finish)
+            annealer.cool_by_region(schedule._replace(overloads=overloads and first == hot))
+        if finish:
+            schedule = CoolingSchedule(max(REGION_HEAT * hot, cold), cold, math.inf, math.inf, overloads=True)
+            annealer.cool_regions_anew(schedule, REGION_CUSTOMERS, REGION_EFFORT)
+        if not run.over:
+            annealer.begin(annealer.best.plan)
+            annealer.cool(_schedule(run, warm if data.split else math.sqrt(warm * cold), cold))
 
 
 def _cool_repeatedly(
@@ -93,14 +106,15 @@ def _cool_repeatedly(
     data: ProblemData,
     run: Run,
     whole: CoolingSchedule,
-    coolings: int,
     first: float,
+    coolings: int,
+    finish: float,
 ) -> None:
-    """Cool several plans like `whole`, the loaded one from `first`. Then recombine and polish."""
-    hot, cold, warm = whole.hot, whole.cold, math.sqrt(whole.hot * whole.cold)
-    finish, recombining, polish = FINISH_SHARE, RECOMBINE_SHARE, math.sqrt(warm * cold)
-    if data.split:
-        finish, recombining, polish = SPLIT_FINISH_SHARE, SPLIT_RECOMBINE_SHARE, warm
+    """Cool several plans like `whole`, the loaded one from `first`, and recombine their routes.
+
+    The coolings leave the share `finish` of the limits.
+    """
+    hot, cold, seconds = whole.hot, whole.cold, RECOMBINE_SHARE * run.seconds_left
     for index in range(coolings):
         if run.over:
             return
@@ -113,11 +127,12 @@ def _cool_repeatedly(
             schedule._replace(margin=whole.margin, overloads=whole.overloads and schedule.hot == hot)
         )
     if whole.margin > 0 and not annealer.best.unserved:
-        columns, seconds = gather([each.pool for each in annealer.annealers]), recombining * run.seconds_left
+        columns, seconds = (
+            gather([each.pool for each in annealer.annealers]),
+            min(seconds, RECOMBINE_SHARE_OF_FINISH * run.seconds_left),
+        )
         if found := recombine(data, columns, annealer.best.cost, run, seconds):
             run.offer(found)
-    annealer.begin(annealer.best.plan)
-    annealer.cool(_schedule(run, polish, cold))
 
 
 def _full_fleet(data: ProblemData) -> Ints | None:

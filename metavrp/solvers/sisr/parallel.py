@@ -12,7 +12,7 @@ from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import Annealer, pool_slots
 from metavrp.solvers.sisr.cooling import CoolingSchedule, TemperatureScale
 from metavrp.solvers.sisr.parameters import Search
-from metavrp.solvers.sisr.regions import divide, join
+from metavrp.solvers.sisr.regions import around, divide, join
 from metavrp.solvers.sisr.search_data import SearchData
 from metavrp.solvers.workers import WorkerPool
 
@@ -71,11 +71,15 @@ class ParallelAnnealer:
         if threads == 1:
             return self.cool(schedule)
         temperatures = np.geomspace(schedule.hot, schedule.cold, DIVISIONS + 1).tolist()
+        last_iteration, last_second = run.iterations + schedule.iterations, run.seconds + schedule.seconds
         for index in range(DIVISIONS):
             if run.over:
                 break
             rest = CoolingSchedule(
-                temperatures[index], temperatures[index + 1], run.iterations_left, run.seconds_left
+                temperatures[index],
+                temperatures[index + 1],
+                last_iteration - run.iterations,
+                last_second - run.seconds,
             )
             stage = rest.part(1 / (DIVISIONS - index))
             is_small = closes_route(current.plan).sum() < MIN_ROUTES_PER_REGION * threads
@@ -96,6 +100,30 @@ class ParallelAnnealer:
             if run.on_solution:
                 run.on_solution(current)
         return None
+
+    def cool_regions_anew(self, schedule: CoolingSchedule, customers: int, effort: int) -> None:
+        """Cool small regions of the best plan until the run is over, each for `effort` iterations a customer.
+
+        A long cooling errs independently in each part of the map. This keeps the best of many tries in each,
+        as POPMUSIC does (Taillard and Voss, 2002).
+        """
+        run, threads, done = self._run, len(self.annealers), -1
+        while not (run.over or self.best.unserved) and run.iterations > done:
+            done = run.iterations
+            regions, rest = around(self._data, self.best.plan, threads, customers, self._rng)
+            for annealer, (routes, fleet) in zip(self.annealers, regions, strict=True):
+                annealer.load_region(routes, fleet)
+            rest_cost = self.best.cost - sum(annealer.best.cost for annealer in self.annealers)
+            iterations = min(effort * (len(self.best.plan) - len(rest)), run.iterations_left)
+            try:
+                self._cool_together(schedule._replace(iterations=iterations, seconds=run.seconds_left))
+            finally:
+                run.offer(
+                    join([*(annealer.best for annealer in self.annealers), Candidate(0, rest_cost, rest)])
+                )
+
+            if run.on_solution:
+                run.on_solution(self.best)
 
     def _cool_together(self, schedule: CoolingSchedule) -> None:
         def cool(thread: int, annealer: Annealer) -> None:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from metavrp.core.packed import Packed, closes_route, route_numbers
+from metavrp.core.packed import Packed, closes_route, route_numbers, vehicles_used
 from metavrp.core.problem_data import ProblemData
 from metavrp.model.basics import Ints
 from metavrp.solvers.run import Candidate
+
+MIN_ROUTES = 4
 
 
 def divide(
@@ -27,6 +29,23 @@ def divide(
     np.add.at(fleets, (region_of, plan["vehicle"][closes]), 1)
     fleets += (data.vehicles["count"] - fleets.sum(axis=0) + rng.permutation(count)[:, None]) // count
     return [(plan[region_of[route_of] == region], fleets[region]) for region in range(count)]
+
+
+def around(
+    data: ProblemData, plan: Packed, count: int, customers: int, rng: np.random.Generator
+) -> tuple[list[tuple[Packed, Ints]], Packed]:
+    """Regions of the routes nearest to `count` random customers, with their vehicles; and all other routes."""
+    stops, route_of, closes = plan["stop"], route_numbers(plan), closes_route(plan)
+    sizes, free = np.bincount(route_of) - 1, data.vehicles["count"] - vehicles_used(plan, len(data.vehicles))
+    is_left, regions = np.ones(len(sizes), bool), []
+    for index, centre in enumerate(rng.integers(1, data.customers + 1, count).tolist()):
+        gaps = np.where(closes, np.inf, data.travel.distances(centre, stops))
+        nearest = np.minimum.reduceat(gaps, (sizes + 1).cumsum() - sizes - 1).argsort(kind="stable")
+        nearest = nearest[is_left[nearest]]
+        chosen = nearest[: max(int(np.searchsorted(sizes[nearest].cumsum(), customers)) + 1, MIN_ROUTES)]
+        is_left[chosen], routes = False, plan[np.isin(route_of, chosen)]
+        regions.append((routes, vehicles_used(routes, len(free)) + (free + index) // count))
+    return regions, plan[is_left[route_of]]
 
 
 def join(regions: list[Candidate]) -> Candidate:
