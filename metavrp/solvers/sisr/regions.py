@@ -34,7 +34,7 @@ def divide(
 def around(
     data: ProblemData, plan: Packed, count: int, customers: int, rng: np.random.Generator
 ) -> tuple[list[tuple[Packed, Ints]], Packed]:
-    """Regions of the routes nearest to `count` random customers, with their vehicles; and all other routes."""
+    """Regions of the routes nearest to `count` random customers, with their vehicles; and the rest."""
     stops, route_of, closes = plan["stop"], route_numbers(plan), closes_route(plan)
     sizes, free = np.bincount(route_of) - 1, data.vehicles["count"] - vehicles_used(plan, len(data.vehicles))
     is_left, regions = np.ones(len(sizes), bool), []
