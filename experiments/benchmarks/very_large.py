@@ -39,7 +39,7 @@ def main() -> None:
     if "generated" in options.parts:
         with tempfile.TemporaryDirectory() as folder:
             metavrp.write_instance(
-                metavrp.instances.generate("mixed", GENERATED), file := Path(folder, "a.txt")
+                metavrp.instances.generate("mixed", GENERATED), file := Path(folder, "a.vrp")
             )
             result, usage = solve(f"{file} --deviation 0.2 --gamma 2")
         print(f"{GENERATED:,} customers at gamma 2: cost {result['objective']:,.0f}, {usage}")

@@ -81,7 +81,8 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         coolings, effort = _coolings(data.customers, iterations, data.split), iterations / data.customers
         has_regions = data.customers >= REGION_CUSTOMERS * (workers.size + 1) and not data.split
         finish = REGIONS_SHARE if has_regions and effort >= MIN_EFFORT_FOR_REGIONS else 0.0
-        overloads = effort / max(coolings, 1) >= OVERLOAD_EFFORT
+        # Among very many routes one is always overloaded, so a good plan would hardly ever be kept.
+        overloads = effort / max(coolings, 1) >= OVERLOAD_EFFORT and not is_large
         if coolings * workers.size >= 2:
             margin = POOL_MARGIN * unit if parameters.recombine else -math.inf
             whole = CoolingSchedule(hot, cold, math.inf, math.inf, margin, overloads)
