@@ -83,7 +83,8 @@ def test_every_imported_library_is_declared_and_exists_on_every_platform():
     }
     assert imported.isdisjoint({"fcntl", "grp", "msvcrt", "pty", "pwd", "resource", "termios", "winreg"})
     project = PROJECT["project"]
-    required = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    extras = project["optional-dependencies"]
+    required = project["dependencies"] + extras["cluster"] + extras["pyvrp"]
     declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in required}
     come_with_others = {"distributed", "llvmlite", "markupsafe"}
     assert imported - sys.stdlib_module_names - declared - come_with_others == {"metavrp"}

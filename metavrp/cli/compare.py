@@ -20,7 +20,7 @@ def compare(
     methods: list[str] | None = option(
         "Comparison",
         "NAME,NAME,...",
-        "Of search, ga, ants and exact; with parameters and a label as in 'plain=ga(improve=false)'. "
+        "Of search, ga, ants, exact and pyvrp; with parameters and a label as in 'plain=ga(improve=false)'. "
         "By default all but exact.",
     ),
     seeds: int | None = option("Comparison", "N", "Runs of each method but exact."),

@@ -10,12 +10,13 @@ from typing import Any
 from metavrp.execution.digest import Digester
 from metavrp.io.reading import read
 from metavrp.model.arguments import as_list
-from metavrp.model.errors import InputError
+from metavrp.model.errors import InputError, require_choice
 from metavrp.model.functions import name_of
 from metavrp.model.instance import Instance
 from metavrp.model.settings import values_of
-from metavrp.solvers.methods import Method, method_named
+from metavrp.solvers.methods import METHODS, Method, method_named
 from metavrp.solvers.plugins import parse_spec
+from metavrp.studies.compare.peer import PyVRP
 
 
 def labelled_methods(methods: Any) -> dict[str, Method]:
@@ -92,12 +93,22 @@ def _labelled_method(entry: Any) -> tuple[str, Method]:
                     f"cannot read the method {entry!r:.80}: write it as ga, ga(population=30) or "
                     "label=ga(selection='tournament(size=3)')"
                 ) from None
-            return label.strip() or text.strip(), method_named(name, parameters)
+            return label.strip() or text.strip(), _named(name, parameters)
         case {"method": str(name), **rest} if rest.keys() <= {"label", "parameters"}:
             if isinstance(changes := rest.get("parameters", {}), dict):
-                method = method_named(name, changes)
+                method = _named(name, changes)
                 return str(rest.get("label") or _label(method)), method
     raise InputError(f"a method is a name, or a table of method, label and parameters, not {entry!r:.60}")
+
+
+def _named(name: str, parameters: Mapping[str, Any]) -> Method:
+    """One of our methods, or the peer that only a comparison takes."""
+    require_choice("method", name, [*METHODS, PyVRP.name])
+    if name != PyVRP.name:
+        return method_named(name, parameters)
+    if parameters:
+        raise InputError("the method pyvrp takes no parameters: it runs with PyVRP's defaults")
+    return PyVRP()
 
 
 def _label(method: Method) -> str:

@@ -42,7 +42,7 @@ def compare(
     Args:
         instances: Instances, or files and catalogue names to read with the default options.
         methods: Names, texts such as "ga(crossover=pmx)", or objects such as `Genetic(crossover="pmx")`.
-            A mapping gives them labels.
+            A mapping gives them labels. "pyvrp" is PyVRP, if it is installed and the problem is nominal.
         seeds: How many runs of each, with the seeds from `seed` on. The method `exact` runs once.
         gammas: Budgets to compare under, in place of the one of `uncertainty`.
         target: The gap to which time is measured; 0.01 is 1%.
