@@ -14,6 +14,8 @@ from metavrp.model.result import Milestone, Result, Violation
 from metavrp.solvers.empty_visits import take_shortcuts
 from metavrp.solvers.run import Run
 
+ROUNDING = 1e-15  # the relative error of a sum of routes' costs
+
 
 def conclude(problem: Problem, run: Run, start: Sequence[Route] | None = None) -> Result:
     """The judged result of a run: its best plan, or `start` if that is better."""
@@ -92,6 +94,10 @@ def _with_bound(result: Result, bound: float) -> Result:
     problem = result.problem
     if not math.isfinite(bound) or result.status == "infeasible":
         return result
+    if problem.route_premium:  # the bound is then for plans with no more routes than this one
+        routes = problem.instance.customers if result.plan is None else len(result.plan.routes)
+        premiums = routes * problem.route_premium
+        bound += ROUNDING * premiums - premiums
     if result.objective is None:
         return replace(result, bound=max(bound * problem.cost_unit, 0.0))
     cost = method_cost(result)

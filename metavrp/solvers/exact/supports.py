@@ -6,7 +6,7 @@ _DEADLINES = BASIC | {Feature.OPTIONAL_STOPS, Feature.EARLINESS}
 
 # `auto` takes the first that supports the problem.
 FORMULATIONS: dict[str, Features] = {
-    "pricing": BASIC | BUDGETS | {Feature.COST},
+    "pricing": BASIC | BUDGETS | {Feature.COST, Feature.MIXED_FLEET, Feature.FEWEST_VEHICLES},
     "compact": BASIC
     | BUDGETS
     | COST_OBJECTIVES

@@ -8,7 +8,7 @@ from support import twins
 from support.problems import random_problem, soft_problem, square
 
 import metavrp
-from metavrp import Exact, InputError, Instance, Objective, Uncertainty, VehicleType
+from metavrp import Exact, InputError, Instance, Objective, Uncertainty
 from metavrp.cli.app import main
 from metavrp.core.packed import pack
 from metavrp.model.plan import Route
@@ -105,7 +105,6 @@ def test_refusals(objective, options, cause):
         ({}, Objective(wait_cost=1), "a waiting cost"),
         ({}, Objective(late_cost=1), "soft windows"),
         ({}, Objective(split=True), "split deliveries"),
-        ({"capacity": None, "fleet": [VehicleType(), VehicleType(speed=2)]}, None, "a mixed fleet"),
     ],
 )
 def test_pricing_names_the_feature_that_it_lacks(changes, objective, feature):

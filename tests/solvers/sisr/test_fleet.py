@@ -140,8 +140,8 @@ def test_an_on_time_target_takes_the_fewest_vehicles_that_reach_it():
 
 
 def test_what_cannot_put_the_vehicles_first_says_so():
-    with pytest.raises(InputError, match=r"exact.*fewest_vehicles"):
-        metavrp.solve(two_sides(), objective=FEWEST, method="exact")
+    with pytest.raises(InputError, match=r"compact.*fewest_vehicles"):
+        metavrp.solve(two_sides(), objective=FEWEST, method=metavrp.Exact(formulation="compact"))
     with pytest.raises(InputError, match="fewest_vehicles"):
         metavrp.Evaluator(two_sides(), None, FEWEST)
     for other in {"late_cost": 1}, {"kind": "penalty"}, {"kind": "lateness-index"}:

@@ -9,7 +9,8 @@ import numpy as np
 from metavrp.model.basics import Floats
 from metavrp.solvers.exact.branch_price.master import ZERO, LpSolution, RestrictedMaster
 from metavrp.solvers.exact.branch_price.node import Node, TreeContext
-from metavrp.solvers.exact.branch_price.pricer import MAX_NEW_ROUTES, Heuristic, LabelLimitError, PricedRoutes
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths, stacked
+from metavrp.solvers.exact.branch_price.pricer import MAX_NEW_ROUTES, Heuristic, LabelLimitError
 from metavrp.solvers.exact.branch_price.rows import DualPrices, reduced_costs
 
 HEURISTICS = (Heuristic(12, 3, True), Heuristic(8, 4), Heuristic(15, 30))
@@ -44,16 +45,17 @@ class ColumnGeneration:
 
     def refresh(self) -> None:
         """Forbid the routes that the node's arcs, the ng-sets or the load no longer allow."""
-        context, master, stops = self._context, self.master, self._context.model.stops
-        self.max_key = self._node.dense_max_key(stops)
-        self._cost = np.where(self.max_key[0] > -math.inf, context.model.cost, math.inf)
+        context, master = self._context, self.master
+        self.max_key = self._node.dense_max_key(context.model)
+        self._cost = np.where(self.max_key[:, 0] > -math.inf, context.model.cost, math.inf)
         has_pool = self._node.pool is not None
         ng = np.full_like(context.ng_sets.words, -1) if has_pool else context.ng_sets.words
         prices = master.table.prices(self._cost, np.zeros(len(master.centre)), ng)
         is_forbidden = np.isinf(reduced_costs(prices, master.paths))
-        if has_pool or context.pricer.carries_load:
-            is_forbidden |= ~context.model.fits(master.paths)
-        master.forbid(is_forbidden)
+        counts_load = np.array([has_pool or pricer.carries_load for pricer in context.pricers])
+        master.forbid(
+            is_forbidden | (counts_load[master.paths[:, VEHICLE]] & ~context.model.fits(master.paths))
+        )
 
     def converge(self) -> LpSolution:
         """Add routes until none helps much, or the node is closed. May raise `LabelLimitError`."""
@@ -89,10 +91,10 @@ class ColumnGeneration:
                 if weight and solution.value - self._centre_bound < 1e-5 * abs(solution.value):
                     continue
                 duals = weight * master.centre + (1 - weight) * solution.duals
-                found = self._price(duals, heuristic, solution)
+                paths = self._price(duals, heuristic, solution)
                 if self.is_closed or (heuristic is None and self._is_close(solution)):
                     return level, False
-                if master.add_paths(found.paths, solution.duals):
+                if master.add_paths(paths, solution.duals):
                     return level, True
                 master.centre = duals
             if level < len(HEURISTICS) - 1:
@@ -115,25 +117,29 @@ class ColumnGeneration:
 
     def _price(
         self, duals: Floats, heuristic: Heuristic | None, solution: LpSolution, work: float = math.inf
-    ) -> PricedRoutes:
+    ) -> Paths:
         context, node, table = self._context, self._node, self.master.table
         prices, before = table.prices(self._cost, duals, context.ng_sets.words), context.counter.work
         if node.pool is None:
-            found = context.pricer.price(prices, self.max_key, heuristic, work)
+            found = [
+                pricer.price(prices, max_key, heuristic, work)
+                for pricer, max_key in zip(context.pricers, self.max_key, strict=True)
+            ]
+            paths, least = stacked(*(each.paths for each in found)), np.array([each.least for each in found])
         else:
             costs = reduced_costs(prices, node.pool)
             helpful = np.flatnonzero(costs < 0)
             best = helpful[np.argsort(costs[helpful], kind="stable")[: 3 * MAX_NEW_ROUTES]]
-            found = PricedRoutes(node.pool[best], float(costs.min(initial=0.0)))
+            paths, least = node.pool[best], np.full(len(context.pricers), costs.min(initial=0.0))
             context.counter.add(node.pool.size * 3)
         value = table.value(duals)
-        estimate = value + max(float(solution.weights.sum()), 1.0) * found.least
+        estimate = value + max(float(solution.weights.sum()), 1.0) * least.min()
         if estimate > self._centre_bound:
             self._centre_bound, self.master.centre = estimate, duals
         if heuristic is None:
             if node.pool is None:
                 context.pricing_work = context.counter.work - before
-            self.dual_bound = DualBound(value + context.model.max_routes * found.least, prices)
+            self.dual_bound = DualBound(value + context.model.least_total(least), prices)
             node.bound = max(node.bound, self.dual_bound.bound)
             context.publish(node.bound)
-        return found
+        return paths

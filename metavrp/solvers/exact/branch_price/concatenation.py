@@ -27,7 +27,7 @@ def concatenate(side: Side, other: Side, label: int, head: int, slot: int, limit
     """
     own, theirs, prices = side.store, other.store, side.prices
     tail, words = own.links[label].stop, prices.ng.shape[1]
-    base, work = own.cost[label] + prices.arc[tail, head], 4
+    base, work = own.cost[label] + side.price[tail, head], 4
     index = theirs.top[head, bucket_of(other.graph, -own.use[slot, 0])]
     while index != NONE and base + theirs.blocks[index].least < limit:
         block = theirs.blocks[index]

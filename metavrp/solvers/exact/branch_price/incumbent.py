@@ -9,7 +9,8 @@ from metavrp.core.packed import Packed, pack, unpack
 from metavrp.judge.plans import judge
 from metavrp.model.plan import Route
 from metavrp.solvers.exact.branch_price.master import LpSolution
-from metavrp.solvers.exact.branch_price.paths import customers_of
+from metavrp.solvers.exact.branch_price.model import prizes_of
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, customers_of
 from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Candidate, Run
 
@@ -23,6 +24,7 @@ WORK_PER_ITERATION = 5_000
 class PrimalBound:
     def __init__(self, compiled: CompiledProblem, run: Run) -> None:
         self._compiled, self._run = compiled, run
+        self._required = set((1 + np.flatnonzero(np.isinf(prizes_of(compiled.problem)))).tolist())
         self._best: Candidate | None = None
         self._iterations, self._searches, self._searched_at = 0, 0, 0.0
 
@@ -31,8 +33,8 @@ class PrimalBound:
         return math.inf if self._best is None else self._best.cost
 
     @property
-    def routes(self) -> list[tuple[int, ...]]:
-        return [] if self._best is None else [route.stops for route in unpack(self._best.plan)]
+    def routes(self) -> list[Route]:
+        return [] if self._best is None else unpack(self._best.plan)
 
     def offer(self, routes: list[Route]) -> bool:
         """Keep the plan if it is feasible and the best. Return whether it is feasible."""
@@ -45,9 +47,8 @@ class PrimalBound:
 
     def round(self, solution: LpSolution) -> bool:
         """Offer the heaviest disjoint routes, if they are a plan. Return whether it is feasible."""
-        routes = _heaviest(solution)
-        served = sum(len(route.stops) for route in routes)
-        return served == self._compiled.problem.instance.customers and self.offer(routes)
+        routes = self._heaviest(solution)
+        return self._required <= {stop for route in routes for stop in route.stops} and self.offer(routes)
 
     def search_first(self, start: Packed | None) -> None:
         customers = self._compiled.problem.instance.customers
@@ -58,7 +59,7 @@ class PrimalBound:
         """Run SISR if enough work has passed since its last run. Two in three start from the solution."""
         if self._iterations and work >= self._searched_at + self._iterations * WORK_PER_ITERATION:
             self._searches, self._searched_at = self._searches + 1, work
-            routes = _heaviest(solution)[: self._compiled.problem.fleet[0].count]
+            routes = self._heaviest(solution)
             self._search(pack(routes) if self._searches % 3 else None, self._iterations, FIRST_SHARE)
             self._iterations += self._iterations // 3
 
@@ -78,12 +79,13 @@ class PrimalBound:
                 self.offer(unpack(found.plan))
             run.best = self._best or run.best
 
-
-def _heaviest(solution: LpSolution) -> list[Route]:
-    served: set[int] = set()
-    routes = []
-    for stops in customers_of(solution.paths[np.argsort(-solution.weights, kind="stable")]):
-        if served.isdisjoint(stops) and len(set(stops)) == len(stops):
-            served.update(stops)
-            routes.append(Route.whole(stops))
-    return routes
+    def _heaviest(self, solution: LpSolution) -> list[Route]:
+        served: set[int] = set()
+        routes, left = [], [kind.available for kind in self._compiled.problem.fleet]
+        paths = solution.paths[np.argsort(-solution.weights, kind="stable")]
+        for vehicle, stops in zip(paths[:, VEHICLE].tolist(), customers_of(paths), strict=True):
+            if left[vehicle] and served.isdisjoint(stops) and len(set(stops)) == len(stops):
+                served.update(stops)
+                left[vehicle] -= 1
+                routes.append(Route.whole(stops, vehicle))
+        return routes

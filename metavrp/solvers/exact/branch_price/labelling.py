@@ -34,9 +34,9 @@ def _list_arcs(side: Side) -> None:
     for tail in range(len(store.degree)):
         count = 0
         for head in range(len(store.degree)):
-            if side.prices.arc[tail, head] < np.inf:
+            if side.price[tail, head] < np.inf:
                 arc = store.arcs[tail, count]
-                arc.head, arc.price = head, side.prices.arc[tail, head]
+                arc.head, arc.price = head, side.price[tail, head]
                 arc.usage, arc.floor = graph.usage[tail, head, 0], graph.floor[head, 0]
                 arc.latest = smaller(side.max_key[tail, head], graph.ceiling[head, 0] - arc.usage)
                 count += 1
@@ -104,7 +104,7 @@ def _extend_queue(side: Side, other: Side, stop: int, limit: float) -> int:
             continue
         if limit < np.inf and concatenate(side, other, label, stop, count, limit, False) >= limit:
             continue
-        cost = store.cost[label] + prices.arc[tail, stop]
+        cost = store.cost[label] + side.price[tail, stop]
         for word in range(words):
             store.bits[count, word] = store.bits[label, word] & prices.ng[stop, word]
         store.bits[count, stop >> 6] |= 1 << (stop & 63)

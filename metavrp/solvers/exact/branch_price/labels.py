@@ -62,6 +62,7 @@ class Side(Struct):
     graph: BucketGraph
     store: LabelStore
     prices: DualPrices
+    price: Floats  # of each arc, for this vehicle type and direction
     max_key: Floats  # the largest key with which each arc is worth taking
     primal: Floats
     hashed: Ints  # empty unless routes are being enumerated
@@ -86,11 +87,11 @@ def make_graph(resources: Sequence[LabelResource], buckets: int, backward: bool)
     return BucketGraph(np.array(layout, LAYOUT), np.array(mirror), origin, 1 / width, buckets, *arrays)
 
 
-def make_store(graph: BucketGraph, words: int, labels: int) -> LabelStore:
-    """Allocate a side's arrays. The system provides the large ones page by page, as they fill."""
+def make_store(graph: BucketGraph, words: int, labels: int, share: float) -> LabelStore:
+    """Allocate a side's arrays, within a `share` of the memory. The system provides pages as they fill."""
     stops, levels = len(graph.floor), len(graph.mirror)
     size = 8 * (1 + levels + words) + LINK.itemsize
-    labels = SCRATCH + 1 + int(min(labels, MAX_BYTES / size, 30_000 + 100 * stops**3))
+    labels = SCRATCH + 1 + int(min(share * labels, share * MAX_BYTES / size, 30_000 + 100 * stops**3))
     return LabelStore(
         cost=np.empty(labels),
         use=np.empty((labels, levels)),

@@ -31,7 +31,8 @@ class LpSolution(NamedTuple):
 class RestrictedMaster:
     """The LP in HiGHS, with an artificial column for each customer and one for all other lower limits.
 
-    They cost `penalty` each, and so keep the programme feasible and its duals moderate.
+    They cost `penalty` each, and so keep the programme feasible and its duals moderate. That of an optional
+    customer costs its prize, and is part of a plan.
     """
 
     def __init__(
@@ -45,11 +46,12 @@ class RestrictedMaster:
         self._is_forbidden = np.zeros(0, bool)
         self.rows: list[Row] = []
         self.paths, self.penalty = paths_of([]), penalty
-        self.table = RowTable([], model.stops)
+        self.table = RowTable([], model)
         customers = model.stops - 1
         self.centre = np.zeros(customers)  # the stability centre: the best duals so far
         self._highs.addRows(customers, np.ones(customers), np.ones(customers), 0, [], [], [])
-        self._add_columns(np.full(model.stops, penalty), np.eye(model.stops, customers))
+        self._prizes = np.r_[model.prizes, math.inf]
+        self._add_columns(self._first_costs(), np.eye(model.stops, customers))
         self.add_rows(rows)
         self.add_paths(paths)
         self._strategy = _DUAL
@@ -68,7 +70,7 @@ class RestrictedMaster:
         return len(paths)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        table, own = RowTable(rows, self._model.stops), slice(self._model.stops - 1, None)
+        table, own = RowTable(rows, self._model), slice(self._model.stops - 1, None)
         matrix = np.zeros((len(rows), self._first + len(self.paths)))
         matrix[:, self._first - 1] = table.lower[own] > 0
         matrix[:, self._first :] = table.coefficients(self.paths)[:, own].T
@@ -94,14 +96,20 @@ class RestrictedMaster:
         if self.penalty > 1e8 * (self._model.max_plan_cost + 1):
             raise UnsolvedNodeError
         places = np.arange(self._first, dtype=np.int32)
-        self._highs.changeColsCost(self._first, places, np.full(self._first, self.penalty))
+        self._highs.changeColsCost(self._first, places, self._first_costs())
+
+    def _first_costs(self) -> Floats:
+        return np.where(np.isinf(self._prizes), self.penalty, self._prizes)
 
     def solve(self) -> LpSolution:
         pivots = self._optimise()
         found = self._highs.getSolution()
         weights, duals = np.array(found.col_value), self.table.signed(np.array(found.row_dual))
         used = np.flatnonzero(weights[self._first :] > ZERO)
-        value, artificial = self._highs.getObjectiveValue(), float(weights[: self._first].sum())
+        value, artificial = (
+            self._highs.getObjectiveValue(),
+            float(weights[: self._first] @ np.isinf(self._prizes)),
+        )
         return LpSolution(value, duals, self.paths[used], weights[self._first + used], artificial, pivots)
 
     def purge(self, slack: float = 2.0) -> None:
@@ -167,7 +175,7 @@ class RestrictedMaster:
 
     def _set_rows(self, rows: list[Row], centre: Floats) -> None:
         self.rows, self.centre, self._strategy = rows, centre, _DUAL
-        self.table = RowTable(rows, self._model.stops)
+        self.table = RowTable(rows, self._model)
 
 
 def _sparse(matrix: Floats) -> tuple[int, Any, Any, Floats]:

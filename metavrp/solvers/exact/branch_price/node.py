@@ -40,7 +40,7 @@ class Node:
     paths: Paths
     centre: Floats
     penalty: float
-    arcs: Ints  # the flat indices of those that are left
+    arcs: Ints  # those that are left, as flat indices by vehicle type, tail and head
     max_key: Floats  # for each of them, forward and backward
     pool: Paths | None = None  # once they are enumerated, all routes that are left
     basis: Any = None
@@ -48,16 +48,18 @@ class Node:
     fixed_at: float = math.inf  # the gap at the last attempt
     enumerated_at: float = math.inf
 
-    def dense_max_key(self, stops: int) -> Floats:
-        """`max_key` as a matrix for each side, which is how the pricer takes it."""
-        max_key = np.full((2, stops, stops), -math.inf)
-        tails, heads = np.divmod(self.arcs, stops)
-        max_key[0, tails, heads], max_key[1, heads, tails] = self.max_key
+    def dense_max_key(self, model: PricingModel) -> Floats:
+        """`max_key` as a matrix for each vehicle type and side, which is how the pricers take it."""
+        max_key = np.full((len(model.cost), 2, model.stops, model.stops), -math.inf)
+        vehicles, tails, heads = np.unravel_index(self.arcs, model.cost.shape)
+        max_key[vehicles, 0, tails, heads], max_key[vehicles, 1, heads, tails] = self.max_key
         return max_key
 
     def set_max_key(self, max_key: Floats) -> None:
-        self.arcs = np.flatnonzero(max_key[0] > -math.inf)
-        self.max_key = np.stack([max_key[0].ravel()[self.arcs], max_key[1].T.ravel()[self.arcs]])
+        self.arcs = np.flatnonzero(max_key[:, 0] > -math.inf)
+        self.max_key = np.stack(
+            [side.ravel()[self.arcs] for side in (max_key[:, 0], max_key[:, 1].swapaxes(1, 2))]
+        )
 
 
 class TreeContext:
@@ -65,8 +67,10 @@ class TreeContext:
         self, model: PricingModel, incumbent: PrimalBound, counter: WorkCounter, options: ProofOptions
     ) -> None:
         self.model, self.incumbent, self.counter, self.options = model, incumbent, counter, options
-        self.pricer = Pricer(model, counter, options.max_labels)
-        self.ng_sets = NgSets(model.cost, options.ng_size, options.max_ng_size)
+        self.pricers = [
+            Pricer(model, vehicle, counter, options.max_labels) for vehicle in range(len(model.cost))
+        ]
+        self.ng_sets = NgSets(model.cost.min(axis=0), options.ng_size, options.max_ng_size)
         self.pricing_work = math.inf  # of the last exact pricing
         self.open_bound = math.inf  # the least bound of the nodes that are not being solved
 

@@ -9,7 +9,7 @@ from metavrp.model.basics import Floats
 from metavrp.solvers.exact.branch_price.column_generation import ColumnGeneration
 from metavrp.solvers.exact.branch_price.cuts import capacity_cuts, subset_cuts
 from metavrp.solvers.exact.branch_price.master import LpSolution
-from metavrp.solvers.exact.branch_price.paths import trimmed
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, stacked, trimmed
 from metavrp.solvers.exact.branch_price.pricer import LabelLimitError
 from metavrp.solvers.exact.branch_price.rows import FlowRow, Row, SubsetRow, reduced_costs
 from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError
@@ -38,8 +38,12 @@ class NodeSolver(ColumnGeneration):
                 context.incumbent.search_again(context.counter.work, solution)
             if self.is_closed:
                 return None
-            if not (context.pricer.carries_load or context.model.fits(solution.paths).all()):
-                context.pricer.set_resources(with_load=True)
+            overloaded = solution.paths[~context.model.fits(solution.paths), VEHICLE]
+            if pricers := [
+                context.pricers[each] for each in overloaded if not context.pricers[each].carries_load
+            ]:
+                for pricer in pricers:
+                    pricer.set_resources(with_load=True)
                 self.refresh()
                 continue
             self.master.solve()
@@ -76,14 +80,18 @@ class NodeSolver(ColumnGeneration):
             return False
         node.fixed_at, events = gap, context.counter.events
         with suppress(LabelLimitError):
-            max_key = np.minimum(context.pricer.fix_arcs(gap, 1e7 + 20 * context.pricing_work), self.max_key)
-            events["arcs fixed"] += len(node.arcs) - int((max_key[0] > -math.inf).sum())
+            work = 1e7 + 20 * context.pricing_work
+            max_key = np.minimum([pricer.fix_arcs(gap, work) for pricer in context.pricers], self.max_key)
+            events["arcs fixed"] += len(node.arcs) - int((max_key[:, 0] > -math.inf).sum())
             node.set_max_key(max_key)
             may_enumerate = context.options.enumeration and node.depth >= context.options.enumeration_depth
             if may_enumerate and gap <= ENUMERATE_AGAIN * node.enumerated_at:
                 node.enumerated_at = gap
                 work = min(2e6 + context.counter.work / 10, 1e7 + 10 * context.pricing_work)
-                node.pool = context.pricer.enumerate_routes(gap, max_key, self._primal_costs(), work)
+                parts = zip(context.pricers, max_key, self._primal_costs(), strict=True)
+                node.pool = stacked(
+                    *(pricer.enumerate_routes(gap, keys, primal, work) for pricer, keys, primal in parts)
+                )
                 events["enumerations"] += 1
         self.refresh()
         if node.pool is not None:  # inspection prices any cut at the same speed
@@ -97,8 +105,8 @@ class NodeSolver(ColumnGeneration):
         model = self._context.model
         primal = model.cost.copy()
         for row in self.master.rows:
-            if isinstance(row, FlowRow) and row.lower > 0 and len(row.heads) <= 2:
-                primal[np.ix_(row.tails, row.heads)] -= 2 * self._context.cutoff + 1
+            if isinstance(row, FlowRow) and row.lower > 0 and max(len(row.tails), len(row.heads)) <= 2:
+                primal[:, np.array(row.tails)[:, None], row.heads] -= 2 * self._context.cutoff + 1
         return primal
 
     def _strengthen(self, solution: LpSolution, stalls: int) -> bool:

@@ -1,4 +1,4 @@
-"""Many routes as one array. A row is the depot, the customers, and then the depot up to the array's width."""
+"""Many routes as one array. A row is the vehicle type, the customers, and then the depot to the end."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -7,15 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.model.plan import Route
 from metavrp.solvers.exact.branch_price.bits import words_of
 
 Paths: TypeAlias = NDArray[np.int16]
+VEHICLE = 0  # its column
 
 
-def paths_of(routes: Sequence[Sequence[int]]) -> Paths:
-    paths = np.full((len(routes), max(map(len, routes), default=0) + 2), DEPOT, np.int16)
-    for path, stops in zip(paths, routes, strict=True):
-        path[1 : len(stops) + 1] = stops
+def paths_of(routes: Sequence[Route]) -> Paths:
+    paths = np.full(
+        (len(routes), max((len(route.stops) for route in routes), default=0) + 2), DEPOT, np.int16
+    )
+    for path, route in zip(paths, routes, strict=True):
+        path[: len(route.stops) + 1] = route.vehicle, *route.stops
     return paths
 
 
@@ -23,26 +27,35 @@ def customers_of(paths: Paths) -> list[list[int]]:
     return [path[1 : path.index(DEPOT, 1)] for path in paths.tolist()]
 
 
-def stacked(first: Paths, second: Paths) -> Paths:
-    paths = np.zeros((len(first) + len(second), max(first.shape[1], second.shape[1])), np.int16)
-    paths[: len(first), : first.shape[1]] = first
-    paths[len(first) :, : second.shape[1]] = second
+def stacked(*parts: Paths) -> Paths:
+    paths = np.zeros((sum(map(len, parts)), max(part.shape[1] for part in parts)), np.int16)
+    start = 0
+    for part in parts:
+        paths[start : start + len(part), : part.shape[1]] = part
+        start += len(part)
     return paths
 
 
 def trimmed(paths: Paths) -> Paths:
-    return np.ascontiguousarray(paths[:, : int(paths.any(axis=0).sum()) + 2])
+    return np.ascontiguousarray(paths[:, : int(paths[:, 1:].any(axis=0).sum()) + 2])
 
 
-def lengths(paths: Paths, matrix: Floats) -> Floats:
-    """The sum of the matrix over each route's arcs."""
-    tails, heads = paths[:, :-1], paths[:, 1:]
-    return np.asarray(np.where(tails != heads, matrix[tails, heads], 0.0).sum(axis=1))
+def arcs_of(paths: Paths) -> tuple[Paths, Paths, Paths]:
+    """An index of the routes' arcs in an array by vehicle type, tail and head. Depot loops pad it."""
+    tails = paths[:, :-1].copy()
+    tails[:, 0] = DEPOT
+    return paths[:, VEHICLE, None], tails, paths[:, 1:]
+
+
+def lengths(paths: Paths, cost: Floats) -> Floats:
+    """The sum of the costs, by vehicle type and arc, over each route."""
+    _, tails, heads = arcs = arcs_of(paths)
+    return np.asarray(np.where(tails != heads, cost[arcs], 0.0).sum(axis=1))
 
 
 def visits(paths: Paths, stops: int) -> Ints:
     """How often each route calls at each customer. The depot's column is zero."""
-    cells = paths + stops * np.arange(len(paths))[:, None]
+    cells = paths[:, 1:] + stops * np.arange(len(paths))[:, None]
     counts = np.bincount(cells.ravel(), minlength=len(paths) * stops).reshape(len(paths), stops)
     counts[:, DEPOT] = 0
     return counts
@@ -50,7 +63,8 @@ def visits(paths: Paths, stops: int) -> Ints:
 
 def flows(paths: Paths, weights: Floats, stops: int) -> Floats:
     """The weight of the routes on each arc."""
-    arcs = paths[:, :-1].astype(np.int64) * stops + paths[:, 1:]
+    _, tails, heads = arcs_of(paths)
+    arcs = tails.astype(np.int64) * stops + heads
     flow = np.bincount(arcs.ravel(), weights.repeat(arcs.shape[1]), stops * stops).astype(float)
     flow[0] = 0.0
     return flow.reshape(stops, stops)

@@ -11,7 +11,7 @@ from metavrp.solvers.exact.branch_price.concatenation import CHEAPEST, EARLIEST,
 from metavrp.solvers.exact.branch_price.labelling import TIE, begin, grow
 from metavrp.solvers.exact.branch_price.labels import ROOT, SCRATCH, LabelStore, Side, make_graph, make_store
 from metavrp.solvers.exact.branch_price.model import PricingModel
-from metavrp.solvers.exact.branch_price.paths import Paths, trimmed
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths, trimmed
 from metavrp.solvers.exact.branch_price.rows import DualPrices
 from metavrp.solvers.exact.branch_price.work import WorkCounter
 
@@ -40,23 +40,27 @@ class LabelLimitError(Exception):
 
 
 class Pricer:
-    """Runs the labelling. `max_key` holds, by side and arc, the largest key of a better plan's label."""
+    """Runs the labelling for one vehicle type.
 
-    def __init__(self, model: PricingModel, counter: WorkCounter, max_labels: int) -> None:
-        self._model, self._counter, self._max_labels = model, counter, max_labels
-        first = model.resources[0]
-        stride = max(float(np.median(first.min_usage(np.isfinite(model.cost)))), first.span / MAX_BUCKETS)
+    `max_key` holds, by side and arc, the largest key of a better plan's label.
+    """
+
+    def __init__(self, model: PricingModel, vehicle: int, counter: WorkCounter, max_labels: int) -> None:
+        self._model, self._vehicle, self._counter, self._max_labels = model, vehicle, counter, max_labels
+        self._subproblem = own = model.subproblems[vehicle]
+        first = own.resources[0]
+        stride = max(float(np.median(first.min_usage(np.isfinite(own.cost)))), first.span / MAX_BUCKETS)
         self._buckets = max(round(first.span / stride), MIN_BUCKETS)
         self._deadline = math.inf
         self._pairs = np.empty((model.stops, model.stops, 2), np.int64)
         self._sides: list[Side] = []
-        self.set_resources(with_load=model.relaxed_load is None)
+        self.set_resources(with_load=not own.relaxed_loads)
 
     def set_resources(self, with_load: bool) -> None:
         """Choose whether labels also carry the load that the model relaxes at first."""
-        model, self.carries_load = self._model, with_load
-        relaxed = [model.relaxed_load] if with_load and model.relaxed_load else []
-        self._graphs = [make_graph(model.resources + relaxed, self._buckets, back) for back in (False, True)]
+        own, self.carries_load = self._subproblem, with_load
+        resources = own.resources + own.relaxed_loads * with_load
+        self._graphs = [make_graph(resources, self._buckets, backward) for backward in (False, True)]
         self._stores: list[LabelStore] = []
 
     def price(
@@ -64,9 +68,10 @@ class Pricer:
     ) -> PricedRoutes:
         """Routes of negative reduced cost. Without a `heuristic`, the cheapest of all is among them."""
         self._deadline = self._counter.work + work
+        arc = prices.arc[self._vehicle]
         if heuristic is not None:
-            prices = _sparsified(prices, heuristic.arcs)
-        forward, backward = self._begin(prices, max_key, heuristic is not None and heuristic.is_relaxed)
+            arc = _sparsified(arc, heuristic.arcs)
+        forward, backward = self._begin(prices, arc, max_key, heuristic is not None and heuristic.is_relaxed)
         ahead, behind = forward.store.state[0], backward.store.state[0]
         beam = SCRATCH if heuristic is None else heuristic.beam
         while (left := self._buckets - int(ahead["bucket"] + behind["bucket"])) > 0:  # balances the labels
@@ -76,8 +81,10 @@ class Pricer:
         arcs = np.flatnonzero(costs < math.inf)
         arcs = arcs[np.argsort(costs[arcs], kind="stable")[:MAX_NEW_ROUTES]]
         labels, partners = self._pairs.reshape(-1, 2)[arcs].T
-        paths = _joined(_traced(forward.store, labels), _traced(backward.store, partners))
-        return PricedRoutes(paths, min(float(ahead["least"]), NEGATIVE) - TIE * self._model.max_customers)
+        paths = _joined(self._vehicle, _traced(forward.store, labels), _traced(backward.store, partners))
+        return PricedRoutes(
+            paths, min(float(ahead["least"]), NEGATIVE) - TIE * self._subproblem.max_customers
+        )
 
     def fix_arcs(self, gap: float, work: float) -> Floats:
         """The `max_key` of the routes with reduced cost below `gap`. Follows an exact `price`."""
@@ -89,7 +96,7 @@ class Pricer:
             [self._join(backward, forward, EARLIEST, gap).T, self._join(forward, backward, EARLIEST, gap).T]
         )
         is_open = np.isfinite(max_key[0]) & np.isfinite(max_key[1]).T
-        margin = 1e-9 + 1e-12 * float(self._model.resources[0].ceiling[DEPOT])
+        margin = 1e-9 + 1e-12 * float(self._subproblem.resources[0].ceiling[DEPOT])
         return np.where([is_open, is_open.T], max_key + margin, -math.inf)
 
     def enumerate_routes(self, gap: float, max_key: Floats, primal: Floats, work: float) -> Paths:
@@ -107,26 +114,27 @@ class Pricer:
         self._join(side, backward, TO_DEPOT, gap)
         store = side.store
         labels = ROOT + np.flatnonzero(store.links["chain"][ROOT : store.state[0]["labels"]])
-        if len(labels) * self._model.max_customers > 4 * MAX_POOL_STOPS:
+        if len(labels) * self._subproblem.max_customers > 4 * MAX_POOL_STOPS:
             raise LabelLimitError
         links = store.links[labels]
         sets = store.bits[labels, : prices.ng.shape[1]]
         labels = labels[_cheapest_of_each(sets, links["primal"] + primal[links["stop"], DEPOT])]
         self._counter.add(100 * len(links))
-        paths = _joined(_traced(store, labels), np.zeros((len(labels), 1), np.int16))
+        paths = _joined(self._vehicle, _traced(store, labels), np.zeros((len(labels), 1), np.int16))
         if paths.size > MAX_POOL_STOPS:
             raise LabelLimitError
         return paths if self.carries_load else paths[self._model.fits(paths)]
 
-    def _begin(self, prices: DualPrices, max_key: Floats, is_relaxed: bool) -> list[Side]:
+    def _begin(self, prices: DualPrices, arc: Floats, max_key: Floats, is_relaxed: bool) -> list[Side]:
         words = prices.ng.shape[1] + prices.member.shape[1]
         if not self._stores or self._stores[0].bits.shape[1] != words:
             self._sides = []
-            self._stores = [make_store(graph, words, self._max_labels) for graph in self._graphs]
-        both = prices, replace(prices, arc=np.ascontiguousarray(prices.arc.T))
+            share = 1 / len(self._model.subproblems)
+            self._stores = [make_store(graph, words, self._max_labels, share) for graph in self._graphs]
+        both = arc, np.ascontiguousarray(arc.T)
         self._sides = [
-            Side(*parts, self._model.cost, np.empty(0, np.int64), is_relaxed)
-            for parts in zip(self._graphs, self._stores, both, max_key, strict=True)
+            Side(graph, store, prices, price, keys, self._subproblem.cost, np.empty(0, np.int64), is_relaxed)
+            for graph, store, price, keys in zip(self._graphs, self._stores, both, max_key, strict=True)
         ]
         for side in self._sides:
             begin(side)
@@ -140,7 +148,7 @@ class Pricer:
             self._account(side)
 
     def _join(self, side: Side, other: Side, mode: int, limit: float) -> Floats:
-        state, values = side.store.state[0], np.full(self._model.cost.shape, math.inf)
+        state, values = side.store.state[0], np.full(self._subproblem.cost.shape, math.inf)
         state["joined"] = ROOT
         while state["joined"] < state["labels"]:
             join(side, other, mode, limit, values, self._pairs)
@@ -156,15 +164,14 @@ class Pricer:
             raise LabelLimitError
 
 
-def _sparsified(prices: DualPrices, count: int) -> DualPrices:
+def _sparsified(arc: Floats, count: int) -> Floats:
     """The prices with only the depot's arcs, and the cheapest into and out of each customer."""
-    arc = prices.arc
     if count >= len(arc) - 1:
-        return prices
+        return arc
     leaving, entering = (np.partition(arc, count, axis=axis).take([count], axis=axis) for axis in (1, 0))
     is_kept = (arc <= leaving) | (arc <= entering)
     is_kept[DEPOT] = is_kept[:, DEPOT] = True
-    return replace(prices, arc=np.where(is_kept, arc, math.inf))
+    return np.where(is_kept, arc, math.inf)
 
 
 def _traced(store: LabelStore, labels: Ints) -> Paths:
@@ -177,13 +184,14 @@ def _traced(store: LabelStore, labels: Ints) -> Paths:
     return np.stack(columns, axis=1)
 
 
-def _joined(firsts: Paths, seconds: Paths) -> Paths:
+def _joined(vehicle: int, firsts: Paths, seconds: Paths) -> Paths:
     """Routes from forward and backward halves, which both begin at the arc between them."""
     sizes, rows = np.count_nonzero(firsts, axis=1), np.arange(len(firsts))
     paths = np.zeros((len(firsts), firsts.shape[1] + seconds.shape[1] + 1), np.int16)
     for place in range(firsts.shape[1]):
         paths[rows, np.maximum(sizes - place, 0)] = firsts[:, place]
     paths[rows[:, None], sizes[:, None] + 1 + np.arange(seconds.shape[1])] = seconds
+    paths[:, VEHICLE] = vehicle
     return trimmed(paths)
 
 

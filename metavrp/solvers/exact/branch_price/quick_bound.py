@@ -11,12 +11,12 @@ from metavrp.core.travel import MatrixTravel
 from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.features import BASIC, BUDGETS, Feature, problem_features
 from metavrp.solvers.exact import RunEndedError
-from metavrp.solvers.exact.branch_price.model import load_shares, min_routes
+from metavrp.solvers.exact.branch_price.model import load_shares, max_routes, min_routes
 from metavrp.solvers.run import Run
 
 TIME_SHARE = 0.3
-# The bounds need one depot, one vehicle type, and one visit to each customer. They relax all else here.
-SUPPORTS = BASIC | BUDGETS | {Feature.COST}
+# The bounds need one depot, and one visit to each customer. They relax all else here.
+SUPPORTS = BASIC | BUDGETS | {Feature.COST, Feature.MIXED_FLEET}
 
 
 def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
@@ -26,13 +26,13 @@ def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
     problem, travel = compiled.problem, compiled.data.travel
     travel = travel if isinstance(travel, MatrixTravel) else MatrixTravel.of(problem)
     leaving, entering = travel.distance, travel.distance_in
-    kind, stops = problem.fleet[0], len(leaving)
-    max_routes = problem.max_routes(kind)
-    routes = np.arange(min(min_routes(problem), max_routes), max_routes + 1)
+    stops, most = len(leaving), max_routes(problem)
+    routes = np.arange(min(min_routes(problem), most), most + 1)
+    rate, fixed_cost = np.min([(kind.distance_cost, kind.fixed_cost) for kind in problem.fleet], axis=0)
     ends = run.seconds + TIME_SHARE * run.seconds_left
 
     def prove(distance: Floats | float) -> None:
-        run.prove(float((kind.distance_cost * distance + kind.fixed_cost * routes).min()) * (1 - 1e-12))
+        run.prove(float((rate * distance + fixed_cost * routes).min()) * (1 - 1e-12))
 
     def grow_tree(row: Callable[[int], Floats], first: int, adds_up: bool) -> Floats:
         """Dijkstra's distances if they add up, else the edges of Prim's tree. Earlier stops are left out.

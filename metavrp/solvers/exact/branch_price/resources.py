@@ -7,7 +7,7 @@ import numpy as np
 
 from metavrp.core.evaluators.budget_states import Levels, levels_for
 from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
-from metavrp.model.problem import Problem
+from metavrp.solvers.exact.branch_price.vehicle import LoadDimension, VehicleView
 from metavrp.solvers.exact.route_limits import tolerant
 
 NARROWINGS = 3
@@ -55,57 +55,49 @@ class LabelResource(NamedTuple):
         return min(self.span / max(float(self.min_usage(arcs).mean()), 1e-9), len(arcs))
 
 
-def resources_of(
-    problem: Problem, max_stops: int, arcs: Flags
-) -> tuple[list[LabelResource], LabelResource | None]:
-    """The labels' resources, main one first, and the load if it is relaxed at first. Prunes `arcs`."""
-    found = time_of(problem, max_stops), load_of(problem, max_stops), duration_of(problem)
-    time, load, duration = (each and each.narrowed(arcs) for each in found)
-    chosen, relaxed = [load, time, duration], None
-    if time and load and time.reach(arcs) <= 2 * load.reach(arcs) + 2:
-        chosen, relaxed = [time, duration], load
-    elif time and load and np.mean(time.ceiling - time.floor) < time.span / 2:
-        chosen = [time, load, duration]
+def resources_of(view: VehicleView, arcs: Flags) -> tuple[list[LabelResource], list[LabelResource]]:
+    """The labels' resources, main one first, and the loads that are relaxed at first. Prunes `arcs`."""
+    time, duration = (each and each.narrowed(arcs) for each in (time_of(view), duration_of(view)))
+    loads = [load.narrowed(arcs) for each in view.loads if (load := load_of(view, each))]
+    loads.sort(key=lambda load: load.reach(arcs))
+    chosen, relaxed = [*loads, time, duration], []
+    if time and loads and time.reach(arcs) <= 2 * loads[0].reach(arcs) + 2:
+        chosen, relaxed = [time, duration], loads
+    elif time and np.mean(time.ceiling - time.floor) < time.span / 2:
+        chosen = [time, *loads, duration]
     present = [resource for resource in chosen if resource]
     if not present or (present[0].min_usage(arcs) < present[0].span / (20 * len(arcs))).sum() > 1:
         # A count of arcs ends the cycles that use up nothing else.
-        present.append(_plain(np.ones(arcs.shape), max_stops + 1.5))
+        present.append(_plain(np.ones(arcs.shape), view.max_customers + 1.5))
     return present, relaxed
 
 
-def time_of(problem: Problem, max_stops: int) -> LabelResource | None:
-    instance, speed, gamma = problem.instance, problem.fleet[0].speed, problem.uncertainty.gamma
-    if np.isinf(instance.due).all():
+def time_of(view: VehicleView) -> LabelResource | None:
+    if np.isinf(view.due).all():
         return None
-    usage = instance.service[:, None] + _driving(problem)
-    deviation = problem.delay / speed if gamma else np.zeros_like(usage)
-    longest = (usage + deviation).max(axis=1)
+    usage, max_arcs = view.service[:, None] + view.driving, view.max_customers + 1
+    longest = (usage + view.delay).max(axis=1)
     # The depot may close late or never, but the labelling's buckets need a horizon that routes come near.
-    latest = min(instance.ready.max() + np.sort(longest)[-max_stops - 1 :].sum(), instance.due[DEPOT])
-    latest = min(latest, max(instance.due[1:].max(), instance.ready[DEPOT]) + longest.max() + TOLERANCE)
-    floor, ceiling = np.maximum(instance.ready, instance.ready[DEPOT]), np.minimum(instance.due, latest)
-    return _budgeted(usage, deviation, floor, tolerant(ceiling), gamma, max_stops + 1)
+    latest = min(view.ready.max() + np.sort(longest)[-max_arcs:].sum(), view.due[DEPOT])
+    latest = min(latest, max(view.due[1:].max(), view.ready[DEPOT]) + longest.max() + TOLERANCE)
+    floor, ceiling = np.maximum(view.ready, view.ready[DEPOT]), np.minimum(view.due, latest)
+    return _budgeted(usage, view.delay, floor, tolerant(ceiling), view.uncertainty.gamma, max_arcs)
 
 
-def load_of(problem: Problem, max_stops: int) -> LabelResource | None:
-    demand, capacity = problem.instance.demand, problem.fleet[0].capacity
-    gamma, size = problem.uncertainty.demand_gamma, len(demand)
-    if demand.sum() + (problem.demand_deviation.sum() if gamma else 0.0) <= capacity:
+def load_of(view: VehicleView, load: LoadDimension) -> LabelResource | None:
+    gamma, size = view.uncertainty.demand_gamma, len(load.demand)
+    if load.demand.sum() + (load.deviation.sum() if gamma else 0.0) <= load.capacity:
         return None
-    usage, deviation = (np.broadcast_to(row, (size, size)) for row in (demand, problem.demand_deviation))
-    return _budgeted(usage, deviation, np.zeros(size), np.full(size, tolerant(capacity)), gamma, max_stops)
+    usage, deviation = (np.broadcast_to(row, (size, size)) for row in (load.demand, load.deviation))
+    return _budgeted(
+        usage, deviation, np.zeros(size), np.full(size, load.capacity), gamma, view.max_customers
+    )
 
 
-def duration_of(problem: Problem) -> LabelResource | None:
-    limit = problem.fleet[0].longest_route
-    if limit == math.inf:
+def duration_of(view: VehicleView) -> LabelResource | None:
+    if view.kind.longest_route == math.inf:
         return None
-    return _plain(_driving(problem) + np.r_[0.0, problem.instance.service[1:]], float(tolerant(limit)))
-
-
-def _driving(problem: Problem) -> Floats:
-    time = problem.instance.travel_time
-    return np.where(np.isfinite(time), time, 0.0) / problem.fleet[0].speed
+    return _plain(view.driving + np.r_[0.0, view.service[1:]], float(tolerant(view.kind.longest_route)))
 
 
 def _plain(usage: Floats, limit: float) -> LabelResource:

@@ -9,17 +9,22 @@ import numpy as np
 from metavrp.jit import Struct, kernel
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import lowest, total_of, words_of
-from metavrp.solvers.exact.branch_price.paths import Paths, visits
+from metavrp.solvers.exact.branch_price.model import PricingModel
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths, arcs_of, visits
 
 
 class FlowRow(NamedTuple):
-    """Limits on how many arcs of a plan lead from one of the `tails` to one of the `heads`."""
+    """Limits on how many arcs of a plan lead from one of the `tails` to one of the `heads`.
+
+    With a `vehicle`, only the routes of that type count.
+    """
 
     tails: tuple[int, ...]
     heads: tuple[int, ...]
     lower: float = -math.inf
     upper: float = math.inf
     is_cut: bool = False
+    vehicle: int | None = None
 
 
 class SubsetRow(NamedTuple):
@@ -42,7 +47,7 @@ Row: TypeAlias = FlowRow | SubsetRow
 class DualPrices(Struct):
     """The parts of a route's reduced cost: its arcs, and a cut's dual for every second visit to it."""
 
-    arc: Floats  # infinite where there is none
+    arc: Floats  # by vehicle type, tail and head; infinite where there is none
     ng: Ints  # for each stop, its ng-set
     member: Ints  # for each stop, the subset-row cuts with a nonzero dual that it is in
     keep: Ints  # for each arc, the subsets that are not forgotten on it
@@ -52,14 +57,17 @@ class DualPrices(Struct):
 class RowTable:
     """Rows as arrays. Vectors over the rows begin with the customers."""
 
-    def __init__(self, rows: Sequence[Row], stops: int) -> None:
-        self.stops = stops
+    def __init__(self, rows: Sequence[Row], model: PricingModel) -> None:
+        self.stops = stops = model.stops
+        self._prizes = model.prizes
         self.lower = np.array([1.0] * (stops - 1) + [row.lower for row in rows])
         self.upper = np.array([1.0] * (stops - 1) + [row.upper for row in rows])
         self.is_subset = is_subset = np.array([isinstance(row, SubsetRow) for row in rows], bool)
         self._flows, self._subsets = (np.flatnonzero(kind) + stops - 1 for kind in (~is_subset, is_subset))
         self._tails, self._heads = np.zeros((2, stops, len(self._flows)), bool)
+        self._vehicles = np.zeros((len(model.subproblems), len(self._flows)), bool)
         for index, flow in enumerate(row for row in rows if isinstance(row, FlowRow)):
+            self._vehicles[slice(None) if flow.vehicle is None else flow.vehicle, index] = True
             self._tails[flow.tails, index] = self._heads[flow.heads, index] = True
         subsets = [row for row in rows if isinstance(row, SubsetRow)]
         member = np.zeros((stops, len(subsets)), bool)
@@ -74,7 +82,9 @@ class RowTable:
         """The routes' columns of the master, one in each row of the result."""
         matrix = np.empty((len(paths), len(self.lower)))
         matrix[:, : self.stops - 1] = visits(paths, self.stops)[:, 1:]
-        matrix[:, self._flows] = (self._tails[paths[:, :-1]] & self._heads[paths[:, 1:]]).sum(1, np.int16)
+        vehicles, tails, heads = arcs_of(paths)
+        counts = self._vehicles[vehicles] & self._tails[tails] & self._heads[heads]
+        matrix[:, self._flows] = counts.sum(1, np.int16)
         pairs = np.zeros((len(paths), len(self._subsets)))
         _count_pairs(paths, self._member, self._keep, pairs)
         matrix[:, self._subsets] = pairs
@@ -87,14 +97,16 @@ class RowTable:
 
     def value(self, duals: Floats) -> float:
         """The dual objective: what any plan costs at least, beyond the reduced costs of its routes."""
-        return float((duals * np.where(duals > 0, self.lower, np.where(duals < 0, self.upper, 0.0))).sum())
+        limits = np.where(duals > 0, self.lower, np.where(duals < 0, self.upper, 0.0))
+        return float((duals * limits).sum() + np.minimum(self._prizes - duals[: self.stops - 1], 0.0).sum())
 
     def prices(self, cost: Floats, duals: Floats, ng: Ints) -> DualPrices:
         halves = np.r_[0.0, duals[: self.stops - 1]] / 2
         arc = cost - halves - halves[:, None]
         if len(active := np.flatnonzero(duals[self._flows])):
             tails, heads = self._tails.T[active], self._heads.T[active]
-            arc -= np.einsum("ri,rj->ij", tails * duals[self._flows[active], None], heads.astype(float))
+            for own, counts in zip(arc, self._vehicles[:, active] * duals[self._flows[active]], strict=True):
+                own -= np.einsum("ri,rj->ij", tails * counts[:, None], heads.astype(float))
         cut_dual = -duals[self._subsets]
         return DualPrices(arc, ng, self._member & words_of(cut_dual[None] > 0), self._keep, cut_dual)
 
@@ -109,15 +121,16 @@ def reduced_costs(prices: DualPrices, paths: Paths) -> Floats:
 @kernel
 def _price_paths(prices: DualPrices, paths: Paths, costs: Floats) -> None:
     for route in range(len(paths)):
-        end, cost = 1, prices.arc[DEPOT, paths[route, 1]]
+        vehicle = paths[route, VEHICLE]
+        end, cost = 1, prices.arc[vehicle, DEPOT, paths[route, 1]]
         while paths[route, end] != DEPOT:
-            cost += prices.arc[paths[route, end], paths[route, end + 1]]
+            cost += prices.arc[vehicle, paths[route, end], paths[route, end + 1]]
             end += 1
         for word in range(prices.member.shape[1]):
-            odd = 0
+            odd, stop = 0, DEPOT
             for place in range(1, end):
-                stop = paths[route, place]
-                odd &= prices.keep[paths[route, place - 1], stop, word]
+                tail, stop = stop, paths[route, place]
+                odd &= prices.keep[tail, stop, word]
                 cost += total_of(prices.cut_dual, word, odd & prices.member[stop, word])
                 odd ^= prices.member[stop, word]
         for word in range(prices.ng.shape[1]):
@@ -135,12 +148,12 @@ def _price_paths(prices: DualPrices, paths: Paths, costs: Floats) -> None:
 def _count_pairs(paths: Paths, member: Ints, keep: Ints, pairs: Floats) -> None:
     for route in range(len(paths)):
         for word in range(member.shape[1]):
-            odd = 0
+            odd, stop = 0, DEPOT
             for place in range(1, paths.shape[1]):
-                stop = paths[route, place]
+                tail, stop = stop, paths[route, place]
                 if stop == DEPOT:
                     break
-                odd &= keep[paths[route, place - 1], stop, word]
+                odd &= keep[tail, stop, word]
                 second = odd & member[stop, word]
                 while second:
                     pairs[route, 64 * word + lowest(second)] += 1

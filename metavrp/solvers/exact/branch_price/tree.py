@@ -15,7 +15,7 @@ from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.node import Node, ProofOptions, TreeContext
 from metavrp.solvers.exact.branch_price.node_solver import NodeSolver
-from metavrp.solvers.exact.branch_price.paths import lengths, paths_of
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, lengths, paths_of
 from metavrp.solvers.exact.branch_price.quick_bound import prove_quickly
 from metavrp.solvers.exact.branch_price.rows import FlowRow, Row
 from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError, WorkCounter
@@ -49,7 +49,7 @@ def branch_and_price(
 
 def _explore(context: TreeContext) -> None:
     run = context.counter.run
-    nodes, given_up = [_root(context)], math.inf
+    nodes, given_up = _roots(context), math.inf
     while nodes and not run.over:
         is_crowded = sum(map(_bytes, nodes)) > MAX_OPEN_BYTES
         lowest = min(range(len(nodes)), key=lambda index: (nodes[index].bound, -index))  # ties: the newest
@@ -79,25 +79,36 @@ def _solve(context: TreeContext, node: Node) -> list[Node]:
     return children
 
 
-def _root(context: TreeContext) -> Node:
+def _roots(context: TreeContext) -> list[Node]:
+    """The root. Where the fewest vehicles come first, it is split at the incumbent's number of routes."""
+    fewest, known = context.model.min_routes, len(context.incumbent.routes)
+    if not context.counter.run.route_premium or known <= fewest:
+        return [_root(context, fewest, context.model.max_routes)]
+    return [_root(context, known, known), _root(context, fewest, known - 1)]
+
+
+def _root(context: TreeContext, fewest: int, most: int) -> Node:
     model = context.model
     routes = FlowRow((DEPOT,), tuple(range(1, model.stops)))
-    rows: list[Row] = [routes._replace(lower=model.min_routes), routes._replace(upper=model.max_routes)]
+    rows: list[Row] = [routes._replace(lower=fewest), routes._replace(upper=most)]
+    for vehicle, subproblem in enumerate(model.subproblems):
+        if subproblem.max_routes < most:
+            rows.append(routes._replace(upper=subproblem.max_routes, vehicle=vehicle))
     paths = paths_of(context.incumbent.routes)
     arcs = np.flatnonzero(np.isfinite(model.cost))
     # The first guess at the duals shares out the incumbent's cost by the arcs at each customer.
     centre = np.zeros(model.stops + len(rows))
     for path, cost in zip(paths, lengths(paths, model.cost), strict=True):
-        stops = path[path != DEPOT]
-        legs = model.cost[np.r_[DEPOT, stops], np.r_[stops, DEPOT]]
+        stops = path[1:][path[1:] != DEPOT]
+        legs = model.cost[path[VEHICLE], np.r_[DEPOT, stops], np.r_[stops, DEPOT]]
         parts = np.minimum(legs, np.median(legs) * 2) + 1e-9
         centre[stops] = cost * (parts[:-1] + parts[1:]) / (parts[:-1] + parts[1:]).sum()
     penalty = 4 * max(
         float(np.median(model.cost.ravel()[arcs])) if len(arcs) else 0.0,
         float(lengths(paths, model.cost).max(initial=1.0)),
-        float(model.problem.fleet[0].fixed_cost / model.unit),
+        max(kind.fixed_cost for kind in model.problem.fleet) / model.unit,
     )
-    bound = max(context.counter.run.bound, 0.0) / model.unit
+    bound = max(context.counter.run.bound, fewest * context.counter.run.route_premium) / model.unit
     return Node(bound, rows, paths, centre[1:], penalty, arcs, np.full((2, len(arcs)), math.inf))
 
 

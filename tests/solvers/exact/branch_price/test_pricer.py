@@ -43,7 +43,7 @@ def random_subset(rng):
 @pytest.mark.parametrize("seed", range(40))
 def test_pricing_fixing_and_enumeration_miss_no_route(seed):
     problem, rng = problems.random_problem(seed, CUSTOMERS), np.random.default_rng(seed)
-    fleet = (replace(problem.fleet[0], wait_cost=0.0),)
+    fleet, vehicle = tuple(replace(kind, wait_cost=0.0) for kind in problem.fleet), len(problem.fleet) - 1
     problem = Problem(replace(problem.instance, fleet=fleet), problem.uncertainty)
     model = PricingModel(problem)
     rows = [
@@ -54,19 +54,22 @@ def test_pricing_fixing_and_enumeration_miss_no_route(seed):
     reduced, primals = {}, {}
     for size in range(1, STOPS):
         for route in itertools.permutations(range(1, STOPS), size):
-            if (primal := twins.route_cost(problem, Route.whole(route)) / model.unit) < math.inf:
+            if (primal := twins.route_cost(problem, Route.whole(route, vehicle)) / model.unit) < math.inf:
                 column = [stop in route for stop in range(1, STOPS)] + [
                     coefficient(row, route) for row in rows
                 ]
                 reduced[route], primals[route] = primal - np.dot(column, duals), primal
 
-    table, pricer = RowTable(rows, STOPS), Pricer(model, WorkCounter(Run(StoppingCriteria())), 100_000)
+    table, pricer = (
+        RowTable(rows, model),
+        Pricer(model, vehicle, WorkCounter(Run(StoppingCriteria())), 100_000),
+    )
     pricer.set_resources(with_load=True)
     prices, max_key = (
         table.prices(model.cost, duals, np.full((STOPS, 1), -1)),
         np.full((2, STOPS, STOPS), math.inf),
     )
-    paths = paths_of(list(reduced))
+    paths = paths_of([Route.whole(route, vehicle) for route in reduced])
     assert reduced_costs(prices, paths) == pytest.approx(list(reduced.values()))
     assert list(primals.values()) - table.coefficients(paths) @ duals == pytest.approx(list(reduced.values()))
     for heuristic in (Heuristic(2, 1, True), None):
@@ -79,7 +82,7 @@ def test_pricing_fixing_and_enumeration_miss_no_route(seed):
     wanted = [route for route in reduced if reduced[route] < gap]
     arcs = {arc for route in wanted for arc in itertools.pairwise((0, *route, 0))}
     assert set(map(tuple, np.argwhere(max_key[0] > -math.inf).tolist())) == arcs
-    routes = customers_of(pricer.enumerate_routes(gap, max_key, model.cost, math.inf))
+    routes = customers_of(pricer.enumerate_routes(gap, max_key, model.cost[vehicle], math.inf))
     listed = {frozenset(route): tuple(route) for route in routes}
     assert len(listed) == len(routes)
     assert set(listed.values()) <= set(wanted)

@@ -1,7 +1,9 @@
+import csv
 import math
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from itertools import cycle, islice
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
+from metavrp.model.objective import Objective
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
@@ -21,6 +24,7 @@ from metavrp.solvers.exact.branch_price.node import ProofOptions
 from metavrp.solvers.exact.branch_price.tree import branch_and_price
 from metavrp.solvers.run import Run
 
+SEEDS = 50
 ALONE = ProofOptions(search=False)
 BARE = ALONE._replace(capacity_cuts=False, subset_cuts=False, fixing=False, ng_size=1, max_ng_size=1)
 # Each way to a proof, and what it must have used.
@@ -61,8 +65,9 @@ def tiny(seed, customers=6):
 
 def prove(problem, options=ALONE, start=None, progress=None, **limits):
     run = Run(StoppingCriteria(**limits), progress)
+    run.route_premium = problem.route_premium
     events = branch_and_price(
-        CompiledProblem.of(problem), run, None if start is None else pack(start), options
+        CompiledProblem.of(problem.with_route_premium()), run, None if start is None else pack(start), options
     )
     return conclude(problem, run), events
 
@@ -123,6 +128,68 @@ def test_each_technique_keeps_the_optimum(way):
         assert_proven(result, optimum)
         used += events[event] > 0
     assert used >= 3
+
+
+@cache
+def mixed(seed, customers=6):
+    """A tiny problem with two or three vehicle types that differ in all but the cost of waiting."""
+    problem, rng = tiny(seed, customers)[0], np.random.default_rng([seed, 8])
+    fleet = tuple(
+        VehicleType(
+            count=[1, 1, 2, None][rng.integers(4)],
+            capacity=(capacity := int(rng.integers(8, 26))),
+            speed=rng.choice([1, rng.uniform(0.7, 1.5)]),
+            fixed_cost=int(rng.integers(2) * capacity),
+            distance_cost=rng.choice([1, capacity / 16]),
+            longest_route=rng.choice([math.inf, rng.uniform(50, 120)]),
+        )
+        for _ in range(rng.integers(2, 4))
+    )
+    return replace(problem, instance=replace(problem.instance, fleet=fleet))
+
+
+def assert_every_way_agrees(problems_and_optima):
+    """Prove each problem in two of the ways, by turns. Return the results, and how often each event came."""
+    results, used, ways = [], Counter(), cycle([ProofOptions(), *(way for way, _ in WAYS.values()), ALONE])
+    for problem, optimum in problems_and_optima:
+        for options in islice(ways, 2):
+            result, events = prove(problem, options)
+            assert_proven(result, optimum)
+            used += events
+        results.append(result)
+    assert min(used[event] for event in ("branchings", "arcs fixed", "enumerations", "subset cuts")) >= 2
+    return results
+
+
+def test_mixed_fleets_agree_with_enumeration():
+    cases = [mixed(seed, 6 - seed % 3) for seed in range(SEEDS)]
+    results = assert_every_way_agrees((problem, twins.optimum(problem)) for problem in cases)
+    assert sum(result.feasible and len(set(result.plan.vehicles)) > 1 for result in results) >= 10
+
+
+def test_the_fewest_vehicles_agree_with_enumeration():
+    """A route's price of 10,000 is above the cost of any of these plans."""
+    cases, counts, cheapest = [], [], []
+    for seed in range(SEEDS):
+        problem = mixed(seed, 6 - seed % 3) if seed % 2 else tiny(seed, 1 + seed % 6)[0]
+        fleet = tuple(replace(kind, fixed_cost=kind.fixed_cost + 1e4) for kind in problem.fleet)
+        best = twins.optimum(replace(problem, instance=replace(problem.instance, fleet=fleet)))
+        count, cost = divmod(best, 1e4) if best < math.inf else (0, best)
+        cases.append((replace(problem, objective=Objective(fewest_vehicles=True)), cost))
+        counts.append(count)
+        cheapest.append(twins.optimum(problem))
+    results = assert_every_way_agrees(cases)
+    assert [len(result.plan.routes) for result in results] == counts
+    assert sum(cost > least + 1e-6 for (_, cost), least in zip(cases, cheapest, strict=True)) >= 3
+
+
+def test_a_plan_with_a_vehicle_too_many_is_not_optimal_however_short():
+    distance = [[0, 1, 1], [1, 0, 50], [1, 50, 0]]
+    problem = Problem(Instance.from_arrays(distance=distance), objective=Objective(fewest_vehicles=True))
+    start = [Route.whole([1]), Route.whole([2])]
+    early, _ = prove(problem, ALONE, start, iterations=0)
+    assert (early.status, early.objective, early.bound) == ("feasible", 4, 0)
+    assert_proven(prove(problem, ALONE, start)[0], 52)
 
 
 def test_a_node_limit_leaves_a_valid_bound():
@@ -212,3 +279,18 @@ def test_ctrl_c_keeps_the_plan_and_a_bound(monkeypatch):
 def test_optima_that_a_compact_model_has_proven(data, name, uncertainty, optimum):
     instance = metavrp.read(name, customers=25, rounding="dimacs")
     assert_proven(prove(Problem(instance, uncertainty))[0], optimum)
+
+
+def test_the_published_robust_optima(data):
+    """Joo and Lee's 20 optima, for which distances are rounded to two decimals."""
+    with (data / "robust_published.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 20
+    for row in rows:
+        instance = metavrp.read(row["instance"], customers=int(row["customers"]), rounding="exact")
+        arcs = np.round(instance.distance, 2)
+        budget = Uncertainty(deviation=float(row["deviation"]), gamma=float(row["gamma"]))
+        result = metavrp.solve(
+            replace(instance, distance=arcs, travel_time=arcs), budget, method="exact", days=0
+        )
+        assert_proven(result, float(row["optimum"]))
