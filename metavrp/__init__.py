@@ -21,8 +21,10 @@ if _typing.TYPE_CHECKING:
     from metavrp.io.roads import read_network as read_network
     from metavrp.io.writing import write_instance as write_instance
     from metavrp.model.errors import InputError as InputError
+    from metavrp.model.fleet import Break as Break
     from metavrp.model.fleet import VehicleType as VehicleType
     from metavrp.model.instance import Instance as Instance
+    from metavrp.model.instance import Profile as Profile
     from metavrp.model.objective import Objective as Objective
     from metavrp.model.plan import Plan as Plan
     from metavrp.model.result import Interrupted as Interrupted
@@ -53,6 +55,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Ants": "solvers.aco.parameters",
+    "Break": "model.fleet",
     "Evaluator": "solvers.evaluator",
     "Exact": "solvers.exact.parameters",
     "Genetic": "solvers.genetic.parameters",
@@ -61,6 +64,7 @@ _HOMES = {
     "Interrupted": "model.result",
     "Objective": "model.objective",
     "Plan": "model.plan",
+    "Profile": "model.instance",
     "Result": "model.result",
     "Search": "solvers.sisr.parameters",
     "Simulation": "model.simulation",

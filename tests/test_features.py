@@ -12,7 +12,7 @@ import pytest
 import metavrp
 from metavrp import Ants, Exact, Genetic, InputError, Instance, Objective, Search, Uncertainty, VehicleType
 from metavrp.judge.plans import judge
-from metavrp.model.features import Feature, problem_features, require_support
+from metavrp.model.features import DAY_RULES, Feature, problem_features, require_support
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers import evaluator
@@ -76,6 +76,7 @@ CASES = [
     if feature not in (FOR_RISK if objective is Feature.COST else FOR_COST)
     and feature not in KINDS.keys() - {objective}
     and feature is not Feature.MANY_STOPS  # see test_large.py
+    and feature not in DAY_RULES  # see solvers/test_day.py
 ]
 
 
@@ -190,7 +191,10 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
     }
     detected = """capacity ready due count fixed_cost longest_route lengths destination fleet wait_cost
         required gamma demand_gamma late_cost split empty_visits rule kind earliness service_high
-        fewest_vehicles"""
+        fewest_vehicles departure depots start end shift_start shift_end max_duration max_overtime
+        duration_cost overtime_cost max_drive max_distance max_stops drive_cost task_cost profile profiles
+        dimensions loads capacities skills serves gaps setup place breaks prize priority one_of pickups
+        backhauls deliver_to reloads reload_at release seconds"""
     for_all = """demand service times speed distance_cost low high samples normal service_low
         least_served importance penalty_weight shared_index combine scenarios deviation
         absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""

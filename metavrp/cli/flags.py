@@ -139,6 +139,7 @@ class ObjectiveFlags:
     fewest_vehicles: bool | None = _objective(
         "", "Fewest routes first, then least cost.", "--fewest-vehicles"
     )
+    departure: str | None = _objective("WHEN", "earliest, or flexible: so that each route's day is shortest.")
     wait_cost: float | None = _objective("COST", "Paid per unit of waiting.")
     late_cost: float | None = _objective("COST", "Makes windows soft: paid per unit of lateness.")
     penalty_weight: float | None = _objective("SHARE", "Mixes the objective penalty with transport cost.")

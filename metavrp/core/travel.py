@@ -18,7 +18,7 @@ from metavrp.model.geometry import EARTH_RADIUS_KM, ROUNDINGS, SHORT_SINE, Point
 from metavrp.model.problem import Problem
 
 _STOPS_AT_ONCE = 2_000
-_ROUND, _DIMACS = ROUNDINGS.index("round"), ROUNDINGS.index("dimacs")
+_ROUND, _DIMACS, _ROUND3 = map(ROUNDINGS.index, ("round", "dimacs", "round3"))
 
 
 class MatrixTravel(Struct):
@@ -250,6 +250,8 @@ def _great_circle(travel: SphereTravel, tail: int, head: int) -> float:
 def _rounded(travel: PointTravel, length: float) -> float:
     if travel.rounding == _DIMACS:
         return float(np.floor(length * 10) / 10)
+    if travel.rounding == _ROUND3:
+        return float(np.floor(length * 1000 + 0.5) / 1000)
     return float(np.floor(length + 0.5)) if travel.rounding == _ROUND else length
 
 

@@ -23,8 +23,8 @@ from metavrp.io.tables.table import InputTable, positions_by_text
 from metavrp.io.tables.titles import Schema
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice
-from metavrp.model.instance import Samples
 from metavrp.model.roads import RoadNetwork, sample_variance
+from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import Uncertainty
 
 BOUNDS = ("extremes", "three-sigma")

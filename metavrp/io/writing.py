@@ -17,8 +17,9 @@ from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 from metavrp.model.features import Feature, instance_features, require_support
 from metavrp.model.geometry import PointArcs, are_equal
-from metavrp.model.instance import STOP_DEFAULTS, Instance, require_instance
+from metavrp.model.instance import Instance, require_instance
 from metavrp.model.roads import RoadNetwork
+from metavrp.model.stop_columns import STOP_DEFAULTS
 
 _VRPLIB = frozenset(
     {Feature.CAPACITY, Feature.TIME_WINDOWS, Feature.LIMITED_FLEET, Feature.LONGEST_ROUTE, Feature.MANY_STOPS}

@@ -3,10 +3,15 @@
 NumPy's scalars overflow, round and are stored differently from Python's, so they are converted on entry.
 """
 
-from collections.abc import Iterable
-from typing import Any
+import re
+from collections.abc import Callable, Iterable
+from functools import wraps
+from numbers import Integral
+from typing import Any, TypeVar
 
 from metavrp.model.errors import InputError
+
+Class = TypeVar("Class", bound=type)
 
 
 def as_list(name: str, values: Any, single: Any = ()) -> list[Any]:
@@ -18,9 +23,37 @@ def as_list(name: str, values: Any, single: Any = ()) -> list[Any]:
     return list(values)
 
 
+def as_labels(name: str, values: Any) -> frozenset[str]:
+    """A set of labels, from a list or from one text in which commas, semicolons or bars part them."""
+    if values is None or isinstance(values, str | Integral):
+        values = re.split("[,;|]", "" if values is None else str(values))
+    return frozenset(str(label).strip() for label in as_list(name, values)) - {""}
+
+
+def plain_id(stop: Any) -> int | str:
+    """An id as JSON can hold it."""
+    return int(stop) if isinstance(stop, Integral) else str(stop)
+
+
+def taking(convert: Callable[[dict[str, Any]], dict[str, Any]]) -> Callable[[Class], Class]:
+    """Let a dataclass, and so `dataclasses.replace`, take keywords that `convert` turns into its fields."""
+
+    def decorate(cls: Class) -> Class:
+        initialise = vars(cls)["__init__"]
+
+        @wraps(initialise)
+        def converting(self: object, *arguments: Any, **values: Any) -> None:
+            initialise(self, *arguments, **convert(values))
+
+        cls.__init__ = converting  # type: ignore[misc]
+        return cls
+
+    return decorate
+
+
 def python_scalar(value: Any) -> Any:
-    # Without importing NumPy, which `--help` must not load.
     """A NumPy scalar as Python's own; any other value unchanged."""
+    # Without importing NumPy, which `--help` must not load.
     is_scalar = type(value).__module__ == "numpy" and getattr(value, "shape", None) == ()
     return value.item() if is_scalar and value.dtype.kind in "biufU" else value
 

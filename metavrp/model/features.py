@@ -7,7 +7,7 @@ feature is therefore refused until it is added to a set on purpose.
 import math
 from collections.abc import Mapping
 from enum import Enum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -45,6 +45,28 @@ class Feature(Enum):
     LATE_PROBABILITY = "the objective late-probability"
     LATENESS_INDEX = "the objective lateness-index"
     EARLINESS = "earliness"
+    DEPOTS = "several depots"
+    DEPOT_CHOICE = "a choice of depot"
+    OPEN_ROUTES = "open routes"
+    SHIFTS = "shifts"
+    FLEXIBLE_DEPARTURE = "flexible departures"
+    DURATION = "a limit or price on duration"
+    ROUTE_LIMITS = "a limit on driving, distance or stops"
+    TIME_COSTS = "a price on driving or task time"
+    PROFILES = "profiles"
+    DIMENSIONS = "several load dimensions"
+    SKILLS = "skills"
+    SEVERAL_WINDOWS = "several windows"
+    SETUP = "setup times"
+    BREAKS = "breaks"
+    PRIZES = "prizes"
+    PRIORITIES = "optional stops without prizes"
+    GROUPS = "groups"
+    PICKUPS = "pickups"
+    BACKHAULS = "backhauls"
+    SHIPMENTS = "shipments"
+    RELOADS = "reloads"
+    RELEASE_TIMES = "release times"
     MANY_STOPS = f"more than {MAX_MATRIX_STOPS:,} stops"
 
 
@@ -68,6 +90,21 @@ BUDGETS = frozenset({Feature.TRAVEL_BUDGET, Feature.DEMAND_BUDGET})
 COST_OBJECTIVES = frozenset({Feature.COST, Feature.PENALTY, Feature.SOFT_WINDOWS})
 DEADLINE_OBJECTIVES = frozenset({Feature.LATE_PROBABILITY, Feature.LATENESS_INDEX, Feature.EARLINESS})
 
+# The rules of a planner's day: those of one route, the choice of stops, and goods that come on board.
+DEPOT_RULES = frozenset({Feature.DEPOTS, Feature.DEPOT_CHOICE, Feature.OPEN_ROUTES})
+ROUTE_RULES = frozenset(
+    {
+        *(Feature.SHIFTS, Feature.FLEXIBLE_DEPARTURE, Feature.DURATION, Feature.ROUTE_LIMITS),
+        *(Feature.TIME_COSTS, Feature.PROFILES, Feature.DIMENSIONS, Feature.SKILLS),
+        *(Feature.SEVERAL_WINDOWS, Feature.SETUP, Feature.BREAKS),
+    }
+)
+STOP_CHOICE = frozenset({Feature.OPTIONAL_STOPS, Feature.PRIZES, Feature.PRIORITIES, Feature.GROUPS})
+GOODS = frozenset(
+    {Feature.PICKUPS, Feature.BACKHAULS, Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES}
+)
+DAY_RULES = DEPOT_RULES | ROUTE_RULES | GOODS | (STOP_CHOICE - {Feature.OPTIONAL_STOPS})
+
 _OBJECTIVES = {
     "cost": Feature.COST,
     "penalty": Feature.PENALTY,
@@ -78,13 +115,16 @@ _OBJECTIVES = {
 
 def instance_features(instance: Instance) -> Features:
     """The features of an instance by itself."""
-    return problem_features(Problem(instance)) - {Feature.COST}
+    unstated = {Feature.PRIORITIES} if instance.priority is None else set()  # that depends on the objective
+    return problem_features(Problem(instance)) - {Feature.COST} - unstated
 
 
 def problem_features(problem: Problem) -> Features:
     """The features of a problem. Targets are not among them: they are arguments of `solve`."""
     instance, fleet, objective = problem.instance, problem.fleet, problem.objective
-    can_wait = instance.ready.max() > instance.ready[0]
+    can_wait = (
+        instance.ready.max() > instance.ready[instance.terminals[:, 0]].min() or instance.gaps is not None
+    )
     is_used = {
         Feature.CAPACITY: any(kind.capacity < math.inf for kind in fleet),
         Feature.TIME_WINDOWS: can_wait or np.isfinite(instance.due).any(),
@@ -108,7 +148,45 @@ def problem_features(problem: Problem) -> Features:
         Feature.EARLINESS: objective.earliness,
         _OBJECTIVES[objective.kind]: True,
     }
-    return frozenset(feature for feature, used in is_used.items() if used)
+    return frozenset(feature for feature, used in (is_used | _day_features(problem)).items() if used)
+
+
+def _day_features(problem: Problem) -> dict[Feature, Any]:
+    instance, fleet = problem.instance, set(problem.fleet)
+
+    def any_above_0(values: Any) -> bool:
+        return values is not None and bool(values.any())
+
+    return {
+        Feature.DEPOTS: instance.depots - (instance.open_end is not None) > 1,
+        Feature.DEPOT_CHOICE: len(problem.fleet) > len(instance.fleet),
+        Feature.OPEN_ROUTES: instance.open_end is not None,
+        Feature.SHIFTS: any(kind.shift_start or kind.shift_end < math.inf for kind in fleet),
+        Feature.FLEXIBLE_DEPARTURE: problem.is_flexible,
+        Feature.DURATION: any(kind.duration_cost or kind.max_duration < math.inf for kind in fleet),
+        Feature.ROUTE_LIMITS: any(
+            min(kind.max_drive, kind.max_distance) < math.inf or kind.max_stops is not None for kind in fleet
+        ),
+        Feature.TIME_COSTS: any(kind.drive_cost or kind.task_cost for kind in fleet),
+        Feature.PROFILES: any(kind.profile is not None for kind in fleet),
+        Feature.DIMENSIONS: len(instance.dimensions) > 1,
+        Feature.SKILLS: (instance.skills is not None and any(instance.skills))
+        or any(kind.serves is not None for kind in fleet),
+        Feature.SEVERAL_WINDOWS: instance.gaps is not None,
+        Feature.SETUP: any_above_0(instance.setup),
+        Feature.BREAKS: any(kind.breaks for kind in fleet),
+        Feature.PRIZES: instance.prize is not None and instance.optional.any(),
+        Feature.PRIORITIES: instance.optional.any()
+        and instance.prize is None
+        and (any_above_0(instance.priority) or not problem.objective.is_risk),
+        Feature.GROUPS: instance.one_of is not None
+        and (instance.groups != np.arange(len(instance.ids))).any(),
+        Feature.PICKUPS: instance.pickups is not None and instance.pickups[instance.partners < 0].any(),
+        Feature.BACKHAULS: instance.backhauls,
+        Feature.SHIPMENTS: instance.deliver_to is not None,
+        Feature.RELOADS: any(kind.reloads for kind in fleet),
+        Feature.RELEASE_TIMES: any_above_0(instance.release),
+    }
 
 
 def require_support(

@@ -12,7 +12,7 @@ import numpy as np
 from metavrp.model.basics import DEPOT, MAX_MATRIX_STOPS, Floats, Ints
 from metavrp.model.errors import InputError
 
-ROUNDINGS = ("exact", "round", "dimacs")
+ROUNDINGS = ("exact", "round", "dimacs", "round3")
 EARTH_RADIUS_KM = 6371.0088
 # Up to this many stops, the distances between coordinates are worked out once and kept in a matrix.
 MAX_STOPS_TABULATED = 2_500
@@ -89,7 +89,7 @@ class PointArcs:
     @property
     def shortcut(self) -> float:
         """The most that rounding lets a path save against the direct arc, for each stop on its way."""
-        return {"exact": 0.0, "round": 1.5, "dimacs": 0.2}[self.rounding] * self.factor
+        return {"exact": 0.0, "round": 1.5, "dimacs": 0.2, "round3": 0.0015}[self.rounding] * self.factor
 
 
 # The lengths or the times of an instance's arcs.
@@ -162,4 +162,9 @@ def round_in_place(distance: Floats, rounding: str) -> Floats:
         distance *= 10
         np.floor(distance, out=distance)
         distance /= 10
+    elif rounding == "round3":
+        distance *= 1000
+        distance += 0.5
+        np.floor(distance, out=distance)
+        distance /= 1000
     return distance

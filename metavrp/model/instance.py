@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from metavrp import model
 from metavrp.model import geometry
-from metavrp.model.arguments import as_list, python_scalar
+from metavrp.model.arguments import as_list, plain_id, python_scalar, taking
 from metavrp.model.arrays import as_floats
 from metavrp.model.basics import DEPOT, MAX_STOPS, Flags, Floats, Ints, StopId
+from metavrp.model.depots import Bases, fleet_bases
 from metavrp.model.errors import (
     LARGEST_VALUE,
     InputError,
@@ -26,22 +27,20 @@ from metavrp.model.errors import (
     require_whole,
     suggestion,
 )
-from metavrp.model.fleet import VehicleType
+from metavrp.model.fleet import OPEN, VehicleType
 from metavrp.model.geometry import ArcValues, PointArcs, as_matrix
+from metavrp.model.samples import Samples
+from metavrp.model.stop_columns import DAY_ARRAYS, NO_PARTNER, STOP_COLUMNS, STOP_DEFAULTS, stop_fields
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# The value of a stop that states none: in the arrays that every instance has, and in all.
-STOP_DEFAULTS = {"demand": 0.0, "ready": 0.0, "due": math.inf, "service": 0.0}
-STOP_COLUMNS = STOP_DEFAULTS | {"service_low": 0.0, "service_high": 0.0, "required": 1.0, "importance": 1.0}
 
 STOP_ARRAYS = (*STOP_COLUMNS, "coordinates")
 ARC_ARRAYS = ("distance", "travel_time", "low", "high")
 # The fields that hold the arcs behind two of those names.
 _ARC_FIELDS = {"distance": "lengths", "travel_time": "times"}
-
-Class = TypeVar("Class", bound=type)
+_AMOUNTS = ("setup", "loads", "pickups", "release", "prize", "priority")
+_PROFILE_TIMES = ("service", "setup")
 
 
 @dataclass(frozen=True)
@@ -53,90 +52,43 @@ class Destination:
     point: tuple[float, float] | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """Observed travel times of some arcs, which are keyed by the positions of their two stops.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Profile:
+    """The matrices and service times of some vehicle types. What it leaves out is the instance's own.
 
-    `nominal` has the times that those arcs had before they were observed, where that is known.
+    Attributes:
+        distance: With `travel_time`, `low` and `high`, matrices like the instance's.
+        cost: The price of each arc, in place of the prices per distance and per travel time.
+        service: With `setup`, a time for each stop.
     """
 
-    times: Mapping[tuple[int, int], Floats]
-    nominal: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    distance: Floats | None = None
+    travel_time: Floats | None = None
+    low: Floats | None = None
+    high: Floats | None = None
+    cost: Floats | None = None
+    service: Floats | None = None
+    setup: Floats | None = None
 
-    @classmethod
-    def of(cls, times: Mapping[tuple[int, int], Sequence[float] | Floats]) -> Samples:
-        arrays = {arc: np.array(values, dtype=float) for arc, values in times.items()}
-        for values in arrays.values():
-            if values.ndim != 1 or not values.size or not ((values >= 0) & (values <= LARGEST_VALUE)).all():
-                raise InputError("the samples of an arc must be one or more finite times, none negative")
-            values.flags.writeable = False
-        return cls(arrays)
-
-    @property
-    def aligned(self) -> bool:
-        """Whether every arc has as many observations, so that they can be read as joint days."""
-        return len({len(values) for values in self.times.values()}) == 1
-
-    @property
-    def count(self) -> int:
-        """The fewest observations of an arc."""
-        return min(map(len, self.times.values()))
-
-    @cached_property
-    def ratios(self) -> list[Floats]:
-        """For each arc, its observations over its nominal time, or else over their mean."""
-        pairs = ((times, self.nominal.get(arc) or times.mean()) for arc, times in self.times.items())
-        return [times / nominal for times, nominal in pairs if nominal] or [np.ones(self.count)]
-
-    @cached_property
-    def joint_ratios(self) -> Floats:
-        return np.array(self.ratios)
-
-    @cached_property
-    def pooled_ratios(self) -> Floats:
-        """All `ratios` in one column, in order."""
-        return np.sort(np.concatenate(self.ratios))[:, None]
-
-    @cached_property
-    def mean_ratio(self) -> float:
-        return float(np.mean([ratios.mean() for ratios in self.ratios]))
-
-    @cached_property
-    def ratio_range(self) -> tuple[float, float]:
-        """The mean least and the mean largest of an arc's `ratios`, widened to take in 1."""
-        low, high = np.mean([(ratios.min(), ratios.max()) for ratios in self.ratios], axis=0).tolist()
-        return min(low, 1.0), max(high, 1.0)
-
-    def map(self, function: Callable[[Floats], Floats]) -> Samples:
-        return Samples({arc: function(times) for arc, times in self.times.items()}, self.nominal)
-
-    def behind(self, tails: Ints, heads: Ints, borrow: bool) -> Samples | None:
-        """The samples on which the times of some arcs rest: their own, or all if they `borrow`."""
-        arcs = zip(tails.tolist(), heads.tolist(), strict=True)
-        own = {arc: self.times[arc] for arc in arcs if arc in self.times}
-        return self if borrow else Samples(own, self.nominal) if own else None
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            if values is not None and not (isinstance(values, np.ndarray) and not values.flags.writeable):
+                vars(self)[name] = (
+                    as_floats(name, values) if name in _PROFILE_TIMES else _matrix(name, values)
+                )
+                vars(self)[name].flags.writeable = False
 
 
-def _taking_matrices(cls: Class) -> Class:
-    """Let the constructor, and so `dataclasses.replace`, take `distance` and `travel_time`.
-
-    They cannot be fields, because `replace` reads every field and would build their matrices.
-    """
-    initialise = vars(cls)["__init__"]
-
-    @wraps(initialise)
-    def renaming(self: object, **values: Any) -> None:
-        given = {held: values.pop(name) for name, held in _ARC_FIELDS.items() if name in values}
-        initialise(self, **values | given)
-
-    cls.__init__ = renaming  # type: ignore[misc]
-    return cls
+def _naming_arcs(values: dict[str, Any]) -> dict[str, Any]:
+    """Take `distance` and `travel_time`. As fields, `replace` would read them and build their matrices."""
+    given = {held: values.pop(name) for name, held in _ARC_FIELDS.items() if name in values}
+    return values | given
 
 
-@_taking_matrices
+@taking(_naming_arcs)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance:
-    """One depot (position 0), its customers, the arcs between them and a fleet.
+    """A depot (position 0), its customers, any further depots, the arcs between them and a fleet.
 
     Make one with `metavrp.read`, `Instance.from_frame` or `Instance.from_arrays`. The arrays are read-only
     and indexed by position. A missing arc has an infinite distance and travel time.
@@ -144,12 +96,29 @@ class Instance:
     Attributes:
         distance: With `travel_time`, the matrices. A large instance of coordinates builds them when asked.
         lengths: With `times`, the same values, which can be indexed without that. For metavrp's own use.
+        depots: How many there are. All but the first follow the customers. If a route is open, the last one
+            is a stop "none" without coordinates, whose arcs have no length.
         destination: Where routes end, if not at the depot. Column 0 of the matrices then holds the arcs into
             it, and position 0 of `due` and `importance` is its own.
         required: Whether each stop must be served; `None` if all must.
         least_served: A plan serves at least so many customers.
         importance: Each stop's weight in a deadline objective; `None` if all have 1.
         service_low: With `service_high`, the range of a random service time whose mean is `service`.
+        gaps: For each stop, the pairs of times between which its windows leave a gap; then infinite ones.
+        setup: The extra service time of each stop, unless the stop before has the same `place`.
+        dimensions: The names of the load dimensions. The first is that of `demand`, and may be empty.
+        loads: A column for each further dimension.
+        pickups: What each stop hands over, in a column for each dimension.
+        deliver_to: For the pickup of a shipment, the position of its delivery, which has the same amount as
+            its demand; else -1.
+        backhauls: Whether a route makes at least one delivery, and all of them before any pickup.
+        release: When each stop's goods are ready to leave the depot.
+        skills: The set that each stop needs.
+        prize: Paid for each optional stop that is left out. Without prizes, a plan serves the most
+            `priority`, then the most stops.
+        one_of: Each stop's group, or `None`. One stop of a group is served; at most one if all are optional.
+        profiles: The `Profile`s that vehicle types name.
+        seconds: Whether times are whole seconds, as in VROOM's problems. Departures are then whole too.
         normal: Whether the travel times are normal, each with a sixth of its range as standard deviation.
         clock: Whether the windows were clock times. Reports then show times of day as such.
         kilometres: Whether the distances are known to be in kilometres.
@@ -182,6 +151,22 @@ class Instance:
     rounding: str = "exact"
     source: Mapping[str, Any] = field(default_factory=dict)
     understood: tuple[tuple[str, str], ...] = ()
+    depots: int = 1
+    gaps: Floats | None = None
+    setup: Floats | None = None
+    place: Ints | None = None
+    dimensions: tuple[str, ...] = ("",)
+    loads: Floats | None = None
+    pickups: Floats | None = None
+    deliver_to: Ints | None = None
+    backhauls: bool = False
+    release: Floats | None = None
+    skills: NDArray[np.object_] | None = None
+    prize: Floats | None = None
+    priority: Floats | None = None
+    one_of: NDArray[np.object_] | None = None
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    seconds: bool = False
 
     if TYPE_CHECKING:  # to a type checker they are fields, as the constructor takes them
         distance: Floats = field(default_factory=lambda: np.empty(0))
@@ -193,10 +178,16 @@ class Instance:
     def __post_init__(self) -> None:
         if any(isinstance(arcs, np.ndarray) for arcs in (self.lengths, self.times, self.low, self.high)):
             vars(self).update(lengths=self.distance, times=self.travel_time)  # all are matrices, or none
-        self._check_stops()
-        self._check_arcs()
         if not self.fleet or not all(isinstance(kind, VehicleType) for kind in self.fleet):
             raise InputError("the fleet must hold at least one VehicleType, and nothing else")
+        self._check_stops()
+        self._check_arcs()
+        self._check_day()
+        if OPEN not in self.ids and any(OPEN in (kind.start, kind.end) for kind in self.fleet):
+            values = {each.name: getattr(self, each.name) for each in fields(self)} | _with_open_end(self)
+            vars(self).clear()  # the cached properties too
+            vars(self).update(values)
+        self._check_fleet()
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -227,13 +218,23 @@ class Instance:
         rounding: str = "exact",
         geographic: bool = False,
         name: str = "instance",
+        depots: Sequence[StopId] | None = None,
+        profiles: Mapping[str, Profile] | None = None,
+        backhauls: bool = False,
+        **columns: Any,
     ) -> Instance:
         """Build an instance from arrays whose first entry is the depot. Labels of pandas play no part.
 
         Distances come from `distance`, else from `travel_time`, else from `coordinates` (longitude and
         latitude if `geographic`). Travel times default to the distances, and `low` and `high` to the
         travel times. One number in place of a stop array applies to every customer. `destination` is the id
-        of the stop at which routes end, if they do not return.
+        of the stop at which routes end, if they do not return. `depots` has the ids of all depots, if the
+        first stop is not the only one.
+
+        `columns` are the further columns of a table of stops, each with a value for every stop: `setup`,
+        `place`, `ready_2` and `due_2` and so on, `demand_<dimension>`, `pickup`, `pickup_<dimension>`,
+        `deliver_to`, `release`, `skills`, `prize`, `priority` and `one_of`. Unless `required` is given,
+        a prize above 0 makes a stop optional.
         """
         require_choice("rounding", rounding, geometry.ROUNDINGS)
         require_flag("geographic", geographic := python_scalar(geographic))
@@ -254,28 +255,32 @@ class Instance:
             fleet = [VehicleType(count=vehicles, capacity=math.inf if capacity is None else capacity)]
         elif capacity is not None or vehicles is not None:
             raise InputError("give either a fleet, or vehicles and capacity, not both")
-        size = len(lengths)
-        columns = {"demand": demand, "ready": ready, "due": due, "service": service}
-        extras = {"service_low": service_low, "service_high": service_high, "importance": importance}
-        columns |= {name: values for name, values in extras.items() if values is not None}
-        given: dict[str, Any] = {name: _column(name, values, size) for name, values in columns.items()}
-        labels = range(size) if ids is None else ids if isinstance(ids, str) else as_list("ids", ids)
+        labels = range(len(lengths)) if ids is None else ids if isinstance(ids, str) else as_list("ids", ids)
+        names = tuple(map(plain_id, labels))
+        columns |= {"demand": demand, "ready": ready, "due": due, "service": service, "required": required}
+        columns |= {"service_low": service_low, "service_high": service_high, "importance": importance}
+        given = stop_fields(columns, names, len(lengths))
+        require_flag("backhauls", backhauls := python_scalar(backhauls))
+        kinds = tuple(as_list("fleet", fleet, single=VehicleType))
         instance = cls(
             name=name,
-            ids=tuple(map(plain_id, labels)),
+            ids=names,
             lengths=lengths,
             times=lengths if travel_time is None else _matrix("travel_time", travel_time),
             low=None if low is None else _matrix("low", low),
             high=None if high is None else _matrix("high", high),
-            fleet=tuple(as_list("fleet", fleet, single=VehicleType)),
+            fleet=kinds if depots is None else (VehicleType(),),
             coordinates=points,
             geographic=geographic,
             kilometres=geographic and distance is None and travel_time is None,
             rounding=rounding,
-            required=None if required is None else _column("required", required, size) != 0,
+            profiles=dict(profiles or {}),
+            backhauls=backhauls,
             least_served=least_served,
             **given,
         )
+        if depots is not None:
+            instance = replace(with_depots(instance, as_list("depots", depots)), fleet=kinds)
         return instance if destination is None else ending_at(instance, destination)
 
     @classmethod
@@ -286,7 +291,17 @@ class Instance:
 
     @property
     def customers(self) -> int:
-        return len(self.ids) - 1
+        return len(self.ids) - self.depots
+
+    @cached_property
+    def is_customer(self) -> Flags:
+        positions = np.arange(len(self.ids))
+        return (positions > DEPOT) & (positions <= self.customers)
+
+    @property
+    def open_end(self) -> int | None:
+        """The position at which open routes start or end, if there are any."""
+        return len(self.ids) - 1 if self.depots > 1 and self.ids[-1] == OPEN else None
 
     @cached_property
     def positions(self) -> Mapping[str, int]:
@@ -299,9 +314,79 @@ class Instance:
         return self.ids if self.destination is None else (self.destination.id, *self.ids[1:])
 
     @cached_property
+    def bases(self) -> Bases:
+        """The fleet's rows, and then once more each that may choose its depot, for each further depot."""
+        positions = np.flatnonzero(~self.is_customer).tolist()
+        return fleet_bases(self.fleet, {str(self.ids[position]): position for position in positions})
+
+    @property
     def terminals(self) -> Ints:
-        """A row for each vehicle type: the positions at which its routes start and end."""
-        return np.full((len(self.fleet), 2), DEPOT)
+        """For each of the `bases`, the positions at which its routes start and end."""
+        return self.bases.terminals
+
+    @cached_property
+    def demands(self) -> Floats:
+        """What each stop receives, in a column for each dimension."""
+        return self.demand[:, None] if self.loads is None else np.column_stack([self.demand, self.loads])
+
+    @cached_property
+    def partners(self) -> Ints:
+        """For both ends of a shipment, the other one; else -1."""
+        if self.deliver_to is None:
+            return np.full(len(self.ids), NO_PARTNER)
+        partners, pickups = self.deliver_to.copy(), np.flatnonzero(self.deliver_to != NO_PARTNER)
+        partners[partners[pickups]] = pickups
+        return partners
+
+    @cached_property
+    def groups(self) -> Ints:
+        """For each stop, the first one of its group. Without a group that is the stop itself."""
+        firsts: dict[Any, int] = {}
+        labels = [None] * len(self.ids) if self.one_of is None else self.one_of.tolist()
+        return np.array(
+            [at if label is None else firsts.setdefault(label, at) for at, label in enumerate(labels)]
+        )
+
+    @cached_property
+    def places(self) -> Ints:
+        """For each stop, a number that it shares with those at the same place."""
+        if self.place is not None:
+            return self.place
+        rows = range(len(self.ids) - (self.open_end is not None))
+        same = [int(np.argmax((self.lengths[row] == 0) & (self.times[row] == 0))) for row in rows]
+        return np.array(same + [-1] * (self.open_end is not None))
+
+    def windows(self, stop: int) -> list[tuple[float, float]]:
+        """The windows of the stop at a position, in order."""
+        gaps = [] if self.gaps is None else self.gaps[stop][np.isfinite(self.gaps[stop])].tolist()
+        times = [float(self.ready[stop]), *gaps, float(self.due[stop])]
+        return list(zip(times[::2], times[1::2], strict=True))
+
+    def may_serve(self, kind: VehicleType) -> Flags:
+        """Which stops a vehicle type has the skills and the permission for."""
+        allowed = np.ones(len(self.ids), bool)
+        if self.skills is not None:
+            allowed &= [needed <= kind.skills for needed in self.skills]
+        if kind.serves is not None:
+            allowed &= [str(stop) in kind.serves for stop in self.ids]
+        return allowed | ~self.is_customer
+
+    def capacities(self, kind: VehicleType) -> list[float]:
+        """A vehicle type's capacity in each dimension."""
+        limits = [dict(kind.capacities).get(name, math.inf) for name in self.dimensions]
+        return [min(limits[0], kind.capacity), *limits[1:]]
+
+    def seen_by(self, profile: str | None) -> Instance:
+        """The instance with a profile's matrices and service times in place of its own."""
+        if profile is None:
+            return self
+        own = {name: values for name, values in vars(self.profiles[profile]).items() if values is not None}
+        if "travel_time" in own:
+            own = {"low": None, "high": None, "samples": None, "normal": False} | own
+        if "service" in own:
+            own |= {"service_low": None, "service_high": None}
+        own.pop("cost", None)
+        return replace(self, **own, place=None if self.setup is None else self.places) if own else self
 
     @cached_property
     def has_missing_arcs(self) -> bool:
@@ -318,9 +403,7 @@ class Instance:
     @cached_property
     def optional(self) -> Flags:
         """Which customers a plan may leave out."""
-        optional = np.zeros(len(self.ids), bool) if self.required is None else ~self.required
-        optional[DEPOT] = False
-        return optional
+        return np.zeros(len(self.ids), bool) if self.required is None else ~self.required & self.is_customer
 
     @property
     def least_visits(self) -> int:
@@ -336,16 +419,16 @@ class Instance:
 
     def _check_stops(self) -> None:
         size = len(self.lengths)
-        if size < 2:
+        if size <= self.depots:
             raise InputError("an instance needs a depot and at least one customer")
-        for name in ("ids", *STOP_ARRAYS):
+        for name in ("ids", *STOP_ARRAYS, *DAY_ARRAYS):
             values = getattr(self, name)
             if values is not None and len(values) != size:
                 raise InputError(f"{name} has {len(values)} entries for {size} stops")
         for position, stop in enumerate(self.ids):
             if (last := self.positions[str(stop)]) != position:
                 raise StopError(f"the id {stop!r} is used twice", last, "id")
-        for name in (*STOP_DEFAULTS, "service_low", "service_high", "importance"):
+        for name in (*STOP_DEFAULTS, "service_low", "service_high", "importance", *_AMOUNTS):
             if (values := getattr(self, name)) is None:
                 continue
             self._refuse(np.isnan(values), name, "is not a number")
@@ -353,18 +436,71 @@ class Instance:
             if name != "due":
                 self._refuse(values > LARGEST_VALUE, name, "is too large")
         self._refuse(self.due < self.ready, "due", "is before the ready time")
-        if self.demand[DEPOT]:
-            raise StopError(f"stop {self.ids[DEPOT]} is the depot, and cannot have a demand", DEPOT, "demand")
+        for name, values in (("demand", self.demands), ("pickup", self.pickups)):
+            for at in () if values is None else np.flatnonzero(values.any(axis=1) & ~self.is_customer):
+                depot = "the depot" if self.depots == 1 else "a depot"
+                raise StopError(f"stop {self.ids[at]} is {depot}, and cannot have a {name}", int(at), name)
         for name, wrong, side in (("service_low", np.greater, "above"), ("service_high", np.less, "below")):
             if (bound := getattr(self, name)) is not None:
                 self._refuse(wrong(bound, self.service), name, f"is {side} the mean service time")
-                self._refuse(bound[:1] != self.service[:1], name, "varies, but the depot's service is fixed")
+                self._refuse(
+                    (bound != self.service) & ~self.is_customer,
+                    name,
+                    "varies, but the depot's service is fixed",
+                )
         require_whole("least_served", self.least_served, most=self.customers)
 
     def _refuse(self, wrong: ArrayLike, name: str, cause: str) -> None:
-        for stop in np.flatnonzero(wrong)[:1]:
-            value = getattr(self, name)[stop]
-            raise StopError(f"stop {self.ids[stop]}: {name} {value:g} {cause}", int(stop), name)
+        for where in np.argwhere(wrong)[:1].tolist():
+            value, stop = getattr(self, name)[tuple(where)], where[0]
+            if name in ("loads", "pickups"):
+                dimension = self.dimensions[where[1] + (name == "loads")]
+                name = f"{'demand' if name == 'loads' else 'pickup'}_{dimension}".rstrip("_")
+            raise StopError(f"stop {self.ids[stop]}: {name} {value:g} {cause}", stop, name)
+
+    def _check_day(self) -> None:
+        if self.priority is not None:
+            self._refuse(self.priority % 1 != 0, "priority", "is not a whole number")
+            self._refuse((self.priority > 0) & ~self.optional, "priority", "is only for optional stops")
+            if self.prize is not None:
+                raise InputError("optional stops have either prizes or priorities, not both")
+        for stop in (
+            np.flatnonzero(self.partners != NO_PARTNER).tolist() if self.deliver_to is not None else ()
+        ):
+            partner = self.partners[stop]
+            if not self.is_customer[stop] or (self.one_of is not None and self.one_of[stop] is not None):
+                cause = "is part of a shipment, and cannot be a depot or in a group"
+            elif self.optional[stop] != self.optional[partner] and self.is_customer[partner]:
+                cause = f"and stop {self.ids[partner]} are one shipment: both are optional, or neither"
+            else:
+                continue
+            raise StopError(f"stop {self.ids[stop]} {cause}", stop, "deliver_to")
+        for name, profile in self.profiles.items():
+            require_type(f"the profile {name!r}", profile, Profile)
+            for part, values in vars(profile).items():
+                shape = (len(self.ids),) * (1 if part in _PROFILE_TIMES else 2)
+                if values is not None and values.shape != shape:
+                    raise InputError(
+                        f"the profile {name!r}: {part} has the shape {values.shape}, not {shape}"
+                    )
+                if values is not None and not (values >= 0).all():
+                    raise InputError(f"the profile {name!r}: {part} is negative or not a number")
+
+    def _check_fleet(self) -> None:
+        if self.destination and (self.depots > 1 or self.bases.terminals.any()):
+            raise InputError("a destination is for one depot: with several, give each vehicle its end")
+        for row, kind in enumerate(self.fleet):
+            if kind.profile is not None:
+                require_choice("profile", kind.profile, self.profiles)
+            for name, _ in kind.capacities:
+                require_choice("load dimension", name, filter(None, self.dimensions))
+            for stop in sorted((kind.serves or set()) - self.positions.keys())[:1]:
+                raise InputError(f"vehicle type {row} serves {stop!r}, which is not the id of a stop")
+            if any(len(rest.max_load) not in (0, len(self.dimensions)) for rest in kind.breaks):
+                raise InputError(
+                    f"vehicle type {row}: a break's max_load needs one number for each dimension"
+                )
+        self.bases  # noqa: B018  # refuses an unknown depot
 
     def _check_arcs(self) -> None:
         if isinstance(self.times, PointArcs):
@@ -409,42 +545,97 @@ def ending_at(instance: Instance, stop: StopId) -> Instance:
     if instance.customers == 1:
         raise InputError("there is no stop between the origin and the destination: use the command path")
     starts = np.delete(np.arange(len(instance.ids)), end)
-    ends = np.r_[end, starts[1:]]
-    changes = {
-        name: values[ends if name in ("due", "importance") else starts]
-        for name in STOP_ARRAYS
-        if (values := getattr(instance, name)) is not None
-    }
-    folded: dict[int, ArcValues] = {}  # one matrix may serve under two names
-    for name in (_ARC_FIELDS.get(name, name) for name in ARC_ARRAYS):
-        if (arcs := getattr(instance, name)) is not None:
-            if id(arcs) not in folded:
-                is_matrix = isinstance(arcs, np.ndarray)
-                folded[id(arcs)] = arcs[np.ix_(starts, ends)] if is_matrix else arcs.among(starts, ends)
-            changes[name] = folded[id(arcs)]
     points = instance.coordinates
     point = None if points is None else (float(points[end, 0]), float(points[end, 1]))
-    return replace(
-        instance,
-        ids=tuple(instance.ids[position] for position in starts),
-        destination=Destination(instance.ids[end], float(instance.ready[end]), point),
-        samples=instance.samples and _kept_samples(instance.samples, starts.tolist(), ends.tolist()),
-        **changes,
-    )
+    destination = Destination(instance.ids[end], float(instance.ready[end]), point)
+    return replace(instance, destination=destination, **_among(instance, starts, np.r_[end, starts[1:]]))
 
 
-def _kept_samples(samples: Samples, starts: list[int], ends: list[int]) -> Samples:
-    rows, columns = ({old: new for new, old in enumerate(kept)} for kept in (starts, ends))
-    kept = {(a, b): (rows[a], columns[b]) for a, b in samples.times if a in rows and b in columns}
-    if not kept:
-        raise InputError("all samples are of arcs into the origin or out of the destination")
-    nominal = {kept[arc]: time for arc, time in samples.nominal.items() if arc in kept}
-    return Samples({new: samples.times[arc] for arc, new in kept.items()}, nominal)
+def with_depots(instance: Instance, depots: Sequence[StopId]) -> Instance:
+    """The instance of one depot, with these stops as its depots instead. The fleet must name none of them."""
+    for depot in depots:
+        if str(depot) not in instance.positions:
+            raise InputError(
+                f"the depot {depot!r} is not the id of a stop.{suggestion(depot, instance.positions)}"
+            )
+    positions = list(dict.fromkeys(instance.positions[str(depot)] for depot in depots))
+    if not positions:
+        raise InputError("an instance needs a depot and at least one customer")
+    order = np.r_[positions[0], np.delete(np.arange(len(instance.ids)), positions), positions[1:]].astype(int)
+    try:
+        return replace(instance, depots=len(positions), **_among(instance, order, order))
+    except StopError as error:
+        raise StopError(str(error), int(order[error.stop]), error.field) from None
 
 
-def plain_id(stop: Any) -> StopId:
-    """An id as JSON can hold it."""
-    return int(stop) if isinstance(stop, int | np.integer) else str(stop)
+def _among(instance: Instance, starts: Ints, ends: Ints) -> dict[str, Any]:
+    """The fields of the instance whose rows are the positions `starts`, and whose columns are `ends`."""
+    taken: dict[int, Any] = {}  # one matrix may serve under several names
+
+    def arcs(values: Any) -> Any:
+        if id(values) not in taken:
+            is_matrix = isinstance(values, np.ndarray)
+            taken[id(values)] = values[np.ix_(starts, ends)] if is_matrix else values.among(starts, ends)
+        return taken[id(values)]
+
+    changes = {
+        name: values[ends if name in ("due", "importance") else starts] for name, values in _arrays(instance)
+    }
+    held = (_ARC_FIELDS.get(name, name) for name in ARC_ARRAYS)
+    changes |= {name: arcs(values) for name in held if (values := getattr(instance, name)) is not None}
+    if instance.deliver_to is not None:
+        moved = np.full(len(instance.ids) + 1, NO_PARTNER)
+        moved[starts] = np.arange(len(starts))
+        changes["deliver_to"] = moved[changes["deliver_to"]]
+    return changes | {
+        "ids": tuple(instance.ids[position] for position in starts),
+        "samples": instance.samples and instance.samples.among(starts.tolist(), ends.tolist()),
+        "profiles": _changed_profiles(instance, lambda values: values[starts], arcs),
+    }
+
+
+def _with_open_end(instance: Instance) -> dict[str, Any]:
+    """The fields of the instance with one more depot, at no distance from any stop."""
+    padded: dict[int, Floats] = {}
+
+    def arcs(values: Any) -> Floats:
+        if id(values) not in padded:
+            padded[id(values)] = np.pad(as_matrix(values), (0, 1))
+            padded[id(values)].flags.writeable = False
+        return padded[id(values)]
+
+    unset = STOP_COLUMNS | DAY_ARRAYS | {"coordinates": math.nan}
+    changes: dict[str, Any] = {
+        name: np.concatenate([values, np.full_like(values[:1], unset[name])])
+        for name, values in _arrays(instance)
+    }
+    held = (_ARC_FIELDS.get(name, name) for name in ARC_ARRAYS)
+    changes |= {name: arcs(values) for name in held if (values := getattr(instance, name)) is not None}
+    profiles = _changed_profiles(instance, lambda values: np.r_[values, 0.0], arcs)
+    return changes | {"ids": (*instance.ids, OPEN), "depots": instance.depots + 1, "profiles": profiles}
+
+
+def _arrays(instance: Instance) -> list[tuple[str, Any]]:
+    """The arrays with an entry for each stop that the instance has, by name."""
+    return [
+        (name, values)
+        for name in (*STOP_ARRAYS, *DAY_ARRAYS)
+        if (values := getattr(instance, name)) is not None
+    ]
+
+
+def _changed_profiles(instance: Instance, by_stop: Any, by_arc: Any) -> dict[str, Profile]:
+    def changed(part: str, values: Floats) -> Floats:
+        new: Floats = (by_stop if part in _PROFILE_TIMES else by_arc)(values)
+        new.flags.writeable = False  # so that profiles go on sharing it
+        return new
+
+    return {
+        name: Profile(
+            **{part: changed(part, values) for part, values in vars(own).items() if values is not None}
+        )
+        for name, own in instance.profiles.items()
+    }
 
 
 def require_size(stops: int) -> None:
@@ -475,14 +666,3 @@ def _matrix(name: str, values: ArrayLike) -> Floats:
     geometry.require_matrix_size(len(matrix))
     np.fill_diagonal(matrix, 0.0)
     return matrix
-
-
-def _column(name: str, values: ArrayLike | None, size: int) -> Floats:
-    unset = STOP_COLUMNS[name]
-    column = as_floats(name, unset if values is None else values)
-    if column.ndim > 1:
-        raise InputError(f"{name} must have one value per stop, not the shape {column.shape}")
-    if column.ndim == 0:
-        column = np.full(size, column)
-        column[:1] = unset
-    return column

@@ -9,6 +9,7 @@ from metavrp.model.functions import Function
 DEADLINE_KINDS = ("late-probability", "lateness-index")
 KINDS = ("cost", "penalty", *DEADLINE_KINDS)
 COMBINATIONS = ("sum", "max", "any-vehicle")
+DEPARTURES = ("earliest", "flexible")
 MAX_SCENARIOS = 100_000
 
 
@@ -36,6 +37,9 @@ class Objective:
             `any-vehicle` is the probability that some vehicle is late at the end of its route.
         scenarios: On how many sampled days the late probability is counted. By default it is exact for
             normal times, and takes the observed days of joint samples, or else 1,000.
+        departure: Whether a vehicle leaves at the `earliest` time, or is `flexible` and leaves so that its
+            day is shortest. By default it is flexible if durations have a limit or a price, and in VROOM's
+            problems.
     """
 
     kind: str = "cost"
@@ -52,6 +56,7 @@ class Objective:
     combine: str = "sum"
     scenarios: int | None = None
     fewest_vehicles: bool = False
+    departure: str | None = None
 
     def __post_init__(self) -> None:
         make_fields_plain(self)
@@ -70,6 +75,8 @@ class Objective:
             raise InputError(
                 "fewest_vehicles needs hard windows and the objective cost: else give a fixed cost"
             )
+        if self.departure is not None:
+            require_choice("departure", self.departure, DEPARTURES)
         require_flag("split", self.split)
         require_flag("empty_visits", self.empty_visits)
         if self.empty_visits and not self.split:

@@ -1,21 +1,26 @@
 """Plans, which name stops by the user's ids, and routes, which name them by position."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
+from metavrp.model.arguments import plain_id
 from metavrp.model.basics import DEPOT, TOLERANCE, StopId
 from metavrp.model.errors import InputError, require_number, require_whole
-from metavrp.model.instance import Instance, plain_id
+from metavrp.model.instance import Instance
 
 
 class Route(NamedTuple):
-    """One vehicle's customers by position, without its start and end."""
+    """One vehicle's stops by position, without its start and end. A depot among them is a reload."""
 
     stops: tuple[int, ...]
     shares: tuple[float, ...]
-    vehicle: int = 0
+    vehicle: int = 0  # a type among the instance's `bases`
+    departure: float | None = None  # if it has been chosen
+    breaks: tuple[int, ...] | None = None  # after how many of `stops` each comes, if that has been chosen
 
     @classmethod
     def whole(cls, stops: Iterable[int], vehicle: int = 0) -> "Route":
@@ -37,17 +42,29 @@ class Plan:
         routes: Each route's customer ids, without the depot.
         shares: The part of the customer's demand that each visit delivers; `None` if no order is split.
         vehicles: Each route's vehicle type, counted from 0; `None` leaves the choice open.
+        departures: When each route leaves. `None` leaves the choice open, here and below.
+        breaks: For each route, after how many stops each of its breaks comes. A reload counts as a stop.
+        depots: The id of the depot that each route leaves, where vehicles may choose.
+        reloads: For each route, pairs of the number of customers before a reload and its depot's id.
     """
 
     routes: tuple[tuple[StopId, ...], ...]
     shares: tuple[tuple[float, ...], ...] | None
     vehicles: tuple[int, ...] | None
+    departures: tuple[float, ...] | None = field(default=None, repr=False)
+    breaks: tuple[tuple[int, ...], ...] | None = field(default=None, repr=False)
+    depots: tuple[StopId, ...] | None = field(default=None, repr=False)
+    reloads: tuple[tuple[tuple[int, StopId], ...], ...] | None = field(default=None, repr=False)
 
     def __init__(
         self,
         routes: Iterable[Iterable[StopId]],
         shares: Iterable[Iterable[float]] | None = None,
         vehicles: Iterable[int] | None = None,
+        departures: Iterable[float] | None = None,
+        breaks: Iterable[Iterable[int]] | None = None,
+        depots: Iterable[StopId] | None = None,
+        reloads: Iterable[Iterable[tuple[int, StopId]]] | None = None,
     ) -> None:
         stops = tuple(tuple(map(plain_id, route)) for route in _nested("routes", routes))
         parts = None if shares is None else _nested("shares", shares)
@@ -57,22 +74,48 @@ class Plan:
                 raise InputError("shares must have one number for each visit of each route")
             for part in (part for route in parts for part in route):
                 require_number("a share", part, most=1 + 1e-6)
-        if kinds is not None:
-            if len(kinds) != len(stops):
-                raise InputError(f"vehicles has {len(kinds)} entries for {len(stops)} routes")
-            for kind in kinds:
-                require_whole("a vehicle type", kind)
-        object.__setattr__(self, "routes", stops)
-        object.__setattr__(self, "shares", parts)
-        object.__setattr__(self, "vehicles", kinds)
+        by_route: dict[str, Any] = {
+            "vehicles": kinds,
+            "departures": None if departures is None else _flat("departures", departures),
+            "breaks": None if breaks is None else _nested("breaks", breaks),
+            "depots": None if depots is None else tuple(map(plain_id, _flat("depots", depots))),
+            "reloads": None if reloads is None else tuple(map(_reloads, _nested("reloads", reloads))),
+        }
+        for name, values in by_route.items():
+            if values is not None and len(values) != len(stops):
+                raise InputError(f"{name} has {len(values)} entries for {len(stops)} routes")
+        for kind in kinds or ():
+            require_whole("a vehicle type", kind)
+        for departure in by_route["departures"] or ():
+            require_number("a departure", departure)
+        for index, route in enumerate(stops):
+            calls = [after for after, _ in by_route["reloads"][index]] if by_route["reloads"] else []
+            _require_places("reload", calls, len(route), index)
+            _require_places(
+                "break",
+                by_route["breaks"][index] if by_route["breaks"] else (),
+                len(route) + len(calls),
+                index,
+            )
+        vars(self).update(by_route, routes=stops, shares=parts)
 
     @classmethod
     def from_routes(cls, instance: Instance, routes: Sequence[Route]) -> "Plan":
-        is_split = any(share != 1 for route in routes for share in route.shares)
+        ids, bases = instance.ids, instance.bases
+        calls = [list(zip(route.stops, route.shares, strict=True)) for route in routes]
+        reloads = [_reloads_of(instance, route) for route in routes] if any(bases.reload_at) else None
+        if reloads:
+            calls = [[call for call in own if instance.is_customer[call[0]]] for own in calls]
+        is_split = any(share != 1 for own in calls for _, share in own)
+        departures, has_choice = [route.departure for route in routes], len(bases.rows) > len(instance.fleet)
         return cls(
-            [[instance.ids[stop] for stop in route.stops] for route in routes],
-            [route.shares for route in routes] if is_split else None,
-            [route.vehicle for route in routes],
+            [[ids[stop] for stop, _ in own] for own in calls],
+            [[share for _, share in own] for own in calls] if is_split else None,
+            [int(bases.rows[route.vehicle]) for route in routes],
+            None if None in departures or not routes else departures,  # type: ignore[arg-type]
+            [route.breaks or () for route in routes] if any(route.breaks for route in routes) else None,
+            [ids[bases.terminals[route.vehicle, 0]] for route in routes] if has_choice else None,
+            reloads,
         )
 
     def split_orders(self) -> set[StopId]:
@@ -92,8 +135,29 @@ class Plan:
                 last = len(instance.fleet) - 1
                 raise InputError(f"route {number} uses vehicle type {vehicle}, but the last type is {last}")
             if stops or (instance.destination and len(self.routes) == 1):
-                routes.append(Route(stops, shares, vehicle))
+                routes.append(self._with_choices(instance, index, Route(stops, shares, vehicle)))
         return routes
+
+    def _with_choices(self, instance: Instance, index: int, route: Route) -> Route:
+        """The route with the departure, breaks, depot and reloads that the plan states."""
+        stops, shares, kind = list(route.stops), list(route.shares), route.vehicle
+        for after, depot in reversed(self.reloads[index] if self.reloads else ()):
+            stops.insert(after, _depot(instance, depot, index + 1))
+            shares.insert(after, 1.0)
+        if self.depots and self.vehicles:
+            rows, terminals, _ = instance.bases
+            kinds = np.flatnonzero(
+                (rows == kind) & (terminals[:, 0] == _depot(instance, self.depots[index], index + 1))
+            )
+            if not len(kinds):
+                raise InputError(
+                    f"route {index + 1} leaves {self.depots[index]!r}, where its vehicle does not start"
+                )
+            kind = int(kinds[0])
+        departure = float(self.departures[index]) if self.departures else None
+        return Route(
+            tuple(stops), tuple(shares), kind, departure, self.breaks[index] if self.breaks else None
+        )
 
 
 PlanLike: TypeAlias = Plan | Sequence[Sequence[StopId]]
@@ -113,9 +177,32 @@ def _position(instance: Instance, stop: StopId, route: int) -> int:
         raise InputError(f"route {route} names {stop!r}: routes leave out the origin and the destination")
     if position is None:
         raise InputError(f"route {route} visits {stop!r}, which is not a stop of {instance.name}")
-    if position == DEPOT:
+    if not instance.is_customer[position]:
         raise InputError(f"route {route} names the depot {stop!r}: routes list only their customers")
     return position
+
+
+def _depot(instance: Instance, depot: StopId, route: int) -> int:
+    position = instance.positions.get(str(depot))
+    if position is None or instance.is_customer[position]:
+        raise InputError(f"route {route} calls at {depot!r}, which is not a depot of {instance.name}")
+    return position
+
+
+def _reloads_of(instance: Instance, route: Route) -> list[tuple[int, StopId]]:
+    calls = [(index, stop) for index, stop in enumerate(route.stops) if not instance.is_customer[stop]]
+    return [(index - earlier, instance.ids[stop]) for earlier, (index, stop) in enumerate(calls)]
+
+
+def _reloads(pairs: tuple[Any, ...]) -> tuple[tuple[int, StopId], ...]:
+    if any(len(_flat("a reload", pair)) != 2 for pair in pairs):
+        raise InputError("a reload is a pair: the number of customers before it, and a depot's id")
+    return tuple((after, plain_id(depot)) for after, depot in pairs)
+
+
+def _require_places(kind: str, places: Sequence[int], stops: int, index: int) -> None:
+    for least, after in zip((0, *places), places, strict=False):
+        require_whole(f"the number of stops before a {kind} of route {index + 1}", after, least, stops)
 
 
 def _flat(name: str, values: Any) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """An instance with its uncertainty and objective: all that a method needs to know."""
 
 import math
+import sys
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -62,10 +63,56 @@ class Problem:
 
     @cached_property
     def fleet(self) -> tuple[VehicleType, ...]:
-        """The instance's fleet at the objective's prices."""
+        """The vehicle type of each of the instance's `bases`, at the objective's prices."""
+        instance = self.instance
         prices = {name: getattr(self.objective, name) for name in ("fixed_cost", "wait_cost")}
         given = {name: price for name, price in prices.items() if price is not None}
-        return tuple(replace(kind, **given) for kind in self.instance.fleet)
+        rows = [replace(kind, **given) if given else kind for kind in instance.fleet]
+        for row, kind in enumerate(rows):
+            if kind.capacities:  # 0 is allowed there
+                rows[row] = replace(kind, capacity=max(instance.capacities(kind)[0], sys.float_info.min))
+        return tuple(rows[row] for row in instance.bases.rows)
+
+    @cached_property
+    def _by_profile(self) -> dict[str | None, "Problem"]:
+        return {}
+
+    def seen_by(self, vehicle: int) -> "Problem":
+        """The problem with the matrices and service times of a vehicle type's profile."""
+        if (profile := self.fleet[vehicle].profile) is None:
+            return self
+        if profile not in self._by_profile:
+            seen = self._by_profile[profile] = object.__new__(Problem)  # valid, though its times may not vary
+            instance, uncertainty = self.instance.seen_by(profile), self.uncertainty
+            if uncertainty.distribution in SAMPLED and not instance.samples:
+                raise InputError(
+                    f"the profile {profile!r} has travel times of its own, and no samples of them"
+                )
+            vars(seen).update(instance=instance, uncertainty=uncertainty, objective=self.objective)
+        return self._by_profile[profile]
+
+    @cached_property
+    def is_flexible(self) -> bool:
+        """Whether vehicles may leave later than they could."""
+        if self.objective.departure is not None:
+            return self.objective.departure == "flexible"
+        return self.instance.seconds or any(
+            kind.duration_cost or kind.max_duration < math.inf for kind in self.fleet
+        )
+
+    @cached_property
+    def has_deadlines(self) -> bool:
+        """Whether anything can be late: a stop, a return, a break, or a route's duration or drive."""
+        limits = (
+            min(
+                kind.shift_end,
+                kind.max_duration,
+                kind.max_drive,
+                *(rest.windows[-1][1] for rest in kind.breaks),
+            )
+            for kind in self.fleet
+        )
+        return bool(np.isfinite(self.instance.due).any() or min(limits) < math.inf)
 
     @cached_property
     def route_premium(self) -> float:
@@ -85,7 +132,8 @@ class Problem:
         """The problem of least cost that has the same best plans."""
         if not self.route_premium:
             return self
-        fleet = tuple(replace(kind, fixed_cost=kind.fixed_cost + self.route_premium) for kind in self.fleet)
+        rows = self.fleet[: len(self.instance.fleet)]
+        fleet = tuple(replace(kind, fixed_cost=kind.fixed_cost + self.route_premium) for kind in rows)
         objective = replace(self.objective, fewest_vehicles=False, fixed_cost=None)
         return replace(self, instance=replace(self.instance, fleet=fleet), objective=objective)
 
@@ -126,7 +174,12 @@ class Problem:
         """Whether the problem is the instance's own, so that its best-known value applies."""
         uncertainty, objective = self.uncertainty, self.objective
         is_changed = uncertainty.gamma or uncertainty.demand_gamma or objective.rule or objective.is_soft
-        return not (is_changed or objective.fewest_vehicles) and self.fleet == self.instance.fleet
+        is_priced = any(
+            price not in (None, getattr(kind, name))
+            for name, price in (("fixed_cost", objective.fixed_cost), ("wait_cost", objective.wait_cost))
+            for kind in self.instance.fleet
+        )
+        return not (is_changed or is_priced or objective.fewest_vehicles or objective.departure == "earliest")
 
     @cached_property
     def times_vary(self) -> bool:
@@ -134,11 +187,14 @@ class Problem:
         if self.uncertainty.deviation or self.uncertainty.absolute_deviation:
             return True
         bounds = (bound for bound in (instance.low, instance.high) if bound is not None)
-        return any((bound != instance.travel_time).any() for bound in bounds)
+        has_own = any(own.low is not None or own.high is not None for own in instance.profiles.values())
+        return has_own or any((bound != instance.travel_time).any() for bound in bounds)
 
     @property
     def demands_vary(self) -> bool:
-        return bool(self.demand_deviation.any())
+        instance = self.instance
+        has_more = any(loads is not None and loads.any() for loads in (instance.loads, instance.pickups))
+        return bool(self.demand_deviation.any() or (has_more and self.uncertainty.demand_deviation))
 
     @property
     def varies(self) -> bool:
@@ -202,6 +258,10 @@ class Problem:
         mean = instance.times[starts, ends]
         mean = np.where(np.isfinite(mean), mean, 0.0)
         low, high = _spread(mean, uncertainty.deviation, uncertainty.absolute_deviation)
+        if instance.open_end is not None and uncertainty.absolute_deviation:
+            is_real = np.arange(len(instance.ids)) != instance.open_end
+            high = high * np.broadcast_to(is_real[:, None], instance.times.shape)[starts, ends]  # type: ignore[union-attr]
+            high = high * np.broadcast_to(is_real, instance.times.shape)[starts, ends]  # type: ignore[union-attr]
         if instance.low is None and instance.high is None:
             return low, mean, high
         own_low, own_high = (
@@ -241,8 +301,24 @@ class Problem:
     def demand_range(self) -> tuple[Floats, Floats, Floats]:
         uncertainty, demand = self.uncertainty, self.instance.demand
         low, high = _spread(demand, uncertainty.demand_deviation, uncertainty.absolute_demand_deviation)
-        high[DEPOT] = 0.0
+        high[~self.instance.is_customer] = 0.0
         return low, demand, high
+
+    @cached_property
+    def load_deviations(self) -> tuple[Floats, Floats]:
+        """How much more each stop may receive, and hand over, in a column for each dimension.
+
+        An absolute deviation is in the first dimension. It goes to a stop's pickup if it receives nothing.
+        """
+        instance, uncertainty = self.instance, self.uncertainty
+        pickups = np.zeros_like(instance.demands) if instance.pickups is None else instance.pickups
+        received, handed = (uncertainty.demand_deviation * loads for loads in (instance.demands, pickups))
+        only_hands_over = pickups.any(axis=1) & ~instance.demands.any(axis=1)
+        if instance.deliver_to is not None:
+            only_hands_over |= instance.deliver_to >= 0
+        received[instance.is_customer & ~only_hands_over, 0] += uncertainty.absolute_demand_deviation
+        handed[only_hands_over, 0] += uncertainty.absolute_demand_deviation
+        return received, handed
 
     @property
     def service_range(self) -> tuple[Floats, Floats, Floats]:

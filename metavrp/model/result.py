@@ -31,6 +31,24 @@ class Violation:
     stop: StopId | None = None
 
 
+class TakenBreak(NamedTuple):
+    """A break in the timetable: the vehicle's break number `index`, after so many of the route's visits."""
+
+    route: int
+    after: int
+    index: int  # type: ignore[assignment]
+    start: float
+    end: float
+    worst_start: float
+
+
+class SkippedStop(NamedTuple):
+    """An optional stop that a plan leaves out, and why."""
+
+    stop: StopId
+    reason: str
+
+
 class Visit(NamedTuple):
     """A line of the timetable. Times are at mean travel times, except for the worst case under Γ."""
 
@@ -85,7 +103,12 @@ class Result:
         status: `optimal` and `infeasible` only when proven, `unknown` when no plan was found.
         plan: Without routes when no plan was found.
         objective: The plan's value under the objective; `None` without a plan.
-        transport: What distance, vehicles, waiting and the user's rule cost.
+        transport: What distance, vehicles, time and the user's rule cost, with the `prizes`.
+        prizes: Those of the stops that are left out.
+        departures: When each route leaves.
+        breaks: The breaks of all routes.
+        skipped: The optional stops that the plan leaves out.
+        on_board: For each visit, the load with which the vehicle leaves, in each dimension.
         penalty: What lateness costs, where windows are soft.
         risks: What a deadline objective is made of.
         bound: A proven lower bound, where the method gives one.
@@ -121,6 +144,11 @@ class Result:
     operators: tuple[OperatorCount, ...] = ()
     log: tuple[Mapping[str, Any], ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
+    prizes: float = 0.0
+    departures: tuple[float, ...] = ()
+    breaks: tuple[TakenBreak, ...] = ()
+    skipped: tuple[SkippedStop, ...] = ()
+    on_board: tuple[tuple[float, ...], ...] = ()
 
     @property
     def feasible(self) -> bool:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.model.basics import Floats, Ints, Records
-from metavrp.model.instance import Samples
 from metavrp.model.problem import Problem
+from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import SAMPLED
 from metavrp.sampling import quantiles
 from metavrp.sampling.random_numbers import Keys, Stream, fill_uniforms, keys_for

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from metavrp.model.basics import Floats
-from metavrp.model.instance import Samples
 from metavrp.model.problem import Problem
+from metavrp.model.samples import Samples
 from metavrp.model.simulation import HELD_OUT_SHARE
 
 # Widened days: as many as memory allows, within these limits.

@@ -16,8 +16,8 @@ from metavrp.core.problem_data import SLACK, ProblemData
 from metavrp.core.travel import MatrixTravel, arrival
 from metavrp.jit import inline, kernel
 from metavrp.model.basics import TOLERANCE, Floats, Ints, Records
-from metavrp.model.instance import Samples
 from metavrp.model.problem import Problem
+from metavrp.model.samples import Samples
 from metavrp.sampling.draws import Draws
 from metavrp.sampling.random_numbers import bits_of
 

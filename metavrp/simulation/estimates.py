@@ -7,9 +7,9 @@ import numpy as np
 
 from metavrp.core.packed import Packed, closes_route, pack, packed_arcs, route_numbers
 from metavrp.model.basics import Floats
-from metavrp.model.instance import Samples
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.model.samples import Samples
 from metavrp.model.simulation import RISK_LEVEL, Interval, RouteRisk, Simulation, StopRisk, share_interval
 from metavrp.model.uncertainty import SAMPLED
 from metavrp.sampling.observations import held_out_count, shifted, split_off

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from metavrp.model.instance import Instance, Samples
+from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
+from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import DISTRIBUTIONS, Uncertainty
 from metavrp.sampling.draws import Draws
 from metavrp.sampling.quantiles import ranges_for, to_values

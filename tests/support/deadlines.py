@@ -10,10 +10,11 @@ import numpy as np
 from metavrp.judge.plans import judge
 from metavrp.judge.routes import judge_route
 from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import Instance, Samples
+from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
+from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import Uncertainty
 
 FIVE_NODE_MEANS = {12: 2, 13: 2, 14: 2, 23: 3, 24: 7, 25: 4, 32: 2, 34: 2, 35: 1, 42: 6, 43: 4, 45: 7}

@@ -12,7 +12,7 @@ from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import within
 from metavrp.model.basics import Ints
 from metavrp.model.geometry import require_matrix_size
-from metavrp.model.instance import STOP_COLUMNS
+from metavrp.model.stop_columns import STOP_COLUMNS
 
 _JUNCTION = STOP_COLUMNS | {"required": 0.0}
 

@@ -16,7 +16,7 @@ from metavrp.io.tables.table import InputTable, positions_by_text
 from metavrp.io.tables.titles import Schema, word_list, words
 from metavrp.io.tables.values import usual_demand
 from metavrp.model.errors import InputError, require_choice
-from metavrp.model.fleet import VehicleType
+from metavrp.model.fleet import TEXTBOOK_FIELDS, VehicleType
 
 log = logging.getLogger("metavrp.options")
 
@@ -43,7 +43,7 @@ def fleet_records(fleet: Sequence[VehicleType]) -> list[dict[str, float]]:
         {
             name: int(value) if name == "count" else float(value)
             for name, value in asdict(kind).items()
-            if value not in (None, math.inf)
+            if value not in (None, math.inf) and name in TEXTBOOK_FIELDS
         }
         for kind in fleet
     ]

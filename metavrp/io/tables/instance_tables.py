@@ -1,7 +1,6 @@
 """An instance or a road network as the tables that the readers take."""
 
 import math
-from dataclasses import fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,9 +12,10 @@ from metavrp.io.tables.fleets import fleet_records
 from metavrp.model import geometry
 from metavrp.model.basics import DEPOT, Floats
 from metavrp.model.errors import InputError
-from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import STOP_COLUMNS, STOP_DEFAULTS, Instance
+from metavrp.model.fleet import TEXTBOOK_FIELDS, VehicleType
+from metavrp.model.instance import Instance
 from metavrp.model.roads import RoadNetwork
+from metavrp.model.stop_columns import STOP_COLUMNS, STOP_DEFAULTS
 from metavrp.model.units import moment
 
 Columns: TypeAlias = dict[str, list[Any]]
@@ -37,9 +37,7 @@ def tables_of(instance: Instance, with_arcs: bool) -> dict[str, Columns]:
         tables["samples"] = _ends(instance, starts, ends) | {"time": list(times)}
     if not is_plain:
         records = fleet_records(instance.fleet)
-        tables["fleet"] = {
-            field.name: [record.get(field.name, _EMPTY) for record in records] for field in fields(kind)
-        }
+        tables["fleet"] = {name: [record.get(name, _EMPTY) for record in records] for name in TEXTBOOK_FIELDS}
     return tables
 
 

@@ -13,7 +13,7 @@ from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.times import Moment, day_number, is_window, parse_moment, split_window
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
-from metavrp.model.instance import STOP_DEFAULTS
+from metavrp.model.stop_columns import STOP_DEFAULTS
 from metavrp.model.units import MINUTES_PER_DAY, MINUTES_PER_HOUR, moment
 
 log = logging.getLogger("metavrp.options")

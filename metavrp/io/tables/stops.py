@@ -3,6 +3,7 @@
 import logging
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -165,7 +166,7 @@ def _destination(table: InputTable) -> int | None:
 
 def _vehicle(table: InputTable) -> VehicleType:
     count = _shared(table, "vehicles", whole=True)
-    limits = {name: _shared(table, name) for name in ("capacity", "longest_route")}
+    limits: dict[str, Any] = {name: _shared(table, name) for name in ("capacity", "longest_route")}
     with within(table.grid.name):
         return VehicleType(count=None if count == math.inf else int(count), **limits)
 
