@@ -8,7 +8,8 @@ import numpy as np
 from metavrp.model import geometry
 from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.model.errors import require_choice, require_number, require_seed, require_whole
-from metavrp.model.instance import Instance, ending_at
+from metavrp.model.instance import Instance
+from metavrp.model.rearranging import ending_at
 
 MAX_NODES = 200
 MAX_DEMAND = 10

@@ -24,9 +24,9 @@ if _typing.TYPE_CHECKING:
     from metavrp.model.fleet import Break as Break
     from metavrp.model.fleet import VehicleType as VehicleType
     from metavrp.model.instance import Instance as Instance
-    from metavrp.model.instance import Profile as Profile
     from metavrp.model.objective import Objective as Objective
     from metavrp.model.plan import Plan as Plan
+    from metavrp.model.profile import Profile as Profile
     from metavrp.model.result import Interrupted as Interrupted
     from metavrp.model.result import Result as Result
     from metavrp.model.simulation import Simulation as Simulation
@@ -64,7 +64,7 @@ _HOMES = {
     "Interrupted": "model.result",
     "Objective": "model.objective",
     "Plan": "model.plan",
-    "Profile": "model.instance",
+    "Profile": "model.profile",
     "Result": "model.result",
     "Search": "solvers.sisr.parameters",
     "Simulation": "model.simulation",

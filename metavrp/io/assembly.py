@@ -13,7 +13,8 @@ from metavrp.io.tables.arcs import Arcs
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError, StopError, require_choice
 from metavrp.model.fleet import VehicleType
-from metavrp.model.instance import Instance, ending_at
+from metavrp.model.instance import Instance
+from metavrp.model.rearranging import ending_at
 from metavrp.model.samples import Samples
 
 # Windows that the customers take in turn.

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
+from metavrp.model.geometry import require_matrix_size
 
 # By the kind of dtype: what NumPy would turn into floats that mean something else.
 _NOT_NUMBERS = {
@@ -33,3 +34,13 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
         return np.array(values, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be an array of numbers: {error}") from None
+
+
+def as_square_matrix(name: str, values: ArrayLike) -> Floats:
+    """The values as a new matrix of arcs, whose diagonal is 0."""
+    matrix = as_floats(name, values)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} must be a square matrix, not of the shape {matrix.shape}")
+    require_matrix_size(len(matrix))
+    np.fill_diagonal(matrix, 0.0)
+    return matrix

@@ -7,7 +7,7 @@ import numpy as np
 
 from metavrp.model.basics import Ints, StopId
 from metavrp.model.errors import InputError, suggestion
-from metavrp.model.fleet import OPEN, VehicleType
+from metavrp.model.fleet import OPEN, VehicleType, vehicle_title
 
 
 class Bases(NamedTuple):
@@ -27,7 +27,7 @@ def fleet_bases(fleet: Sequence[VehicleType], depots: Mapping[str, int]) -> Base
 
     def position(row: int, role: str, depot: StopId) -> int:
         if str(depot) not in depots:
-            name = f"vehicle type {row}" if fleet[row].name is None else f"vehicle {fleet[row].name}"
+            name = vehicle_title(fleet, row)
             raise InputError(f"{name} {role} {depot!r}, which is not a depot.{suggestion(depot, depots)}")
         return depots[str(depot)]
 

@@ -1,9 +1,10 @@
 """Vehicle types, and the breaks of their drivers."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
+from numbers import Real
 from typing import Any
 
 from metavrp.model.arguments import as_labels, as_list, make_fields_plain, plain_id, taking
@@ -49,9 +50,10 @@ class Break:
         windows = sorted((float(earliest), float(latest)) for earliest, latest in pairs)
         if any(later[0] <= earlier[1] for earlier, later in pairwise(windows)):
             raise InputError("the windows of a break overlap")
-        for limit in (limits := as_list("a break's max_load", self.max_load)):
+        for limit in (limits := as_list("a break's max_load", self.max_load, single=Real)):
             require_number("a break's max_load", limit, most=math.inf)
         vars(self).update(windows=tuple(windows), max_load=tuple(map(float, limits)))
+        vars(self).update(name=None if self.name is None else plain_id(self.name))
 
 
 def _from_columns(values: dict[str, Any]) -> dict[str, Any]:
@@ -59,11 +61,12 @@ def _from_columns(values: dict[str, Any]) -> dict[str, Any]:
     named = {name: values.pop(name) for name in list(values) if name.startswith("capacity_")}
     if named:
         limits = {name.removeprefix("capacity_"): limit for name, limit in named.items()}
-        values["capacities"] = dict(values.get("capacities", ())) | limits
+        values["capacities"] = dict(_capacities(values.get("capacities", ()))) | limits
     rest = {part: values.pop(f"break_{part}", None) for part in ("earliest", "latest", "length")}
     if rest["length"] is not None:
         window = rest["earliest"] or 0.0, math.inf if rest["latest"] is None else rest["latest"]
-        values["breaks"] = (*values.get("breaks", ()), Break(length=rest["length"], windows=(window,)))
+        others = as_list("breaks", values.get("breaks", ()), single=Break)
+        values["breaks"] = (*others, Break(length=rest["length"], windows=(window,)))
     elif rest["earliest"] is not None or rest["latest"] is not None:
         raise InputError("a break needs its break_length")
     return values
@@ -130,7 +133,7 @@ class VehicleType:
     duration_cost: float = 0.0
     overtime_cost: float = 0.0
     capacities: tuple[tuple[str, float], ...] = ()
-    skills: frozenset[str] = field(default_factory=frozenset)
+    skills: frozenset[str] = frozenset()
     serves: frozenset[str] | None = None
     breaks: tuple[Break, ...] = ()
     profile: str | None = None
@@ -155,7 +158,8 @@ class VehicleType:
             require_whole("max_stops", self.max_stops)
         if self.reloads != math.inf:
             require_whole("reloads", self.reloads)
-        if not all(isinstance(rest, Break) for rest in as_list("breaks", self.breaks, single=Break)):
+        breaks = tuple(as_list("breaks", self.breaks, single=Break))
+        if not all(isinstance(rest, Break) for rest in breaks):
             raise InputError("breaks must be a list of metavrp.Break")
         ids = {name: getattr(self, name) for name in ("name", "start", "end")}
         vars(self).update(
@@ -163,9 +167,11 @@ class VehicleType:
             capacities=_capacities(self.capacities),
             skills=as_labels("skills", self.skills),
             serves=None if self.serves is None else frozenset(map(str, as_list("serves", self.serves))),
-            breaks=tuple(as_list("breaks", self.breaks, single=Break)),
+            breaks=breaks,
             reload_at=tuple(map(plain_id, as_list("reload_at", self.reload_at, single=(int, str)))),
         )
+        if OPEN in self.reload_at:
+            raise InputError(f"reload_at must name depots, not {OPEN!r}")
 
     @property
     def available(self) -> float:
@@ -181,6 +187,11 @@ class VehicleType:
         usual = vars(VehicleType())
         own = (f"{name}={value!r}" for name, value in vars(self).items() if value != usual[name])
         return f"VehicleType({', '.join(own)})"
+
+
+def vehicle_title(fleet: Sequence[VehicleType], row: int) -> str:
+    """What a message calls a row of the fleet."""
+    return f"vehicle type {row}" if fleet[row].name is None else f"vehicle {fleet[row].name}"
 
 
 def _capacities(given: Mapping[str, float] | Iterable[tuple[str, float]]) -> tuple[tuple[str, float], ...]:

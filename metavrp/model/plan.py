@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from metavrp.model.arguments import plain_id
+from metavrp.model.arguments import plain_id, python_scalar
 from metavrp.model.basics import DEPOT, TOLERANCE, StopId
 from metavrp.model.errors import InputError, require_number, require_whole
 from metavrp.model.instance import Instance
@@ -76,8 +76,8 @@ class Plan:
                 require_number("a share", part, most=1 + 1e-6)
         by_route: dict[str, Any] = {
             "vehicles": kinds,
-            "departures": None if departures is None else _flat("departures", departures),
-            "breaks": None if breaks is None else _nested("breaks", breaks),
+            "departures": None if departures is None else _scalars(_flat("departures", departures)),
+            "breaks": None if breaks is None else tuple(map(_scalars, _nested("breaks", breaks))),
             "depots": None if depots is None else tuple(map(plain_id, _flat("depots", depots))),
             "reloads": None if reloads is None else tuple(map(_reloads, _nested("reloads", reloads))),
         }
@@ -143,12 +143,13 @@ class Plan:
         stops, shares, kind = list(route.stops), list(route.shares), route.vehicle
         for after, depot in reversed(self.reloads[index] if self.reloads else ()):
             stops.insert(after, _depot(instance, depot, index + 1))
+            if stops[after] == instance.open_end:
+                raise InputError(f"route {index + 1} reloads at {depot!r}, which is no place")
             shares.insert(after, 1.0)
-        if self.depots and self.vehicles:
+        if self.depots:
             rows, terminals, _ = instance.bases
-            kinds = np.flatnonzero(
-                (rows == kind) & (terminals[:, 0] == _depot(instance, self.depots[index], index + 1))
-            )
+            leaves = terminals[:, 0] == _depot(instance, self.depots[index], index + 1)
+            kinds = np.flatnonzero(leaves & (rows == kind) if self.vehicles else leaves)
             if not len(kinds):
                 raise InputError(
                     f"route {index + 1} leaves {self.depots[index]!r}, where its vehicle does not start"
@@ -197,12 +198,16 @@ def _reloads_of(instance: Instance, route: Route) -> list[tuple[int, StopId]]:
 def _reloads(pairs: tuple[Any, ...]) -> tuple[tuple[int, StopId], ...]:
     if any(len(_flat("a reload", pair)) != 2 for pair in pairs):
         raise InputError("a reload is a pair: the number of customers before it, and a depot's id")
-    return tuple((after, plain_id(depot)) for after, depot in pairs)
+    return tuple((python_scalar(after), plain_id(depot)) for after, depot in pairs)
 
 
 def _require_places(kind: str, places: Sequence[int], stops: int, index: int) -> None:
     for least, after in zip((0, *places), places, strict=False):
         require_whole(f"the number of stops before a {kind} of route {index + 1}", after, least, stops)
+
+
+def _scalars(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(python_scalar, values))
 
 
 def _flat(name: str, values: Any) -> tuple[Any, ...]:

@@ -2,16 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from metavrp.model.arguments import as_labels, as_list
+from metavrp.model.arguments import as_labels, as_list, python_scalar
 from metavrp.model.arrays import as_floats
-from metavrp.model.basics import Floats, Ints, StopId
-from metavrp.model.errors import InputError, StopError, suggestion
+from metavrp.model.basics import Flags, Floats, Ints, StopId
+from metavrp.model.errors import LARGEST_VALUE, InputError, StopError, suggestion
 
 NO_PARTNER = -1
 
@@ -32,37 +32,49 @@ _OTHERS = ("pickup", "place", "deliver_to", "skills", "one_of")
 _FAMILIES = r"(demand|pickup)_.+|(ready|due)_\d+"
 
 
-def stop_fields(columns: Mapping[str, Any], ids: Sequence[StopId], size: int) -> dict[str, Any]:
+def load_column(kind: str, dimension: str) -> str:
+    """The name of the demand, pickup or capacity in a dimension."""
+    return f"{kind}_{dimension}" if dimension else kind
+
+
+def stop_fields(columns: Mapping[str, Any], ids: Sequence[StopId], is_depot: Flags) -> dict[str, Any]:
     """The fields of an instance, from the columns that `Instance.from_arrays` takes."""
+    size = len(is_depot)
     given = {name: values for name, values in columns.items() if values is not None}
     for name in columns:
         if name not in (*_NUMBERS, *_OTHERS) and not re.fullmatch(_FAMILIES, name):
             hint = suggestion(name, (*_NUMBERS, *_OTHERS))
             raise TypeError(f"from_arrays() got an unexpected keyword argument {name!r}.{hint}")
     given = STOP_DEFAULTS | given
-    fields: dict[str, Any] = {name: _numbers(name, given[name], size) for name in _NUMBERS if name in given}
+    fields: dict[str, Any] = {
+        name: _numbers(name, given[name], is_depot) for name in _NUMBERS if name in given
+    }
     if "required" in fields or "prize" in fields:
         fields["required"] = fields["required"] != 0 if "required" in fields else fields["prize"] == 0
     if "skills" in given:
         fields["skills"] = _objects([as_labels("skills", own) for own in _cells("skills", given, size)])
+    for name in (name for name in ("one_of", "place") if name in given):
+        given[name] = _cells(name, given, size)
+        for cell in (cell for cell in given[name] if not isinstance(cell, Hashable)):
+            raise InputError(f"{name} must have one label for each stop, not {cell!r:.60}")
     if "one_of" in given:
-        fields["one_of"] = _objects(_cells("one_of", given, size))
+        fields["one_of"] = _objects(given["one_of"])
     if "place" in given:
         numbers: dict[Any, int] = {}
-        places = enumerate(_cells("place", given, size))
+        places = enumerate(given["place"])
         fields["place"] = np.array([at if own is None else numbers.setdefault(own, at) for at, own in places])
     if len(ids) != size or any(len(values) != size for values in fields.values()):
         return fields  # the instance refuses them
-    return fields | _windows(given, fields, ids) | _loads(given, fields["demand"], ids)
+    return fields | _windows(given, fields, ids, is_depot) | _loads(given, fields["demand"], ids, is_depot)
 
 
-def _numbers(name: str, values: Any, size: int, unset: float = 0.0) -> Floats:
-    column = as_floats(name, values)
+def _numbers(name: str, values: Any, is_depot: Flags, unset: float = 0.0) -> Floats:
+    column, size = as_floats(name, values), len(is_depot)
     if column.ndim > 1:
         raise InputError(f"{name} must have one value per stop, not the shape {column.shape}")
     if column.ndim == 0:
         column = np.full(size, column)
-        column[:1] = STOP_COLUMNS.get(name, unset)
+        column[is_depot] = STOP_COLUMNS.get(name, unset)
     elif len(column) != size and name not in _NUMBERS:
         raise InputError(f"{name} has {len(column)} entries for {size} stops")
     return column
@@ -73,23 +85,33 @@ def _cells(name: str, given: Mapping[str, Any], size: int) -> list[Any]:
     cells = as_list(name, given[name])
     if len(cells) != size:
         raise InputError(f"{name} has {len(cells)} entries for {size} stops")
-    cells = [cell if not isinstance(cell, float) else None if cell != cell else cell for cell in cells]
-    cells = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in cells]
-    return [None if isinstance(cell, str) and not cell.strip() else cell for cell in cells]
+    return list(map(_label, cells))
+
+
+def _label(cell: Any) -> Any:
+    """A cell as a plain value. pandas makes floats of whole numbers, and has several marks for none."""
+    cell = python_scalar(cell)
+    if type(cell).__name__ in ("NAType", "NaTType") or (isinstance(cell, float) and math.isnan(cell)):
+        return None
+    if isinstance(cell, str):
+        return cell if cell.strip() else None
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
 def _objects(cells: list[Any]) -> Any:
     return np.fromiter(cells, object, len(cells))
 
 
-def _windows(given: Mapping[str, Any], fields: Mapping[str, Any], ids: Sequence[StopId]) -> dict[str, Any]:
+def _windows(
+    given: Mapping[str, Any], fields: Mapping[str, Any], ids: Sequence[StopId], is_depot: Flags
+) -> dict[str, Any]:
     """The first opening, the last closing and the gaps between. NaN stands for no further window."""
     numbers = sorted({name.split("_")[1] for name in given if re.fullmatch(r"(ready|due)_\d+", name)})
     if not numbers:
         return {}
     sides = [
         [
-            _numbers(f"{side}_{number}", given.get(f"{side}_{number}", math.nan), len(ids), math.nan)
+            _numbers(f"{side}_{number}", given.get(f"{side}_{number}", math.nan), is_depot, math.nan)
             for side in ("ready", "due")
         ]
         for number in numbers
@@ -102,7 +124,7 @@ def _windows(given: Mapping[str, Any], fields: Mapping[str, Any], ids: Sequence[
             if math.isnan(opens[stop]) and not math.isfinite(closes[stop]):
                 continue
             window = opens[stop], math.inf if math.isnan(closes[stop]) else closes[stop]
-            if not 0 <= window[0] <= window[1]:
+            if not 0 <= window[0] <= min(window[1], LARGEST_VALUE):
                 cause = (
                     "is missing" if math.isnan(window[0]) else f"{window[0]:g} is not from 0 to due_{number}"
                 )
@@ -126,15 +148,17 @@ def _merged(windows: list[tuple[float, float]]) -> list[list[float]]:
     return merged
 
 
-def _loads(given: Mapping[str, Any], demand: Floats, ids: Sequence[StopId]) -> dict[str, Any]:
+def _loads(
+    given: Mapping[str, Any], demand: Floats, ids: Sequence[StopId], is_depot: Flags
+) -> dict[str, Any]:
     """The dimensions, what is delivered and picked up in each, and the shipments."""
     named = [name.split("_", 1)[1] for name in given if re.fullmatch("(demand|pickup)_.+", name)]
-    has_plain = not named or demand.any() or "pickup" in given
+    has_plain = not named or demand.any() or _numbers("pickup", given.get("pickup", 0.0), is_depot).any()
     dimensions = tuple(dict.fromkeys([""] * bool(has_plain) + named))
 
     def table(kind: str) -> Floats:
-        names = [f"{kind}_{dimension}" if dimension else kind for dimension in dimensions]
-        return np.column_stack([_numbers(name, given.get(name, 0.0), len(ids)) for name in names])
+        names = [load_column(kind, dimension) for dimension in dimensions]
+        return np.column_stack([_numbers(name, given.get(name, 0.0), is_depot) for name in names])
 
     demands, pickups, deliver_to = table("demand"), table("pickup"), None
     if "deliver_to" in given:

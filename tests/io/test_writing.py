@@ -6,7 +6,7 @@ from support.deadlines import five_nodes, risk_problem
 from support.files import ORLIB, SOLOMON, SPLIT, contents, save
 
 from metavrp import InputError, Instance, VehicleType, instances, read, write_instance
-from metavrp.model.instance import ARC_ARRAYS, STOP_ARRAYS
+from metavrp.model.instance_data import ARC_ARRAYS, STOP_ARRAYS
 
 
 @pytest.mark.parametrize("ending", [".vrp", ".csv", ".xlsx"])

@@ -5,8 +5,8 @@ from support import twins
 from support.problems import random_problem, square
 
 import metavrp
-from metavrp.model.instance import ending_at
 from metavrp.model.problem import Problem
+from metavrp.model.rearranging import ending_at
 
 
 def test_routes_end_at_the_destination():
