@@ -37,7 +37,9 @@ def fetch(
     The environment variable METAVRP_MIRROR names another server in place of GitHub's.
 
     Args:
-        name: "solomon", "homberger" or "cvrp"; for split deliveries, "belenguer", "chen" or "archetti".
+        name: "solomon", "homberger" or "cvrp"; for split deliveries, "belenguer", "chen" or "archetti";
+            for a planner's day, "hfvrp", "mdvrptw", "sdvrptw", "pcvrptw", "gvrp", "vrpb", "mtvrptwr" or
+            "pdptw".
         folder: Where the set's own folder goes, in place of the user's cache.
         progress: Called after each download with "files", how many are done and how many are needed.
     """

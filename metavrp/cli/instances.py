@@ -37,7 +37,8 @@ def fetch(
         list[str],
         typer.Argument(
             metavar="SET...",
-            help="solomon, homberger or cvrp; for split deliveries, belenguer, chen or archetti.",
+            help="solomon, homberger or cvrp; for split deliveries, belenguer, chen or archetti; "
+            "for a planner's day, hfvrp, mdvrptw, sdvrptw, pcvrptw, gvrp, vrpb, mtvrptwr or pdptw.",
         ),
     ],
     folder: Annotated[

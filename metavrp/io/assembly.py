@@ -29,6 +29,7 @@ def assemble(draft: Draft, stops: Ints, arcs: Arcs, fleet: Sequence[VehicleType]
     elif distance is None and rounding == "exact":
         distance, mean = mean, None  # one matrix serves as both
     columns: dict[str, Any] = {name: values[stops] for name, values in draft.columns.items()}
+    depots = [draft.ids[stop] for stop in (stops[0], *draft.further_depots)]
     with _located(draft, stops):
         instance = Instance.from_arrays(
             None if draft.coordinates is None else draft.coordinates[stops],
@@ -40,6 +41,8 @@ def assemble(draft: Draft, stops: Ints, arcs: Arcs, fleet: Sequence[VehicleType]
             fleet=fleet,
             rounding=rounding,
             geographic=draft.geographic,
+            depots=depots if draft.further_depots else None,
+            backhauls=draft.backhauls,
             **columns,
         )
     return replace(instance, normal=True) if arcs.normal else instance

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metavrp.io.tables.cells import parse_number
 from metavrp.io.tables.grid import CellGrid
@@ -18,8 +20,9 @@ class Draft:
     """A file's stops in its own order. No matrix is computed yet, as only some stops may be wanted.
 
     Attributes:
-        columns: The stop arrays of `Instance` that the file has.
+        columns: The stop columns of `Instance.from_arrays` that the file has.
         lines: The line of each stop, by field; "id" serves for the fields that are not listed.
+        further_depots: The rows of the depots after the first.
         depot_reason: Why a table's row is taken for the depot.
         depot_doubt: The error to raise unless the user names the routes' ends.
         further_orders: The rows that repeat an id, and got one of their own.
@@ -27,6 +30,7 @@ class Draft:
         other_loads: The values of such columns, where the demands' own title is no clearer than theirs.
         names: The title and cells of a column that gives the ids only if other tables or options use them.
         distance: The distances between the stops at some positions, unless they follow from the coordinates.
+        fleet: The file's vehicles, if it lists them one by one. `vehicle` then has what they share.
         rounding: The format's convention.
         own_rounding: The rule by which `distance` is already rounded, if it is.
         clock: Whether the windows are written as clock times.
@@ -36,10 +40,11 @@ class Draft:
 
     name: str
     ids: Sequence[StopId]
-    columns: Mapping[str, Floats]
+    columns: Mapping[str, NDArray[Any]]
     lines: Mapping[str, Sequence[int]]
     unit: str = "line"
     depot: int = 0
+    further_depots: Sequence[int] = ()
     depot_reason: str = ""
     depot_doubt: InputError | None = None
     further_orders: Sequence[int] = ()
@@ -52,6 +57,8 @@ class Draft:
     geographic: bool = False
     distance: Callable[[Ints], Floats] | None = None
     vehicle: VehicleType = field(default_factory=VehicleType)
+    fleet: tuple[VehicleType, ...] = ()
+    backhauls: bool = False
     rounding: str = "exact"
     own_rounding: str = ""
     clock: bool = False

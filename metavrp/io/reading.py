@@ -128,7 +128,7 @@ def read(
     choices.require_used(but=PLAN_FIELDS)
     inputs = Inputs(draft, types, network, observed)
     draft, types, network, observed = convert(inputs, units, speed, types is None and capacity is None)
-    kinds = _fleet(draft, types, vehicles, capacity)
+    kinds = _fleet(draft, kept, types, vehicles, capacity)
     _check_demand(draft, kinds)
     _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
@@ -193,9 +193,23 @@ def _with_names(draft: Draft, tables: Sequence[object], ends: Sequence[StopId | 
 
 
 def _fleet(
-    draft: Draft, fleet: Sequence[VehicleType] | None, vehicles: int | None, capacity: float | None
+    draft: Draft,
+    kept: Ints,
+    fleet: Sequence[VehicleType] | None,
+    vehicles: int | None,
+    capacity: float | None,
 ) -> Sequence[VehicleType]:
     own = draft.vehicle
+    if fleet is None and draft.fleet:
+        if vehicles is not None:
+            raise InputError(f"{draft.name} lists its vehicles one by one: for others, give a fleet")
+        ids = {str(draft.ids[stop]) for stop in kept}
+        if capacity is None and len(ids) == len(draft.ids):
+            return draft.fleet
+        return [
+            replace(kind, capacity=capacity or kind.capacity, serves=kind.serves and kind.serves & ids)
+            for kind in draft.fleet
+        ]
     if fleet is None:
         return [replace(own, count=vehicles or own.count, capacity=capacity or own.capacity)]
     # A limit on routes is a rule of the instance, so it holds for the types that state none.
@@ -236,10 +250,16 @@ def _select(
     end = marked if destination is None else _row_of(draft, "destination", destination)
     if len(draft.ids) < 2:
         raise InputError(f"{draft.name}: an instance needs a depot and at least one customer")
-    others = [stop for stop in range(len(draft.ids)) if stop not in (depot, end)]
+    others = [stop for stop in range(len(draft.ids)) if stop not in (depot, end, *draft.further_depots)]
     if customers is not None and customers > len(others):
         raise InputError(f"{draft.name} has only {len(others)} customers, not {customers}")
-    kept = np.array([depot, *others[:customers], *[end] * (end != depot)], dtype=np.int64)
+    if origin is not None and draft.further_depots:
+        raise InputError(f"{draft.name} has several depots: leave out the origin")
+    if customers is not None and customers < len(others) and "deliver_to" in draft.columns:
+        raise InputError(f"{draft.name} has shipments, which keeping only some customers would part")
+    kept = np.array(
+        [depot, *others[:customers], *draft.further_depots, *[end] * (end != depot)], dtype=np.int64
+    )
     with within(draft.name):
         require_size(len(kept))
     return kept, end

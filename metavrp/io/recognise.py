@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from metavrp.io.benchmarks import orlib, sdvrp, sol, solomon, tntp, vrplib
+from metavrp.io.benchmarks import li_lim, orlib, sdvrp, sol, solomon, tntp, vrplib
 from metavrp.io.draft import Draft
 from metavrp.io.tables import matrix, stops
 from metavrp.io.tables.cells import is_number
@@ -15,7 +15,9 @@ from metavrp.io.tables.titles import matches, simplify
 from metavrp.io.text import PathLike, is_json, split_lines
 from metavrp.model.errors import InputError
 
-_FORMATS = "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Solomon JSON or a table of stops"
+_FORMATS = (
+    "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Li and Lim, Solomon JSON or a table of stops"
+)
 
 
 def _matrix_draft(grid: CellGrid) -> Draft | None:
@@ -42,8 +44,8 @@ def read_draft(path: PathLike, units: list[StatedUnit], choices: ColumnChoices) 
             return sdvrp.parse(name, text)
         if len(head[0]) == len(orlib.HEADER):
             return orlib.parse(name, text)
-        if [len(words) for words in head[:2]] == [3, 9]:
-            raise InputError(f"{name} has Li and Lim's format: pickups and deliveries are not supported")
+        if [len(words) for words in head[:2]] == [len(li_lim.HEADER), len(li_lim.FIELDS)]:
+            return li_lim.parse(name, text)
     grid = with_choices(text_grid(name, text), choices)
     if draft := _matrix_draft(grid):
         return draft

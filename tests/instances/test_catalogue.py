@@ -46,7 +46,8 @@ def test_a_fingerprint_follows_the_data():
 def test_every_published_file_has_its_value(data):
     for entry in entries():
         if entry.best_known and entry.customers < 400:
-            instance = read(entry.name, customers=entry.customers, rounding=entry.rounding)
+            options = {name: getattr(entry, name) for name in ("customers", "rounding", "vehicles")}
+            instance = read(entry.name, **options)
             assert instances.best_known(instance, entry.split) == entry.best_known, entry.name
 
 

@@ -236,7 +236,16 @@ def test_the_published_files_pass_their_checksums(data, server, monkeypatch):
         place = f"/mirror/{source.repository}/{source.commit}/{source.path}"
         server.answers[place] = copies[source.sha256].read_bytes()
     counts = {name: len(instances.fetch(name)) for name in lookup.sets()}
-    assert counts == {"solomon": 56, "homberger": 18, "cvrp": 13, "belenguer": 25, "chen": 21, "archetti": 49}
+    assert counts == {
+        "solomon": 56,
+        "homberger": 18,
+        "cvrp": 13,
+        "belenguer": 25,
+        "chen": 21,
+        "archetti": 49,
+    } | dict.fromkeys(("hfvrp", "mdvrptw", "sdvrptw", "pcvrptw", "gvrp", "vrpb", "mtvrptwr"), 5) | {
+        "pdptw": 6
+    }
     table = instances.list()
     assert (table.available == table.fetchable | (table.set == "bundled")).all()
     assert instances.best_known(read("R101", rounding="dimacs")) == 1637.7

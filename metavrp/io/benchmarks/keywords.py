@@ -91,6 +91,20 @@ class Keywords:
             values[position], lines[position] = rest, number
         return values, lines
 
+    def lists(self, key: str, owner: str) -> list[tuple[int, tuple[float, ...]]]:
+        """A section with a line for each vehicle or group, in their order: its number, and its values."""
+        rows: dict[float, tuple[int, tuple[float, ...]]] = {}
+        for number, line in self._sections[key]:
+            words = line.split()
+            first, *rest = parse_line(self.name, Line(number, words), [key] * len(words))
+            if first in rows:
+                raise error_at(self.name, number, f"{owner} {first:g} is already on line {rows[first][0]}")
+            if not (first.is_integer() and 1 <= first <= len(self._sections[key])):
+                count = len(self._sections[key])
+                raise error_at(self.name, number, f"{owner} {first:g} is not one of 1 to {count}")
+            rows[first] = number, tuple(rest)
+        return [rows[first] for first in sorted(rows)]
+
     def position(self, node: float, size: int, line: int) -> int:
         if not (node.is_integer() and self._first_node <= node < self._first_node + size):
             last = self._first_node + size - 1

@@ -18,6 +18,9 @@ ENDINGS = (".txt", ".vrp", ".sd", ".cri", ".vrptw", ".tsp", ".atsp", ".json", ".
 # The bundled tables, with the capacity that belongs to each.
 BUNDLE = {"r101_20": 200.0}
 
+# The prize-collecting set has the file names of Gehring and Homberger's, and is told from it by a prefix.
+PRIZE_SET, PRIZE_PREFIX = "pcvrptw", "PC-"
+
 
 class Source(NamedTuple):
     """A file that can be fetched, and its place in a repository on GitHub."""
@@ -60,8 +63,15 @@ def set_of(name: str) -> str | None:
     return next((source.set for source in sources() if _is_called(Path(source.file), name)), None)
 
 
+def name_of(file: Path) -> str:
+    """What the catalogue calls a file."""
+    needs_prefix = file.parent.name.casefold() == PRIZE_SET and not file.stem.startswith(PRIZE_PREFIX)
+    return PRIZE_PREFIX * needs_prefix + file.stem
+
+
 def _is_called(file: Path, name: str) -> bool:
-    return file.suffix.lower() in ENDINGS and name.casefold() in (file.stem.casefold(), file.name.casefold())
+    stem, ending = name_of(file).casefold(), file.suffix.lower()
+    return ending in ENDINGS and name.casefold() in (stem, stem + ending)
 
 
 def available() -> Iterator[Path]:
@@ -78,7 +88,7 @@ def find(name: str) -> Path:
     for file in available():
         if _is_called(file, name):
             return file
-        names.append(file.stem)
+        names.append(name_of(file))
     if owner := set_of(name):
         message = f"{name!r} is not on this machine. Download it with: metavrp instances fetch {owner}"
     elif name.casefold() in map(str.casefold, _catalogued()):

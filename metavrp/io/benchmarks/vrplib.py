@@ -1,4 +1,4 @@
-"""VRPLIB and TSPLIB instances, with the time windows and scale of LKH-3."""
+"""VRPLIB and TSPLIB instances, with the time windows and scale of LKH-3, and PyVRP's dialect."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavrp.io.benchmarks import tsplib
+from metavrp.io.benchmarks import pyvrp_dialect, tsplib
 from metavrp.io.benchmarks.keywords import Keywords
 from metavrp.io.draft import Draft, whole_number_rounding
 from metavrp.io.text import error_at, within
@@ -22,19 +22,22 @@ _TYPES = {
     **dict.fromkeys(("CVRP", "ACVRP", "DCVRP", "ADCVRP", "SDVRP"), _DEMANDS),
     **dict.fromkeys(("VRPTW", "CVRPTW"), _DEMANDS + _WINDOWS),
     "TSPTW": _WINDOWS,
+    **pyvrp_dialect.TYPES,
 }
 _SECTIONS = {
     "DEMAND_SECTION": ("demand",),
     "TIME_WINDOW_SECTION": ("ready", "due"),
     "SERVICE_TIME_SECTION": ("service",),
+    **pyvrp_dialect.NODE_SECTIONS,
 }
-_LIMITS = {"VEHICLES": "count", "CAPACITY": "capacity", "DISTANCE": "longest_route"}
+_LIMITS = {"VEHICLES": "count", "DISTANCE": "longest_route"}
 _KEYS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "SERVICE_TIME", "SCALE", "DEPOT_SECTION"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION"),
     *("NODE_COORD_TYPE", "NODE_COORD_SECTION", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"),
     *_SECTIONS,
     *_LIMITS,
+    *pyvrp_dialect.KEYS,
 )
 
 
@@ -52,18 +55,21 @@ def parse(name: str, text: str) -> Draft:
     columns: dict[str, Floats] = {}
     lines: dict[str, list[int]] = {}
     for key, fields in _SECTIONS.items():
+        if key in file and fields[0] in columns:
+            raise file.error(key, f"give DEMAND_SECTION or {key}, not both")
         if key in file:
             values, numbers = file.by_node(key, size, fields)
             columns |= zip(fields, values.T, strict=True)
             lines |= dict.fromkeys(fields, numbers)
-    depot = _depot(file, size)
+    depot, *others = depots = _depots(file, size)
     if "SERVICE_TIME" in file:
         if "service" in columns:
             raise file.error("SERVICE_TIME", "give SERVICE_TIME or SERVICE_TIME_SECTION, not both")
-        columns["service"] = np.where(np.arange(size) == depot, 0.0, file.number("SERVICE_TIME", 0))
+        columns["service"] = np.where(np.isin(np.arange(size), depots), 0.0, file.number("SERVICE_TIME", 0))
         lines["service"] = [file.lines["SERVICE_TIME"]] * size
-    ids = [*range(1, depot + 1), 0, *range(depot + 1, size)]
-    draft = Draft(name=name, ids=ids, columns=columns, lines=lines, depot=depot, vehicle=_vehicle(file))
+    ids = range(size) if others else [*range(1, depot + 1), 0, *range(depot + 1, size)]
+    draft = Draft(name=name, ids=ids, columns=columns, lines=lines, depot=depot, further_depots=others)
+    draft = pyvrp_dialect.with_rules(file, replace(draft, vehicle=_vehicle(file)))
     file.require("EDGE_WEIGHT_TYPE")
     if file.word("EDGE_WEIGHT_TYPE") == "EXPLICIT":
         return _with_matrix(file, draft)
@@ -81,15 +87,14 @@ def _check_keys(file: Keywords) -> None:
         file.require(key, f", which the TYPE {kind} needs: is it cut short?")
 
 
-def _depot(file: Keywords, size: int) -> int:
-    if "DEPOT_SECTION" not in file:
-        return 0
-    nodes = [float(node) for node in file.numbers("DEPOT_SECTION") if node != -1]
-    if len(nodes) != 1:
-        raise file.error(
-            "DEPOT_SECTION", f"DEPOT_SECTION lists {len(nodes)} depots, but only one is supported"
-        )
-    return file.position(nodes[0], size, file.line_of("DEPOT_SECTION", 0))
+def _depots(file: Keywords, size: int) -> list[int]:
+    key = "DEPOT_SECTION"
+    if key not in file:
+        return [0]
+    nodes = [(float(node), file.line_of(key, at)) for at, node in enumerate(file.numbers(key)) if node != -1]
+    if not nodes:
+        raise file.error(key, f"{key} lists no depot")
+    return list(dict.fromkeys(file.position(node, size, line) for node, line in nodes))
 
 
 def _vehicle(file: Keywords) -> VehicleType:
@@ -139,7 +144,8 @@ def _with_metric(file: Keywords, draft: Draft) -> Draft:
     if kind == "EXACT_2D":
         return draft
     if (kind, scale) == ("EUC_2D", 1):
-        return replace(draft, rounding=whole_number_rounding(points, "due" in draft.columns))
+        usual = whole_number_rounding(points, "due" in draft.columns)
+        return replace(draft, rounding=pyvrp_dialect.ROUNDINGS.get(file.word("TYPE"), usual))
     if (kind, scale) == ("FLOOR_2D", 10):
         return replace(draft, rounding="dimacs")
     if kind == "GEO":
