@@ -64,12 +64,13 @@ CHANGES = {
         "instance": {"due": [200, 15, 15, 15]},
     },
     Feature.EARLINESS: {"objective": {"earliness": True}, "instance": {"ready": [0, 0, 20, 0]}},
+    Feature.AMBIGUITY: {"uncertainty": {"ambiguity": {"factors": [{"range": [-1, 3], "share": 0.3}]}}},
     **{feature: {} for feature in KINDS},
 }
 FOR_COST = {Feature.WAIT_COST, Feature.TRAVEL_BUDGET, Feature.DEMAND_BUDGET, Feature.ON_TIME, Feature.PENALTY}
 FOR_COST |= {Feature.SOFT_WINDOWS, Feature.SPLIT, Feature.EMPTY_VISITS}
 FOR_COST |= {Feature.SERVICE_BUDGET, Feature.WITHIN_CAPACITY, Feature.FEWEST_VEHICLES}
-FOR_RISK = {Feature.OPTIONAL_STOPS, Feature.EARLINESS}
+FOR_RISK = {Feature.OPTIONAL_STOPS, Feature.EARLINESS, Feature.AMBIGUITY}
 CASES = [
     (feature, objective)
     for feature, objective in product(Feature, KINDS)
@@ -190,14 +191,15 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         for field in dataclasses.fields(kind)
     }
     detected = """capacity ready due count fixed_cost longest_route lengths destination fleet wait_cost
-        required gamma demand_gamma late_cost split empty_visits rule kind earliness service_high
+        required gamma demand_gamma late_cost split empty_visits rule kind earliness ambiguity service_high
         fewest_vehicles departure depots start end shift_start shift_end max_duration max_overtime
         duration_cost overtime_cost max_drive max_distance max_stops drive_cost task_cost profile profiles
         dimensions loads capacities skills serves gaps setup place breaks prize priority one_of pickups
         backhauls deliver_to reloads reload_at release seconds"""
     for_all = """demand service times speed distance_cost low high samples normal service_low
         least_served importance penalty_weight shared_index combine scenarios deviation
-        absolute_deviation demand_deviation absolute_demand_deviation distribution correlation"""
+        early_weight late_weight absolute_deviation demand_deviation absolute_demand_deviation
+        distribution correlation"""
     descriptive = "name ids coordinates geographic clock kilometres rounding source understood"
     assert fields == {*detected.split(), *for_all.split(), *descriptive.split()}
 

@@ -20,6 +20,7 @@ def busy_roads(
     past_plans: list[str] | None = option(
         "Stage", "PATH", "Count this plan, or this folder of plans, instead. May be repeated."
     ),
+    protect: str | None = option("Stage", "NAME", "Which arcs: busiest or most-delayed.", default="busiest"),
     controls: int | None = option("Stage", "N", "Protect N random sets of arcs too; 0 for none."),
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
@@ -52,7 +53,7 @@ def busy_roads(
         past_plans=None if past_plans is None else plans,
         method=BusyRoadsPreset.named(method.preset).solver(method.method, method.changes()),
         preset=method.preset,
-        **flags.given(solved_days=solved_days, controls=controls, days=days),
+        **flags.given(solved_days=solved_days, protect=protect, controls=controls, days=days),
     )
     run_study(study, stopping, execution, output)
 

@@ -116,9 +116,17 @@ class UncertaintyFlags:
         "NAME", f"Of the simulated days: {', '.join(DISTRIBUTIONS)}.", default=Uncertainty.distribution
     )
     correlation: float | None = _uncertainty("SHARE", "Ties a day's travel times together, 0 to 1.")
+    ambiguity: Path | None = _uncertainty(
+        "FILE", "Moment bounds and common factors of travel times, in TOML."
+    )
 
     def build(self) -> Uncertainty:
-        return Uncertainty(**given(**vars(self)))
+        values = given(**vars(self))
+        if isinstance(self.ambiguity, Path):  # a settings file may hold the table itself
+            from metavrp.io.settings import read_toml
+
+            values["ambiguity"] = read_toml(self.ambiguity)
+        return Uncertainty(**values)
 
 
 @dataclass(frozen=True)
@@ -150,6 +158,8 @@ class ObjectiveFlags:
     rule: str | None = _objective("FILE.py:NAME", "Your own function that prices or forbids a route.")
     earliness: bool | None = _objective("", "Count early arrivals as a risk too.", "--earliness")
     shared_index: bool | None = _objective("", "One index for both sides of a window.", "--shared-index")
+    early_weight: float | None = _objective("WEIGHT", "Of the risk of an early arrival.", default=1)
+    late_weight: float | None = _objective("WEIGHT", "Of the risk of a late one, beside that.", default=1)
     combine: str | None = _objective(
         "NAME", f"The stops' risks: {', '.join(COMBINATIONS)}.", default=Objective.combine
     )

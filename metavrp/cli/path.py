@@ -31,6 +31,7 @@ def path(
     destination: str | None = option("Trip", "ID", "Where it ends."),
     deadline: float | None = option("Trip", "TIME", "The time allowed."),
     criterion: list[str] | None = option("Trip", "NAME,...", _CRITERIA, default="index"),
+    reference: str | None = option("Trip", "NAME", "For target: the samples' mean or mode.", default="mean"),
     milp: bool | None = option("Trip", "", "Check the value of target with a MILP.", "--milp"),
     samples: Path | None = option("Network", "FILE", "Observed travel times."),
     bounds: str | None = option(
@@ -62,7 +63,9 @@ def path(
         arcs, samples=samples, nodes=nodes, deviation=deviation, bounds=bounds, column=column, unit=unit
     )
     days_options = flags.given(distribution=distribution, correlation=correlation, days=days, seed=seed)
-    options = flags.given(criterion=criterion or None, scenarios=scenarios, milp=milp, time=time)
+    options = flags.given(
+        criterion=criterion or None, scenarios=scenarios, reference=reference, milp=milp, time=time
+    )
     with output.keeping_finished_work():
         answer = metavrp.path(network, origin, destination, deadline, **days_options, **options)
     output.deliver(answer)

@@ -45,6 +45,10 @@ def read_settings(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any]:
         return {key: _value(key, value, kinds) for key, value in entries.items()}
 
 
+def read_toml(path: Path) -> dict[str, Any]:
+    return _parse_toml(str(path), decode(str(path), read_bytes(path)))
+
+
 def write_settings(path: PathLike, settings: Mapping[str, Any], comment: str) -> None:
     import tomli_w
 
@@ -87,7 +91,7 @@ def _value(key: str, value: Any, kinds: Mapping[str, Any]) -> Any:
         hint = suggestion(key, kinds) or " A method's own parameters go under [parameters]."
         raise InputError(f"unknown setting {key!r}.{hint}")
     match key, value:
-        case (("parameters" | "space"), dict()) | ("fleet", list()):
+        case (("parameters" | "space" | "ambiguity"), dict()) | ("fleet", list()):
             return value
         case (("parameters" | "space"), _):
             raise InputError(f"{key} must be a table, not {value!r:.60}")

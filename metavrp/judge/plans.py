@@ -83,6 +83,8 @@ def _index_violations(problem: Problem, routes: list[Route], risks: list[Risk]) 
         visit = next(visit for visit in visits if visit.stop == risk.stop)
         ready, due, arrival = (moment(time, clock) for time in (visit.ready, visit.due, visit.arrival))
         limit = f"before its due time {due}" if risk.kind == "late" else f"after {ready}"
+        if problem.ambiguity and problem.ambiguity.bounds_moments:
+            limit += " at every mean within the bounds"
         message = (
             f"route {risk.route} reaches stop {risk.stop} at {arrival} on average, not {limit}, "
             "so its index is infinite"

@@ -34,12 +34,14 @@ def assess(problem: Problem, routes: Sequence[Route]) -> Assessment:
     objective, instance = problem.objective, problem.instance
     measure = _indices if objective.is_index else _scenario_shares if problem.scenarios else _normal_chances
     measured, risks, terms, weights = [], [], [], []
+    early_weight, late_weight = objective.side_weights
     for number, route in enumerate(routes, 1):
         kind, path = problem.fleet[route.vehicle], np.array(route.path(instance))
         measured.append(found := measure(problem, kind, path))
         risks += list(_listed(problem, route, found, number))
         sides = zip(found.early, found.late, strict=True)
-        terms += [*(window_index(*pair, objective.shared_index) for pair in sides), found.overload]
+        terms += [window_index(early_weight * e, late_weight * t, objective.shared_index) for e, t in sides]
+        terms.append(found.overload)
         weights += [*instance.weights[path[1:]].tolist(), 1.0]
     if objective.combine == "any-vehicle":
         return Assessment(_any_late(measured), risks)
@@ -49,11 +51,13 @@ def assess(problem: Problem, routes: Sequence[Route]) -> Assessment:
 def _indices(problem: Problem, kind: VehicleType, path: Ints) -> _RouteRisks:
     unknowns, (earliest, latest) = unknowns_of(problem, path[:-1], path[1:]), problem.deadlines
     quantities, leaves = unknowns.quantities, problem.instance.ready[path[0]]
-    rows, weights, early, late = [unknowns.common], [0.0], [], []
+    on_factors = unknowns.loadings.cumsum(axis=0) / kind.speed
+    factors = on_factors.shape[1]
+    rows, weights, early, late = [unknowns.common + k for k in range(factors)], [0.0] * factors, [], []
     for leg, stop in enumerate(path[1:]):
         rows += [unknowns.first_service + path[leg], leg]
         weights += [1.0, 1 / kind.speed]
-        weights[0] += unknowns.loadings[leg] / kind.speed
+        weights[:factors] = on_factors[leg].tolist()
         early.append(index_of(quantities, rows, weights=weights, ready=earliest[stop] - leaves))
         late.append(index_of(quantities, rows, latest[stop] - leaves, weights=weights))
     demands = unknowns.first_demand + path[1:-1]
@@ -75,7 +79,7 @@ def _normal_chances(problem: Problem, kind: VehicleType, path: Ints) -> _RouteRi
     arcs, services = np.arange(len(path) - 1), unknowns.first_service + path[:-1]
     mean = problem.instance.ready[path[0]] + (pace * means[arcs] + means[services]).cumsum()
     own = (pace**2 * variances[arcs] + variances[services]).cumsum()
-    sd = np.sqrt(own + (pace * unknowns.loadings.cumsum()) ** 2)
+    sd = np.sqrt(own + (pace * unknowns.loadings[:, 0].cumsum()) ** 2)
     earliest, latest = (limit[path[1:]] for limit in problem.deadlines)
     beyond = np.vectorize(chance_beyond, otypes=[float])
     return _RouteRisks(beyond(mean - earliest, sd).tolist(), beyond(latest - mean, sd).tolist())

@@ -3,6 +3,7 @@
 NumPy's scalars overflow, round and are stored differently from Python's, so they are converted on entry.
 """
 
+import json
 import re
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -56,6 +57,17 @@ def python_scalar(value: Any) -> Any:
     # Without importing NumPy, which `--help` must not load.
     is_scalar = type(value).__module__ == "numpy" and getattr(value, "shape", None) == ()
     return value.item() if is_scalar and value.dtype.kind in "biufU" else value
+
+
+def plain_table(name: str, table: Any) -> dict[str, Any]:
+    """A copy of a nested table that holds only what JSON can, with lists in place of tuples and arrays."""
+    try:
+        copy = json.loads(json.dumps(table, default=lambda value: value.tolist()))
+    except (AttributeError, TypeError, ValueError, RecursionError):
+        copy = None
+    if not isinstance(copy, dict):
+        raise InputError(f"{name} must be a dict of numbers, texts, lists and dicts, not {table!r:.60}")
+    return copy
 
 
 def make_fields_plain(options: object) -> None:

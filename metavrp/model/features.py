@@ -45,6 +45,7 @@ class Feature(Enum):
     LATE_PROBABILITY = "the objective late-probability"
     LATENESS_INDEX = "the objective lateness-index"
     EARLINESS = "earliness"
+    AMBIGUITY = "moment bounds or factors (ambiguity)"
     DEPOTS = "several depots"
     DEPOT_CHOICE = "a choice of depot"
     OPEN_ROUTES = "open routes"
@@ -146,6 +147,7 @@ def problem_features(problem: Problem) -> Features:
         Feature.EMPTY_VISITS: objective.empty_visits,
         Feature.RULE: objective.rule is not None,
         Feature.EARLINESS: objective.earliness,
+        Feature.AMBIGUITY: problem.ambiguity is not None,
         _OBJECTIVES[objective.kind]: True,
     }
     return frozenset(feature for feature, used in (is_used | _day_features(problem)).items() if used)

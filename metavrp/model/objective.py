@@ -33,6 +33,8 @@ class Objective:
             or whether it is allowed. `stops` holds the customers' positions in the instance.
         earliness: Whether an arrival before `ready` is a risk too.
         shared_index: Whether one index covers both sides of a window, in place of the sum of two.
+        early_weight: With `earliness`, what the risk of an early arrival is multiplied by; 1 by default.
+        late_weight: The same for a late arrival.
         combine: The stops' risks count by their `sum` or their `max`, each times its importance.
             `any-vehicle` is the probability that some vehicle is late at the end of its route.
         scenarios: On how many sampled days the late probability is counted. By default it is exact for
@@ -53,6 +55,8 @@ class Objective:
     rule: Function | str | None = None
     earliness: bool = False
     shared_index: bool = False
+    early_weight: float | None = None
+    late_weight: float | None = None
     combine: str = "sum"
     scenarios: int | None = None
     fewest_vehicles: bool = False
@@ -99,6 +103,11 @@ class Objective:
         """Whether a visit may be late, at a price."""
         return self.late_cost is not None or self.kind != "cost"
 
+    @property
+    def side_weights(self) -> tuple[float, float]:
+        """The weights of the risks of an early and of a late arrival."""
+        return float(self.early_weight or 1), float(self.late_weight or 1)
+
     def penalty(self, lateness: float) -> float:
         if not self.is_soft:
             return 0.0
@@ -114,6 +123,11 @@ class Objective:
     def _check_deadline_options(self) -> None:
         require_flag("earliness", self.earliness)
         require_flag("shared_index", self.shared_index)
+        for name in ("early_weight", "late_weight"):
+            if getattr(self, name) is not None:
+                require_number(name, getattr(self, name), least=1e-3, most=1e3)
+                if not self.earliness:
+                    raise InputError(f"{name} weighs one side of a window against the other: add earliness")
         require_choice("way to combine stops", self.combine, COMBINATIONS)
         if self.scenarios is not None:
             require_whole("scenarios", self.scenarios, least=1, most=MAX_SCENARIOS)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from metavrp.model.ambiguity import Ambiguity
 from metavrp.model.basics import DEPOT, Flags, Floats
 from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
@@ -41,6 +42,8 @@ class Problem:
         require_type("uncertainty", self.uncertainty, Uncertainty)
         require_type("objective", self.objective, Objective)
         uncertainty = self.uncertainty
+        if self.ambiguity:
+            _check_ambiguity(self, self.ambiguity)
         if uncertainty.gamma and not (self.times_vary or self.services_vary):
             raise InputError(
                 f"gamma is {uncertainty.gamma:g}, but no travel or service time deviates: "
@@ -182,7 +185,20 @@ class Problem:
         return not (is_changed or is_priced or objective.fewest_vehicles or objective.departure == "earliest")
 
     @cached_property
+    def ambiguity(self) -> Ambiguity | None:
+        given = self.uncertainty.ambiguity
+        return None if given is None else Ambiguity.of(given, self.instance)
+
+    @property
+    def has_factors(self) -> bool:
+        return bool(self.ambiguity and self.ambiguity.factors)
+
+    @property
     def times_vary(self) -> bool:
+        return self.has_ranges or self.has_factors
+
+    @cached_property
+    def has_ranges(self) -> bool:
         instance = self.instance
         if self.uncertainty.deviation or self.uncertainty.absolute_deviation:
             return True
@@ -250,7 +266,8 @@ class Problem:
         if samples and self.uses_observed_days:
             return len(next(iter(samples.times.values())))
         ties_routes = objective.combine == "any-vehicle" and self.uncertainty.correlation
-        return objective.scenarios or (0 if self.is_normal and not ties_routes else DEFAULT_SCENARIOS)
+        has_formula = self.is_normal and not (ties_routes or self.has_factors)
+        return objective.scenarios or (0 if has_formula else DEFAULT_SCENARIOS)
 
     def time_range(self, starts: Any = slice(None), ends: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         """The low, mean and high travel times of the indexed arcs. An arc's own range comes first."""
@@ -366,6 +383,20 @@ class Problem:
 
 def _spread(mean: Floats, relative: float, absolute: float) -> tuple[Floats, Floats]:
     return mean * max(0.0, 1 - relative), mean + mean * relative + absolute
+
+
+def _check_ambiguity(problem: Problem, ambiguity: Ambiguity) -> None:
+    if problem.uncertainty.gamma:
+        raise InputError("ambiguity is for the deadline objectives, and gamma takes only the ranges")
+    if not ambiguity.bounds_moments:
+        return
+    if problem.objective.is_risk and not problem.objective.is_index:
+        raise InputError("bounds on moments need the objective lateness-index: a probability needs one shape")
+    if problem.distribution in ("normal", *SAMPLED):
+        raise InputError(f"bounds on moments are for ranges, not for the distribution {problem.distribution}")
+    if not problem.has_ranges:
+        raise InputError("bounds on moments need ranges: give a deviation, or arcs with low and high times")
+    ambiguity.require_within_ranges(problem.instance, problem.time_range)
 
 
 def _check_deadlines(problem: Problem) -> None:

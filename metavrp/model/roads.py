@@ -93,3 +93,16 @@ class RoadNetwork:
 def sample_variance(times: Floats) -> float:
     """The unbiased sample variance, which is exactly 0 for a time that never changed."""
     return float(times.var(ddof=1)) if times.min() < times.max() else 0.0
+
+
+def sample_mode(times: Floats) -> float:
+    """The half-sample mode: the narrowest half of the times, then its narrowest half, and so on.
+
+    Unlike the most frequent value, it also exists where no time occurs twice.
+    """
+    times = np.sort(times)
+    while len(times) > 2:
+        half = (len(times) + 1) // 2
+        first = int(np.argmin(times[half - 1 :] - times[: len(times) - half + 1]))
+        times = times[first : first + half]
+    return float(times.mean())

@@ -1,9 +1,10 @@
 """How much travel times and demands vary, and how much of that a plan must survive."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-from metavrp.model.arguments import make_fields_plain
+from metavrp.model.arguments import make_fields_plain, plain_table
 from metavrp.model.errors import require_choice, require_number
 
 SAMPLED = ("samples", "joint-samples")
@@ -24,6 +25,8 @@ class Uncertainty:
         demand_gamma: On each route, this many customers may order their highest amount.
         distribution: The shape of the simulated draws within their ranges.
         correlation: How strongly one common factor, such as the weather, ties a day's travel times.
+        ambiguity: For the deadline objectives: bounds on the moments of travel times, and factors that
+            arcs share. Its keys are `mean_deviation`, `max_cv`, `arcs` and `factors`: see the manual.
     """
 
     deviation: float = 0.0
@@ -34,6 +37,7 @@ class Uncertainty:
     demand_gamma: float = 0.0
     distribution: str = "uniform"
     correlation: float = 0.0
+    ambiguity: dict[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         make_fields_plain(self)
@@ -45,3 +49,5 @@ class Uncertainty:
             require_number(name, getattr(self, name), most=math.inf)
         require_choice("distribution", self.distribution, DISTRIBUTIONS)
         require_number("correlation", self.correlation, most=1.0)
+        if self.ambiguity is not None:
+            object.__setattr__(self, "ambiguity", plain_table("ambiguity", self.ambiguity) or None)

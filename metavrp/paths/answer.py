@@ -68,6 +68,8 @@ class PathAnswer:
                 f"The deadline {self.deadline:.10g} is below the least mean time, {self.least_mean:.10g}: "
                 "every path is late on average."
             )
+        if "reference" in self.settings and self["target"].path is None:
+            return "With every sampled arc at its mode, no path meets the deadline."
         if not self.feasible:
             return "The deadline equals the least mean time, and that time varies: every index is infinite."
         return None

@@ -22,7 +22,7 @@ from metavrp.model.errors import (
 )
 from metavrp.model.paths import PathResult
 from metavrp.model.result import Interrupted
-from metavrp.model.roads import RoadNetwork
+from metavrp.model.roads import RoadNetwork, sample_mode
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.paths import criteria
 from metavrp.paths.answer import PathAnswer
@@ -47,6 +47,7 @@ def path(
     correlation: float = 0.0,
     days: int = DEFAULT_DAYS,
     scenarios: int | None = None,
+    reference: str = "mean",
     milp: bool = False,
     time: float | None = None,
     seed: int = 0,
@@ -63,6 +64,7 @@ def path(
         days: How many days each path is driven on; 0 for none.
         scenarios: How many days `probability` draws to choose by. By default it takes the observed days if
             they are joint, and else 200.
+        reference: Where `target` measures a sampled arc's way to its high time from: `mean` or `mode`.
         milp: Check the value of `target` with a mixed-integer programme.
         time: The seconds that `probability` and the MILP may each take; 10 by default.
 
@@ -75,6 +77,7 @@ def path(
     network = network if isinstance(network, RoadNetwork) else read_network(network)
     sampler = ArcSampler(network, distribution, correlation, seed)
     trip = Trip(network, origin, destination, math.inf if deadline is None else float(deadline))
+    target_trip = _trip_for_target(trip, reference, names)
     if "probability" in names and scenarios is None and not sampler.scenarios_are_observed:
         scenarios = SCENARIOS
     options = {
@@ -87,6 +90,7 @@ def path(
         "correlation": correlation,
         "days": days,
         "scenarios": scenarios,
+        "reference": None if reference == "mean" else reference,
         "milp": milp,
         "time": time,
         "seed": seed,
@@ -102,14 +106,14 @@ def path(
     )
     seconds = SECONDS if time is None else time
     for name in names:
-        begun, choice = clock(), None
+        begun, choice, own = clock(), None, target_trip if name == "target" else trip
         try:
-            for choice in _improving_paths(name, trip, sampler, scenarios, begun + seconds):  # noqa: B007
+            for choice in _improving_paths(name, own, sampler, scenarios, begun + seconds):  # noqa: B007
                 pass
             answer.results.append(_result(name, trip, choice, sampler, days, clock() - begun))
             if milp and name == "target" and choice is not None:
                 choice = None  # already among the results, should the check be interrupted
-                answer = replace(answer, milp=largest_target(trip, seconds))
+                answer = replace(answer, milp=largest_target(own, seconds))
         except KeyboardInterrupt:
             if choice is not None:
                 answer.results.append(_result(name, trip, choice, sampler, days, clock() - begun))
@@ -144,6 +148,20 @@ def _check(
         require_number("time", time, strict=True)
         if "probability" not in names and not milp:
             raise InputError("time limits only the criterion probability and the MILP: the others need none")
+
+
+def _trip_for_target(trip: Trip, reference: str, names: list[str]) -> Trip:
+    """The trip on a network whose means are the reference points (Wang and Da)."""
+    require_choice("reference", reference, ("mean", "mode"))
+    if reference == "mean":
+        return trip
+    network = trip.network
+    if "target" not in names or not network.samples:
+        raise InputError("the reference mode needs the criterion target, and samples of travel times")
+    modes = network.mean.copy()
+    modes[list(network.samples)] = list(map(sample_mode, network.samples.values()))
+    by_modes = replace(network, mean=modes.clip(network.low, network.high))
+    return Trip(by_modes, network.ids[trip.origin], network.ids[trip.destination], trip.deadline)
 
 
 def _improving_paths(

@@ -97,10 +97,10 @@ def _add_scale(ax: Axes, scale: ScalarMappable) -> None:
     bar.ax.spines[:].set_visible(False)
 
 
-def plot_violation(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_violation(table: pd.DataFrame, protected: str, ax: Axes | None = None) -> Axes:
     ax, busy, random = _start(table, ax)
     ax.fill_between(busy["gamma"], busy["violation_low"], busy["violation_high"], color=BUSY, alpha=0.2, lw=0)
-    _draw_plans(ax, busy, random, "gamma", "violation", line="-")
+    _draw_plans(ax, busy, random, protected, "gamma", "violation", line="-")
     label = "bound for one constraint: no guarantee here"
     ax.plot(busy["gamma"], busy["single_constraint_bound"], "-.", color=MUTED, linewidth=1, label=label)
     if (missing := busy[busy["objective"].isna()]).size:
@@ -111,9 +111,9 @@ def plot_violation(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_trade_off(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_trade_off(table: pd.DataFrame, protected: str, ax: Axes | None = None) -> Axes:
     ax, busy, random = _start(table, ax)
-    _draw_plans(ax, busy, random, "violation", "objective", line="")
+    _draw_plans(ax, busy, random, protected, "violation", "objective", line="")
     ax.margins(0.08)
     ax.xaxis.set_major_formatter(_percent)
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
@@ -130,8 +130,10 @@ def _start(table: pd.DataFrame, ax: Axes | None) -> tuple[Axes, pd.DataFrame, pd
     return styled_axes(ax, 7.5, 5), ordered[ordered["control"] == 0], ordered[ordered["control"] > 0]
 
 
-def _draw_plans(ax: Axes, busy: pd.DataFrame, random: pd.DataFrame, x: str, y: str, line: str) -> None:
-    ax.plot(busy[x], busy[y], f"o{line}", color=BUSY, markersize=4.5, zorder=3, label="busiest arcs")
+def _draw_plans(
+    ax: Axes, busy: pd.DataFrame, random: pd.DataFrame, protected: str, x: str, y: str, line: str
+) -> None:
+    ax.plot(busy[x], busy[y], f"o{line}", color=BUSY, markersize=4.5, zorder=3, label=f"{protected} arcs")
     if random.size:
         ax.plot(random[x], random[y], "o", color=RANDOM, fillstyle="none", alpha=0.8, label="random arcs")
 

@@ -27,6 +27,8 @@ def summary(
 ) -> str:
     size = f"{instance.name}, {count(instance.customers, 'customer')}, rounding {instance.rounding}"
     facts = [("Instance", size), *_count_rows(days, frequencies, settings)]
+    if "protect" in settings:
+        facts.append(("Protected", "the arcs that can be delayed most, however seldom they are used"))
     if plans["violation"].notna().any():
         basis = f"share of {count(settings['days'], 'simulated day')}, the same for all plans"
         if observed_days:

@@ -59,6 +59,8 @@ def objective_rows(problem: Problem) -> Iterator[tuple[str, str]]:
         parts.append("weighted by importance")
     if objective.earliness:
         parts.append("one for both sides of a window" if objective.shared_index else "with early arrivals")
+    if objective.side_weights != (1, 1):
+        parts.append("weights {:g} early and {:g} late".format(*objective.side_weights))
     if problem.weighs_load:
         parts.append("with each route's load")
     yield "Objective", ", ".join(parts)
@@ -103,6 +105,10 @@ def _basis(problem: Problem) -> str:
         parts.append("random service times")
     if uncertainty.correlation:
         parts.append(f"correlation {uncertainty.correlation:g}")
+    if problem.ambiguity and problem.ambiguity.bounds_moments:
+        parts.append("bounds on moments")
+    if problem.ambiguity and problem.ambiguity.factors:
+        parts.append(count(len(problem.ambiguity.factors), "common factor"))
     return "; ".join(parts)
 
 
@@ -117,7 +123,9 @@ def _notes(problem: Problem) -> Iterator[str]:
         yield "of the samples, only means and extremes are used: see --distribution samples"
     if instance.ready[1:].any() and not objective.earliness:
         yield "nobody waits, and ready times do not count: see --earliness"
-    if objective.is_index and not problem.is_normal:
+    if problem.ambiguity and problem.ambiguity.bounds_moments:
+        yield "the simulated days follow the stated means and ranges, and not the bounds on moments"
+    elif objective.is_index and not problem.is_normal:
         for noun, low, mean, high in (
             ("arc", instance.low, None if instance.high is None else instance.travel_time, instance.high),
             ("service time", instance.service_low, instance.service, instance.service_high),

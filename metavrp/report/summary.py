@@ -148,6 +148,8 @@ def _uncertainty_rows(result: Result) -> Iterator[Row]:
         travel = "as observed" if problem.distribution == "joint-samples" else "as observed, arc by arc"
         if others := spread(uncertainty.deviation, uncertainty.absolute_deviation):
             travel += f", or else {others}"
+    if problem.has_factors:
+        travel += ", plus common factors"
     parts = {
         "arcs": f"travel times {travel}" * problem.times_vary,
         "services": "random service times" * problem.services_vary,

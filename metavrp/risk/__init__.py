@@ -16,7 +16,7 @@ from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError, require_flag, require_number
 from metavrp.risk.ambiguity import AmbiguitySet, bounded, bounded_mean, finite, normal, sampled, with_moments
 from metavrp.risk.equivalents import equivalent, pack
-from metavrp.risk.indices import index_of
+from metavrp.risk.indices import index_of, window_index
 
 __all__ = ["bounded", "bounded_mean", "certainty_equivalent", "index", "normal", "sampled", "with_moments"]
 
@@ -37,17 +37,25 @@ def index(
     ready: float = -math.inf,
     weights: Sequence[float] | None = None,
     shared_index: bool = False,
+    early_weight: float = 1.0,
+    late_weight: float = 1.0,
 ) -> float:
     """The least α at which the weighted sum meets `due`, plus the least at which it meets `ready`.
 
-    With `shared_index`, one α serves both sides.
+    Each is multiplied by its side's weight. With `shared_index` the larger counts, in place of the sum.
     """
     for name, limit in ("due", due), ("ready", ready):
         require_number(name, limit, least=-math.inf, most=math.inf)
     require_flag("shared_index", shared_index)
-    factors = _weights(quantities, weights)
+    require_number("early_weight", early_weight, strict=True)
+    require_number("late_weight", late_weight, strict=True)
+    factors, packed = _weights(quantities, weights), pack(quantities)
     rows = np.arange(len(factors))
-    return index_of(pack(quantities), rows, due, weights=factors, ready=ready, shared_index=shared_index)
+    early, late = (
+        index_of(packed, rows, weights=factors, ready=ready),
+        index_of(packed, rows, due, weights=factors),
+    )
+    return window_index(early_weight * early, late_weight * late, shared_index)
 
 
 def _weights(quantities: Sequence[AmbiguitySet], weights: Sequence[float] | None) -> Floats:

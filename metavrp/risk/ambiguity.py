@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metavrp.model.basics import Floats
-from metavrp.model.errors import InputError
+from metavrp.model.errors import InputError, require_number
 
 MAX_EXTREME_POINTS = 200_000
 _ROUNDING = 1e-9
@@ -46,12 +46,25 @@ def bounded(low: float, mean: float, high: float) -> AmbiguitySet:
     return AmbiguitySet([_two_point(low, mean, high)])
 
 
-def bounded_mean(low: float, least_mean: float, most_mean: float, high: float) -> AmbiguitySet:
-    """Any distribution with this range, and with a mean in the interval."""
+def bounded_mean(
+    low: float, least_mean: float, most_mean: float, high: float, *, max_sd: float = math.inf
+) -> AmbiguitySet:
+    """Any distribution with this range, a mean in the interval, and a standard deviation up to `max_sd`.
+
+    The riskiest for each side takes that end of the range and one other value (Bennett, 1962).
+    """
     finite("the two intervals", (low, least_mean, most_mean, high))
+    require_number("max_sd", max_sd, most=math.inf)
     if least_mean > most_mean:
         raise InputError(f"the interval of the mean, {least_mean:g} to {most_mean:g}, is empty")
-    return AmbiguitySet([_two_point(low, least_mean, high), _two_point(low, most_mean, high)])
+    return AmbiguitySet(extreme_laws(low, least_mean, most_mean, high, max_sd))
+
+
+def extreme_laws(low: float, least_mean: float, most_mean: float, high: float, max_sd: float) -> list[Law]:
+    """The laws of `bounded_mean` that are the riskiest for earliness and for lateness."""
+    top = min(high, least_mean + max_sd**2 / (least_mean - low)) if least_mean > low else high
+    bottom = max(low, most_mean - max_sd**2 / (high - most_mean)) if most_mean < high else low
+    return [_two_point(low, least_mean, top), _two_point(bottom, most_mean, high)]
 
 
 def sampled(observations: ArrayLike) -> AmbiguitySet:

@@ -54,6 +54,19 @@ def pack_ranges(
     return Quantities(np.arange(len(sizes) + 1), first, values, chances, variance)
 
 
+def joined(*parts: Quantities) -> Quantities:
+    """The rows of all parts, one part after the other."""
+
+    def firsts(name: str) -> Ints:
+        sizes = np.concatenate([np.diff(getattr(part, name)) for part in parts])
+        return np.cumsum(np.r_[0, sizes], dtype=np.int64)
+
+    flat = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("values", "chances", "variance")
+    )
+    return Quantities(firsts("first_law"), firsts("first_value"), *flat)
+
+
 @routine
 def equivalent(quantities: Quantities, row: int, weight: float, alpha: float) -> float:
     """The certainty equivalent of `weight` times one quantity. Earliness uses a negative weight."""

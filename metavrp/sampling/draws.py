@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.model.basics import Floats, Ints, Records
+from metavrp.model.basics import Flags, Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.model.samples import Samples
 from metavrp.model.uncertainty import SAMPLED
@@ -15,6 +15,7 @@ from metavrp.sampling.random_numbers import Keys, Stream, fill_uniforms, keys_fo
 
 # The labels of the arcs out of one stop. Being fixed, it lets an arc keep its days when stops are added.
 _ARC_LABELS = 20_000
+_BOUNDED_SHAPES = ("triangular", "two-point", "beta")
 
 
 class BorrowedTimes(NamedTuple):
@@ -23,6 +24,39 @@ class BorrowedTimes(NamedTuple):
     rows: Ints
     nominal: Floats
     ratios: Floats  # a row for each observed arc and a column for each joint day; or all in one column
+
+
+class FactorTimes(NamedTuple):
+    """What the factors of `Uncertainty.ambiguity` add to some arcs."""
+
+    loadings: Floats  # by arc and factor
+    keys: Keys
+    ranges: Records
+    is_normal: Flags
+    shape: str  # of the other factors
+
+    @classmethod
+    def of(cls, problem: Problem, starts: Ints, ends: Ints, seed: int) -> "FactorTimes | None":
+        if not (problem.ambiguity and (factors := problem.ambiguity.factors)):
+            return None
+        low, high, sd = np.array([(factor.low, factor.high, factor.sd) for factor in factors], float).T
+        shape = problem.distribution if problem.distribution in _BOUNDED_SHAPES else "uniform"
+        ranges = quantiles.ranges_for(shape, low, 0 * low, high)
+        ranges[sd > 0] = quantiles.normal_ranges(0 * sd, sd)[sd > 0]
+        loadings = problem.ambiguity.loadings(starts, ends, problem.time_range(starts, ends)[1])
+        return cls(loadings, keys_for(seed, Stream.FACTOR, np.arange(len(factors))), ranges, sd > 0, shape)
+
+    def add_to(self, first_day: int, block: Floats) -> None:
+        values = np.empty((len(self.keys), block.shape[1]))
+        fill_uniforms(self.keys, first_day, values)
+        for row, is_normal in enumerate(self.is_normal):
+            one = self.ranges[row : row + 1], values[row : row + 1]
+            if is_normal:
+                quantiles.to_normal(*one)
+            else:
+                quantiles.to_values(self.shape, *one)
+            block += np.outer(self.loadings[:, row], values[row])  # a matrix product would round by the block
+        np.maximum(block, 0.0, out=block)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +72,7 @@ class Draws:
     borrowed: BorrowedTimes | None = None
     joint_days: int = 0  # how many there are, if the samples are joint
     first_turn: int | None = None  # if set, joint days are not drawn but come in turn, and day 0 is this one
+    factors: FactorTimes | None = None
 
     @classmethod
     def of_arcs(
@@ -54,6 +89,7 @@ class Draws:
             quantiles.ranges_for(distribution, *problem.time_range(starts, ends)),
             keys_for(seed, Stream.DAY, [0]),
             problem.uncertainty.correlation,
+            factors=FactorTimes.of(problem, starts, ends, seed),
         )
         if samples is not None and distribution in SAMPLED:
             return draws._sampled(problem, samples, starts, ends)
@@ -83,6 +119,11 @@ class Draws:
 
     def fill(self, first_day: int, block: Floats) -> None:
         """Write the values from `first_day` on into a contiguous array of rows by days."""
+        self._fill_own(first_day, block)
+        if self.factors:
+            self.factors.add_to(first_day, block)
+
+    def _fill_own(self, first_day: int, block: Floats) -> None:
         fill_uniforms(self.keys, first_day, block)
         if self.correlation:
             self._correlate(first_day, block)

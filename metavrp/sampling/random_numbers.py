@@ -24,6 +24,7 @@ class Stream(IntEnum):
     DEMAND = 2
     DAY = 3  # what a day's arcs have in common
     SERVICE = 4
+    FACTOR = 5
 
 
 def keys_for(seed: int, stream: Stream, labels: ArrayLike) -> Keys:

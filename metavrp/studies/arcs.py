@@ -10,6 +10,7 @@ from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Plan
+from metavrp.model.problem import Problem
 
 _CONTROL_STREAM = 101  # apart from the simulator's streams
 
@@ -44,6 +45,12 @@ def busiest_first(instance: Instance, counts: Ints) -> Ints:
     """All arcs by falling count. Of equals the quicker comes first: a plan is more likely to turn to it."""
     arcs = existing(instance)
     return arcs[np.lexsort((instance.travel_time.flat[arcs], -counts[arcs]))]
+
+
+def longest_delays_first(problem: Problem) -> Ints:
+    """All arcs by how much longer than their mean they may take: the ant paper's equation 9."""
+    arcs = existing(problem.instance)
+    return arcs[np.argsort(-problem.delay.flat[arcs], kind="stable")]
 
 
 def shuffled(instance: Instance, seed: int, draw: int) -> Ints:

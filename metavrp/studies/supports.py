@@ -14,7 +14,7 @@ from metavrp.model.problem import Problem
 _COSTS = BASIC | COST_OBJECTIVES | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.SPLIT, Feature.RULE}
 _BUDGETS = BUDGETS | {Feature.SERVICE_BUDGET}
 _SWEPT = _COSTS | _BUDGETS | {Feature.EMPTY_VISITS, Feature.MANY_STOPS}
-_COMPARABLE = _SWEPT | DEADLINE_OBJECTIVES | {Feature.OPTIONAL_STOPS}
+_COMPARABLE = _SWEPT | DEADLINE_OBJECTIVES | {Feature.OPTIONAL_STOPS, Feature.AMBIGUITY}
 SUPPORTS = {
     "sweep": _SWEPT,
     "busy-roads": _COSTS | {Feature.DEMAND_BUDGET, Feature.EMPTY_VISITS},

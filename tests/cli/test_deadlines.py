@@ -1,5 +1,6 @@
 """What users see under the deadline objectives, and with a destination or optional stops."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -141,3 +142,16 @@ def test_a_risk_above_an_optimum_of_zero_has_an_infinite_gap():
     assert "0.000125  infinite" in found.summary()
     found.overview().savefig("gaps.png")
     assert metavrp.plot_convergence(rows[0].result).get_yscale() == "symlog"
+
+
+def test_a_stored_run_repeats_without_its_file_of_ambiguity(run):
+    Path("known.toml").write_text("max_cv = 0.1\n[[factors]]\nrange = [-1, 2]\nshare = 0.2\n")
+    flags = "--vehicles 5 --deviation 0.3 --objective lateness-index --iterations 200"
+    assert (
+        "bounds on moments; 1 common factor"
+        in run(f"solve r101_20 {flags} --ambiguity known.toml --out a.json").err
+    )
+    Path("known.toml").unlink()
+    run("solve --config a.json --out b.json")
+    first, second = (json.loads(Path(name).read_text()) for name in ("a.json", "b.json"))
+    assert first["objective"] == second["objective"] > 0

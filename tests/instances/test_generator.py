@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.files import contents
 
-from metavrp import InputError, Uncertainty, check, instances
+from metavrp import InputError, Objective, Uncertainty, check, instances, solve
 
 
 @pytest.mark.parametrize("kind", ["random", "clustered", "mixed"])
@@ -27,3 +27,15 @@ def test_clustered_customers_have_nearer_neighbours():
 def test_bad_options(options):
     with pytest.raises(InputError):
         instances.generate(**options)
+
+
+@pytest.mark.parametrize("vehicles", [1, 2, 3, 9])
+@pytest.mark.parametrize("deadlines", ["two", "all"])
+def test_a_sparse_network_has_a_plan_within_its_windows(vehicles, deadlines):
+    for seed in range(5):
+        instance = instances.sparse(
+            10, seed=seed, vehicles=vehicles, deadlines=deadlines, arcs_per_node=3 + seed % 2
+        )
+        aim = Objective("lateness-index", earliness=True)
+        assert solve(instance, objective=aim, method="exact", days=0).status == "optimal"
+        assert np.isfinite(instance.distance[~np.eye(9, dtype=bool)]).sum() == 30 + 10 * (seed % 2)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from metavrp.instances.networks import lattice, scattered
 from scipy.optimize import brentq
 
 import metavrp
-from metavrp.model.roads import RoadNetwork
+from metavrp.model.roads import RoadNetwork, sample_mode
 from metavrp.paths import probability
 from metavrp.paths.sampler import ArcSampler
 from metavrp.paths.trip import Trip
@@ -176,3 +177,16 @@ def test_ctrl_c_keeps_the_paths_so_far(monkeypatch):
     with pytest.raises(metavrp.Interrupted) as caught:
         metavrp.path(network, 1, 25, deadline, "mean,probability", days=0)
     assert [result.status for result in caught.value.result.results] == ["optimal", "feasible"]
+
+
+def test_target_can_measure_from_the_mode():
+    assert sample_mode(np.array([1.5, 1.1, 1, 1.3, 1.1])) == 1.1  # Wang and Da's example
+    observed = {"AB": [4, 4, 4, 12, 16], "AC": [3, 6, 8, 8, 10], "BZ": [1] * 5, "CZ": [1] * 5}
+    rows = [(*arc, time) for arc, times in observed.items() for time in times]
+    network = metavrp.read_network(pd.DataFrame(rows, columns=["from", "to", "time"]))
+    for reference, node in ("mean", "C"), ("mode", "B"):
+        answer = metavrp.path(network, "A", "Z", 9, "target", reference=reference, milp=True, days=0)
+        assert (answer["target"].path[1], answer["target"].mean) == (node, np.mean(observed["A" + node]) + 1)
+        assert answer["target"].value == pytest.approx(1 / 3) == answer.milp
+    with pytest.raises(metavrp.InputError, match="needs the criterion target, and samples"):
+        metavrp.path(lattice(), 1, 25, 200, "target", reference="mode")

@@ -220,3 +220,14 @@ def test_late_shares_from_observations_say_so():
     )
     assert "estimated from 20 observed days" in answer.summary()
     assert "0.0% to 16.8%" in answer.summary()
+
+
+def test_the_most_delayed_arcs_can_be_protected_in_place_of_the_busiest(r101):
+    found = metavrp.busy_roads(r101, HALF, gammas=[6], solved_days=1, protect="most-delayed", **QUICK)
+    lengths = [r101.distance[arc] for arc in found.rows[0].protected]
+    assert lengths == sorted(r101.distance.ravel(), reverse=True)[:6]
+    assert found.settings["protect"] == "most-delayed"
+    assert "delayed most" in found.summary()
+    assert "most delayed arcs" in found.plot().get_legend_handles_labels()[1]
+    with pytest.raises(InputError, match="protect"):
+        metavrp.busy_roads(r101, HALF, protect="longest")

@@ -102,6 +102,41 @@ def risk_problem(seed, kind="lateness-index", nodes=7, *, density=0.55, optional
     return Problem(instance, uncertainty, Objective(kind, **(options | fixed)))
 
 
+def ambiguous_problem(seed, kind="lateness-index", nodes=6):
+    """A `risk_problem` with all kinds of factors, weighted sides and, for the index, moment bounds."""
+    rng, is_index = np.random.default_rng((seed, 1)), kind == "lateness-index"
+    shape = {"distribution": "uniform"} if is_index and seed % 4 else {}
+    sides = {"early_weight": (0.25, 3)[seed // 2 % 2], "late_weight": (2, 0.5, 1)[seed % 3]}
+    windows = {"earliness": True, "combine": ("sum", "sum", "max")[seed % 3], **sides} if seed % 2 else {}
+    problem = risk_problem(seed, kind, nodes, **shape, **windows)
+    instance = problem.instance
+    arcs = [arc for arc in np.argwhere(np.isfinite(instance.distance)).tolist() if arc[0] != arc[1]]
+
+    def ends(arc):
+        return instance.ids[arc[0]], instance.arrival_ids[arc[1]]
+
+    factors = [
+        {"range": [-1, 2], "share": 0.15},
+        {"sd": 0.5, "loadings": [[*ends(arc), rng.uniform(-2, 2)] for arc in arcs[::2]]},
+        {"range": [-3, 1], "share": -0.05, "loadings": [[*ends(arcs[0]), -1]]},
+    ]
+    ambiguity = {"factors": [factor for factor in factors if rng.random() < 0.6]}
+    if shape:
+        listed = []
+        for arc in arcs[::3]:
+            low, mean, high = map(float, problem.time_range(*arc))
+            known = {"mean": [0.9 * mean + 0.1 * low, mean + 0.03 * (high - mean)], "max_sd": 0.3 * mean}
+            if low < high and rng.random() < 0.5:
+                second = mean**2 + 0.4 * (high - mean) * (mean - low)
+                known = {
+                    "values": [low, mean, (mean + high) / 2, high],
+                    "moments": [{"power": 2, "most": second}],
+                }
+            listed.append({"from": ends(arc)[0], "to": ends(arc)[1], **(known if low < high else {})})
+        ambiguity |= {"mean_deviation": 0.02, "max_cv": 0.5, "arcs": listed}
+    return replace(problem, uncertainty=replace(problem.uncertainty, ambiguity=ambiguity))
+
+
 def _with_samples(instance, rng):
     """Of most arcs, with their old means."""
     low, mean, high = instance.low.copy(), instance.travel_time, instance.high.copy()

@@ -56,6 +56,7 @@ class RiskIndex(RouteEvaluator):
     is_index: bool
     has_lanes: bool  # if not, arrivals are taken to be normal
     shared_index: bool
+    early_ratio: float  # the weight of the early side over that of the late, which is in `limits`
     any_vehicle: bool  # a route's risk is then minus the logarithm of its on-time share
     weighs_load: bool
     prunes: bool  # prices assume that an insertion lowers no risk, and estimates rule out dear ones
@@ -65,10 +66,12 @@ class RiskIndex(RouteEvaluator):
         objective, stops, tables = problem.objective, data.stops, RiskTables.of(problem)
         limits, any_vehicle = np.zeros(len(stops), LIMITS), objective.combine == "any-vehicle"
         limits["earliest"], limits["latest"] = problem.deadlines
-        limits["weight"] = weights = np.ones(len(stops)) if any_vehicle else problem.instance.weights
+        early_weight, late_weight = objective.side_weights
+        weights = np.ones(len(stops)) if any_vehicle else late_weight * problem.instance.weights
+        limits["weight"], early_ratio = weights, early_weight / late_weight
         drive = float(data.travel.mean_time() * data.vehicles["pace"].mean() + stops["service"].mean()) or 1.0
         unit = max(drive, problem.weighs_load * stops["demand"].mean()) if objective.is_index else 1.0
-        fault = FAULT * float(unit * max(weights.max(), problem.weighs_load) or 1.0)
+        fault = FAULT * float(unit * max(weights.max() * max(early_ratio, 1), problem.weighs_load) or 1.0)
         return cls(
             tables=tables,
             limits=limits,
@@ -80,6 +83,7 @@ class RiskIndex(RouteEvaluator):
             is_index=objective.is_index,
             has_lanes=bool(tables.lanes.size),
             shared_index=objective.shared_index,
+            early_ratio=early_ratio,
             any_vehicle=any_vehicle,
             weighs_load=problem.weighs_load,
             prunes=problem.instance.customers > MAX_UNPRUNED and not objective.earliness,
@@ -198,7 +202,7 @@ def _follow(
                     _add_legs(tables, lanes, visits, first_arc, summed, position, after, stop)
                     summed = position
                 late = _side(evaluator, lanes, LATE, to_late, above, square)
-                early = _side(evaluator, lanes, EARLY, to_early, below, square)
+                early = evaluator.early_ratio * _side(evaluator, lanes, EARLY, to_early, below, square)
                 if larger(late, early) < np.inf:
                     risk += _counted(
                         evaluator, limits.weight * window_index(early, late, evaluator.shared_index)

@@ -100,7 +100,7 @@ def _by_knowledge(
     if problem.is_normal:
         terms["shift"][targets] = weights * quantities.values[sources]
         terms["variance"][targets] = weights**2 * quantities.variance[sources]
-        terms["loading"][places] = paces[:, None] * unknowns.loadings
+        terms["loading"][places] = paces[:, None] * unknowns.loadings[:, 0]
         spread = np.sqrt(terms["variance"] + terms["loading"] ** 2)
         terms["above"] = terms["below"] = spread * (_ENDLESS if problem.objective.is_index else _PROBABLE)
         return np.zeros((len(terms), 0), np.float32), np.zeros(0)

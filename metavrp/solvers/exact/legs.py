@@ -29,7 +29,7 @@ def leg_terms(problem: Problem, unknowns: Unknowns, tails: Ints) -> tuple[Ints, 
 def normal_legs(problem: Problem, unknowns: Unknowns, tails: Ints) -> tuple[Floats, Floats, Floats]:
     """Each leg's mean, own variance and loading on the common factor, for normal times."""
     (rows, factors, loadings), known = leg_terms(problem, unknowns, tails), unknowns.quantities
-    return factors @ known.values[rows], factors**2 @ known.variance[rows], loadings
+    return factors @ known.values[rows], factors**2 @ known.variance[rows], loadings[:, 0]
 
 
 def scenario_legs(problem: Problem, tails: Ints, heads: Ints) -> Iterator[tuple[slice, Floats]]:

@@ -29,7 +29,8 @@ class Exact(Method):
         formulation: `pricing` is branch-price-and-cut over routes. `compact` is a MIP over arcs, which
             supports more and is for small instances. `auto` takes the first that supports the problem.
             For the deadline objectives, `auto` takes `tree`, a compiled branch and bound. The papers'
-            methods are `rbc` (branch and cut), `ro` (Benders) and `big-m` (one MIP over all scenarios).
+            methods are `rbc` (branch and cut), `ro` (Benders), `big-m` (one MIP over all scenarios) and
+            `km` (the same with arcs for each vehicle).
     """
 
     name: ClassVar[str] = "exact"

@@ -2,7 +2,7 @@
 
 from metavrp.model.features import BASIC, BUDGETS, COST_OBJECTIVES, DEADLINE_OBJECTIVES, Feature, Features
 
-_DEADLINES = BASIC | {Feature.OPTIONAL_STOPS, Feature.EARLINESS}
+_DEADLINES = BASIC | {Feature.OPTIONAL_STOPS, Feature.EARLINESS, Feature.AMBIGUITY}
 
 # `auto` takes the first that supports the problem.
 FORMULATIONS: dict[str, Features] = {
@@ -15,4 +15,5 @@ FORMULATIONS: dict[str, Features] = {
     "rbc": _DEADLINES | DEADLINE_OBJECTIVES,
     "ro": _DEADLINES | {Feature.LATENESS_INDEX},
     "big-m": _DEADLINES | {Feature.LATE_PROBABILITY},
+    "km": _DEADLINES | {Feature.LATE_PROBABILITY},
 }

@@ -18,7 +18,7 @@ class Search(Method):
 
     An iteration is one ruin and one repair.
 
-    Under a deadline objective, a tree search takes over where stops are optional or many arcs are missing.
+    Under a deadline objective, a tree search takes over for optional stops, ambiguity or many missing arcs.
     It has no parameters, and its iteration is 20 nodes.
 
     Attributes:

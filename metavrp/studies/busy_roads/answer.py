@@ -41,7 +41,7 @@ class BusyRoadsRow(NamedTuple):
     """The plan for one Γ, judged at mean travel times and simulated.
 
     Attributes:
-        control: 0 if the busiest arcs are protected, else the number of the random order that chose them.
+        control: 0 for the arcs that `protect` names, else the number of the random order that chose them.
         protected: The arcs, as pairs of ids. Of a fractional Γ, the last takes the fraction.
         reason: Why there is no plan.
     """
@@ -60,7 +60,7 @@ class BusyRoads(StudyAnswer):
 
     Attributes:
         days: The solved days or past plans, also those without a plan.
-        rows: For each Γ, the plan that protects the busiest arcs.
+        rows: For each Γ, the plan that protects the busiest arcs, or those that `protect` names.
         controls: The same for arcs chosen at random.
         complete: False if Ctrl-C ended the run.
     """
@@ -100,11 +100,11 @@ class BusyRoads(StudyAnswer):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each plan's cost against the share of days on which it is late."""
-        return busy_plots.plot_trade_off(self.table(), ax)
+        return busy_plots.plot_trade_off(self.table(), self._protected, ax)
 
     def plot_violation(self, ax: Axes | None = None) -> Axes:
         """Draw the share of late days against Γ, with the control and the bound."""
-        return busy_plots.plot_violation(self.table(), ax)
+        return busy_plots.plot_violation(self.table(), self._protected, ax)
 
     def plot_map(self, ax: Axes | None = None) -> Axes:
         """Draw the arcs, the busier the bolder."""
@@ -133,8 +133,8 @@ class BusyRoads(StudyAnswer):
         if judged:
             days, row = max(judged, key=lambda pair: (pair[0].on_time, -(pair[1].result.objective or 0)))
             headline = (
-                f"The most punctual plan allows for delays on the {row.gamma:g} busiest roads. It costs "
-                f"{amount(row.result.objective)} and is on time on {percent(days.on_time)} of days."
+                f"The most punctual plan allows for delays on the {row.gamma:g} {self._protected} roads. "
+                f"It costs {amount(row.result.objective)} and is on time on {percent(days.on_time)} of days."
             )
             if days.observed_days:
                 observed = count(days.observed_days, "observed day")
@@ -153,6 +153,10 @@ class BusyRoads(StudyAnswer):
             (days.observed_days for days in simulated if days and days.observed_days), default=None
         )
         return busy_summary.summary(self.problem.instance, *tables, self.settings, self.seconds, observed)
+
+    @property
+    def _protected(self) -> str:
+        return str(self.settings.get("protect", "busiest")).replace("-", " ")
 
     def _content(self) -> dict[str, Any]:
         return {

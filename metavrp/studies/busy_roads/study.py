@@ -12,7 +12,7 @@ from metavrp.io.text import PathLike, within
 from metavrp.judge.plans import judge
 from metavrp.model.arguments import as_list
 from metavrp.model.basics import Ints
-from metavrp.model.errors import InputError, require_whole
+from metavrp.model.errors import InputError, require_choice, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
 from metavrp.model.plan import PlanLike, as_plan
@@ -43,6 +43,7 @@ def busy_roads(
     gammas: Iterable[float] | None = None,
     solved_days: int | None = None,
     past_plans: Iterable[PlanLike] | None = None,
+    protect: str = "busiest",
     controls: int = 1,
     method: str | Method | None = None,
     preset: str | None = None,
@@ -65,6 +66,7 @@ def busy_roads(
             none to all that were used. With an empty list the arcs are only counted.
         solved_days: How many random days to solve: 100 by default.
         past_plans: Count the arcs of these plans instead. They need not serve every customer.
+        protect: Which arcs: the `busiest`, or the `most-delayed`, by high time minus mean.
         controls: How many random orders of the arcs to protect as well, for comparison.
         method: A name, or a method with its parameters. By default "search" (SISR).
         preset: With "paper", a day changes distances along with times, and the defaults are the ant paper's:
@@ -96,6 +98,7 @@ def busy_roads(
     stopping = StoppingCriteria(time, iterations, patience, seed, threads)
     job = Job(problem, solver, setting.stopping(stopping, instance.customers))
     budgets = None if gammas is None else budgets_of(gammas)
+    require_choice("protect", protect, ("busiest", "most-delayed"))
     require_whole("controls", controls, most=MAX_CONTROLS)
     require_whole("days", days)
     if past_plans is not None and solved_days is not None:
@@ -115,12 +118,17 @@ def busy_roads(
             counted.append(SolvedDay(outcome.index + 1, found.status, found.objective, found.plan, reason))
         if (counts := arcs.counts_of(instance, (day.plan for day in counted))).any():
             budgets = arcs.even_steps(counts) if budgets is None else budgets
-            rows.update(_protected_rows(runner, job, counts, budgets, controls, days))
+            is_busiest = protect == "busiest"
+            ranking = (
+                arcs.busiest_first(instance, counts) if is_busiest else arcs.longest_delays_first(problem)
+            )
+            rows.update(_protected_rows(runner, job, ranking, budgets, controls, days))
 
     def answer(complete: bool) -> BusyRoads:
         options: dict[str, Any] = {
             "gammas": budgets,
             "solved_days": to_solve or None,
+            "protect": None if protect == "busiest" else protect,
             "controls": controls,
             "preset": preset,
             **run_settings(solver, job.stopping),
@@ -142,11 +150,11 @@ def busy_roads(
 
 
 def _protected_rows(
-    runner: StudyRunner, job: Job, counts: Ints, gammas: Sequence[float], controls: int, days: int
+    runner: StudyRunner, job: Job, ranking: Ints, gammas: Sequence[float], controls: int, days: int
 ) -> Iterator[tuple[int, BusyRoadsRow]]:
     """Yield the index and row of each Γ and order of the arcs, judged in the user's own problem."""
     problem, instance, seed = job.problem, job.problem.instance, job.stopping.seed
-    ranking, needed = arcs.busiest_first(instance, counts), math.ceil(max(gammas, default=0))
+    needed = math.ceil(max(gammas, default=0))
     orders = [ranking, *(arcs.shuffled(instance, seed, draw)[:needed].copy() for draw in range(controls))]
     tasks = [(gamma, order[: math.ceil(gamma)]) for order in orders for gamma in gammas]
     for outcome in runner.run("plans", partial(runs.run_protected, job), tasks):

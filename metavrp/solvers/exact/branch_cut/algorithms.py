@@ -1,4 +1,4 @@
-"""The two algorithms: branch and cut for `rbc` and `big-m`, and Benders decomposition for `ro`."""
+"""The two algorithms: branch and cut for `rbc`, `big-m` and `km`, and Benders decomposition for `ro`."""
 
 from typing import Any
 
@@ -79,7 +79,11 @@ def benders(solver: ScipSolver) -> None:
         rows.extend(solver.incumbent.examine(routing.route_arcs(driven)))
 
     solver.listen("solutions", pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND, examine)
-    while solver.solve() and rows:
+    while True:
+        is_solved = solver.solve()
+        solver.log_master(len(rows))
+        if not (is_solved and rows):
+            return
         scip.freeTransform()
         solver.constrain(rows)
         rows.clear()

@@ -27,7 +27,8 @@ class CutIncumbent:
         self.model, self._risk_incumbent, self._watchdog = model, risk_incumbent, watchdog
         self.risk = risk
         problem = model.problem
-        counts_days = not (problem.objective.is_index or (problem.instance.weights % 1).any())
+        weights = np.outer(problem.instance.weights, problem.objective.side_weights)
+        counts_days = not (problem.objective.is_index or (weights % 1).any())
         self._step = 1 / problem.scenarios if counts_days and problem.scenarios else 0.0
 
     @property

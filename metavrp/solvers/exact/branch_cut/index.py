@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from metavrp.model.basics import Floats, Ints
+from metavrp.risk.equivalents import Quantities
 from metavrp.risk.indices import index_of
 from metavrp.risk.sources import Unknowns
 from metavrp.solvers.exact.branch_cut.linear import CutRow
@@ -26,41 +27,73 @@ _NEWTON_STEPS = 3
 _MIN_GAIN = 0.05
 
 
-class Summands:
-    """What each arc adds to a sum: some independent quantities, and a part of the common factor."""
+class _TiltedLaws:
+    """Weighted quantities, and the tangents of their certainty equivalents."""
 
-    def __init__(self, unknowns: Unknowns, rows: Ints, factors: Floats, loadings: Floats) -> None:
-        # `rows` has a line for each of the `factors`, and a column for each arc.
-        self.loadings, self._unknowns, self._rows = loadings, unknowns, rows
-        self._factors = np.repeat(factors, rows.shape[1]).reshape(rows.shape)
-        known = unknowns.quantities
-        laws = known.first_law[rows.ravel()]  # a problem's quantities have one law each
-        self._sizes = known.first_value[laws + 1] - known.first_value[laws]
-        self._firsts = self._sizes.cumsum() - self._sizes
-        places = np.repeat(known.first_value[laws] - self._firsts, self._sizes) + np.arange(self._sizes.sum())
-        values = known.values[places] * np.repeat(self._factors, self._sizes)
+    def __init__(self, known: Quantities, rows: Ints, weights: Floats) -> None:
+        laws, self._first_laws, self._quantity = _members(known.first_law, rows)
+        places, self._firsts, self._law = _members(known.first_value, laws)
+        values = known.values[places] * weights[self._quantity][self._law]
         self._tops = np.maximum.reduceat(values, self._firsts)
-        self._gaps, self._chances = values - np.repeat(self._tops, self._sizes), known.chances[places]
-        self._owners = np.repeat(np.tile(np.arange(rows.shape[1]), len(rows)), self._sizes)
-        self._variances = (known.variance[rows] * self._factors**2).sum(axis=0)
-        self.equivalents = lru_cache(16)(self._equivalents)
-
-    def index(self, path: Ints, limit: float) -> float:
-        rows = np.append(self._rows[:, path], self._unknowns.common)
-        weights = np.append(self._factors[:, path], self.loadings[path].sum())
-        return index_of(self._unknowns.quantities, rows, limit, weights=weights)
+        self._gaps, self._chances = values - self._tops[self._law], known.chances[places]
+        self._variances = known.variance[rows] * weights**2
 
     def tangents(self, rates: Floats) -> tuple[Floats, Floats]:
-        """Each arc's height and slope at α = 1 / rate: its tilted law's mean and relative entropy."""
-        exponents = self._gaps * rates[self._owners]
+        """Each quantity's height and slope at α = 1 / rate: its tilted law's mean and relative entropy.
+
+        Of several laws the riskiest there counts. A rate may be negative only where there is one law.
+        """
+        law_rates = rates[self._quantity]
+        exponents = self._gaps * law_rates[self._law]
+        if (rates < 0).any():  # so that nothing overflows
+            exponents -= np.maximum.reduceat(exponents, self._firsts)[self._law]
         tilted = self._chances * np.exp(exponents)
         totals = np.add.reduceat(tilted, self._firsts)
         heights = self._tops + np.add.reduceat(tilted * self._gaps, self._firsts) / totals
         slopes = np.add.reduceat(tilted * exponents, self._firsts) / totals - np.log(totals)
-        return (
-            heights.reshape(self._rows.shape).sum(axis=0) + self._variances * rates,
-            slopes.reshape(self._rows.shape).sum(axis=0) + self._variances * rates**2 / 2,
-        )
+        if len(heights) > len(rates):
+            equivalents = heights - np.divide(slopes, law_rates, out=0 * slopes, where=law_rates > 0)
+            riskiest = np.lexsort((-equivalents, self._quantity))[self._first_laws]
+            heights, slopes = heights[riskiest], slopes[riskiest]
+        return heights + self._variances * rates, slopes + self._variances * rates**2 / 2
+
+
+def _members(first: Ints, groups: Ints) -> tuple[Ints, Ints, Ints]:
+    """The members of these groups in one list, where each group begins in it, and each member's group."""
+    sizes = first[groups + 1] - first[groups]
+    begins, owners = sizes.cumsum() - sizes, np.repeat(np.arange(len(groups)), sizes)
+    return (first[groups] - begins)[owners] + np.arange(len(owners)), begins, owners
+
+
+class Summands:
+    """What each arc adds to a sum: some independent quantities, and a part of each common factor."""
+
+    def __init__(self, unknowns: Unknowns, rows: Ints, factors: Floats, loadings: Floats) -> None:
+        # `rows` has a line for each of the `factors`, and a column for each arc.
+        self.loadings, self._known, self._rows = loadings, unknowns.quantities, rows
+        self._factors = np.repeat(factors, rows.shape[1]).reshape(rows.shape)
+        self._common_rows = unknowns.common + np.arange(loadings.shape[1])
+        self._own = _TiltedLaws(self._known, rows.ravel(), self._factors.ravel())
+        self._common = _TiltedLaws(self._known, self._common_rows, np.ones(loadings.shape[1]))
+        self.is_correlated = bool(loadings.any())
+        self.equivalents = lru_cache(16)(self._equivalents)
+
+    def index(self, path: Ints, limit: float) -> float:
+        rows = np.append(self._rows[:, path], self._common_rows)
+        weights = np.append(self._factors[:, path], self.loadings[path].sum(axis=0))
+        return index_of(self._known, rows, limit, weights=weights)
+
+    def tangents(self, rates: Floats) -> tuple[Floats, Floats]:
+        """The height and slope of each arc's own quantities, at α = 1 / rate."""
+        heights, slopes = self._own.tangents(np.tile(rates, len(self._rows)))
+        return heights.reshape(self._rows.shape).sum(axis=0), slopes.reshape(self._rows.shape).sum(axis=0)
+
+    def common_tangent(self, rates: Floats) -> tuple[Floats | float, float]:
+        """What the factors add to each arc's height, and to the slope, where the flow over α is `rates`."""
+        if not self.is_correlated:
+            return 0.0, 0.0
+        means, entropies = self._common.tangents(rates @ self.loadings)
+        return self.loadings @ means, max(float(entropies.sum()), 0.0)
 
     def _equivalents(self, alpha: float) -> Floats:
         heights, slopes = self.tangents(np.full(len(self.loadings), 1 / alpha))
@@ -79,16 +112,15 @@ class IndexMeasure(RiskMeasure):
     def cutoff_rows(self, shares: Floats, cutoff: float) -> Iterator[CutRow]:
         """The equivalents at α = cutoff must fit the limit. Without a cutoff, the means must."""
         summands, cutoff = self.summands, self._usable(cutoff)
-        common = float(summands.loadings @ shares)
-        values = summands.equivalents(cutoff) + common / cutoff * summands.loadings
-        yield self.flow.row(values, self.limit + common**2 / (2 * cutoff))
+        common, slope = summands.common_tangent(shares / cutoff) if cutoff < math.inf else (0.0, 0.0)
+        yield self.flow.row(summands.equivalents(cutoff) + common, self.limit + (slope and slope * cutoff))
 
     def tangents(self, shares: Floats, risk: float, cutoff: float) -> Iterator[CutRow]:
         if risk < math.inf:
             yield self._row(*self._plane(shares, min(risk, cutoff * (1 - 1e-9)), cutoff))
 
     def fractional_cuts(self, shares: Floats, reached: float, risk: float, cutoff: float) -> Iterator[CutRow]:
-        if self.summands.loadings.any():  # otherwise the model has these rows already
+        if self.summands.is_correlated:  # otherwise the model has these rows already
             yield from self.cutoff_rows(shares, cutoff)
         least_gain = _MIN_GAIN * (cutoff if cutoff < math.inf else max(risk, self.unit))
         alpha, plane = risk + least_gain, None
@@ -107,9 +139,9 @@ class IndexMeasure(RiskMeasure):
     def _plane(self, shares: Floats, alpha: float, cutoff: float) -> tuple[Floats, float]:
         summands, cutoff, rates = self.summands, self._usable(cutoff), shares / alpha
         heights, slopes = summands.tangents(rates)
-        touches, common = rates > 1 / cutoff, float(summands.loadings @ rates)
-        values = np.where(touches, heights, summands.equivalents(cutoff)) + common * summands.loadings
-        return values, max(float(slopes[touches].sum()), 0.0) + common**2 / 2
+        touches, (common, common_slope) = rates > 1 / cutoff, summands.common_tangent(rates)
+        values = np.where(touches, heights, summands.equivalents(cutoff)) + common
+        return values, max(float(slopes[touches].sum()), 0.0) + common_slope
 
     def _row(self, values: Floats, slope: float) -> CutRow:
         min_slope = _MIN_SLOPE * max(float(np.abs(values).max()), abs(self.limit))

@@ -1,4 +1,4 @@
-"""The model that the three methods share: the plans, a column for each risk, and the objective."""
+"""The model that the methods share: the plans, a column for each risk, and the objective."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -18,6 +18,7 @@ from metavrp.solvers.exact.branch_cut.probability import NormalTail, NormalTimes
 from metavrp.solvers.exact.branch_cut.routing import RoutingRows
 from metavrp.solvers.exact.legs import leg_terms, mean_durations, normal_legs, scenario_legs
 
+BY_SCENARIO = ("big-m", "km")  # these have a row for each scenario
 _PERCENT = 0.01
 # Takes the fields of `RiskMeasure`.
 _Maker: TypeAlias = Callable[..., RiskMeasure]
@@ -28,12 +29,12 @@ class CutModel:
 
     def __init__(self, problem: Problem, formulation: str) -> None:
         self.problem, self.columns = problem, CutColumns()
-        self.routing = RoutingRows(problem, self.columns, every_stop=formulation == "ro")
+        self.routing = RoutingRows(problem, self.columns, formulation == "ro", formulation == "km")
         self.total = self._new_column()
         self.terms = [*self._arrival_terms(), *self._load_terms()]  # each is one stop's, or one load's
         self.measures = [measure for term in self.terms for measure in term]
         self.unit = max((each.unit * each.weight for each in self.measures), default=1.0)
-        self.late_days = self._late_days() if formulation == "big-m" else {}
+        self.late_days = self._late_days() if formulation in BY_SCENARIO else {}
 
     def rows(self) -> Iterator[CutRow]:
         yield from self.routing.rows()
@@ -103,10 +104,12 @@ class CutModel:
         for flow in [*routing.to_stops.values(), *routing.ends]:
             weight = 1.0 if objective.combine == "any-vehicle" else float(instance.weights[flow.stop])
             term: list[RiskMeasure] = []
-            for side, limits in zip((EARLY, LATE), problem.deadlines, strict=True):
+            for side, limits, own in zip(
+                (EARLY, LATE), problem.deadlines, objective.side_weights, strict=True
+            ):
                 if (limit := side * float(limits[flow.stop] - instance.ready[DEPOT])) < math.inf:
                     column = term[0].column if term and objective.shared_index else self._new_column()
-                    term.append(maker(side)(flow, limit, column, unit, weight))
+                    term.append(maker(side)(flow, limit, column, unit / own, weight * own))
             if term:
                 yield term
 
@@ -116,7 +119,7 @@ class CutModel:
             unknowns = unknowns_of(problem, routing.tails, routing.heads)
             unit = _typical(problem.instance.demand)
             rows = unknowns.first_demand + routing.tails[None]
-            demands = Summands(unknowns, rows, np.ones(1), np.zeros(len(routing.tails)))
+            demands = Summands(unknowns, rows, np.ones(1), np.zeros((len(routing.tails), 1)))
             for flow in routing.ends:
                 yield [IndexMeasure(flow, routing.kind.capacity, self._new_column(), unit, 1.0, demands)]
 

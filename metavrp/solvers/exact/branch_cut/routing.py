@@ -48,9 +48,10 @@ class RoutingRows:
     """The columns and rows of plans. They allow subtours and overloads unless `every_stop` has a flow.
 
     Each of several routes is known by its last arc. So the vehicles need no numbers, and have no symmetry.
+    With `by_vehicle` each vehicle has binary arcs of its own instead, as in Kenyon and Morton (2003).
     """
 
-    def __init__(self, problem: Problem, columns: CutColumns, every_stop: bool) -> None:
+    def __init__(self, problem: Problem, columns: CutColumns, every_stop: bool, by_vehicle: bool) -> None:
         self.problem, self.kind = problem, problem.fleet[0]
         self.vehicles = problem.max_routes(self.kind)
         self.tails, self.heads = np.nonzero(usable_arcs(problem))
@@ -62,7 +63,10 @@ class RoutingRows:
             for stop in (1 + np.flatnonzero(followed[1:])).tolist()
         }
         last_arcs = np.flatnonzero(self.heads == DEPOT).tolist() if followed[DEPOT] else []
-        if self.vehicles > 1:
+        self._by_vehicle = by_vehicle and self.vehicles > 1
+        if self._by_vehicle:
+            self.to_ends = {vehicle: self._vehicle_flow(columns) for vehicle in range(self.vehicles)}
+        elif self.vehicles > 1:
             self.to_ends = {arc: self._flow_over(arc, columns) for arc in last_arcs}
         else:
             whole = ArrivalFlow(DEPOT, np.arange(len(self.tails)), self.drives, int(self.visits[DEPOT]))
@@ -75,7 +79,9 @@ class RoutingRows:
             yield from self._conservation(flow, flow.stop)
             for column, drive in zip(flow.columns, self.drives[flow.arcs], strict=True):
                 yield CutRow.of(([column, drive], [1, -1]))
-        if self.vehicles > 1 and self.ends:
+        if self._by_vehicle:
+            yield from self._vehicle_rows()
+        elif self.vehicles > 1 and self.ends:
             yield from self._route_rows()
         if self.kind.longest_route < math.inf:
             durations = mean_durations(self.problem, self.tails, self.heads, served=self.tails)
@@ -97,9 +103,10 @@ class RoutingRows:
     def arrivals(self, routes: list[Ints]) -> dict[int, Ints]:
         """The arcs that each flow takes, by its column `reached`."""
         paths = {}
-        for route in routes:
+        for vehicle, route in enumerate(routes):
+            end = self.to_ends.get(vehicle if self._by_vehicle else int(route[-1]))
             for length, stop in enumerate(self.heads[route].tolist(), 1):
-                if flow := self.to_ends.get(int(route[-1])) if stop == DEPOT else self.to_stops.get(stop):
+                if flow := end if stop == DEPOT else self.to_stops.get(stop):
                     paths[flow.reached] = route[:length]
         return paths
 
@@ -112,6 +119,19 @@ class RoutingRows:
         before = self._flow_to(int(self.tails[last]), int(self.drives[last]), columns)
         arcs, flows = np.r_[before.arcs, last], np.r_[before.columns, before.reached]
         return ArrivalFlow(DEPOT, arcs, flows, before.reached)
+
+    def _vehicle_flow(self, columns: CutColumns) -> ArrivalFlow:
+        own = columns.add(len(self.tails) + 1, binary=True)
+        return ArrivalFlow(DEPOT, np.arange(len(self.tails)), own[:-1], int(own[-1]))
+
+    def _vehicle_rows(self) -> Iterator[CutRow]:
+        for flow in self.ends:
+            yield CutRow.of((flow.columns[self.tails == DEPOT], 1), (flow.reached, -1), lower=0)
+            yield from self._conservation(flow, DEPOT)
+            if self.kind.capacity < math.inf:
+                yield flow.row(self.problem.instance.demand[self.tails], self.kind.capacity)
+        for arc, drive in enumerate(self.drives):
+            yield CutRow.of(([flow.columns[arc] for flow in self.ends], 1), (drive, -1), lower=0)
 
     def _visit_rows(self) -> Iterator[CutRow]:
         instance, drives, visits = self.problem.instance, self.drives, self.visits

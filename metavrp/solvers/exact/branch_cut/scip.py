@@ -36,7 +36,7 @@ class ScipSolver:
         self._error: BaseException | None = None
         self._counted, self._cutoff = 0, math.inf
         scip.hideOutput()
-        # All three methods are quicker with many plain nodes than with SCIP's own heuristics and cuts.
+        # All methods are quicker with many plain nodes than with SCIP's own heuristics and cuts.
         scip.setHeuristics(_SETTING.OFF)
         scip.setSeparating(_SETTING.OFF)
         scip.setPresolve(_SETTING.FAST)
@@ -108,6 +108,11 @@ class ScipSolver:
         if scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING:
             self._note_progress()
         return bool(status == "optimal")
+
+    def log_master(self, rows: int) -> None:
+        """Add a line to the run's log for a master problem of Benders' method, and the rows that it gave."""
+        with self._watchdog.access() as run:
+            run.log.append({"master": len(run.log) + 1, "rows": rows, "best": self.incumbent.risk})
 
     def guarded(self, callback: Callable[[], Any], otherwise: Any = None) -> dict[str, Any]:
         """The answer of a callback. Its exception stops SCIP, and `solve` raises it again."""

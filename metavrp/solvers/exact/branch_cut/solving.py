@@ -1,4 +1,4 @@
-"""The entry points of `rbc`, `ro` and `big-m`: their limits of size, and a run from problem to bound."""
+"""The entry points of the papers' formulations: their limits of size, and a run from problem to bound."""
 
 import math
 
@@ -13,7 +13,7 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.branch_cut.algorithms import benders, branch_and_cut
 from metavrp.solvers.exact.branch_cut.incumbent import CutIncumbent
-from metavrp.solvers.exact.branch_cut.model import CutModel
+from metavrp.solvers.exact.branch_cut.model import BY_SCENARIO, CutModel
 from metavrp.solvers.exact.branch_cut.routing import followed_stops, usable_arcs
 from metavrp.solvers.exact.branch_cut.scip import ScipSolver
 from metavrp.solvers.exact.branch_cut.watchdog import Watchdog
@@ -57,15 +57,15 @@ def solve_by_cuts(problem: Problem, run: Run, start: Packed | None, formulation:
 
 
 def require_covered(problem: Problem, formulation: str) -> None:
-    """Raise `InputError` if the model would be too large, or if `big-m` has no scenarios."""
-    if formulation == "big-m" and not problem.scenarios:
+    """Raise `InputError` if the model would be too large, or if it needs scenarios and has none."""
+    if formulation in BY_SCENARIO and not problem.scenarios:
         remedy = "add --scenarios, or use rbc"
-        raise InputError(f"the formulation big-m cannot hold the exact normal probability: {remedy}")
+        raise InputError(f"the formulation {formulation} cannot hold the exact normal probability: {remedy}")
     usable, days = usable_arcs(problem), 0 if problem.objective.is_index else problem.scenarios
     arcs, flows = int(usable.sum()), followed_stops(problem, formulation == "ro").astype(np.int64)
-    if problem.max_routes(problem.fleet[0]) > 1:
-        flows[DEPOT] *= usable[:, DEPOT].sum()
-    day_rows = days * int(flows @ np.isfinite(problem.deadlines).sum(axis=0)) * (formulation == "big-m")
+    if (vehicles := problem.max_routes(problem.fleet[0])) > 1:
+        flows[DEPOT] = vehicles if formulation == "km" else flows[DEPOT] * usable[:, DEPOT].sum()
+    day_rows = days * int(flows @ np.isfinite(problem.deadlines).sum(axis=0)) * (formulation in BY_SCENARIO)
     sides = 1 + problem.objective.earliness
     for size, limit, what, remedy in (
         (arcs * (1 + int(flows.sum())), MAX_VARIABLES, "variables", "stops, arcs or deadlines"),

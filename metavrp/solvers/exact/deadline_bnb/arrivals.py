@@ -44,17 +44,20 @@ def combined(risks: RiskData, first: float, second: float) -> float:
 @inline
 def _index(tree: TreeState, depth: int) -> float:
     risks, step, rows, factors = tree.risks, tree.steps[depth], tree.rows, tree.factors
-    unknowns, count = risks.unknowns, 1
-    rows[0], factors[0] = unknowns.common, 0.0
+    unknowns, shared = risks.unknowns, len(risks.is_one_signed)
+    for factor in range(shared):
+        rows[factor], factors[factor] = unknowns.common + factor, 0.0
+    count = shared
     for leg in range(step.start + 1, depth + 1):
         arc = tree.steps[leg].arc
         rows[count], factors[count] = unknowns.first_service + tree.graph.tail[arc], 1.0
         rows[count + 1], factors[count + 1] = arc, risks.pace
-        factors[0] += risks.pace * unknowns.loadings[arc]
+        for factor in range(shared):
+            factors[factor] += risks.pace * unknowns.loadings[arc, factor]
         count += 2
     early = side_index(unknowns.quantities, rows, factors, count, EARLY, risks.earliest[step.stop])
     late = side_index(unknowns.quantities, rows, factors, count, LATE, risks.latest[step.stop])
-    return window_index(early, late, risks.shared_index)
+    return window_index(risks.early_ratio * early, late, risks.shared_index)
 
 
 @inline
@@ -66,7 +69,7 @@ def _normal_chance(tree: TreeState, depth: int) -> float:
         mean, variance, loading = mean + leg.mean, variance + leg.variance, loading + leg.loading
     spread = math.sqrt(variance + loading * loading)
     early = chance_beyond(mean - risks.earliest[step.stop], spread)
-    return early + chance_beyond(risks.latest[step.stop] - mean, spread)
+    return risks.early_ratio * early + chance_beyond(risks.latest[step.stop] - mean, spread)
 
 
 @routine
@@ -81,6 +84,7 @@ def _scenario_share(tree: TreeState, depth: int) -> float:
     if risks.combine != ANY_VEHICLE and earliest <= low and high <= latest:
         return 0.0
     scenarios, arrivals, bad = len(tree.late_from), tree.arrivals[depth], 0
+    early = 0
     enough, spare = step.budget / risks.importance[step.stop] * scenarios + 1, tree.steps[depth - 1].spare
     for begin in range(0, scenarios, _DAYS_AT_ONCE):
         end = min(begin + _DAYS_AT_ONCE, scenarios)
@@ -92,10 +96,11 @@ def _scenario_share(tree: TreeState, depth: int) -> float:
                 bad += tree.late_from[day] >= 0
         else:
             for day in range(begin, end):
-                bad += (arrivals[day] > latest) | (arrivals[day] < earliest)
-        if bad > enough:
+                bad += arrivals[day] > latest
+                early += arrivals[day] < earliest
+        if bad + risks.early_ratio * early > enough:
             break
-    return bad / scenarios
+    return (bad + risks.early_ratio * early) / scenarios
 
 
 @inline

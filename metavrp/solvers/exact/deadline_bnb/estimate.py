@@ -1,18 +1,20 @@
 """A quick estimate of a route's risk, from the mean, the variance and the worst case of each arrival."""
 
 import math
+from operator import truediv
 
 import numpy as np
 
 from metavrp.core.problem_data import SLACK
 from metavrp.jit import Struct, inline, routine
+from metavrp.model.ambiguity import Ambiguity
 from metavrp.model.basics import DEPOT, Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.risk.indices import chance_beyond
 
 # `excess` is how far the worst case lies above the mean.
 _SUMMANDS = [(name, "f8") for name in ("mean", "variance", "excess")]
-LEG = np.dtype([*_SUMMANDS, ("cost", "f8")])
+LEG = np.dtype([*_SUMMANDS, ("common_sd", "f8"), ("cost", "f8")])
 STOP = np.dtype([*_SUMMANDS, ("earliest", "f8"), ("latest", "f8"), ("importance", "f8")])
 _COST_WEIGHT = 1e-7
 
@@ -23,6 +25,7 @@ class RiskEstimate(Struct):
     legs: Records  # each with the service before it
     stops: Records  # their summands are those of the demand
     is_index: bool
+    early_ratio: float
     weighs_load: bool
     capacity: float
     longest: float
@@ -38,6 +41,8 @@ class RiskEstimate(Struct):
             times = _summands(problem, *(time / vehicle.speed for time in problem.time_range(stop)))
             for (name, _), own, service in zip(_SUMMANDS, times, services, strict=True):
                 row[name] = own + service[stop]
+            if problem.ambiguity:
+                _add_ambiguity(problem, problem.ambiguity, stop, row)
         stops["mean"], stops["variance"], stops["excess"] = _summands(problem, *problem.demand_range)
         stops["earliest"], stops["latest"] = (limit - instance.ready[DEPOT] for limit in problem.deadlines)
         stops["importance"] = instance.weights / (instance.weights.max() or 1.0)
@@ -48,7 +53,8 @@ class RiskEstimate(Struct):
         legs["cost"] = np.where(exists, cost * (_COST_WEIGHT * unit / (cost.mean() or 1.0)), 1000 * unit)
         longest = vehicle.longest_route + instance.service[DEPOT] + SLACK
         limits = float(vehicle.capacity + SLACK), float(longest)
-        return cls(legs, stops, is_index, bool(problem.weighs_load), *limits, typical, 30 * unit)
+        ratio = truediv(*problem.objective.side_weights)
+        return cls(legs, stops, is_index, ratio, bool(problem.weighs_load), *limits, typical, 30 * unit)
 
 
 def _summands(problem: Problem, low: Floats, mean: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
@@ -56,6 +62,24 @@ def _summands(problem: Problem, low: Floats, mean: Floats, high: Floats) -> tupl
         return mean, ((high - low) / 6) ** 2, 10 * (high - low)
     is_two_point = problem.objective.is_index and problem.distribution != "samples"
     return mean, (high - mean) * (mean - low) if is_two_point else (high - low) ** 2 / 12, high - mean
+
+
+def _add_ambiguity(problem: Problem, ambiguity: Ambiguity, stop: int, legs: Records) -> None:
+    """Amend the legs out of a stop by the bounds for all arcs, and by the factors as if they were one."""
+    pace, ends = 1 / problem.fleet[0].speed, np.arange(len(legs))
+    _, mean, high = (pace * time for time in problem.time_range(stop))
+    shift = np.minimum(ambiguity.mean_deviation * mean, high - mean)
+    legs["mean"] += shift
+    legs["excess"] -= shift
+    if ambiguity.max_cv is not None and not problem.services_vary:
+        legs["variance"] = np.minimum(legs["variance"], (ambiguity.max_cv * mean) ** 2)
+    loadings = pace * ambiguity.loadings(np.full_like(ends, stop), ends, mean / pace)
+    for factor, loading in zip(ambiguity.factors, loadings.T, strict=True):
+        variance = factor.sd**2 or -factor.low * factor.high
+        legs["common_sd"] = np.sqrt(legs["common_sd"] ** 2 + variance * loading**2)
+        legs["excess"] += np.maximum(factor.low * loading, factor.high * loading) + 60 * factor.sd * abs(
+            loading
+        )
 
 
 @routine
@@ -69,14 +93,17 @@ def route_value(estimate: RiskEstimate, route: Ints, size: int, cutoff: float) -
             stop = estimate.stops[route[position]]
             mean, variance, excess = mean + stop.mean, variance + stop.variance, excess + stop.excess
         value = _risk(estimate, estimate.capacity - mean, variance, excess)
-    mean = variance = excess = load = 0.0
+    mean = variance = excess = load = common = 0.0
     before = DEPOT
     for position in range(size + 1):
         here = route[position] if position < size else DEPOT
         leg, stop = estimate.legs[before, here], estimate.stops[here]
         mean, variance, excess = mean + leg.mean, variance + leg.variance, excess + leg.excess
-        risk = _risk(estimate, stop.latest - mean, variance, excess)
-        risk += _risk(estimate, mean - stop.earliest, variance, excess)
+        common += leg.common_sd
+        risk = _risk(estimate, stop.latest - mean, variance + common * common, excess)
+        risk += estimate.early_ratio * _risk(
+            estimate, mean - stop.earliest, variance + common * common, excess
+        )
         value, load, before = value + leg.cost + stop.importance * risk, load + stop.mean, here
         if value >= cutoff or load > estimate.capacity:
             return math.inf

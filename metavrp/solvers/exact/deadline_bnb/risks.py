@@ -39,10 +39,12 @@ class RiskData(Struct):
     pace: float
     earliest: Floats
     latest: Floats
-    importance: Floats
+    importance: Floats  # of the late side
+    early_ratio: float
     min_importance: float
     horizon: float  # the last deadline
     unknowns: Unknowns
+    is_one_signed: Flags  # for each factor, whether it moves all arcs the same way
     legs: Records
     days: Floats  # each leg's time in each scenario
     levels: Floats
@@ -76,7 +78,10 @@ def build_risks(problem: Problem, graph: ArcGraph, run: Run) -> RiskData:
         days = _draw_days(problem, graph, legs, run)
         levels = np.r_[2 ** np.arange(-10, -1, 1 / 2), np.linspace(0.5, 1, 6)]
     earliest, latest = (limit - instance.ready[DEPOT] for limit in problem.deadlines)
-    importance = np.ones(len(latest)) if objective.combine == "any-vehicle" else instance.weights.copy()
+    early_weight, late_weight = objective.side_weights
+    importance = (
+        np.ones(len(latest)) if objective.combine == "any-vehicle" else late_weight * instance.weights
+    )
     is_timed = latest < math.inf
     return RiskData(
         kind=kind,
@@ -88,9 +93,11 @@ def build_risks(problem: Problem, graph: ArcGraph, run: Run) -> RiskData:
         earliest=earliest,
         latest=latest,
         importance=importance,
+        early_ratio=early_weight / late_weight,
         min_importance=float(importance[is_timed].min()) if is_timed.any() else 1.0,
         horizon=float(latest[is_timed].max(initial=0.0)),
         unknowns=unknowns,
+        is_one_signed=np.asarray((unknowns.loadings >= 0).all(axis=0) | (unknowns.loadings <= 0).all(axis=0)),
         legs=legs,
         days=days,
         levels=levels,
@@ -153,10 +160,13 @@ def binds(risks: RiskData, level: int, budget: float) -> bool:
 def _weight(graph: ArcGraph, risks: RiskData, arc: int, level: int) -> float:
     risk, leg, unknowns = risks.levels[level], risks.legs[arc], risks.unknowns
     weight: float = leg.low
-    if risks.kind == INDEX:  # the certainty equivalent, as if the common factor were each arc's own
+    if risks.kind == INDEX:  # the certainty equivalent, as if the factors were each arc's own
         weight = equivalent(unknowns.quantities, arc, risks.pace, risk)
         weight += equivalent(unknowns.quantities, unknowns.first_service + graph.tail[arc], 1.0, risk)
-        weight += equivalent(unknowns.quantities, unknowns.common, risks.pace * unknowns.loadings[arc], risk)
+        for factor in range(len(risks.is_one_signed)):
+            if risks.is_one_signed[factor]:  # else loadings may cancel, and only the mean of 0 is sure
+                loading = risks.pace * unknowns.loadings[arc, factor]
+                weight += equivalent(unknowns.quantities, unknowns.common + factor, loading, risk)
     elif risks.kind == NORMAL:
         score = risks.scores[level]
         weight = leg.mean + score * (leg.min_sd if score > 0 else leg.max_sd)

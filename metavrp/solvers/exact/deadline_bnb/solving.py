@@ -34,15 +34,18 @@ MAX_DENSE_CUSTOMERS = 3_000
 
 
 def needs_tree(problem: Problem) -> bool:
-    """Whether `search` hands the problem to the tree, because stops are optional or many arcs missing."""
+    """Whether `search` hands the problem to the tree: for optional stops, ambiguity or many missing arcs."""
     is_supported = problem.objective.is_risk and problem_features(problem) <= FORMULATIONS["tree"]
-    return is_supported and bool(problem.instance.optional.any() or density(problem) <= SPARSE_FOR_RISK)
+    is_beyond_core = problem.instance.optional.any() or problem.ambiguity
+    return is_supported and bool(is_beyond_core or density(problem) <= SPARSE_FOR_RISK)
 
 
 def require_searchable(problem: Problem) -> None:
     """Raise `InputError` if the problem is too large for `search_tree`."""
     if problem.instance.customers > MAX_DENSE_CUSTOMERS and needs_initial_solution(problem):
-        raise InputError(f"with optional stops, a dense network may have {MAX_DENSE_CUSTOMERS:,} customers")
+        raise InputError(
+            f"with optional stops or ambiguity, a dense network may have {MAX_DENSE_CUSTOMERS:,} customers"
+        )
     require_memory(problem, int(_arcs_to_search(problem, []).sum()))
 
 

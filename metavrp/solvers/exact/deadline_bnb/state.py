@@ -108,6 +108,7 @@ class TreeState(Struct):
         stops, arcs, scenarios = len(graph.demand), len(graph.tail), risks.days.shape[1]
         depth, lines = stops + graph.vehicles + 1, stops + MAX_SPARE + 1
         edges = arcs + stops + (MAX_SPARE + 1) * (stops + lines)
+        terms = 2 * stops + len(risks.is_one_signed)
         return cls(
             graph=graph,
             risks=risks,
@@ -130,8 +131,8 @@ class TreeState(Struct):
             edges=np.zeros(edges, EDGE),
             duals=np.zeros((depth + 1, lines)),
             reduced=np.zeros(arcs),
-            rows=np.zeros(2 * stops + 1, np.int64),
-            factors=np.zeros(2 * stops + 1),
+            rows=np.zeros(terms, np.int64),
+            factors=np.zeros(terms),
             arrivals=np.zeros((depth, scenarios)),
             late_from=np.zeros(scenarios, np.int64),
         )

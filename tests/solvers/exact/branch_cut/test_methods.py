@@ -47,6 +47,7 @@ def test_the_least_probability_is_that_of_enumeration(seed):
     assert_proves(problem, "rbc")
     if problem.scenarios:
         assert_proves(problem, "big-m")
+        assert_proves(problem, "km")
 
 
 @pytest.mark.parametrize("formulation", ["rbc", "ro"])
