@@ -202,7 +202,8 @@ def require_support(
     if not lacking[0]:
         return
     by_all = frozenset.intersection(*lacking)
-    names = _names(by_all, " or ") if by_all else _names(lacking[0] | lacking[1], " together with ")
+    other = next((each for each in lacking if not each >= lacking[0]), lacking[0])
+    names = _names(by_all, " or ") if by_all else _names(lacking[0] | other, " together with ")
     able = " or ".join(name for name, other in (alternatives or {}).items() if not _lacking(other, used)[0])
     raise InputError(f"{subject} does not support {names}" + (f": use {able}" if able else ""))
 
