@@ -9,7 +9,8 @@ import numpy as np
 
 from metavrp.judge.risks import assess
 from metavrp.judge.routes import judge_route
-from metavrp.model.basics import DEPOT, TOLERANCE
+from metavrp.judge.skipped import left_out, skipped_stops
+from metavrp.model.basics import TOLERANCE, Ints
 from metavrp.model.plan import Plan, Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Risk, Violation
@@ -26,11 +27,18 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> R
     harm, risks = assess(problem, used) if problem.objective.is_risk else (lateness, [])
     own = [violation for each in judged for violation in each.violations]
     violations = (*own, *_joint_violations(problem, used, risks, is_whole))
-    transport = math.fsum(each.cost for each in judged)
+    prizes = _prizes(problem, used) if is_whole else 0.0
+    transport = math.fsum(each.cost for each in judged) + prizes
+    chosen = [each.route for each in judged]
+    if not (problem.is_flexible or any(route.departure is not None for route in used)):
+        chosen = [
+            route._replace(departure=None) if route.breaks else given
+            for route, given in zip(chosen, used, strict=True)
+        ]
     return Result(
         problem=problem,
         status="infeasible" if violations else "feasible",
-        plan=Plan.from_routes(problem.instance, used),
+        plan=Plan.from_routes(problem.instance, chosen),
         objective=problem.objective.value(transport, harm) if transport < math.inf else math.inf,
         transport=transport,
         penalty=0.0 if problem.objective.is_risk else problem.objective.penalty(lateness),
@@ -40,7 +48,21 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> R
         visits=tuple(visit for each in judged for visit in each.visits),
         risks=tuple(risks),
         violations=violations,
+        prizes=prizes,
+        departures=tuple(each.departure for each in judged),
+        breaks=tuple(rest for each in judged for rest in each.breaks),
+        skipped=skipped_stops(problem, [each.route for each in judged]) if is_whole else (),
+        on_board=tuple(load for each in judged for load in each.on_board),
     )
+
+
+def _prizes(problem: Problem, routes: Sequence[Route]) -> float:
+    """The prizes of the optional stops and of the members of groups that the routes leave out."""
+    instance = problem.instance
+    if instance.prize is None:
+        return 0.0
+    is_grouped = np.bincount(instance.groups)[instance.groups] > 1
+    return math.fsum(instance.prize[left_out(instance, routes) & (instance.optional | is_grouped)])
 
 
 def violations_of(problem: Problem, plans: Iterable[Sequence[Route]]) -> Iterator[tuple[Violation, ...]]:
@@ -94,10 +116,11 @@ def _index_violations(problem: Problem, routes: list[Route], risks: list[Risk]) 
 
 
 def _fleet_violations(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:
-    for vehicle, used in sorted(Counter(route.vehicle for route in routes).items()):
-        available = problem.fleet[vehicle].available
+    fleet, rows = problem.instance.fleet, problem.instance.bases.rows
+    for row, used in sorted(Counter(int(rows[route.vehicle]) for route in routes).items()):
+        available, name = fleet[row].available, fleet[row].name
         if used > available:
-            of_type = f" of type {vehicle}" if len(problem.fleet) > 1 else ""
+            of_type = f" of type {row if name is None else name}" if len(fleet) > 1 else ""
             message = f"the plan uses {used} vehicles{of_type}, but the fleet has {available}"
             yield Violation("fleet", message, float(used - available))
 
@@ -108,12 +131,15 @@ def _service_violations(problem: Problem, routes: Sequence[Route], is_whole: boo
     numbers = np.repeat(np.arange(1, len(routes) + 1), [len(route.stops) for route in routes])
     calls = np.bincount(stops, minlength=len(ids))
     served = np.bincount(stops, [share for route in routes for share in route.shares], len(ids))
+    calls[~problem.instance.is_customer] = 0  # reloads
     if is_whole and (count := int((calls > 0).sum())) < (least := problem.instance.least_served):
         message = f"the plan serves {count} customers, but must serve at least {least}"
         yield Violation("least-served", message, float(least - count))
     is_excused = (calls == 0) & (problem.instance.optional | (not is_whole))
-    is_odd = ((calls != 1) | (abs(served - 1) > TOLERANCE)) & ~is_excused
-    is_odd[DEPOT] = False
+    if problem.instance.one_of is not None:
+        is_excused |= (calls == 0) & (np.bincount(problem.instance.groups)[problem.instance.groups] > 1)
+        yield from _group_violations(problem, calls, is_whole)
+    is_odd = ((calls != 1) | (abs(served - 1) > TOLERANCE)) & ~is_excused & problem.instance.is_customer
     for stop in np.flatnonzero(is_odd):
         name, total = ids[stop], float(served[stop])
         if not calls[stop]:
@@ -133,3 +159,19 @@ def _service_violations(problem: Problem, routes: Sequence[Route], is_whole: boo
         elif (most := Counter(callers).most_common(1)[0])[1] > 1:
             message = f"route {most[0]} calls {most[1]} times at customer {name}"
             yield Violation("repeated", message, most[1] - 1.0, most[0], name)
+
+
+def _group_violations(problem: Problem, calls: Ints, is_whole: bool) -> Iterator[Violation]:
+    instance = problem.instance
+    assert instance.one_of is not None
+    for first in np.flatnonzero(np.bincount(instance.groups) > 1):
+        members = np.flatnonzero((instance.groups == first) & instance.is_customer)
+        served, group = members[calls[members] > 0], f"the group {instance.one_of[first]}"
+        if len(served) > 1:
+            names = ", ".join(str(instance.ids[stop]) for stop in served)
+            message = f"the plan serves customers {names} of {group}, but may serve only one"
+            yield Violation("group", message, len(served) - 1.0, None, instance.ids[served[-1]])
+        elif is_whole and not len(served) and not instance.optional[members].all():
+            names = ", ".join(str(instance.ids[stop]) for stop in members)
+            message = f"no customer of {group} is served, but one of {names} must be"
+            yield Violation("unserved", message, 1.0, None, instance.ids[members[0]])

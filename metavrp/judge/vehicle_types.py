@@ -1,47 +1,119 @@
-"""The choice of vehicle types for a plan that names none."""
+"""The routes of a user's plan, with the vehicles and depots chosen that it does not name."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from metavrp.judge.risks import assess
 from metavrp.judge.routes import judge_route
-from metavrp.model.basics import Ints
+from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError
-from metavrp.model.plan import PlanLike, Route, as_plan
+from metavrp.model.features import DAY_RULES, Feature, problem_features, require_support
+from metavrp.model.plan import Plan, PlanLike, Route, as_plan
 from metavrp.model.problem import Problem
 
 MAX_MATCHES = 10**8
 
 
 def routes_of(problem: Problem, plan: PlanLike) -> list[Route]:
-    """The routes of a user's plan, with vehicle types chosen if it names none."""
-    given = as_plan(plan)
-    routes = given.to_routes(problem.instance)
-    if given.vehicles is not None or not routes or len(problem.fleet) == 1:
+    """The routes of a user's plan, with vehicle types and depots chosen if it names none."""
+    given, instance = as_plan(plan), problem.instance
+    routes = given.to_routes(instance)
+    _require_judged(problem, routes)
+    has_choice = len(problem.fleet) > len(instance.fleet) and given.depots is None
+    if not routes or (given.vehicles is not None and not has_choice):
         return routes
-    kinds = _best_types(problem, routes).tolist()
-    return [route._replace(vehicle=kind) for route, kind in zip(routes, kinds, strict=True)]
+    if len(problem.fleet) == 1 and given.depots is None:
+        return routes
+    types_of: list[list[int]] = [[] for _ in instance.fleet]
+    for vehicle, row in enumerate(instance.bases.rows.tolist()):
+        types_of[row].append(vehicle)
+    if given.vehicles is None:
+        return _with_best_types(problem, routes, types_of, _starts(problem, given))
+    options = [[route._replace(vehicle=vehicle) for vehicle in types_of[route.vehicle]] for route in routes]
+    return [min(own, key=lambda route: _rank(problem, route)) for own in options]
 
 
-def _best_types(problem: Problem, routes: Sequence[Route]) -> Ints:
-    """A type for each route, so that the fewest rules are broken and then the whole objective is least."""
-    kinds, size = range(len(problem.fleet)), len(routes)
-    judged = [[judge_route(problem, route._replace(vehicle=kind)) for kind in kinds] for route in routes]
-    broken = np.array([[len(each.violations) for each in row] for row in judged])
-    cost = np.array([[each.cost for each in row] for row in judged])
+def _require_judged(problem: Problem, routes: Sequence[Route]) -> None:
+    """Refuse the rules of a day under a deadline objective, and with split deliveries."""
+    objective = problem.objective
+    if not (objective.is_risk or objective.split):
+        return
+    used = set(problem_features(problem) & DAY_RULES)
+    for route in routes if objective.is_risk else ():
+        if route.departure is not None:
+            used.add(Feature.FLEXIBLE_DEPARTURE)
+        if not problem.instance.is_customer[list(route.stops)].all():
+            used.add(Feature.RELOADS)
+    subject = f"the objective {objective.kind}" if objective.is_risk else "a plan with split deliveries"
+    require_support(subject, frozenset(), frozenset(used))
+
+
+def _starts(problem: Problem, plan: Plan) -> list[int] | None:
+    """The position of the depot that each route with stops leaves, if the plan says so."""
+    if plan.depots is None:
+        return None
+    instance, starts = problem.instance, []
+    for number, (stops, depot) in enumerate(zip(plan.routes, plan.depots, strict=True), 1):
+        if (start := instance.positions.get(str(depot), -1)) not in instance.terminals[:, 0]:
+            raise InputError(f"route {number} leaves {depot!r}, where no vehicle starts")
+        starts += [start] * bool(stops or len(plan.routes) == 1)
+    return starts
+
+
+def _rank(problem: Problem, route: Route) -> tuple[int, float]:
+    """How many rules a route breaks, and its part of the objective."""
+    judged = judge_route(problem, route)
+    broken, cost = len(judged.violations), judged.cost
     if problem.objective.is_risk:
-        risks = [
-            [assess(problem, [route._replace(vehicle=kind)]).value for kind in kinds] for route in routes
-        ]
-        broken, cost = broken + np.isinf(risks), cost + problem.late_rate * np.array(risks)
+        risk = assess(problem, [route]).value
+        broken, cost = broken + math.isinf(risk), cost + problem.late_rate * risk
     elif problem.objective.is_soft:
-        cost += problem.late_rate * np.array([[each.lateness for each in row] for row in judged])
-    cost = np.nan_to_num(cost, posinf=0.0)
-    penalty = 2 * cost.max(axis=1).sum() + 1
+        cost += problem.late_rate * judged.lateness
+    return broken, cost if math.isfinite(cost) else 0.0
+
+
+def _equal_rows(problem: Problem) -> list[list[int]]:
+    """The classes of rows that differ only in name and count. A user's rule can tell any two apart."""
+    classes: dict[object, list[int]] = {}
+    for row, kind in enumerate(problem.instance.fleet):
+        key = replace(kind, name=None, count=None) if problem.objective.rule is None else row
+        classes.setdefault(key, []).append(row)
+    return list(classes.values())
+
+
+def _with_best_types(
+    problem: Problem, routes: Sequence[Route], types_of: list[list[int]], starts: list[int] | None
+) -> list[Route]:
+    """A type for each route, so that the fewest rules are broken and then the whole objective is least."""
+    fleet, terminals, classes = problem.instance.fleet, problem.instance.terminals, _equal_rows(problem)
+    # For each route and class, the violations and cost at the best of its depots, and which that is.
+    ranks = np.full((len(routes), len(classes), 3), math.inf)
+    for index, route in enumerate(routes):
+        for column, rows in enumerate(classes):
+            options = [
+                (*_rank(problem, route._replace(vehicle=vehicle)), depot)
+                for depot, vehicle in enumerate(types_of[rows[0]])
+                if starts is None or terminals[vehicle, 0] == starts[index]
+            ]
+            ranks[index, column] = min(options, default=math.inf)
+    counts = [sum(fleet[row].available for row in rows) for rows in classes]
+    left, chosen = [kind.available for kind in fleet], []
+    for index, column in enumerate(_best_classes(ranks[..., 0], ranks[..., 1], counts).tolist()):
+        row = next((row for row in classes[column] if left[row] > 0), classes[column][0])
+        left[row] -= 1
+        chosen.append(routes[index]._replace(vehicle=types_of[row][int(ranks[index, column, 2])]))
+    return chosen
+
+
+def _best_classes(broken: Floats, cost: Floats, counts: Sequence[float]) -> Ints:
+    size, kinds = len(cost), range(len(counts))
+    penalty = 2 * np.nan_to_num(cost, posinf=0.0).max(axis=1).sum() + 1
     cost = cost + penalty * broken
     best: Ints = cost.argmin(axis=1)
-    if all((best == kind).sum() <= problem.fleet[kind].available for kind in kinds):
+    if (np.bincount(best, minlength=len(counts)) <= counts).all():
         return best
     if len(kinds) * size**2 > MAX_MATCHES:
         raise InputError(f"{size:,} routes are too many to choose vehicle types for: name them in the plan")
@@ -49,6 +121,6 @@ def _best_types(problem: Problem, routes: Sequence[Route]) -> Ints:
 
     # Every type offers a place to every route, but a place beyond its count breaks a rule too.
     kind_of = np.repeat(kinds, size)
-    beyond = np.concatenate([np.arange(size) >= kind.available for kind in problem.fleet])
+    beyond = np.concatenate([np.arange(size) >= count for count in counts])
     places: Ints = linear_sum_assignment(cost[:, kind_of] + penalty * beyond)[1]
     return kind_of[places]

@@ -11,7 +11,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from metavrp.model.basics import Floats
+from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.fleet import Break
 
 
 class TimeStep(Protocol):
@@ -23,6 +24,13 @@ class TimeStep(Protocol):
 
     def end(self, begin: float, slowness: float = 0.0, /) -> float:
         """The time at which the step ends. `slowness` runs from 0 (nominal) to 1 (slow)."""
+
+
+class Step(TimeStep, Protocol):
+    """A step that can be followed backward too."""
+
+    def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
+        """The latest begin from which the step ends by `end`; minus infinity if there is none."""
 
 
 @dataclass(slots=True)
@@ -39,6 +47,9 @@ class Activity:
     def end(self, begin: float, slowness: float = 0.0, /) -> float:
         return begin + self.duration + slowness * self.delay
 
+    def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
+        return end - self.duration - slowness * self.delay
+
 
 @dataclass(slots=True)
 class Wait:
@@ -49,6 +60,82 @@ class Wait:
 
     def end(self, begin: float, slowness: float = 0.0, /) -> float:
         return begin if begin > self.until else self.until
+
+    def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
+        return end if end >= self.until - TOLERANCE else -math.inf
+
+
+@dataclass(slots=True)
+class Windows:
+    """The wait for the first of several windows that has not closed. After the last there is no wait."""
+
+    windows: Sequence[tuple[float, float]]
+    may_be_slow = False
+
+    def end(self, begin: float, slowness: float = 0.0, /) -> float:
+        for opens, closes in self.windows[:-1]:
+            if begin <= closes + TOLERANCE:
+                return max(begin, opens)
+        return max(begin, self.windows[-1][0])
+
+    def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
+        if end >= self.windows[-1][0] - TOLERANCE:
+            return end
+        opened = (min(end, closes) for opens, closes in self.windows if end >= opens - TOLERANCE)
+        return max(opened, default=-math.inf)
+
+
+@dataclass(slots=True)
+class DriveWithBreaks:
+    """A drive during which breaks are taken, each as early as it can. Until then the vehicle drives on."""
+
+    drive: Activity
+    breaks: Sequence[Break]
+
+    @property
+    def may_be_slow(self) -> bool:
+        return self.drive.may_be_slow
+
+    def starts(self, begin: float) -> list[float]:
+        """When each break starts, which does not depend on how slow the drive is."""
+        starts = []
+        for rest in self.breaks:
+            starts.append(Windows(rest.windows).end(begin))
+            begin = starts[-1] + rest.length
+        return starts
+
+    def end(self, begin: float, slowness: float = 0.0, /) -> float:
+        driven = self.drive.end(begin, slowness) + sum(rest.length for rest in self.breaks)
+        return max(driven, self.starts(begin)[-1] + self.breaks[-1].length)
+
+    def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
+        driven = self.drive.latest_begin(end, slowness) - sum(rest.length for rest in self.breaks)
+        for rest in reversed(self.breaks):
+            end = Windows(rest.windows).latest_begin(end - rest.length)
+        return min(driven, end)
+
+    @property
+    def deadline(self) -> float:
+        """The latest begin that misses no break."""
+        time = math.inf
+        for rest in reversed(self.breaks):
+            time = Windows(rest.windows).latest_begin(min(time - rest.length, rest.windows[-1][1]))
+        return time
+
+
+@dataclass(slots=True)
+class _Mirrored:
+    """A step that must end by `limit`, followed backward in negated time. That makes it a step again."""
+
+    step: Step
+    limit: float
+
+    @property
+    def may_be_slow(self) -> bool:
+        return self.step.may_be_slow
+
+    def end(self, begin: float, slowness: float = 0.0, /) -> float:
+        return -self.step.latest_begin(min(-begin, self.limit), slowness)
 
 
 def nominal_ends(steps: Sequence[TimeStep], time: float) -> list[float]:
@@ -77,6 +164,13 @@ def worst_ends(steps: Sequence[TimeStep], time: float, budget: float) -> list[fl
     return ends
 
 
+def latest_begin(steps: Sequence[Step], limits: Sequence[float], budget: float) -> float:
+    """The latest begin that keeps the limits in the worst case: one on that begin, and one on each end."""
+    mirrored = list(map(_Mirrored, steps, limits[1:]))[::-1]
+    ends = worst_ends(mirrored, -math.inf, budget) if budget else nominal_ends(mirrored, -math.inf)
+    return min(-ends[-1], limits[0])
+
+
 def _extend(
     lefts: list[float], times: list[float], step: TimeStep, useful: int
 ) -> tuple[list[float], list[float]]:
@@ -92,7 +186,7 @@ def _extend(
     labels.sort(reverse=True)
     lefts, times, latest = [], [], -math.inf
     for left, time in labels:
-        if time > latest:
+        if time > latest or not times:
             lefts.append(left)
             times.append(latest := time)
     return lefts, times

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from metavrp.judge.departures import cautious_departures
 from metavrp.judge.plans import judge
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import require_seed, require_whole
 from metavrp.model.instance import Instance
 from metavrp.model.objective import Objective
-from metavrp.model.plan import PlanLike
+from metavrp.model.plan import Plan, PlanLike, as_plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
 from metavrp.model.settings import describe
@@ -33,7 +34,8 @@ def check(
 
     Args:
         plan: A `Plan`, or lists of customer ids. If it names no vehicle types, the routes get those that
-            break the fewest rules and then cost least.
+            break the fewest rules and then cost least. Depots, departures and the places of breaks are
+            taken as given, and chosen if it has none.
         on_time: A share of days, such as 0.95. The plan breaks a rule unless its whole interval reaches
             that share, on as many days as `solve` takes to confirm it. With observations it breaks one only
             if the whole interval lies below; `simulation.confirmed` tells the rest.
@@ -46,6 +48,8 @@ def check(
     require_whole("days", days)
     require_seed(seed)
     target = Target.of(problem, on_time, on_time_per, within_capacity)
+    if target.share and (problem.is_flexible or any(kind.breaks for kind in problem.fleet)):
+        plan = _with_cautious_choices(problem, as_plan(plan))
     result = check_plan(problem, plan, max(days, target.days), seed, target.per)
     result = replace(result, settings=describe(problem, days=days, seed=seed, **target.settings))
     if target and result.simulation:
@@ -62,3 +66,12 @@ def check_plan(problem: Problem, plan: PlanLike, days: int, seed: int, per: str 
     """`check` for a validated problem, without a target."""
     result = with_simulation(judge(problem, routes_of(problem, plan)), days, seed, per, is_fitted=False)
     return replace(result, settings=describe(problem, days=days, seed=seed))
+
+
+def _with_cautious_choices(problem: Problem, plan: Plan) -> Plan:
+    """The plan with the breaks and departures that it leaves open chosen for an on-time target."""
+    routes = routes_of(problem, plan)
+    chosen = cautious_departures(problem, routes)
+    if plan.departures is not None:
+        chosen = [own._replace(departure=given.departure) for own, given in zip(chosen, routes, strict=True)]
+    return Plan.from_routes(problem.instance, chosen)

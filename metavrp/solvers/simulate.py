@@ -4,7 +4,7 @@ import logging
 import math
 from dataclasses import replace
 
-from metavrp.judge.routes import judge_route
+from metavrp.judge.routes import judge_route, with_choices
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import InputError, require_choice, require_seed, require_whole
 from metavrp.model.instance import Instance
@@ -53,8 +53,9 @@ def simulate_plan(problem: Problem, plan: PlanLike, days: int, seed: int, per: s
         raise InputError("the plan has no routes to simulate")
     for number, route in enumerate(routes, 1):
         path = route.path(instance)
-        if instance.lengths[path[:-1], path[1:]].max() == math.inf:
+        if problem.seen_by(route.vehicle).instance.lengths[path[:-1], path[1:]].max() == math.inf:
             raise InputError(judge_route(problem, route, number).violations[0].message)
+    routes = [with_choices(problem, route) for route in routes]
     return simulate_routes(problem, routes, days, seed, per)
 
 

@@ -1,0 +1,64 @@
+"""The choice of the legs on which a route's breaks are taken."""
+
+import heapq
+from collections.abc import Callable
+
+from metavrp.judge.durations import best_departure
+from metavrp.judge.loads import Loads
+from metavrp.judge.timing import Times, Timing
+from metavrp.model.basics import TOLERANCE
+
+# After timing so many legs, the search completes its best start break by break.
+MAX_TIMED_LEGS = 100_000
+
+Rank = tuple[int, float, float]  # violations, cost, duration
+
+
+def best_places(
+    timing: Timing, loads: Loads, departure: float | None, extra: Callable[[Times], float] | None = None
+) -> tuple[int, ...]:
+    """The places that break the fewest rules, then cost least, then give the shortest duration.
+
+    This is a best-first search that places one break after the other. A further break makes nothing
+    earlier, so the first ones give a bound. `extra` is the cost of a user's rule.
+    """
+    count, legs = len(timing.kind.breaks), len(timing.due)
+    heap: list[tuple[Rank, int, tuple[int, ...]]] = [((0, 0.0, 0.0), count, ())]
+    effort = 0
+    while True:
+        _, to_place, places = heapq.heappop(heap)
+        if not to_place:
+            return places
+        if effort > MAX_TIMED_LEGS:
+            heap.clear()
+        for leg in range(places[-1] if places else 0, legs):
+            longer = (*places, leg)
+            heapq.heappush(heap, (_rank(timing, loads, longer, departure, extra), to_place - 1, longer))
+            effort += legs
+
+
+def _rank(
+    timing: Timing,
+    loads: Loads,
+    places: tuple[int, ...],
+    departure: float | None,
+    extra: Callable[[Times], float] | None,
+) -> Rank:
+    """The rank of all places, in what they can change; or a bound from the first ones."""
+    problem, kind, is_soft = timing.problem, timing.kind, timing.problem.objective.is_soft
+    leaves = best_departure(timing, places) if departure is None else departure
+    times = timing.times(timing.steps(places), leaves)
+    lateness, end = timing.lateness(times), times.worst[-1]
+    broken = 0 if is_soft else sum(map(bool, lateness))
+    broken += (end > kind.shift_end + TOLERANCE) + (end - leaves > kind.duration_limit + TOLERANCE)
+    for rest, (leg, _, worst) in zip(kind.breaks, times.breaks(), strict=False):
+        broken += (worst > rest.windows[-1][1] + TOLERANCE) + len(loads.excesses(leg, rest.max_load))
+    busy, is_complete = timing.busy(len(kind.breaks)), len(places) == len(kind.breaks)
+    # A later break may make a stop late anyway, and so let the vehicle leave later.
+    may_shrink = not is_complete and departure is None and problem.is_flexible and (is_soft or broken)
+    duration = busy if may_shrink else max(times.duration, busy)
+    cost = timing.price(duration, duration - busy) + (problem.late_rate * sum(lateness) if is_soft else 0.0)
+    if extra and is_complete:
+        custom = extra(times)
+        broken, cost = (broken + 1, cost) if custom == float("inf") else (broken, cost + custom)
+    return broken, round(cost, 7), round(duration, 7)
