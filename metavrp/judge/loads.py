@@ -121,7 +121,7 @@ def _shipment_violations(
 
 
 def _backhaul_violations(instance: Instance, trip: Ints, who: str, number: int) -> Iterator[Violation]:
-    if instance.pickups is None or not (is_pickup := instance.pickups[trip].any(axis=1)).any():
+    if instance.pickups is None or not (is_pickup := instance.pickups[trip].sum(axis=1) > 0).any():
         return
     first = int(is_pickup.argmax())
     pickup = instance.ids[trip[first]]

@@ -42,6 +42,8 @@ def _require_judged(problem: Problem, routes: Sequence[Route]) -> None:
     if not (objective.is_risk or objective.split):
         return
     used = set(problem_features(problem) & DAY_RULES)
+    if problem.instance.priority is None:  # plain optional stops can be judged under any objective
+        used.discard(Feature.PRIORITIES)
     for route in routes if objective.is_risk else ():
         if route.departure is not None:
             used.add(Feature.FLEXIBLE_DEPARTURE)
