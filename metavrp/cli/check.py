@@ -29,14 +29,15 @@ def check(
     """
     from metavrp.report.summary import timetable_text
 
-    stops = reading.read(instance)
-    output.check_paths(stops, objective.split, plan, config)
-    result = metavrp.check(
-        stops,
-        metavrp.read_plan(plan, stops),
-        uncertainty.build(),
-        objective.build(),
-        **flags.given(days=days, seed=seed, **vars(target)),
-    )
+    with output.answering_errors(instance, plan, config, *vars(reading).values()):
+        stops = reading.read(instance)
+        output.check_paths(stops, objective.split, plan, config)
+        result = metavrp.check(
+            stops,
+            metavrp.read_plan(plan, stops),
+            uncertainty.build(),
+            objective.build(),
+            **flags.given(days=days, seed=seed, **vars(target)),
+        )
     output.deliver(result, f"{timetable_text(result)}\n\n{describe(result)}")
     exit_unless(result.feasible)

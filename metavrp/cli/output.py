@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +14,7 @@ import typer
 import metavrp
 from metavrp.cli.flags import option
 from metavrp.cli.terminal import ExitStatus, tell
-from metavrp.io.atomic import check_output
+from metavrp.io.atomic import check_output, write_text
 from metavrp.io.text import as_path
 from metavrp.model.errors import InputError
 from metavrp.report.canvas import PICTURE_ENDINGS, save
@@ -44,6 +44,10 @@ def _is_same(first: Path, second: Path) -> bool:
         return False
 
 
+def _is_among(path: Path, files: list[object]) -> bool:
+    return any(_is_same(as_path(path), as_path(file)) for file in files if isinstance(file, str | Path))
+
+
 @dataclass(frozen=True)
 class _Output:
     as_json: Json = False
@@ -63,9 +67,8 @@ class _Output:
         for entry in filter(None, inputs):
             files += [entry] if isinstance(entry, Path) else entry.source.values()
         files += [file for entry in files if isinstance(entry, list) for file in entry]
-        read = [as_path(file) for file in files if isinstance(file, str | Path)]
         for flag, path in ("--out", self.out), ("--report", self.report):
-            if path is not None and any(_is_same(as_path(path), file) for file in read):
+            if path is not None and _is_among(path, files):
                 raise InputError(f"{path} is an input of this run: choose another file for {flag}")
 
     def _show(
@@ -160,23 +163,49 @@ class PlanOutputFlags(_Output):
     out: Annotated[
         Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")
     ] = None
+    out_format: Annotated[
+        str, option("Output", "NAME", "vroom: give VROOM's answer, in --out or on standard output.")
+    ] = "metavrp"
+
+    @contextmanager
+    def answering_errors(self, *inputs: object) -> Iterator[None]:
+        """In VROOM's format an error is an answer too. It never takes the place of one of the inputs."""
+        try:
+            yield
+        except Exception as error:
+            if self.out_format != "vroom":
+                raise
+            from metavrp.io.vroom.answer import error_object
+
+            if self.as_json or self.out is None:
+                print_json(error_object(error))
+            files = [file for entry in inputs for file in (entry if isinstance(entry, list) else [entry])]
+            if self.out is not None and not _is_among(self.out, files):
+                with suppress(InputError, OSError):  # the first error is the one to tell
+                    check_output(self.out, (".json",))
+                    write_text(self.out, json.dumps(error_object(error)) + "\n")
+            raise
 
     def check_paths(self, instance: Instance, split: bool | None, *inputs: Path | None) -> None:
-        from metavrp.io.plans import check_plan_output
+        from metavrp.io.plans import check_plan_output, require_format
 
+        require_format(self.out_format, instance, self.out)
         if self.out is not None:
             check_plan_output(self.out, instance, bool(split))
         self._check_paths((instance, *inputs))
 
     def deliver(self, result: Result, text: str) -> None:
-        from metavrp.io.plan_json import result_object
-        from metavrp.io.plans import write
+        from metavrp.io.plans import json_object, write
 
         if self.out is not None and (result.plan.routes or self.out.suffix.lower() == ".json"):
-            write(result, self.out)
+            write(result, self.out, out_format=self.out_format)
         elif self.out is not None:
             text += f"\n{self.out} was not written, as there is no plan."
-        self._show(result, lambda: result_object(result), lambda: text, lambda: _overview(result))
+        elif self.out_format == "vroom" and not self.as_json:
+            print_json(json_object(result, self.out_format))
+        self._show(
+            result, lambda: json_object(result, self.out_format), lambda: text, lambda: _overview(result)
+        )
 
 
 def _overview(result: Result) -> Figure:

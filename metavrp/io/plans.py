@@ -1,6 +1,7 @@
 """Plans in and out: JSON, .sol and the CSV timetable."""
 
 import json
+from typing import Any
 
 from metavrp.io import plan_json
 from metavrp.io.atomic import check_output, write_text
@@ -18,8 +19,10 @@ from metavrp.io.tables.grid import (
     with_choices,
 )
 from metavrp.io.tables.table import header_titles
-from metavrp.io.text import PathLike, as_path, is_json
-from metavrp.model.errors import InputError
+from metavrp.io.text import PathLike, as_path, is_json, parse_json
+from metavrp.io.vroom import plans as vroom_plans
+from metavrp.io.vroom.answer import answer_object, require_vroom
+from metavrp.model.errors import InputError, require_choice
 from metavrp.model.instance import Instance, require_instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result, require_result
@@ -33,6 +36,8 @@ def read_plan(path: TableLike, instance: Instance) -> Plan:
     text = load_grid(path, "plan") if is_frame(path) else read_file(as_path(path), "plan")
     name = str(path)
     if isinstance(text, str) and is_json(text):
+        if vroom_plans.recognises(content := parse_json(name, text)):
+            return vroom_plans.parse(name, content, instance)
         return plan_json.parse(name, text, instance)
     if isinstance(text, str) and sol.recognises(text):
         return sol.parse(name, text, instance)
@@ -46,18 +51,39 @@ def read_plan(path: TableLike, instance: Instance) -> Plan:
     return timetable.parse(grid, instance)
 
 
+def require_format(out_format: str, instance: Instance, path: PathLike | None) -> None:
+    """Refuse a format that is unknown, or is not for this instance or file."""
+    require_choice("out_format", out_format, ("metavrp", "vroom"))
+    if out_format == "vroom":
+        require_vroom(instance)
+        if path is not None:
+            check_output(path, (".json",))
+
+
+def json_object(result: Result, out_format: str) -> dict[str, Any]:
+    return answer_object(result) if out_format == "vroom" else result_object(result)
+
+
 def check_plan_output(path: PathLike, instance: Instance, split: bool = False) -> None:
     """Refuse, before a run, a path that could not take its plan."""
     if check_output(path, PLAN_ENDINGS) == ".sol":
         sol.require_fits(instance, split)
 
 
-def write(result: Result, path: PathLike) -> None:
-    """Store a result as .json (all of it), .sol (routes and cost) or .csv (the timetable)."""
+def write(result: Result, path: PathLike, *, out_format: str = "metavrp") -> None:
+    """Store a result as .json (all of it), .sol (routes and cost) or .csv (the timetable).
+
+    Args:
+        out_format: With "vroom", the .json file is VROOM's answer to a VROOM problem.
+    """
     require_result(result)
+    require_format(out_format, result.problem.instance, path)
     ending = check_output(path, PLAN_ENDINGS)
     if ending == ".json":
-        entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in result_object(result).items())
+        entries = (
+            f" {json.dumps(key)}: {json.dumps(value)}"
+            for key, value in json_object(result, out_format).items()
+        )
         write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
     elif not result.plan.routes:
         raise InputError(f"cannot write {path}: there is no plan, and only .json can say why")

@@ -31,6 +31,9 @@ from metavrp.io.tables.samples import holds_samples, read_samples
 from metavrp.io.tables.stated_units import StatedUnit, UnitOption, given_units, unit_texts
 from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import as_path, within
+from metavrp.io.vroom import problem as vroom
+from metavrp.io.vroom.entries import Entry
+from metavrp.io.vroom.travel import TravelOptions
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError, require_choice, require_number, require_whole, suggestion
 from metavrp.model.fleet import VehicleType
@@ -78,7 +81,8 @@ def read(
             times or distances, OSRM's table reply, or a TNTP road network, whose other nodes become optional
             stops. A list gives distances and times from two sources.
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
-        speed: In km/h (or distance units an hour). Travel times then are minutes.
+        speed: In km/h (or distance units an hour). Travel times then are minutes; in a VROOM problem,
+            seconds.
         origin: The id of the depot, if that is not the first stop.
         destination: The id of the stop where routes end, if they do not return.
         least_served: With optional stops, a plan serves at least so many customers.
@@ -105,6 +109,9 @@ def read(
     choices = ColumnChoices(column)
     given["column"] = choices.entries or None
     draft, path = _load(source, units, choices)
+    if isinstance(draft, Entry):
+        instance = _from_vroom(draft, given, units, choices)
+        return replace(instance, name=Path(draft.file).stem, source=_record(given, unit))
     tables = companions(draft, path, given)
     if tables["fleet"] is not None and (vehicles is not None or capacity is not None):
         raise InputError("give either a fleet, or vehicles and capacity, not both")
@@ -142,11 +149,38 @@ def read(
         instance = assembly.with_windows(instance, windows)
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
         given["fleet"] = fleet_records(read_fleet(fleet, draft, [], choices))
-    record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
-    record |= {"unit": unit_texts(unit)} if unit else {}
     name = "stops" if path is None else path.stem
     understood = _understood(draft, choices, None if origin is None else instance.ids[0])
-    return replace(instance, name=name, clock=draft.clock, source=record, understood=understood)
+    return replace(instance, name=name, clock=draft.clock, source=_record(given, unit), understood=understood)
+
+
+def _from_vroom(
+    problem: Entry, given: dict[str, Any], units: list[StatedUnit], choices: ColumnChoices
+) -> Instance:
+    for name, value in given.items():
+        if value is not None and name not in ("instance", "speed", "arcs", "samples", "column"):
+            raise InputError(
+                f"{problem.file} is a VROOM problem, which states its own rules: leave out {name}"
+            )
+
+    def tables(places: Draft) -> tuple[Arcs, dict[tuple[int, int], Floats] | None]:
+        roads = [with_choices(opened, choices) for opened in open_sources(given["arcs"])]
+        if any(isinstance(source, Links) for source in roads):
+            raise InputError("a VROOM problem takes no TNTP network: give a matrix or a table of arcs")
+        samples = given["samples"]
+        samples = None if samples is None else with_choices(load_grid(samples, "samples"), choices)
+        with within(places.name):
+            require_matrix_size(len(places.ids))
+        return _network(
+            places, roads, samples, np.arange(len(places.ids)), units, given["speed"] is not None, True
+        )
+
+    has_tables = given["arcs"] is not None or given["samples"] is not None
+    instance = vroom.instance_of(
+        problem, TravelOptions(given["speed"], tables if has_tables else None, units)
+    )
+    choices.require_used(but=PLAN_FIELDS)
+    return instance
 
 
 def _understood(draft: Draft, choices: ColumnChoices, origin: StopId | None) -> tuple[tuple[str, str], ...]:
@@ -160,7 +194,9 @@ def _understood(draft: Draft, choices: ColumnChoices, origin: StopId | None) -> 
     return tuple(lines)
 
 
-def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tuple[Draft, Path | None]:
+def _load(
+    source: object, units: list[StatedUnit], choices: ColumnChoices
+) -> tuple[Draft | Entry, Path | None]:
     if is_frame(source):
         return stops.parse(with_choices(load_grid(source, "stops"), choices), units), None
     if not isinstance(source, str | os.PathLike):
@@ -171,7 +207,7 @@ def _load(source: object, units: list[StatedUnit], choices: ColumnChoices) -> tu
         return read_draft(path, units, choices), path
     path = lookup.find(path.name)
     draft = read_draft(path, units, choices)
-    if path == lookup.package_file(path.name):
+    if path == lookup.package_file(path.name) and isinstance(draft, Draft):
         draft = replace(draft, vehicle=VehicleType(capacity=lookup.BUNDLE[path.stem]), depot_reason="")
         choices.understood.clear()  # the bundle's own table needs no explaining
     return draft, path
@@ -345,6 +381,11 @@ def _rounding(draft: Draft, arcs: Arcs, rounding: str | None) -> str:
             f"{draft.name}: {draft.own_rounding} distances have their own rounding, not {rounding!r}"
         )
     return rounding or draft.rounding
+
+
+def _record(given: dict[str, Any], unit: UnitOption) -> dict[str, Any]:
+    record = {name: _recorded(name, value) for name, value in given.items() if value is not None}
+    return record | ({"unit": unit_texts(unit)} if unit else {})
 
 
 def _recorded(name: str, value: Any) -> Any:

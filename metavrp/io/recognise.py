@@ -12,11 +12,14 @@ from metavrp.io.tables.grid import CellGrid, read_file, text_grid, with_choices
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.table import find_header, header_titles
 from metavrp.io.tables.titles import matches, simplify
-from metavrp.io.text import PathLike, is_json, split_lines
+from metavrp.io.text import PathLike, is_json, parse_json, split_lines
+from metavrp.io.vroom import problem as vroom
+from metavrp.io.vroom.entries import Entry
 from metavrp.model.errors import InputError
 
 _FORMATS = (
-    "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Li and Lim, Solomon JSON or a table of stops"
+    "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Li and Lim, Solomon JSON, "
+    "VROOM or a table of stops"
 )
 
 
@@ -26,12 +29,14 @@ def _matrix_draft(grid: CellGrid) -> Draft | None:
     return Draft(name=grid.name, ids=ids, columns={}, lines={}, grid=grid) if ids else None
 
 
-def read_draft(path: PathLike, units: list[StatedUnit], choices: ColumnChoices) -> Draft:
+def read_draft(path: PathLike, units: list[StatedUnit], choices: ColumnChoices) -> Draft | Entry:
+    """A file's stops, or else a VROOM problem, which is no table of stops."""
     name, text = str(path), read_file(path, "stops")
     if isinstance(text, CellGrid):
         return _matrix_draft(text) or stops.parse(with_choices(text, choices), units)
     if is_json(text):
-        return solomon.from_json(name, text, units)
+        content = parse_json(name, text)
+        return Entry(content, name) if vroom.recognises(content) else solomon.from_json(name, content, units)
     if tntp.recognises(text):
         raise InputError(f"{name} is a road network: name a table of stops, and give this file as its arcs")
     if vrplib.recognises(text):

@@ -49,6 +49,7 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> R
         risks=tuple(risks),
         violations=violations,
         prizes=prizes,
+        route_costs=tuple(each.cost for each in judged),
         departures=tuple(each.departure for each in judged),
         breaks=tuple(rest for each in judged for rest in each.breaks),
         skipped=skipped_stops(problem, [each.route for each in judged]) if is_whole else (),

@@ -75,6 +75,7 @@ class Instance(InstanceData):
         one_of: Each stop's group, or `None`. One stop of a group is served; at most one if all are optional.
         profiles: The `Profile`s that vehicle types name.
         seconds: Whether times are whole seconds, as in VROOM's problems. Departures are then whole too.
+        vroom: Of a VROOM problem, what its answer repeats and the steps to start from. For metavrp's own use.
         normal: Whether the travel times are normal, each with a sixth of its range as standard deviation.
         clock: Whether the windows were clock times. Reports then show times of day as such.
         kilometres: Whether the distances are known to be in kilometres.

@@ -78,6 +78,7 @@ class InstanceData:
     one_of: NDArray[np.object_] | None = None
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     seconds: bool = False
+    vroom: Mapping[str, Any] = field(default_factory=dict)
 
     if TYPE_CHECKING:  # to a type checker they are fields, as the constructor takes them
         distance: Floats = field(default_factory=lambda: np.empty(0))

@@ -105,6 +105,7 @@ class Result:
         objective: The plan's value under the objective; `None` without a plan.
         transport: What distance, vehicles, time and the user's rule cost, with the `prizes`.
         prizes: Those of the stops that are left out.
+        route_costs: What each route adds to `transport`.
         departures: When each route leaves.
         breaks: The breaks of all routes.
         skipped: The optional stops that the plan leaves out.
@@ -145,6 +146,7 @@ class Result:
     log: tuple[Mapping[str, Any], ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     prizes: float = 0.0
+    route_costs: tuple[float, ...] = ()
     departures: tuple[float, ...] = ()
     breaks: tuple[TakenBreak, ...] = ()
     skipped: tuple[SkippedStop, ...] = ()

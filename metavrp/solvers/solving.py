@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import pack
+from metavrp.io.vroom.plans import start_plan
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import InputError, require_callback, require_whole
@@ -60,7 +61,8 @@ def solve(
         time: Seconds to run. Without any limit: one per 50 customers, from 1 to 60; 60 for `exact`.
         iterations: Iterations to run, over all threads. With a seed, this repeats exactly.
         patience: Stop after this many iterations without improvement.
-        start: A plan to begin from. If it is feasible, the answer is no worse.
+        start: A plan to begin from. If it is feasible, the answer is no worse. By default, the `steps`
+            of a VROOM problem.
         days: Days on which to simulate the answer; 0 for none.
         progress: Called about ten times a second, with the share done and the best objective so far.
 
@@ -76,6 +78,7 @@ def solve(
         stopping = replace(stopping, time=ON_TIME_FACTOR * (stopping.time or 0))
     require_whole("days", days)
     require_callback("progress", progress)
+    start = start_plan(instance) if start is None else start
     result = solve_problem(problem, chosen, stopping, start, progress, days=days, target=target)
     log_notes(problem, result.simulation, target.share)
     return result

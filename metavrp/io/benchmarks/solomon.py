@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from metavrp.io.draft import Draft, parse_count, parse_line
 from metavrp.io.tables import stops
 from metavrp.io.tables.grid import CellGrid, cell_text
 from metavrp.io.tables.stated_units import StatedUnit
-from metavrp.io.text import Line, error_at, parse_json, split_lines, within
+from metavrp.io.text import Line, error_at, split_lines, within
 from metavrp.model.errors import InputError
 from metavrp.model.fleet import VehicleType
 
@@ -61,14 +62,16 @@ def _vehicle(name: str, lines: Sequence[Line]) -> VehicleType:
         return VehicleType(count=vehicles, capacity=capacity)
 
 
-def from_json(name: str, text: str, units: list[StatedUnit]) -> Draft:
+def from_json(name: str, content: Any, units: list[StatedUnit]) -> Draft:
     """An instance from JSON with the fleet's size and capacity, and a list of stops."""
-    content = parse_json(name, text)
     if isinstance(content, dict) and "routes" in content:
         raise InputError(f"{name} is a plan, not an instance")
     entries = content.get("customers") if isinstance(content, dict) else None
     if not entries or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise InputError(f"{name}: a JSON instance needs 'customers', a list of objects with the depot first")
+        raise InputError(
+            f"{name}: a JSON instance needs 'customers', a list of objects with the depot first, "
+            "or VROOM's 'vehicles' and 'jobs'"
+        )
     for key in content:
         if key not in _JSON_KEYS:
             raise InputError(f"{name}: the key {key!r} is not supported (known: {', '.join(_JSON_KEYS)})")
