@@ -13,7 +13,7 @@ from metavrp.cli.output import PlanOutputFlags, describe, exit_unless
 def check(
     *,
     instance: Annotated[str, flags.INSTANCE],
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .json, .sol or .csv plan.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .json, .sol, .csv or .xlsx plan.")],
     reading: flags.InstanceFlags,
     uncertainty: flags.UncertaintyFlags,
     target: flags.TargetFlags,

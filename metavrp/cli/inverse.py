@@ -69,6 +69,8 @@ def inverse(
 
 def _opened(entry: Any, instance: metavrp.Instance) -> Any:
     """The plan that an entry stands for: a file's, or one that a stored answer holds itself."""
+    from metavrp.io.plan_json import plan_of
+
     if isinstance(entry, dict) and "routes" in entry:
-        return metavrp.Plan(entry["routes"], entry.get("shares"), entry.get("vehicles"))
+        return plan_of(entry)
     return metavrp.read_plan(entry, instance) if isinstance(entry, Path) else entry

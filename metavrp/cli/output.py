@@ -161,7 +161,10 @@ class PlanOutputFlags(_Output):
     """The output flags of a command whose function returns a `Result`."""
 
     out: Annotated[
-        Path | None, option("Output", "FILE", "Store the answer: .json, .sol, or .csv for the timetable.")
+        Path | None,
+        option(
+            "Output", "FILE", "Store the answer: .json, .sol, .geojson, or the timetable as .csv or .xlsx."
+        ),
     ] = None
     out_format: Annotated[
         str, option("Output", "NAME", "vroom: give VROOM's answer, in --out or on standard output.")
@@ -197,7 +200,9 @@ class PlanOutputFlags(_Output):
     def deliver(self, result: Result, text: str) -> None:
         from metavrp.io.plans import json_object, write
 
-        if self.out is not None and (result.plan.routes or self.out.suffix.lower() == ".json"):
+        if self.out is not None and (
+            result.plan.routes or result.skipped or self.out.suffix.lower() == ".json"
+        ):
             write(result, self.out, out_format=self.out_format)
         elif self.out is not None:
             text += f"\n{self.out} was not written, as there is no plan."

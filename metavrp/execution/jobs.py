@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from metavrp.io.plan_json import Record, record_of
 from metavrp.model.arguments import as_list
@@ -41,7 +42,9 @@ class Job:
 
 def with_certain_times(problem: Problem, times: ArcValues, distance: ArcValues) -> Problem:
     """The problem with these travel times and distances, of which none deviates. Demands still may."""
-    instance = replace(problem.instance, lengths=distance, times=times, low=None, high=None, samples=None)
+    profiles = {name: replace(own, low=None, high=None) for name, own in problem.instance.profiles.items()}
+    certain: dict[str, Any] = {"low": None, "high": None, "samples": None, "profiles": profiles}
+    instance = replace(problem.instance, lengths=distance, times=times, **certain)
     uncertainty = replace(
         problem.uncertainty, deviation=0.0, absolute_deviation=0.0, distribution="uniform", correlation=0.0
     )

@@ -1,12 +1,12 @@
-"""Plans in and out: JSON, .sol and the CSV timetable."""
+"""Plans in and out: JSON, GeoJSON, .sol and timetables."""
 
 import json
 from typing import Any
 
-from metavrp.io import plan_json
+from metavrp.io import geojson, plan_json
 from metavrp.io.atomic import check_output, write_text
 from metavrp.io.benchmarks import sol
-from metavrp.io.plan_json import result_object
+from metavrp.io.plan_json import result_object, without_empty_choices
 from metavrp.io.tables import timetable
 from metavrp.io.tables.choices import PLAN_FIELDS, ColumnChoices
 from metavrp.io.tables.grid import (
@@ -19,6 +19,8 @@ from metavrp.io.tables.grid import (
     with_choices,
 )
 from metavrp.io.tables.table import header_titles
+from metavrp.io.tables.table_files import TABLE_ENDINGS, staged
+from metavrp.io.tables.timetable_cells import cells_of
 from metavrp.io.text import PathLike, as_path, is_json, parse_json
 from metavrp.io.vroom import plans as vroom_plans
 from metavrp.io.vroom.answer import answer_object, require_vroom
@@ -27,7 +29,7 @@ from metavrp.model.instance import Instance, require_instance
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result, require_result
 
-PLAN_ENDINGS = (".json", ".sol", ".csv")
+PLAN_ENDINGS = (".json", ".sol", *TABLE_ENDINGS, ".geojson")
 
 
 def read_plan(path: TableLike, instance: Instance) -> Plan:
@@ -48,7 +50,7 @@ def read_plan(path: TableLike, instance: Instance) -> Plan:
             f"{name} is not a plan: expected JSON with 'routes', lines like 'Route #1: 5 3 7', "
             "or a table with the columns route and stop. Other titles need --column TITLE=FIELD"
         )
-    return timetable.parse(grid, instance)
+    return without_empty_choices(timetable.parse(grid, instance), instance)
 
 
 def require_format(out_format: str, instance: Instance, path: PathLike | None) -> None:
@@ -66,12 +68,15 @@ def json_object(result: Result, out_format: str) -> dict[str, Any]:
 
 def check_plan_output(path: PathLike, instance: Instance, split: bool = False) -> None:
     """Refuse, before a run, a path that could not take its plan."""
-    if check_output(path, PLAN_ENDINGS) == ".sol":
+    ending = check_output(path, PLAN_ENDINGS)
+    if ending == ".sol":
         sol.require_fits(instance, split)
+    elif ending == ".geojson":
+        geojson.require_points(instance)
 
 
 def write(result: Result, path: PathLike, *, out_format: str = "metavrp") -> None:
-    """Store a result as .json (all of it), .sol (routes and cost) or .csv (the timetable).
+    """Store a result as .json (all of it), .sol (routes and cost), .csv or .xlsx (the timetable) or .geojson.
 
     Args:
         out_format: With "vroom", the .json file is VROOM's answer to a VROOM problem.
@@ -85,7 +90,10 @@ def write(result: Result, path: PathLike, *, out_format: str = "metavrp") -> Non
             for key, value in json_object(result, out_format).items()
         )
         write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
-    elif not result.plan.routes:
+    elif not (result.plan.routes or result.skipped):
         raise InputError(f"cannot write {path}: there is no plan, and only .json can say why")
+    elif ending in TABLE_ENDINGS:
+        with staged({path: {"plan": cells_of(result)}}):
+            pass
     else:
-        write_text(path, sol.text_of(result) if ending == ".sol" else timetable.text_of(result))
+        write_text(path, sol.text_of(result) if ending == ".sol" else geojson.text_of(result))

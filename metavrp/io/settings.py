@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 from metavrp.io.atomic import write_text
+from metavrp.io.plan_json import plan_of
 from metavrp.io.text import PathLike, decode, is_json, parse_json, read_bytes, within
 from metavrp.io.version import FORMAT, require_readable
 from metavrp.model.errors import InputError, suggestion
-from metavrp.model.plan import Plan
 
 WANTED = {
     bool: "true or false",
@@ -95,8 +95,8 @@ def _value(key: str, value: Any, kinds: Mapping[str, Any]) -> Any:
             return value
         case (("parameters" | "space"), _):
             raise InputError(f"{key} must be a table, not {value!r:.60}")
-        case (("start" | "plan"), {"routes": routes}):
-            return Plan(routes, value.get("shares"), value.get("vehicles"))
+        case (("start" | "plan"), {"routes": _}):
+            return plan_of(value)
         case "arcs", _ if list in get_args(kinds[key]):
             files = value if isinstance(value, list) else [value]
             return [_value(key, file, {key: Path | None}) for file in files]

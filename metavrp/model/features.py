@@ -153,6 +153,12 @@ def problem_features(problem: Problem) -> Features:
     return frozenset(feature for feature, used in (is_used | _day_features(problem)).items() if used)
 
 
+def has_day_rules(problem: Problem) -> bool:
+    """Whether a problem is more than a textbook's. Optional stops alone do not make it so."""
+    unstated = {Feature.PRIORITIES} if problem.instance.priority is None else set()
+    return any(used for feature, used in _day_features(problem).items() if feature not in unstated)
+
+
 def _day_features(problem: Problem) -> dict[Feature, Any]:
     instance, fleet = problem.instance, set(problem.fleet)
 

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from metavrp.model.basics import StopId
 from metavrp.model.errors import require_type
+from metavrp.model.features import has_day_rules
 from metavrp.model.plan import Plan
 from metavrp.model.problem import Problem
 from metavrp.model.simulation import Simulation
+from metavrp.model.steps import RouteStep, step_columns, steps_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,15 +159,34 @@ class Result:
     def feasible(self) -> bool:
         return self.status in ("optimal", "feasible")
 
+    @cached_property
+    def is_day(self) -> bool:
+        """Whether the problem has rules of a planner's day, or the plan departures or reloads of its own."""
+        return has_day_rules(self.problem) or bool(self.plan.departures or self.plan.reloads)
+
+    @cached_property
+    def steps(self) -> list[list[RouteStep]]:
+        """For each route, all that happens from its start to its end. For metavrp's own use."""
+        return steps_of(self)
+
     def timetable(self) -> pd.DataFrame:
         """One row per visit, and one per return to the depot.
 
         With a simulation it has the 5%, 50% and 95% quantiles of each arrival (`arrival_low`,
-        `arrival_median`, `arrival_high`) and the share of days `on_time`.
+        `arrival_median`, `arrival_high`) and the share of days `on_time`. A planner's day also has a row for
+        each start, break, reload and skipped stop, which the column `event` tells apart.
         """
         import pandas as pd
 
-        return pd.DataFrame(timetable_columns(self))
+        columns = timetable_columns(self)
+        if not self.is_day:
+            return pd.DataFrame(columns)
+        # Left to pandas, whole numbers beside empty cells would become floats.
+        kinds = dict.fromkeys(("route", "vehicle"), "Int64")
+        kinds |= dict.fromkeys(("vehicle_name", "stop", "note"), "object")
+        return pd.DataFrame(
+            {name: pd.Series(cells, dtype=kinds.get(name)) for name, cells in columns.items()}
+        )
 
     def __repr__(self) -> str:
         return f"Result({self.status}, objective={self.objective}, routes={len(self.plan.routes)})"
@@ -184,6 +206,11 @@ def require_result(result: object) -> None:
 
 
 def timetable_columns(result: Result) -> dict[str, list[Any]]:
+    columns = visit_columns(result)
+    return step_columns(result, columns) if result.is_day else columns
+
+
+def visit_columns(result: Result) -> dict[str, list[Any]]:
     columns = {name: [getattr(visit, name) for visit in result.visits] for name in Visit._fields}
     columns |= {f"{side}_risk": values for side, values in visit_risks(result).items()}
     if result.simulation:

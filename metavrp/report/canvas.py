@@ -75,21 +75,23 @@ def empty_plot(ax: Axes, text: str) -> Axes:
     return ax
 
 
-def add_legend(ax: Axes) -> None:
+def add_legend(ax: Axes, columns: int = 4) -> None:
     """Add the legend under the axes and their label, where it hides nothing."""
     from matplotlib.transforms import ScaledTranslation
 
     below = ax.transAxes + ScaledTranslation(0, -0.38, ax.figure.dpi_scale_trans)
-    ax.legend(
+    legend = ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=4,
+        ncols=columns,
         frameon=False,
         fontsize=8,
         handletextpad=0.4,
         columnspacing=1.2,
     )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def save(figure: Figure, path: Path) -> None:

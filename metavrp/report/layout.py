@@ -12,8 +12,12 @@ MAX_LANDMARKS = 200
 def stop_points(instance: Instance) -> Floats:
     """The coordinates, or else points in the plane that keep the distances as well as they can.
 
-    A destination has a last row of its own.
+    A destination has a last row of its own. The open end of routes is no place, and gets the first depot's.
     """
+    if (end := instance.open_end) is not None:
+        given = instance.coordinates
+        real = points_from_distances(instance.distance[:end, :end]) if given is None else given[:end]
+        return np.vstack([real, real[DEPOT]])
     if (points := instance_points(instance)) is not None:
         return points
     if not instance.destination:

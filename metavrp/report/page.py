@@ -15,8 +15,9 @@ from metavrp.io.plan_json import plain
 from metavrp.io.text import PathLike
 from metavrp.model.errors import InputError
 from metavrp.model.result import Result
-from metavrp.report import page_tables, reliability
+from metavrp.report import day, page_tables, reliability
 from metavrp.report.canvas import render, route_colour
+from metavrp.report.driver_sheets import driver_sheets
 from metavrp.report.outline import Outline
 from metavrp.report.page_settings import setting_rows, without_folders
 from metavrp.report.risks import figure, objective_name, objective_text
@@ -63,6 +64,10 @@ def _plan(result: Result) -> dict[str, Any]:
         "map": _picture("The stops and routes", plot_routes(result).figure),
         "chart": _picture("Windows and arrivals", plot_timetable(result).figure) if result.visits else None,
         "routes": list(page_tables.timetables(result)),
+        "sheets": list(driver_sheets(result)),
+        "skipped": page_tables.skipped_stops(result),
+        "is_day": result.is_day,
+        "seconds": result.problem.instance.seconds,
         "route_count": len(result.plan.routes),
         "has_budget": result.problem.uncertainty.gamma > 0,
         "end": "arrival at the destination" if result.problem.instance.destination else "return to the depot",
@@ -136,6 +141,8 @@ def _headline(result: Result) -> str:
     else:
         text = f"This plan costs {amount(result.transport)} with {vehicles}"
         text += f", plus a penalty of {amount(result.penalty)} for lateness"
+    if day.skipped_lines(result):
+        text += f", skipping {count(len(result.skipped), 'stop')}"
     if not (simulation := result.simulation):
         return f"{text}."
     text += f", and is {reliability.on_time_clause(result, simulation)}"

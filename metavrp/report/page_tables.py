@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, islice
 from typing import TYPE_CHECKING
 
 from metavrp.io.markup import TextTable
 from metavrp.model.basics import DEPOT
 from metavrp.model.result import Result, Visit
+from metavrp.report import day
 from metavrp.report.reliability import arrival_columns
-from metavrp.report.risks import late_stops, risk_columns
-from metavrp.report.text import count, interval_text, percent, stop_name, time_of_day, time_span
+from metavrp.report.risks import late_stops, risk_columns, stop_risks
+from metavrp.report.text import count, interval_text, percent, quantity, stop_name, time_of_day, time_span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,9 @@ def timetables(result: Result) -> Iterator[TextTable]:
         visits = tuple(visit for visit in visits if visit.route <= result.visits[MAX_VISITS - 1].route)
     columns = risk_columns(result) | arrival_columns(result)
     titled = {title.capitalize(): texts for title, texts in columns.items()}
+    if result.is_day:
+        yield from _day_timetables(result, visits[-1].route if visits else 0, titled)
+        return
     cells = {
         visit: _cells(result, visit) | {title: texts[row] for title, texts in titled.items()}
         for row, visit in enumerate(visits)
@@ -49,18 +53,40 @@ def timetables(result: Result) -> Iterator[TextTable]:
     for route, group in groupby(visits, lambda visit: visit.route):
         own = list(group)
         caption = f"Route {route}: {count(len(own) - 1, 'stop')}"
-        if len(problem.fleet) > 1:
-            caption += f", vehicle type {own[0].vehicle}"
+        if vehicle := day.vehicle_name(problem.instance, own[0].vehicle):
+            caption += f", {vehicle}"
         yield _table(caption, [header, *([cells[visit][name] for name in header] for visit in own)])
+
+
+def _day_timetables(result: Result, routes: int, by_visit: dict[str, list[str]]) -> Iterator[TextTable]:
+    instance, steps = result.problem.instance, [step for own in result.steps[:routes] for step in own]
+    texts = day.step_texts(result, steps, without=("delivers", "picks up"))
+    columns = {day.capital(title): cells for title, cells in texts.items()}
+    if any(step.lateness for step in steps):
+        columns["Late by"] = [time_span(instance, step.lateness) if step.lateness else "" for step in steps]
+    columns |= {title: day.by_step(steps, cells) for title, cells in by_visit.items()}
+    rows = map(list, zip(*columns.values(), strict=True))
+    for own in result.steps[:routes]:
+        yield _table(f"Route {day.route_title(instance, own)}", [list(columns), *islice(rows, len(own))])
+
+
+def skipped_stops(result: Result) -> TextTable | None:
+    """The table of the skipped stops and their reasons, if there are any."""
+    rows = [["Stop", "Why it is skipped"], *([str(stop), why] for stop, why in result.skipped[:MAX_VISITS])]
+    caption = f"The first {MAX_VISITS:,} of {len(result.skipped):,}" * (len(result.skipped) > MAX_VISITS)
+    return TextTable(caption, rows, "<<") if day.skipped_lines(result) else None
 
 
 def riskiest_stops(result: Result) -> TextTable | None:
     """The table of the stops that are most often late; `None` if none ever was."""
     instance, risks = result.problem.instance, late_stops(result)
     rows = [["Stop", "Route", "Late on", "95% interval"]]
+    visits = (step for own in result.steps for step in own if step.visit is not None)
+    names = {id(risk): day.step_name(step) for risk, step in zip(stop_risks(result), visits, strict=False)}
     for risk in risks[:MAX_RISKS]:
         interval = interval_text(1 - share for share in reversed(risk.interval))
-        rows.append([stop_name(instance, risk.stop), str(risk.route), percent(1 - risk.on_time), interval])
+        name = names[id(risk)] if result.is_day else stop_name(instance, risk.stop)
+        rows.append([name, str(risk.route), percent(1 - risk.on_time), interval])
     caption = "The share of simulated days on which a stop is served late"
     if len(risks) > MAX_RISKS:
         caption += f": the worst {MAX_RISKS} of {len(risks):,}"
@@ -81,7 +107,7 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{round(value, 2):,.15g}" if abs(value) >= 10 else f"{value:z.5g}"
+        return quantity(value)
     return str(value)
 
 

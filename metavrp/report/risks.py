@@ -81,7 +81,11 @@ def late_stops(result: Result) -> list[StopRisk]:
 def risk_place(result: Result, risk: Risk | StopRisk) -> str:
     if risk.stop is None:
         return f"route {risk.route}"
-    stop = "the return" if risk.stop == result.problem.instance.ids[DEPOT] else f"stop {risk.stop}"
+    instance = result.problem.instance
+    if result.is_day and not instance.is_customer[instance.positions.get(str(risk.stop), DEPOT)]:
+        last = [other for other in stop_risks(result) if other.route == risk.route][-1]
+        return f"{'the end' if risk is last else f'the reload at {risk.stop}'} of route {risk.route}"
+    stop = "the return" if risk.stop == instance.ids[DEPOT] else f"stop {risk.stop}"
     return f"{stop} of route {risk.route}"
 
 

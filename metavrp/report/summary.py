@@ -1,14 +1,13 @@
 """A result in a few lines for people."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress
 
 from metavrp.model.basics import DEPOT, TOLERANCE
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result
 from metavrp.model.simulation import Simulation
 from metavrp.model.uncertainty import SAMPLED
-from metavrp.report import reliability
+from metavrp.report import day, reliability
 from metavrp.report.risks import (
     figure,
     late_stops,
@@ -47,6 +46,9 @@ def summary(result: Result, best_known: float | None = None) -> str:
     `best_known` is the instance's value at its rounding. It is shown only if the problem is nominal.
     """
     rows = list(_main_rows(result, best_known))
+    if result.is_day:
+        rows += _listed("Routes", [day.route_line(result.problem.instance, own) for own in result.steps])
+    rows += _listed("Left out", day.skipped_lines(result))
     if result.bound is not None and result.status != "optimal":
         bound = objective_text(result.problem.objective, result.bound)
         if result.objective:
@@ -102,6 +104,8 @@ def timetable_text(result: Result) -> str:
     """Each visit's window, its arrival at mean travel times and under a budget, its risks and simulation."""
     instance, objective = result.problem.instance, result.problem.objective
     risks = risk_columns(result) | reliability.arrival_columns(result)
+    if result.is_day and result.visits:
+        return _steps_text(result, risks)
     fields = {"ready": "ready"} if objective.earliness or not objective.is_risk else {}
     fields |= {"due": "due", "mean arrival" if objective.is_risk else "arrival": "arrival"}
     if result.problem.uncertainty.gamma:
@@ -116,6 +120,20 @@ def timetable_text(result: Result) -> str:
             stop += f" ({visit.share:.0%})"
         rows.append([str(visit.route), stop, *times, late if visit.lateness else ""])
     return table(rows, "><" + ">" * (len(fields) + len(risks)) + "<")
+
+
+def _steps_text(result: Result, risks: Mapping[str, Sequence[str]]) -> str:
+    instance, steps = result.problem.instance, [step for own in result.steps for step in own]
+    columns = {"route": [str(step.route) for step in steps]}
+    columns |= day.step_texts(result, steps, without=("delivers", "picks up"))
+    columns |= {title: day.by_step(steps, texts) for title, texts in risks.items()}
+    columns[""] = [
+        f"late by {time_span(instance, step.lateness)}"
+        if step.lateness
+        else day.vehicle_name(instance, step.vehicle) * (step.event == "start")
+        for step in steps
+    ]
+    return table([list(columns), *zip(*columns.values(), strict=True)], "><" + ">" * (len(columns) - 3) + "<")
 
 
 def _main_rows(result: Result, best_known: float | None) -> Iterator[Row]:
@@ -177,6 +195,9 @@ def _stops(instance: Instance) -> str:
     remarks = [f"{optional:,} optional"] if (optional := int(instance.optional.sum())) else []
     remarks += [f"at least {instance.least_served:,} to serve"] if instance.least_served else []
     text += f" ({', '.join(remarks)})" if remarks else ""
+    if (depots := instance.depots - (instance.open_end is not None)) > 1:
+        text += f", {depots:,} depots"
+    text += ", times in seconds" * instance.seconds
     end = instance.destination
     return f"{text}, from {instance.ids[DEPOT]} to {end.id}" if end else text
 
@@ -245,8 +266,11 @@ def _unserved(result: Result) -> str:
 
 def _served(result: Result) -> str:
     instance, served = result.problem.instance, {stop for route in result.plan.routes for stop in route}
-    skipped = [str(stop) for stop in compress(instance.ids, instance.optional) if stop not in served]
+    skipped = [str(each.stop) for each in result.skipped]
     text = f"{len(served):,} of {count(instance.customers, 'customer')}"
+    if instance.priority is not None and instance.priority.any():
+        reached = instance.priority[[instance.positions[str(stop)] for stop in served]].sum()
+        text += f", with priority {reached:,.0f}"
     if len(skipped) > MAX_LISTED:
         return f"{text}; {len(skipped):,} optional ones are skipped"
     return f"{text}; skipped: {', '.join(skipped)}" if skipped else text
@@ -258,10 +282,17 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
     parts = {
         "vehicles": sum(problem.fleet[route.vehicle].fixed_cost for route in routes),
         "waiting": sum(problem.fleet[visit.vehicle].wait_cost * visit.waiting for visit in result.visits),
+        "prizes": result.prizes,
         "lateness": penalty,
     }
-    others = "".join(f" + {name} {amount(part)}" for name, part in parts.items() if part)
     travel = "travel" if problem.objective.rule is None else "travel and rule"
+    prices = (
+        (kind.wait_cost, kind.task_cost, kind.duration_cost, kind.overtime_cost) for kind in problem.fleet
+    )
+    if result.is_day and any(map(any, prices)):  # a break may fill a wait, so the visits do not show its cost
+        del parts["waiting"]
+        travel = "travel and time" if problem.objective.rule is None else "travel, time and rule"
+    others = "".join(f" + {name} {amount(part)}" for name, part in parts.items() if part)
     return amount(cost) + (f" = {travel} {amount(cost - sum(parts.values()))}{others}" if others else "")
 
 

@@ -19,11 +19,20 @@ def amount(value: float | None) -> str:
 
 
 def time_of_day(instance: Instance, value: float) -> str:
-    return clock_text(value) if instance.clock and math.isfinite(value) else amount(value)
+    if not (math.isfinite(value) and (instance.clock or instance.seconds)):
+        return amount(value)
+    return f"{value:z,.0f}" if instance.seconds else clock_text(value)
 
 
 def time_span(instance: Instance, value: float | None) -> str:
+    if instance.seconds and amount(value) != "-":
+        return f"{amount(value).removesuffix('.00')} s"
     return amount(value) + " min" * (instance.clock and amount(value) != "-")
+
+
+def quantity(value: float) -> str:
+    """A number without needless decimals."""
+    return f"{round(value, 2):,.15g}" if abs(value) >= 10 else f"{value:z.5g}"
 
 
 def length(instance: Instance, value: float | None) -> str:

@@ -1,7 +1,7 @@
 """The picture of windows and arrivals."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,19 +16,23 @@ from metavrp.model.result import (
     Result,
     Visit,
     require_result,
-    timetable_columns,
+    visit_columns,
     visit_risks,
 )
+from metavrp.model.steps import RouteStep
 from metavrp.model.units import MINUTES_PER_DAY, clock_text
+from metavrp.report import day
 from metavrp.report.canvas import ALARM, FAINT, INK, MUTED, add_legend, route_colour, set_title, styled_axes
+from metavrp.report.day_marks import draw_steps
 from metavrp.report.reliability import arrival_columns
 from metavrp.report.risks import risk_columns, stop_risks
 from metavrp.report.routes import RISKY
-from metavrp.report.text import count, shorten
+from metavrp.report.text import count, quantity, shorten
 
 MAX_ROWS = 56
 ROUTE_GAP = 0.7
 RISK_WIDTH = 54  # points
+LETTER_WIDTH = 5  # points
 MAX_TICKS = 8
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)  # minutes
 
@@ -42,24 +46,29 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     require_result(result)
     if not result.visits:
         raise InputError("there is no timetable to draw: the result holds no plan")
-    visits = _tightest_visits(result, MAX_ROWS)
-    ax = styled_axes(ax, 8, 2 + 0.15 * len(visits))
-    routes = np.array([visit.route for visit in visits])
-    rows = np.arange(len(visits)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
+    instance, visits = result.problem.instance, _tightest_visits(result, MAX_ROWS)
+    steps = _shown_steps(result, visits)
+    ax = styled_axes(ax, 8, 2 + (0.17 if result.is_day else 0.15) * len(steps))
+    routes = np.array([step.route for step in steps])
+    places = np.arange(len(steps)) + ROUTE_GAP * np.cumsum(np.diff(routes, prepend=routes[0]) != 0)
+    by_step = dict(zip(steps, places.tolist(), strict=True))
+    rows = places[[step.visit is not None for step in steps]]
     colours = [route_colour(visit.route) for visit in visits]
     ready, due, arrival, worst = np.array([(v.ready, v.due, v.arrival, v.worst_arrival) for v in visits]).T
     late = np.array([visit.lateness > 0 for visit in visits])
     simulated = _simulated_arrivals(result, visits)
-    start, end = _time_span(due, np.maximum(ready, result.problem.opens[DEPOT]), arrival, worst, *simulated)
+    opens = np.maximum(ready, result.problem.opens[DEPOT])
+    if result.is_day:
+        opens = np.array([(step.departure, step.worst_arrival) for step in steps]).ravel()
+    start, end = _time_span(due, opens, arrival, worst, *simulated)
     is_risk = result.problem.objective.is_risk
 
-    if has_windows := bool(np.isfinite(due).any() or ready.any()):
-        thickness = min(0.72, 0.2 + 0.025 * len(visits))
-        widths = np.minimum(due, end) - ready
-        if is_risk:  # most stops have no deadline, and the few that do should stand out
-            widths[np.isinf(due) & (ready == 0)] = 0
-        ax.barh(rows, widths, thickness, ready, color=colours, alpha=0.22)
-        ax.fill_between([], [], color=MUTED, alpha=0.3, linewidth=0, label="window")
+    if has_windows := bool(
+        np.isfinite(due).any() or ready.any() or any(step.event == "break" for step in steps)
+    ):
+        _draw_windows(ax, by_step, end, only_limits=is_risk or result.is_day)
+    if result.is_day:
+        draw_steps(ax, by_step, result.problem.uncertainty.gamma)
     ax.scatter(arrival, rows, s=14, c=colours, zorder=4)
     ax.scatter([], [], s=14, c=MUTED, label="mean arrival" if is_risk else "nominal arrival")
     if simulated:
@@ -79,15 +88,23 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
         label = "late on average" if is_risk else "late"
         ax.scatter(worst[late], rows[late], s=30, marker="x", c=ALARM, zorder=6, label=label)
     margin = _write_risks(ax, result, dict(zip(visits, rows.tolist(), strict=True)))
+    if result.is_day and day.has_loads(instance):
+        margin = _write_loads(ax, instance, by_step, margin)
 
-    labels = [_label(result.problem.instance, visit) for visit in visits]
-    ax.set_yticks(rows, labels, fontsize=7 if len(visits) > 30 else 8, parse_math=False)
+    labels = [_label(result, step) for step in steps]
+    ax.set_yticks(places, labels, fontsize=7 if len(steps) > 30 else 8, parse_math=False)
     ax.tick_params(axis="y", length=0)
-    for route in np.unique(routes):
-        _side_text(ax, f"route {route}", rows[routes == route].mean(), margin, route_colour(route))
-    ax.set(xlim=(start, end), ylim=(rows[-1] + 1, -1))
-    ax.set_xlabel("time", fontsize=9)
-    if result.problem.instance.clock:
+    for route, vehicle in {step.route: step.vehicle for step in steps}.items():
+        name = shorten(day.vehicle_name(instance, vehicle), 16) * result.is_day
+        _side_text(
+            ax, f"route {route}\n{name}".strip(), places[routes == route].mean(), margin, route_colour(route)
+        )
+    ax.set(xlim=(start, end), ylim=(places[-1] + 1, -1))
+    ax.set_xlabel("time in seconds" if instance.seconds else "time", fontsize=9)
+    if instance.seconds:
+        ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+        ax.locator_params(axis="x", nbins=4)
+    elif instance.clock:
         _set_clock_ticks(ax, end - start)
     ax.grid(axis="x", color=FAINT, linewidth=0.6)
     set_title(ax, _title(visits, result.visits, has_windows))
@@ -95,9 +112,47 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _shown_steps(result: Result, visits: Sequence[Visit]) -> list[RouteStep]:
+    """The steps of these visits, and in a planner's day the starts and breaks of their routes."""
+    shown, routes = set(visits), {visit.route for visit in visits} if result.is_day else set()
+    steps = (step for own in result.steps for step in own)
+    return [
+        step
+        for step in steps
+        if (step.route in routes if step.visit is None else result.visits[step.visit] in shown)
+    ]
+
+
+def _draw_windows(ax: Axes, rows: Mapping[RouteStep, float], end: float, only_limits: bool) -> None:
+    """With `only_limits`, a window that is always open is left out, so that the others stand out."""
+    bars = [(step, *window) for step in rows for window in step.windows]
+    bars = [(step, ready, due) for step, ready, due in bars if not only_limits or ready or due < math.inf]
+    ax.barh(
+        [rows[step] for step, _, _ in bars],
+        [min(due, max(end, ready)) - ready for _, ready, due in bars],
+        min(0.72, 0.2 + 0.025 * len(rows)),
+        [ready for _, ready, _ in bars],
+        color=[route_colour(step.route) for step, _, _ in bars],
+        alpha=0.22,
+    )
+    ax.fill_between([], [], color=MUTED, alpha=0.3, linewidth=0, label="window")
+
+
+def _write_loads(ax: Axes, instance: Instance, rows: Mapping[RouteStep, float], margin: float) -> float:
+    """Write the load on board in a column for each dimension, and return the margin after them."""
+    for dimension, name in enumerate(instance.dimensions):
+        title = f"{shorten(name, 10)}\non board".strip()
+        texts = {row: quantity(step.on_board[dimension]) for step, row in rows.items() if step.on_board}
+        _side_text(ax, title, -1, margin, MUTED, "bottom")
+        for row, text in texts.items():
+            _side_text(ax, text, row, margin, INK)
+        margin += LETTER_WIDTH * (1 + max(map(len, [*title.split("\n"), *texts.values()])))
+    return margin
+
+
 def _simulated_arrivals(result: Result, visits: Sequence[Visit]) -> list[Floats]:
     """The 5%, 50% and 95% quantiles of these visits' arrivals; none without a simulation."""
-    columns, shown = timetable_columns(result), set(visits)
+    columns, shown = visit_columns(result), set(visits)
     is_shown = np.array([visit in shown for visit in result.visits])
     return [np.array(columns[name])[is_shown] for name in SIMULATED_ARRIVALS if name in columns]
 
@@ -127,7 +182,7 @@ def _write_risks(ax: Axes, result: Result, rows: Mapping[Visit, float]) -> float
 def _side_text(ax: Axes, text: str, row: float, margin: float, colour: str, align: str = "center") -> None:
     place = ax.get_yaxis_transform()
     label = ax.annotate(text, (1, row), (5 + margin, 0), place, "offset points", annotation_clip=False)
-    label.set(size=8, color=colour, verticalalignment=align)
+    label.set(size=8, color=colour, verticalalignment=align, parse_math=False)
 
 
 def _tightest_visits(result: Result, max_rows: int) -> list[Visit]:
@@ -143,8 +198,12 @@ def _tightest_visits(result: Result, max_rows: int) -> list[Visit]:
         routes[visit.route].append(visit)
     ranked = sorted(routes.values(), key=lambda route: min(map(tightness_key, route)))
     chosen = set(sorted(ranked[0], key=tightness_key)[:max_rows])
+    others = Counter(
+        step.route for own in result.steps for step in own if result.is_day and step.visit is None
+    )
+    rows = len(chosen) + others[ranked[0][0].route]
     for route in ranked[1:]:
-        if len(chosen) + len(route) > max_rows:
+        if (rows := rows + len(route) + others[route[0].route]) > max_rows:
             break
         chosen.update(route)
     return [visit for visit in visits if visit in chosen]
@@ -154,7 +213,10 @@ def _late_shares(result: Result) -> dict[tuple[int, StopId], float]:
     return {(risk.route, risk.stop): 1 - risk.on_time for risk in stop_risks(result)}
 
 
-def _label(instance: Instance, visit: Visit) -> str:
+def _label(result: Result, step: RouteStep) -> str:
+    if result.is_day or step.visit is None:
+        return shorten(day.step_name(step))
+    instance, visit = result.problem.instance, result.visits[step.visit]
     if visit.stop == instance.arrival_ids[DEPOT]:
         return shorten(visit.stop, 20) if instance.destination else "return"
     return shorten(visit.stop, 20) + ("" if visit.share == 1 else f" ({visit.share:.0%})")

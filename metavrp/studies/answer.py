@@ -27,7 +27,7 @@ class StudyAnswer:
         write_answer(self, path)
 
     def _content(self) -> dict[str, Any]:
-        """The study's own entries of `to_dict`."""
+        """The study's own entries of `to_dict`, with the `format` if its plans need a later one."""
         raise NotImplementedError
 
     def _entries(self, *names: str) -> dict[str, Any]:

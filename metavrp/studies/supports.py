@@ -4,6 +4,7 @@ from metavrp.model.features import (
     BASIC,
     BUDGETS,
     COST_OBJECTIVES,
+    DAY_RULES,
     DEADLINE_OBJECTIVES,
     Feature,
     problem_features,
@@ -13,10 +14,11 @@ from metavrp.model.problem import Problem
 
 _COSTS = BASIC | COST_OBJECTIVES | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.SPLIT, Feature.RULE}
 _BUDGETS = BUDGETS | {Feature.SERVICE_BUDGET}
-_SWEPT = _COSTS | _BUDGETS | {Feature.EMPTY_VISITS, Feature.MANY_STOPS}
-_COMPARABLE = _SWEPT | DEADLINE_OBJECTIVES | {Feature.OPTIONAL_STOPS, Feature.AMBIGUITY}
+_RUNS = _COSTS | _BUDGETS | DAY_RULES | {Feature.EMPTY_VISITS, Feature.MANY_STOPS, Feature.OPTIONAL_STOPS}
+# Without prizes a plan that serves less costs less, so a gap in cost would not say which run is better.
+_COMPARABLE = (_RUNS | DEADLINE_OBJECTIVES | {Feature.AMBIGUITY}) - {Feature.PRIORITIES}
 SUPPORTS = {
-    "sweep": _SWEPT,
+    "sweep": _RUNS,
     "busy-roads": _COSTS | {Feature.DEMAND_BUDGET, Feature.EMPTY_VISITS},
     "inverse": _COSTS | _BUDGETS,
     "compare": _COMPARABLE,
@@ -26,5 +28,6 @@ SUPPORTS = {
 
 def require_study_support(study: str, problem: Problem) -> None:
     """Raise `InputError` unless the study supports all the features of the problem."""
-    alternatives = {"solve, check or compare": SUPPORTS["compare"]}
-    require_support(study, SUPPORTS[study], problem_features(problem), alternatives)
+    used = problem_features(problem)
+    other = "sweep" if Feature.PRIORITIES in used else "compare"
+    require_support(study, SUPPORTS[study], used, {f"solve, check or {other}": SUPPORTS[other]})

@@ -75,7 +75,7 @@ def test_the_example_in_the_docs_runs(run):
         ("seed = true", "must be a whole number"),
         ("arcs = 3", "must be a file name"),
         ("parameters = 3", "must be a table"),
-        ("format = 2", "format 2"),
+        ("format = 3", "format 3"),
         ("seed = 1\ngamma =\n", "line 2"),
         ('{"routes": []}', "stored result"),
         ('{"settings": {"arcs": "<DataFrame>"}}', "only Python can repeat it"),

@@ -66,7 +66,7 @@ def test_a_stored_run_is_read():
 )
 def test_a_newer_format_is_refused(run, line, file):
     newer = Path(f"newer-{file}")
-    newer.write_text(re.sub(r'(format"?:? =? ?)1', r"\g<1>2", Path(file).read_text("utf-8")), "utf-8")
+    newer.write_text(re.sub(r'(format"?:? =? ?)1', r"\g<1>3", Path(file).read_text("utf-8")), "utf-8")
     outcome = run(f"{line} {newer}")
     assert outcome.status == 2
-    assert f"{newer}: the file has format 2, but this metavrp reads" in " ".join(outcome.err.split())
+    assert f"{newer}: the file has format 3, but this metavrp reads" in " ".join(outcome.err.split())

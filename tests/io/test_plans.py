@@ -119,7 +119,7 @@ def test_a_published_solution_counts_the_customers_of_a_table(tmp_path, named):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"format": 2, "routes": []}', "upgrade"),
+        ('{"format": 3, "routes": []}', "upgrade"),
         ('{"rows": []}', "needs 'routes'"),
         ('{"routes": [[true]]}', "not an id"),
         ('{"routes": [[9]]}', "not a stop"),

@@ -47,7 +47,8 @@ def _write_workbook(path: PathLike, temporary: Path, tables: Mapping[str, Column
     for title, columns in tables.items():
         if len(first := next(iter(columns.values()))) > MAX_ROWS:
             raise InputError(f"cannot write {path}: a sheet cannot hold {len(first):,} {title}. Use .csv")
-        if any(ILLEGAL_CHARACTERS_RE.search(str(stop)) for stop in first):
+        texts = (value for cells in columns.values() for value in cells if isinstance(value, str))
+        if any(map(ILLEGAL_CHARACTERS_RE.search, texts)):
             raise InputError(f"cannot write {path}: an id holds a control character")
 
     def cell(sheet: Any, value: Any) -> Any:

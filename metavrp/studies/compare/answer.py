@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from metavrp.io import markup
-from metavrp.io.plan_json import plain
+from metavrp.io.plan_json import format_of, plan_object
 from metavrp.model.result import Result
 from metavrp.report import comparison_plots, comparison_tables
 from metavrp.report.canvas import side_by_side
@@ -136,8 +136,9 @@ class Comparison(StudyAnswer):
     def _content(self) -> dict[str, Any]:
         lines = (dict(zip(COLUMNS, self._line(row), strict=True)) for row in self.rows)
         return {
+            "format": format_of(row.result for row in self.rows),
             "complete": self.complete,
-            "rows": [line | plain(row.result.plan) for line, row in zip(lines, self.rows, strict=True)],
+            "rows": [line | plan_object(row.result.plan) for line, row in zip(lines, self.rows, strict=True)],
             "by_method": self.by_method().to_dict("records"),
             "by_instance": self.by_instance().to_dict("records"),
             "tests": self._tests.to_dict("records"),

@@ -11,11 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from metavrp.core.packed import unpack
-from metavrp.io.plan_json import result_object
+from metavrp.io.plan_json import plan_object, result_object
 from metavrp.model.basics import Floats, StopId
 from metavrp.model.plan import Plan
 from metavrp.model.result import Result
-from metavrp.model.settings import values_of
 from metavrp.report import price_plots
 from metavrp.report import summary as plan_summary
 from metavrp.report.canvas import side_by_side
@@ -183,7 +182,7 @@ class Inverse(StudyAnswer):
             "changes": self.table().to_dict("records"),
             **self._entries("searches", "settled"),
             "left_out": [entry._asdict() for entry in self.left_out],
-            "rivals": [{**rival, **values_of(plan)} for rival, plan in pairs],
+            "rivals": [{**rival, **plan_object(plan)} for rival, plan in pairs],
         }
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from metavrp.io.plan_json import plan_object
 from metavrp.io.tables.fleets import fleet_records
 from metavrp.io.text import within
 from metavrp.judge.plans import judge
@@ -18,7 +19,7 @@ from metavrp.model.objective import Objective
 from metavrp.model.plan import Plan, PlanLike, Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result
-from metavrp.model.settings import describe, values_of
+from metavrp.model.settings import describe
 from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
@@ -97,9 +98,11 @@ def inverse(
         if not isinstance(solver, Search):
             raise InputError(f"the method {solver.name} is for stage 1, which a given plan replaces")
         stages.chosen = judge(problem, routes_of(problem, plan))
-        options["plan"] = values_of(stages.chosen.plan)
+        if stages.chosen.plan.departures:
+            raise InputError("inverse does not support a plan with departures of its own: use check")
+        options["plan"] = plan_object(stages.chosen.plan)
     if given is not None:
-        options["rival"] = [values_of(Plan.from_routes(instance, routes)) for routes in given]
+        options["rival"] = [plan_object(Plan.from_routes(instance, routes)) for routes in given]
     search = solver, stopping
     if not isinstance(solver, Search):
         search = Search(), _sisr_stopping(stopping, instance.customers)

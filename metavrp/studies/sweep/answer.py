@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from metavrp.io.markup import TextTable
-from metavrp.io.plan_json import result_object
+from metavrp.io.plan_json import format_of, result_object
 from metavrp.model.errors import require_number
 from metavrp.model.problem import Problem
 from metavrp.report import text
@@ -15,7 +15,7 @@ from metavrp.report.outline import Outline
 from metavrp.report.text import shorten
 from metavrp.report.trade_off import SIZE, plot_trade_off
 from metavrp.studies.answer import StudyAnswer
-from metavrp.studies.sweep.rows import DEFAULT_RELIABILITY, SweepRow, base_of
+from metavrp.studies.sweep.rows import DEFAULT_RELIABILITY, SweepRow, base_of, service
 from metavrp.studies.sweep.wording import SweepText
 
 if TYPE_CHECKING:
@@ -54,9 +54,14 @@ class Sweep(StudyAnswer):
         return any(row.result.feasible for row in self._all)
 
     def cheapest(self, reliability: float = DEFAULT_RELIABILITY) -> SweepRow | None:
-        """The cheapest row whose whole interval reaches this share of days, if there is one."""
+        """The cheapest row whose whole interval reaches this share of days, if there is one.
+
+        Of optional stops without prizes, it is the cheapest of those that serve most.
+        """
         require_number("reliability (a share: 0.95 means 95%)", reliability, most=1)
-        enough = (row for row in self._all if row.interval and row.interval.low >= reliability)
+        enough = [row for row in self._all if row.interval and row.interval.low >= reliability]
+        most = max((service(row.result) for row in enough), default=None)
+        enough = [row for row in enough if service(row.result) == most]
         return min(enough, key=lambda row: (round(row.cost or 0, 7), not row.efficient), default=None)
 
     def table(self) -> pd.DataFrame:
@@ -64,6 +69,10 @@ class Sweep(StudyAnswer):
         import pandas as pd
 
         table = pd.DataFrame(map(_line, self._all), columns=list(COLUMNS))
+        if self.problem.instance.optional.any():
+            plans = [row.result if row.result.feasible else None for row in self._all]
+            table["skipped"] = pd.Series([plan and len(plan.skipped) for plan in plans], dtype=float)
+            table["prizes"] = pd.Series([plan and plan.prizes for plan in plans], dtype=float)
         return table.astype(dict.fromkeys(_NUMBERS, float))
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -94,6 +103,10 @@ class Sweep(StudyAnswer):
         """What the page of `--report` leads with."""
         words, chosen = self._words, self._chosen()
         cheapest = f"cheapest plan whose whole interval reaches {DEFAULT_RELIABILITY:.0%}"
+        if words.service_differs:
+            cheapest = (
+                f"plan that serves most of those whose whole interval reaches {DEFAULT_RELIABILITY:.0%}"
+            )
         which = cheapest if self.cheapest() else "plan with the highest estimate"
         return Outline(
             f"What reliability costs: {self.problem.instance.name}",
@@ -114,7 +127,8 @@ class Sweep(StudyAnswer):
 
     def _content(self) -> dict[str, Any]:
         rows, padded = (list(map(_object, part)) for part in (self.rows, self.padded))
-        return {"complete": self.complete, "rows": rows, "padded": padded, "resumed": self.resumed}
+        head = {"format": format_of(row.result for row in self._all), "complete": self.complete}
+        return head | {"rows": rows, "padded": padded, "resumed": self.resumed}
 
     def __repr__(self) -> str:
         return f"Sweep({self.problem.instance.name!r}, {text.count(len(self._all), 'row')})"

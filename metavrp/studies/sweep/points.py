@@ -37,8 +37,13 @@ class SweepPoint:
         true = self.true_problem(problem)
         if self.padding is None:
             return true
-        times = true.instance.times * (1 + self.padding)
-        return with_certain_times(true, times, true.instance.lengths)
+        instance, factor = true.instance, 1 + self.padding
+        profiles = {
+            name: own if own.travel_time is None else replace(own, travel_time=own.travel_time * factor)
+            for name, own in instance.profiles.items()
+        }
+        padded = replace(true, instance=replace(instance, profiles=profiles)) if profiles else true
+        return with_certain_times(padded, instance.times * factor, instance.lengths)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,9 @@ class SweepRow:
         reason: Why there is no plan.
         error: Why one of its runs failed. It may still have a plan from another.
         price: The price of robustness: the extra cost over the plan for the least budgets, as a share.
-        efficient: Whether no other row is at least as good in cost and reliability, and better in one.
+            `None` if the two plans differ in what they serve, and no prize makes up for that.
+        efficient: Whether no other row is at least as good in cost, reliability and what it serves, and
+            better in one.
     """
 
     gamma: float
@@ -57,6 +59,15 @@ class SweepRow:
         return Interval(days.interval.low * loads.low, days.interval.high * loads.high)
 
 
+def service(result: Result) -> tuple[float, int]:
+    """The priority and the number of the stops served, which rank before cost unless stops have prizes."""
+    instance = result.problem.instance
+    if instance.prize is not None or not instance.optional.any():
+        return 0.0, 0
+    served = list({instance.positions[str(stop)] for route in result.plan.routes for stop in route})
+    return 0.0 if instance.priority is None else float(instance.priority[served].sum()), len(served)
+
+
 def base_of(rows: Sequence[SweepRow]) -> SweepRow | None:
     """The row that prices are measured from."""
     return next((row for row in rows if row.padding is None and row.result.feasible), None)
@@ -65,19 +76,26 @@ def base_of(rows: Sequence[SweepRow]) -> SweepRow | None:
 def ranked(rows: Sequence[SweepRow]) -> list[SweepRow]:
     """The rows with their prices, and with the efficient ones marked."""
     base = base_of(rows)
-    least = base.cost if base else None
     return [
         replace(
             row,
-            price=row.cost / least - 1 if least and row.cost is not None else None,
+            price=_price(row, base),
             efficient=row.result.feasible and not any(_dominates(other, row) for other in rows),
         )
         for row in rows
     ]
 
 
+def _price(row: SweepRow, base: SweepRow | None) -> float | None:
+    if base is None or not base.cost or row.cost is None or service(row.result) != service(base.result):
+        return None
+    return row.cost / base.cost - 1
+
+
 def _dominates(one: SweepRow, other: SweepRow) -> bool:
     if one.cost is None or other.cost is None or one.reliability is None or other.reliability is None:
         return False
     saving, gain = other.cost - one.cost, one.reliability - other.reliability
-    return saving >= -TOLERANCE and gain >= 0 and (saving > TOLERANCE or gain > 0)
+    own, others = service(one.result), service(other.result)
+    is_no_worse = saving >= -TOLERANCE and gain >= 0 and own >= others
+    return is_no_worse and (saving > TOLERANCE or gain > 0 or own > others)

@@ -27,12 +27,12 @@ from metavrp.studies.runner import StudyProgress, StudyRunner
 from metavrp.studies.supports import require_study_support
 from metavrp.studies.sweep.answer import Sweep
 from metavrp.studies.sweep.points import SweepGrid, SweepPoint
-from metavrp.studies.sweep.rows import SweepRow, ranked
+from metavrp.studies.sweep.rows import SweepRow, ranked, service
 
 # A round starts only from the plans of earlier rounds, so the order in which runs end changes nothing.
 ROUNDS = ("first runs", "warm-started runs")
 MAX_REASONS = 3
-_INFEASIBLE = (math.inf, math.inf)
+_INFEASIBLE = (math.inf,)
 
 
 def sweep(
@@ -116,7 +116,7 @@ class SweepRounds:
         self._runner, self._job = runner, job
         self._found: dict[SweepPoint, list[Result]] = {point: [] for point in points}
         self._errors: dict[SweepPoint, str] = {}
-        self._ranks: dict[tuple[SweepPoint, Plan], tuple[float, float]] = {}
+        self._judged: dict[tuple[SweepPoint, Plan], tuple[tuple[float, ...], Plan]] = {}
 
     def warm_up(self, point: SweepPoint) -> None:
         replace(self._job, problem=point.solver_problem(self._job.problem)).warm_up()
@@ -145,14 +145,16 @@ class SweepRounds:
                 yield from (found.plan for found in self._found[other] if found.feasible)
 
     def _best(self, point: SweepPoint) -> Plan | None:
-        if not (plans := list(self._pool(point))):
+        """The best of those plans, with the departures that suit the point."""
+        if not (plans := [replace(plan, departures=None) for plan in self._pool(point)]):
             return None
         problem = point.solver_problem(self._job.problem)
         for plan in plans:
-            if (point, plan) not in self._ranks:
-                self._ranks[point, plan] = _rank(judge(problem, plan.to_routes(problem.instance)))
-        best = min(plans, key=lambda plan: self._ranks[point, plan])
-        return None if self._ranks[point, best] == _INFEASIBLE else best
+            if (point, plan) not in self._judged:
+                result = judge(problem, plan.to_routes(problem.instance))
+                self._judged[point, plan] = _rank(result), result.plan
+        rank, best = min((self._judged[point, plan] for plan in plans), key=lambda judged: judged[0])
+        return None if rank == _INFEASIBLE else best
 
     def _row(self, point: SweepPoint, days: int) -> SweepRow:
         problem, seed = point.true_problem(self._job.problem), self._job.stopping.seed
@@ -173,9 +175,10 @@ class SweepRounds:
         return SweepRow(**vars(point), result=result, reason=_reason(result, error), error=error)
 
 
-def _rank(result: Result) -> tuple[float, float]:
+def _rank(result: Result) -> tuple[float, ...]:
     if result.feasible and result.objective is not None and result.transport is not None:
-        return round(result.objective, 7), round(result.transport, 7)
+        priority, stops = service(result)
+        return -priority, -stops, round(result.objective, 7), round(result.transport, 7)
     return _INFEASIBLE
 
 

@@ -7,10 +7,12 @@ from itertools import groupby
 from metavrp.io.markup import TextTable
 from metavrp.model.problem import Problem
 from metavrp.model.simulation import days_to_confirm
-from metavrp.report.text import amount, count, interval_text, percent
+from metavrp.report.text import amount, count, first_few, interval_text, percent
 from metavrp.report.trade_off import TradeOffCurve, TradeOffPoint
 from metavrp.studies.sweep.points import can_be_slow
-from metavrp.studies.sweep.rows import DEFAULT_RELIABILITY, SweepRow, base_of
+from metavrp.studies.sweep.rows import DEFAULT_RELIABILITY, SweepRow, base_of, service
+
+MAX_SKIPPED = 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class SweepText:
         simulated = (row.result.simulation for row in self.rows)
         return min((days.observed_days for days in simulated if days and days.observed_days), default=None)
 
+    @property
+    def service_differs(self) -> bool:
+        """Whether some plans serve less than others, with no prize to make up for that."""
+        return len({service(row.result) for row in self.rows if row.result.feasible}) > 1
+
     def name(self, row: SweepRow) -> str:
         parts = [self._span([row], by_demand=False)] if can_be_slow(self.problem) else []
         if self.problem.demands_vary:
@@ -45,14 +52,21 @@ class SweepText:
 
     def headline(self, chosen: SweepRow | None) -> str:
         if chosen is None or chosen.reliability is None or chosen.interval is None:
-            return "No plan was found for any budget."
+            is_idle = any(row.result.feasible for row in self.rows)
+            return "Every plan skips all stops." if is_idle else "No plan was found for any budget."
         share = f"{percent(chosen.reliability)} of days"
         if self.observed_days:
             share = f"an estimated {share} ({interval_text(chosen.interval)})"
         text = f"The plan for {self.name(chosen)} is {self.reliable} on {share}"
         base = base_of(self.rows)
+        if skipped := len(chosen.result.skipped):
+            text = text.replace(" is ", f" skips {count(skipped, 'stop')} and is ", 1)
         if base is None or base is chosen or base.reliability is None or chosen.price is None:
-            return f"{text}, at a {self.cost} of {amount(chosen.cost)}."
+            text += f", at a {self.cost} of {amount(chosen.cost)}."
+            if base and service(base.result) != service(chosen.result):
+                side = "more" if service(base.result) > service(chosen.result) else "less"
+                text += f" The plan for {self.name(base)} serves {side}, so their costs do not compare."
+            return text
         overlap = base.interval and base.interval.high >= chosen.interval.low
         return (
             f"{text}. Its {self.cost} is {abs(chosen.price):.1%} {'below' if chosen.price < 0 else 'above'} "
@@ -63,10 +77,22 @@ class SweepText:
         shown = {
             "objective": self.problem.objective.is_soft,
             "bound": any(row.result.bound is not None for row in self.rows),
+            "skipped": bool(self.problem.instance.optional.any()),
+            "priority": any(service(row.result)[0] for row in self.rows),
             "late": self._times_count and self.problem.demands_vary,
             "overloaded": self._times_count and self.problem.demands_vary,
         }
-        header = ["plan for", "status", "objective", "bound", self.cost, "price", "vehicles"]
+        header = [
+            "plan for",
+            "status",
+            "objective",
+            "bound",
+            self.cost,
+            "price",
+            "vehicles",
+            "skipped",
+            "priority",
+        ]
         header += [self.reliable, "95% interval", "late", "overloaded", "efficient"]
         kept = [index for index, name in enumerate(header) if shown.get(name, True)]
         lines = [[line[index] for index in kept] for line in (header, *map(self._cells, self.rows))]
@@ -80,7 +106,7 @@ class SweepText:
                 "Efficient: no other plan here is better in cost or estimated reliability "
                 "and as good in the other.",
             ]
-        notes += self._observation_notes()
+        notes += self._skipping_notes() + self._observation_notes()
         for row in self.rows:
             if row.reason:
                 notes.append(f"No plan for {self.name(row)}: {row.reason}.")
@@ -105,6 +131,22 @@ class SweepText:
             shade = demands.index(demand) if several else int(is_padded)
             curves.append(TradeOffCurve(name, marks, shade, is_padded))
         return curves
+
+    def _skipping_notes(self) -> list[str]:
+        notes = []
+        if any(row.result.prizes for row in self.rows):
+            notes.append(f"The {self.cost} includes the prizes of the skipped stops.")
+        if self.service_differs:
+            notes.append(
+                "The plans differ in what they serve, and serving less costs less. A plan has a price "
+                "only if it serves as much as the first, and is beaten only by one that serves no less."
+            )
+        for row in self.rows:
+            if stops := [str(each.stop) for each in row.result.skipped if row.result.feasible]:
+                notes.append(
+                    f"The plan for {self.name(row)} skips {', '.join(first_few(stops, MAX_SKIPPED))}."
+                )
+        return notes
 
     def _observation_notes(self) -> list[str]:
         if not (observed := self.observed_days):
@@ -136,6 +178,8 @@ class SweepText:
             row = (same := list(group))[0]
             if row.cost is not None and row.reliability is not None and row.interval is not None:
                 label = self._span(same, by_demand)
+                if skipped := len(row.result.skipped):
+                    label += f", skips {skipped:,}"
                 marks.append(TradeOffPoint(label, row.cost, row.reliability, row.interval, row.efficient))
         return marks
 
@@ -152,12 +196,13 @@ class SweepText:
     def _cells(self, row: SweepRow) -> list[str]:
         result, days = row.result, row.result.simulation
         cells = [self.name(row), result.status, *map(amount, (result.objective, result.bound, row.cost))]
+        sizes = len(result.plan.routes), len(result.skipped), service(result)[0]
+        cells.append("-" if row.price is None else f"{row.price:+z.1%}")
+        cells += [f"{size:,.0f}" if result.feasible else "-" for size in sizes]
         if days is None or row.reliability is None or row.interval is None:
-            return [*cells, *["-"] * 6, ""]
+            return [*cells, *["-"] * 4, ""]
         return [
             *cells,
-            "-" if row.price is None else f"{row.price:+z.1%}",
-            f"{len(result.plan.routes):,}",
             percent(row.reliability),
             interval_text(row.interval),
             percent(1 - days.on_time),
