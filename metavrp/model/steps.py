@@ -161,6 +161,7 @@ def _row(result: JudgedPlan, step: RouteStep, by_visit: Mapping[str, list[Any]])
     instance = result.problem.instance
     row = {} if step.visit is None else {name: cells[step.visit] for name, cells in by_visit.items()}
     row |= step._asdict() | {"vehicle_name": instance.fleet[step.vehicle].name, "note": step.name}
+    del row["on_board"]  # all dimensions in one
     row |= zip(load_titles(instance, "on_board"), step.on_board, strict=False)
     for titles, window in zip(window_titles(len(step.windows)), step.windows, strict=False):
         row |= zip(titles, window, strict=True)

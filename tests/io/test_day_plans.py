@@ -44,6 +44,15 @@ def test_a_plan_that_skips_all_stops_is_a_plan(tmp_path, ending):
     assert check(instance, read_plan(path, instance)).objective == 3
 
 
+def test_a_single_load_has_plain_titles(tmp_path):
+    instance = Instance.from_arrays(LINE.coordinates, demand=[0, 4, 0], pickup=[0, 1, 2])
+    write(check(instance, [[1, 2]]), path := tmp_path / "plan.csv")
+    rows = [line.split(",")[2:7] for line in path.read_text().splitlines()]
+    assert list(map(",".join, rows)) == [
+        *("event,stop,quantity,pickup,on_board", "start,0,,,4", "stop,1,4,1,1", "stop,2,0,2,3", "end,0,,,")
+    ]
+
+
 def test_the_keys_of_a_day(result):
     content = result_object(result)
     assert list(content)[-8:] == [
