@@ -6,10 +6,11 @@ Each proof states the features under which it is valid, and is skipped for a pro
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
+from metavrp.judge.loads import load_text
+from metavrp.judge.obstacles import hard_part, unservable
 from metavrp.judge.time_bounds import TimeBounds
 from metavrp.judge.worst_case import under_budget, worst_sum
 from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats, Ints
@@ -17,15 +18,15 @@ from metavrp.model.features import (
     BASIC,
     BUDGETS,
     COST_OBJECTIVES,
+    DAY_RULES,
     DEADLINE_OBJECTIVES,
+    ROUTE_RULES,
+    STOP_CHOICE,
     Feature,
     problem_features,
 )
-from metavrp.model.fleet import VehicleType
-from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
 from metavrp.model.result import Violation
-from metavrp.model.units import duration, moment
 
 # Shortest paths between all pairs take cubic time.
 MAX_STOPS_FOR_ALL_PAIRS = 400
@@ -33,6 +34,8 @@ CLIQUE_STARTS = 20
 # An instance without matrices looks for a clique among this many customers.
 CLIQUE_CANDIDATES = 1_000
 MAX_NAMED = 12
+# How many stops the shortest-path searches of the quick proofs may settle in all.
+MAX_SETTLED = 400_000
 
 # These change only the cost or forbid routes, or else each proof allows for them. Add a feature here only if
 # that is true of all three proofs; otherwise add it to those that stay valid.
@@ -42,22 +45,24 @@ _ALL_PROOFS = (
     | {Feature.SERVICE_BUDGET}
     | COST_OBJECTIVES
     | DEADLINE_OBJECTIVES
-    | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.OPTIONAL_STOPS}
+    | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.FEWEST_VEHICLES}
     | {Feature.SPLIT, Feature.EMPTY_VISITS, Feature.RULE, Feature.MANY_STOPS}
+    | (ROUTE_RULES - {Feature.PROFILES})
+    | (STOP_CHOICE - {Feature.GROUPS})
+    | {Feature.RELEASE_TIMES}
 )
-# Assumes one depot, one window for each stop, and travel times that vary only by the vehicle's speed.
-CUSTOMER_PROOF_FEATURES = _ALL_PROOFS
-# Assumes that a vehicle carries all of its orders at once: no reloads and no pickups.
-CAPACITY_PROOF_FEATURES = _ALL_PROOFS
-# Assumes both.
-CLIQUE_PROOF_FEATURES = CUSTOMER_PROOF_FEATURES & CAPACITY_PROOF_FEATURES
+# Assumes travel times that do not depend on the time of day.
+CUSTOMER_PROOF_FEATURES = _ALL_PROOFS | DAY_RULES
+CAPACITY_PROOF_FEATURES = _ALL_PROOFS | DAY_RULES
+# Assumes one depot and one set of matrices, and that a vehicle carries all of its orders at once.
+CLIQUE_PROOF_FEATURES = _ALL_PROOFS
 
 
 def infeasibility_proofs(problem: Problem) -> list[Violation]:
-    """Customers that no vehicle can serve, and a demand that the fleet cannot carry. Quick on any size."""
-    features = problem_features(problem)
+    """Customers that no vehicle can serve, and more than the fleet can take. Quick on any size."""
+    features, hard = problem_features(problem), hard_part(problem)
     proofs = (_unservable, CUSTOMER_PROOF_FEATURES), (_too_little_capacity, CAPACITY_PROOF_FEATURES)
-    return [found for proof, valid in proofs if features <= valid for found in proof(_hard_part(problem))]
+    return [found for proof, valid in proofs if features <= valid for found in proof(hard)]
 
 
 def fleet_proofs(problem: Problem) -> list[Violation]:
@@ -66,7 +71,7 @@ def fleet_proofs(problem: Problem) -> list[Violation]:
     stops = _candidates(problem)
     if vehicles >= len(stops) - 1 or not problem_features(problem) <= CLIQUE_PROOF_FEATURES:
         return []
-    clique = stops[_large_clique(_conflicts(_hard_part(problem), stops))].tolist()
+    clique = stops[_large_clique(_conflicts(hard_part(problem), stops))].tolist()
     if len(clique) <= vehicles:
         return []
     names = ", ".join(str(problem.instance.ids[stop]) for stop in sorted(clique)[:MAX_NAMED])
@@ -80,36 +85,18 @@ def fleet_proofs(problem: Problem) -> list[Violation]:
 
 
 def _unservable(problem: Problem) -> Iterator[Violation]:
-    """The required customers that no vehicle type can serve on any route."""
-    by_speed = {kind.speed: TimeBounds(problem, kind.speed) for kind in problem.fleet}
-    in_time = [_in_time_alone(problem, kind, by_speed[kind.speed]) for kind in problem.fleet]
-    orders = _largest_orders(problem, problem.uncertainty.demand_gamma)
-    fits = [orders <= kind.capacity + TOLERANCE for kind in problem.fleet]
-    is_served = np.logical_and(in_time, fits).any(axis=0) | problem.instance.optional
-    is_served[DEPOT] = True
-    for stop in np.flatnonzero(~is_served):
-        reasons = []
-        for kind, is_in_time, has_room in zip(problem.fleet, in_time, fits, strict=True):
-            if not has_room[stop]:
-                reasons.append(_too_heavy(problem, kind, int(stop), float(orders[stop])))
-            elif not is_in_time[stop]:
-                reasons.extend(_too_far(problem, kind, by_speed[kind.speed], int(stop)))
-        if len(reasons) == len(problem.fleet):
-            yield _for_all_types(reasons)
-
-
-def _hard_part(problem: Problem) -> Problem:
-    """The problem with only its hard constraints.
-
-    Soft windows rule nothing out, but an index is infinite where the mean is late.
-    """
-    if not problem.objective.is_soft:
-        return problem
-    instance = problem.instance
-    keeps_means = problem.objective.is_index and not problem.is_normal  # which centres a one-sided range
-    due = problem.deadlines[1] if keeps_means else np.full(len(instance.ids), math.inf)
-    instance = replace(instance, ready=problem.opens, due=due, demand=instance.demand * ~instance.optional)
-    return Problem(instance, problem.uncertainty, Objective(split=problem.objective.split))
+    """The required customers that no vehicle can serve on any route, and the groups of only such ones."""
+    instance, groups = problem.instance, problem.instance.groups
+    is_needed = np.isin(groups, groups[instance.is_customer & ~instance.optional]) & instance.is_customer
+    reasons = unservable(problem, is_needed, MAX_SETTLED)
+    sizes = np.bincount(groups[instance.is_customer], minlength=len(groups))
+    failed = np.bincount(groups[list(reasons)], minlength=len(groups))
+    for stop, reason in reasons.items():
+        if sizes[groups[stop]] == 1:
+            yield reason
+        elif failed[groups[stop]] == sizes[groups[stop]] and instance.one_of is not None:
+            message = f"no customer of the group {instance.one_of[stop]} can be served: {reason.message}"
+            yield replace(reason, message=message)
 
 
 def _largest_orders(problem: Problem, budget: float) -> Floats:
@@ -119,80 +106,33 @@ def _largest_orders(problem: Problem, budget: float) -> Floats:
     return problem.instance.demand + min(max(budget, 0), 1) * problem.demand_deviation
 
 
-def _in_time_alone(problem: Problem, kind: VehicleType, bounds: TimeBounds) -> Flags:
-    """Who is surely in time on a route of their own. Only the others need shortest paths."""
-    instance, slow = problem.instance, min(problem.uncertainty.gamma, 1)
-    (out, out_delay), (back, back_delay) = bounds.legs(DEPOT), bounds.legs(DEPOT, backward=True)
-    arrival = instance.ready[DEPOT] + out + slow * out_delay
-    home = np.maximum(arrival, instance.ready) + back + slow * back_delay
-    return np.asarray(
-        np.isfinite(home)
-        & (arrival <= instance.due + TOLERANCE)
-        & (home <= instance.due[DEPOT] + TOLERANCE)
-        & (out + back - instance.service[DEPOT] <= kind.longest_route + TOLERANCE)
-    )
-
-
-def _too_heavy(problem: Problem, kind: VehicleType, stop: int, order: float) -> Violation:
-    name, excess = problem.instance.ids[stop], order - kind.capacity
-    budget = under_budget(problem.uncertainty.demand_gamma, "demand gamma")
-    message = (
-        f"customer {name} orders {order:g}{budget}, "
-        f"{excess:g} more than a vehicle's capacity of {kind.capacity:g}; "
-        "--split lets vehicles share an order"
-    )
-    return Violation("capacity", message, excess, None, name)
-
-
-def _too_far(problem: Problem, kind: VehicleType, bounds: TimeBounds, stop: int) -> Iterator[Violation]:
-    """The first reason, if any, why no route of this type can reach the stop and end in time."""
-    instance, budget = problem.instance, under_budget(problem.uncertainty.gamma)
-    name, limit = instance.ids[stop], kind.longest_route
-    due, closing = instance.due[stop], instance.due[DEPOT]
-    at, span = partial(moment, clock=instance.clock), partial(duration, clock=instance.clock)
-    start, end = ("origin", "destination") if instance.destination else ("depot", "depot")
-
-    def reason(rule: str, words: str, size: float | None = None) -> Violation:
-        return Violation(rule, f"customer {name} {words}", None if size is None else float(size), None, name)
-
-    if math.isinf(instance.lengths[DEPOT, stop]) and math.isinf(bounds.outward[stop]):
-        yield reason("missing-arc", f"cannot be reached: no arcs lead there from the {start}")
-    elif math.isinf(instance.lengths[stop, DEPOT]) and math.isinf(bounds.homeward[stop]):
-        yield reason("missing-arc", f"cannot be left: no arcs lead from there to the {end}")
-    elif limit < math.inf and (least := bounds.outward[stop] + bounds.homeward[stop]) > limit + TOLERANCE:
-        words = f"needs a route of at least {span(least)}, but the longest allowed is {span(limit)}"
-        yield reason("longest-route", words, least - limit)
-    elif math.isinf(instance.due.min()):
-        return
-    elif math.isinf(arrival := bounds.arrivals[-1, stop]):
-        yield reason("window", f"can be reached only through customers that would be served late{budget}")
-    elif arrival > due + TOLERANCE:
-        words = f"cannot be reached in time{budget}: not before {at(arrival)}, {span(arrival - due)} after"
-        yield reason("window", f"{words} its due time {at(due)}", arrival - due)
-    elif (home := bounds.returns[stop]) > closing + TOLERANCE:
-        words = f"keeps its vehicle out until {at(home)} or later{budget}, {span(home - closing)} after"
-        yield reason("return", f"{words} the {end} closes at {at(closing)}", home - closing)
-
-
-def _for_all_types(reasons: list[Violation]) -> Violation:
-    """The nearest miss if all vehicle types fail alike, else each type's own reason."""
-    nearest = min(reasons, key=lambda reason: math.inf if reason.size is None else reason.size)
-    if all(reason.rule == nearest.rule for reason in reasons):
-        return nearest
-    each = "; ".join(f"with type {kind}, {reason.message}" for kind, reason in enumerate(reasons))
-    return Violation("fleet", f"no vehicle type can serve customer {nearest.stop}: {each}", stop=nearest.stop)
-
-
 def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
-    gamma, required = problem.uncertainty.demand_gamma, ~problem.instance.optional
-    demand = problem.instance.demand[required].sum() + worst_sum(problem.demand_deviation[required], gamma)
-    capacity = sum(kind.available * kind.capacity for kind in problem.fleet)
-    if demand > capacity + TOLERANCE * problem.instance.customers:
-        message = (
-            f"the fleet is too small: it carries {capacity:g}, "
-            f"but the customers order {demand:g}{under_budget(gamma, 'demand gamma')}"
-        )
-        yield Violation("fleet", message, float(demand - capacity))
+    """Required orders, pickups or customers beyond what all vehicles take on all their trips."""
+    instance, gamma = problem.instance, problem.uncertainty.demand_gamma
+    required = (
+        instance.is_customer & ~instance.optional & (np.bincount(instance.groups)[instance.groups] == 1)
+    )
+    carried = required & (instance.partners < 0)  # shipments may take turns on board
+    trips = np.array([[kind.available * (1 + kind.reloads)] for kind in instance.fleet])
+    each = np.array([instance.capacities(kind) for kind in instance.fleet])
+    capacities = (np.where(each > 0, trips, 0) * each).sum(axis=0)
+    sides = zip(
+        ("order", "hand over"), (instance.demands, instance.pickups), problem.load_deviations, strict=True
+    )
+    for verb, amounts, deviations in (side for side in sides if side[1] is not None):
+        totals = amounts[carried].sum(axis=0) + worst_sum(deviations[carried].T, gamma)
+        for dimension in np.flatnonzero(totals > capacities + TOLERANCE * instance.customers).tolist():
+            total, capacity = totals[dimension], capacities[dimension]
+            message = (
+                f"the fleet is too small: it carries {capacity:g}, "
+                f"but the customers {verb} {load_text(problem, total, dimension)}"
+            )
+            yield Violation("fleet", message, float(total - capacity))
+    limits = ((kind.available, kind.max_stops) for kind in instance.fleet if kind.max_stops != 0)
+    most = sum(math.inf if stops is None else count * stops for count, stops in limits)
+    if (needed := int(required.sum())) > most:
+        message = f"the fleet is too small: it makes at most {most:g} stops, but {needed} customers need one"
+        yield Violation("fleet", message, float(needed - most))
 
 
 def _candidates(problem: Problem) -> Ints:

@@ -19,8 +19,11 @@ from metavrp.model.units import moment
 REMEMBERED_ROUTES = 50_000
 
 
-def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> Result:
-    """The result of a plan, which is `feasible` if it breaks no rule. A part of a plan need not serve all."""
+def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True, explains: bool = True) -> Result:
+    """The result of a plan, which is `feasible` if it breaks no rule. A part of a plan need not serve all.
+
+    `explains` says whether to look for the reasons why stops are skipped, which can take a second.
+    """
     used = _used(problem, routes)
     judged = [judge_route(problem, route, number) for number, route in enumerate(used, 1)]
     lateness = math.fsum(each.lateness for each in judged)
@@ -52,7 +55,7 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True) -> R
         route_costs=tuple(each.cost for each in judged),
         departures=tuple(each.departure for each in judged),
         breaks=tuple(rest for each in judged for rest in each.breaks),
-        skipped=skipped_stops(problem, [each.route for each in judged]) if is_whole else (),
+        skipped=skipped_stops(problem, judged, explains) if is_whole else (),
         on_board=tuple(load for each in judged for load in each.on_board),
     )
 

@@ -68,7 +68,7 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
         *(_departure_violations(timing, departure, who, number) if departure < timing.earliest else ()),
         *(_break_violations(timing, loads, breaks, places, who, number) if places or kind.breaks else ()),
     ]
-    cost = kind.fixed_cost + _work_cost(timing, distance) + timing.price(times.duration, waiting)
+    cost = kind.fixed_cost + work_cost(timing, distance) + timing.price(times.duration, waiting)
     if rule is not None:
         if (custom := _rule_cost(rule, timing, loads, route, times)) < math.inf:
             cost += custom
@@ -126,12 +126,11 @@ def _taken_breaks(kind: VehicleType, times: Times, number: int) -> list[TakenBre
     ]
 
 
-def _work_cost(timing: Timing, distance: float) -> float:
+def work_cost(timing: Timing, distance: float) -> float:
     """What driving and tasks cost."""
     kind, path = timing.kind, timing.path
     cost = kind.task_cost * sum(timing.work) if kind.task_cost else 0.0
-    prices = None if kind.profile is None else timing.problem.instance.profiles[kind.profile].cost
-    if prices is not None:
+    if (prices := timing.arc_prices) is not None:
         return cost + float(prices[path[:-1], path[1:]].sum())
     if kind.drive_cost:
         cost += kind.drive_cost * float(timing.travel.sum())

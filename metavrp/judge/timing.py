@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metavrp.judge.worst_case import Activity, DriveWithBreaks, Step, Wait, Windows, nominal_ends, worst_ends
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 
@@ -121,6 +121,11 @@ class Timing:
         """The duration without any waiting, with so many of the vehicle's breaks."""
         rests = sum(rest.length for rest in self.kind.breaks[:breaks])
         return float(self.travel.sum()) + sum(self.work) + rests
+
+    @property
+    def arc_prices(self) -> Floats | None:
+        """The cost matrix of the vehicle's profile, if it has one."""
+        return None if self.kind.profile is None else self.problem.instance.profiles[self.kind.profile].cost
 
     def price(self, duration: float, waiting: float) -> float:
         """The part of the cost that depends on the departure and the breaks."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from metavrp.judge.routes import judge_route
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError
 from metavrp.model.features import DAY_RULES, Feature, problem_features, require_support
+from metavrp.model.merging import equal_rows
 from metavrp.model.plan import Plan, PlanLike, Route, as_plan
 from metavrp.model.problem import Problem
 
@@ -77,20 +77,11 @@ def _rank(problem: Problem, route: Route) -> tuple[int, float]:
     return broken, cost if math.isfinite(cost) else 0.0
 
 
-def _equal_rows(problem: Problem) -> list[list[int]]:
-    """The classes of rows that differ only in name and count. A user's rule can tell any two apart."""
-    classes: dict[object, list[int]] = {}
-    for row, kind in enumerate(problem.instance.fleet):
-        key = replace(kind, name=None, count=None) if problem.objective.rule is None else row
-        classes.setdefault(key, []).append(row)
-    return list(classes.values())
-
-
 def _with_best_types(
     problem: Problem, routes: Sequence[Route], types_of: list[list[int]], starts: list[int] | None
 ) -> list[Route]:
     """A type for each route, so that the fewest rules are broken and then the whole objective is least."""
-    fleet, terminals, classes = problem.instance.fleet, problem.instance.terminals, _equal_rows(problem)
+    fleet, terminals, classes = problem.instance.fleet, problem.instance.terminals, equal_rows(problem)
     # For each route and class, the violations and cost at the best of its depots, and which that is.
     ranks = np.full((len(routes), len(classes), 3), math.inf)
     for index, route in enumerate(routes):

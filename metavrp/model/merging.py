@@ -9,6 +9,15 @@ from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 
 
+def equal_rows(problem: Problem) -> list[list[int]]:
+    """The classes of rows that differ only in name and count. With a user's rule each row is one."""
+    classes: dict[object, list[int]] = {}
+    for row, kind in enumerate(problem.instance.fleet):
+        values = tuple(value for name, value in vars(kind).items() if name not in ("name", "count"))
+        classes.setdefault(row if problem.objective.rule else values, []).append(row)
+    return list(classes.values())
+
+
 class MergedFleet:
     """A problem whose equal rows are merged, and the translation of routes to it and back.
 
@@ -20,11 +29,8 @@ class MergedFleet:
     """
 
     def __init__(self, given: Problem) -> None:
-        fleet, classes = given.instance.fleet, dict[object, list[int]]()
-        for row, kind in enumerate(fleet):
-            values = tuple(value for name, value in vars(kind).items() if name not in ("name", "count"))
-            classes.setdefault(row if given.objective.rule else values, []).append(row)
-        self._given, self.members, self.problem = given, list(classes.values()), given
+        fleet = given.instance.fleet
+        self._given, self.members, self.problem = given, equal_rows(given), given
         if len(self.members) < len(fleet):
             merged = tuple(_merged([fleet[row] for row in rows]) for rows in self.members)
             self.problem = replace(given, instance=replace(given.instance, fleet=merged))
