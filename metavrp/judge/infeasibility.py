@@ -119,7 +119,9 @@ def _too_little_capacity(problem: Problem) -> Iterator[Violation]:
     sides = zip(
         ("order", "hand over"), (instance.demands, instance.pickups), problem.load_deviations, strict=True
     )
-    for verb, amounts, deviations in (side for side in sides if side[1] is not None):
+    for verb, amounts, deviations in sides:
+        if amounts is None:
+            continue
         totals = amounts[carried].sum(axis=0) + worst_sum(deviations[carried].T, gamma)
         for dimension in np.flatnonzero(totals > capacities + TOLERANCE * instance.customers).tolist():
             total, capacity = totals[dimension], capacities[dimension]

@@ -92,8 +92,8 @@ def test_a_plan_without_depots_gets_the_nearest():
         assert check(instance, plan).plan.depots == (0, 4)
     assert check(instance, Plan([[1], [3, 2]], depots=[4, 4])).objective == 100
     assert messages(instance, [[1], [2], [3]]) == ["the plan uses 3 vehicles, but the fleet has 2"]
-    with pytest.raises(InputError, match="route 2 leaves 2, where no vehicle starts"):
-        check(instance, Plan([[1], [3, 2]], depots=[4, 2]))
+    with pytest.raises(InputError, match="route 1 leaves 4, where"):
+        check(road(VehicleType(start=0), stops=5, depots=[0, 4]), Plan([[1], [3, 2]], depots=[4, 0]))
 
 
 def test_equal_rows_are_tried_once_and_used_in_turn(monkeypatch):
@@ -132,9 +132,9 @@ def test_the_rules_of_a_day_are_refused_by_name(function, objective, subject):
 
 
 def test_a_cautious_departure_keeps_the_slowest_day_on_time():
-    instance = road(VehicleType(duration_cost=1), ready=[0, 100, 0, 0], due=[999, 100, 999, 999])
+    instance = road(VehicleType(duration_cost=1), ready=[0, 100, 0, 0], due=[999, 103, 999, 999])
     problem = Problem(instance, Uncertainty(deviation=0.5))
-    assert cautious_departures(problem, [Route.whole([1, 2, 3])])[0].departure == 85
+    assert cautious_departures(problem, [Route.whole([1, 2, 3])])[0].departure == 88
     # Some days are late at the second stop anyway, so only the wait at the first may go.
     tight = replace(problem, instance=replace(instance, due=instance.due.clip(0, [999, 999, 112, 999])))
     assert cautious_departures(tight, [Route.whole([1, 2, 3])])[0].departure == 85
