@@ -3,11 +3,12 @@
 import json
 import logging
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from metavrp.io.plan_json import format_of, plain, plan_object
+from metavrp.io.plan_json import plain, result_object
 from metavrp.io.tables.instance_tables import instance_points
 from metavrp.model.basics import DEPOT
 from metavrp.model.errors import InputError
@@ -31,8 +32,9 @@ def text_of(result: Result) -> str:
     require_points(instance)
     if not instance.geographic:
         log.warning("Note: the stops have x and y, which a map will take for longitudes and latitudes.")
-    head = {"type": "FeatureCollection", "format": format_of([result]), **plan_object(result.plan)}
-    lines = "".join(f" {json.dumps(key)}: {json.dumps(plain(value))},\n" for key, value in head.items())
+    content, keys = result_object(result), ("format", *(field.name for field in fields(result.plan)))
+    head = {"type": "FeatureCollection"} | {key: content[key] for key in keys}
+    lines = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
     features = ",\n".join(f"  {json.dumps(feature)}" for feature in _features(result))
     return f'{{\n{lines} "features": [\n{features}\n ]\n}}\n'
 

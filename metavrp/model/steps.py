@@ -21,6 +21,7 @@ class RouteStep(NamedTuple):
     Attributes:
         stop: With `position`, where it is; `None` for a break, and at the open end of a route.
         visit: Its index among the result's visits. A start and a break are none.
+        windows: At the end, the window closes with the shift.
         worst_arrival: Of a break, its start in the worst case.
         on_board: The load with which the vehicle goes on, in each dimension; empty at the end.
         name: That of a break.
@@ -86,13 +87,14 @@ def _steps(result: JudgedPlan, route: Route, visits: list[int], breaks: list[Any
         yield from (_break(result, blank, rest, load) for rest in breaks if rest.after == done)
         visit, is_end, is_open = result.visits[index], index == visits[-1], position == instance.open_end
         load = () if is_end else result.on_board[index]
+        due = min(visit.due, result.problem.fleet[route.vehicle].shift_end) if is_end else visit.due
         has_gaps = instance.gaps is not None and not is_end
         yield blank._replace(
             event="end" if is_end else "stop" if instance.is_customer[position] else "reload",
             stop=None if is_open else visit.stop,
             position=None if is_open else position,
             visit=index,
-            windows=tuple(instance.windows(position)) if has_gaps else ((visit.ready, visit.due),),
+            windows=tuple(instance.windows(position)) if has_gaps else ((visit.ready, due),),
             arrival=visit.arrival,
             start=visit.start,
             departure=visit.departure,

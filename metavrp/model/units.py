@@ -16,7 +16,7 @@ def clock_text(minutes: float, *, seconds: bool = False) -> str:
 def moment(value: float, clock: bool) -> str:
     """A time of day for a message, with seconds if it is not a whole minute."""
     if not (clock and math.isfinite(value)):
-        return f"{value:g}"
+        return f"{value:g}" if abs(value) < 1e5 else f"{value:.0f}"  # seconds since 1970 need all digits
     return clock_text(value, seconds=round(60 * value) % 60 != 0)
 
 

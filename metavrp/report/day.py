@@ -3,18 +3,24 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import TOLERANCE, StopId
 from metavrp.model.instance import Instance
 from metavrp.model.result import Result
 from metavrp.model.steps import RouteStep
+from metavrp.model.stop_columns import NO_PARTNER
 from metavrp.report.text import count, quantity, time_of_day
 
 
 def vehicle_name(instance: Instance, row: int) -> str:
     """What a row of the fleet is called; nothing if it is the only one and has no name."""
     if (name := instance.fleet[row].name) is not None:
-        return name if isinstance(name, str) and not name.isdigit() else f"vehicle {name}"
+        return _called("vehicle", name)
     return f"vehicle type {row}" if len(instance.fleet) > 1 else ""
+
+
+def _called(noun: str, name: StopId) -> str:
+    """A name, with its noun if it is only a number."""
+    return f"{noun} {name}" if str(name).isdigit() else str(name)
 
 
 def step_name(step: RouteStep) -> str:
@@ -22,7 +28,7 @@ def step_name(step: RouteStep) -> str:
         return str(step.stop)
     if step.event == "break":
         return "break" if step.name is None else f"break ({step.name})"
-    return f"open {step.event}" if step.stop is None else f"{step.event} at {step.stop}"
+    return f"open {step.event}" if step.stop is None else f"{step.event} at {_called('depot', step.stop)}"
 
 
 def departure_text(instance: Instance, start: RouteStep) -> str:
@@ -80,13 +86,16 @@ def _cells(result: Result, step: RouteStep) -> dict[str, str]:
     def time(value: float) -> str:
         return "" if math.isnan(value) else time_of_day(instance, value)
 
-    received = handed = ""
+    received = handed = shipment = ""
     leaves = departure_text(instance, step) if step.event == "start" else time(step.departure)
     if step.event == "stop" and step.visit is not None:
         if (order := result.visits[step.visit].share * instance.demands[step.position]).any():
             received = load_text(order.tolist())
         if instance.pickups is not None and instance.pickups[step.position].any():
             handed = load_text(instance.pickups[step.position].tolist())
+        if (partner := instance.partners[step.position]) != NO_PARTNER and instance.deliver_to is not None:
+            is_pickup = instance.deliver_to[step.position] == partner
+            shipment = f"{'to' if is_pickup else 'from'} {instance.ids[partner]}"
     return {
         "stop": step_name(step),
         "window": windows_text(instance, step),
@@ -95,6 +104,7 @@ def _cells(result: Result, step: RouteStep) -> dict[str, str]:
         "departure": "" if step.event == "end" else leaves,
         "delivers": received,
         "picks up": handed,
+        "shipment": shipment,
         "on board": load_text(step.on_board) if has_loads(instance) else "",
     }
 
@@ -107,20 +117,19 @@ def by_step(steps: Sequence[RouteStep], by_visit: Sequence[str]) -> list[str]:
 def route_facts(instance: Instance, steps: Sequence[RouteStep]) -> Iterator[tuple[str, str]]:
     """Where and when a route starts and ends, its breaks and reloads, and its largest load."""
     start, end = steps[0], steps[-1]
-    origin = "its first stop" if start.stop is None else start.stop
-    yield "starts", f"at {origin}, {departure_text(instance, start)}"
-    yield (
-        "ends",
-        f"at {'its last stop' if end.stop is None else end.stop}, {time_of_day(instance, end.arrival)}",
-    )
+
+    def place(step: RouteStep, otherwise: str = "") -> str:
+        if step.stop is None:
+            return otherwise
+        return f" ({step.stop if instance.destination else _called('depot', step.stop)})"
+
+    yield "starts", f"at {departure_text(instance, start)}{place(start, ' (its first stop)')}"
+    yield "ends", f"at {time_of_day(instance, end.arrival)}{place(end, ' (its last stop)')}"
     for event in "break", "reload":
-        calls = [step for step in steps if step.event == event]
-        places = ["" if step.stop is None else f"{step.stop}, " for step in calls]
-        times = [
-            f"{place}{time_of_day(instance, step.start)}" for place, step in zip(places, calls, strict=True)
-        ]
-        if calls:
-            yield event + "s" * (len(calls) > 1), "at " + " and ".join(times)
+        if times := [
+            time_of_day(instance, step.start) + place(step) for step in steps if step.event == event
+        ]:
+            yield event + "s" * (len(times) > 1), "at " + " and ".join(times)
     if has_loads(instance):
         largest = map(max, zip(*(step.on_board for step in steps[:-1]), strict=True))
         limits = instance.capacities(instance.fleet[start.vehicle])

@@ -69,7 +69,7 @@ def draw_steps(ax: Axes, rows: Mapping[RouteStep, float], gamma: float) -> None:
     """Draw the departures, and the time that each break and reload takes, in the rows of a timetable."""
     starts = [step for step in rows if step.event == "start"]
     times, colours = [step.departure for step in starts], [route_colour(step.route) for step in starts]
-    ax.scatter(times, [rows[step] for step in starts], s=30, marker=">", c=colours, zorder=4)
+    ax.scatter(times, [rows[step] for step in starts], s=30, marker=">", c=colours, zorder=4, clip_on=False)
     ax.scatter([], [], s=30, marker=">", c=MUTED, label="departure")
     for event, hatch in ("break", None), ("reload", "////"):
         if steps := [step for step in rows if step.event == event]:

@@ -59,13 +59,12 @@ def plot_timetable(result: Result, ax: Axes | None = None) -> Axes:
     simulated = _simulated_arrivals(result, visits)
     opens = np.maximum(ready, result.problem.opens[DEPOT])
     if result.is_day:
+        due = np.array([step.windows[-1][1] for step in steps if step.windows])
         opens = np.array([(step.departure, step.worst_arrival) for step in steps]).ravel()
     start, end = _time_span(due, opens, arrival, worst, *simulated)
     is_risk = result.problem.objective.is_risk
 
-    if has_windows := bool(
-        np.isfinite(due).any() or ready.any() or any(step.event == "break" for step in steps)
-    ):
+    if has_windows := bool(np.isfinite(due).any() or ready.any()):
         _draw_windows(ax, by_step, end, only_limits=is_risk or result.is_day)
     if result.is_day:
         draw_steps(ax, by_step, result.problem.uncertainty.gamma)

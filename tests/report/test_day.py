@@ -25,10 +25,10 @@ def test_the_summary_tells_each_route_and_why_stops_are_skipped(result):
     assert "7 customers (2 optional), 2 depots" in text
     assert "345.00 = travel 290.00 + prizes 55.00" in text
     assert (
-        "1: Van, 3 stops; starts at North, 7:30; ends at North, 12:35; break at 10:15; "
-        "reload at North, 10:00; carries up to 90 of 100 weight and 3 of 4 volume"
+        "1: Van, 3 stops; starts at 7:30 (North); ends at 12:35 (North); break at 10:15; "
+        "reload at 10:00 (North); carries up to 90 of 100 weight and 3 of 4 volume"
     ) in text
-    assert "2: Lorry, 2 stops; starts at South, 7:05; ends at its last stop" in text  # 7:05:30
+    assert "2: Lorry, 2 stops; starts at 7:05 (South); ends at 8:36 (its last stop)" in text  # 7:05:30
     assert all(f"{stop}: {reason}" in text for stop, reason in result.skipped)
 
 
@@ -39,11 +39,24 @@ def test_the_timetable_has_windows_breaks_and_loads(result):
     assert "none" not in text
 
 
+def test_a_shipment_names_its_other_end_and_the_end_of_a_route_its_shift():
+    instance = metavrp.Instance.from_arrays(
+        [[0, 0], [10, 0], [20, 0]],
+        pickup=[0, 3, 0],
+        deliver_to=[None, 2, None],
+        fleet=[metavrp.VehicleType(shift_end=50)],
+    )
+    assert words(timetable_text(metavrp.check(instance, [[1, 2]]))).endswith(
+        "1 start at depot 0 0.00 0 1 1 10.00 10.00 to 2 3 "
+        "1 2 20.00 20.00 from 1 0 1 end at depot 0 by 50.00 40.00"
+    )
+
+
 def test_seconds_stay_seconds():
     text = words(summary(metavrp.check(bakery(clock=False, seconds=True), PLAN)))
     assert "times in seconds" in text
     assert "waiting time 9.86 s" in text
-    assert "starts at North, 450; ends at North, 755;" in text
+    assert "starts at 450 (North); ends at 755 (North);" in text
 
 
 @pytest.mark.parametrize("has_points", [True, False])
