@@ -34,7 +34,7 @@ def read_draft(path: PathLike, units: list[StatedUnit], choices: ColumnChoices) 
     name, text = str(path), read_file(path, "stops")
     if isinstance(text, CellGrid):
         return _matrix_draft(text) or stops.parse(with_choices(text, choices), units)
-    if is_json(text):
+    if is_json(text) or re.match(r'\s*(//|/\*|```).*\n\s*\{\s*"', text):  # JSON allows no such remark
         content = parse_json(name, text)
         return Entry(content, name) if vroom.recognises(content) else solomon.from_json(name, content, units)
     if tntp.recognises(text):

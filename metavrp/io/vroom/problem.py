@@ -55,7 +55,8 @@ def instance_of(problem: Entry, options: TravelOptions) -> Instance:
     tasks = _tasks(problem)
     ends = [_ends(vehicle) for vehicle in vehicles]
     terminals = [location for pair in ends for location in pair if location is not None]
-    places = travel.number_places([*terminals, *(task.location for task in tasks)], by_index=False)
+    has_matrices = bool(problem.get("matrices")) or "matrix" in problem
+    places = travel.number_places([*terminals, *(task.location for task in tasks)], by_index=has_matrices)
     depots = dict(zip(places[: len(terminals)].tolist(), terminals, strict=True))
     locations = [*depots.values(), *(task.location for task in tasks)]
     with within(problem.file):
@@ -186,7 +187,8 @@ def _profiles(
             known.append(values)
         return next(other for other in known if other is values or np.array_equal(other, values))
 
-    times = {name: [_task_times(task.entry, name) for task in tasks] for name in _TASK_TIMES}
+    types = {kind for _, kind in kinds}
+    times = {name: [_task_times(task.entry, name, types) for task in tasks] for name in _TASK_TIMES}
     arrays = {}
     for (profile, kind), _ in Counter(kinds).most_common():
         own = matrices[profile] | {
@@ -213,10 +215,10 @@ def _profiles(
     return base, profiles, [names[key] for key in kinds]
 
 
-def _task_times(task: Entry, name: str) -> tuple[float, dict[str, float]]:
-    """A task's usual service or setup time, and that for some types of vehicle."""
+def _task_times(task: Entry, name: str, types: set[str]) -> tuple[float, dict[str, float]]:
+    """A task's usual service or setup time, and its own for any of the vehicles' types."""
     listed = task.part(f"{name}_per_type")
-    return task.number(name), {kind: listed.number(kind) for kind in listed.content}
+    return task.number(name), {kind: listed.number(kind) for kind in listed.content if kind in types}
 
 
 def _vehicle(

@@ -91,7 +91,7 @@ def own_matrices(problem: Entry, profiles: set[str], locations: Sequence[Locatio
         for key, field in _MATRICES.items():
             if source.get(key) is not None and name in profiles:
                 matrices[name][field] = _among(source, key, locations)
-    if "matrices" not in problem and problem.get("matrix") is not None and DEFAULT_PROFILE in profiles:
+    if "matrix" in problem and not sources and DEFAULT_PROFILE in profiles:
         matrices[DEFAULT_PROFILE]["travel_time"] = _among(problem, "matrix", locations)
     return matrices
 
