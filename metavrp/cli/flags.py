@@ -81,7 +81,7 @@ NoCode = Annotated[bool, _stopping("", "Refuse a --config file that names code t
 @dataclass(frozen=True)
 class InstanceFlags:
     customers: int | None = _instance("N", "Keep only the first N customers.")
-    rounding: str | None = _instance("NAME", "Of distances: exact, round, or dimacs (cut to one decimal).")
+    rounding: str | None = _instance("NAME", "Of distances: exact, round, round3, or dimacs (cut to tenths).")
     vehicles: int | None = _instance("N", "How many vehicles there are.")
     capacity: Capacity = None
     fleet: Path | None = _instance("FILE", "A table of vehicle types.")

@@ -73,7 +73,7 @@ def read(
     Args:
         source: A file in any known format, a catalogue name such as "R101", or a DataFrame of stops.
         customers: Keep only the first so many, besides the origin and the destination.
-        rounding: Of distances: "exact", "round" or "dimacs". By default, the format's convention.
+        rounding: Of distances: "exact", "round", "round3" or "dimacs". By default, the format's convention.
         vehicles: How many there are, in place of the file's number.
         capacity: Of each vehicle, in place of the file's.
         fleet: A table of vehicle types, or the types themselves, in place of the file's vehicles.
