@@ -200,7 +200,7 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         least_served importance penalty_weight shared_index combine scenarios deviation
         early_weight late_weight absolute_deviation demand_deviation absolute_demand_deviation
         distribution correlation"""
-    descriptive = "name ids coordinates geographic clock kilometres rounding source understood"
+    descriptive = "name ids coordinates geographic clock kilometres rounding source understood vroom"
     assert fields == {*detected.split(), *for_all.split(), *descriptive.split()}
 
 
