@@ -11,7 +11,7 @@ from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError
 from metavrp.model.features import DAY_RULES, Feature, problem_features, require_support
 from metavrp.model.merging import equal_rows
-from metavrp.model.plan import Plan, PlanLike, Route, as_plan
+from metavrp.model.plan import PlanLike, Route, as_plan
 from metavrp.model.problem import Problem
 
 MAX_MATCHES = 10**8
@@ -23,15 +23,13 @@ def routes_of(problem: Problem, plan: PlanLike) -> list[Route]:
     routes = given.to_routes(instance)
     _require_judged(problem, routes)
     has_choice = len(problem.fleet) > len(instance.fleet) and given.depots is None
-    if not routes or (given.vehicles is not None and not has_choice):
-        return routes
-    if len(problem.fleet) == 1 and given.depots is None:
+    if not routes or len(problem.fleet) == 1 or (given.vehicles is not None and not has_choice):
         return routes
     types_of: list[list[int]] = [[] for _ in instance.fleet]
     for vehicle, row in enumerate(instance.bases.rows.tolist()):
         types_of[row].append(vehicle)
     if given.vehicles is None:
-        return _with_best_types(problem, routes, types_of, _starts(problem, given))
+        return _with_best_types(problem, routes, types_of, keeps_depots=given.depots is not None)
     options = [[route._replace(vehicle=vehicle) for vehicle in types_of[route.vehicle]] for route in routes]
     return [min(own, key=lambda route: _rank(problem, route)) for own in options]
 
@@ -53,18 +51,6 @@ def _require_judged(problem: Problem, routes: Sequence[Route]) -> None:
     require_support(subject, frozenset(), frozenset(used))
 
 
-def _starts(problem: Problem, plan: Plan) -> list[int] | None:
-    """The position of the depot that each route with stops leaves, if the plan says so."""
-    if plan.depots is None:
-        return None
-    instance, starts = problem.instance, []
-    for number, (stops, depot) in enumerate(zip(plan.routes, plan.depots, strict=True), 1):
-        if (start := instance.positions.get(str(depot), -1)) not in instance.terminals[:, 0]:
-            raise InputError(f"route {number} leaves {depot!r}, where no vehicle starts")
-        starts += [start] * bool(stops or len(plan.routes) == 1)
-    return starts
-
-
 def _rank(problem: Problem, route: Route) -> tuple[int, float]:
     """How many rules a route breaks, and its part of the objective."""
     judged = judge_route(problem, route)
@@ -78,7 +64,7 @@ def _rank(problem: Problem, route: Route) -> tuple[int, float]:
 
 
 def _with_best_types(
-    problem: Problem, routes: Sequence[Route], types_of: list[list[int]], starts: list[int] | None
+    problem: Problem, routes: Sequence[Route], types_of: list[list[int]], keeps_depots: bool
 ) -> list[Route]:
     """A type for each route, so that the fewest rules are broken and then the whole objective is least."""
     fleet, terminals, classes = problem.instance.fleet, problem.instance.terminals, equal_rows(problem)
@@ -89,7 +75,7 @@ def _with_best_types(
             options = [
                 (*_rank(problem, route._replace(vehicle=vehicle)), depot)
                 for depot, vehicle in enumerate(types_of[rows[0]])
-                if starts is None or terminals[vehicle, 0] == starts[index]
+                if not keeps_depots or terminals[vehicle, 0] == terminals[route.vehicle, 0]
             ]
             ranks[index, column] = min(options, default=math.inf)
     counts = [sum(fleet[row].available for row in rows) for rows in classes]
