@@ -47,7 +47,7 @@ def _rank(
     """The rank of all places, in what they can change; or a bound from the first ones."""
     problem, kind, is_soft = timing.problem, timing.kind, timing.problem.objective.is_soft
     leaves = best_departure(timing, places) if departure is None else departure
-    times = timing.times(timing.steps(places), leaves)
+    times = timing.times(places, leaves)
     lateness, end = timing.lateness(times), times.worst[-1]
     broken = 0 if is_soft else sum(map(bool, lateness))
     broken += (end > kind.shift_end + TOLERANCE) + (end - leaves > kind.duration_limit + TOLERANCE)

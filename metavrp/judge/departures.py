@@ -50,8 +50,8 @@ def _cautious(timing: Timing, route: Route) -> float:
     places = route.breaks or ()
     choice = Departures(timing, places, timing.earliest if route.departure is None else route.departure)
     given = choice.first if route.departure is None else route.departure
-    steps, limit = timing.steps(places), timing.kind.duration_limit
-    fastest, limits = timing.fastest(steps, given), timing.limits(steps)
+    steps, limit = timing.steps(places, timing.delays), timing.kind.duration_limit
+    fastest, limits = timing.fastest(places, given), timing.limits(steps)
 
     def latest(end: float) -> float:
         # A time is safe if the slowest day is on time from there on, or is no later than the fastest was.

@@ -33,7 +33,7 @@ class Departures:
         self.first = self._up(earliest)
         self.last = self._last_as_punctual(windows=not is_soft)
         if self._limit < math.inf:
-            delays = float(worst_sum(np.r_[timing.delay, timing.service_delay], timing.gamma))
+            delays = float(worst_sum(np.concatenate(timing.delays), timing.gamma)) if timing.gamma else 0.0
             can_keep = self._busy + delays <= self._limit + TOLERANCE
             if can_keep and (first := self._next_within_limit(self.first)) <= self.last:
                 self.first = first

@@ -30,10 +30,9 @@ def least_costs(problem: Problem, judged: JudgedRoute, stops: Ints) -> Floats:
         return np.asarray(arcs[before, added] + arcs[added, after] - arcs[before, after])
 
     is_pair = instance.partners[added] >= 0
-    steps = timing.steps(())  # breaks make nothing earlier
+    # Breaks are left out, as they make nothing earlier.
     arrival = (
-        np.array(timing.times(steps, timing.earliest).worst[LEAVES])
-        + instance.times[before, added] / kind.speed
+        np.array(timing.times((), timing.earliest).worst[LEAVES]) + instance.times[before, added] / kind.speed
     )
     is_open = instance.may_serve(kind)[added] & (arrival < math.inf)
     if not problem.objective.is_soft:
@@ -53,7 +52,7 @@ def least_costs(problem: Problem, judged: JudgedRoute, stops: Ints) -> Floats:
         (distance < math.inf)
         & (onward <= _latest_arrivals(timing) + TOLERANCE)
         & (distance <= kind.max_distance + TOLERANCE)
-        & (timing.travel.sum() + drive <= kind.max_drive + TOLERANCE)
+        & (sum(timing.travel) + drive <= kind.max_drive + TOLERANCE)
         & (busy <= kind.duration_limit + TOLERANCE)
         & _has_room(timing, Loads(problem, judged.route, path, timing.calls), stops)
     )
@@ -90,7 +89,7 @@ def _latest_arrivals(timing: Timing) -> Floats:
 def _has_room(timing: Timing, loads: Loads, stops: Ints) -> Flags:
     """Whether each stop's delivery fits up to each leg of its trip, and its pickup from there on."""
     instance, kind = timing.problem.instance, timing.kind
-    room = np.array(instance.capacities(kind)) - loads.nominal[:-1] + TOLERANCE
+    room = np.array(instance.capacities(kind)) - np.array(loads.nominal[:-1]) + TOLERANCE
     trips = np.split(room, timing.calls[1:-1])
     fits = instance.demands[stops, None] <= np.vstack([np.minimum.accumulate(trip) for trip in trips])
     if instance.pickups is not None:

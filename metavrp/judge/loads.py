@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from operator import add, mul
 
 import numpy as np
 
@@ -22,27 +23,35 @@ class Loads:
         self._problem, self._route, self._path, self._calls = problem, route, path, calls
         instance = problem.instance
         self._is_plain = instance.pickups is None and len(calls) == 2
-        self._stops, self._shares = path[1:-1], np.array(route.shares)[:, None]
-        self._received = instance.demands[self._stops] * self._shares
-        # A row for each leg, and one for the empty vehicle at the end.
-        self.nominal = np.zeros((len(path), len(instance.dimensions)))
+        self._stops = path[1:-1]
+        # A tuple of dimensions for each leg, and one for the empty vehicle at the end.
+        self.nominal: list[tuple[float, ...]]
         if self._is_plain:
-            self.nominal[:-2] = self._received[::-1].cumsum(axis=0)[::-1]
+            columns = instance.demands[self._stops].T.tolist()
+            to_come = (
+                accumulate(map(mul, column[::-1], route.shares[::-1]), initial=0.0) for column in columns
+            )
+            self.nominal = [*zip(*to_come, strict=True)][::-1]
+            self.nominal.append(self.nominal[-1])
         else:
             amounts, _, firsts, ends = self._goods
+            loads = np.zeros((len(path), len(instance.dimensions)))
             for amount, first, end in zip(amounts, firsts.tolist(), ends.tolist(), strict=True):
-                self.nominal[first:end] += amount
+                loads[first:end] += amount
+            self.nominal = list(map(tuple, loads.tolist()))
 
     @cached_property
     def _goods(self) -> tuple[Floats, Floats, Ints, Ints]:
         """Each delivery and pickup: its amount and deviation, its first leg and the one after its last."""
         instance, stops, calls = self._problem.instance, self._stops, np.array(self._calls)
-        received, handed = (deviations[stops] * self._shares for deviations in self._problem.load_deviations)
+        shares = np.array(self._route.shares)[:, None]
+        received, handed = (deviations[stops] * shares for deviations in self._problem.load_deviations)
+        demands = instance.demands[stops] * shares
         places = np.arange(1, len(stops) + 1)
         trips = np.searchsorted(calls, places)
         loaded = calls[trips - 1]
         if instance.pickups is None:
-            return self._received, received, loaded, places
+            return demands, received, loaded, places
         unloaded = calls[trips]
         if instance.deliver_to is not None:
             loaded = np.where(instance.partners[stops] < 0, loaded, places)  # a shipment counts at its pickup
@@ -50,20 +59,19 @@ class Loads:
             for at in np.flatnonzero(instance.deliver_to[stops] >= 0).tolist():
                 target = instance.deliver_to[listed[at]]
                 unloaded[at] = listed.index(target, at) + 1 if target in listed[at:] else calls[-1]
-        amounts = np.vstack([self._received, instance.pickups[stops] * self._shares])
+        amounts = np.vstack([demands, instance.pickups[stops] * shares])
         return amounts, np.vstack([received, handed]), np.r_[loaded, places], np.r_[places, unloaded]
 
-    def worst(self, leg: int) -> list[float]:
+    def worst(self, leg: int) -> Sequence[float]:
         """The load on a leg in each dimension, with the largest deviations of what is on board."""
-        load = self.nominal[leg]
-        if gamma := self._problem.uncertainty.demand_gamma:
-            if self._is_plain:
-                on_board = self._problem.load_deviations[0][self._stops[leg:]] * self._shares[leg:]
-            else:
-                _, deviations, firsts, ends = self._goods
-                on_board = deviations[(firsts <= leg) & (leg < ends)]
-            load = load + worst_sum(on_board.T, gamma)
-        return list(load.tolist())
+        if not (gamma := self._problem.uncertainty.demand_gamma):
+            return self.nominal[leg]
+        if self._is_plain:
+            on_board = self._problem.load_deviations[0][self._stops[leg:]].T * self._route.shares[leg:]
+        else:
+            _, deviations, firsts, ends = self._goods
+            on_board = deviations[(firsts <= leg) & (leg < ends)].T
+        return list(map(add, self.nominal[leg], worst_sum(on_board, gamma).tolist()))
 
     def excesses(self, leg: int, limits: Sequence[float]) -> list[tuple[int, float]]:
         """The dimensions in which a leg's worst load is over the limits, each with that load."""

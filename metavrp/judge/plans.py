@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True, expl
         distance=math.fsum(each.distance for each in judged),
         waiting=math.fsum(each.waiting for each in judged),
         lateness=lateness,
-        visits=tuple(visit for each in judged for visit in each.visits),
+        visits=tuple(chain.from_iterable(each.visits for each in judged)),
         risks=tuple(risks),
         violations=violations,
         prizes=prizes,
@@ -56,7 +57,7 @@ def judge(problem: Problem, routes: Sequence[Route], is_whole: bool = True, expl
         departures=tuple(each.departure for each in judged),
         breaks=tuple(rest for each in judged for rest in each.breaks),
         skipped=skipped_stops(problem, judged, explains) if is_whole else (),
-        on_board=tuple(load for each in judged for load in each.on_board),
+        on_board=tuple(chain.from_iterable(each.on_board for each in judged)),
     )
 
 

@@ -23,6 +23,8 @@ from metavrp.model.result import TakenBreak, Violation, Visit
 from metavrp.model.rule import Rule, Schedule
 from metavrp.model.units import duration, moment
 
+_as_visit = partial(tuple.__new__, Visit)  # twice as quick as `Visit._make`
+
 
 class JudgedRoute(NamedTuple):
     """What one route costs and breaks. Over a missing arc the distance and the cost are infinite."""
@@ -50,18 +52,19 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
     loads = Loads(problem, route, path, timing.calls)
     rule = None if problem.objective.rule is None else Rule(problem)
     departure, places = _choices(timing, loads, route, rule)
-    times = timing.times(timing.steps(places), departure)
-    visits = _visits(timing, route, number, times)
+    times = timing.times(places, departure)
+    lateness = timing.lateness(times)
+    visits = _visits(timing, route, number, times, lateness)
     breaks = _taken_breaks(kind, times, number) if places else []
-    lengths = timing.seen.instance.lengths[path[:-1], path[1:]]
+    lengths = timing.seen.instance.lengths[timing.arcs]
     distance = float(lengths.sum())
-    waiting = sum(visit.waiting for visit in visits)
+    waiting = sum(map(sub, times.nominal[STARTS], times.nominal[ARRIVALS]))
     if breaks:  # a vehicle may also have to wait for a break
         waiting = max(times.duration - timing.busy(len(breaks)), 0.0)
     who = f"route {number}" if kind.name is None else f"route {number} (vehicle {kind.name})"
     violations = [
         *(_arc_violations(timing, lengths, who, number) if distance == math.inf else ()),
-        *_window_violations(timing, visits, who),
+        *(_window_violations(timing, visits, who) if any(lateness) else ()),
         *loads.violations(who, number),
         *_limit_violations(timing, times, distance, who, number),
         *_stop_violations(timing, route, who, number),
@@ -78,14 +81,14 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
         cost if distance < math.inf else math.inf,
         distance,
         waiting,
-        sum(visit.lateness for visit in visits),
+        sum(lateness),
         visits,
         violations,
         Route(route.stops, route.shares, route.vehicle, departure, places),
         departure,
         times.duration,
         breaks,
-        list(map(tuple, loads.nominal[1:].tolist())),
+        loads.nominal[1:],
     )
 
 
@@ -105,18 +108,18 @@ def _choices(timing: Timing, loads: Loads, route: Route, rule: Rule | None) -> t
     return best_departure(timing, places) if route.departure is None else route.departure, places
 
 
-def _visits(timing: Timing, route: Route, number: int, times: Times) -> list[Visit]:
-    problem, instance, stops = timing.problem, timing.problem.instance, timing.path[1:]
+def _visits(timing: Timing, route: Route, number: int, times: Times, lateness: list[float]) -> list[Visit]:
+    problem, instance, stops = timing.problem, timing.problem.instance, timing.arcs[1]
     arrival, start = times.nominal[ARRIVALS], times.nominal[STARTS]
     opens = timing.opens
     if problem.objective.is_risk:  # the window's start counts only with earliness
         opens = np.maximum(problem.deadlines[0][stops], 0).tolist()
     ids, shares = [instance.arrival_ids[stop] for stop in stops.tolist()], (*route.shares, 0.0)
     quantities = map(mul, shares, instance.demand[stops].tolist())
-    deliveries = repeat(number), repeat(int(instance.bases.rows[route.vehicle])), ids, shares, quantities
+    deliveries = repeat(number), repeat(instance.bases.rows.item(route.vehicle)), ids, shares, quantities
     nominal = arrival, map(sub, start, arrival), start, times.nominal[ENDS]
-    worst = times.worst[ARRIVALS], timing.lateness(times)
-    return list(map(Visit._make, zip(*deliveries, opens, timing.due, *nominal, *worst, strict=False)))
+    worst = times.worst[ARRIVALS], lateness
+    return list(map(_as_visit, zip(*deliveries, opens, timing.due, *nominal, *worst, strict=False)))
 
 
 def _taken_breaks(kind: VehicleType, times: Times, number: int) -> list[TakenBreak]:
@@ -128,12 +131,12 @@ def _taken_breaks(kind: VehicleType, times: Times, number: int) -> list[TakenBre
 
 def work_cost(timing: Timing, distance: float) -> float:
     """What driving and tasks cost."""
-    kind, path = timing.kind, timing.path
+    kind = timing.kind
     cost = kind.task_cost * sum(timing.work) if kind.task_cost else 0.0
     if (prices := timing.arc_prices) is not None:
-        return cost + float(prices[path[:-1], path[1:]].sum())
+        return cost + float(prices[timing.arcs].sum())
     if kind.drive_cost:
-        cost += kind.drive_cost * float(timing.travel.sum())
+        cost += kind.drive_cost * sum(timing.travel)
     return cost + kind.distance_cost * distance
 
 
@@ -145,7 +148,7 @@ def _rule_cost(rule: Rule, timing: Timing, loads: Loads, route: Route, times: Ti
         if timing.problem.objective.split:
             loads = Loads(timing.problem, Route.whole(route.stops, route.vehicle), timing.path, timing.calls)
         starts = (np.array(each[STARTS])[served] for each in (times.nominal, times.worst))
-        schedule = Schedule(next(starts), next(starts), loads.nominal[:-1, 0][served])
+        schedule = Schedule(next(starts), next(starts), np.array(loads.nominal)[:-1, 0][served])
     return rule(stops[served], int(instance.bases.rows[route.vehicle]), schedule)
 
 
@@ -203,7 +206,7 @@ def _limit_violations(
         words = f"{'can last' if gamma else 'lasts'} {{}}{under_budget(gamma)}"
         yield from over("duration", words, end - times.worst[0], kind.duration_limit)
     if kind.max_drive < math.inf:
-        drive = float(timing.travel.sum() + worst_sum(timing.delay, gamma))
+        drive = sum(timing.travel) + float(worst_sum(timing.delays[0], gamma))
         words = f"{'can drive' if gamma else 'drives'} for {{}}{under_budget(gamma)}"
         yield from over("drive", words, drive, kind.max_drive)
     if kind.max_distance < distance < math.inf:

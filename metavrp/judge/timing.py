@@ -6,14 +6,14 @@ begin with the departure, and then have one entry for the end of each step.
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from metavrp.judge.worst_case import Activity, DriveWithBreaks, Step, Wait, Windows, nominal_ends, worst_ends
-from metavrp.model.basics import TOLERANCE, Floats
+from metavrp.model.basics import DEPOT, TOLERANCE, Floats
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 
@@ -23,7 +23,7 @@ LEAVES, ARRIVALS, STARTS, ENDS = slice(0, -1, 3), slice(1, None, 3), slice(2, No
 class Times(NamedTuple):
     """The times of a route at mean travel times, and in the worst case."""
 
-    steps: list[Step]
+    drives: list[Step]  # empty without breaks
     nominal: list[float]
     worst: list[float]
 
@@ -33,7 +33,7 @@ class Times(NamedTuple):
 
     def breaks(self) -> Iterator[tuple[int, float, float]]:
         """For each break its leg, its start and its worst start."""
-        for leg, step in enumerate(self.steps[::3]):
+        for leg, step in enumerate(self.drives):
             if isinstance(step, DriveWithBreaks):
                 starts = step.starts(self.nominal[3 * leg]), step.starts(self.worst[3 * leg])
                 yield from ((leg, start, worst) for start, worst in zip(*starts, strict=True))
@@ -44,62 +44,84 @@ class Timing:
 
     def __init__(self, problem: Problem, route: Route) -> None:
         self.problem, self.kind = problem, problem.fleet[route.vehicle]
-        self.seen = seen = problem.seen_by(route.vehicle)
-        instance, speed = seen.instance, self.kind.speed
-        self.gamma = problem.uncertainty.gamma
-        self.path = path = np.array(route.path(instance))
-        stops = path[1:]
-        # 0 for a missing arc, which so makes nobody late.
-        self._low, mean, high = seen.time_range(path[:-1], stops)
-        self.travel, self.delay = mean / speed, (high - mean) / speed
-        self.due: list[float] = instance.due[stops].tolist()
-        self.opens: list[float] = seen.opens[stops].tolist()
-        work = instance.service[stops]
-        self.service_delay = seen.service_range[2][stops] - work
+        self.seen, self.gamma = problem.seen_by(route.vehicle), problem.uncertainty.gamma
+        instance, listed = self.seen.instance, route.path(problem.instance)
+        self.path = path = np.array(listed)
+        self.arcs = before, stops = path[:-1], path[1:]
+        speed, work = self.kind.speed, instance.service[stops]
+        # A missing arc takes no time, and so makes nobody late.
+        self.travel = [
+            time / speed if time < math.inf else 0.0 for time in instance.times[self.arcs].tolist()
+        ]
         if instance.setup is not None:
-            work = work + instance.setup[stops] * (instance.places[stops] != instance.places[path[:-1]])
+            work = work + instance.setup[stops] * (instance.places[stops] != instance.places[before])
         self.work: list[float] = [*work.tolist()[:-1], 0.0]
+        self.due: list[float] = instance.due[stops].tolist()
+        self.opens: list[float] = self.seen.opens[stops].tolist()
         # The places in `path` at which trips begin, and that of its end.
         self.calls = [0, len(stops)]
-        if route.stops and (0 in route.stops or max(route.stops) > instance.customers):
+        if DEPOT in route.stops or (instance.depots > 1 and max(route.stops, default=0) > instance.customers):
             self.calls = np.flatnonzero(~instance.is_customer[path]).tolist()
         self.release = 0.0
         if instance.release is not None:
-            for call, following in zip(self.calls, self.calls[1:], strict=False):
-                release = float(instance.release[path[call + 1 : following]].max(initial=0.0))
-                if call:
-                    self.opens[call - 1] = max(self.opens[call - 1], release)
-                else:
-                    self.release = release
-        self.loading = float(instance.service[path[0]])
-        self.earliest = max(
-            max(float(seen.opens[path[0]]), self.release) + self.loading, self.kind.shift_start
-        )
-        drives = map(Activity, self.travel.tolist(), self.delay.tolist())
-        waits = (
-            map(Wait, self.opens) if instance.gaps is None else map(self._wait, stops.tolist(), self.opens)
-        )
-        serving = map(Activity, self.work, self.service_delay.tolist())
-        self._steps: list[Step] = [
-            step for three in zip(drives, waits, serving, strict=True) for step in three
-        ]
+            trips = (path[call + 1 : following] for call, following in pairwise(self.calls))
+            self.release, *later = (float(instance.release[trip].max(initial=0.0)) for trip in trips)
+            for call, release in zip(self.calls[1:], later, strict=False):
+                self.opens[call - 1] = max(self.opens[call - 1], release)
+        self.loading: float = instance.service.item(listed[0])
+        loaded: float = max(self.seen.opens.item(listed[0]), self.release) + self.loading
+        self.earliest = max(loaded, float(self.kind.shift_start))
+        self._steps: list[Step] = []
+
+    @property
+    def delays(self) -> tuple[Floats, Floats]:
+        """How much longer each drive may take, and each service."""
+        _, mean, high = self.seen.time_range(*self.arcs)
+        _, service, longest = self.seen.service_range
+        return (high - mean) / self.kind.speed, longest[self.arcs[1]] - service[self.arcs[1]]
+
+    def _without_breaks(self, delays: tuple[Floats, Floats] | None) -> list[Step]:
+        """The steps with these changes of the drives' and services' times when they are slow."""
+        steps: list[Any] = [None] * (3 * len(self.due))
+        if delays is None:
+            steps[::3], steps[2::3] = map(Activity, self.travel), map(Activity, self.work)
+        else:
+            steps[::3] = map(Activity, self.travel, delays[0].tolist())
+            steps[2::3] = map(Activity, self.work, delays[1].tolist())
+        if self.seen.instance.gaps is None:
+            steps[1::3] = map(Wait, self.opens)
+        else:
+            steps[1::3] = map(self._wait, self.arcs[1].tolist(), self.opens)
+        return steps
 
     def _wait(self, stop: int, opens: float) -> Step:
         windows = [(max(a, opens), b) for a, b in self.seen.instance.windows(stop) if b >= opens]
         return Windows(windows) if len(windows) > 1 else Wait(windows[0][0] if windows else opens)
 
-    def steps(self, places: Sequence[int]) -> list[Step]:
-        """The steps with the vehicle's first breaks, each on the leg that `places` names."""
-        steps = self._steps.copy()
-        for leg, taken in groupby(zip(places, self.kind.breaks, strict=False), itemgetter(0)):
-            drive = Activity(float(self.travel[leg]), float(self.delay[leg]))
-            steps[3 * leg] = DriveWithBreaks(drive, [rest for _, rest in taken])
+    def steps(self, places: Sequence[int], delays: tuple[Floats, Floats] | None = None) -> list[Step]:
+        """The steps with the vehicle's first breaks, each on the leg that `places` names.
+
+        Without a budget none of them can be slow, unless `delays` are given.
+        """
+        self._steps = self._steps or self._without_breaks(self.delays if self.gamma else None)
+        steps: list[Any] = self._steps.copy() if delays is None else self._without_breaks(delays)
+        for leg, taken in (
+            groupby(zip(places, self.kind.breaks, strict=False), itemgetter(0)) if places else ()
+        ):
+            steps[3 * leg] = DriveWithBreaks(steps[3 * leg], [rest for _, rest in taken])
         return steps
 
-    def times(self, steps: list[Step], departure: float) -> Times:
-        nominal = [departure, *nominal_ends(steps, departure)]
+    def times(self, places: Sequence[int], departure: float) -> Times:
+        is_plain, nominal = not places and self.seen.instance.gaps is None, [departure]
+        steps = [] if is_plain and not self.gamma else self.steps(places)
+        if is_plain:  # the same as below, without the cost of building and calling steps
+            for drive, opens, work in zip(self.travel, self.opens, self.work, strict=True):
+                start = arrival if (arrival := nominal[-1] + drive) > opens else opens
+                nominal += arrival, start, start + work
+        else:
+            nominal += nominal_ends(steps, departure)
         worst = [departure, *worst_ends(steps, departure, self.gamma)] if self.gamma else nominal
-        return Times(steps, nominal, worst)
+        return Times(steps[::3] if places else [], nominal, worst)
 
     def limits(self, steps: Sequence[Step], windows: bool = True) -> list[float]:
         """The latest times that keep the breaks, the shift and, if asked, the stops' windows."""
@@ -120,7 +142,7 @@ class Timing:
     def busy(self, breaks: int) -> float:
         """The duration without any waiting, with so many of the vehicle's breaks."""
         rests = sum(rest.length for rest in self.kind.breaks[:breaks])
-        return float(self.travel.sum()) + sum(self.work) + rests
+        return sum(self.travel) + sum(self.work) + rests
 
     @property
     def arc_prices(self) -> Floats | None:
@@ -133,17 +155,10 @@ class Timing:
         overtime = max(duration - kind.max_duration, 0.0)
         return kind.wait_cost * waiting + kind.duration_cost * duration + kind.overtime_cost * overtime
 
-    def fastest(self, steps: Sequence[Step], departure: float) -> list[float]:
+    def fastest(self, places: Sequence[int], departure: float) -> list[float]:
         """The times on the day when every drive and service is at the low end of its range."""
-        low, mean, _ = self.seen.service_range
-        drives = (self._low / self.kind.speed).tolist()
-        services = (self.work - (mean - low)[self.path[1:]]).tolist()
-        fast: list[Step] = []
-        for step, wait, drive, service in zip(steps[::3], steps[1::3], drives, services, strict=True):
-            rests = step.breaks if isinstance(step, DriveWithBreaks) else ()
-            fast += [
-                DriveWithBreaks(Activity(drive), rests) if rests else Activity(drive),
-                wait,
-                Activity(service),
-            ]
-        return [departure, *nominal_ends(fast, departure)]
+        low, mean, _ = self.seen.time_range(*self.arcs)
+        shortest, service, _ = self.seen.service_range
+        steps = self.steps(places, ((low - mean) / self.kind.speed, (shortest - service)[self.arcs[1]]))
+        time = departure
+        return [departure, *[time := step.end(time, 1.0) for step in steps]]

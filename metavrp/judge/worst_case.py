@@ -7,6 +7,7 @@ later or for being slower. That is all that the worst case relies on, so a new r
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -157,6 +158,8 @@ def worst_ends(steps: Sequence[TimeStep], time: float, budget: float) -> list[fl
         to_come -= may_be_slow
         if may_be_slow and lefts[0]:
             lefts, times = _extend(lefts, times, step, to_come)
+        elif len(times) == 1:
+            times[0] = step.end(times[0])
         else:
             for label, time in enumerate(times):
                 times[label] = step.end(time)
@@ -175,14 +178,14 @@ def _extend(
     lefts: list[float], times: list[float], step: TimeStep, useful: int
 ) -> tuple[list[float], list[float]]:
     """The labels after a step that no other dominates. No more than `useful` of a budget counts."""
-    labels = []
-    for left, time in zip(lefts, times, strict=True):
+    labels, end = [], step.end
+    for left, time in zip(lefts, times):  # noqa: B905  # a keyword makes zip slow
         if left <= useful:  # else the step can be slow at no loss
-            labels.append((left, step.end(time)))
+            labels.append((left, end(time)))
         if fraction := left % 1.0:
-            labels.append((left - fraction, step.end(time, fraction)))
+            labels.append((left - fraction, end(time, fraction)))
         if left >= 1.0:
-            labels.append((left - 1.0, step.end(time, 1.0)))
+            labels.append((left - 1.0, end(time, 1.0)))
     labels.sort(reverse=True)
     lefts, times, latest = [], [], -math.inf
     for left, time in labels:
@@ -194,7 +197,12 @@ def _extend(
 
 def worst_sum(values: Floats, budget: float) -> Any:
     """The largest sum of `budget` of the values, the last of them in part. A matrix has one for each row."""
-    return (-np.sort(-values) * np.clip(budget - np.arange(values.shape[-1]), 0, 1)).sum(axis=-1)
+    return (-np.sort(-values) * _parts(values.shape[-1], budget)).sum(axis=-1)
+
+
+@lru_cache(128)
+def _parts(count: int, budget: float) -> Floats:
+    return np.clip(budget - np.arange(count), 0, 1)
 
 
 def under_budget(gamma: float, name: str = "gamma") -> str:

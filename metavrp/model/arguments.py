@@ -33,7 +33,7 @@ def as_labels(name: str, values: Any) -> frozenset[str]:
 
 def plain_id(stop: Any) -> int | str:
     """An id as JSON can hold it."""
-    return int(stop) if isinstance(stop, Integral) else str(stop)
+    return int(stop) if isinstance(stop, (int, Integral)) else str(stop)  # the test for int is far quicker
 
 
 def taking(convert: Callable[[dict[str, Any]], dict[str, Any]]) -> Callable[[Class], Class]:

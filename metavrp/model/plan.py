@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, compress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -88,7 +88,7 @@ class Plan:
             require_whole("a vehicle type", kind)
         for departure in by_route["departures"] or ():
             require_number("a departure", departure)
-        for index, route in enumerate(stops):
+        for index, route in enumerate(stops if by_route["reloads"] or by_route["breaks"] else ()):
             calls = [after for after, _ in by_route["reloads"][index]] if by_route["reloads"] else []
             _require_places("reload", calls, len(route), index)
             _require_places(
@@ -102,16 +102,20 @@ class Plan:
     @classmethod
     def from_routes(cls, instance: Instance, routes: Sequence[Route]) -> "Plan":
         ids, bases = instance.ids, instance.bases
-        calls = [list(zip(route.stops, route.shares, strict=True)) for route in routes]
+        calls = [(route.stops, route.shares) for route in routes]
         reloads = [_reloads_of(instance, route) for route in routes] if any(bases.reload_at) else None
         if reloads:
-            calls = [[call for call in own if instance.is_customer[call[0]]] for own in calls]
-        is_split = any(share != 1 for own in calls for _, share in own)
+            served = (instance.is_customer[list(stops)] for stops, _ in calls)
+            calls = [
+                (tuple(compress(stops, own)), tuple(compress(shares, own)))
+                for (stops, shares), own in zip(calls, served, strict=True)
+            ]
+        is_split = any(shares.count(1) < len(shares) for _, shares in calls)
         departures, has_choice = [route.departure for route in routes], len(bases.rows) > len(instance.fleet)
         return cls(
-            [[ids[stop] for stop, _ in own] for own in calls],
-            [[share for _, share in own] for own in calls] if is_split else None,
-            [int(bases.rows[route.vehicle]) for route in routes],
+            [[ids[stop] for stop in stops] for stops, _ in calls],
+            [shares for _, shares in calls] if is_split else None,
+            bases.rows[[route.vehicle for route in routes]].tolist(),
             None if None in departures or not routes else departures,  # type: ignore[arg-type]
             [route.breaks or () for route in routes] if any(route.breaks for route in routes) else None,
             [ids[bases.terminals[route.vehicle, 0]] for route in routes] if has_choice else None,
@@ -211,6 +215,8 @@ def _scalars(values: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _flat(name: str, values: Any) -> tuple[Any, ...]:
+    if isinstance(values, list):  # the test for an iterable is slow
+        return tuple(values)
     if isinstance(values, str | dict) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list, not {values!r:.60}")
     return tuple(values)

@@ -22,11 +22,10 @@ from metavrp.model.plan import Route
 
 TIME_RULES = {"windows", "several_windows", "shifts", "duration", "overtime", "breaks", "release", "reloads"}
 TIME_RULES |= {"soft", "seconds", "open", "setup", "wait_cost", "gamma"}
-SCALE = 1
 
 
 def cases(count, *rules, most=4, **options):
-    for seed in range(count * SCALE):
+    for seed in range(count):
         problem, rng = random_day(seed, *rules, **options), np.random.default_rng([seed, 1])
         yield seed, problem, random_route(problem, rng, most), rng
 
