@@ -8,6 +8,7 @@ import numpy as np
 from metavrp.core.duration import Leg, leave_time, make_leg, start_time
 from metavrp.core.insertion import insertion_cost
 from metavrp.core.load import has_room, is_overloaded
+from metavrp.core.problem_data import travel_for
 from metavrp.core.route import insert_visit, update
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.travel import arc_rows, arc_time
@@ -19,7 +20,8 @@ def next_leg(routes: RouteArrays, route: int, stop: int) -> Leg:
     """The leg from a route's last customer, or from its start, to `stop`."""
     data, total = routes.data, routes.totals[route]
     last = routes.visits[route, total.size].stop
-    return make_leg(data, data.vehicles[total.vehicle], last, stop, arc_time(data.travel, last, stop))
+    vehicle = data.vehicles[total.vehicle]
+    return make_leg(data, vehicle, last, stop, arc_time(travel_for(data, vehicle), last, stop))
 
 
 @inline
@@ -29,7 +31,9 @@ def may_append(routes: RouteArrays, route: int, stop: int, share: float) -> bool
     if data.timed:
         total, leg = routes.totals[route], next_leg(routes, route, stop)
         vehicle = data.vehicles[total.vehicle]
-        home = make_leg(data, vehicle, stop, vehicle.end, arc_rows(data.travel, vehicle.end).time_in[stop])
+        home = make_leg(
+            data, vehicle, stop, vehicle.end, arc_rows(travel_for(data, vehicle), vehicle.end).time_in[stop]
+        )
         start = start_time(leg, routes.visits[route, total.size].leave, leg.drive)
         fits &= (start <= leg.deadline) & (
             start_time(home, leave_time(leg, start), home.drive) <= home.deadline

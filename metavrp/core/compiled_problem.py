@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from metavrp.core.day import insertion, scenarios  # noqa: F401  # registers the versions for a planner's day
+from metavrp.core.day.data import data_of
 from metavrp.core.evaluators.budget import Budget
 from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.evaluators.penalty import Penalty
@@ -25,7 +27,7 @@ class CompiledProblem(NamedTuple):
 
         Its evaluator is blind to a deadline risk: `RiskIndex` is dear to build, and exact methods need none.
         """
-        data = ProblemData.of(problem)
+        data = data_of(problem)
         if problem.objective.rule is not None:
             rule = rule or RuleCallback(problem, data)
             data = replace(data, rule=rule.address)

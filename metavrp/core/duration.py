@@ -13,7 +13,7 @@ import numpy as np
 from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.travel import Travel, arc_delay, arrival, departure
 from metavrp.jit import inline, larger, smaller
-from metavrp.model.basics import TOLERANCE
+from metavrp.model.basics import TOLERANCE, Records
 
 
 class Leg(NamedTuple):
@@ -46,14 +46,25 @@ def make_leg(data: ProblemData, vehicle: Vehicle, tail: int, head: int, time: fl
 @inline
 def in_single_precision(leg: Leg) -> Leg:
     """The leg for SIMD lanes. Its due time is hard, with room for their rounding errors."""
-    due = np.float32(leg.due * (1 + 1e-6) + TOLERANCE)
+    due = single_precision_due(leg.due)
     drive, ready, service = np.float32(leg.drive), np.float32(leg.ready), np.float32(leg.service)
     return Leg(leg.travel, leg.tail, leg.head, drive, leg.delay, ready, due, due, service, leg.service_delay)
 
 
 @inline
+def single_precision_due(due: float) -> Any:
+    return np.float32(due * (1 + 1e-6) + TOLERANCE)
+
+
+@inline
+def as_planned(leg: Leg, vehicle: Vehicle, visits: Records, position: int) -> Leg:
+    """The leg to a position, with what the rest of its route adds to it."""
+    return leg
+
+
+@inline
 def first_leave(data: ProblemData, vehicle: Vehicle) -> float:
-    """When the vehicle leaves its start."""
+    """The earliest time at which the vehicle may leave its start."""
     start = data.stops[vehicle.start]
     return start.ready + start.service  # type: ignore[no-any-return]
 

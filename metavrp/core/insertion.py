@@ -17,7 +17,7 @@ _STRIDE = 6
 @inline
 def next_position(routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float) -> int:
     """The first position in [`first`, `end`) behind which `stop` is on time, at a detour below `limit`."""
-    return _scan(routes, route, first, end, stop, limit, True)[1]
+    return scan(routes, route, first, end, stop, limit, True)[1]
 
 
 @inline
@@ -25,11 +25,11 @@ def least_detour(
     routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float
 ) -> tuple[float, int]:
     """Of the positions that `next_position` would find, the least detour cost, and where that is."""
-    return _scan(routes, route, first, end, stop, limit, False)
+    return scan(routes, route, first, end, stop, limit, False)
 
 
 @inline
-def _scan(
+def scan(
     routes: RouteArrays, route: int, first: int, end: int, stop: int, limit: float, takes_first: bool
 ) -> tuple[float, int]:
     """Find the first or the cheapest position. SISR spends half its time here, so the loops store nothing."""

@@ -10,8 +10,9 @@ from metavrp.model.plan import Route
 
 NO_STOP = -1
 
-# Each route is an entry for each of its visits, and a closing one with `NO_STOP`.
-ENTRY = np.dtype([("stop", "i8"), ("vehicle", "i8"), ("share", "f8")])
+# Each route is an entry for each of its visits, and a closing one with `NO_STOP`. On a planner's day, so many
+# `breaks` come before an entry's arrival, and the way there begins no earlier than its `departure`.
+ENTRY = np.dtype([("stop", "i8"), ("vehicle", "i4"), ("breaks", "i4"), ("share", "f8"), ("departure", "f8")])
 Packed: TypeAlias = Records
 
 # Smaller differences in cost are rounding errors.
@@ -20,11 +21,28 @@ MIN_GAIN = 1e-7
 
 def pack(routes: Sequence[Route]) -> Packed:
     entries = [
-        (stop, route.vehicle, share)
+        (stop, route.vehicle, 0, share, 0.0)
         for route in routes
         for stop, share in zip((*route.stops, NO_STOP), (*route.shares, 0.0), strict=True)
     ]
-    return np.array(entries, ENTRY)
+    packed, first = np.array(entries, ENTRY), 0
+    for route in routes:
+        packed["departure"][first], end = route.departure or 0.0, first + len(route.stops) + 1
+        for after in route.breaks or ():
+            packed["breaks"][first + after : end] += 1
+        first = end
+    return packed
+
+
+def unpack_timed(packed: Packed) -> list[Route]:
+    """The routes with their departures and breaks."""
+    routes, first = [], 0
+    for route in unpack(packed):
+        taken = packed["breaks"][first : first + len(route.stops) + 1]
+        breaks = tuple(np.searchsorted(taken, np.arange(taken[-1]), "right").tolist())
+        routes.append(route._replace(departure=float(packed["departure"][first]), breaks=breaks))
+        first += len(taken)
+    return routes
 
 
 def unpack(packed: Packed) -> list[Route]:
@@ -48,9 +66,9 @@ def route_numbers(packed: Packed) -> Ints:
     return np.asarray(closes.cumsum() - closes, np.int64)
 
 
-def vehicles_used(packed: Packed, types: int) -> Ints:
-    """The number of routes of each vehicle type."""
-    return np.bincount(packed["vehicle"][closes_route(packed)], minlength=types)
+def vehicles_used(packed: Packed, vehicles: Records) -> Ints:
+    """The number of routes that take their vehicle from each type."""
+    return np.bincount(vehicles["row"][packed["vehicle"][closes_route(packed)]], minlength=len(vehicles))
 
 
 def packed_arcs(packed: Packed, terminals: Ints) -> tuple[Ints, Ints]:

@@ -1,12 +1,12 @@
 """A problem as the arrays that kernels read."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from metavrp.core.travel import Travel, travel_of
-from metavrp.jit import Struct
-from metavrp.model.basics import MAX_MATRIX_STOPS, TOLERANCE, Record, Records
+from metavrp.jit import Struct, inline
+from metavrp.model.basics import MAX_MATRIX_STOPS, TOLERANCE, Flags, Floats, Ints, Record, Records
 from metavrp.model.problem import Problem
 
 # The kernels' tolerance: half the judge's, so that another order of additions cannot turn a plan infeasible.
@@ -28,7 +28,8 @@ STOP = np.dtype(
 )
 VEHICLE = np.dtype(
     [
-        ("count", "i8"),
+        ("row", "i8"),  # the type whose vehicles it uses: itself, unless it is that at another depot
+        ("count", "i8"),  # 0 if it uses those of another type
         ("start", "i8"),  # the stops at which its routes start and end
         ("end", "i8"),
         ("capacity", "f8"),
@@ -55,7 +56,7 @@ class ProblemData(Struct):
     services_vary: bool
     split: bool
     whole_units: bool  # split orders are delivered in whole numbers
-    rule: int = 0  # the address of the user's rule, if there is one
+    rule: int  # the address of the user's rule, or 0
 
     @classmethod
     def of(cls, problem: Problem, travel: Travel | None = None) -> "ProblemData":
@@ -69,7 +70,10 @@ class ProblemData(Struct):
         for name in ("fixed_cost", "distance_cost", "wait_cost"):
             vehicles[name] = [getattr(kind, name) for kind in fleet]
         vehicles["start"], vehicles["end"] = instance.terminals.T
-        vehicles["count"] = [problem.max_routes(kind) for kind in fleet]
+        vehicles["row"] = instance.bases.rows
+        vehicles["count"][: len(instance.fleet)] = [
+            problem.max_routes(kind) for kind in fleet[: len(instance.fleet)]
+        ]
         vehicles["capacity"] = [kind.capacity + SLACK for kind in fleet]
         vehicles["pace"] = [1 / kind.speed for kind in fleet]
         vehicles["longest"] = [kind.longest_route + SLACK for kind in fleet]
@@ -85,11 +89,60 @@ class ProblemData(Struct):
             services_vary=problem.services_vary,
             split=problem.objective.split,
             whole_units=problem.whole_units,
+            rule=0,
         )
 
     @property
     def customer_stops(self) -> Records:
         return self.stops[1 : self.customers + 1]
+
+    @property
+    def reuses_capacity(self) -> bool:
+        """Whether a route may serve more than its vehicle holds at once."""
+        return False
+
+    @property
+    def prices_overloads(self) -> bool:
+        """Whether a search may pass through overloaded plans. A user's rule may count on the load to fit."""
+        return not (self.split or self.rule)
+
+    @property
+    def is_divisible(self) -> bool:
+        """Whether some routes of a plan make a problem of their own."""
+        return not (self.split or self.optional.any())
+
+    @property
+    def max_reloads(self) -> int:
+        return 0
+
+    @property
+    def orders(self) -> Ints:
+        """For each stop, the one that stands for its group or shipment."""
+        return np.arange(len(self.stops))
+
+    @property
+    def prizes(self) -> Floats:
+        """What it costs to leave out each stop, where that is allowed."""
+        return np.zeros(len(self.stops))
+
+    @property
+    def optional(self) -> Flags:
+        """Whether each stop's order may be left out."""
+        return np.zeros(len(self.stops), bool)
+
+    def forgone(self, stops: Ints) -> float:
+        """The prizes of all but these stops."""
+        return float(np.delete(self.prizes, stops[stops > 0]).sum())
+
+    def drive_costs(self, tails: Any, heads: Any) -> Floats:
+        """What some arcs cost the mean vehicle type."""
+        return np.asarray(self.travel.distances(tails, heads) * self.vehicles["distance_cost"].mean())
+
+
+@inline
+def travel_for(data: ProblemData, vehicle: Vehicle) -> Travel:
+    """The arcs as a vehicle type sees them."""
+    return data.travel
 
 
 def max_visits(data: ProblemData) -> int:
@@ -102,10 +155,13 @@ def max_visits(data: ProblemData) -> int:
     by_load = np.searchsorted(np.sort(customers["demand"]).cumsum(), vehicles["capacity"].max(), "right")
     if data.split:
         by_load = 2 * by_load + SPARE_VISITS
+    elif data.reuses_capacity:
+        by_load = np.intp(data.customers)
     shifts = data.stops["deadline"][vehicles["end"]] - data.stops["ready"][vehicles["start"]]
     longest = min(shifts.max(), vehicles["longest"].max())
     by_time = np.searchsorted(np.sort(customers["service"]).cumsum(), longest, "right")
-    return max(int(min(by_load, by_time, data.visit_limit)), 1)
+    most = max(int(min(by_load, by_time, data.visit_limit)), 1)
+    return most + min(most, data.max_reloads)
 
 
 def max_calls(data: ProblemData) -> int:

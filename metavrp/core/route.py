@@ -6,6 +6,7 @@ from metavrp.core.duration import first_leave, latest_leave, latest_start, leave
 from metavrp.core.evaluators import interface
 from metavrp.core.load import is_overloaded, rank_deviations, room_after
 from metavrp.core.packed import NO_STOP, Packed
+from metavrp.core.problem_data import travel_for
 from metavrp.core.route_arrays import RouteArrays, leg_to, move_positions
 from metavrp.core.travel import arc_distance, arc_rows, arc_time
 from metavrp.jit import call, inline, kernel, larger, routine
@@ -24,10 +25,11 @@ def rebuild_part(routes: RouteArrays, route: int, first: int, last: int) -> floa
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     visits[0].stop, visits[total.size + 1].stop = vehicle.start, vehicle.end
+    travel, total.departure = travel_for(data, vehicle), first_leave(data, vehicle)
     for position in range(first, last + 2):
         before, stop = visits[position - 1], visits[position].stop
-        before.distance = arc_distance(data.travel, before.stop, stop)
-        before.time = arc_time(data.travel, before.stop, stop)
+        before.distance = arc_distance(travel, before.stop, stop)
+        before.time = arc_time(travel, before.stop, stop)
     if total.size == 0:  # an empty route is not driven
         visits[0].distance = visits[0].time = 0.0
     room, distance, time, service = vehicle.capacity, visits[0].distance, visits[0].time, 0.0
@@ -54,15 +56,15 @@ def insert_visit(routes: RouteArrays, route: int, after: int, stop: int, share: 
     visits, total = routes.visits[route], routes.totals[route]
     move_positions(routes, route, after + 2, after + 1, total.size + 1 - after)
     before, new, behind = visits[after], visits[after + 1], visits[after + 2].stop
-    old_distance, old_time, arcs = before.distance, before.time, arc_rows(data.travel, stop)
+    vehicle = data.vehicles[total.vehicle]
+    old_distance, old_time, arcs = before.distance, before.time, arc_rows(travel_for(data, vehicle), stop)
     new.stop, new.share = stop, share
     before.distance, before.time = arcs.distance_in[before.stop], arcs.time_in[before.stop]
     new.distance, new.time = arcs.distance_out[behind], arcs.time_out[behind]
     total.size += 1
     total.room = room_after(total.room, share, data.stops[stop].demand)
     total.distance += before.distance + new.distance - old_distance
-    pace = data.vehicles[total.vehicle].pace
-    total.work += (before.time + new.time - old_time) * pace + data.stops[stop].service
+    total.work += (before.time + new.time - old_time) * vehicle.pace + data.stops[stop].service
 
 
 @routine
@@ -99,7 +101,7 @@ def _schedule(routes: RouteArrays, route: int, first: int, last: int) -> bool:
     """
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, end = data.vehicles[total.vehicle], total.size + 1
-    visits[0].leave = first_leave(data, vehicle)
+    visits[0].leave = total.departure
     clock, late, unchanged = visits[first - 1].leave, False, last if last else end
     for position in range(first, end + 1):
         leg = leg_to(data, vehicle, visits, position)
@@ -151,15 +153,20 @@ def price_routes(routes: RouteArrays, plan: Packed) -> tuple[Floats, Floats]:
 
 @kernel
 def _price_routes(routes: RouteArrays, plan: Packed, costs: Floats, penalties: Floats) -> int:
-    total, route = routes.totals[0], 0
-    total.size = 0
-    for entry in plan:
-        if entry.stop != NO_STOP:
-            total.size += 1
-            routes.visits[0, total.size].stop, routes.visits[0, total.size].share = entry.stop, entry.share
-        else:
-            total.vehicle = entry.vehicle
-            costs[route] = rebuild(routes, 0)
-            penalties[route] = total.penalty
-            total.size, route = 0, route + 1
+    first, route = 0, 0
+    while first < len(plan):
+        costs[route] = read_route(routes, plan, first)
+        penalties[route] = routes.totals[0].penalty
+        first, route = first + routes.totals[0].size + 1, route + 1
     return route
+
+
+@inline
+def read_route(routes: RouteArrays, plan: Packed, first: int) -> float:
+    """Make the packed route that begins at an entry the first one of `routes`. Return its cost."""
+    total = routes.totals[0]
+    total.size, total.vehicle = 0, plan[first].vehicle
+    while plan[first + total.size].stop != NO_STOP:
+        entry, visit = plan[first + total.size], routes.visits[0, total.size + 1]
+        visit.stop, visit.share, total.size = entry.stop, entry.share, total.size + 1
+    return rebuild(routes, 0)

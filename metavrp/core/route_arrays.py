@@ -1,5 +1,6 @@
 """The preallocated arrays that hold routes, one to a row. `route` keeps them up to date."""
 
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ TOTAL = np.dtype(
         ("next_deviation", "f8"),  # the one that counts by the budget's fraction
         ("distance", "f8"),
         ("work", "f8"),  # mean travel and service time
+        ("departure", "f8"),
         ("waiting", "f8"),
         ("penalty", "f8"),  # the evaluator's cost
         ("known_first", "i8"),  # how many first and last customers have their rows, if the evaluator is lazy
@@ -61,17 +63,28 @@ class RouteArrays(Struct):
     def of(
         cls, data: ProblemData, evaluator: RouteEvaluator, count: int, checks_load: bool = True
     ) -> "RouteArrays":
-        blank_row, shape = evaluator.blank_row(), (count, max_visits(data) + _SPARE_POSITIONS)
-        return cls(
-            data=data,
-            evaluator=evaluator,
-            visits=np.zeros(shape, VISIT),
-            totals=np.zeros(count, TOTAL),
-            table=np.zeros((*shape, len(blank_row)), blank_row.dtype),
-            ranked=np.zeros(shape),
-            listed=np.zeros(shape, np.int64),
-            checks_load=checks_load,
-        )
+        return make_routes(data, evaluator, count, checks_load)
+
+
+@singledispatch
+def make_routes(data: ProblemData, evaluator: RouteEvaluator, count: int, checks_load: bool) -> RouteArrays:
+    """The arrays that suit a type of data."""
+    return RouteArrays(**route_fields(data, evaluator, count, VISIT, TOTAL), checks_load=checks_load)
+
+
+def route_fields(
+    data: ProblemData, evaluator: RouteEvaluator, count: int, visit: Any, total: Any
+) -> dict[str, Any]:
+    blank_row, shape = evaluator.blank_row(), (count, max_visits(data) + _SPARE_POSITIONS)
+    return {
+        "data": data,
+        "evaluator": evaluator,
+        "visits": np.zeros(shape, visit),
+        "totals": np.zeros(count, total),
+        "table": np.zeros((*shape, len(blank_row)), blank_row.dtype),
+        "ranked": np.zeros(shape),
+        "listed": np.zeros(shape, np.int64),
+    }
 
 
 @inline
@@ -120,6 +133,6 @@ def write_route(packed: Packed, length: int, routes: RouteArrays, route: int) ->
     for position in range(1, total.size + 2):
         entry, visit = packed[length], routes.visits[route, position]
         entry.stop, entry.vehicle, entry.share = visit.stop, total.vehicle, visit.share
-        length += 1
+        entry.breaks, entry.departure, length = 0, 0.0, length + 1
     packed[length - 1].stop, packed[length - 1].share = NO_STOP, 0.0
     return length

@@ -6,6 +6,7 @@ day, is a further struct with the same methods, and its own `implements` of the 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -57,6 +58,11 @@ class MatrixTravel(Struct):
     def without_arcs(cls) -> "MatrixTravel":
         """Travel for a caller that brings each arc's time itself, as the simulator does."""
         return cls(*[_NO_MATRIX] * 5, 0.0, 0.0, math.inf)  # type: ignore[call-arg]
+
+    def priced_by(self, cost: Floats) -> "MatrixTravel":
+        """The same times, with a matrix of costs in place of the distances."""
+        cost = frozen(np.where(np.isfinite(cost) & (self.distance < self.missing), cost, self.missing))
+        return replace(self, distance=cost, distance_in=_transposed(cost))
 
     def distances(self, tails: Any, heads: Any) -> Floats:
         """The lengths of the arcs between two arrays of stops, which broadcast."""

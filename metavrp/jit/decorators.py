@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from time import perf_counter
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -100,6 +101,11 @@ def implements(operation: Callable[..., Any], *owners: type) -> Callable[[Functi
         return function
 
     return register
+
+
+def default_of(operation: Function) -> Function:
+    """An inline copy of an operation's own body, for a struct's version to build on."""
+    return inline(cast(Function, FunctionType(operation.__code__, operation.__globals__)))
 
 
 @cache

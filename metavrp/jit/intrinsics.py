@@ -72,7 +72,17 @@ def _pick(typing_context: Any, condition: Any, chosen: Any, other: Any) -> Any:
     return kind(types.boolean, kind, kind), generate
 
 
+def _struct_at(typing_context: Any, like: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[1], arguments[0].type)
+
+    return like(like, types.int64), generate
+
+
 if TYPE_CHECKING:
+
+    def struct_at(like: Any, address: int) -> Any:
+        """The struct at this `address`. It must be of the same type as `like`."""
 
     def pick(condition: bool, chosen: Number, other: Number) -> Number:
         """`chosen if condition else other`, without a branch that the CPU would have to predict."""
@@ -92,6 +102,7 @@ if TYPE_CHECKING:
 else:
     constant = intrinsic(_constant)
     pick = intrinsic(_pick)
+    struct_at = intrinsic(_struct_at)
     move = intrinsic(_move)
     call = intrinsic(_call)
     exchange = intrinsic(_exchange)

@@ -27,7 +27,8 @@ _WORD = ir.IntType(64)
 class Struct:
     """Subclasses are frozen dataclasses of contiguous arrays, numbers and other structs.
 
-    In a kernel the arrays appear as views. Their contents may change; the fields cannot.
+    In a kernel the arrays appear as views. Their contents may change; the fields cannot. Kernels do not see
+    a tuple: it keeps alive the structs whose `address` they are given.
     """
 
     def __init_subclass__(cls) -> None:
@@ -37,13 +38,19 @@ class Struct:
         members: list[tuple[str, Any, int]] = []
         words: list[int] = []
         for field in fields(self):  # type: ignore[arg-type]
-            kind, encoded = _encode(getattr(self, field.name))
+            if isinstance(value := getattr(self, field.name), tuple):
+                continue
+            kind, encoded = _encode(value)
             members.append((field.name, kind, len(words)))
             words += encoded
         block = np.array(words, np.int64)
         vars(self).update(
             _block=block, _address=block.ctypes.data, _numba_type_=_struct_type(type(self), tuple(members))
         )
+
+    @property
+    def address(self) -> int:
+        return int(vars(self)["_address"])
 
 
 def frozen(array: Any) -> Any:

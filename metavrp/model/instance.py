@@ -206,6 +206,7 @@ class Instance(InstanceData):
             own = {"low": None, "high": None, "samples": None, "normal": False} | own
         if "service" in own:
             own |= {"service_low": None, "service_high": None}
+            own["service"] = np.where(self.is_customer, own["service"], self.service)
         own.pop("cost", None)
         return replace(self, **own, place=None if self.setup is None else self.places) if own else self
 

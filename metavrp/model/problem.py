@@ -10,9 +10,9 @@ import numpy as np
 
 from metavrp.model.ambiguity import Ambiguity
 from metavrp.model.basics import DEPOT, Flags, Floats
+from metavrp.model.cost_bound import cost_bound
 from metavrp.model.errors import InputError, require_type
 from metavrp.model.fleet import VehicleType
-from metavrp.model.geometry import PointArcs
 from metavrp.model.instance import Instance, require_instance
 from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
@@ -120,16 +120,32 @@ class Problem:
     @cached_property
     def route_premium(self) -> float:
         """What methods add to each route's cost, so that the fewest vehicles come first. Else 0."""
-        instance, fleet = self.instance, self.fleet
-        if not self.objective.fewest_vehicles:
-            return 0.0
-        arcs = instance.lengths[DEPOT] if isinstance(instance.lengths, PointArcs) else instance.lengths
-        per_visit = (
-            2 * arcs.max(where=np.isfinite(arcs), initial=1.0) * max(kind.distance_cost for kind in fleet)
+        return self._beyond_any_cost if self.objective.fewest_vehicles else 0.0
+
+    @cached_property
+    def stop_premium(self) -> float:
+        """What methods pay for each optional stop left out, so that the most are served. 0 with prizes."""
+        is_ranked = (
+            self.instance.prize is None and self.instance.optional.any() and not self.objective.is_risk
         )
-        per_visit += max(kind.fixed_cost + kind.wait_cost * instance.ready.max() for kind in fleet)
-        visits = instance.customers + sum(map(self.max_routes, fleet))
-        return float(10 ** math.ceil(math.log10(max(per_visit * visits, 1.0))))
+        return self._beyond_any_cost if is_ranked else 0.0
+
+    @cached_property
+    def prizes(self) -> Floats:
+        """What methods pay for each stop left out. A unit of priority counts for more than all stops."""
+        instance = self.instance
+        if instance.prize is not None:
+            return instance.prize * instance.optional
+        ranks = 1.0 if instance.priority is None else 1 + instance.priority * (instance.customers + 1)
+        return np.asarray(self.stop_premium * ranks * instance.optional)
+
+    @cached_property
+    def _beyond_any_cost(self) -> float:
+        """A power of ten above what any plan's routes cost."""
+        routes = sum(map(self.max_routes, self.fleet[: len(self.instance.fleet)]))
+        visits = self.instance.customers + routes * self.objective.split
+        bound = cost_bound(self.instance, self.fleet, visits, min(routes, visits))
+        return float(10 ** math.ceil(math.log10(max(2 * bound, 1.0))))
 
     def with_route_premium(self) -> "Problem":
         """The problem of least cost that has the same best plans."""

@@ -59,6 +59,22 @@ class FactorTimes(NamedTuple):
         np.maximum(block, 0.0, out=block)
 
 
+def demand_excess(problem: Problem, stops: Ints, seed: int, first_day: int, days: int) -> Floats:
+    """By how many of its deviations each stop's order exceeds the nominal one, in every dimension alike.
+
+    Both ends of a shipment get the same values.
+    """
+    instance, uncertainty = problem.instance, problem.uncertainty
+    if instance.deliver_to is not None:
+        stops = np.where(instance.deliver_to[stops] >= 0, instance.deliver_to[stops], stops)
+    amounts = instance.demands if instance.pickups is None else instance.demands + instance.pickups
+    relative, mean = uncertainty.demand_deviation, amounts[:, 0] + (amounts[:, 0] == 0)
+    spread = relative * mean + uncertainty.absolute_demand_deviation
+    bounds = -min(relative, 1.0) * mean + mean, mean, mean + spread
+    drawn = Draws.of_stops(problem, Stream.DEMAND, bounds, stops, seed).on_days(first_day, days)
+    return np.asarray((drawn - mean[stops, None]) / spread[stops, None])
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """A sampler with a row per arc or customer. A value depends only on the seed, its row and the day."""
@@ -98,14 +114,14 @@ class Draws:
     @classmethod
     def of_demands(cls, problem: Problem, stops: Ints, seed: int) -> "Draws":
         """The sampler of whole orders, independent of each other and of the travel times."""
-        return cls._of_stops(problem, Stream.DEMAND, problem.demand_range, stops, seed)
+        return cls.of_stops(problem, Stream.DEMAND, problem.demand_range, stops, seed)
 
     @classmethod
     def of_services(cls, problem: Problem, stops: Ints, seed: int) -> "Draws":
-        return cls._of_stops(problem, Stream.SERVICE, problem.service_range, stops, seed)
+        return cls.of_stops(problem, Stream.SERVICE, problem.service_range, stops, seed)
 
     @classmethod
-    def _of_stops(
+    def of_stops(
         cls, problem: Problem, stream: Stream, bounds: tuple[Floats, ...], stops: Ints, seed: int
     ) -> "Draws":
         distribution = "uniform" if problem.distribution in SAMPLED else problem.distribution

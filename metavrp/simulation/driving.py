@@ -6,20 +6,23 @@ The innermost loops run over days, which are independent, so that they compile t
 import math
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from metavrp.core.duration import first_leave, lateness, leave_time, make_leg, start_time
+from metavrp.core.day.data import DayData, data_of
+from metavrp.core.duration import first_leave
 from metavrp.core.load import room_after
-from metavrp.core.packed import NO_STOP, Packed, packed_arcs
+from metavrp.core.packed import NO_STOP, Packed, closes_route, packed_arcs
 from metavrp.core.problem_data import SLACK, ProblemData
-from metavrp.core.travel import MatrixTravel, arrival
+from metavrp.core.travel import MatrixTravel
 from metavrp.jit import inline, kernel
 from metavrp.model.basics import TOLERANCE, Floats, Ints, Records
 from metavrp.model.problem import Problem
 from metavrp.model.samples import Samples
 from metavrp.sampling.draws import Draws
 from metavrp.sampling.random_numbers import bits_of
+from metavrp.simulation.day import drive_leg, held_for_goods, overloaded
 
 # For each entry of a packed plan. The last two are kept at the entries that close a route.
 COUNTS = np.dtype(
@@ -29,7 +32,9 @@ COUNTS = np.dtype(
 # Half a megabyte of draws stays in the cache between the kernel that makes them and the one that uses them.
 BLOCK_VALUES = 2**16
 LANES = 64
-_SCRATCH_ROWS = 5
+_SCRATCH_ROWS = 7
+_LOAD_DAYS = 2_048
+_DATA: WeakKeyDictionary[Problem, ProblemData] = WeakKeyDictionary()
 
 # A day's lateness is binned by its leading bits: 256 bins to each doubling, so each is under 0.4% wide.
 _BIN_SHIFT = 52 - 8
@@ -74,27 +79,83 @@ def drive(
     `samples` stand in for the instance's own. Joint days come in turn, so that each counts alike. The
     arrivals of the first `arrival_days` are kept.
     """
-    data, size = ProblemData.of(problem, MatrixTravel.without_arcs()), len(plan)
+    data, size, plan = _data_of(problem), len(plan), held_for_goods(problem, plan)
     tails, heads = packed_arcs(plan, problem.instance.terminals)
-    times = replace(Draws.of_arcs(problem, tails, heads, seed, samples), first_turn=seed % 2**32)
-    services = Draws.of_services(problem, heads, seed) if problem.services_vary else None
-    demands = Draws.of_demands(problem, heads, seed) if with_loads and problem.demands_vary else None
-    no_services, fixed_demands = np.empty((0, 0)), problem.instance.demand[heads, None]
+    profiles = [
+        _Profile.of(seen, entries, tails, heads, seed, samples)
+        for seen, entries in _by_profile(problem, plan)
+    ]
+    day_loads = data if isinstance(data, DayData) and (data.has_goods or data.demands.shape[1] > 1) else None
+    varies = with_loads and problem.demands_vary and not day_loads
+    demands = Draws.of_demands(problem, heads, seed) if varies else None
+    fixed_demands = problem.instance.demand[heads, None] * (day_loads is None)
     counts, histogram, overloaded_days = np.zeros(size, COUNTS), np.zeros(_BINS, np.int64), 0
     rows, arrivals = size + _SCRATCH_ROWS, np.empty((size, min(arrival_days, days)))
     width = min(max(BLOCK_VALUES // rows // LANES, 1) * LANES, days)
     memory = _aligned(rows * width)
     for first in range(0, days, width):
         count = min(width, days - first)
-        block = memory[: rows * count].reshape(rows, count)
-        times.fill(first, block[:size])
+        block, longer = (
+            memory[: rows * count].reshape(rows, count),
+            np.zeros((size, count * problem.services_vary)),
+        )
+        for profile in profiles:
+            profile.fill(first, block[:size], longer)
         block[size:] = 0.0
-        own_services = services.on_days(first, count) if services else no_services
         own_demands = demands.on_days(first, count) if demands else fixed_demands
         kept = np.empty(arrivals[:, first : first + count].shape)
-        overloaded_days += _drive(data, plan, block, own_services, own_demands, kept, counts, histogram)
+        overloaded_days += _drive(data, plan, block, longer, own_demands, kept, counts, histogram)
         arrivals[:, first : first + count] = kept
+    for first in range(0, days, _LOAD_DAYS) if day_loads and with_loads else ():
+        is_over = overloaded(problem, day_loads, plan, seed, first, min(_LOAD_DAYS, days - first))  # type: ignore[arg-type]
+        counts["overloaded_days"][closes_route(plan)] += is_over.sum(axis=1)
+        overloaded_days += int(is_over.any(axis=0).sum())
     return Tally(days, counts, histogram, overloaded_days, arrivals)
+
+
+def _data_of(problem: Problem) -> ProblemData:
+    if problem not in _DATA:
+        _DATA[problem] = data_of(problem, MatrixTravel.without_arcs())
+    return _DATA[problem]
+
+
+def _by_profile(problem: Problem, plan: Packed) -> list[tuple[Problem, Ints]]:
+    """The problem as each profile sees it, with the entries that are driven on it."""
+    kinds: dict[Problem, list[int]] = {}
+    for kind in np.unique(plan["vehicle"]).tolist():
+        kinds.setdefault(problem.seen_by(kind), []).append(kind)
+    return [(seen, np.flatnonzero(np.isin(plan["vehicle"], own))) for seen, own in kinds.items()]
+
+
+class _Profile(NamedTuple):
+    """The samplers of the entries of one profile."""
+
+    entries: Ints
+    times: Draws
+    services: Draws | None
+    mean_services: Floats
+
+    @classmethod
+    def of(
+        cls, seen: Problem, entries: Ints, tails: Ints, heads: Ints, seed: int, samples: Samples | None
+    ) -> "_Profile":
+        times = Draws.of_arcs(seen, tails[entries], heads[entries], seed, samples)
+        services = Draws.of_services(seen, heads[entries], seed) if seen.services_vary else None
+        return cls(
+            entries,
+            replace(times, first_turn=seed % 2**32),
+            services,
+            seen.instance.service[heads[entries], None],
+        )
+
+    def fill(self, first_day: int, times: Floats, longer: Floats) -> None:
+        """Write the entries' travel times, and by how much their services exceed the mean."""
+        if len(self.entries) == len(times):
+            self.times.fill(first_day, times)
+        else:
+            times[self.entries] = self.times.on_days(first_day, times.shape[1])
+        if self.services:
+            longer[self.entries] = self.services.on_days(first_day, times.shape[1]) - self.mean_services
 
 
 def _aligned(size: int) -> Floats:
@@ -117,15 +178,10 @@ def _drive(
     """Add a block of days to the counts, and return on how many of them any route is overloaded.
 
     `block` has a row of travel times for each entry of the plan, and then scratch rows of zeros. `services`
-    is empty, and `demands` has one column for all days, where they do not vary.
+    has the excess over the mean. It is empty, and `demands` has one column for all days, where they do not vary.
     """
-    clock, route_lateness, day_lateness, room, is_overloaded = (
-        block[-5],
-        block[-4],
-        block[-3],
-        block[-2],
-        block[-1],
-    )
+    clock, route_lateness, day_lateness = block[len(plan)], block[len(plan) + 1], block[len(plan) + 2]
+    room, is_overloaded = block[len(plan) + 3], block[len(plan) + 4]
     days, load_days, tail = len(clock), demands.shape[1], NO_STOP
     for index in range(len(plan)):
         entry, count, row = plan[index], counts[index], block[index]
@@ -134,18 +190,9 @@ def _drive(
             tail, leave, capacity = vehicle.start, first_leave(data, vehicle), vehicle.capacity
             for day in range(days):
                 clock[day], room[day], route_lateness[day] = leave, capacity, 0.0
-        leg, late = (
-            make_leg(data, vehicle, tail, vehicle.end if entry.stop == NO_STOP else entry.stop, 1.0),
-            0,
-        )
-        for day in range(arrivals.shape[1]):
-            arrivals[index, day] = arrival(leg.travel, leg.tail, leg.head, clock[day], row[day] * leg.drive)
-        for day in range(days):
-            start = start_time(leg, clock[day], row[day] * leg.drive)
-            clock[day], row[day] = leave_time(leg, start), lateness(leg, start)
-            late += row[day] > 0
+        late = drive_leg(data, plan, index, tail, block, arrivals)
         for day in range(services.shape[1]):
-            clock[day] += services[index, day] - leg.service
+            clock[day] += services[index, day]
         for day in range(load_days):
             room[day] = room_after(room[day], share, demands[index, day])
         if late:

@@ -1,8 +1,10 @@
 """From a finished run to a result. Its plan is judged by code that shares nothing with the kernels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from metavrp.core.packed import unpack
 from metavrp.judge.infeasibility import fleet_proofs
@@ -17,15 +19,25 @@ from metavrp.solvers.run import Run
 ROUNDING = 1e-15  # the relative error of a sum of routes' costs
 
 
-def conclude(problem: Problem, run: Run, start: Sequence[Route] | None = None) -> Result:
-    """The judged result of a run: its best plan, or `start` if that is better."""
+def conclude(
+    problem: Problem,
+    run: Run,
+    start: Sequence[Route] | None = None,
+    plans: Iterable[Sequence[Route]] | None = None,
+) -> Result:
+    """The judged result of a run: its best plan, or `start` if that is better.
+
+    `plans` are forms of the run's plan to take in its place: the first that is feasible.
+    """
+    if plans is None:
+        plans = [] if run.best is None else [unpack(run.best.plan)]
     seconds = run.seconds
     result = Result(problem=problem, status="unknown")
-    if run.best is not None:
-        routes = unpack(run.best.plan)
+    for routes in plans:
         if problem.objective.empty_visits:
             routes = [take_shortcuts(problem, route) for route in routes]
-        result = judge(problem, routes)
+        if (result := judge(problem, routes)).feasible:
+            break
     if start is not None:  # it may hold what a method cannot, such as finer shares
         result = min(result, judge(problem, start), key=rank)
     if not result.feasible:
@@ -64,11 +76,15 @@ def puts_lateness_first(problem: Problem) -> bool:
     return not problem.objective.value(1.0, 0.0)
 
 
-def rank(result: Result) -> tuple[float, float]:
+def rank(result: Result) -> tuple[float, float, float]:
+    """The priorities and stops left out, the objective with any premiums on routes, and the transport cost."""
     if result.feasible and result.objective is not None and result.transport is not None:
-        premiums = result.problem.route_premium * len(result.plan.routes)
-        return round(result.objective, 7) + premiums, round(result.transport, 7)
-    return math.inf, math.inf
+        problem = result.problem
+        served = [problem.instance.positions[str(stop)] for route in result.plan.routes for stop in route]
+        forgone = float(np.delete(problem.prizes, served).sum()) if problem.stop_premium else 0.0
+        premiums = problem.route_premium * len(result.plan.routes)
+        return forgone, round(result.objective, 7) + premiums, round(result.transport, 7)
+    return math.inf, math.inf, math.inf
 
 
 def _without_plan(problem: Problem, attempt: Result, is_proven: bool) -> Result:

@@ -14,6 +14,10 @@ from metavrp.model.features import (
     BUDGETS,
     COST_OBJECTIVES,
     DEADLINE_OBJECTIVES,
+    DEPOT_RULES,
+    GOODS,
+    ROUTE_RULES,
+    STOP_CHOICE,
     Feature,
     Features,
     Support,
@@ -43,6 +47,16 @@ CORE_FEATURES = {
     "costs": _FLEETS | COST_OBJECTIVES | BUDGETS | _FOR_COSTS | TARGETS,
     "deadlines": _FLEETS | DEADLINE_OBJECTIVES,
 }
+# A planner's day. A user's rule would not see its breaks and departures, and split orders know none of it.
+_UNSPLIT = CORE_FEATURES["costs"] - {Feature.SPLIT, Feature.EMPTY_VISITS} | {
+    Feature.DEPOTS,
+    Feature.DEPOT_CHOICE,
+}
+ROUTE_FEATURES = CORE_FEATURES | {
+    "depots": _UNSPLIT,
+    "day": _UNSPLIT - {Feature.RULE} | DEPOT_RULES | ROUTE_RULES,
+}
+DAY_FEATURES = ROUTE_FEATURES["day"] | STOP_CHOICE | GOODS
 # What the core does without any matrix.
 LARGE_FEATURES = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS} | {Feature.MANY_STOPS}
 

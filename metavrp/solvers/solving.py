@@ -1,19 +1,24 @@
 """From a problem to a checked result, whatever the method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 
 from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import pack
+from metavrp.core.day.choices import routes_as_chosen, with_choices
+from metavrp.core.day.data import DayData
+from metavrp.core.packed import pack, unpack
+from metavrp.core.route_arrays import RouteArrays
 from metavrp.io.vroom.plans import start_plan
+from metavrp.judge.departures import cautious_departures
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.vehicle_types import routes_of
 from metavrp.model.errors import InputError, require_callback, require_whole
 from metavrp.model.features import problem_features
 from metavrp.model.instance import Instance
+from metavrp.model.merging import MergedFleet
 from metavrp.model.objective import DEADLINE_KINDS, Objective
-from metavrp.model.plan import PlanLike, as_plan
+from metavrp.model.plan import PlanLike, Route, as_plan
 from metavrp.model.problem import Problem
 from metavrp.model.result import Interrupted, Result
 from metavrp.model.settings import describe, values_of
@@ -99,22 +104,40 @@ def solve_problem(
     settings = describe(problem, **run_settings(method, stopping), days=days, **target.settings)
     if start is not None:
         settings["start"] = {name: value for name, value in values_of(as_plan(start)).items() if value}
-    if problem.instance.optional.any() and not problem.objective.is_risk:
-        raise InputError(f"optional stops need the objective {' or '.join(DEADLINE_KINDS)}")
+    if problem.instance.least_served and problem.instance.optional.any() and not problem.objective.is_risk:
+        raise InputError(f"least_served needs the objective {' or '.join(DEADLINE_KINDS)}")
     method._check(problem, problem_features(problem) | target.features)
     if reasons := infeasibility_proofs(problem):
         return Result(problem=problem, status="infeasible", violations=tuple(reasons), settings=settings)
-    run = Run(stopping, progress, problem.cost_unit)
-    run.on_solution, run.route_premium = on_solution, problem.route_premium
-    first = None if given is None else pack(given)
+    run, fleet = Run(stopping, progress, problem.cost_unit), MergedFleet(problem)
+    posed = with_shortcuts(fleet.problem) if problem.objective.empty_visits else fleet.problem
+    run.on_solution, run.route_premium = on_solution, posed.route_premium or posed.stop_premium
+    if given is not None and target:
+        given = (
+            cautious_departures(problem, given) if any(route.departure is None for route in given) else given
+        )
+    first, compiled = None if given is None else pack(fleet.merge(given)), None
 
     def answer() -> Result:
         if not target:
-            return replace(conclude(problem, run, given), settings=settings)
-        return confirm(replace(conclude(problem, run), settings=settings), target, days, stopping.seed)
+            return replace(
+                conclude(problem, run, given, _best_plans(fleet, compiled, run)), settings=settings
+            )
+        results = (
+            confirm(
+                replace(conclude(problem, run, plans=[routes]), settings=settings),
+                target,
+                days,
+                stopping.seed,
+            )
+            for routes in _punctual_plans(fleet, compiled, run)
+        )
+        for result in results:
+            if result.feasible:
+                return result
+        return result if run.best else replace(conclude(problem, run), settings=settings)
 
     try:
-        posed = with_shortcuts(problem) if problem.objective.empty_visits else problem
         compiled = CompiledProblem.of(posed.with_route_premium())
         with compiled.rule.watched(run.cancel) if compiled.rule else nullcontext():
             if not target:
@@ -126,3 +149,23 @@ def solve_problem(
     except KeyboardInterrupt:
         raise Interrupted(answer()) from None
     return answer() if target else with_simulation(answer(), days, stopping.seed, target.per)
+
+
+def _best_plans(fleet: MergedFleet, compiled: CompiledProblem | None, run: Run) -> Iterator[list[Route]]:
+    """The run's plan for the judge to choose its departures and breaks, and then with the kernels' choices."""
+    if run.best is not None and compiled is not None:
+        yield fleet.unmerge(unpack(run.best.plan))
+        if isinstance(compiled.data, DayData) and not run.best.unserved:
+            scratch = RouteArrays.of(compiled.data, compiled.evaluator, 1)
+            yield fleet.unmerge(routes_as_chosen(compiled.data, with_choices(scratch, run.best.plan)))
+
+
+def _punctual_plans(fleet: MergedFleet, compiled: CompiledProblem | None, run: Run) -> Iterator[list[Route]]:
+    """The plan for a target with departures as late as is free of risk, and then as it was simulated."""
+    if run.best is not None and compiled is not None:
+        routes = (
+            unpack(run.best.plan) if run.best.unserved else routes_as_chosen(compiled.data, run.best.plan)
+        )
+        if fleet.problem.is_flexible and (later := cautious_departures(fleet.problem, routes)) != routes:
+            yield fleet.unmerge(later)
+        yield fleet.unmerge(routes)

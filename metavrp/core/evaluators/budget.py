@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metavrp.core.duration import first_leave, make_leg
+from metavrp.core.duration import make_leg
 from metavrp.core.evaluators import interface
 from metavrp.core.evaluators.budget_states import (
     advance,
@@ -13,7 +13,7 @@ from metavrp.core.evaluators.budget_states import (
     worst_start,
 )
 from metavrp.core.evaluators.interface import RouteEvaluator
-from metavrp.core.problem_data import ProblemData, max_visits
+from metavrp.core.problem_data import ProblemData, max_visits, travel_for
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_rows
 from metavrp.jit import implements, larger, routine
@@ -69,7 +69,7 @@ def _refresh(evaluator: Budget, routes: RouteArrays, route: int, first: int, las
         min(total.known_first, first - 1),
         min(total.known_last, total.size - last),
     )
-    leave, deadline = first_leave(data, vehicle), leg_to(data, vehicle, visits, end).deadline
+    leave, deadline = total.departure, leg_to(data, vehicle, visits, end).deadline
     for state in range(levels.states):
         table[0, state], table[end, half + state] = leave, deadline
     overrun, leg = _fill_rows(evaluator, routes, route, last), leg_to(data, vehicle, visits, last + 1)
@@ -116,7 +116,8 @@ def _insertion_delta(
         _fill_rows(evaluator, routes, route, after)
     before, behind = routes.visits[route, after].stop, routes.visits[route, after + 1].stop
     forward, backward = routes.table[route, after], routes.table[route, after + 1][evaluator.half :]
-    vehicle, arcs = data.vehicles[total.vehicle], arc_rows(data.travel, stop)
+    vehicle = data.vehicles[total.vehicle]
+    arcs = arc_rows(travel_for(data, vehicle), stop)
     levels = levels_for(evaluator.gamma, uncertain_steps(data, total.size + 1))
     leg = make_leg(data, vehicle, before, stop, arcs.time_in[before])
     out = make_leg(data, vehicle, stop, behind, arcs.time_out[behind])

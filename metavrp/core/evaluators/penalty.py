@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from metavrp.core.duration import first_leave, lateness, make_leg
+from metavrp.core.duration import lateness, make_leg
 from metavrp.core.evaluators import interface
 from metavrp.core.evaluators.budget_states import advance, levels_for, uncertain_steps
 from metavrp.core.evaluators.interface import RouteEvaluator
-from metavrp.core.problem_data import ProblemData, max_visits
+from metavrp.core.problem_data import ProblemData, max_visits, travel_for
 from metavrp.core.route_arrays import RouteArrays, leg_to
 from metavrp.core.travel import arc_rows
 from metavrp.jit import implements
@@ -44,7 +44,7 @@ def _refresh(evaluator: Penalty, routes: RouteArrays, route: int, first: int, la
     if late_column > 1 and evaluator.gamma >= uncertain_steps(data, end - 1):  # it may have had other levels
         first = 1
     for state in range(levels.states):
-        table[0, state] = first_leave(data, vehicle)
+        table[0, state] = routes.totals[route].departure
     table[0, late_column] = 0.0
     for position in range(first, end + 1):
         leg = leg_to(data, vehicle, visits, position)
@@ -63,7 +63,10 @@ def _insertion_delta(
     data = routes.data
     visits, table, late_column = routes.visits[route], routes.table[route], evaluator.late_column
     vehicle, end = data.vehicles[routes.totals[route].vehicle], routes.totals[route].size + 1
-    levels, arcs = levels_for(evaluator.gamma, uncertain_steps(data, end)), arc_rows(data.travel, stop)
+    levels, arcs = (
+        levels_for(evaluator.gamma, uncertain_steps(data, end)),
+        arc_rows(travel_for(data, vehicle), stop),
+    )
     row, spare = table[len(table) - 1], table[len(table) - 2]
     leg = make_leg(data, vehicle, visits[after].stop, stop, arcs.time_in[visits[after].stop])
     late = table[after, late_column] + lateness(leg, advance(table[after], row, levels, leg))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from metavrp.core.duration import (
     Leg,
-    first_leave,
+    as_planned,
     in_single_precision,
     latest_leave,
     latest_start,
@@ -22,9 +22,9 @@ from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.core.travel import MatrixTravel, arc_time
 from metavrp.jit import frozen, implements, inline, routine
-from metavrp.model.basics import Floats, Ints
+from metavrp.model.basics import Floats, Ints, Records
 from metavrp.model.problem import Problem
-from metavrp.sampling.draws import Draws
+from metavrp.sampling.draws import Draws, demand_excess
 
 DAYS = 128
 MAX_ARCS = 100_000
@@ -48,7 +48,7 @@ class Scenarios(RouteEvaluator):
     firsts: Ints  # where each tail's arcs begin
     unsampled: float  # an arc without a row always takes this many times its mean
     services: Times  # for each stop, by how much its service is longer than its mean
-    demands: Times  # for each stop; empty unless overloads have a price
+    demands: Times  # by stop, if overloads have a price; with more than plain deliveries, in deviations
     prices: Floats  # by the number of late days, and by that of overloaded ones
 
     @classmethod
@@ -88,13 +88,15 @@ class Scenarios(RouteEvaluator):
             drawn = stretched(Draws.of_arcs(problem, *arcs, seed), data.travel.times(*arcs))
             times[first + 1 : first + 1 + ARCS_AT_ONCE] = drawn
         unsampled = float(times[1:].max(axis=1).sum() / (data.travel.times(tails, heads).sum() or 1.0))
-        service, risks = data.stops["service"], -np.log1p(-np.arange(DAYS + 1) / (DAYS + 1))
+        service, risks = problem.instance.service, -np.log1p(-np.arange(DAYS + 1) / (DAYS + 1))
         services = np.zeros((len(stops), DAYS), np.float32)
         if data.services_vary:
             services[:] = stretched(Draws.of_services(problem, stops, seed), service) - service[:, None]
         table = np.reshape(prices, (2, 1)) * np.maximum(risks - np.reshape(tolerated, (-1, 1)), 0.0)
         loaded = stops if table[1].any() else stops[:0]
         demands = stretched(Draws.of_demands(problem, loaded, seed), data.stops["demand"][loaded])
+        if data.reuses_capacity or len(problem.instance.dimensions) > 1:
+            demands = stretch * demand_excess(problem, loaded, seed, 0, DAYS)
         lists = heads.astype(np.int32), np.searchsorted(tails, np.arange(len(stops) + 1))
         return cls(times, rows, *lists, unsampled, services, demands.astype(np.float32), frozen(table))
 
@@ -129,13 +131,29 @@ def _row(evaluator: Scenarios, tail: int, head: int) -> int:
 
 
 @inline
-def _sampled_leg(
+def profile_factor(data: ProblemData, vehicle: Vehicle, tail: int, head: int) -> float:
+    """The factor on an arc's sampled times for a vehicle type, at speed 1."""
+    return 1.0
+
+
+@inline
+def sampled_leg(
     evaluator: Scenarios, data: ProblemData, vehicle: Vehicle, tail: int, head: int
 ) -> tuple[Leg, Times]:
     """A leg, and for each day the factor on its `drive`."""
     row = _row(evaluator, tail, head)
     time = 1.0 if row else evaluator.unsampled * arc_time(data.travel, tail, head)
-    return in_single_precision(make_leg(data, vehicle, tail, head, time)), evaluator.times[row]
+    return make_leg(
+        data, vehicle, tail, head, time * profile_factor(data, vehicle, tail, head)
+    ), evaluator.times[row]
+
+
+@inline
+def _leg_to(
+    evaluator: Scenarios, data: ProblemData, vehicle: Vehicle, visits: Records, position: int
+) -> tuple[Leg, Times]:
+    leg, times = sampled_leg(evaluator, data, vehicle, visits[position - 1].stop, visits[position].stop)
+    return in_single_precision(as_planned(leg, vehicle, visits, position)), times
 
 
 @implements(interface.refresh, Scenarios)
@@ -144,39 +162,54 @@ def _refresh(evaluator: Scenarios, routes: RouteArrays, route: int, first: int, 
     visits, table, end = routes.visits[route], routes.table[route], routes.totals[route].size + 1
     vehicle, never = data.vehicles[routes.totals[route].vehicle], np.float32(np.inf)
     if first == 1:
-        leave = np.float32(first_leave(data, vehicle))
-        home, _ = _sampled_leg(evaluator, data, vehicle, visits[end - 1].stop, vehicle.end)
+        leave, home = (
+            np.float32(routes.totals[route].departure),
+            _leg_to(evaluator, data, vehicle, visits, end)[0],
+        )
         for day in range(DAYS):
             table[0, day], table[end, DAYS + day] = leave, home.deadline
     for position in range(first, end + 1):
-        leg, times = _sampled_leg(evaluator, data, vehicle, visits[position - 1].stop, visits[position].stop)
+        leg, times = _leg_to(evaluator, data, vehicle, visits, position)
         source, target, longer = table[position - 1], table[position], evaluator.services[leg.head]
         for day in range(DAYS):
             start = start_time(leg, source[day], times[day] * leg.drive)
             target[day] = never if start > leg.deadline else leave_time(leg, start) + longer[day]
-    out, times = _sampled_leg(evaluator, data, vehicle, visits[last].stop, visits[last + 1].stop)
+    out, times = _leg_to(evaluator, data, vehicle, visits, last + 1)
     for position in range(last, 0, -1):
-        leg, next_times = _sampled_leg(evaluator, data, vehicle, visits[position - 1].stop, out.tail)
+        leg, next_times = _leg_to(evaluator, data, vehicle, visits, position)
         source, target = table[position + 1][DAYS:], table[position][DAYS:]
         longer = evaluator.services[leg.head]
         for day in range(DAYS):
             latest = latest_start(leg, latest_leave(out, source[day], times[day] * out.drive) - longer[day])
             target[day] = -never if latest < leg.ready else latest
         out, times = leg, next_times
+    mark_late_totals(routes, evaluator, route)
     late, returns = np.int32(0), table[end]
     for day in range(DAYS):
         late = np.int32(late + (returns[day] == never))
     penalty = evaluator.prices[0, late]
     if len(evaluator.demands):
-        loads = table[0][DAYS:]
-        for day in range(DAYS):
-            loads[day] = 0.0
-        for position in range(1, end):
-            share, demands = np.float32(visits[position].share), evaluator.demands[visits[position].stop]
-            for day in range(DAYS):
-                loads[day] += share * demands[day]
-        penalty += _overload_price(evaluator, loads, vehicle, vehicle.end)
+        penalty += overload_penalty(routes, evaluator, route)
     return float(penalty) if end > 1 else 0.0
+
+
+@inline
+def mark_late_totals(routes: RouteArrays, evaluator: Scenarios, route: int) -> None:
+    """Make the return infinite on the days on which the route as a whole breaks a limit."""
+
+
+@inline
+def overload_penalty(routes: RouteArrays, evaluator: Scenarios, route: int) -> float:
+    """Work out each day's load, and return the price of those that exceed the capacity."""
+    visits, total, loads = routes.visits[route], routes.totals[route], routes.table[route, 0][DAYS:]
+    for day in range(DAYS):
+        loads[day] = 0.0
+    for position in range(1, total.size + 1):
+        share, demands = np.float32(visits[position].share), evaluator.demands[visits[position].stop]
+        for day in range(DAYS):
+            loads[day] += share * demands[day]
+    vehicle = routes.data.vehicles[total.vehicle]
+    return _overload_price(evaluator, loads, vehicle, vehicle.end)
 
 
 @routine
@@ -194,8 +227,9 @@ def _insertion_delta(
 ) -> float:
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
-    leg, times_in = _sampled_leg(evaluator, data, vehicle, visits[after].stop, stop)
-    out, times_out = _sampled_leg(evaluator, data, vehicle, stop, visits[after + 1].stop)
+    leg, times_in = sampled_leg(evaluator, data, vehicle, visits[after].stop, stop)
+    out, times_out = sampled_leg(evaluator, data, vehicle, stop, visits[after + 1].stop)
+    leg, out = in_single_precision(leg), in_single_precision(out)
     forward, backward = routes.table[route, after], routes.table[route, after + 1][DAYS:]
     late, never, longer = np.int32(0), np.float32(np.inf), evaluator.services[stop]
     for day in range(DAYS):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.day.data import DayData
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.core.problem_data import max_visits
 from metavrp.core.route import price_routes
@@ -68,7 +69,8 @@ class Decoder:
             free=free_table(data),
             fleet=fleet,
             fleet_binds=problem.objective.kind == "penalty" and fleet.ordered,
-            nominal=evaluator.is_nominal and not data.demand_gamma and not data.rule,
+            nominal=evaluator.is_nominal
+            and not (data.demand_gamma or data.rule or isinstance(data, DayData)),
         )
         self._format, self._tour = struct.Struct(f"{genes}i"), np.zeros(genes, np.int32)
         buffers = np.zeros(2 * genes, ENTRY), np.zeros(genes), np.zeros(1, OUTCOME)

@@ -32,6 +32,7 @@ class LabelTable(Struct):
     used: NDArray[np.int32]  # for each cell, the vehicles of each type on the way to it
     tops: Ints  # for each position, the first of the states that no arc has been offered to
     strides: Ints
+    rows: Ints  # the type whose vehicles each type uses
     limits: Ints
     counts: bool  # if not, it has one state and may exceed the limits
     ordered: bool  # the state is the count of the only scarce type, so a lower one is as good
@@ -50,6 +51,7 @@ def fleet_table(problem: Problem, data: ProblemData) -> LabelTable:
     """
     counts = data.vehicles["count"]
     scarce = counts < [problem.max_routes(replace(kind, count=None)) for kind in problem.fleet]
+    scarce &= data.vehicles["row"] == np.arange(len(counts))
     sizes, max_states = np.where(scarce, counts + 1, 1), MAX_CELLS // (data.customers + 1)
     if math.prod(sizes.tolist()) <= min(MAX_MIXED_STATES, max_states):
         strides = scarce * sizes.cumprod() // sizes
@@ -59,10 +61,12 @@ def fleet_table(problem: Problem, data: ProblemData) -> LabelTable:
 
 
 def _table(data: ProblemData, strides: Ints, counts: bool, ordered: bool) -> LabelTable:
-    limits = data.vehicles["count"].copy()
+    limits, rows = data.vehicles["count"].copy(), data.vehicles["row"].copy()
     shape = (data.customers + 1), int(strides @ limits) + 1
     cells, used = np.zeros(shape, CELL), np.zeros((*shape, len(limits)), np.int32)
-    return LabelTable(cells, used, np.full(shape[0], shape[1], np.int64), strides, limits, counts, ordered)
+    return LabelTable(
+        cells, used, np.full(shape[0], shape[1], np.int64), strides[rows], rows, limits, counts, ordered
+    )
 
 
 @inline
@@ -108,10 +112,11 @@ def relax(table: Any, span: Span, start: int, end: int, vehicle: int, route_cost
                 _link(source, target, start, state, vehicle, route_cost)
                 continue
             before, after = table.used[start, state], table.used[end, state + stride]
-            if skips or before[vehicle] < table.limits[vehicle]:
+            row = NO_VEHICLE if skips else table.rows[vehicle]
+            if skips or before[row] < table.limits[row]:
                 _link(source, target, start, state, vehicle, route_cost)
                 for kind in range(len(before)):
-                    after[kind] = before[kind] + (kind == vehicle)
+                    after[kind] = before[kind] + (kind == row)
 
 
 @inline

@@ -125,7 +125,7 @@ def _count_routes(free: LabelTable, vehicle: int, size: int) -> int:
     end, count = len(free.cells) - 1, 0
     while end:
         cell = free.cells[end, 0]
-        count += (cell.vehicle == vehicle) & (end - cell.start > size)
+        count += cell.vehicle != NO_VEHICLE and free.rows[cell.vehicle] == vehicle and end - cell.start > size
         end = cell.start
     return count
 
@@ -164,5 +164,6 @@ def _trace(
                 entry -= 1
                 plan[entry].stop = NO_STOP if position == end else tour[position] + 1
                 plan[entry].vehicle, plan[entry].share = cell.vehicle, position != end
+                plan[entry].breaks, plan[entry].departure = 0, 0.0
         end, state = cell.start, cell.state
     outcome.first_entry, outcome.first_route = entry, route

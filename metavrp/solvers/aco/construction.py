@@ -84,9 +84,10 @@ def build(pheromone: Pheromone, ant: Ant, swarm: Swarm, first: int, end: int) ->
             vehicle = _choose_vehicle(pheromone, ant, left)
             if vehicle == NOWHERE:
                 break
-            ant.free[vehicle] -= 1
+            ant.free[vehicle] -= 1  # while the route is built, for the weights of penalties
             left = _build_route(pheromone, ant, vehicle, left, early)
             if ant.routes.totals[0].size:
+                _take_vehicle(ant, vehicle)
                 cost += ant.routes.totals[0].cost
                 length = write_route(swarm.plans[row], length, ant.routes, 0)
             else:
@@ -100,12 +101,22 @@ def _reset(ant: Ant) -> int:
     """Free all vehicles and mark all customers as unserved. Return their number."""
     data = ant.data
     for vehicle in range(len(ant.free)):
-        ant.free[vehicle] = data.vehicles[vehicle].count
+        ant.free[vehicle] = data.vehicles[data.vehicles[vehicle].row].count
     for stop in range(1, data.customers + 1):
         ant.left[stop - 1], ant.index_of[stop] = stop, stop - 1
     if data.split:
         reset_orders(ant.orders)
     return data.customers
+
+
+@inline
+def _take_vehicle(ant: Ant, vehicle: int) -> None:
+    """Take a type's vehicle from the other types that share it."""
+    vehicles = ant.data.vehicles
+    for other in range(len(ant.free)):
+        ant.free[other] -= (
+            (vehicles[other].row == vehicles[vehicle].row) & (ant.free[other] > 0) & (other != vehicle)
+        )
 
 
 @inline

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_flag, require_number, require_whole
-from metavrp.solvers.methods import CORE_FEATURES, Method
+from metavrp.solvers.methods import ROUTE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 # Defaults with `improve`, and without. An improved plan is worth following closely, while unaided ants must
@@ -52,7 +52,7 @@ class Ants(Method):
 
     name: ClassVar[str] = "ants"
     ENGINE = "metavrp.solvers.aco.colony"
-    SUPPORTS = CORE_FEATURES
+    SUPPORTS = ROUTE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "plain": {"improve": False},
         "paper": {

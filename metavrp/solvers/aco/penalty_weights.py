@@ -37,7 +37,7 @@ class PenaltyWeights(Struct):
     def set_rates(self, data: ProblemData, best: Candidate) -> None:
         """Set the rates from this plan's cost, so that they mean the same at any price of lateness."""
         plan, fleet, rates = best.plan, data.vehicles["count"], self.rates[0]
-        used = vehicles_used(plan, len(fleet))
+        used = vehicles_used(plan, data.vehicles)
         if used.any():
             rates["scale"] = max(PENALTY_SCALE * best.cost / data.customers, MIN_GAIN)
             is_used_up = (used == fleet)[used > 0].any()

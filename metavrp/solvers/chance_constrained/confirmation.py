@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from metavrp.model.basics import DEPOT, StopId
+from metavrp.model.features import DAY_RULES, problem_features
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.result import Result, Violation
@@ -43,7 +44,7 @@ def _riskiest(simulation: Simulation) -> list[StopRisk]:
 def _late_stop(result: Result, target: Target, risk: StopRisk, seed: int) -> Violation:
     """The violation for a late stop. A return is put down to the last customer, if that alone is late."""
     problem, late = result.problem, 1 - risk.on_time
-    is_return = risk.stop == problem.instance.arrival_ids[DEPOT]
+    is_return = risk.stop == [visit.stop for visit in result.visits if visit.route == risk.route][-1]
     customer = (
         [visit.stop for visit in result.visits if visit.route == risk.route][-2] if is_return else risk.stop
     )
@@ -60,9 +61,11 @@ def _late_stop(result: Result, target: Target, risk: StopRisk, seed: int) -> Vio
 
 
 def _late_alone(problem: Problem, customer: StopId, days: int, seed: int) -> list[float]:
-    """The late shares of the visit and the return, on a trip of its own. 0 if it lacks an arc."""
+    """The late shares of the visit and the return, on a trip of its own. 0 if that is not plain."""
     stop = problem.instance.positions[str(customer)]
-    if problem.instance.lengths[[DEPOT, stop], [stop, DEPOT]].max() == float("inf"):
+    if problem_features(problem) & DAY_RULES or problem.instance.lengths[
+        [DEPOT, stop], [stop, DEPOT]
+    ].max() == float("inf"):
         return [0.0, 0.0]
     fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
     return [

@@ -14,7 +14,7 @@ from metavrp.jit import Struct, inline, kernel, smaller
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.solvers.highs import optimise
 from metavrp.solvers.run import Run
-from metavrp.solvers.sisr.partition import partition_model
+from metavrp.solvers.sisr.partition import as_orders, partition_model, required_orders
 from metavrp.solvers.sisr.route_pool import Columns
 
 MAX_STEPS, STEPS_AT_ONCE = 60_000_000, 2_000_000
@@ -71,7 +71,11 @@ def cheapest_cover(
     run: Run,
     seconds: float,
 ) -> Ints:
-    """The routes of the best plan below `to_beat` that is found in time; none if there is none."""
+    """The routes of the best plan below `to_beat` that is found in time; none if there is none.
+
+    It serves the required orders alone.
+    """
+    columns, required = as_orders(data, columns), required_orders(data)
     order, routes = np.argsort(relaxation.reduced, kind="stable"), np.zeros(len(risks), ROUTE)
     routes["start"], routes["vehicle"] = columns.starts, columns.entries["vehicle"][columns.starts]
     routes["size"] = np.diff(columns.starts, append=len(columns.entries)) - 1
@@ -90,7 +94,7 @@ def cheapest_cover(
         allowance=float(allowance),
     )
     cover.lists[0], cover.levels["listed"][0] = order, len(order)
-    cover.levels["left"][1] = data.customers
+    cover.levels["left"][1], cover.stops["served"][1:] = required.sum(), ~required
     for _ in range(MAX_STEPS // STEPS_AT_ONCE):
         if not _explore(cover, STEPS_AT_ONCE) or run.seconds > ends or run.cancelled:
             break

@@ -39,11 +39,11 @@ def replan(
 
 def halve(compiled: CompiledProblem, plan: Packed, failing: Flags) -> Packed:
     """The plan with each failing route cut in two, as long as vehicles are free."""
-    fleet = compiled.data.vehicles["count"]
-    free, routes = fleet - vehicles_used(plan, len(fleet)), []
+    vehicles = compiled.data.vehicles
+    free, routes = vehicles["count"] - vehicles_used(plan, vehicles), []
     for route, fails in zip(unpack(plan), failing, strict=True):
-        if fails and (half := len(route.stops) // 2) and free[route.vehicle]:
-            free[route.vehicle] -= 1
+        if fails and (half := len(route.stops) // 2) and free[row := vehicles["row"][route.vehicle]]:
+            free[row] -= 1
             parts = slice(half), slice(half, None)
             routes += [Route(route.stops[part], route.shares[part], route.vehicle) for part in parts]
         else:

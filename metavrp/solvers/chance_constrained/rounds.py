@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.day.choices import routes_as_chosen, with_choices
+from metavrp.core.day.data import with_required
 from metavrp.core.evaluators.scenarios import Scenarios
-from metavrp.core.packed import Packed, closes_route, pack, unpack
-from metavrp.core.problem_data import max_visits
+from metavrp.core.packed import Packed, closes_route, pack
+from metavrp.core.problem_data import ProblemData, max_visits
+from metavrp.core.route_arrays import RouteArrays
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.plans import judge
 from metavrp.model.basics import Floats, Ints
@@ -21,7 +24,12 @@ from metavrp.simulation.driving import drive
 from metavrp.simulation.estimates import on_time_shares
 from metavrp.solvers.chance_constrained.cover import Relaxation, cheapest_cover, relax
 from metavrp.solvers.chance_constrained.mending import halve, replan
-from metavrp.solvers.chance_constrained.simulated_routes import RouteCollector, SimulatedRoutePool, route_keys
+from metavrp.solvers.chance_constrained.simulated_routes import (
+    RouteCollector,
+    SimulatedRoutePool,
+    joined,
+    route_keys,
+)
 from metavrp.solvers.chance_constrained.target import LOAD, TIME, Target, seed_for
 from metavrp.solvers.methods import Method
 from metavrp.solvers.run import Candidate, Run
@@ -80,6 +88,7 @@ class OnTimeRounds:
         self._overlap = 1.0  # a plan's risk over the sum of its routes'; below 1 if they are late together
         self._round = 0
         self._trial_seconds = 0.0  # for one plan on all the target's days
+        self._timing = RouteArrays.of(compiled.data, compiled.evaluator, 1)  # chooses departures and breaks
         self.trials: list[SimulatedPlan] = []
 
     @property
@@ -110,10 +119,13 @@ class OnTimeRounds:
             return
         bisects = self._target.share and (problem.times_vary or problem.services_vary)
         last = self._search_budgets(start, TIME, [BUDGET_SHARE] * (BUDGET_ROUNDS if bisects else 1))
-        if last is None:
+        if last is None or not len(last.plan):
             return
         worth = np.where(self._is_per_route, FIRST_ROUTE_PRICE / closes_route(last.plan).sum(), FIRST_PRICE)
-        prices, stretch = worth * (last.cost or 1.0) / self._allowed, STRETCH
+        prices, stretch = (
+            worth * (last.cost - data.forgone(last.plan["stop"]) or 1.0) / self._allowed,
+            STRETCH,
+        )
         if self._target.per == "delivery":  # sampled days count late routes, of which few stops are late
             prices[TIME] /= closes_route(last.plan).sum()
         tolerated = np.where(self._is_per_route, TOLERATED * self._allowed, 0.0)
@@ -143,7 +155,7 @@ class OnTimeRounds:
         """Change the routes that miss a target of their own until none does, and try that plan."""
         pool, run, days = self._pool, self._run, round(REFINING_DAYS * self._target.days)
         for attempt in range(MENDINGS if self._is_per_route.any() else 0):
-            numbers = pool.add(route_keys(plan))
+            numbers = pool.add(route_keys(with_choices(self._timing, plan)))
             if run.cancelled or self._seconds_before(2) < 0 or pool.cost[numbers].max() == math.inf:
                 return
             pool.measure(numbers, days, math.inf)
@@ -186,7 +198,8 @@ class OnTimeRounds:
         self, compiled: CompiledProblem, start: Packed | None, share: float, time_share: float = 1.0
     ) -> tuple[SimulatedPlan, float] | None:
         """The method's plan from a share of the remaining limits, and its cost to the method."""
-        run, collector = self._run, RouteCollector()
+        run, collector = self._run, RouteCollector(compiled.data)
+        self._timing = RouteArrays.of(compiled.data, compiled.evaluator, 1)
         self._round += 1
         if 0 < (left := run.seconds_left) < math.inf:
             time_share *= max(self._seconds_left, 0.0) / left
@@ -198,26 +211,28 @@ class OnTimeRounds:
             run.absorb(inner)
             trial = None if inner.best is None else self._try(inner.best)
         if not compiled.data.split:
-            self._pool.add(collector.routes())
+            self._pool.add(route_keys(with_choices(self._timing, joined(collector.routes()))))
         return None if trial is None or inner.best is None else (trial, inner.best.cost)
 
     def _try_start(self, start: Packed) -> None:
-        routes, limit = unpack(start), max_visits(self._compiled.data)
+        routes, limit = routes_as_chosen(self._compiled.data, start), max_visits(self._compiled.data)
         if judge(self._compiled.problem, routes).feasible and all(
             len(route.stops) <= limit for route in routes
         ):
-            self._try(Candidate(0, 0.0, start))
+            self._try_routes(self._pool.add(route_keys(start)))
 
     def _try(self, candidate: Candidate) -> SimulatedPlan | None:
         if candidate.unserved:
             self._run.offer(candidate)  # so that the answer can name who was left out
             return None
-        return self._try_routes(self._pool.add(route_keys(candidate.plan)))
+        return self._try_routes(self._pool.add(route_keys(with_choices(self._timing, candidate.plan))))
 
     def _try_routes(self, numbers: Ints) -> SimulatedPlan:
         pool = self._pool
-        risks = self._risks(numbers)
-        trial = SimulatedPlan(float(pool.cost[numbers].sum()), risks, pool.columns(numbers).entries)
+        risks, plan = self._risks(numbers) if len(numbers) else np.zeros(2), pool.columns(numbers).entries
+        trial = SimulatedPlan(
+            float(pool.cost[numbers].sum()) + self._compiled.data.forgone(plan["stop"]), risks, plan
+        )
         if (
             1 / 3 < (shared := risks[self._target.adds_up].max(initial=0.0)) < 3
             and not pool.fails_alone(numbers).any()
@@ -242,14 +257,18 @@ class OnTimeRounds:
     def _combine(self, seconds: float) -> None:
         """The cheapest plan of known routes whose risks add up to no more than is allowed."""
         pool, run, data, best = self._pool, self._run, self._compiled.data, self.ranking[0]
-        if data.split:
+        if data.split or not len(best.plan):
             return
-        ends, limit = run.seconds + seconds, 1 / self._overlap
-        to_beat = best.cost if best.risk <= 1 else math.inf
-        known, relaxed = self._shortlist(
-            np.arange(len(pool.cost)), SCREENING_DAYS, limit, to_beat, seconds / 3
-        )
-        known, relaxed = self._shortlist(known, REFINING_DAYS, limit, to_beat, seconds / 3)
+        ends, limit, served = run.seconds + seconds, 1 / self._overlap, best.plan["stop"]
+        to_beat = best.cost - data.forgone(served) if best.risk <= 1 else math.inf
+        data, known = with_required(data, served, 0.0), np.flatnonzero(pool.cost < math.inf)
+        if data.optional.any():  # the same orders as the best plan's
+            entries, starts, _ = pool.columns(known)
+            known = known[
+                ~np.logical_or.reduceat(data.optional[entries["stop"]] & ~closes_route(entries), starts)
+            ]
+        known, relaxed = self._shortlist(data, known, SCREENING_DAYS, limit, to_beat, seconds / 3)
+        known, relaxed = self._shortlist(data, known, REFINING_DAYS, limit, to_beat, seconds / 3)
         for _ in range(ATTEMPTS if len(known) else 0):
             if self._seconds_before(2) < 0:
                 return
@@ -264,15 +283,13 @@ class OnTimeRounds:
                 limit = min(limit, taken / risk)
 
     def _shortlist(
-        self, routes: Ints, day_share: float, limit: float, to_beat: float, seconds: float
+        self, data: ProblemData, routes: Ints, day_share: float, limit: float, to_beat: float, seconds: float
     ) -> tuple[Ints, Relaxation]:
         """Simulate routes, and keep those that may be in a better plan."""
         pool = self._pool
         routes = pool.measure(routes, round(day_share * self._target.days), seconds)
         routes = routes[pool.shared_risks(routes) < limit]
-        relaxed = relax(
-            self._compiled.data, pool.columns(routes), pool.shared_risks(routes), limit, self._run
-        )
+        relaxed = relax(data, pool.columns(routes), pool.shared_risks(routes), limit, self._run)
         order = np.argsort(relaxed.reduced, kind="stable")[:MAX_COMBINED]
         gap = to_beat - relaxed.bound if relaxed.bound < to_beat else 0.0
         order = order[relaxed.reduced[order] < gap]

@@ -6,8 +6,9 @@ import threading
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.day.choices import price_as_chosen
 from metavrp.core.packed import ENTRY, Packed, closes_route
-from metavrp.core.route import price_routes
+from metavrp.core.problem_data import ProblemData
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.simulation.driving import drive
@@ -25,16 +26,19 @@ ROUTES_AT_ONCE = 40
 class RouteCollector:
     """An `on_solution` callback that keeps the routes of a round's good plans, whatever their order."""
 
-    def __init__(self) -> None:
-        self._best = math.inf
+    def __init__(self, data: ProblemData) -> None:
+        self._data, self._best, self._margin = data, math.inf, 0.0
         self._seen_at: dict[bytes, float] = {}
         self._lock = threading.Lock()
 
     def __call__(self, candidate: Candidate) -> None:
-        if candidate.unserved or candidate.cost > self._best * (1 + MARGIN):
+        if candidate.unserved or candidate.cost > self._best + self._margin:
             return
         with self._lock:
-            self._best, seen_at = min(self._best, candidate.cost), self._seen_at
+            seen_at = self._seen_at
+            if candidate.cost < self._best:
+                routes_cost = candidate.cost - self._data.forgone(candidate.plan["stop"])
+                self._best, self._margin = candidate.cost, MARGIN * routes_cost
             for route in route_keys(candidate.plan):
                 seen_at[route] = min(seen_at.get(route, math.inf), candidate.cost)
             if len(seen_at) > 20 * MAX_PER_ROUND:
@@ -42,7 +46,7 @@ class RouteCollector:
 
     def routes(self) -> list[bytes]:
         ranked = sorted((cost, route) for route, cost in self._seen_at.items())
-        return [route for cost, route in ranked[:MAX_PER_ROUND] if cost <= self._best * (1 + MARGIN)]
+        return [route for cost, route in ranked[:MAX_PER_ROUND] if cost <= self._best + self._margin]
 
 
 def route_keys(plan: Packed) -> list[bytes]:
@@ -66,7 +70,7 @@ class SimulatedRoutePool:
         new = [route for route in dict.fromkeys(routes) if route not in self._numbers]
         self._numbers.update(zip(new, range(len(self._routes), len(self._routes) + len(new)), strict=True))
         self._routes += new
-        self.cost = np.r_[self.cost, price_routes(self._scratch, _joined(new))[0]]
+        self.cost = np.r_[self.cost, price_as_chosen(self._scratch, joined(new))]
         self.failed, self.days = (
             np.pad(self.failed, ((0, len(new)), (0, 0))),
             np.pad(self.days, (0, len(new))),
@@ -89,7 +93,7 @@ class SimulatedRoutePool:
         return np.where(self.fails_alone(numbers), np.inf, shared)
 
     def columns(self, numbers: Ints) -> Columns:
-        entries = _joined([self._routes[number] for number in numbers.tolist()])
+        entries = joined([self._routes[number] for number in numbers.tolist()])
         ends = np.flatnonzero(closes_route(entries)) + 1
         return Columns(entries, ends - np.diff(ends, prepend=0), self.cost[numbers])
 
@@ -114,5 +118,5 @@ class SimulatedRoutePool:
         return self._target.plan_risks(tally, plan) / self._target.allowed_risks
 
 
-def _joined(routes: list[bytes]) -> Packed:
+def joined(routes: list[bytes]) -> Packed:
     return np.frombuffer(bytearray().join(routes), ENTRY)

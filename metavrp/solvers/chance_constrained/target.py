@@ -45,14 +45,17 @@ class Target:
         require_choice("on_time_per", per, LEVELS)
         if share is not None:
             require_number("on_time (a share: 0.95 means 95% of days)", share, most=MAX_SHARE, strict=True)
-            if not (problem.varies and np.isfinite(problem.instance.due).any()):
+            if not (problem.varies and problem.has_deadlines):
                 raise InputError("on_time needs due times, and times that vary: give a deviation, or samples")
             if problem.uncertainty.gamma:
                 raise InputError("on_time chooses the protection itself: leave out gamma")
         if within_capacity is not None:
             name = "within_capacity (a share: 0.95 means 95% of days)"
             require_number(name, within_capacity, most=MAX_SHARE, strict=True)
-            if not (problem.demands_vary and any(kind.capacity < math.inf for kind in problem.fleet)):
+            if not (
+                problem.demands_vary
+                and any(min(problem.instance.capacities(kind)) < math.inf for kind in problem.fleet)
+            ):
                 raise InputError(
                     "within_capacity needs a capacity, and demands that vary: give a demand deviation"
                 )

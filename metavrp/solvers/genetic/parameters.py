@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from metavrp.model.arguments import make_fields_plain
 from metavrp.model.errors import require_flag, require_number, require_whole
-from metavrp.solvers.methods import CORE_FEATURES, Method
+from metavrp.solvers.methods import ROUTE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 
@@ -34,7 +34,7 @@ class Genetic(Method):
 
     name: ClassVar[str] = "ga"
     ENGINE = "metavrp.solvers.genetic.evolution"
-    SUPPORTS = CORE_FEATURES
+    SUPPORTS = ROUTE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "plain": {"crossover": "ox", "crossover_rate": 0.6, "improve": False, "diversity": False},
         "paper": {

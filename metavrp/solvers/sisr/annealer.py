@@ -7,9 +7,9 @@ import numpy as np
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import ENTRY, Packed
 from metavrp.jit import Rng, clock
-from metavrp.model.basics import Ints
+from metavrp.model.basics import Floats, Ints
 from metavrp.solvers.run import Candidate, Run
-from metavrp.solvers.sisr import split_deliveries  # noqa: F401  # registers the steps for split orders
+from metavrp.solvers.sisr import day_recreate, split_deliveries  # noqa: F401  # each registers its steps
 from metavrp.solvers.sisr.anneal import anneal
 from metavrp.solvers.sisr.cooling import CoolingSchedule
 from metavrp.solvers.sisr.loading import load
@@ -43,7 +43,7 @@ class Annealer:
         self._state = self._search.state[0]
         self._fleet = compiled.data.vehicles["count"].copy()
         self._is_region = False
-        self._batch = 1
+        self._has_prizes, self._batch = bool(compiled.data.prizes.any()), 1
         self.pool = make_route_pool(pool_slots)
 
     @property
@@ -52,7 +52,7 @@ class Annealer:
         rows = self._search.rows[: self._state["rows"]]
         best = self._search.best[: len(rows), : rows["best_length"].max(initial=0)]
         plan = best[np.arange(best.shape[1]) < rows["best_length"][:, None]]
-        return Candidate(int(self._state["best_unserved"]), float(rows["best_cost"].sum()), plan)
+        return Candidate(int(self._state["best_unserved"]), self._with_prizes(rows["best_cost"], plan), plan)
 
     @property
     def current(self) -> Candidate:
@@ -62,7 +62,13 @@ class Annealer:
             return self.best
         plan = np.empty(totals["size"].sum() + len(totals), ENTRY)
         length = export(self._search, plan)
-        return Candidate(int(self._state["unserved"]), float(totals["cost"].sum()), plan[:length])
+        return Candidate(
+            int(self._state["unserved"]), self._with_prizes(totals["cost"], plan[:length]), plan[:length]
+        )
+
+    def _with_prizes(self, costs: Floats, plan: Packed) -> float:
+        has_prizes = self._has_prizes and not self._is_region
+        return float(costs.sum()) + (self._search.data.forgone(plan["stop"]) if has_prizes else 0.0)
 
     def load(self, plan: Packed, fleet: Ints | None = None) -> None:
         """Go on from this plan. What it lacks, or cannot feasibly hold, is inserted by the next step."""

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
 from metavrp.core.problem_data import ProblemData
@@ -12,10 +14,10 @@ from metavrp.solvers.exact.deadline_bnb.solving import first_plan, needs_tree, r
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Run
 from metavrp.solvers.sisr.cooling import CoolingSchedule, cool_penalties
-from metavrp.solvers.sisr.fleet import choose_fleet
+from metavrp.solvers.sisr.fleet import choose_fleet, least_routes
 from metavrp.solvers.sisr.parallel import ParallelAnnealer
 from metavrp.solvers.sisr.parameters import Search
-from metavrp.solvers.sisr.partition import recombine
+from metavrp.solvers.sisr.partition import recombine_beyond
 from metavrp.solvers.sisr.route_pool import gather
 from metavrp.solvers.sisr.savings import MIN_CUSTOMERS, savings_plan
 from metavrp.solvers.workers import WorkerPool
@@ -76,10 +78,11 @@ def _sisr(parameters: Search, compiled: CompiledProblem, run: Run, start: Packed
         if is_penalised:
             annealer.cool_by_region(_schedule(run, hot, cold))
             return
-        is_large = data.customers >= MIN_CUSTOMERS and not data.split
+        orders = len(np.unique(data.orders[1 : data.customers + 1]))
+        is_large = orders >= MIN_CUSTOMERS and not data.split
         iterations = _affordable(annealer, run, cold if is_large else first)
-        coolings, effort = _coolings(data.customers, iterations, data.split), iterations / data.customers
-        has_regions = data.customers >= REGION_CUSTOMERS * (workers.size + 1) and not data.split
+        coolings, effort = _coolings(orders, iterations, data.split), iterations / orders
+        has_regions = orders >= REGION_CUSTOMERS * (workers.size + 1) and data.is_divisible
         finish = REGIONS_SHARE if has_regions and effort >= MIN_EFFORT_FOR_REGIONS else 0.0
         # Among very many routes one is always overloaded, so a good plan would hardly ever be kept.
         overloads = effort / max(coolings, 1) >= OVERLOAD_EFFORT and not is_large
@@ -132,7 +135,7 @@ def _cool_repeatedly(
             gather([each.pool for each in annealer.annealers]),
             min(seconds, RECOMBINE_SHARE_OF_FINISH * run.seconds_left),
         )
-        if found := recombine(data, columns, annealer.best.cost, run, seconds):
+        if found := recombine_beyond(data, columns, annealer.best, run, seconds):
             run.offer(found)
 
 
@@ -143,8 +146,7 @@ def _full_fleet(data: ProblemData) -> Ints | None:
     """
     if not data.split or data.timed or data.demand_gamma or len(data.vehicles) > 1:
         return None
-    needed = math.ceil(data.stops["demand"].sum() / data.vehicles["capacity"][0])
-    return data.vehicles["count"].clip(max=max(needed, 1))
+    return data.vehicles["count"].clip(max=least_routes(data))
 
 
 def _cool_penalties(annealer: ParallelAnnealer, run: Run, schedule: CoolingSchedule) -> bool:

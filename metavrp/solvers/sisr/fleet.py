@@ -11,6 +11,7 @@ import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, closes_route, route_numbers, vehicles_used
+from metavrp.core.problem_data import ProblemData
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.parameters import Search
@@ -36,7 +37,7 @@ def choose_fleet(
     `iterations_per_step` is the work of one of the run's iterations, in those of SISR.
     """
     data = compiled.data
-    if compiled.problem.objective.is_risk or not data.vehicles["fixed_cost"].any():
+    if compiled.problem.objective.is_risk or data.optional.any() or not data.vehicles["fixed_cost"].any():
         return compiled, start
     search_data = SearchData.of(data)
     if data.vehicles["fixed_cost"].max() < DEAR * search_data.cost_scale:
@@ -102,14 +103,13 @@ class FleetSearch:
 
     def _remove_routes(self, plan: Candidate, share: float) -> None:
         """Take out the route that carries least for its price, again and again, until that fails."""
-        data, types = self._data, len(self._data.vehicles)
-        least = max(math.ceil(data.customer_stops["demand"].sum() / data.vehicles["capacity"].max()), 1)
+        data, least = self._data, least_routes(self._data)
         while (routes := _routes(plan)) > least and not self._run.out_of_time:
             entries, route_of = plan.plan, route_numbers(plan.plan)
             prices = data.vehicles["fixed_cost"][entries["vehicle"][closes_route(entries)]]
             dropped = np.argsort(-prices / np.bincount(route_of), kind="stable")
             kept = entries[~np.isin(route_of, dropped[: 1 + (routes - least) // ROUTES_PER_REMOVAL])]
-            self._improver.complete(kept, vehicles_used(kept, types))
+            self._improver.complete(kept, vehicles_used(kept, data.vehicles))
             found = self._improver.serve_all(*(limits := self._limits(share)))
             if found.unserved or (plan := self._keep(found)).unserved or min(limits) <= 0:
                 return
@@ -129,6 +129,13 @@ class FleetSearch:
         if routes not in self._cooled:
             self._cooled[routes] = self._cool(self._plans[routes], routes).cost
         return self._cooled[routes]
+
+
+def least_routes(data: ProblemData) -> int:
+    """The fewest routes that can carry all required orders."""
+    loads = np.full(len(data.stops), np.inf)
+    np.minimum.at(loads, data.orders, data.stops["demand"] * ~data.optional * (not data.reuses_capacity))
+    return max(math.ceil(loads[loads < np.inf].sum() / data.vehicles["capacity"].max()), 1)
 
 
 def _routes(plan: Candidate) -> int:

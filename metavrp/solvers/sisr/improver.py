@@ -39,7 +39,7 @@ class Improver:
     ) -> None:
         rng = make_rng(run.stopping.seed, thread) if rng is None else rng
         self._annealer = Annealer(compiled, search_data, rng, pool_slots)
-        self._fleet, self._run, self._reports = compiled.data.vehicles["count"], run.subrun(), thread == 0
+        self._vehicles, self._run, self._reports = compiled.data.vehicles, run.subrun(), thread == 0
         self._outside: list[Candidate] = []  # the rest of the plan, while a region is loaded
         self.scale, self.pool = TemperatureScale(compiled, search_data), self._annealer.pool
         self.best: Candidate | None = None
@@ -74,7 +74,9 @@ class Improver:
         entries = inside[route_numbers(plan)]
         rest = plan[~entries]
         self._outside = [Candidate(0, float(route_costs[~inside].sum()), rest)]
-        self._annealer.load_region(plan[entries], self._fleet - vehicles_used(rest, len(self._fleet)))
+        self._annealer.load_region(
+            plan[entries], self._vehicles["count"] - vehicles_used(rest, self._vehicles)
+        )
 
     def anneal(
         self,

@@ -11,7 +11,15 @@ from metavrp.jit import below, implements, inline, routine, smaller, uniform
 from metavrp.solvers.sisr.recreate import cheapest_position
 from metavrp.solvers.sisr.ruin import make_feasible, remove
 from metavrp.solvers.sisr.split_visits import SplitVisits, WholeOrders, count_visitors, may_visit
-from metavrp.solvers.sisr.state import SearchState, open_route, record_positions, record_visit, touch
+from metavrp.solvers.sisr.state import (
+    SearchState,
+    is_free,
+    open_route,
+    record_positions,
+    record_visit,
+    return_vehicle,
+    touch,
+)
 
 # The share of iterations with a joint insertion: where there is a sign that one is needed, and elsewhere.
 HIGH_RATE, LOW_RATE = 0.3, 0.02
@@ -27,7 +35,7 @@ def insert_jointly(search: SearchState) -> bool:
         return True  # a plan that was just loaded is completed without this risk
     if _spread_orders(search.splits, search):
         return _close(search)
-    stop, rate = _dependent_customer(search), HIGH_RATE
+    stop, rate = dependent_customer(search), HIGH_RATE
     if stop == NOWHERE:
         if not state.unserved:
             return True
@@ -39,7 +47,7 @@ def insert_jointly(search: SearchState) -> bool:
 
 
 @inline
-def _dependent_customer(search: SearchState) -> int:
+def dependent_customer(search: SearchState) -> int:
     """A random absent customer that no vehicle can serve alone, or `NOWHERE`."""
     chosen, count = NOWHERE, 0
     for index in range(search.state[0].absent):
@@ -62,7 +70,7 @@ def _insert_with_partners(search: SearchState, stop: int) -> None:
     index, vehicle = below(search.rng, state.touched + 1), below(search.rng, search.free.shape[1])
     if index < state.touched and routes.totals[search.touched[index]].size:
         route = search.touched[index]
-    elif search.free[0, vehicle]:
+    elif is_free(search, vehicle):
         route = open_route(search, vehicle)
     else:
         return
@@ -81,7 +89,7 @@ def _insert_with_partners(search: SearchState, stop: int) -> None:
         if _deliver(search, route, position, chosen, share) < np.inf and joined >= least:
             break
     if routes.totals[route].size == 0:
-        search.free[0, vehicle] += 1
+        return_vehicle(search, vehicle)
 
 
 @inline

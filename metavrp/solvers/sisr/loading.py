@@ -16,6 +16,7 @@ from metavrp.solvers.sisr.state import (
     SearchState,
     accept,
     add_absent,
+    is_free,
     mark_changed,
     mark_unsaved,
     open_route,
@@ -32,17 +33,10 @@ def load(search: SearchState, plan: Packed, fleet: Ints, is_region: bool) -> Non
     """
     state = search.state[0]
     if not state.loads:
-        _fill_direct_costs(search)
+        fill_direct_costs(search)
     state.loads += 1
     _empty(search, fleet)
-    _fill(search, plan)
-    for stop in range(1, search.data.customers + 1):
-        unmet, search.customers[stop].unmet = search.customers[stop].unmet, 0.0
-        if unmet < 1 or not is_region:
-            search.members[state.members] = stop
-            state.members += 1
-            if unmet > 0:
-                add_absent(search, stop, unmet)
+    fill(search, plan, is_region)
     for row in range(state.rows):
         mark_changed(search, row, 1, ALL_POSITIONS)
     make_feasible(search)
@@ -51,7 +45,7 @@ def load(search: SearchState, plan: Packed, fleet: Ints, is_region: bool) -> Non
 
 
 @inline
-def _fill_direct_costs(search: SearchState) -> None:
+def fill_direct_costs(search: SearchState) -> None:
     """Price the routes to single customers. In a kernel of its own, `rebuild` would be compiled once more."""
     data, total, visit = search.data, search.routes.totals[0], search.routes.visits[0, 1]
     for stop in range(1, data.customers + 1):
@@ -82,9 +76,9 @@ def _empty(search: SearchState, fleet: Ints) -> None:
 
 
 @inline
-def _fill(search: SearchState, plan: Packed) -> None:
-    """Copy the plan's visits into the routes, as far as the fleet and the route arrays allow."""
-    routes, route = search.routes, NOWHERE
+def fill(search: SearchState, plan: Packed, is_region: bool) -> None:
+    """Copy the plan's visits as far as the fleet and the arrays allow, and list the members and the absent."""
+    routes, state, route = search.routes, search.state[0], NOWHERE
     for index in range(len(plan)):
         entry = plan[index]
         if entry.stop == NO_STOP:
@@ -93,7 +87,7 @@ def _fill(search: SearchState, plan: Packed) -> None:
         customer = search.customers[entry.stop]
         share = _loaded_share(search.splits, search, route, entry.stop, entry.share)
         if share > 0:
-            if route == NOWHERE and search.free[0, entry.vehicle]:
+            if route == NOWHERE and is_free(search, entry.vehicle):
                 route = open_route(search, entry.vehicle)
             if route != NOWHERE and routes.totals[route].size < max_customers(routes):
                 routes.totals[route].size += 1
@@ -101,6 +95,13 @@ def _fill(search: SearchState, plan: Packed) -> None:
                 visit.stop, visit.share = entry.stop, share
                 customer.unmet = round_share(search.data, entry.stop, customer.unmet - share)
                 record_visit(search.splits, search, entry.stop, route)
+    for stop in range(1, search.data.customers + 1):
+        unmet, search.customers[stop].unmet = search.customers[stop].unmet, 0.0
+        if unmet < 1 or not is_region:
+            search.members[state.members] = stop
+            state.members += 1
+            if unmet > 0:
+                add_absent(search, stop, unmet)
 
 
 @inline

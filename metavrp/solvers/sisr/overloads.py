@@ -15,7 +15,8 @@ STEEP_BELOW = 2.5  # times a cooling's last temperature
 
 def set_price_limit(search: SearchState, schedule: CoolingSchedule) -> None:
     """Set a cooling's limit on the price, from the mean cost of carrying a load. 0 forbids overloads."""
-    state, load = search.state[0], search.data.customer_stops["demand"].sum()
+    state, data = search.state[0], search.data
+    load = data.stops["demand"][np.unique(data.orders)].sum()
     state["price_limit"], state["price_share"], state["end_temperature"] = 0.0, 1.0, schedule.cold
     if schedule.overloads and load and not search.routes.checks_load:
         state["price_limit"] = PRICE_RISE * state["cost"] / load

@@ -83,7 +83,7 @@ class ParallelAnnealer:
             )
             stage = rest.part(1 / (DIVISIONS - index))
             is_small = closes_route(current.plan).sum() < MIN_ROUTES_PER_REGION * threads
-            if current.unserved or is_small or self._data.split:
+            if current.unserved or is_small or not self._data.is_divisible:
                 for annealer in self.annealers:
                     annealer.load(current.plan)
                 self.cool(stage)

@@ -9,7 +9,7 @@ from metavrp.model.errors import require_flag, require_number
 from metavrp.model.features import Features, Support
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.supports import FORMULATIONS
-from metavrp.solvers.methods import CORE_FEATURES, LARGE_FEATURES, Method
+from metavrp.solvers.methods import DAY_FEATURES, LARGE_FEATURES, ROUTE_FEATURES, Method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,11 @@ class Search(Method):
 
     name: ClassVar[str] = "search"
     ENGINE = "metavrp.solvers.sisr.engine"
-    SUPPORTS: ClassVar[Support] = CORE_FEATURES | {"tree": FORMULATIONS["tree"], "large": LARGE_FEATURES}
+    SUPPORTS: ClassVar[Support] = ROUTE_FEATURES | {
+        "day": DAY_FEATURES,
+        "tree": FORMULATIONS["tree"],
+        "large": LARGE_FEATURES,
+    }
 
     removals: float = 10.0
     longest_string: float = 10.0

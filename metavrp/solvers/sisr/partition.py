@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from metavrp.core.day.data import DELIVERS, DayData, with_required
 from metavrp.core.packed import MIN_GAIN, closes_route
 from metavrp.core.problem_data import ProblemData
-from metavrp.model.basics import Ints
+from metavrp.model.basics import Flags, Ints
 from metavrp.solvers.highs import make_highs, optimise
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.route_pool import Columns
@@ -23,6 +24,22 @@ _MIP_OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+
+
+def recombine_beyond(
+    data: ProblemData, columns: Columns, best: Candidate, run: Run, seconds: float
+) -> Candidate | None:
+    """`recombine`, against the best plan. Priorities are too large for the MIP, so it keeps that plan's stops."""
+    if not (isinstance(data, DayData) and data.is_ranked):
+        return recombine(data, columns, best.cost, run, seconds)
+    routes_cost = best.cost - data.forgone(best.plan["stop"])
+    settled = with_required(data, best.plan["stop"], 2 * routes_cost + 1)
+    found = recombine(settled, columns, routes_cost + settled.forgone(best.plan["stop"]), run, seconds)
+    if found is None:
+        return None
+    return found._replace(
+        cost=found.cost - settled.forgone(found.plan["stop"]) + data.forgone(found.plan["stop"])
+    )
 
 
 def recombine(
@@ -65,24 +82,53 @@ def _solve(data: ProblemData, columns: Columns, to_beat: float, run: Run, ends: 
     if not integer.getSolution().value_valid:
         return None
     chosen = columns.take(np.flatnonzero(np.array(integer.getSolution().col_value) > 0.5))
-    visits = chosen.entries[~closes_route(chosen.entries)]
-    served = np.bincount(visits["stop"] - 1, visits["share"], minlength=data.customers)
-    return Candidate(0, float(chosen.cost.sum()), chosen.entries) if np.allclose(served, 1) else None
+    visits = as_orders(data, chosen).entries
+    visits = visits[~closes_route(visits)]
+    served, required = (
+        np.bincount(visits["stop"] - 1, visits["share"], minlength=data.customers),
+        required_orders(data),
+    )
+    if not np.allclose(served, required | (served > 0)):
+        return None
+    return Candidate(0, float(chosen.cost.sum()) + data.forgone(chosen.entries["stop"]), chosen.entries)
+
+
+def required_orders(data: ProblemData) -> Flags:
+    """Which customers stand for an order that must be served."""
+    return np.asarray((data.orders == np.arange(len(data.stops))) & ~data.optional)[1 : data.customers + 1]
+
+
+def as_orders(data: ProblemData, columns: Columns) -> Columns:
+    """The columns with one entry for each order, and none for reloads. Vehicles are those that types share."""
+    entries, stops = columns.entries.copy(), columns.entries["stop"]
+    entries["vehicle"] = data.vehicles["row"][entries["vehicle"]]
+    if not isinstance(data, DayData):
+        return columns._replace(entries=entries)
+    closes = closes_route(entries)
+    kept = closes | ((stops > 0) & (stops <= data.customers) & (data.stops["ships"][stops] != DELIVERS))
+    entries["stop"] = np.where(closes, stops, data.orders[stops])
+    return Columns(entries[kept], (kept.cumsum() - kept)[columns.starts], columns.cost)
 
 
 def partition_model(data: ProblemData, columns: Columns, **options: Any) -> Any:
     """A row for each customer, and one for each vehicle type."""
-    customers, fleet, count = data.customers, data.vehicles["count"], len(columns.cost)
-    stops = columns.entries["stop"]
-    rows = np.where(closes_route(columns.entries), customers + columns.entries["vehicle"], stops - 1)
+    customers, fleet, count, cost = data.customers, data.vehicles["count"], len(columns.cost), columns.cost
     highs = make_highs(presolve="off", **options)
-    once = np.ones(customers)
-    highs.addRows(customers + len(fleet), np.r_[once, 0.0 * fleet], np.r_[once, fleet], 0, [], [], [])
-    bounds = np.zeros(count), np.full(count, np.inf)
+    if (prizes := data.prizes).any() and count:
+        cost = cost - np.add.reduceat(
+            prizes[columns.entries["stop"]] * ~closes_route(columns.entries), columns.starts
+        )
+        highs.changeObjectiveOffset(prizes.sum())
+    entries, firsts, _ = as_orders(data, columns)
+    rows = np.where(closes_route(entries), customers + entries["vehicle"], entries["stop"] - 1)
     height = customers + len(fleet)
-    owners = np.repeat(np.arange(count), np.diff(columns.starts, append=len(rows)))
+    highs.addRows(
+        height, np.r_[required_orders(data), 0.0 * fleet], np.r_[np.ones(customers), fleet], 0, [], [], []
+    )
+    bounds = np.zeros(count), np.full(count, np.inf)
+    owners = np.repeat(np.arange(count), np.diff(firsts, append=len(rows)))
     cells, repeats = np.unique(owners * height + rows, return_counts=True)
     starts, rows = cells.searchsorted(np.arange(count) * height), cells % height
     values = np.where(rows < customers, 1.0, repeats)  # the visits to a customer make up one order
-    highs.addCols(count, columns.cost, *bounds, len(rows), starts, rows, values)
+    highs.addCols(count, cost, *bounds, len(rows), starts, rows, values)
     return highs

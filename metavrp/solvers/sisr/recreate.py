@@ -13,6 +13,7 @@ from metavrp.solvers.sisr.state import (
     ALL_POSITIONS,
     SearchState,
     change_in_cost,
+    is_free,
     open_route,
     record_positions,
     touch,
@@ -85,7 +86,7 @@ def insert_customer(
     route, after = NOWHERE, 0
     if is_first and vehicle != NOWHERE and uniform(search.rng) < OPEN_RATE:
         other = below(search.rng, len(search.data.vehicles))
-        if search.free[0, other] and search.direct_cost[stop, other] < limit:
+        if is_free(search, other) and search.direct_cost[stop, other] < limit:
             vehicle = other
     else:
         nearby, is_needed = search.shared.nearby, limit == np.inf
@@ -93,7 +94,7 @@ def insert_customer(
             is_needed and (vehicle == NOWHERE or state.rows <= MAX_SCANNED_FIRST)
         )
         while True:
-            route, after = _cheapest_place(search, stop, nearby, best)
+            _, route, after = cheapest_place(search, stop, nearby, best)
             if route != NOWHERE or nearby == 0 or not may_scan_all:
                 break
             nearby = 0
@@ -107,8 +108,8 @@ def insert_customer(
 
 
 @inline
-def _cheapest_place(search: SearchState, stop: int, nearby: int, limit: float) -> tuple[int, int]:
-    """The route and position of the cheapest insertion below `limit`, with the price of any excess load."""
+def cheapest_place(search: SearchState, stop: int, nearby: int, limit: float) -> tuple[float, int, int]:
+    """The cost, route and position of the cheapest insertion below `limit`. Excess load has its price."""
     routes, state, window = search.routes, search.state[0], search.data.stops[stop]
     is_granular = state.is_long * nearby > 0 and window.due - window.ready >= search.shared.wide_window
     is_granular = is_granular and limit < np.inf and uniform(search.rng) < GRANULAR_RATE
@@ -130,7 +131,7 @@ def _cheapest_place(search: SearchState, stop: int, nearby: int, limit: float) -
         cost, position = _cheapest_between(search, route, first, last + 1, stop, limit - penalty)
         if position != NOWHERE:
             limit, chosen, after = cost + penalty, route, position
-    return chosen, after
+    return limit, chosen, after
 
 
 @inline
@@ -152,7 +153,7 @@ def cheapest_vehicle(search: SearchState, stop: int, limit: float) -> tuple[floa
     """The cost and type of a new route for one customer, if there is one below `limit`."""
     chosen = NOWHERE
     for vehicle in range(search.direct_cost.shape[1]):
-        if search.free[0, vehicle] and search.direct_cost[stop, vehicle] < limit:
+        if search.direct_cost[stop, vehicle] < limit and is_free(search, vehicle):
             limit, chosen = search.direct_cost[stop, vehicle], vehicle
     return limit, chosen
 

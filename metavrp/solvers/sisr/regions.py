@@ -26,7 +26,7 @@ def divide(
     region_of = np.empty(len(sizes), np.int64)
     region_of[ranked] = (sizes[ranked].cumsum() - sizes[ranked] / 2) * count // sizes.sum()
     fleets = np.zeros((count, len(data.vehicles)), np.int64)
-    np.add.at(fleets, (region_of, plan["vehicle"][closes]), 1)
+    np.add.at(fleets, (region_of, data.vehicles["row"][plan["vehicle"][closes]]), 1)
     fleets += (data.vehicles["count"] - fleets.sum(axis=0) + rng.permutation(count)[:, None]) // count
     return [(plan[region_of[route_of] == region], fleets[region]) for region in range(count)]
 
@@ -36,7 +36,7 @@ def around(
 ) -> tuple[list[tuple[Packed, Ints]], Packed]:
     """Regions of the routes nearest to `count` random customers, with their vehicles; and the rest."""
     stops, route_of, closes = plan["stop"], route_numbers(plan), closes_route(plan)
-    sizes, free = np.bincount(route_of) - 1, data.vehicles["count"] - vehicles_used(plan, len(data.vehicles))
+    sizes, free = np.bincount(route_of) - 1, data.vehicles["count"] - vehicles_used(plan, data.vehicles)
     is_left, regions = np.ones(len(sizes), bool), []
     for index, centre in enumerate(rng.integers(1, data.customers + 1, count).tolist()):
         gaps = np.where(closes, np.inf, data.travel.distances(centre, stops))
@@ -44,7 +44,7 @@ def around(
         nearest = nearest[is_left[nearest]]
         chosen = nearest[: max(int(np.searchsorted(sizes[nearest].cumsum(), customers)) + 1, MIN_ROUTES)]
         is_left[chosen], routes = False, plan[np.isin(route_of, chosen)]
-        regions.append((routes, vehicles_used(routes, len(free)) + (free + index) // count))
+        regions.append((routes, vehicles_used(routes, data.vehicles) + (free + index) // count))
     return regions, plan[is_left[route_of]]
 
 

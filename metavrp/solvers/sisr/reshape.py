@@ -5,7 +5,14 @@ from metavrp.core.load import room_after
 from metavrp.core.route_arrays import max_customers
 from metavrp.core.travel import arc_time
 from metavrp.jit import below, inline, routine, uniform
-from metavrp.solvers.sisr.state import ALL_POSITIONS, SearchState, mark_changed, open_route, record_visits
+from metavrp.solvers.sisr.state import (
+    ALL_POSITIONS,
+    SearchState,
+    is_free,
+    mark_changed,
+    open_route,
+    record_visits,
+)
 
 VEHICLE_CHANGE_RATE = 0.15
 NEW_ROUTE_RATE = 0.1
@@ -22,12 +29,12 @@ def swap_tails(search: SearchState) -> None:
     size, vehicle = routes.totals[one].size, routes.totals[one].vehicle
     cut, is_new = min(search.rows[one].cut, size), state.touched == 1 or uniform(search.rng) < NEW_ROUTE_RATE
     if is_new:
-        if 0 < cut < size and search.free[0, vehicle]:
+        if 0 < cut < size and is_free(search, vehicle):
             _exchange_tails(search, one, cut, open_route(search, vehicle), 0)
         return
     other = search.touched[1 + below(search.rng, state.touched - 1)]
     other_cut = min(search.rows[other].cut, routes.totals[other].size)
-    if _can_join(search, one, cut, other, other_cut) and _can_join(search, other, other_cut, one, cut):
+    if can_join(search, one, cut, other, other_cut) and can_join(search, other, other_cut, one, cut):
         _exchange_tails(search, one, cut, other, other_cut)
 
 
@@ -46,7 +53,7 @@ def _exchange_tails(search: SearchState, one: int, cut: int, other: int, other_c
 
 
 @inline
-def _can_join(search: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
+def can_join(search: SearchState, head: int, cut: int, tail: int, tail_cut: int) -> bool:
     """Whether `head` up to `cut`, then `tail` after `tail_cut`, seems feasible without any budget."""
     data, routes = search.data, search.routes
     own, other = routes.totals[head], routes.totals[tail]
@@ -81,9 +88,10 @@ def change_vehicle(search: SearchState) -> None:
     mark_changed(search, first, 1, ALL_POSITIONS)
     mark_changed(search, second, 1, ALL_POSITIONS)
     vehicle = below(search.rng, len(search.data.vehicles))
-    if search.free[0, vehicle] and vehicle != one.vehicle:
-        search.free[0, vehicle] -= 1
-        search.free[0, one.vehicle] += 1
+    row, own_row = search.data.vehicles[vehicle].row, search.data.vehicles[one.vehicle].row
+    if (search.free[0, row] or row == own_row) and vehicle != one.vehicle:
+        search.free[0, row] -= 1
+        search.free[0, own_row] += 1
         one.vehicle = vehicle
     else:
         one.vehicle, other.vehicle = other.vehicle, one.vehicle

@@ -15,6 +15,7 @@ from metavrp.solvers.sisr.state import (
     add_absent,
     mark_changed,
     record_positions,
+    return_vehicle,
     touch,
 )
 
@@ -44,7 +45,7 @@ def ruin(search: SearchState) -> None:
     if data.split and uniform(search.rng) < SHORT_STRING_RATE:
         longest = min(longest, SHORT_STRING)
     strings = int(1 + uniform(search.rng) * max(4 * shared.removals / (1 + longest) - 1, 2.0))
-    seed = _next_seed(search)
+    seed = next_seed(search)
     if state.unserved and uniform(search.rng) < 0.5:
         seed = search.unserved[below(search.rng, state.unserved)]
     for rank in range(shared.neighbours.shape[1]):
@@ -65,7 +66,7 @@ def ruin(search: SearchState) -> None:
 
 
 @inline
-def _next_seed(search: SearchState) -> int:
+def next_seed(search: SearchState) -> int:
     """A random customer. In a large plan, those near it follow, while their arcs are in the CPU's cache."""
     state, shared = search.state[0], search.shared
     is_first = state.iteration == 0
@@ -108,7 +109,7 @@ def make_feasible(search: SearchState) -> None:
                     position -= 1
                 remove_visit(search, route, position)
             elif total.size == 0:
-                search.free[0, total.vehicle] += 1
+                return_vehicle(search, total.vehicle)
 
 
 @inline

@@ -3,6 +3,7 @@
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
+from metavrp.core.day.data import DayData
 from metavrp.core.packed import ENTRY, Packed, pack
 from metavrp.core.route import rebuild
 from metavrp.core.route_arrays import RouteArrays, max_customers, write_route
@@ -28,9 +29,14 @@ class Savings(Struct):
 
 
 def savings_plan(compiled: CompiledProblem, search_data: SearchData) -> Packed:
-    """The savings plan of a large instance, on the largest vehicles. For any other, an empty plan."""
+    """The savings plan of a large textbook instance, on the largest vehicles. For any other, an empty plan."""
     data = compiled.data
-    if data.customers < MIN_CUSTOMERS or data.split:
+    if (
+        data.customers < MIN_CUSTOMERS
+        or data.split
+        or isinstance(data, DayData)
+        or len(data.stops) > data.customers + 1
+    ):
         return pack([])
     kind, travel = int(data.vehicles["capacity"].argmax()), data.travel
     vehicle, tails = data.vehicles[kind], np.arange(1, data.customers + 1)

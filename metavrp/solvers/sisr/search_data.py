@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from metavrp.core.day.data import DayData
 from metavrp.core.problem_data import ProblemData
 from metavrp.jit import Struct
 from metavrp.model.basics import Floats
@@ -35,10 +36,11 @@ class SearchData(Struct):
         neighbours = data.travel.neighbours(data.customers, min(data.customers, MAX_NEIGHBOURS))
         customers = np.arange(1, data.customers + 1)
         arcs = customers[:, None], neighbours[customers, 1:11]
-        lengths, times = data.travel.distances(*arcs), data.travel.times(*arcs)
-        due = data.stops["due"]
-        lengths = lengths[lengths < data.travel.missing]
-        scale = float(lengths.mean() * data.vehicles["distance_cost"].mean()) if lengths.size else 0.0
+        costs, times = (
+            data.drive_costs(*arcs)[data.travel.distances(*arcs) < data.travel.missing],
+            data.travel.times(*arcs),
+        )
+        due, scale = data.stops["due"], float(costs.mean()) if costs.size else 0.0
         return cls(
             neighbours=neighbours,
             sort_keys=_sort_keys(data),
@@ -70,4 +72,15 @@ def _sort_keys(data: ProblemData) -> Floats:
     sort_keys = [np.zeros(len(stops))] * 4 + [-stops["demand"]] * 4 + [-from_depot] * 2 + [from_depot]
     if data.timed:
         sort_keys += [stops["due"] - stops["ready"], stops["ready"], -stops["due"]] * 2
-    return np.array(sort_keys)
+    return _by_precedence(data, np.array(sort_keys))
+
+
+def _by_precedence(data: ProblemData, sort_keys: Floats) -> Floats:
+    """The keys with required orders first and backhauls last. Every other row goes by priority."""
+    if not (isinstance(data, DayData) and (data.has_optional or data.has_backhauls)):
+        return sort_keys
+    ranks = np.array([np.unique(row, return_inverse=True)[1] for row in sort_keys], float)
+    priorities = np.unique(-data.stops["order_prize"], return_inverse=True)[1]
+    ranks[::2] += len(data.stops) * priorities * data.is_ranked
+    ranks[1::2] += len(data.stops) * data.stops["is_backhaul"]
+    return np.asarray(ranks + (ranks.max() + 1) * data.optional)

@@ -1,5 +1,8 @@
 """The state of one SISR thread: a plan that is changed, and then accepted or rolled back."""
 
+from functools import singledispatch
+from typing import Any
+
 import numpy as np
 
 from metavrp.core.evaluators.interface import RouteEvaluator
@@ -85,29 +88,46 @@ def make_search_state(
     stops = len(data.stops)
     fleet = data.vehicles["count"].sum()
     rows = int(fleet if data.split else min(fleet, data.customers)) + 1
-    # A user's rule may take it for granted that the load fits.
-    routes = RouteArrays.of(data, evaluator, rows, checks_load=bool(data.split or data.rule))
-    return SearchState(
-        data=data,
-        shared=shared,
-        direct_cost=np.zeros((stops, len(data.vehicles))),
-        routes=routes,
-        accepted=RouteArrays.of(data, evaluator, rows),
-        state=np.zeros(1, STATE),
-        customers=np.zeros(stops, CUSTOMER),
-        rows=np.zeros(rows, ROW),
-        free=np.zeros((2, len(data.vehicles)), np.int64),
-        members=np.zeros(stops, np.int64),
-        touched=np.zeros(rows, np.int64),
-        candidates=np.zeros(rows + 1, np.int64),
-        absent=np.zeros(stops, np.int64),
-        unserved=np.zeros(stops, np.int64),
-        keys=np.zeros(stops),
-        unsaved=np.zeros(rows, np.int64),
-        best=np.zeros(routes.visits.shape, ENTRY),
-        rng=rng,
-        splits=make_split_visits(data, rows),
-    )
+    routes = RouteArrays.of(data, evaluator, rows, checks_load=not data.prices_overloads)
+    fields = {
+        "data": data,
+        "shared": shared,
+        "direct_cost": np.zeros((stops, len(data.vehicles))),
+        "routes": routes,
+        "accepted": RouteArrays.of(data, evaluator, rows),
+        "state": np.zeros(1, STATE),
+        "customers": np.zeros(stops, CUSTOMER),
+        "rows": np.zeros(rows, ROW),
+        "free": np.zeros((2, len(data.vehicles)), np.int64),
+        "members": np.zeros(stops, np.int64),
+        "touched": np.zeros(rows, np.int64),
+        "candidates": np.zeros(rows + 1, np.int64),
+        "absent": np.zeros(stops, np.int64),
+        "unserved": np.zeros(stops, np.int64),
+        "keys": np.zeros(stops),
+        "unsaved": np.zeros(rows, np.int64),
+        "best": np.zeros((rows, routes.visits.shape[1]), ENTRY),
+        "rng": rng,
+        "splits": make_split_visits(data, rows),
+    }
+    return extended_state(data, fields)
+
+
+@singledispatch
+def extended_state(data: ProblemData, fields: dict[str, Any]) -> SearchState:
+    """The state that suits a type of data."""
+    return SearchState(**fields)
+
+
+@inline
+def is_free(search: SearchState, vehicle: int) -> bool:
+    """Whether a vehicle of this type is left."""
+    return search.free[0, search.data.vehicles[vehicle].row] > 0  # type: ignore[no-any-return]
+
+
+@inline
+def return_vehicle(search: SearchState, vehicle: int) -> None:
+    search.free[0, search.data.vehicles[vehicle].row] += 1
 
 
 @inline
@@ -152,7 +172,7 @@ def open_route(search: SearchState, vehicle: int) -> int:
     state.rows = max(state.rows, route + 1)
     touch(search, route)
     clear(search.routes, route, vehicle)
-    search.free[0, vehicle] -= 1
+    search.free[0, search.data.vehicles[vehicle].row] -= 1
     return route
 
 

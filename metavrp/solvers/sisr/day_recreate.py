@@ -1,0 +1,188 @@
+"""SISR's recreate step on a planner's day: optional orders, groups, shipments and reloads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metavrp.core.day.data import NO_MEMBER
+from metavrp.core.day.pairs import cheapest_reload, cheapest_shipment
+from metavrp.core.insertion import NOWHERE, max_saving
+from metavrp.core.load import added_excess
+from metavrp.core.packed import NO_STOP
+from metavrp.core.route import insert_visit
+from metavrp.core.route_arrays import max_customers
+from metavrp.jit import below, implements, inline, routine, smaller, uniform
+from metavrp.solvers.sisr import recreate
+from metavrp.solvers.sisr.day_ruin import is_reachable
+from metavrp.solvers.sisr.day_state import DayState, is_served
+from metavrp.solvers.sisr.overloads import change_in_excess, load_penalty
+from metavrp.solvers.sisr.recreate import (
+    MAX_SCANNED,
+    OPEN_RATE,
+    cheapest_place,
+    cheapest_vehicle,
+    insert_at,
+    list_candidates,
+    sort_absent,
+)
+from metavrp.solvers.sisr.state import add_absent, change_in_cost, is_free, open_route, touch
+
+# An iteration offers up to so many orders that are left out: with prizes, and where the most are to be served.
+MAX_OFFERED, MAX_OFFERED_RANKED = 12, 2
+# Stops that pay only together are inserted at a loss: in this share of iterations, up to so many prizes.
+BONUS_RATE, MAX_BONUS = 0.5, 2.0
+MID_TRIP_RATE = 0.2  # how often a new reload may cut a trip in two
+FEW_ROUTES = 12
+
+
+class Option(NamedTuple):
+    """`stop` behind position `after`, and any `other` behind it and position `later`. Or else a new route."""
+
+    cost: float
+    route: int
+    after: int
+    stop: int
+    later: int
+    other: int
+    vehicle: int
+
+
+@implements(recreate.recreate, DayState)
+def _recreate(search: DayState, threshold: float) -> bool:
+    """To leave an optional order out is one more way to insert it, which costs its prize."""
+    data, state, selection, bonus = search.data, search.state[0], search.selection[0], 1.0
+    if data.has_optional and not (state.unserved or selection.is_region):
+        _offer_skipped(search)
+        if not data.is_ranked and uniform(search.rng) < BONUS_RATE:
+            bonus += MAX_BONUS * uniform(search.rng)
+    sort_absent(search)
+    at_stake = 0.0
+    for index in range(state.absent):
+        at_stake += data.stops[search.absent[index]].order_prize
+    threshold -= change_in_cost(search) - at_stake + load_penalty(search, change_in_excess(search))
+    left_over, is_new, selection.is_new = 0, selection.is_new, 0
+    for index in range(state.absent):
+        order, limit = search.absent[index], threshold
+        for touched in range(state.touched if index + 1 < state.absent else 0):
+            limit += max_saving(search.routes, search.touched[touched])
+        prize = data.stops[order].order_prize if data.stops[order].is_optional else np.inf
+        opens = index == 0 and uniform(search.rng) < OPEN_RATE
+        added = _insert_order(
+            search, order, limit if is_new or opens else smaller(limit, bonus * prize), opens
+        )
+        added = prize if added == np.inf and prize < limit else added
+        if added < np.inf:
+            threshold, search.customers[order].unmet = threshold - added, 0.0
+        elif threshold < np.inf:
+            return False
+        else:
+            search.absent[index], search.absent[left_over] = search.absent[left_over], order
+            left_over += 1
+    state.absent = left_over
+    return threshold > 0
+
+
+@inline
+def _offer_skipped(search: DayState) -> None:
+    """Make some orders absent that are left out: those nearest to the seed, and one from anywhere."""
+    data, selection, neighbours = search.data, search.selection[0], search.shared.neighbours
+    if data.is_ranked and not selection.skipped:
+        return
+    wanted = 1 + below(search.rng, MAX_OFFERED_RANKED if data.is_ranked else MAX_OFFERED)
+    for rank in range(min(neighbours.shape[1], 3 * MAX_OFFERED)):
+        order = data.stops[neighbours[selection.seed, rank]].order
+        if _is_skipped(search, order) and (rank == 0 or is_reachable(search, order)):
+            add_absent(search, order, 1.0)
+            wanted -= 1
+            if not wanted:
+                return
+    if selection.skipped:
+        order = search.skipped[below(search.rng, selection.skipped)]
+        if _is_skipped(search, order):
+            add_absent(search, order, 1.0)
+
+
+@inline
+def _is_skipped(search: DayState, order: int) -> bool:
+    return search.customers[order].unmet == 0 and not is_served(search, order)
+
+
+@inline
+def _insert_order(search: DayState, order: int, limit: float, opens: bool) -> float:
+    """Insert an order if that costs less than `limit`. Return the cost, or infinity.
+
+    A member of a group also costs the prize that another would have earned beyond its own.
+    """
+    data, best, member, best_loss = search.data, _no_option(limit), order, 0.0
+    while member != NO_MEMBER:
+        loss = 0.0 if data.stops[member].ships else data.stops[order].order_prize - data.stops[member].prize
+        option = _cheapest_option(search, member, best.cost + best_loss - loss, opens)
+        if option.stop != NO_STOP:
+            best, best_loss = option, loss
+        member = data.stops[member].next_member
+    if best.stop == NO_STOP:
+        return np.inf
+    route = open_route(search, best.vehicle) if best.route == NOWHERE else best.route
+    penalty = (
+        load_penalty(search, added_excess(search.routes, route, best.stop, 1.0))
+        if not data.has_goods
+        else 0.0
+    )
+    if best.other != NO_STOP:
+        touch(search, route)
+        insert_visit(search.routes, route, best.later, best.other, 1.0)
+        search.customers[best.other].route = route
+    return float(penalty + best_loss + insert_at(search, route, best.after, best.stop))
+
+
+@inline
+def _no_option(limit: float) -> Option:
+    return Option(limit, NOWHERE + 0, 0 * NOWHERE, NO_STOP + 0, 0 * NOWHERE, NO_STOP + 0, NOWHERE + 0)
+
+
+@inline
+def _cheapest_option(search: DayState, stop: int, limit: float, opens: bool) -> Option:
+    """The cheapest way below `limit` to serve a stop, with the delivery if it is a shipment's pickup."""
+    data, state = search.data, search.state[0]
+    cost, vehicle = cheapest_vehicle(search, stop, limit)
+    partner, best = data.stops[stop].partner if data.stops[stop].ships else NO_STOP, _no_option(limit)
+    if vehicle != NOWHERE:
+        other = below(search.rng, len(data.vehicles)) if opens else vehicle
+        if is_free(search, other) and search.direct_cost[stop, other] < limit:
+            vehicle = other
+        best = Option(cost, NOWHERE + 0, 0 * stop, stop, 0 * stop, partner, vehicle)
+        if opens:
+            return best
+    nearby = search.shared.nearby if state.rows > FEW_ROUTES or not data.has_goods else 0
+    while True:
+        if partner == NO_STOP:
+            cost, route, after = cheapest_place(search, stop, nearby, best.cost)
+            if route != NOWHERE:
+                best = Option(cost, route, after, stop, after, partner, vehicle)
+        if partner != NO_STOP or data.may_reload:
+            best = _with_second_visit(search, stop, partner, nearby, best)
+        if best.route != NOWHERE or nearby == 0 or (state.rows > MAX_SCANNED and best.stop != NO_STOP):
+            return best
+        nearby = 0
+
+
+@routine
+def _with_second_visit(search: DayState, stop: int, partner: int, nearby: int, best: Option) -> Option:
+    """The cheaper of `best` and an insertion of two visits: a shipment, or a stop with a new reload."""
+    routes, anywhere = search.routes, uniform(search.rng) < MID_TRIP_RATE
+    for index in range(list_candidates(search, stop, nearby, 1.0, np.inf)):
+        route = search.candidates[index]
+        if (
+            routes.totals[route].size + 2 > max_customers(routes)
+            or uniform(search.rng) < search.shared.blink_rate
+        ):
+            continue
+        if partner != NO_STOP:
+            cost, after, later = cheapest_shipment(routes, route, stop, best.cost)
+            first, second = stop, partner
+        else:
+            cost, after, first, second = cheapest_reload(routes, route, stop, best.cost, anywhere)
+            later = after
+        if after != NOWHERE:
+            best = Option(cost, route, after, first, later, second, best.vehicle)
+    return best

@@ -1,0 +1,76 @@
+"""The methods on tiny days with random mixes of rules, against enumeration."""
+
+import math
+from functools import cache
+from itertools import combinations, permutations, product
+
+import pytest
+from support.days import ROUTE_RULES, RULES, TEXTBOOK, UNCERTAINTY, random_day
+
+import metavrp
+from metavrp.judge.plans import judge
+from metavrp.judge.routes import judge_route
+from metavrp.model.plan import Route
+from metavrp.solvers.conclusion import rank
+
+CUSTOMERS = 4
+
+
+def best_rank(problem):
+    """The rank of the best of all plans."""
+
+    @cache
+    def best_routes(stops):
+        """For each vehicle type, the cheapest allowed route through these stops."""
+        found = []
+        for kind, depots in enumerate(problem.instance.bases.reload_at):
+            priced = []
+            for order, calls in product(permutations(stops), product([None, *depots], repeat=len(stops) - 1)):
+                path = [
+                    stop
+                    for pair in zip(order, (*calls, None), strict=True)
+                    for stop in pair
+                    if stop is not None
+                ]
+                if not (judged := judge_route(problem, Route.whole(path, kind))).violations:
+                    priced.append((judged.cost + problem.objective.penalty(judged.lateness), judged.route))
+            found += [min(priced, key=lambda pair: pair[0])[1]] if priced else []
+        return found
+
+    def plans(left):
+        if not left:
+            yield []
+            return
+        yield from plans(left[1:])
+        for others in (others for size in range(len(left)) for others in combinations(left[1:], size)):
+            rest = tuple(stop for stop in left[1:] if stop not in others)
+            yield from ([route, *plan] for route in best_routes((left[0], *others)) for plan in plans(rest))
+
+    return min(rank(judge(problem, plan)) for plan in plans(tuple(range(1, CUSTOMERS + 1))))
+
+
+def solved(problem, **options):
+    result = metavrp.solve(problem.instance, problem.uncertainty, problem.objective, days=0, **options)
+    if result.feasible:
+        checked = metavrp.check(problem.instance, result.plan, problem.uncertainty, problem.objective, days=0)
+        assert rank(checked) == rank(result)
+    return rank(result)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_search_finds_the_best_plan(seed):
+    problem = random_day(seed, RULES - {"soft"}, ("shifts",), CUSTOMERS, chance=0.2)
+    assert solved(problem, iterations=4_000) == pytest.approx(best_rank(problem), abs=1e-4)
+
+
+@pytest.mark.parametrize(("method", "iterations"), [("ga", 4), ("ants", 10)])
+def test_the_ga_and_the_ants_keep_every_rule_of_a_route(method, iterations):
+    ranks = []
+    for seed in range(25):
+        rules = TEXTBOOK | ROUTE_RULES | UNCERTAINTY - {"soft"}
+        problem = random_day(seed, rules, ("shifts",), CUSTOMERS, chance=0.2)
+        ranks.append(best_rank(problem))
+        assert solved(problem, method=method, iterations=iterations) == pytest.approx(ranks[-1], abs=1e-4), (
+            seed
+        )
+    assert sum(each[1] < math.inf for each in ranks) > 15
