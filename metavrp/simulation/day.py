@@ -1,5 +1,7 @@
 """The simulation of a planner's day: breaks, limits on duration and driving, and loads on every leg."""
 
+from typing import Any
+
 import numpy as np
 
 from metavrp.core.day.data import DayData
@@ -44,7 +46,7 @@ def _drive_day_leg(
         for day in range(len(clock)):
             departure[day], driven[day] = larger(clock[day], entry.departure), 0.0
     closes = departure[0] + vehicle.max_duration + SLACK if is_last else np.inf
-    leg = make_leg(data, vehicle, tail, vehicle.end if is_last else entry.stop, 1.0)
+    leg: Any = make_leg(data, vehicle, tail, vehicle.end if is_last else entry.stop, 1.0)
     leg = completed(leg, vehicle, 0.0, closes, 0 if is_first else plan[index - 1].breaks, entry.breaks)
     for day in range(len(clock)):
         leave, drive = larger(clock[day], entry.departure), row[day] * leg.drive

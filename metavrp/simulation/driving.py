@@ -178,7 +178,8 @@ def _drive(
     """Add a block of days to the counts, and return on how many of them any route is overloaded.
 
     `block` has a row of travel times for each entry of the plan, and then scratch rows of zeros. `services`
-    has the excess over the mean. It is empty, and `demands` has one column for all days, where they do not vary.
+    has the excess over the mean. It is empty, and `demands` has one column for all days,
+    where they do not vary.
     """
     clock, route_lateness, day_lateness = block[len(plan)], block[len(plan) + 1], block[len(plan) + 2]
     room, is_overloaded = block[len(plan) + 3], block[len(plan) + 4]

@@ -77,7 +77,7 @@ def puts_lateness_first(problem: Problem) -> bool:
 
 
 def rank(result: Result) -> tuple[float, float, float]:
-    """The priorities and stops left out, the objective with any premiums on routes, and the transport cost."""
+    """The priorities and stops left out, the objective with its routes' premiums, and the transport."""
     if result.feasible and result.objective is not None and result.transport is not None:
         problem = result.problem
         served = [problem.instance.positions[str(stop)] for route in result.plan.routes for stop in route]

@@ -112,30 +112,19 @@ def solve_problem(
     run, fleet = Run(stopping, progress, problem.cost_unit), MergedFleet(problem)
     posed = with_shortcuts(fleet.problem) if problem.objective.empty_visits else fleet.problem
     run.on_solution, run.route_premium = on_solution, posed.route_premium or posed.stop_premium
-    if given is not None and target:
-        given = (
-            cautious_departures(problem, given) if any(route.departure is None for route in given) else given
-        )
+    if given is not None and target and any(route.departure is None for route in given):
+        given = cautious_departures(problem, given)
     first, compiled = None if given is None else pack(fleet.merge(given)), None
 
     def answer() -> Result:
-        if not target:
-            return replace(
-                conclude(problem, run, given, _best_plans(fleet, compiled, run)), settings=settings
-            )
-        results = (
-            confirm(
-                replace(conclude(problem, run, plans=[routes]), settings=settings),
-                target,
-                days,
-                stopping.seed,
-            )
-            for routes in _punctual_plans(fleet, compiled, run)
-        )
-        for result in results:
+        if not target or run.best is None:
+            result = conclude(problem, run, None if target else given, _best_plans(fleet, compiled, run))
+            return replace(result, settings=settings)
+        for routes in _punctual_plans(fleet, compiled, run):
+            result = confirm(conclude(problem, run, plans=[routes]), target, days, stopping.seed)
             if result.feasible:
-                return result
-        return result if run.best else replace(conclude(problem, run), settings=settings)
+                break
+        return replace(result, settings=settings)
 
     try:
         compiled = CompiledProblem.of(posed.with_route_premium())
@@ -152,7 +141,7 @@ def solve_problem(
 
 
 def _best_plans(fleet: MergedFleet, compiled: CompiledProblem | None, run: Run) -> Iterator[list[Route]]:
-    """The run's plan for the judge to choose its departures and breaks, and then with the kernels' choices."""
+    """The run's plan with departures and breaks left to the judge, and then with the kernels' own."""
     if run.best is not None and compiled is not None:
         yield fleet.unmerge(unpack(run.best.plan))
         if isinstance(compiled.data, DayData) and not run.best.unserved:

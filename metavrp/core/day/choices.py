@@ -15,7 +15,7 @@ from metavrp.model.plan import Route
 
 
 def with_choices(routes: RouteArrays, plan: Packed) -> Packed:
-    """The plan with the departures and breaks that are best for the evaluator of `routes`, which is scratch."""
+    """The plan with the departures and breaks that are best for the evaluator of the scratch `routes`."""
     if not isinstance(routes, DayRoutes):
         return plan
     _follow(routes, chosen := plan.copy(), np.empty(len(plan)), False)

@@ -183,7 +183,7 @@ def data_of(problem: Problem, travel: Travel | None = None) -> ProblemData:
 
 @implements(travel_for, DayData)
 def _own_travel(data: DayData, vehicle: Record) -> Travel:
-    return struct_at(data.travel, vehicle.travel)
+    return struct_at(data.travel, vehicle.travel)  # type: ignore[no-any-return]
 
 
 def _travels(problem: Problem, given: Travel | None) -> dict[str | None, tuple[Travel, Travel]]:
@@ -298,7 +298,7 @@ def _gaps(windows: list[list[tuple[float, float]]]) -> Floats:
 
 
 def with_required(data: ProblemData, stops: Ints, prize: float | None = None) -> ProblemData:
-    """The data in which the orders of these stops must be served. With `prize`, each other stop earns that."""
+    """The data in which these stops' orders must be served. With `prize`, each other stop earns that."""
     if not (isinstance(data, DayData) and data.has_optional):
         return data
     records = data.stops.copy()

@@ -117,7 +117,7 @@ def _insertion_cost(routes: DayRoutes, route: int, after: int, stop: int, limit:
 
 @routine
 def trial_cost(routes: DayRoutes, route: int, after: int, stop: int, later: int, other: int) -> float:
-    """The rise in cost with `stop` behind position `after`, and any `other` behind it and position `later`."""
+    """The rise in cost with `stop` behind position `after`, and any `other` behind it and `later`."""
     row, total = len(routes.totals) - 1, routes.totals[route]
     move(routes.totals[row:], routes.totals[route:], 1)
     move(routes.visits[row], routes.visits[route], total.size + 2)

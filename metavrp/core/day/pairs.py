@@ -33,7 +33,7 @@ def cheapest_shipment(routes: DayRoutes, route: int, pickup: int, limit: float) 
 def _scan_pairs(
     routes: DayRoutes, route: int, pickup: int, limit: float, tries: bool
 ) -> tuple[float, int, int]:
-    """The best pair of positions that pass the quick tests: by its real cost if it `tries`, else by a bound."""
+    """The best two positions that pass the quick tests: by real cost if it `tries`, else by a bound."""
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, delivery, best_after, best_later = (
         data.vehicles[total.vehicle],

@@ -67,7 +67,7 @@ def _update_day(routes: DayRoutes, row: int, first: int, last: int) -> float:
 
 @inline
 def _add_up(routes: DayRoutes, row: int) -> bool:
-    """Add up the drive, the work and the prizes, and undo all choices. Return whether each stop is allowed."""
+    """Add up drive, work and prizes, and undo all choices. Return whether each stop is allowed."""
     data, visits, total = routes.data, routes.visits[row], routes.totals[row]
     vehicle, allowed = data.vehicles[total.vehicle], data.allowed[total.vehicle]
     drive, task, prize, is_allowed = 0.0, 0.0, 0.0, True

@@ -1,7 +1,9 @@
 """The choice of a route's departure, and of the places of its breaks.
 
-Both follow from the route's stops alone. So a plan needs to hold neither, and costs the same wherever it goes.
+Both follow from the route's stops alone. So a plan costs the same whether it holds them or not.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +56,7 @@ def choose_times(routes: DayRoutes, route: int) -> None:
             if visit.breaks > vehicle.breaks:
                 position -= 1
                 continue
-            leg = leg_to(data, vehicle, visits, position)
+            leg: Any = leg_to(data, vehicle, visits, position)
             start = start_time(leg, clocks[position - 1], leg.drive)
             if start > routes.latest[position, visit.breaks] or not _may_rest(
                 routes, position - 1, leg.first_break, leg.last_break
@@ -75,7 +77,7 @@ def _fill_latest(routes: DayRoutes, route: int) -> None:
     """The latest start at each position for each number of breaks taken, with the rest placed at best."""
     data, visits, total, latest = routes.data, routes.visits[route], routes.totals[route], routes.latest
     vehicle, end = data.vehicles[total.vehicle], total.size + 1
-    out = bare_leg(data, vehicle, visits, end)
+    out: Any = bare_leg(data, vehicle, visits, end)
     for taken in range(vehicle.breaks + 1):
         latest[end, taken] = out.deadline if taken == vehicle.breaks else -np.inf
     for position in range(total.size, 0, -1):
@@ -83,7 +85,7 @@ def _fill_latest(routes: DayRoutes, route: int) -> None:
         for taken in range(vehicle.breaks + 1):
             leave = -np.inf
             for breaks in range(taken, vehicle.breaks + 1):
-                resting = completed(out, vehicle, 0.0, np.inf, taken, breaks)
+                resting: Any = completed(out, vehicle, 0.0, np.inf, taken, breaks)
                 if latest[position + 1, breaks] >= out.ready and _may_rest(
                     routes, position, resting.first_break, resting.last_break
                 ):
@@ -207,7 +209,7 @@ def _same_windows_until(routes: DayRoutes, route: int, departure: float) -> floa
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, clock, busy, until = data.vehicles[total.vehicle], departure, 0.0, np.inf
     for position in range(1, total.size + 2 if data.has_gaps else 0):
-        leg = leg_to(data, vehicle, visits, position)
+        leg: Any = leg_to(data, vehicle, visits, position)
         start = start_time(leg, clock, leg.drive)
         if leg.gaps:
             until = smaller(until, latest_leave(leg, window_end(leg, start), leg.drive) - busy)

@@ -27,7 +27,7 @@ from metavrp.solvers.sisr.recreate import (
 )
 from metavrp.solvers.sisr.state import add_absent, change_in_cost, is_free, open_route, touch
 
-# An iteration offers up to so many orders that are left out: with prizes, and where the most are to be served.
+# An iteration offers up to so many orders that are left out: with prizes, and with priorities.
 MAX_OFFERED, MAX_OFFERED_RANKED = 12, 2
 # Stops that pay only together are inserted at a loss: in this share of iterations, up to so many prizes.
 BONUS_RATE, MAX_BONUS = 0.5, 2.0

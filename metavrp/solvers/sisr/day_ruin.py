@@ -158,7 +158,7 @@ def _make_day_feasible(search: DayState) -> None:
 
 @inline
 def _first_at_fault(search: DayState, route: int) -> int:
-    """The position to drop from an infeasible route: the first that is late or overloaded, or else the last."""
+    """The position to drop from an infeasible route: the first late or overloaded one, or the last."""
     data, visits, total = search.data, search.routes.visits[route], search.routes.totals[route]
     for position in range(1, total.size):
         is_over = data.has_goods and visits[position - 1].load > data.capacities[total.vehicle, 0]

@@ -77,7 +77,7 @@ def _empty(search: SearchState, fleet: Ints) -> None:
 
 @inline
 def fill(search: SearchState, plan: Packed, is_region: bool) -> None:
-    """Copy the plan's visits as far as the fleet and the arrays allow, and list the members and the absent."""
+    """Copy the plan's visits as far as fleet and arrays allow, and list the members and the absent."""
     routes, state, route = search.routes, search.state[0], NOWHERE
     for index in range(len(plan)):
         entry = plan[index]

@@ -29,7 +29,7 @@ _MIP_OPTIONS = {
 def recombine_beyond(
     data: ProblemData, columns: Columns, best: Candidate, run: Run, seconds: float
 ) -> Candidate | None:
-    """`recombine`, against the best plan. Priorities are too large for the MIP, so it keeps that plan's stops."""
+    """`recombine` against a plan. Premiums are too large for the MIP, so there it keeps the plan's stops."""
     if not (isinstance(data, DayData) and data.is_ranked):
         return recombine(data, columns, best.cost, run, seconds)
     routes_cost = best.cost - data.forgone(best.plan["stop"])
@@ -99,7 +99,7 @@ def required_orders(data: ProblemData) -> Flags:
 
 
 def as_orders(data: ProblemData, columns: Columns) -> Columns:
-    """The columns with one entry for each order, and none for reloads. Vehicles are those that types share."""
+    """The columns with one entry for each order, none for reloads, and the fleet's rows as vehicles."""
     entries, stops = columns.entries.copy(), columns.entries["stop"]
     entries["vehicle"] = data.vehicles["row"][entries["vehicle"]]
     if not isinstance(data, DayData):

@@ -29,7 +29,7 @@ class Savings(Struct):
 
 
 def savings_plan(compiled: CompiledProblem, search_data: SearchData) -> Packed:
-    """The savings plan of a large textbook instance, on the largest vehicles. For any other, an empty plan."""
+    """The savings plan of a large textbook instance, on the largest vehicles. Else an empty plan."""
     data = compiled.data
     if (
         data.customers < MIN_CUSTOMERS
