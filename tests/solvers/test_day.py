@@ -74,3 +74,25 @@ def test_the_ga_and_the_ants_keep_every_rule_of_a_route(method, iterations):
             seed
         )
     assert sum(each[1] < math.inf for each in ranks) > 15
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_target_is_reached_wherever_a_budget_for_all_arcs_has_a_plan(seed):
+    problem = random_day(seed, RULES - UNCERTAINTY, ("shifts", "capacity"), 6, chance=0.25)
+    instance, objective = problem.instance, problem.objective
+    spread = {"deviation": 0.3, "demand_deviation": 0.2}
+    safest = metavrp.solve(
+        instance, metavrp.Uncertainty(**spread, gamma=99, demand_gamma=99), objective, iterations=2_000
+    )
+    options = {
+        "uncertainty": metavrp.Uncertainty(**spread),
+        "objective": objective,
+        "on_time": 0.8,
+        "within_capacity": 0.8,
+    }
+    result = metavrp.solve(instance, **options, iterations=6_000)
+    if safest.feasible:
+        assert result.feasible
+        assert rank(result)[:2] <= (rank(safest)[0], 1.05 * rank(safest)[1])
+    if result.feasible and result.plan.routes:
+        assert metavrp.check(instance, result.plan, **options, seed=5).simulation.on_time > 0.79
