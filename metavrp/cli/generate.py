@@ -22,6 +22,7 @@ KINDS = {
     "random": _WINDOWED,
     "clustered": _WINDOWED,
     "mixed": _WINDOWED,
+    "bakery": (),
     "sparse": ("deadlines", "slack", "vehicles", "layout", "arcs"),
     "lattice": ("nodes",),
     "scattered": ("neighbours", "nodes"),
@@ -46,7 +47,8 @@ def generate(
         str,
         typer.Argument(
             metavar="KIND",
-            help="random, clustered or mixed: customers with windows. sparse: a network with deadlines. "
+            help="random, clustered or mixed: customers with windows. bakery: a planner's day. "
+            "sparse: a network with deadlines. "
             "lattice or scattered: roads for the command path.",
         ),
     ],
@@ -77,6 +79,8 @@ def generate(
             raise InputError(f"--{name} is not for the kind {kind}, but for: {others}")
     is_roads = "nodes" in KINDS[kind]
     ending = check_output(out, INSTANCE_ENDINGS if KINDS[kind] is _WINDOWED else TABLE_ENDINGS)
+    if kind == "bakery" and ending != ".xlsx":
+        raise InputError("a bakery has sheets for its fleet and arcs: store it in an .xlsx file")
     if kind == "sparse" and ending == ".csv" and arcs is None:
         raise InputError("a .csv file holds only the stops: add --arcs FILE, or store both in one .xlsx file")
     options |= given(seed=seed)

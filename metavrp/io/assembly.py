@@ -76,10 +76,12 @@ def sampled_arcs(observed: Mapping[tuple[int, int], Floats], size: int) -> Arcs:
 
 def with_windows(instance: Instance, name: str) -> Instance:
     require_choice("windows", name, WINDOWS)
-    if instance.ready.any() or np.isfinite(instance.due).any():
+    if instance.ready.any() or np.isfinite(instance.due).any() or instance.gaps is not None:
         raise InputError(f"the stops have windows already, so they cannot get the {name} ones")
     pattern = np.resize(WINDOWS[name], (instance.customers, 2))
-    return replace(instance, ready=np.r_[0.0, pattern[:, 0]], due=np.r_[math.inf, pattern[:, 1]])
+    ready, due = instance.ready.copy(), instance.due.copy()
+    ready[instance.is_customer], due[instance.is_customer] = pattern.T
+    return replace(instance, ready=ready, due=due)
 
 
 def with_samples(instance: Instance, observed: Mapping[tuple[int, int], Floats]) -> Instance:

@@ -7,28 +7,27 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from metavrp.io.common_units import Conversion, unit_question
 from metavrp.io.draft import Draft
+from metavrp.io.fleet_units import FleetUnits
 from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.coordinates import look_like_degrees
 from metavrp.io.tables.quantities import converted
-from metavrp.io.tables.stated_units import UNITS, StatedUnit, factor
+from metavrp.io.tables.stated_units import SHIFT, UNITS, StatedUnit, option_field
 from metavrp.io.tables.stop_times import look_like_clock_times
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
-from metavrp.model.fleet import VehicleType
+from metavrp.model.fleet import PRICES, VehicleType
+from metavrp.model.stop_columns import load_column
 from metavrp.model.units import MINUTES_PER_DAY, MINUTES_PER_HOUR
 
 log = logging.getLogger("metavrp.options")
 
-_Values = TypeVar("_Values", float, Floats)
 _WINDOW = ("ready", "due")
-# A field without a unit of its own has that of its partner.
-_PARTNERS = {"ready": "due", "due": "ready", "service_low": "service", "service_high": "service"}
-_PARTNERS |= {"samples": "arcs", "arcs": "samples"}
 _UNIX_TIMES = (1.2e9, 4e9)  # the years 2008 to 2096
 _SERIAL_DATES = (40_000, 60_000)  # as spreadsheets count the years 2009 to 2064
 _SECONDS_PER_DAY = 60 * MINUTES_PER_DAY
@@ -43,53 +42,14 @@ class Inputs(NamedTuple):
     observed: dict[tuple[int, int], Floats] | None
 
 
-class Conversion:
-    """The unit of each field, and the unit that each quantity is brought to."""
-
-    def __init__(self, stated: Sequence[StatedUnit]) -> None:
-        self.fields: dict[str, StatedUnit] = {}
-        self.targets: dict[str, str] = {}
-        for entry in sorted(stated, key=lambda entry: entry.is_option):
-            field = entry.field or ("arcs" if entry.quantity == "time" else "distance")
-            if field == "arcs" and entry.quantity == "length":
-                field = "distance"
-            for name in (field, f"fleet {field}") if entry.is_option else (field,):
-                own = self.fields.get(name)
-                is_open = own is None or (entry.is_option and not own.written)
-                if entry.quantity != "notation" and is_open and (own or name == field):
-                    self.fields[name] = entry
-
-    def unit(self, field: str) -> str | None:
-        entry = self.fields.get(field) or self.fields.get(_PARTNERS.get(field, ""))
-        return entry.unit if entry else None
-
-    def stated(self, quantity: str) -> list[str]:
-        return list(dict.fromkeys(each.unit for each in self.fields.values() if each.quantity == quantity))
-
-    def aim(self, quantity: str, usual: str, needed: bool) -> None:
-        units = self.stated(quantity)
-        self.targets[quantity] = units[0] if len(units) == 1 and not needed else usual
-
-    def apply(self, field: str, values: _Values) -> _Values:
-        unit = self.unit(field)
-        target = None if unit is None else self.targets.get(UNITS[unit].quantity)
-        return values if unit is None or target in (None, unit) else converted(values, unit, str(target))
-
-    def lines(self) -> list[str]:
-        """A phrase for each unit, with the fields that are in it."""
-        groups: dict[str, list[str]] = {}
-        for field, entry in self.fields.items():
-            written, target = entry.written or entry.unit, self.targets.get(entry.quantity, entry.unit)
-            change = "" if written in (target, "clock times") else f", converted to {target}"
-            groups.setdefault(f"in {written}{change}".replace("in clock", "as clock"), []).append(field)
-        return [f"{', '.join(fields)} {phrase}" for phrase, fields in groups.items()]
-
-
-def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, own_capacity: bool) -> Inputs:
+def convert(
+    inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, own_capacity: bool, fleet_table: bool
+) -> Inputs:
     """The inputs in common units, which the draft then lists as understood.
 
     Args:
         own_capacity: Whether the stops' own capacity counts, and is not replaced by an option.
+        fleet_table: Whether the fleet comes from a table. Types from Python are in the resulting units.
     """
     units = Conversion(stated)
     draft, fleet, arcs, observed = inputs
@@ -97,16 +57,18 @@ def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, o
         arcs = Arcs(distance=arcs.mean) if arcs.distance is None else arcs
         units.fields.pop("arcs", None)
     _require_fields(inputs, stated)
-    cost = units.fields.pop("distance_cost", None)
+    apart = {name: units.fields.pop(name) for name in (*PRICES, "fleet max_distance") if name in units.fields}
+    plane = units.fields.get("coordinates")
     capacity = units.fields.get("capacity")
     if not own_capacity and capacity and not capacity.is_option:
         del units.fields["capacity"]
     draft = _placed(draft, units, speed, arcs)
-    draft = _timed(draft, units, speed)
+    draft = _with_clock_shifts(_timed(draft, units, speed), units)
     units.aim("time", "minutes", draft.clock or speed is not None)
     converts_arcs = units.unit("arcs") not in (None, units.targets["time"])  # as OSRM's seconds and metres
     units.aim("length", "kilometres", speed is not None or converts_arcs)
-    _aim_at_capacity(units)
+    for dimension in ("", *draft.dimensions):
+        _aim_at_capacity(units, dimension)
     _question_times(inputs._replace(draft=draft, arcs=arcs), units, speed)
     draft = replace(
         draft, columns={name: units.apply(name, values) for name, values in draft.columns.items()}
@@ -119,14 +81,19 @@ def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, o
     arcs = arcs._replace(**matrices)  # type: ignore[arg-type]
     if observed is not None:
         observed = {arc: units.apply("samples", times) for arc, times in observed.items()}
-    inputs = Inputs(draft, fleet, arcs, observed)
-    own = _limited(draft.vehicle, "longest_route", inputs, units, speed)
+    has_arcs = arcs.mean is not None or arcs.distance is not None
+    length = None if has_arcs else "kilometres" if draft.geographic else plane and plane.unit
+    if "distance" in units.fields or "coordinates" in units.fields:
+        length = units.targets["length"]
+    has_times = arcs.mean is not None or observed is not None or bool(np.any(draft.columns.get("service", 0)))
+    has_times |= "setup" in draft.columns
+    has_distances = arcs.distance is not None or arcs.mean is None
+    vehicles = FleetUnits(draft, units, apart, speed, length, has_distances, has_times)
+    speeds_differ = any(kind.speed != draft.vehicle.speed for kind in fleet or ())
+    own = vehicles.with_longest_route(draft.vehicle, "longest_route", speeds_differ)
     if fleet is not None:
-        fleet = tuple(_limited(kind, "fleet longest_route", inputs, units, speed) for kind in fleet)
-    is_stated = "distance" in units.fields or "coordinates" in units.fields
-    if fleet and cost and (is_stated or (draft.geographic and arcs.mean is None and arcs.distance is None)):
-        per_unit = factor(units.targets["length"] if is_stated else "kilometres", cost.unit)
-        fleet = tuple(replace(kind, distance_cost=kind.distance_cost * per_unit) for kind in fleet)
+        kinds = vehicles.of_table(fleet) if fleet_table else fleet
+        fleet = tuple(vehicles.with_longest_route(kind, "fleet longest_route") for kind in kinds)
     draft.understood.extend(("Units", line) for line in units.lines())
     return Inputs(replace(draft, vehicle=own), fleet, arcs, observed)
 
@@ -134,7 +101,12 @@ def convert(inputs: Inputs, stated: Sequence[StatedUnit], speed: float | None, o
 def _require_fields(inputs: Inputs, stated: Sequence[StatedUnit]) -> None:
     """Refuse a given unit that would change nothing."""
     draft, _, arcs, observed = inputs
-    present = {"capacity", "longest_route", *draft.columns}
+    present = {"capacity", "longest_route", *map(option_field, draft.columns)}
+    present |= {
+        entry.field.removeprefix("fleet ")
+        for entry in stated
+        if not entry.is_option and entry.field.startswith("fleet ")
+    }
     present |= set(_WINDOW) if present & set(_WINDOW) else set()
     held = {"samples": observed, "distance": arcs.distance, "coordinates": draft.coordinates}
     held["arcs"] = arcs.distance if arcs.mean is None else arcs.mean
@@ -188,7 +160,8 @@ def _timed(draft: Draft, units: Conversion, speed: float | None) -> Draft:
     columns = dict(draft.columns)
     if are_unix or (unit == "days" and times.min() > _SERIAL_DATES[0]):
         midnight = times.min() - times.min() % (scale * _SECONDS_PER_DAY if are_unix else 1)
-        columns |= {name: np.maximum(columns[name] - midnight, 0) for name in _WINDOW if name in columns}
+        columns |= {name: np.maximum(columns[name] - midnight, 0) for name in _moments(draft)}
+        units.midnight = float(midnight)
     is_of_day = converted(float(times.min()), str(unit), "minutes") >= 3 * MINUTES_PER_HOUR
     return replace(draft, columns=columns, clock=bool(are_unix or is_of_day))
 
@@ -197,12 +170,14 @@ def _question_windows(draft: Draft, times: Floats) -> None:
     """Doubt windows that a speed makes minutes, but that look like hours, clock times or days."""
     are_dates = _SERIAL_DATES[0] < times.min() < _SERIAL_DATES[1] and np.ptp(times) < 28
     if (are_dates or times.max() <= 1) and (times % 1).any():
-        raise _question(draft, "windows", f"{times.max():.10g} looks like a spreadsheet's time", "days")
+        raise unit_question(draft, "windows", f"{times.max():.10g} looks like a spreadsheet's time", "days")
     if times.max() > MINUTES_PER_DAY and look_like_clock_times(set(times.tolist())):
-        raise _question(draft, "windows", f"{times.max():g} could be a clock time", "clock")
+        raise unit_question(draft, "windows", f"{times.max():g} could be a clock time", "clock")
     if times.min() >= 4 and times.max() <= 24:
         if "ready" in draft.columns and draft.columns["ready"][draft.depot] > 0:
-            raise _question(draft, "windows", f"all lie between {times.min():g} and {times.max():g}", "hours")
+            raise unit_question(
+                draft, "windows", f"all lie between {times.min():g} and {times.max():g}", "hours"
+            )
         _note_minutes("windows", "hours")
 
 
@@ -212,23 +187,43 @@ def _note_minutes(field: str, likely: str) -> None:
     )
 
 
+def _with_clock_shifts(draft: Draft, units: Conversion) -> Draft:
+    """The draft of a day that goes by the clock, if the fleet's shifts or breaks do."""
+    shifts = units.fields.get(f"fleet {SHIFT}")
+    if draft.clock or shifts is None or shifts.written != "clock times":
+        return draft
+    if len(times := _window_times(draft)) and not units.unit("due"):
+        if times.max() <= 24:
+            raise unit_question(draft, "windows", "the fleet has clock times", "hours")
+        _question_windows(draft, times)
+    return replace(draft, clock=True)
+
+
+def _moments(draft: Draft) -> list[str]:
+    """The columns of all windows, and of release times."""
+    return [name for name in draft.columns if option_field(name) in _WINDOW]
+
+
 def _window_times(draft: Draft) -> Floats:
-    times = np.concatenate([draft.columns.get(name, np.empty(0)) for name in _WINDOW])
+    times = np.concatenate([np.empty(0), *(draft.columns[name] for name in _moments(draft))])
     return times[(times > 0) & (times < math.inf)]
 
 
-def _aim_at_capacity(units: Conversion) -> None:
-    capacity = units.fields.get("fleet capacity") or units.fields.get("capacity")
-    demand = units.fields.get("demand")
-    if capacity is None or demand is None:
+def _aim_at_capacity(units: Conversion, dimension: str) -> None:
+    """Bring a dimension's loads to the unit of its capacity, or else to that of its demands."""
+    demand, pickup, limit = (load_column(kind, dimension) for kind in ("demand", "pickup", "capacity"))
+    aim = units.fields.get(f"fleet {limit}") or units.fields.get(limit) or units.fields.get(demand)
+    if aim is None:
         return
-    if UNITS[capacity.unit].measure != UNITS[demand.unit].measure:
-        word = capacity.unit.replace("cubic metres", "m3")
-        raise InputError(
-            f"{capacity.place}: {capacity.title!r} is in {capacity.unit}, but {demand.title!r} is in "
-            f"{demand.unit}. If they count the same thing, say --unit demand={word}"
-        )
-    units.targets["load"] = capacity.unit
+    for field in (demand, pickup):
+        load = units.fields.get(field)
+        if load and UNITS[aim.unit].measure != UNITS[load.unit].measure:
+            word = aim.unit.replace("cubic metres", "m3")
+            raise InputError(
+                f"{aim.place}: {aim.title!r} is in {aim.unit}, but {load.title!r} is in "
+                f"{load.unit}. If they count the same thing, say --unit {field}={word}"
+            )
+        units.loads[field] = aim.unit
 
 
 def _question_times(inputs: Inputs, units: Conversion, speed: float | None) -> None:
@@ -248,25 +243,26 @@ def _question_times(inputs: Inputs, units: Conversion, speed: float | None) -> N
         )
         if listed < math.inf and max(sampled, listed) > 20 * min(sampled, listed) > 0:
             field = "samples" if "arcs" in units.fields else "arcs"
-            raise _question(draft, field, "the arcs and the samples differ widely", "minutes")
+            raise unit_question(draft, field, "the arcs and the samples differ widely", "minutes")
     travel = arcs.mean if observed is None else np.concatenate(list(observed.values()))
     roads = "arcs" if observed is None else "samples"
     unstated = {"windows": _window_times(draft), "service": draft.columns.get("service"), roads: travel}
+    unstated["setup"] = draft.columns.get("setup")
     for field, values in unstated.items():
         if values is None or units.unit("due" if field == "windows" else field):
             continue
         if not len(values := values[(values > 0) & (values < math.inf)]):
             continue
         if len(stated) > 1 and not draft.clock and speed is None:
-            raise _question(draft, field, f"the other times are in {' and '.join(stated)}", stated[0])
+            raise unit_question(draft, field, f"the other times are in {' and '.join(stated)}", stated[0])
         if not (draft.clock or speed is not None) or field == "windows":
             continue
         usual, others = float(np.median(values)), set(stated) - {"minutes"}
-        if field == "service":
+        if field in ("service", "setup"):
             if "seconds" in others and usual >= 120:
-                raise _question(draft, field, f"{usual:g} is long for minutes", "seconds")
+                raise unit_question(draft, field, f"{usual:g} is long for minutes", "seconds")
             if "hours" in others and values.max() <= 2:
-                raise _question(draft, field, f"{usual:g} is short for minutes", "hours")
+                raise unit_question(draft, field, f"{usual:g} is short for minutes", "hours")
             if draft.clock and (usual >= 3 * MINUTES_PER_HOUR or (values.max() <= 2 and usual < 1)):
                 _note_minutes(field, "hours" if usual < 1 else "seconds")
         elif draft.clock:
@@ -278,42 +274,10 @@ def _question_travel(draft: Draft, units: Conversion, field: str, values: Floats
     opens = draft.columns["ready"][draft.depot] if "ready" in draft.columns else 0.0
     day = times.max(initial=0) - units.apply("ready", float(opens))
     if usual > max(day / 2, 4 * MINUTES_PER_HOUR) or (units.unit("due") == "seconds" and usual >= 120):
-        raise _question(
+        raise unit_question(
             draft, field, f"a usual trip of {usual:g} minutes does not fit the windows", "seconds"
         )
     if len(values) > 2 and values.max() < 3 and usual < 1.5 and (values % 1).any():
-        raise _question(draft, field, f"no trip takes more than {values.max():g}", "hours")
+        raise unit_question(draft, field, f"no trip takes more than {values.max():g}", "hours")
     if usual > 2 * MINUTES_PER_HOUR:
         _note_minutes(field, "seconds")
-
-
-def _question(draft: Draft, field: str, why: str, likely: str) -> InputError:
-    other = "seconds" if likely == "minutes" else "minutes"
-    return InputError(
-        f"{draft.name}: no unit is stated for the {field}, and {why}: "
-        f"say --unit {field}={likely}, or --unit {field}={other}"
-    )
-
-
-def _limited(
-    kind: VehicleType, field: str, inputs: Inputs, units: Conversion, speed: float | None
-) -> VehicleType:
-    """The type with its longest route as a time. A length is one only if time and distance go together."""
-    entry = units.fields.get(field)
-    if entry is None and (option := units.fields.get("longest_route")) and option.is_option:
-        entry, field = option, "longest_route"
-    if entry is None or kind.longest_route == math.inf:
-        return kind
-    limit = units.apply(field, kind.longest_route)
-    if entry.quantity == "length":
-        draft, fleet, arcs, observed = inputs
-        differ = field == "longest_route" and any(other.speed != kind.speed for other in fleet or ())
-        if differ or arcs.mean is not None or observed is not None or np.any(draft.columns.get("service", 0)):
-            raise InputError(
-                f"{entry.place}: {entry.title!r} is in {entry.unit}, but a limit on distance is "
-                "not supported beside service or travel times: give the longest route as a time"
-            )
-        if draft.geographic:
-            limit = converted(kind.longest_route, entry.unit, "kilometres")
-        limit *= (1 if speed is None else MINUTES_PER_HOUR / speed) / kind.speed
-    return replace(kind, longest_route=limit)

@@ -70,6 +70,12 @@ class Draft:
         """Whether the stops are a user's table. Other formats settle by themselves what numbers mean."""
         return bool(self.depot_reason)
 
+    @property
+    def dimensions(self) -> list[str]:
+        """The names of the load dimensions that have one."""
+        loads = (name.partition("_") for name in self.columns)
+        return list(dict.fromkeys(name for kind, _, name in loads if name and kind in ("demand", "pickup")))
+
     def error(self, stop: int, column: str, message: str) -> InputError:
         lines = self.lines.get(column) or self.lines.get("id")
         if not lines:

@@ -18,14 +18,15 @@ from metavrp.io.benchmarks.junctions import link_arcs, with_junctions
 from metavrp.io.benchmarks.tntp import Links
 from metavrp.io.conversion import Inputs, convert
 from metavrp.io.draft import Draft
+from metavrp.io.fleet_records import fleet_of, fleet_records
 from metavrp.io.recognise import read_draft
 from metavrp.io.sheets import companions
-from metavrp.io.tables import stops
+from metavrp.io.tables import fleets, stops
 from metavrp.io.tables.arc_sources import is_several, open_sources, read_arcs
 from metavrp.io.tables.arcs import Arcs, is_table
 from metavrp.io.tables.cells import id_key
 from metavrp.io.tables.choices import PLAN_FIELDS, SKIP, ColumnChoices, ColumnsLike, flag
-from metavrp.io.tables.fleets import fleet_records, read_fleet
+from metavrp.io.tables.depots import BY_NAME
 from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, with_choices
 from metavrp.io.tables.samples import holds_samples, read_samples
 from metavrp.io.tables.stated_units import StatedUnit, UnitOption, given_units, unit_texts
@@ -83,7 +84,7 @@ def read(
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
         speed: In km/h (or distance units an hour). Travel times then are minutes; in a VROOM problem,
             seconds.
-        origin: The id of the depot, if that is not the first stop.
+        origin: The id of the one depot, if that is not the first stop.
         destination: The id of the stop where routes end, if they do not return.
         least_served: With optional stops, a plan serves at least so many customers.
         windows: For a file without windows. "odd-even" gives those of Sun and Wang (2016): 500 to 1000 for
@@ -108,6 +109,11 @@ def read(
     units = given_units(unit)
     choices = ColumnChoices(column)
     given["column"] = choices.entries or None
+    if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
+        choices.fleet = fleet_of(fleet)
+        given["fleet"] = fleet_records(choices.fleet)
+    elif fleet is not None or capacity is not None:
+        choices.fleet = () if fleet is None else load_grid(fleet, "fleet")
     draft, path = _load(source, units, choices)
     if isinstance(draft, Entry):
         instance = _from_vroom(draft, given, units, choices)
@@ -115,13 +121,17 @@ def read(
     tables = companions(draft, path, given)
     if tables["fleet"] is not None and (vehicles is not None or capacity is not None):
         raise InputError("give either a fleet, or vehicles and capacity, not both")
-    types = None if tables["fleet"] is None else read_fleet(tables["fleet"], draft, units, choices)
+    if draft.depot_reason == BY_NAME and draft.further_depots and (origin, destination) != (None, None):
+        draft = replace(draft, further_depots=())  # the user knows better than the names
     least_served = draft.least_served if least_served is None else least_served
     if tables["samples"] is not None:
         tables["samples"] = with_choices(load_grid(tables["samples"], "samples"), choices)
     roads = [with_choices(opened, choices) for opened in open_sources(tables["arcs"])]
     draft = _with_names(draft, [*roads, tables["samples"]], (origin, destination))
     kept, end = _select(draft, customers, origin, destination)
+    types = tables["fleet"] if fleet is None else choices.fleet
+    if fleet_table := isinstance(types, CellGrid):
+        types = fleets.parse(with_choices(types, choices), replace(draft, depot=int(kept[0])), units)
     if roads and isinstance(roads[0], Links):
         listed = len(kept)
         draft, kept = with_junctions(draft, kept, roads[0])
@@ -134,8 +144,11 @@ def read(
     )
     choices.require_used(but=PLAN_FIELDS)
     inputs = Inputs(draft, types, network, observed)
-    draft, types, network, observed = convert(inputs, units, speed, types is None and capacity is None)
+    draft, types, network, observed = convert(
+        inputs, units, speed, types is None and capacity is None, fleet_table
+    )
     kinds = _fleet(draft, kept, types, vehicles, capacity)
+    _check_dimensions(draft, kinds)
     _check_demand(draft, kinds)
     _check_speed(draft, network, kinds, speed, observed is not None)
     convention = _rounding(draft, network, rounding)
@@ -147,8 +160,6 @@ def read(
     instance = assembly.with_end(instance, draft, kept, end, least_served)
     if windows is not None:
         instance = assembly.with_windows(instance, windows)
-    if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
-        given["fleet"] = fleet_records(read_fleet(fleet, draft, [], choices))
     name = "stops" if path is None else path.stem
     understood = _understood(draft, choices, None if origin is None else instance.ids[0])
     return replace(instance, name=name, clock=draft.clock, source=_record(given, unit), understood=understood)
@@ -190,7 +201,8 @@ def _understood(draft: Draft, choices: ColumnChoices, origin: StopId | None) -> 
         depot, reason = (
             (draft.ids[draft.depot], draft.depot_reason) if origin is None else (origin, "as given")
         )
-        lines.insert(0, ("Depot", f"{depot} ({reason})"))
+        depots = ", ".join(map(str, [depot, *(draft.ids[row] for row in draft.further_depots)]))
+        lines.insert(0, ("Depot" + "s" * bool(draft.further_depots), f"{depots:.400} ({reason})"))
     return tuple(lines)
 
 
@@ -222,7 +234,7 @@ def _with_names(draft: Draft, tables: Sequence[object], ends: Sequence[StopId | 
     texts = [str(end) for end in ends if end is not None]
     texts += [cell for grid in grids for row in grid.rows[:50] for cell in row[:4]]
     are_used = positions_by_text(names, texts) or any(isinstance(table, Links) for table in tables)
-    if are_used and len(set(map(id_key, names))) == len(names):
+    if (are_used or draft.further_depots) and len(set(map(id_key, names))) == len(names):
         return replace(draft, ids=names)
     draft.understood.append(("Ids", f"the rows' numbers from 0; {flag(title, 'id')} gives the names"))
     return draft
@@ -239,20 +251,35 @@ def _fleet(
     if fleet is None and draft.fleet:
         if vehicles is not None:
             raise InputError(f"{draft.name} lists its vehicles one by one: for others, give a fleet")
-        ids = {str(draft.ids[stop]) for stop in kept}
-        if capacity is None and len(ids) == len(draft.ids):
-            return draft.fleet
-        return [
-            replace(kind, capacity=capacity or kind.capacity, serves=kind.serves and kind.serves & ids)
-            for kind in draft.fleet
-        ]
-    if fleet is None:
+        fleet = (
+            draft.fleet if capacity is None else [replace(kind, capacity=capacity) for kind in draft.fleet]
+        )
+    elif fleet is None:
         return [replace(own, count=vehicles or own.count, capacity=capacity or own.capacity)]
     # A limit on routes is a rule of the instance, so it holds for the types that state none.
-    return [
-        replace(kind, longest_route=own.longest_route) if kind.longest_route == math.inf else kind
-        for kind in fleet
-    ]
+    for name in (name for name in ("longest_route", "max_distance") if getattr(own, name) < math.inf):
+        limit: dict[str, Any] = {name: getattr(own, name)}
+        fleet = [replace(kind, **limit) if getattr(kind, name) == math.inf else kind for kind in fleet]
+    cut = {str(draft.ids[row]) for row in np.delete(np.arange(len(draft.ids)), kept).tolist()}
+    return [replace(kind, serves=kind.serves - cut) if cut and kind.serves else kind for kind in fleet]
+
+
+def _check_dimensions(draft: Draft, fleet: Sequence[VehicleType]) -> None:
+    """Refuse a capacity or a pickup that does not say which of a table's loads it belongs to."""
+    names = draft.dimensions if draft.is_table else []
+    has_capacity = any(kind.capacity < math.inf for kind in fleet)
+    if len(names) > 1 and "demand" not in draft.columns:
+        loads = f"{draft.name} has the loads {' and '.join(names)}"
+        if has_capacity:
+            columns = " and ".join(f"capacity_{name}" for name in names)
+            raise InputError(f"{loads}, so one capacity is unclear: give a fleet with {columns}")
+        if "pickup" in draft.columns:
+            raise InputError(f"{loads}, so one pickup is unclear: name it, as in pickup_{names[0]}")
+    limited = {name for kind in fleet for name, _ in kind.capacities}
+    if has_capacity and "demand" not in draft.columns:
+        limited |= set(names[:1])
+    for name in (name for name in names if name not in limited and (has_capacity or limited)):
+        log.warning("Note: no vehicle has a capacity_%s, so that load of %s limits nothing", name, draft.name)
 
 
 def _check_demand(draft: Draft, fleet: Sequence[VehicleType]) -> None:
@@ -264,7 +291,7 @@ def _check_demand(draft: Draft, fleet: Sequence[VehicleType]) -> None:
                 f"{draft.name}: the capacity could also limit the column {title!r}: "
                 f"give {flag(title, 'demand')} or {flag(title, SKIP)}"
             )
-    if "demand" in draft.columns or least == math.inf:
+    if {"demand", "pickup"} & set(draft.columns) or draft.dimensions or least == math.inf:
         return
     if titles := draft.unread_loads:
         raise InputError(
@@ -291,8 +318,13 @@ def _select(
         raise InputError(f"{draft.name} has only {len(others)} customers, not {customers}")
     if origin is not None and draft.further_depots:
         raise InputError(f"{draft.name} has several depots: leave out the origin")
-    if customers is not None and customers < len(others) and "deliver_to" in draft.columns:
-        raise InputError(f"{draft.name} has shipments, which keeping only some customers would part")
+    if customers is not None and "deliver_to" in draft.columns:
+        cut = {str(draft.ids[row]) for row in others[customers:]}
+        for stop, target in zip(draft.ids, draft.columns["deliver_to"], strict=True):
+            if target is not None and (str(stop) in cut) != (str(target) in cut):
+                raise InputError(
+                    f"{draft.name}: {customers} customers leave half a shipment, from {stop} to {target}"
+                )
     kept = np.array(
         [depot, *others[:customers], *draft.further_depots, *[end] * (end != depot)], dtype=np.int64
     )
@@ -361,7 +393,11 @@ def _check_speed(
     draft: Draft, arcs: Arcs, fleet: Sequence[VehicleType], speed: float | None, sampled: bool
 ) -> None:
     if speed is None:
-        timed = sampled or "due" in draft.columns or any(kind.longest_route < math.inf for kind in fleet)
+        timed = (
+            sampled
+            or any(name.startswith("due") for name in draft.columns)
+            or any(kind.is_timed for kind in fleet)
+        )
         if timed and draft.geographic and draft.distance is None and arcs.mean is None:
             raise InputError(
                 f"{draft.name} has latitudes, longitudes and times: "

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from metavrp.io.benchmarks.tntp import Links
-from metavrp.io.conversion import Conversion
+from metavrp.io.common_units import Conversion
 from metavrp.io.tables import samples as sample_tables
 from metavrp.io.tables.arcs import load_arcs, open_table, times
 from metavrp.io.tables.cells import id_key, parse_ids

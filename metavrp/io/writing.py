@@ -15,7 +15,14 @@ from metavrp.io.tables.table_files import TABLE_ENDINGS, require_apart, staged
 from metavrp.io.text import PathLike
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
-from metavrp.model.features import Feature, instance_features, require_support
+from metavrp.model.features import (
+    GOODS,
+    ROUTE_RULES,
+    STOP_CHOICE,
+    Feature,
+    instance_features,
+    require_support,
+)
 from metavrp.model.geometry import PointArcs, are_equal
 from metavrp.model.instance import Instance, require_instance
 from metavrp.model.roads import RoadNetwork
@@ -24,8 +31,11 @@ from metavrp.model.stop_columns import STOP_DEFAULTS
 _VRPLIB = frozenset(
     {Feature.CAPACITY, Feature.TIME_WINDOWS, Feature.LIMITED_FLEET, Feature.LONGEST_ROUTE, Feature.MANY_STOPS}
 )
-_CSV = _VRPLIB | {Feature.MISSING_ARCS, Feature.DESTINATION, Feature.OPTIONAL_STOPS}
-_WORKBOOK = _CSV | {Feature.FIXED_COST, Feature.WAIT_COST, Feature.MIXED_FLEET}
+_CSV = _VRPLIB | {Feature.MISSING_ARCS, Feature.DESTINATION, Feature.DEPOTS, Feature.DEPOT_CHOICE}
+_CSV |= {Feature.DIMENSIONS, Feature.SKILLS, Feature.SEVERAL_WINDOWS, Feature.SETUP}
+_CSV |= STOP_CHOICE | (GOODS - {Feature.RELOADS})
+_WORKBOOK = _CSV | {Feature.FIXED_COST, Feature.WAIT_COST, Feature.MIXED_FLEET, Feature.OPEN_ROUTES}
+_WORKBOOK |= (ROUTE_RULES - {Feature.PROFILES}) | {Feature.RELOADS}
 # The features that each ending supports. What is written is also read back, and compared value by value.
 INSTANCE_ENDINGS = {".vrp": _VRPLIB, ".csv": _CSV, ".xlsx": _WORKBOOK}
 
@@ -41,14 +51,19 @@ def write_instance(instance: Instance, path: PathLike, *, arcs: PathLike | None 
     if arcs is not None and ending != ".csv":
         raise InputError(f"cannot write {arcs}: only a .csv file of stops has its arcs in another file")
     subject = f"cannot write {path}: a {ending} file"
-    require_support(subject, INSTANCE_ENDINGS[ending], instance_features(instance), {".xlsx": _WORKBOOK})
+    used = instance_features(instance)
+    if len(instance.fleet) == 1:  # one type at several depots needs no table of types
+        used -= {Feature.MIXED_FLEET}
+    require_support(subject, INSTANCE_ENDINGS[ending], used, {".xlsx": _WORKBOOK})
     refusal = f"{subject} cannot hold this instance's"
+    if instance.seconds:
+        raise InputError(f"{refusal} departures in whole seconds, as VROOM's problems have them")
     if ending == ".vrp":
         with replacing(path) as temporary:
             temporary.write_text("\n".join(_vrplib(instance)) + "\n", encoding="utf-8", newline="")
             _require_same(read(temporary), instance, refusal)
         return
-    tables = tables_of(instance, with_arcs=arcs is not None)
+    tables = tables_of(instance, with_arcs=arcs is not None, with_names=ending == ".xlsx")
     files: dict[PathLike, dict[str, Columns]] = {path: tables}
     if arcs is not None:
         require_apart(path, arcs)
@@ -83,7 +98,7 @@ def _require_same(copy: Instance, instance: Instance, refusal: str) -> None:
         elif instance.normal and title.startswith("ranges"):  # they come back from a rounded sd
             is_same = np.allclose(found, wanted, rtol=1e-12, atol=1e-12)
         else:
-            is_same = np.array_equal(found, wanted)
+            is_same = np.array_equal(found, wanted, equal_nan=found is not None)
         if not is_same:
             raise InputError(f"{refusal} {title}")
 
@@ -91,7 +106,9 @@ def _require_same(copy: Instance, instance: Instance, refusal: str) -> None:
 def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
     """The values that must come back from the file, each with its name in the refusal."""
     yield "ids", instance.ids
-    yield "fleet", instance.fleet
+    yield "fleet", len(instance.fleet)
+    yield from _fleet_parts(instance)
+    yield from _rule_parts(instance)
     yield from ((f"{name} values", getattr(instance, name)) for name in STOP_DEFAULTS)
     yield "destination", instance.destination
     yield "optional stops", instance.optional
@@ -110,6 +127,38 @@ def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
         yield "ranges of travel times", instance.times if bound is None else bound
     yield "latitudes and longitudes", instance.geographic
     yield "coordinates", instance.coordinates
+
+
+def _fleet_parts(instance: Instance) -> Iterator[tuple[str, Any]]:
+    fleet = instance.fleet
+    breaks = [rest for kind in fleet for rest in kind.breaks]
+    yield "fleet's capacities", list(map(instance.capacities, fleet))
+    yield "breaks with several windows", [rest.windows[1:] for rest in breaks]
+    yield "breaks with a max_load or a name", [(rest.max_load, rest.name) for rest in breaks]
+    for name in (name for name in vars(fleet[0]) if name not in ("name", "capacity", "capacities")):
+        values = [getattr(kind, name) for kind in fleet]
+        if name in ("start", "end", "reload_at"):  # 7 and "7" are one id
+            values = [list(map(str, value)) if name == "reload_at" else str(value) for value in values]
+        yield f"fleet's {name}", values
+
+
+def _rule_parts(instance: Instance) -> Iterator[tuple[str, Any]]:
+    size = len(instance.ids)
+    yield "depots", instance.depots
+    yield "load dimensions", instance.dimensions[1:] and instance.dimensions
+    yield "loads", instance.demands
+    yield "pickups", np.zeros_like(instance.demands) if instance.pickups is None else instance.pickups
+    yield "shipments", None if instance.deliver_to is None else instance.deliver_to.tolist()
+    yield "backhauls", instance.backhauls
+    yield "further windows", [instance.windows(stop)[1:] for stop in range(size)]
+    yield "first windows", [instance.windows(stop)[0][1] for stop in range(size)]
+    for name in ("setup", "release", "prize", "priority"):
+        yield f"{name} values", np.zeros(size) if (values := getattr(instance, name)) is None else values
+    yield "prizes of 0", instance.prize is not None and bool(instance.optional.any())
+    places = instance.places.tolist() if instance.setup is not None and instance.setup.any() else []
+    yield "places", list(map({place: at for at, place in enumerate(places)}.get, places))
+    yield "skills", [frozenset()] * size if instance.skills is None else instance.skills.tolist()
+    yield "groups", instance.groups
 
 
 def _vrplib(instance: Instance) -> Iterator[str]:

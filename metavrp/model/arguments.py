@@ -27,8 +27,12 @@ def as_list(name: str, values: Any, single: Any = ()) -> list[Any]:
 def as_labels(name: str, values: Any) -> frozenset[str]:
     """A set of labels, from a list or from one text in which commas, semicolons or bars part them."""
     if values is None or isinstance(values, str | Integral):
-        values = re.split("[,;|]", "" if values is None else str(values))
+        values = split_labels("" if values is None else str(values))
     return frozenset(str(label).strip() for label in as_list(name, values)) - {""}
+
+
+def split_labels(text: str) -> list[str]:
+    return list(filter(None, map(str.strip, re.split("[,;|]", text))))
 
 
 def plain_id(stop: Any) -> int | str:

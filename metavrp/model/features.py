@@ -186,7 +186,7 @@ def _day_features(problem: Problem) -> dict[Feature, Any]:
         Feature.PRIZES: instance.prize is not None and instance.optional.any(),
         Feature.PRIORITIES: instance.optional.any()
         and instance.prize is None
-        and (any_above_0(instance.priority) or not problem.objective.is_risk),
+        and not problem.objective.is_risk,
         Feature.GROUPS: instance.one_of is not None
         and (instance.groups != np.arange(len(instance.ids))).any(),
         Feature.PICKUPS: instance.pickups is not None and instance.pickups[instance.partners < 0].any(),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -16,10 +16,8 @@ OPEN = "none"
 
 TEXTBOOK_FIELDS = ("count", "capacity", "speed", "fixed_cost", "distance_cost", "wait_cost", "longest_route")
 LIMITS = ("longest_route", "max_duration", "max_drive", "max_distance")
-PRICES = (
-    *("fixed_cost", "distance_cost", "wait_cost"),
-    *("drive_cost", "task_cost", "duration_cost", "overtime_cost"),
-)
+TIME_PRICES = ("wait_cost", "drive_cost", "task_cost", "duration_cost", "overtime_cost")
+PRICES = ("fixed_cost", "distance_cost", *TIME_PRICES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +86,7 @@ class VehicleType:
         distance_cost: Paid per unit of distance.
         wait_cost: Paid per unit of time spent waiting for a window.
         longest_route: The limit on mean travel plus service time, without waiting.
-        name: What timetables and pictures call these vehicles.
+        name: What timetables and pictures call these vehicles. Types that differ only in it are equal.
         start: The id of the depot that they leave, or `"none"`. By default each may use any depot.
         end: The id of the depot where they end, or `"none"`. By default the one that they left.
         shift_start: They leave no earlier.
@@ -118,7 +116,7 @@ class VehicleType:
     distance_cost: float = 1.0
     wait_cost: float = 0.0
     longest_route: float = math.inf
-    name: StopId | None = None
+    name: StopId | None = field(default=None, compare=False)
     start: StopId | None = None
     end: StopId | None = None
     shift_start: float = 0.0
@@ -182,6 +180,12 @@ class VehicleType:
     def duration_limit(self) -> float:
         """The longest duration, with overtime."""
         return self.max_duration + self.max_overtime
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it has a limit, a shift or a break that travel times count against."""
+        limits = (self.longest_route, self.shift_end, self.max_duration, self.max_drive)
+        return min(limits) < math.inf or bool(self.breaks)
 
     def __repr__(self) -> str:
         usual = vars(VehicleType())

@@ -18,11 +18,8 @@ def read_tables(folder, source=STOPS, speed=None, **tables):
     [
         ({"source": "x,y,due\n0,0,18.00\n1,1,8.30\n"}, "line 3: due 8.30 could be a clock time or a decimal"),
         ({"source": "x,y,Kiedy\n0,0,\n1,1,8:30\n"}, "the column 'Kiedy' holds times"),
-        ({"source": "x,y,Pick-up weight\n0,0,\n1,1,8\n"}, "pickups are not supported"),
-        ({"source": "x,y,type\n0,0,\n1,1,Pick-up\n"}, "line 3: type Pick-up is not supported"),
-        ({"source": "x,y,Required skills\n0,0,\n1,1,fridge\n"}, "skills .* not supported"),
-        ({"fleet": "count,Max hours\n2,8\n"}, "further limits on vehicles are not supported"),
-        ({"fleet": "count,Start time\n2,8:00\n"}, "shifts are not supported"),
+        ({"source": "x,y,type\n0,0,\n1,1,Pick-up\n"}, "line 3: type Pick-up needs an amount"),
+        ({"fleet": "count,Max height\n2,8\n"}, "further limits on vehicles are not supported"),
         ({"arcs": "from,to,time,closed\nD,A,6,yes\n"}, "closed roads"),
         ({"samples": "from,to,km,mon,tue\nD,A,5,50,60\n"}, "km: summaries and distances"),
     ],

@@ -129,7 +129,7 @@ def test_samples_alone_make_a_network(tmp_path):
         ("samples", SAMPLES.replace("40", "-1"), "line 5: time -1 is negative"),
         ("samples", SAMPLES.replace("2,mon", "2,wed"), "line 3: .* on other days"),
         ("fleet", FLEET.replace("van,2", "van,2.5"), "line 2: the number of vehicles must be a whole"),
-        ("fleet", FLEET.replace("fixed_cost", "shift end"), "line 3: .* shifts are not supported"),
+        ("fleet", FLEET.replace("fixed_cost", "shift pattern"), "line 3: .* shifts and breaks in this form"),
     ],
     ids=lambda value: value[-25:],
 )

@@ -65,8 +65,7 @@ def test_money_and_labels_are_no_demand(table, titles, cells):
         ("Fuhre", "7", "no demand column.*--column Fuhre=demand"),
         ("Menge,Gewicht", "7,80", "'Gewicht' or 'Menge'"),
         ("Delivery hours", "2", '--column "Delivery hours=due"'),
-        ("demand_kg,demand_m3", "7,1", "demand_m3: several load dimensions"),
-        ("Von,Bis,Von 2", "60,90,200", "Von 2: several windows"),
+        ("demand_kg,demand_m3", "7,1", "one capacity is unclear"),
         ("Von,Beginn", "8:00,9:00", "could both be 'ready': choose, as with --column Von=ready"),
     ],
 )
@@ -105,14 +104,14 @@ def test_clients_keep_their_row_numbers_unless_they_are_called_by_name(table):
 def test_a_category_marks_pickups_only_beside_deliveries(table):
     text = "id,x,y,Category\nD,0,0,Depot\nA,3,4,{}\nB,6,8,Collection\n"
     assert table(text.format("Museum")).ids == ("D", "A", "B")
-    with pytest.raises(InputError, match="line 4: type Collection is not supported"):
+    with pytest.raises(InputError, match="line 4: type Collection needs an amount"):
         table(text.format("Delivery"))
 
 
 def test_a_fleets_location_is_refused_only_at_a_customer(table):
     fleet = "count,Location\n2,D\n1,{}\n"
     assert len(table(STOPS, fleet=fleet.format("bay 3")).fleet) == 2
-    with pytest.raises(InputError, match="line 3: Location: depots per vehicle"):
+    with pytest.raises(InputError, match="line 3: Location: 'A' is not a depot"):
         table(STOPS, fleet=fleet.format("A"))
 
 
@@ -188,8 +187,7 @@ def test_the_depot_is_found(table, text, depot):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,x,y,demand,type\nA,1,1,,warehouse\nB,0,0,5,\nC,2,2,,warehouse\n", "line 4: .* second depot"),
-        ("id,x,y,demand\nDepot North,1,1,\nB,0,0,5\nDepot South,2,2,\n", "line 4: .* second depot"),
+        ("id,x,y,demand\nA,1,1,\nLager Ost,0,0,\nC,2,2,4\nLager 2,3,3,\n", "line 5: this row or the first"),
         ("id,x,y,demand\nA,1,1,3\nB,0,0,\nC,2,2,4\n", "line 2: .*--origin B"),
     ],
 )
@@ -253,9 +251,8 @@ def test_costs_may_name_their_currency(table):
 @pytest.mark.parametrize(
     ("title", "cell", "message"),
     [
-        ("Back by", "11:00", "shifts are not supported"),
-        ("Feierabend", "11:00", "holds times. Shifts"),
-        ("Start address", "A", "depots per vehicle"),
+        ("Feierabend", "11:00", "holds times.*Feierabend=shift_end"),
+        ("Start address", "A", "is not a depot"),
         ("Holds", "20", "--column Holds=capacity"),
     ],
 )

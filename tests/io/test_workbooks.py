@@ -129,7 +129,7 @@ def test_a_workbook_of_two_matrices_as_arcs_or_alone(tmp_path):
 @pytest.mark.parametrize(
     ("title", "rows", "message"),
     [
-        ("Fahrer", [["Name", "bis"], ["Ute", 16]], "drivers, shifts and breaks are not supported"),
+        ("Fahrer", [["Name", "bis"], ["Ute", 16]], "drivers, shifts and breaks outside .* are not supported"),
         ("Sheet2", FLEET, "seems to hold vehicles"),
         ("Sheet2", TIMES, "seems to hold arcs"),
         ("Sheet2", [["id", "due"], ["A", 5]], "seems to say more of the stops"),

@@ -11,6 +11,7 @@ from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.table import positions_by_text
 from metavrp.io.text import within
 from metavrp.model.basics import Ints
+from metavrp.model.errors import InputError
 from metavrp.model.geometry import require_matrix_size
 from metavrp.model.stop_columns import STOP_COLUMNS
 
@@ -19,6 +20,14 @@ _JUNCTION = STOP_COLUMNS | {"required": 0.0}
 
 def with_junctions(draft: Draft, kept: Ints, links: Links) -> tuple[Draft, Ints]:
     """The draft with an optional, empty stop for each node that is neither a kept stop nor a zone."""
+    stated = {name: values for name, values in draft.columns.items() if name != "priority"}
+    for rule in [
+        *(name for name in stated if name not in _JUNCTION),
+        *["further depots"] * bool(draft.further_depots),
+    ]:
+        raise InputError(
+            f"{draft.name}: stops on a TNTP network cannot have {rule}: give a matrix or a table of arcs"
+        )
     nodes = sorted({node for ends in links.times for node in ends})
     known = positions_by_text(nodes, [str(stop) for stop in draft.ids])
     for row, stop in enumerate(draft.ids):
@@ -31,7 +40,7 @@ def with_junctions(draft: Draft, kept: Ints, links: Links) -> tuple[Draft, Ints]
     with within(draft.name):
         require_matrix_size(len(kept) + len(junctions))
     columns = {}
-    for name, values in {"required": np.ones(len(listed)), **draft.columns}.items():
+    for name, values in {"required": np.ones(len(listed)), **stated}.items():
         columns[name] = np.full(len(ids), _JUNCTION[name])
         columns[name][kept] = values[kept]
     coordinates = draft.coordinates if (junctions < len(listed)).all() else None

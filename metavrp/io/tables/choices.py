@@ -2,9 +2,9 @@
 
 import shlex
 from collections.abc import Collection, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from metavrp.io.tables.titles import Schema, simplify, words
+from metavrp.io.tables.titles import Schema, matches, simplify, words
 from metavrp.model.arguments import as_list
 from metavrp.model.errors import InputError, suggestion
 
@@ -26,6 +26,8 @@ class ColumnChoices:
 
     Attributes:
         understood: The lines in which the tables say which column became which field.
+        fleet: The cells or types of a fleet that was given, in place of a workbook's own. What it limits
+            tells which columns of the stops are loads and skills.
     """
 
     def __init__(self, column: ColumnsLike | None = None) -> None:
@@ -33,9 +35,14 @@ class ColumnChoices:
             column = [f"{title}={name}" for title, name in column.items()]
         self.entries: list[str] = [] if column is None else as_list("column", column, str)
         self.understood: list[tuple[str, str]] = []
+        self.fleet: Any = None
         self._pairs = [_pair(entry) for entry in self.entries]
         self._unused = set(self._pairs)
         self._fields: dict[str, list[str]] = {}  # of the table that has each title
+
+    def copy(self) -> "ColumnChoices":
+        """The same choices, with nothing understood or used yet."""
+        return ColumnChoices(self.entries)
 
     def only(self, names: Collection[str]) -> "ColumnChoices":
         """New choices of those for these fields."""
@@ -45,7 +52,7 @@ class ColumnChoices:
         """The choices that apply to a header: the column's position, its field, and the title as given."""
         found = []
         for title, name in self._pairs:
-            if name == SKIP or name in names:
+            if name == SKIP or matches(" ".join(names), name):
                 found += [(column, name, title) for column in _positions(title, titles)]
         return found
 

@@ -1,4 +1,4 @@
-"""Which row of a table of stops is the depot."""
+"""Which rows of a table of stops are depots."""
 
 import logging
 import re
@@ -6,30 +6,29 @@ import shlex
 from functools import cache
 from typing import NamedTuple
 
-from metavrp.io.tables.choices import SKIP, flag
-from metavrp.io.tables.matching import names_pickups
 from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.titles import simplify, word_list, words
-from metavrp.model.basics import Floats
+from metavrp.model.basics import Flags
 from metavrp.model.errors import InputError
 
 log = logging.getLogger("metavrp.options")
 
-_ONE_DEPOT = "this is a second depot, and only one is supported"
+BY_NAME = "by its name"
 _FIRST = "the first row"
 
 
 class DepotRow(NamedTuple):
-    """The depot's row, and why it is. `doubt` is to be raised unless the user names the routes' ends."""
+    """The depots' rows, and why they are. `doubt` is to be raised unless the user names the routes' ends."""
 
     row: int
     reason: str
     doubt: InputError | None = None
+    further: tuple[int, ...] = ()
 
 
-def find_depot(table: InputTable, demand: Floats | None) -> DepotRow:
+def find_depot(table: InputTable, orders: Flags | None) -> DepotRow:
     """The row that a column marks, or else the one that is named so, or else the first."""
-    has_order = [False] * len(table.rows) if demand is None else (demand != 0).tolist()
+    has_order = [False] * len(table.rows) if orders is None else orders.tolist()
     return _marked(table, has_order) or _unmarked(table, has_order)
 
 
@@ -37,18 +36,13 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
     simple = {text: simplify(text) for text in set(table.texts("type"))}
     kinds = [simple[text] for text in table.texts("type")]
     flags = [text.lower() for text in table.texts("depot")]
-    yes, no, depot, warehouse, pickup = map(word_list, ("yes", "no", "depot", "warehouse", "pickup"))
-    skip = flag(table.title("type"), SKIP) if "type" in table else ""
-    if "type" not in table.guessed or names_pickups(set(simple.values())):
-        cause = f"is not supported. To deliver there, give {skip}"
-        table.refuse([kind in pickup for kind in kinds], "type", cause)
+    yes, no, depot, warehouse = map(word_list, ("yes", "no", "depot", "warehouse"))
     if len(names := set(flags) - {"", *yes, *no}) > 1 or (names and set(flags) & set(yes)):
-        raise table.error(-1, "the column depot names several depots, and only one is supported")
+        remedy = "mark the depots' own rows with yes. Skills can tie a customer to the vehicles of one"
+        raise table.error(-1, f"the column depot names several depots: {remedy}")
     if names:  # the one depot that serves all rows
         flags = ["yes" * (stop.lower() in names) for stop in table.texts("id")]
     rows = [row for row, kind in enumerate(kinds) if kind in depot or flags[row] in yes]
-    if len(rows) > 1:
-        raise table.error(rows[1], _ONE_DEPOT)
     # A warehouse that has an order is a customer.
     others = [row for row, kind in enumerate(kinds) if kind in warehouse and not has_order[row]]
     if rows:
@@ -58,10 +52,7 @@ def _marked(table: InputTable, has_order: list[bool]) -> DepotRow | None:
     if not rows:
         return None
     title = table.title("depot" if flags[rows[0]] in yes else "type")
-    if len(rows) > 1:
-        remedy = f"To serve it as a customer, give {skip}"
-        raise table.error(rows[1], f"{_ONE_DEPOT}. {remedy}")
-    return DepotRow(rows[0], f"marked in the column {title}")
+    return DepotRow(rows[0], f"marked in the column {title}", further=tuple(rows[1:]))
 
 
 def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
@@ -78,11 +69,12 @@ def _unmarked(table: InputTable, has_order: list[bool]) -> DepotRow:
         others = [row for row in rows if places[row] != places[rows[0]]]
         if rows[0] == 0:
             others = [row for row in others if _is_second(table, row, named[row], named[0], row in plain)]
-        if not others and (rows[0] == 0 or has_order[0] or named[rows[0]] == ["depot"]):
-            return DepotRow(rows[0], "by its name")
-        remedy = f"Name the depot, as with {_origin(table, rows[0])}, and any other is served as a customer"
-        cause = _ONE_DEPOT if others else "this row or the first could be the depot"
-        return DepotRow(0, _FIRST, table.error((others or rows)[0], f"{cause}. {remedy}"))
+        if rows[0] == 0 or has_order[0] or (named[rows[0]] == ["depot"] and not others):
+            return DepotRow(rows[0], BY_NAME, further=tuple(others))
+        remedy = f"Name the depot, as with {_origin(table, rows[0])}, or mark each in a column type"
+        return DepotRow(
+            0, _FIRST, table.error(rows[0], f"this row or the first could be the depot. {remedy}")
+        )
     if has_order[0] and idle == [len(has_order) - 1]:
         return DepotRow(idle[0], "the only row without an order")
     if has_order[0]:

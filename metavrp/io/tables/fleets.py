@@ -1,117 +1,174 @@
-"""A fleet, from a table with one vehicle type to a row, or from the types themselves."""
+"""A fleet, from a table with one vehicle type to a row."""
 
 import logging
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
-from typing import Any
+from collections.abc import Sequence
 
 from metavrp.io.draft import Draft
-from metavrp.io.tables.choices import SKIP, ColumnChoices, flag
-from metavrp.io.tables.grid import CellGrid, load_grid, with_choices
+from metavrp.io.tables.cells import parse_ids
+from metavrp.io.tables.choices import SKIP, flag
+from metavrp.io.tables.dimensions import capacity_columns, claim_capacities, is_plain_capacity
+from metavrp.io.tables.fleet_places import PLACES, claim_location, read_places
+from metavrp.io.tables.fleet_times import claim_times, read_fleet_times
+from metavrp.io.tables.grid import CellGrid, with_choices
+from metavrp.io.tables.header import Header
 from metavrp.io.tables.margins import without_margins
-from metavrp.io.tables.stated_units import StatedUnit, unit_in
-from metavrp.io.tables.table import InputTable, positions_by_text
-from metavrp.io.tables.titles import Schema, word_list, words
+from metavrp.io.tables.sheet_names import kind_of
+from metavrp.io.tables.skills import as_needed, claim_ticks, read_skills
+from metavrp.io.tables.stated_units import StatedUnit, load_kind, unit_in
+from metavrp.io.tables.table import InputTable
+from metavrp.io.tables.titles import Schema, matches, word_list, words
 from metavrp.io.tables.values import usual_demand
-from metavrp.model.errors import InputError, require_choice
-from metavrp.model.fleet import TEXTBOOK_FIELDS, VehicleType
+from metavrp.model.basics import Floats
+from metavrp.model.errors import InputError
+from metavrp.model.fleet import PRICES, TEXTBOOK_FIELDS, TIME_PRICES, VehicleType
 
 log = logging.getLogger("metavrp.options")
 
 SCHEMA = Schema.load("fleet", "vehicle types")
-_CURRENCY = re.compile(r"\s*([€$£]|\b(EUR|USD|GBP|CHF)\b)\s*")
+_WHOLE = ("count", "max_stops", "reloads")
+_NUMBERS = (*TEXTBOOK_FIELDS, *PRICES, *_WHOLE, "max_distance", "trips")
 
 
-def read_fleet(
-    source: Any, stops: Draft, units: list[StatedUnit], choices: ColumnChoices
-) -> tuple[VehicleType, ...]:
-    """The vehicle types for these stops, from a table or a list of types or records."""
-    if isinstance(source, VehicleType):
-        return (source,)
-    if isinstance(source, Sequence) and not isinstance(source, str):
-        if not source:
-            raise InputError("the fleet must hold at least one vehicle type")
-        return tuple(map(_vehicle_type, source))
-    return _parse(with_choices(load_grid(source, "fleet"), choices), stops, units)
+def fleet_beside(stops: CellGrid) -> Header | Sequence[VehicleType]:
+    """The fleet that will go with a table of stops, as far as it can be seen yet."""
+    fleet = stops.choices.fleet
+    if fleet is None:
+        fleet = next(
+            (sheet for sheet in stops.sheets if kind_of(sheet.title) == "fleet" and sheet.rows[1:]), ()
+        )
+    if not isinstance(fleet, CellGrid):
+        return tuple(fleet)
+    grid = with_choices(fleet, stops.choices.copy())
+    return Header(without_margins(grid, SCHEMA), SCHEMA)
 
 
-def fleet_records(fleet: Sequence[VehicleType]) -> list[dict[str, float]]:
-    """The types as records that `read_fleet` takes. Infinite limits are left out, as JSON has none."""
-    return [
-        {
-            name: int(value) if name == "count" else float(value)
-            for name, value in asdict(kind).items()
-            if value not in (None, math.inf) and name in TEXTBOOK_FIELDS
-        }
-        for kind in fleet
-    ]
-
-
-def _vehicle_type(entry: object) -> VehicleType:
-    if isinstance(entry, VehicleType):
-        return entry
-    if not isinstance(entry, Mapping):
-        raise InputError(f"each entry of the fleet must be a VehicleType, not {entry!r:.60}")
-    for key in entry:
-        require_choice("field of a vehicle type", key, (field.name for field in fields(VehicleType)))
-    return VehicleType(**entry)
-
-
-def _parse(grid: CellGrid, stops: Draft, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
-    grid = without_margins(grid, SCHEMA)
-    table = InputTable(grid, SCHEMA)
-    if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
-        raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
-    table.given, table.usual_demand = units, usual_demand(stops.columns)
-    _refuse_places(table, stops)
+def parse(grid: CellGrid, stops: Draft, units: list[StatedUnit]) -> tuple[VehicleType, ...]:
+    """The vehicle types for these stops. Their values are still in the units that are added to `units`."""
+    needed = set().union(*stops.columns.get("skills", ()))
+    table = _table(without_margins(grid, SCHEMA), stops, needed)
+    table.given = units
+    places = read_places(table, stops)
     table.refuse_unread_times(are_shifts=True)
-    for title in table.loads[:1] if "capacity" not in table and "demand" in stops.columns else ():
+    has_capacity = any(load_kind(name) for name in table.columns)
+    for title in table.loads[:1] if not has_capacity and "demand" in stops.columns else ():
         remedy = f"Give {flag(title, 'capacity')} or {flag(title, SKIP)}"
         raise table.error(-1, f"is the column {title!r} the capacity? {remedy}")
     usual_count = math.inf if "count" in table else _count_of_a_row(table)
-    for name in [name for name in table.columns if name.endswith("_cost")]:
-        table.derive(name, name, [_CURRENCY.sub("", text) for text in table.texts(name)])
-    for name in table.columns:
+    for name in (name for name in table.columns if name != "name"):
         table.refuse_failed(name)
     table.note_skipped()
-    columns = {name: table.numbers(name, math.nan, clock=name == "longest_route") for name in table.columns}
-    for quantity in ("time", "length", "load"):
-        units += table.stated_units(quantity, "longest_route", "capacity")
-    if per := unit_in("length", re.sub(r"(?i)p(er|ro|ar|or)|/", " in ", table.title("distance_cost"))):
-        units.append(StatedUnit("length", per, table.title("distance_cost"), grid.name, "distance_cost"))
+    columns = _numbers(table, stops, units)
+    rows = [own | times for own, times in zip(places, read_fleet_times(table, stops, units), strict=True)]
+    names = list(filter(None, table.amounts("name")))
+    labels = dict(zip(names, parse_ids(names), strict=True))
     fleet = []
-    for row in range(len(table.rows)):
-        given: dict[str, Any] = {
-            name: float(values[row]) for name, values in columns.items() if not math.isnan(values[row])
-        }
-        if not given:
+    for row, (given, skills) in enumerate(zip(rows, as_needed(read_skills(table), needed), strict=True)):
+        given |= {name: float(values[row]) for name, values in columns.items() if not math.isnan(values[row])}
+        if not (given or skills):
             raise table.error(row, "the row describes no vehicle type")
-        count = given.pop("count", usual_count)
-        if count != math.inf:
-            given["count"] = int(count) if count.is_integer() else count
+        if (count := given.pop("count", usual_count)) != math.inf:
+            given["count"] = count
+        if given.get("max_stops") == math.inf:
+            del given["max_stops"]
+        given |= {name: int(given[name]) for name in _WHOLE if given.get(name, math.nan).is_integer()}
+        for name in (
+            name
+            for name in ("max_duration", "max_drive", "max_distance", "max_stops")
+            if given.get(name) == 0
+        ):
+            raise table.error(row, f"{name} must be above 0: for no limit, empty the cell")
         try:
-            fleet.append(VehicleType(**given))
+            fleet.append(VehicleType(**given, skills=skills, name=labels.get(table.texts("name")[row])))
         except InputError as error:
             raise table.error(row, str(error)) from None
     return tuple(fleet)
 
 
-def _refuse_places(table: InputTable, stops: Draft) -> None:
-    """Refuse a column such as Location if it puts a vehicle at a customer. Other text there is a remark."""
-    for title, texts in table.titled("vehicle_place").items():
-        for ids in (stops.ids, *(stops.names or ())[1:]):
-            at = positions_by_text(ids, texts)
-            for row in (row for row, text in enumerate(texts) if at.get(text, stops.depot) != stops.depot):
-                remedy = f"To plan without it, give {flag(title, SKIP)}"
-                raise table.error(row, f"{title}: depots per vehicle are not supported. {remedy}")
+def _table(grid: CellGrid, stops: Draft, needed: set[str]) -> InputTable:
+    header = Header(grid, SCHEMA)
+    claim_times(header)
+    for column, name in header.rules():
+        text = header.first_value(column)
+        if name == "name":
+            is_rule = name not in header.claims.values() and bool(text)
+            is_rule &= not header.is_figure(column) or header.simple[column] in ("name", "id")
+        elif name in PLACES:
+            is_rule = bool(text) or (
+                name in ("start", "end") and bool({"none", "0"} & set(map(str.lower, header.cells(column))))
+            )
+        else:
+            is_rule = (
+                bool(text) if name in ("skills", "reloads") else name in _NUMBERS and header.is_figure(column)
+            )
+        if is_rule:
+            header.claim(column, name)
+    claim_location(header, stops)
+    claim_ticks(header, needed)
+    claim_capacities(header, stops.dimensions)
+    _refuse_other_capacities(header, stops)
+    table = header.table()
+    if table.unit("speed") in ("km/h", "kmh", "kph", "mph"):
+        raise table.error(-1, "a vehicle type's speed is a factor: 1 is the usual speed, 0.8 is slower")
+    return table
+
+
+def _refuse_other_capacities(header: Header, stops: Draft) -> None:
+    """Refuse a capacity in a dimension that the stops lack, unless it can be that of their one demand."""
+    for column, name in capacity_columns(header).items():
+        title, simple = header.titles[column], header.simple[column]
+        is_limit = any(matches(titles, simple) for titles in SCHEMA.unsupported.values())
+        if is_limit and header.first_value(column) and not is_plain_capacity(header, column):
+            remedy = f"Give {flag(title, SKIP)}, or {flag('TITLE', f'demand_{name}')} for the stops' column"
+            remedy += f", or {flag(title, 'capacity')} if it limits their demand" * (
+                "demand" in stops.columns
+            )
+            raise header.error(f"{title} is a capacity, but the stops have no {name}. {remedy}")
+
+
+def _numbers(table: InputTable, stops: Draft, units: list[StatedUnit]) -> dict[str, Floats]:
+    """The columns of counts, capacities, prices and limits, except those of times."""
+    if "reloads" in table:
+        words = dict.fromkeys(
+            set(word_list("yes")) - {"1", "1.0"} | set(word_list("unlimited")), "inf"
+        ) | dict.fromkeys(word_list("no"), "0")
+        table.derive("reloads", "reloads", [words.get(text.lower(), text) for text in table.texts("reloads")])
+    columns = {}
+    for name in (name for name in list(table.columns) if name in _NUMBERS or load_kind(name)):
+        table.usual_demand = (
+            usual_demand(stops.columns, name.replace("capacity", "demand", 1)) if load_kind(name) else 0.0
+        )
+        columns[name] = (
+            table.money(name, math.nan)
+            if name in PRICES
+            else table.numbers(name, math.nan, clock=name == "longest_route")
+        )
+    if "trips" in columns:
+        if "reloads" in columns:
+            raise table.error(-1, "give the trips or the reloads, not both")
+        table.refuse(columns["trips"] < 1, "trips", "must be at least 1")
+        columns["reloads"] = columns.pop("trips") - 1
+    for quantity in ("time", "length", "load"):
+        units += table.stated_units(quantity, "longest_route", "max_distance", *filter(load_kind, columns))
+    for name in ("distance_cost", *TIME_PRICES):
+        quantity, title = "length" if name == "distance_cost" else "time", table.title(name)
+        if per := unit_in(
+            quantity,
+            re.sub(
+                r"(?i)p(er|ro|ar|or)|/",
+                " in ",
+                title.lower().replace("hourly", "/hour") if quantity == "time" else title,
+            ),
+        ):
+            units.append(StatedUnit(quantity, per, title, table.grid.name, name))
+    return columns
 
 
 def _count_of_a_row(table: InputTable) -> float:
     """How many vehicles a row stands for in a table without counts: one if it is named as one."""
     names = [*table.titled("vehicle").values(), *filter(_are_numbered, table.titled("vehicle_name").values())]
-    rows = list(zip(*map(table.texts, table.columns), strict=True))
+    rows = list(zip(*map(table.texts, set(table.columns) - {"name"}), strict=True))
     # Nobody lists an unlimited type twice.
     if any(map(all, names)) or len(set(rows)) < len(rows):
         table.grid.choices.understood.append(("Fleet", "one vehicle to a row"))

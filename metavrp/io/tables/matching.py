@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 
 from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.stated_units import unit_named
-from metavrp.io.tables.times import is_window
+from metavrp.io.tables.times import is_window, split_several
 from metavrp.io.tables.titles import Schema, is_a, matches, simplify, word_list, words
 from metavrp.model.errors import InputError
 
 NOTHING = ("", "0", "0.0", "0,0", "no", "false", "none", "-")
-_EMPTY = (*NOTHING, "n/a", "na", "null", "nein", "non", "–")
+NO_VALUE = (*NOTHING, "n/a", "na", "null", "nein", "non", "–")
 _DIRECTIONS = ("oneway", "directed")  # here it is "no" that asks for something
 _FIGURE = re.compile(r"([€$£] ?)?[-+−]?[.,]?\d[\d\s.,'eE+–-]*[^\s\d]{0,9}\d*")  # perhaps with a unit
 _DATE = re.compile(r"\d{4}-\d\d-\d\d( 00:00:00)?|\d\d?([./-])\d\d?\2\d{2,4}")
@@ -120,7 +120,11 @@ class ColumnMatch:
         """Whether a column holds both ends of the windows, or both coordinates, and no others do."""
         text = self._first_value(column)[1]
         if name == "window":
-            return "ready" not in self and "due" not in self and any(map(is_window, self._cells(column)[:50]))
+            return (
+                "ready" not in self
+                and "due" not in self
+                and any(is_window(split_several(text)[0]) for text in self._cells(column)[:50])
+            )
         return "x" not in self and _PAIR.fullmatch(text) is not None
 
     def _keeps_type(self) -> bool:
@@ -193,14 +197,12 @@ class ColumnMatch:
         return has_load and any(map(_CENTS.search, self._cells(column)))
 
     def _first_value(self, column: int) -> tuple[int, str]:
-        idle = ("",) if self._simple[column] in _DIRECTIONS else _EMPTY
+        idle = ("",) if self._simple[column] in _DIRECTIONS else NO_VALUE
         values = ((row, text) for row, text in enumerate(self._cells(column)) if text.lower() not in idle)
         return next(values, (0, ""))
 
     def _is_figure(self, column: int) -> bool:
-        """Whether a column holds numbers or times, and not words or dates."""
-        text = self._first_value(column)[1]
-        return is_clock(text) or (bool(_FIGURE.fullmatch(text)) and not _DATE.fullmatch(text))
+        return is_figure(self._first_value(column)[1])
 
     def _refuse_constraint(self, column: int, row: int, text: str) -> None:
         schema, title, simple = self._schema, self._titles[column], self._simple[column]
@@ -212,9 +214,10 @@ class ColumnMatch:
         if not self._is_figure(column):
             return
         if stem != simple and schema.compound(stem) in ("ready", "due"):
-            raise self._error(row, f"{title}: several windows are not supported. {skip}")
+            raise self._error(row, f"{title}: number further windows from 2 to 99, as in due_2. {skip}")
         if self._is_second_load(column):
-            raise self._error(row, f"{title}: several load dimensions are not supported. {skip}")
+            titles = "demand_weight in the stops and capacity_weight in the fleet"
+            raise self._error(row, f"{title}: each of several loads needs titles such as {titles}. {skip}")
         for what, aliases in schema.unclear.items():
             if matches(aliases, whole) or (simple in schema.fields and _TIME_UNITS & set(words(title))):
                 raise self._error(
@@ -244,6 +247,11 @@ def names_pickups(kinds: set[str]) -> bool:
 
 def _are_roles(kinds: set[str]) -> bool:
     return all(any(is_a(role, kind) for role in _ROLES) for kind in kinds - {""})
+
+
+def is_figure(text: str) -> bool:
+    """Whether a cell holds a number or a time, and not words or a date."""
+    return is_clock(text) or (bool(_FIGURE.fullmatch(text)) and not _DATE.fullmatch(text))
 
 
 def is_clock(text: str) -> bool:

@@ -63,6 +63,10 @@ _NOTATIONS = {
     HOURS_MINUTES: HOURS_MINUTES,
     "hh:mm": HOURS_MINUTES,
 }
+SHIFT = "shift"  # stands for all of a fleet's times of day
+FLEET_DURATIONS = ("max_duration", "max_overtime", "max_drive", "break_length")
+FLEET_FIELDS = (SHIFT, *FLEET_DURATIONS, "max_distance")
+_MOMENTS = dict.fromkeys(("shift_start", "shift_end", "break_earliest", "break_latest", "break_end"), SHIFT)
 # The quantities, and the notations, that `unit` accepts for each field.
 _FIELDS = {
     "windows": ("time", CLOCK),
@@ -70,6 +74,11 @@ _FIELDS = {
     "due": ("time", CLOCK),
     "service": ("time", MINUTES_SECONDS, HOURS_MINUTES),
     "longest_route": ("time", "length"),
+    "setup": ("time", MINUTES_SECONDS, HOURS_MINUTES),
+    SHIFT: ("time", CLOCK),
+    **dict.fromkeys(FLEET_DURATIONS, ("time",)),
+    "max_distance": ("length",),
+    "pickup": ("load",),
     "demand": ("load",),
     "capacity": ("load",),
     "arcs": ("time", "length"),
@@ -107,6 +116,17 @@ class StatedUnit(NamedTuple):
     @property
     def is_option(self) -> bool:
         return self.place == _OPTION
+
+
+def load_kind(name: str) -> str | None:
+    """Whether a field is a "demand", a "pickup" or a "capacity", in any dimension."""
+    return kind if (kind := name.partition("_")[0]) in ("demand", "pickup", "capacity") else None
+
+
+def option_field(name: str) -> str:
+    """The field of the option `unit` that holds for a column: "due" for due_2."""
+    stem = name if load_kind(name) else re.sub(r"_\d+$", "", name)
+    return "ready" if stem == "release" else _MOMENTS.get(stem, stem)
 
 
 def folded(text: str) -> str:
@@ -161,9 +181,9 @@ def given_units(unit: UnitOption) -> list[StatedUnit]:
 
 def _given(key: str, word: str) -> list[StatedUnit]:
     field = key.strip().lower().replace("-", "_")
-    field = _SAME_FIELD.get(field, field)
-    require_choice("field for a unit", field, _FIELDS)
-    kinds = _FIELDS[field]
+    field = option_field(_SAME_FIELD.get(field, field))
+    require_choice("field for a unit", load_kind(field) or field, _FIELDS)
+    kinds = _FIELDS[load_kind(field) or field]
     found = [(kind, name) for kind in kinds if (name := unit_named(kind, word))]
     if (notation := _NOTATIONS.get(word.lower(), word.lower())) in kinds[1:] and notation != "length":
         found = [("notation", notation)]

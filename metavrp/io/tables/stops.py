@@ -12,10 +12,20 @@ from metavrp.io.tables.cells import id_key, parse_ids
 from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.coordinates import read_coordinates
 from metavrp.io.tables.depots import find_depot, places_of
+from metavrp.io.tables.fleets import fleet_beside
 from metavrp.io.tables.grid import CellGrid
+from metavrp.io.tables.header import Header
 from metavrp.io.tables.margins import without_margins
 from metavrp.io.tables.stated_units import StatedUnit, unit_named
-from metavrp.io.tables.stop_times import TIMES, read_times
+from metavrp.io.tables.stop_rules import (
+    claim_rules,
+    has_backhauls,
+    load_names,
+    read_choice,
+    read_labels,
+    with_pickup_rows,
+)
+from metavrp.io.tables.stop_times import read_times
 from metavrp.io.tables.table import InputTable
 from metavrp.io.tables.titles import Schema, simplify, word_list
 from metavrp.io.tables.values import usual_demand
@@ -31,32 +41,43 @@ _YES, _NO = word_list("yes"), word_list("no")
 
 def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
     grid = without_margins(grid, SCHEMA)
-    table = InputTable(grid, SCHEMA)
+    header = Header(grid, SCHEMA)
+    claim_rules(header, fleet_beside(grid))
+    table = header.table()
     table.refuse_unread_times()
     table.given = units
-    columns = {}
     if "demand" in table:
         _join_load_units(table)
-        columns["demand"] = table.numbers("demand", 0.0)
-        _count_merged_once(table, columns["demand"])
-    table.usual_demand = usual_demand(columns)
-    depot = find_depot(table, columns.get("demand"))
-    table.refuse_failed("demand", but=depot.row)
+    loads = {name: table.numbers(name, 0.0) for name in load_names(table)}
+    for name, values in loads.items():
+        _count_merged_once(table, name, values)
+    table.usual_demand = usual_demand(loads)
+    orders = [
+        *loads.values(),
+        *([np.array(list(map(bool, table.amounts("deliver_to"))))] if "deliver_to" in table else []),
+    ]
+    depot = find_depot(table, np.any(orders, axis=0) if orders else None)
+    for name in loads:
+        table.refuse_failed(name, but=depot.row)
+    columns: dict[str, Any]
+    columns, backhauls = with_pickup_rows(table, loads)
     times, clock = read_times(table, depot.row)
     if clock:
         _refuse_several_days(table)
-    columns |= times | _required(table)
+    columns |= times | read_choice(table, _required(table))
     coordinates, geographic = read_coordinates(table)
     if "importance" in table:
         columns["importance"] = table.numbers("importance", 1.0)
     least_served = _shared(table, "least_served", whole=True)
-    names = _names(table) if coordinates is not None and table.guessed == {"id"} else None
+    may_number = coordinates is not None and table.guessed == {"id"} and "deliver_to" not in table
+    names = _names(table) if may_number else None
+    ids, further_orders = _ids(table, depot.row, coordinates is not None)
+    columns |= read_labels(table, ids)
     table.note_skipped()
     vehicle = _vehicle(table)
     units += table.stated_units("length", "longest_route", "coordinates")
-    units += table.stated_units("time", *TIMES, "longest_route")
-    units += table.stated_units("load", "demand", "capacity")
-    ids, further_orders = _ids(table, depot.row, coordinates is not None)
+    units += table.stated_units("time", *times, "longest_route")
+    units += table.stated_units("load", *loads, "capacity")
     return Draft(
         name=grid.name,
         ids=ids,
@@ -65,6 +86,8 @@ def parse(grid: CellGrid, units: list[StatedUnit]) -> Draft:
         lines={"id": grid.lines[table.header + 1 :]},
         unit=grid.unit,
         depot=depot.row,
+        further_depots=depot.further,
+        backhauls=has_backhauls(table) or backhauls,
         depot_reason=depot.reason,
         depot_doubt=depot.doubt,
         unread_loads=tuple(table.loads),
@@ -98,15 +121,15 @@ def _refuse_several_days(table: InputTable) -> None:
             raise table.error(-1, f"the column {title!r} has several days. {remedy}")
 
 
-def _count_merged_once(table: InputTable, demand: Floats) -> None:
+def _count_merged_once(table: InputTable, name: str, demand: Floats) -> None:
     """Leave a demand that is merged down the rows of one place to the first of them."""
-    column, lines = table.columns["demand"], table.grid.lines[table.header + 1 :]
+    column, lines = table.columns[name], table.grid.lines[table.header + 1 :]
     places = places_of(table) if table.grid.copies else []
     for row in range(1, len(places)):
         if (lines[row], column) in table.grid.copies and demand[row]:
             if places[row] != places[row - 1] or not any(places[row]):
                 cause = "is merged over several stops: give each its own"
-                raise table.error(row, f"demand {table.texts('demand')[row]:.40} {cause}")
+                raise table.error(row, f"{name} {table.texts(name)[row]:.40} {cause}")
             demand[row] = 0
 
 
@@ -143,10 +166,10 @@ def _ids(table: InputTable, depot: int, has_points: bool) -> tuple[list[StopId],
     return list(texts), rows
 
 
-def _required(table: InputTable) -> dict[str, Floats]:
+def _required(table: InputTable) -> Floats | None:
     """The column `required`, if any stop is optional. An empty cell leaves a stop required."""
     if "required" not in table and "optional" not in table:
-        return {}
+        return None
     if "required" in table and "optional" in table:
         raise table.error(-1, "give the column required or the column optional, not both")
     name, optional_words = ("optional", _YES) if "optional" in table else ("required", _NO)
@@ -155,7 +178,7 @@ def _required(table: InputTable) -> dict[str, Floats]:
     if "x" in texts and name == "required":  # a column of ticks
         optional_words = ("", *_NO)
     required = np.array([text not in optional_words for text in texts], dtype=float)
-    return {} if required.all() else {"required": required}
+    return None if required.all() else required
 
 
 def _destination(table: InputTable) -> int | None:

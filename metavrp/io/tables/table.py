@@ -22,7 +22,9 @@ _HEADER_ROWS = 50
 
 def find_header(grid: CellGrid, schema: Schema) -> int:
     rows = range(min(len(grid.rows), _HEADER_ROWS))
-    return max(rows, key=lambda row: schema.score(_as_chosen(grid, schema, row)))
+    return max(
+        rows, key=lambda row: schema.score(_as_chosen(grid, schema, row)) + schema.rule_score(grid.rows[row])
+    )
 
 
 def header_titles(grid: CellGrid, schema: Schema) -> list[str]:
@@ -38,12 +40,13 @@ def _as_chosen(grid: CellGrid, schema: Schema, row: int) -> list[str]:
 class InputTable(TableValues):
     """The rows below the header, which is found under any title rows."""
 
-    def __init__(self, grid: CellGrid, schema: Schema) -> None:
+    def __init__(self, grid: CellGrid, schema: Schema, claims: Sequence[tuple[int, str]] = ()) -> None:
         super().__init__(grid, schema.kind)
         self.header = find_header(grid, schema)
         self.titles = grid.rows[self.header]
         self.rows = grid.rows[self.header + 1 :]
-        chosen = grid.choices.use(self.titles, schema.names)
+        self._schema = schema
+        chosen = [*grid.choices.use(self.titles, schema.names), *claims]
         self._match = ColumnMatch(schema, self.titles, self._cells, self.error, chosen)
         self.columns, self.skipped, self.loads = self._match.columns, self._match.skipped, self._match.loads
         self.guessed = self._match.guessed
@@ -62,6 +65,19 @@ class InputTable(TableValues):
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
+
+    def take(self, name: str) -> bool:
+        """Give a field among the rules to the first skipped column that has its title, if there is one."""
+        for column, title in enumerate(self.titles):
+            if name not in self and title in self.skipped and self._schema.rule(simplify(title)) == name:
+                self.columns[name] = column
+                del self.skipped[title]
+        return name in self
+
+    def leave(self, name: str) -> None:
+        """Skip a column after all."""
+        self.skipped[self.title(name)] = next(filter(None, self.texts(name)))
+        del self.columns[name]
 
     def require(self, *names: str) -> None:
         for name in names:
@@ -108,7 +124,7 @@ class InputTable(TableValues):
     def refuse_unread_times(self, are_shifts: bool = False) -> None:
         """Refuse an unused column of times of day, which is nearly always a constraint."""
         for title in (title for title, text in self.skipped.items() if is_clock(text)):
-            shifts = f"Shifts are not supported. To plan without it, give {flag(title, SKIP)}"
+            shifts = f"Give {flag(title, 'shift_end')}, or shift_start, max_duration or {SKIP} in its place"
             remedy = shifts if are_shifts else time_flags(title)
             raise self.error(-1, f"the column {title!r} holds times. {remedy}")
 

@@ -106,8 +106,14 @@ def split_window(text: str) -> tuple[str, str]:
     if word and _is_end(plain):
         return plain, ""
     if len(re.findall(r"\d[a-z ]{0,5}(?:[-–—]|to|bis) ?\d", plain)) > 1:
-        raise InputError("holds several windows, which are not supported")
+        raise InputError("holds several windows: part them by commas, as in 8:00-12:00, 14:00-18:00")
     raise InputError("is not a window such as 8:00-10:30")
+
+
+def split_several(text: str) -> list[str]:
+    """The windows in a cell such as "8-12, 14-18". Any other cell is its own one part."""
+    parts = re.split(r"\s*(?:[,;&|+\n]| / | (?:and|or|und|oder|et|ou|y|o) )\s*", text)
+    return parts if len(parts) > 1 and not is_window(text) and all(map(is_window, parts)) else [text]
 
 
 def is_window(text: str) -> bool:

@@ -27,6 +27,7 @@ class Schema:
         guesses: Further fallbacks, which count only if their cells suit the field.
         compounds: Each field's `heads` and `others`. A title of one head and a few other words is the last
             resort for a field of numbers or times.
+        rules: The titles of the fields beyond a textbook problem. The table's reader looks at their cells.
         unclear: The titles of columns whose numbers could be one of several fields, by what they hold.
         unsupported: The titles that signal a constraint which the model lacks, by what to call it.
     """
@@ -36,6 +37,7 @@ class Schema:
     fallbacks: Mapping[str, str] = field(default_factory=dict)
     guesses: Mapping[str, str] = field(default_factory=dict)
     compounds: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    rules: Mapping[str, str] = field(default_factory=dict)
     unclear: Mapping[str, str] = field(default_factory=dict)
     unsupported: Mapping[str, str] = field(default_factory=dict)
 
@@ -53,7 +55,22 @@ class Schema:
 
     @cached_property
     def names(self) -> list[str]:
-        return list({**self.columns, **self.fallbacks})
+        """The fields. In those of a family, such as demand_*, the * stands for a dimension or a number."""
+        return list({**self.columns, **self.fallbacks, **self.rules})
+
+    def rule(self, simple: str) -> str | None:
+        """The field among the `rules` that a simplified title stands for."""
+        return self._rules.get(simple)
+
+    @cached_property
+    def _rules(self) -> dict[str, str]:
+        named = ((name, titles) for name, titles in self.rules.items() if "*" not in name)
+        return {
+            alias: name
+            for name, titles in named
+            for alias in (simplify(name), *titles.split())
+            if alias not in self.fields
+        }
 
     def compound(self, simple: str) -> str | None:
         """The field whose words make up a simplified title."""
@@ -65,6 +82,12 @@ class Schema:
         """How much a row looks like the header."""
         titles = {simplify(cell) for cell in row if not cell[:1].isdigit()}
         return sum(title in self._known or self.compound(title) is not None for title in titles)
+
+    def rule_score(self, row: Sequence[str]) -> int:
+        """How many titles of rules a row has. Some are common words, so it must hold no number."""
+        if any(cell[:1].isdigit() for cell in row):
+            return 0
+        return len({self.rule(simplify(cell)) for cell in row} - {None, "name"})
 
     @cached_property
     def _known(self) -> set[str]:
@@ -94,6 +117,12 @@ def words(text: str) -> list[str]:
 @cache
 def word_list(name: str) -> tuple[str, ...]:
     return tuple(_vocabulary()["words"][name].split())
+
+
+def family(group: str, names: Sequence[str]) -> str | None:
+    """The entry of a group of synonyms, such as "dimensions", that lists all these words."""
+    entries = _vocabulary()[group].items()
+    return next((key for key, known in entries if names and set(names) <= {key, *known.split()}), None)
 
 
 def is_a(name: str, simple: str) -> bool:

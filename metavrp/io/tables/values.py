@@ -1,6 +1,7 @@
 """The values in a table's named columns, and the units that they are in."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.numbers import CellError, decimal_mark
 from metavrp.io.tables.quantities import Amounts, Reading, converted, parse_amounts
-from metavrp.io.tables.stated_units import UNITS, StatedUnit, notation_in, unit_in
+from metavrp.io.tables.stated_units import UNITS, StatedUnit, load_kind, notation_in, option_field, unit_in
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
 
@@ -22,13 +23,19 @@ _EMPTY = (
 EMPTY_WORDS = frozenset(_EMPTY.split("|"))
 # Those of them that a failed computation leaves.
 FAILED_WORDS = frozenset(("nan", "#n/a", "#nv"))
-_QUANTITIES = {"demand": "load", "capacity": "load", "distance": "length"}
-_WINDOW = ("ready", "due")
+_QUANTITIES = {
+    "demand": "load",
+    "pickup": "load",
+    "capacity": "load",
+    "distance": "length",
+    "max_distance": "length",
+}
+_CURRENCY = re.compile(r"\s*([€$£]|\b(EUR|USD|GBP|CHF)\b)\s*")
 
 
-def usual_demand(columns: Mapping[str, Floats]) -> float:
+def usual_demand(columns: Mapping[str, Floats], name: str = "demand") -> float:
     """The middle one of the orders."""
-    orders = np.sort(columns.get("demand", np.empty(0)))
+    orders = np.sort(columns.get(name, np.empty(0)))
     return float(orders[-1 - (orders > 0).sum() // 2]) if len(orders) else 0.0
 
 
@@ -84,28 +91,41 @@ class TableValues:
         if default is not None and name not in self.columns:
             return np.full(len(self.rows), default)
         texts = self.filled(name) if default is None else self.amounts(name)
-        quantity = quantity or ("time" if clock else _QUANTITIES.get(name, ""))
+        quantity = quantity or ("time" if clock else _QUANTITIES.get(load_kind(name) or name, ""))
         if name == "longest_route" and self._is_length(name):
             quantity = "length"
         how = Reading(
             self.title(name), quantity, self.unit_of(name, quantity), self._mark, self.notation(name)
-        )._replace(semicolons=self.grid.delimiter == ";", least=self.usual_demand * (name == "capacity"))
+        )._replace(
+            semicolons=self.grid.delimiter == ";", least=self.usual_demand * (load_kind(name) == "capacity")
+        )
         try:
             amounts = parse_amounts(texts, math.nan if default is None else default, how)
         except CellError as error:
             raise self.error(error.index, f"{name}: {error}") from None
-        if quantity == "time" and name not in (*_WINDOW, "longest_route"):
+        if (
+            quantity == "time"
+            and self.kind != "vehicle types"
+            and option_field(name) not in ("ready", "due", "longest_route")
+        ):
             amounts = self._in_shared_unit(amounts)
         if amounts.unit and any(text.strip("0.,") for text in texts):
             self.settle(name, amounts.unit, amounts.written)
         return amounts.values
+
+    def money(self, name: str, default: float) -> Floats:
+        """A column's values, whose cells may name their currency."""
+        self.derive(name, name, [_CURRENCY.sub("", text) for text in self.texts(name)])
+        return self.numbers(name, default)
 
     def settle(self, name: str, unit: str, written: str) -> None:
         """Record the unit of a column's values. `written` is as in `StatedUnit`."""
         self._units[name] = unit, written
 
     def given_unit(self, name: str) -> str | None:
-        return next((each.unit for each in self.given if each.is_option and each.field == name), None)
+        return next(
+            (each.unit for each in self.given if each.is_option and each.field == option_field(name)), None
+        )
 
     def unit_of(self, name: str, quantity: str) -> str | None:
         """The unit of a column's bare numbers."""
@@ -131,7 +151,7 @@ class TableValues:
     def _field(self, name: str) -> str:
         if self.kind in ("stops", "samples"):
             return name if self.kind == "stops" else "samples"
-        return "" if self.kind == "arcs" else f"fleet {name}"
+        return "" if self.kind == "arcs" else f"fleet {option_field(name)}"
 
     def title(self, name: str) -> str:
         return self.titles[self.columns[name]] if name in self.columns else ""

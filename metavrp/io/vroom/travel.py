@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from metavrp.io.conversion import Conversion
+from metavrp.io.common_units import Conversion
 from metavrp.io.draft import Draft
 from metavrp.io.tables.arcs import Arcs
 from metavrp.io.tables.stated_units import StatedUnit

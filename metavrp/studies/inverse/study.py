@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from metavrp.io.fleet_records import fleet_records
 from metavrp.io.plan_json import plan_object
-from metavrp.io.tables.fleets import fleet_records
 from metavrp.io.text import within
 from metavrp.judge.plans import judge
 from metavrp.judge.vehicle_types import routes_of
