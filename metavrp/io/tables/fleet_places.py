@@ -16,8 +16,18 @@ from metavrp.model.fleet import OPEN
 PLACES = ("start", "end", "reload_at", "serves")
 
 
-def claim_location(header: Header, stops: Draft) -> None:
-    """Take a column such as Location for the start, if it chooses among several depots."""
+def claim_places(header: Header, stops: Draft) -> None:
+    """Settle the columns that name stops. Location is the start only if it chooses among several depots."""
+    for column, name in header.rules():
+        cells = header.cells(column)
+        if name not in PLACES:
+            continue
+        if name == "serves":  # it may as well name a district
+            is_rule = bool(_rows(stops, [text for cell in cells for text in (cell, *split_labels(cell))]))
+        else:  # "none" and 0 are values here
+            is_rule = bool(header.first_value(column) or _rows(stops, cells)) or OPEN in map(str.lower, cells)
+        if is_rule:
+            header.claim(column, name)
     for column in header.free() if stops.further_depots and "start" not in header.claims.values() else ():
         if is_a("vehicle_place", header.simple[column]) and _rows(stops, header.cells(column)):
             header.claim(column, "start")

@@ -9,7 +9,7 @@ from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import parse_ids
 from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.dimensions import capacity_columns, claim_capacities, is_plain_capacity
-from metavrp.io.tables.fleet_places import PLACES, claim_location, read_places
+from metavrp.io.tables.fleet_places import PLACES, claim_places, read_places
 from metavrp.io.tables.fleet_times import claim_times, read_fleet_times
 from metavrp.io.tables.grid import CellGrid, with_choices
 from metavrp.io.tables.header import Header
@@ -95,16 +95,14 @@ def _table(grid: CellGrid, stops: Draft, needed: set[str]) -> InputTable:
             is_rule = name not in header.claims.values() and bool(text)
             is_rule &= not header.is_figure(column) or header.simple[column] in ("name", "id")
         elif name in PLACES:
-            is_rule = bool(text) or (
-                name in ("start", "end") and bool({"none", "0"} & set(map(str.lower, header.cells(column))))
-            )
+            continue
         else:
             is_rule = (
                 bool(text) if name in ("skills", "reloads") else name in _NUMBERS and header.is_figure(column)
             )
         if is_rule:
             header.claim(column, name)
-    claim_location(header, stops)
+    claim_places(header, stops)
     claim_ticks(header, needed)
     claim_capacities(header, stops.dimensions)
     _refuse_other_capacities(header, stops)
