@@ -169,7 +169,8 @@ def _from_vroom(
     problem: Entry, given: dict[str, Any], units: list[StatedUnit], choices: ColumnChoices
 ) -> Instance:
     for name, value in given.items():
-        if value is not None and name not in ("instance", "speed", "arcs", "samples", "column"):
+        is_own = name == "rounding" and value == "exact"  # as the settings of its results have it
+        if not (value is None or is_own or name in ("instance", "speed", "arcs", "samples", "column")):
             raise InputError(
                 f"{problem.file} is a VROOM problem, which states its own rules: leave out {name}"
             )

@@ -77,14 +77,15 @@ class Sweep(StudyAnswer):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each plan's reliability against its cost."""
-        words, base = self._words, base_of(self.rows)
+        words = self._words
+        base = None if words.service_differs else base_of(self.rows)
         basis = f"of {self.settings['days']:,} simulated"
         if words.observed_days:
             basis = f"estimated from {words.observed_days:,} observed"
         return plot_trade_off(
             words.curves(),
             title=f"What reliability costs: {shorten(self.problem.instance.name, 40)}",
-            cost=words.cost,
+            cost=words.cost + ", which is lower for serving less" * words.service_differs,
             reliability=f"days {words.reliable}, {basis}",
             base=(words.name(base), base.cost) if base and base.cost else None,
             missing=[words.name(row) for row in self._all if not row.result.feasible],

@@ -21,18 +21,18 @@ from metavrp.model.simulation import DEFAULT_DAYS
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.model.uncertainty import Uncertainty
 from metavrp.report.text import first_few
+from metavrp.solvers.conclusion import rank
 from metavrp.solvers.methods import Method, as_method, run_settings
 from metavrp.solvers.simulate import with_simulation
 from metavrp.studies.runner import StudyProgress, StudyRunner
 from metavrp.studies.supports import require_study_support
 from metavrp.studies.sweep.answer import Sweep
 from metavrp.studies.sweep.points import SweepGrid, SweepPoint
-from metavrp.studies.sweep.rows import SweepRow, ranked, service
+from metavrp.studies.sweep.rows import SweepRow, ranked
 
 # A round starts only from the plans of earlier rounds, so the order in which runs end changes nothing.
 ROUNDS = ("first runs", "warm-started runs")
 MAX_REASONS = 3
-_INFEASIBLE = (math.inf,)
 
 
 def sweep(
@@ -151,10 +151,10 @@ class SweepRounds:
         problem = point.solver_problem(self._job.problem)
         for plan in plans:
             if (point, plan) not in self._judged:
-                result = judge(problem, plan.to_routes(problem.instance))
-                self._judged[point, plan] = _rank(result), result.plan
-        rank, best = min((self._judged[point, plan] for plan in plans), key=lambda judged: judged[0])
-        return None if rank == _INFEASIBLE else best
+                result = judge(problem, plan.to_routes(problem.instance), explains=False)
+                self._judged[point, plan] = rank(result), result.plan
+        values, best = min((self._judged[point, plan] for plan in plans), key=lambda judged: judged[0])
+        return None if min(values) == math.inf else best
 
     def _row(self, point: SweepPoint, days: int) -> SweepRow:
         problem, seed = point.true_problem(self._job.problem), self._job.stopping.seed
@@ -173,13 +173,6 @@ class SweepRounds:
         )
         error = self._errors.get(point)
         return SweepRow(**vars(point), result=result, reason=_reason(result, error), error=error)
-
-
-def _rank(result: Result) -> tuple[float, ...]:
-    if result.feasible and result.objective is not None and result.transport is not None:
-        priority, stops = service(result)
-        return -priority, -stops, round(result.objective, 7), round(result.transport, 7)
-    return _INFEASIBLE
 
 
 def _with_proof(result: Result, own: Sequence[Result]) -> Result:

@@ -57,10 +57,9 @@ class SweepText:
         share = f"{percent(chosen.reliability)} of days"
         if self.observed_days:
             share = f"an estimated {share} ({interval_text(chosen.interval)})"
-        text = f"The plan for {self.name(chosen)} is {self.reliable} on {share}"
+        skips = f" skips {count(skipped, 'stop')} and" if (skipped := len(chosen.result.skipped)) else ""
+        text = f"The plan for {self.name(chosen)}{skips} is {self.reliable} on {share}"
         base = base_of(self.rows)
-        if skipped := len(chosen.result.skipped):
-            text = text.replace(" is ", f" skips {count(skipped, 'stop')} and is ", 1)
         if base is None or base is chosen or base.reliability is None or chosen.price is None:
             text += f", at a {self.cost} of {amount(chosen.cost)}."
             if base and service(base.result) != service(chosen.result):
@@ -143,9 +142,8 @@ class SweepText:
             )
         for row in self.rows:
             if stops := [str(each.stop) for each in row.result.skipped if row.result.feasible]:
-                notes.append(
-                    f"The plan for {self.name(row)} skips {', '.join(first_few(stops, MAX_SKIPPED))}."
-                )
+                names = ", ".join(first_few(stops, MAX_SKIPPED))
+                notes.append(f"The plan for {self.name(row)} skips {count(len(stops), 'stop')}: {names}.")
         return notes
 
     def _observation_notes(self) -> list[str]:
