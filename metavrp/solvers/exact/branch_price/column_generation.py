@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,31 @@ from metavrp.model.basics import Floats
 from metavrp.solvers.exact.branch_price.master import ZERO, LpSolution, RestrictedMaster
 from metavrp.solvers.exact.branch_price.node import Node, TreeContext
 from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths, stacked
-from metavrp.solvers.exact.branch_price.pricer import MAX_NEW_ROUTES, Heuristic, LabelLimitError
+from metavrp.solvers.exact.branch_price.pricer import MAX_NEW_ROUTES, LabelLimitError
 from metavrp.solvers.exact.branch_price.rows import DualPrices, reduced_costs
+from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError
 
-HEURISTICS = (Heuristic(12, 3, True), Heuristic(8, 4), Heuristic(15, 30))
-SMOOTHING = 0.8
-# Column generation ends once the bound is within this share of the gap from the master's value.
-CLOSE_ENOUGH = 0.01
+
+class Heuristic(NamedTuple):
+    """How many arcs of each stop a heuristic takes besides the recent ones, and how many labels at a time."""
+
+    arcs: int
+    beam: int
+
+
+NARROW, WIDE = Heuristic(3, 16), Heuristic(12, 20)
+# Where exact pricing takes more work than this, the wide heuristic comes before it, and after so many narrow ones.
+WIDE_FROM_WORK, MAX_STREAK = 2e7, 12
+# Once exact pricing is needed, it goes on alone if it takes less than this many times the narrow one's work.
+EXACT_ALONE = 6
+SMOOTHING = 0.3
+# Pricing ends once its bound is within this share of the gap from the master's value.
+CLOSE_ENOUGH, HEURISTIC_CLOSE_ENOUGH = 0.02, 0.04
+# The radius of the box as a share of the mean dual: at first, after a change of the master, and at least.
+FIRST_RADIUS, RADIUS, MIN_RADIUS = 0.2, 0.02, 0.002
+# Its factors after duals that were no better, after much better ones, and where only the box is in the way.
+SHRINK, GROW, WIDEN = 0.95, 1.5, 3.0
+MAX_IDLE_SOLVES = 100
 FIRST_INTERIM_WORK = 2e8
 
 
@@ -36,6 +55,8 @@ class ColumnGeneration:
             self.master.start_from(node.basis)
         self.dual_bound: DualBound | None = None  # of the last exact pricing, whose labels are still there
         self._centre_bound = -math.inf  # the centre's bound, or a heuristic's guess at it
+        self._radius = RADIUS if node.depth else FIRST_RADIUS
+        self._narrow_work = 0.0
         self._interim = max(2 * context.counter.work, FIRST_INTERIM_WORK)
         self.refresh()
 
@@ -57,75 +78,112 @@ class ColumnGeneration:
             is_forbidden | (counts_load[master.paths[:, VEHICLE]] & ~context.model.fits(master.paths))
         )
 
-    def converge(self) -> LpSolution:
-        """Add routes until none helps much, or the node is closed. May raise `LabelLimitError`."""
-        context, master = self._context, self.master
-        level, self._centre_bound, has_grown = 0, -math.inf, False
-        while True:
-            solution = master.solve()
-            if has_grown and not solution.pivots:  # the master sees no gain where pricing does
-                self._price(solution.duals, None, solution)
-                has_grown = False
-            else:
-                master.purge()
-                if solution.value < context.cutoff and (solution.weights > 1 - 1e-6).all():
-                    context.incumbent.round(solution)
-                self._bound_meanwhile(solution)
-                level, has_grown = self._extend(solution, level)
-            if self.is_closed or (not has_grown and solution.artificial <= ZERO):
-                return solution
-            if not has_grown:
-                master.raise_penalty()
+    def converge(self, exactly: bool) -> LpSolution:
+        """Add routes until none helps much, or the node is closed. May raise `LabelLimitError`.
 
-    def _extend(self, solution: LpSolution, level: int) -> tuple[int, bool]:
-        """Price ever more thoroughly. Return the heuristic to begin with next, and whether routes were added.
-
-        Pricing first tries duals between the master's and the best so far (Wentges, 1997).
+        Unless `exactly`, it may end without exact pricing, and so without a `dual_bound`.
         """
-        context, master = self._context, self.master
-        has_pool = self._node.pool is not None
-        is_cheap = has_pool or context.pricing_work < context.options.cheap_pricing
-        for heuristic in (None,) if is_cheap else (*HEURISTICS[level:], None):
-            is_smooth = not has_pool and (is_cheap or heuristic is not None)
-            for weight in (SMOOTHING, SMOOTHING / 2, 0.0) if is_smooth else (0.0,):
-                if weight and solution.value - self._centre_bound < 1e-5 * abs(solution.value):
-                    continue
-                duals = weight * master.centre + (1 - weight) * solution.duals
-                paths = self._price(duals, heuristic, solution)
-                if self.is_closed or (heuristic is None and self._is_close(solution)):
-                    return level, False
-                if master.add_paths(paths, solution.duals):
-                    return level, True
-                master.centre = duals
-            if level < len(HEURISTICS) - 1:
+        context, master, ladder = self._context, self.master, self._ladder()
+        master.radius = self._radius * self._mean_dual if self._node.pool is None else math.inf
+        self._radius, self._centre_bound, self.dual_bound = RADIUS, -math.inf, None
+        level, streak, idle, solution = 0, 0, 0, self._solve()
+        while not self.is_closed:
+            has_grown, is_exact = self._extend(solution, ladder[level]), ladder[level] is None
+            is_feasible, is_promising = solution.artificial <= ZERO, solution.value < context.cutoff
+            if has_grown:
+                streak = 0 if level else streak + 1
+                if streak >= MAX_STREAK and WIDE in ladder:
+                    level, self._centre_bound = 1, -math.inf
+                elif not is_exact or context.pricing_work > EXACT_ALONE * self._narrow_work:
+                    level = 0
+            elif self.is_closed or (is_feasible and is_exact):
+                break
+            elif is_feasible and is_promising and not exactly and ladder[level + 1] is None:
+                self.dual_bound = None
+                break
+            elif not is_feasible and (is_promising or is_exact) and master.radius < 2 * master.penalty:
+                master.radius *= WIDEN
+            elif is_exact:
+                master.raise_penalty()
+            else:
                 level, self._centre_bound = level + 1, -math.inf
-        return level, False
+                continue
+            solution = self._solve()
+            if (idle := 0 if solution.pivots else idle + has_grown) > MAX_IDLE_SOLVES:
+                raise UnsolvedNodeError  # the master sees no gain where pricing does
+        return solution
 
-    def _is_close(self, solution: LpSolution) -> bool:
-        assert self.dual_bound is not None
-        gap = min(self._context.cutoff - solution.value, 0.01 * solution.value)
-        return solution.artificial <= ZERO and solution.value - self.dual_bound.bound < CLOSE_ENOUGH * gap
+    def _ladder(self) -> list[Heuristic | None]:
+        """The heuristics that are worth trying, and then `None` for exact pricing."""
+        work = self._context.pricing_work
+        if self._node.pool is not None or work < self._context.options.cheap_pricing:
+            return [None]
+        return [NARROW, WIDE, None] if work > WIDE_FROM_WORK else [NARROW, None]
+
+    def _solve(self) -> LpSolution:
+        solution = self.master.solve()
+        self.master.purge()
+        if solution.value < self._context.cutoff and (solution.weights > 1 - 1e-6).all():
+            self._context.incumbent.round(solution)
+        self._bound_meanwhile(solution)
+        return solution
+
+    @property
+    def _mean_dual(self) -> float:
+        return max(float(abs(self.master.centre[: self._context.model.stops - 1]).mean()), 1.0)
+
+    def _extend(self, solution: LpSolution, heuristic: Heuristic | None) -> bool:
+        """Add routes, unless this pricing shows the master's value to be close enough. Return whether any came.
+
+        It tries the centre if that has no bound yet, and then duals between it and the master's (Wentges, 1997).
+        """
+        master, value = self.master, solution.value
+        weights = [1.0] * math.isinf(self._centre_bound) + [SMOOTHING, 0.0]
+        gap = min(self._context.cutoff - value, 0.01 * value)
+        for weight in weights if self._node.pool is None else [0.0]:
+            before = self._centre_bound
+            paths = self._price(weight * master.centre + (1 - weight) * solution.duals, heuristic, solution)
+            gain = self._centre_bound - before
+            if not gain:
+                master.radius = max(SHRINK * master.radius, MIN_RADIUS * self._mean_dual)
+            elif solution.artificial > ZERO and weight < 1 and gain > (1 - weight) * (value - before) / 2:
+                master.radius *= GROW
+            if heuristic is None:
+                assert self.dual_bound is not None
+                is_close = value - self.dual_bound.bound < CLOSE_ENOUGH * gap
+            else:
+                is_close = value - self._centre_bound < max(HEURISTIC_CLOSE_ENOUGH * abs(gap), 1e-7 * value)
+            if is_close or self.is_closed:
+                return False
+            if master.add_paths(paths, solution.duals):
+                return True
+        return False
 
     def _bound_meanwhile(self, solution: LpSolution) -> None:
         """Try exact pricing now and then while heuristics go on at the root, to have a bound early."""
         work = self._context.counter.work
-        if work > self._interim and not self._node.depth and self.dual_bound is None:
+        if work > self._interim and self._context.pricing_work == math.inf:
             self._interim = 1.6 * work
             with suppress(LabelLimitError):
                 self._price(self.master.centre, None, solution, work / 5)
-            self.dual_bound = None
+            self.dual_bound, self._context.pricing_work = None, math.inf
 
     def _price(
         self, duals: Floats, heuristic: Heuristic | None, solution: LpSolution, work: float = math.inf
     ) -> Paths:
         context, node, table = self._context, self._node, self.master.table
-        prices, before = table.prices(self._cost, duals, context.ng_sets.words), context.counter.work
+        ng = context.ng_sets.words if node.pool is None else np.zeros((table.stops, 0), np.int64)
+        prices, before = table.prices(self._cost, duals, ng), context.counter.work
         if node.pool is None:
+            if heuristic is not None:
+                prices = replace(prices, arc=context.recent_arcs.thinned(prices.arc, heuristic.arcs))
             found = [
-                pricer.price(prices, max_key, heuristic, work)
+                pricer.price(prices, max_key, heuristic.beam if heuristic else None, work)
                 for pricer, max_key in zip(context.pricers, self.max_key, strict=True)
             ]
+            context.recent_arcs.note(solution.paths)
             paths, least = stacked(*(each.paths for each in found)), np.array([each.least for each in found])
+            context.recent_arcs.note(paths)
         else:
             costs = reduced_costs(prices, node.pool)
             helpful = np.flatnonzero(costs < 0)
@@ -136,6 +194,8 @@ class ColumnGeneration:
         estimate = value + max(float(solution.weights.sum()), 1.0) * least.min()
         if estimate > self._centre_bound:
             self._centre_bound, self.master.centre = estimate, duals
+        if heuristic is NARROW:
+            self._narrow_work = context.counter.work - before
         if heuristic is None:
             if node.pool is None:
                 context.pricing_work = context.counter.work - before

@@ -4,8 +4,11 @@ import numpy as np
 
 from metavrp.jit import inline, kernel, larger, routine, smaller
 from metavrp.model.basics import DEPOT, Floats, Ints
-from metavrp.solvers.exact.branch_price.bits import holds, total_of
-from metavrp.solvers.exact.branch_price.labels import NONE, SLICE, Side, bucket_of, extend
+from metavrp.solvers.exact.branch_price.bits import holds, lowest, total_of
+from metavrp.solvers.exact.branch_price.labels import COST, FIRST_LEVEL, NONE, ROOT, LabelStore, Side, bucket_of, extend
+from metavrp.solvers.exact.branch_price.lanes import at_most, disjoint
+from metavrp.solvers.exact.branch_price.paths import Paths
+from metavrp.solvers.exact.branch_price.work import SLICE
 
 CHEAPEST, EARLIEST, TO_DEPOT = range(3)
 # Routes that gain less than this share of what the best one gains are not looked for.
@@ -15,8 +18,7 @@ WORTHWHILE = 0.2
 @inline
 def completion_bound(other: Side, stop: int, key: float) -> float:
     """A lower bound on the reduced cost of finishing a route from this stop and key."""
-    block = other.store.top[stop, bucket_of(other.graph, -key)]
-    return np.inf if block == NONE else float(other.store.blocks[block].least)
+    return float(other.store.least[stop, bucket_of(other.graph, -key)])
 
 
 @routine
@@ -26,44 +28,32 @@ def concatenate(side: Side, other: Side, label: int, head: int, slot: int, limit
     The label `slot` holds its resources at `head`. The other side's label is left in the state's `partner`.
     """
     own, theirs, prices = side.store, other.store, side.prices
-    tail, words = own.links[label].stop, prices.ng.shape[1]
+    tail, words, bits, mirror = own.links[label].stop, prices.ng.shape[1], own.bits[label], side.graph.mirror
     base, work = own.cost[label] + side.price[tail, head], 4
     index = theirs.top[head, bucket_of(other.graph, -own.use[slot, 0])]
     while index != NONE and base + theirs.blocks[index].least < limit:
-        block = theirs.blocks[index]
-        index = block.previous
-        for partner in range(block.start, block.end):
-            cost = base + theirs.cost[partner]
-            work += 1
-            if cost >= limit:
-                break
-            if not _match(side, other, label, slot, partner):
-                continue
+        numbers, sets = theirs.numbers[index], theirs.sets[index]
+        index = theirs.blocks[index].previous
+        work += 1
+        partners = at_most(numbers[COST], limit - base)
+        for word in range(words):
+            partners &= disjoint(sets[word], bits[word])
+        for level in range(len(mirror)):
+            partners &= at_most(numbers[FIRST_LEVEL + mirror[level]], -own.use[slot, level])
+        while partners:
+            lane = lowest(partners)
+            partners &= partners - 1
+            cost = base + numbers[COST, lane]
             for word in range(prices.member.shape[1]):
-                both = own.bits[label, words + word] & theirs.bits[partner, words + word]
+                both = bits[words + word] & sets[words + word, lane]
                 cost += total_of(prices.cut_dual, word, both & prices.keep[tail, head, word])
             work += 2
             if cost < limit:
-                limit, own.state[0].partner = cost, partner
+                limit, own.state[0].partner = cost, sets[len(bits), lane]
                 if not best:
-                    index = NONE
-                    break
+                    index, partners = NONE, 0
     own.state[0].work += work
     return limit
-
-
-@inline
-def _match(side: Side, other: Side, label: int, candidate: int, partner: int) -> bool:
-    own, theirs, mirror = side.store, other.store, side.graph.mirror
-    clash = 0
-    for word in range(side.prices.ng.shape[1]):
-        clash |= own.bits[label, word] & theirs.bits[partner, word]
-    if clash:
-        return False
-    excess = -np.inf
-    for level in range(len(mirror)):
-        excess = larger(excess, own.use[candidate, level] + theirs.use[partner, mirror[level]])
-    return excess <= 0
 
 
 @kernel
@@ -106,3 +96,29 @@ def join(side: Side, other: Side, mode: int, limit: float, values: Floats, pairs
                 values[tail, head] = reached
             else:
                 store.links[label].chain = 1
+
+
+@kernel
+def trace(forward: LabelStore, backward: LabelStore, pairs: Ints, paths: Paths) -> int:
+    """Write the customers of each forward label, and then those of its backward one. Return the most.
+
+    Routes for which the `paths` are too narrow are only counted.
+    """
+    most = 0
+    for route in range(len(pairs)):
+        count, label = 0, pairs[route, 0]
+        while label != ROOT:
+            count, label = count + 1, forward.links[label].parent
+        label = pairs[route, 0]
+        for place in range(count, 0, -1):
+            if place < paths.shape[1]:
+                paths[route, place] = forward.links[label].stop
+            label = forward.links[label].parent
+        label = pairs[route, 1]
+        while label != ROOT:
+            count += 1
+            if count < paths.shape[1]:
+                paths[route, count] = backward.links[label].stop
+            label = backward.links[label].parent
+        most = max(most, count)
+    return most

@@ -1,16 +1,19 @@
 """The best plan that the judge accepts, and the runs of SISR that look for better ones."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack, unpack
 from metavrp.judge.plans import judge
+from metavrp.model.basics import DEPOT
 from metavrp.model.plan import Route
+from metavrp.model.problem import Problem
 from metavrp.solvers.exact.branch_price.master import LpSolution
 from metavrp.solvers.exact.branch_price.model import prizes_of
-from metavrp.solvers.exact.branch_price.paths import VEHICLE, customers_of
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, customers_of, flows
 from metavrp.solvers.exact.start import search_first
 from metavrp.solvers.run import Candidate, Run
 
@@ -19,6 +22,8 @@ MAX_FIRST_PER_CUSTOMER = 600
 FIRST_SHARE = 0.25
 # Later searches get about a tenth of the time.
 WORK_PER_ITERATION = 5_000
+# By turns, what a later search adds to an arc that the master does not use, in units of a typical arc.
+GUIDANCE = (0.0, 0.3, 1.0)
 
 
 class PrimalBound:
@@ -56,12 +61,17 @@ class PrimalBound:
         self._search(start, self._iterations, FIRST_SHARE)
 
     def search_again(self, work: float, solution: LpSolution) -> None:
-        """Run SISR if enough work has passed since its last run. Two in three start from the solution."""
-        if self._iterations and work >= self._searched_at + self._iterations * WORK_PER_ITERATION:
-            self._searches, self._searched_at = self._searches + 1, work
-            routes = self._heaviest(solution)
-            self._search(pack(routes) if self._searches % 3 else None, self._iterations, FIRST_SHARE)
-            self._iterations += self._iterations // 3
+        """Run SISR if enough work has passed since its last run: guided by the solution, and then as usual."""
+        if not self._iterations or work < self._searched_at + self._iterations * WORK_PER_ITERATION:
+            return
+        self._searches, self._searched_at = self._searches + 1, work
+        guided = _guided(self._compiled.problem, solution, GUIDANCE[self._searches % len(GUIDANCE)])
+        inner = self._run.subrun(time_share=FIRST_SHARE)
+        inner.stopping = replace(inner.stopping, seed=(inner.stopping.seed + self._searches) % 2**32)
+        start = pack(self._heaviest(solution)) if self._searches % 2 else None
+        search_first(CompiledProblem.of(guided), inner, start, self._iterations * 2 // 3, 1.0)
+        self._search(inner.best.plan if inner.best else None, self._iterations // 3, FIRST_SHARE)
+        self._iterations += self._iterations // 10
 
     def search_to_the_end(self) -> None:
         """Give SISR the time that is left, once the bound can rise no further."""
@@ -89,3 +99,15 @@ class PrimalBound:
                 left[vehicle] -= 1
                 routes.append(Route.whole(stops, vehicle))
         return routes
+
+
+def _guided(problem: Problem, solution: LpSolution, strength: float) -> Problem:
+    """The problem in which an arc is longer, the less the solution uses it. Times stay as they are."""
+    instance, stops = problem.instance, np.arange(len(problem.instance.ids))
+    stops[instance.customers + 1 :] = DEPOT
+    flow = flows(solution.paths, solution.weights, instance.customers + 1)
+    used = instance.distance[: len(flow), : len(flow)][flow > 0]
+    typical = float(np.median(used[np.isfinite(used)])) if np.isfinite(used).any() else 0.0
+    extra = strength * typical * (1 - np.sqrt(np.minimum(flow + flow.T, 1.0)))[np.ix_(stops, stops)]
+    np.fill_diagonal(extra, 0.0)
+    return replace(problem, instance=replace(instance, distance=instance.distance + extra, travel_time=instance.travel_time))

@@ -3,28 +3,33 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metavrp.jit import Struct, inline, larger
 from metavrp.model.basics import DEPOT, Floats, Ints, Records
+from metavrp.solvers.exact.branch_price.lanes import LANES, aligned
 from metavrp.solvers.exact.branch_price.resources import LabelResource
 from metavrp.solvers.exact.branch_price.rows import DualPrices
 
 # The first labels are scratch space for candidates, and the depot's own follows them.
 ROOT = SCRATCH = 4096
 NONE = -1
-# Kernels see neither the clock nor Ctrl-C, so they return after this much work.
-SLICE = 1_500_000
-MAX_BYTES = 400e6  # for the labels of one side
-WAITING_PER_LABEL = 6
+MAX_BYTES = 600e6  # for the labels of one side
+WAITING_PER_LABEL = 12
+CHUNK = 16
 
 LAYOUT = np.dtype([("offset", "i8"), ("whole", "i8"), ("states", "i8"), ("fraction", "f8")])
 # A label may take the arc if its key, the first level of the first resource, is at most `latest`.
 ARC = np.dtype([("head", "i8"), ("usage", "f8"), ("floor", "f8"), ("latest", "f8"), ("price", "f8")])
 # Only enumeration uses `primal`, which has no duals, and `chain`, the label before with the same hash.
 LINK = np.dtype([("primal", "f8"), ("parent", "i4"), ("chain", "i4"), ("stop", "i8")])
-# Labels of one stop and bucket, cheapest first. `least` is the lowest cost here and in all blocks before.
-BLOCK = np.dtype([("least", "f8"), ("start", "i4"), ("end", "i4"), ("previous", "i8")])
-WAITING = np.dtype([("label", "i4"), ("next", "i4")])
+# Up to `LANES` labels of one stop. `least` is the lowest cost here and in all of the stop's blocks before.
+BLOCK = np.dtype([("least", "f8"), ("size", "i4"), ("previous", "i4")])
+# The lines of a block's numbers. The full cost includes the dual of each cut that the label has half paid.
+COST, FULL_COST, FIRST_LEVEL = range(3)
+# Where there is one resource: the least full cost of a label that remembers no other customer, and its last
+# level. It dominates most labels from far away, which are then not even queued.
+RIVAL = np.dtype([("cost", "f8"), ("use", "f8")])
 _COUNTS = ("labels", "blocks", "waiting", "free", "bucket", "queued", "joined", "partner", "work", "full")
 STATE = np.dtype([(name, "i8") for name in _COUNTS] + [("least", "f8")])
 
@@ -49,12 +54,17 @@ class LabelStore(Struct):
     bits: Ints  # the customers remembered, then the subsets with an odd number of calls
     links: Records
     blocks: Records
+    numbers: Floats  # by block, line and lane: a copy of the labels that is quick to compare
+    sets: Ints  # likewise their bits, and then their indices
     top: Ints  # for each stop and bucket, the last block up to there
-    waiting: Records  # linked lists of labels that are yet to be extended
-    queue: Ints  # the head of such a list, for each bucket and stop that they would reach
+    least: Floats  # and the lowest cost up to there
+    rivals: Records  # for each stop
+    waiting: NDArray[np.int32]  # stacks of labels to extend, in chunks that begin with the place below them
+    queue: Ints  # the top of such a stack, for each bucket and stop that they would reach
     arcs: Records
     degree: Ints
     order: Ints
+    bins: Ints
     state: Records
 
 
@@ -66,7 +76,6 @@ class Side(Struct):
     max_key: Floats  # the largest key with which each arc is worth taking
     primal: Floats
     hashed: Ints  # empty unless routes are being enumerated
-    is_relaxed: bool  # whether cost and key alone decide dominance
 
 
 def make_graph(resources: Sequence[LabelResource], buckets: int, backward: bool) -> BucketGraph:
@@ -90,20 +99,26 @@ def make_graph(resources: Sequence[LabelResource], buckets: int, backward: bool)
 def make_store(graph: BucketGraph, words: int, labels: int, share: float) -> LabelStore:
     """Allocate a side's arrays, within a `share` of the memory. The system provides pages as they fill."""
     stops, levels = len(graph.floor), len(graph.mirror)
-    size = 8 * (1 + levels + words) + LINK.itemsize
+    size = 16 * (2 + levels + words) + LINK.itemsize
     labels = SCRATCH + 1 + int(min(share * labels, share * MAX_BYTES / size, 30_000 + 100 * stops**3))
+    blocks = labels // LANES + stops + 1
     return LabelStore(
         cost=np.empty(labels),
         use=np.empty((labels, levels)),
         bits=np.empty((labels, words), np.int64),
         links=np.empty(labels, LINK),
-        blocks=np.empty(labels, BLOCK),
+        blocks=np.empty(blocks, BLOCK),
+        numbers=aligned((blocks, FIRST_LEVEL + levels, LANES), np.float64),
+        sets=aligned((blocks, words + 1, LANES), np.int64),
+        rivals=np.empty(stops, RIVAL),
+        least=np.empty((stops, graph.buckets)),
         top=np.empty((stops, graph.buckets), np.int64),
-        waiting=np.empty(WAITING_PER_LABEL * labels, WAITING),
+        waiting=np.empty(WAITING_PER_LABEL * labels + CHUNK * graph.buckets * stops, np.int32),
         queue=np.empty((graph.buckets, stops), np.int64),
         arcs=np.empty((stops, stops), ARC),
         degree=np.empty(stops, np.int64),
         order=np.empty(SCRATCH, np.int64),
+        bins=np.empty(SCRATCH + 1, np.int64),
         state=np.zeros(1, STATE),
     )
 

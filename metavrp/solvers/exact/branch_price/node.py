@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.model.basics import Floats, Ints
+from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
 from metavrp.solvers.exact.branch_price.model import PricingModel
-from metavrp.solvers.exact.branch_price.paths import NgSets, Paths
+from metavrp.solvers.exact.branch_price.paths import NgSets, Paths, RecentArcs
 from metavrp.solvers.exact.branch_price.pricer import Pricer
 from metavrp.solvers.exact.branch_price.rows import Row
 from metavrp.solvers.exact.branch_price.work import WorkCounter
@@ -20,7 +20,7 @@ class ProofOptions(NamedTuple):
 
     search: bool = True
     ng_size: int = 8  # the first size of each ng-set
-    max_ng_size: int = 24
+    max_ng_size: int = 14
     capacity_cuts: bool = True
     subset_cuts: bool = True
     fixing: bool = True
@@ -43,7 +43,7 @@ class Node:
     arcs: Ints  # those that are left, as flat indices by vehicle type, tail and head
     max_key: Floats  # for each of them, forward and backward
     pool: Paths | None = None  # once they are enumerated, all routes that are left
-    basis: Any = None
+    basis: Flags | None = None
     depth: int = 0
     fixed_at: float = math.inf  # the gap at the last attempt
     enumerated_at: float = math.inf
@@ -71,6 +71,7 @@ class TreeContext:
             Pricer(model, vehicle, counter, options.max_labels) for vehicle in range(len(model.cost))
         ]
         self.ng_sets = NgSets(model.cost.min(axis=0), options.ng_size, options.max_ng_size)
+        self.recent_arcs = RecentArcs(model.cost.shape)
         self.pricing_work = math.inf  # of the last exact pricing
         self.open_bound = math.inf  # the least bound of the nodes that are not being solved
 

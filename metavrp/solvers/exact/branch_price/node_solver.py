@@ -17,11 +17,12 @@ from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError
 # A round stalls if it closes less than this share of the gap.
 MIN_PROGRESS = 0.03
 MAX_STALLS = 3
-SUBSETS_PER_ROUND = 40
+KEEP_TIGHT = 120  # up to so many subset cuts, those without a dual stay if they are tight
+SUBSETS_PER_ROUND = 60
 MAX_SUBSETS = 320
 MAX_PRICING_WORK = 3e8  # beyond this, more subset cuts cost more than they bring
 # Reduced-cost fixing and route enumeration are tried again when the gap has shrunk to these shares.
-FIX_AGAIN, ENUMERATE_AGAIN = 0.85, 0.65
+FIX_AGAIN, ENUMERATE_AGAIN = 0.75, 0.7
 
 
 class NodeSolver(ColumnGeneration):
@@ -30,38 +31,50 @@ class NodeSolver(ColumnGeneration):
     def run(self) -> LpSolution | None:
         """The solution to branch on, or `None` if the node holds no better plan."""
         context, node = self._context, self._node
-        stalls, before = 0, -math.inf
+        stalls, solution = 0, self._settle(exactly=not node.depth)
+        while solution is not None:
+            is_stalled = stalls >= (1 if node.depth else MAX_STALLS)
+            if self.dual_bound is None and self._is_fixing_due(context.cutoff - solution.value):
+                solution = self._settle(exactly=True)
+            elif self.dual_bound is not None and self._fix():
+                stalls, solution = 0, self._settle(exactly=True)
+            elif not is_stalled and self._strengthen(solution, stalls):
+                before, solution = solution.value, self._settle(exactly=False)
+                gap = min(context.cutoff - before, 0.05 * before)
+                stalls += solution is not None and solution.value - before <= MIN_PROGRESS * gap
+            elif self.dual_bound is None:
+                solution = self._settle(exactly=True)
+            else:
+                break
+        return solution
+
+    def _settle(self, exactly: bool) -> LpSolution | None:
+        """The master's solution without overloaded routes, or `None` if the node is closed."""
+        context = self._context
         while True:
-            solution = self._converge_in_memory()
+            solution = self._converge_in_memory(exactly)
             context.incumbent.round(solution)
             if not self.is_closed:
                 context.incumbent.search_again(context.counter.work, solution)
             if self.is_closed:
                 return None
-            overloaded = solution.paths[~context.model.fits(solution.paths), VEHICLE]
-            if pricers := [
-                context.pricers[each] for each in overloaded if not context.pricers[each].carries_load
-            ]:
-                for pricer in pricers:
-                    pricer.set_resources(with_load=True)
-                self.refresh()
-                continue
-            self.master.solve()
-            self.master.purge(1.0)
-            if self._fix():
-                stalls, before = 0, -math.inf
-                continue
-            gap = min(context.cutoff - node.bound, 0.05 * node.bound)
-            stalls += node.bound - before <= MIN_PROGRESS * gap
-            before = node.bound
-            if stalls >= (1 if node.depth else MAX_STALLS) or not self._strengthen(solution, stalls):
+            overloaded = np.unique(solution.paths[~context.model.fits(solution.paths), VEHICLE])
+            if all(context.pricers[vehicle].carries_load for vehicle in overloaded):
+                self.master.solve()
+                self.master.purge(1.0)
                 return solution
+            for vehicle in overloaded:
+                context.pricers[vehicle].set_resources(with_load=True)
+            self.refresh()
 
-    def _converge_in_memory(self) -> LpSolution:
+    def _is_fixing_due(self, gap: float) -> bool:
+        return self._context.options.fixing and gap <= FIX_AGAIN * self._node.fixed_at
+
+    def _converge_in_memory(self, exactly: bool) -> LpSolution:
         """Run column generation. If the labels do not fit in memory, drop the subset-row cuts."""
         while True:
             try:
-                return self.converge()
+                return self.converge(exactly)
             except LabelLimitError:
                 if not self.master.table.is_subset.any():
                     raise UnsolvedNodeError from None
@@ -76,7 +89,7 @@ class NodeSolver(ColumnGeneration):
         if node.pool is not None:
             node.pool = trimmed(node.pool[reduced_costs(self.dual_bound.prices, node.pool) < gap])
             return False
-        if not context.options.fixing or gap > FIX_AGAIN * node.fixed_at:
+        if not self._is_fixing_due(0.95 * gap):  # the bound is a little below the value that made it due
             return False
         node.fixed_at, events = gap, context.counter.events
         with suppress(LabelLimitError):
@@ -87,7 +100,7 @@ class NodeSolver(ColumnGeneration):
             may_enumerate = context.options.enumeration and node.depth >= context.options.enumeration_depth
             if may_enumerate and gap <= ENUMERATE_AGAIN * node.enumerated_at:
                 node.enumerated_at = gap
-                work = min(2e6 + context.counter.work / 10, 1e7 + 10 * context.pricing_work)
+                work = min(2e6 + context.counter.work / 10, 1e7 + 15 * context.pricing_work)
                 parts = zip(context.pricers, max_key, self._primal_costs(), strict=True)
                 node.pool = stacked(
                     *(pricer.enumerate_routes(gap, keys, primal, work) for pricer, keys, primal in parts)
@@ -109,18 +122,26 @@ class NodeSolver(ColumnGeneration):
                 primal[:, np.array(row.tails)[:, None], row.heads] -= 2 * self._context.cutoff + 1
         return primal
 
+    def _forbid_cycles(self, solution: LpSolution) -> bool:
+        if has_grown := self._context.ng_sets.forbid_cycles(solution.paths):
+            self._context.counter.events["cycles forbidden"] += 1
+            self.refresh()
+        return has_grown
+
     def _strengthen(self, solution: LpSolution, stalls: int) -> bool:
         """Forbid cycles and add cuts, the cheap kinds first. Return whether anything changed."""
         context, master, model = self._context, self.master, self._context.model
         has_pool, events = self._node.pool is not None, context.counter.events
         is_affordable = has_pool or context.pricing_work < MAX_PRICING_WORK
-        has_grown = not has_pool and is_affordable and context.ng_sets.forbid_cycles(solution.paths)
+        has_grown = not has_pool and is_affordable and self._forbid_cycles(solution)
         cuts: list[Row] = []
         if context.options.capacity_cuts:
             cuts += capacity_cuts(solution, model.shares, context.counter)
             events["capacity cuts"] += len(cuts)
         duals, is_subset = solution.duals[model.stops - 1 :], master.table.is_subset
         is_idle = np.array([row.is_cut for row in master.rows]) & (duals == 0)
+        if is_subset.sum() < KEEP_TIGHT:
+            is_idle &= master.has_slack
         room = min(MAX_SUBSETS - int((is_subset & ~is_idle).sum()), SUBSETS_PER_ROUND)
         is_due = has_pool or stalls or is_subset.any() or not (has_grown or len(cuts) > 2)
         is_allowed = context.options.subset_cuts and not self._has_dropped_subsets
@@ -131,9 +152,9 @@ class NodeSolver(ColumnGeneration):
             events["subset cuts"] += len(subsets)
             cuts += subsets
         if cuts:
+            # A cut that only gains memory keeps its dual.
+            known = zip(master.rows, master.centre[model.stops - 1 :].tolist(), strict=True)
+            centre = {row.members: dual for row, dual in known if isinstance(row, SubsetRow)}
             master.drop_rows(is_idle)
-            master.add_rows(cuts)
-        if has_grown:
-            events["cycles forbidden"] += 1
-            self.refresh()
+            master.add_rows(cuts, [centre.get(cut.members, 0.0) if isinstance(cut, SubsetRow) else 0.0 for cut in cuts])
         return has_grown or bool(cuts)

@@ -6,12 +6,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.jit import kernel
+from metavrp.model.basics import DEPOT, Flags, Floats, Ints
 from metavrp.model.plan import Route
 from metavrp.solvers.exact.branch_price.bits import words_of
 
 Paths: TypeAlias = NDArray[np.int16]
 VEHICLE = 0  # its column
+RECENT_PER_STOP = 14
 
 
 def paths_of(routes: Sequence[Route]) -> Paths:
@@ -68,6 +70,48 @@ def flows(paths: Paths, weights: Floats, stops: int) -> Floats:
     flow = np.bincount(arcs.ravel(), weights.repeat(arcs.shape[1]), stops * stops).astype(float)
     flow[0] = 0.0
     return flow.reshape(stops, stops)
+
+
+def varied(paths: Paths, stops: int, cover: int) -> Paths:
+    """The routes that have a customer who is on fewer than `cover` of those chosen before them."""
+    is_chosen = np.zeros(len(paths), bool)
+    _choose_varied(paths, np.full(stops, cover), is_chosen)
+    return paths[is_chosen]
+
+
+@kernel
+def _choose_varied(paths: Paths, wanted: Ints, is_chosen: Flags) -> None:
+    wanted[DEPOT] = 0
+    for route in range(len(paths)):
+        most = 0
+        for place in range(1, paths.shape[1]):
+            most = max(most, wanted[paths[route, place]])
+        if most > 0:
+            is_chosen[route] = True
+            for place in range(1, paths.shape[1]):
+                wanted[paths[route, place]] -= 1
+
+
+class RecentArcs:
+    """The arcs of the routes found last. Most of the next routes keep to them."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._noted_at, self._notes = np.zeros(shape, np.int64), 0
+
+    def note(self, paths: Paths) -> None:
+        self._notes += 1
+        self._noted_at[arcs_of(paths)] = self._notes
+
+    def thinned(self, arc: Floats, count: int) -> Floats:
+        """The prices of only the recent arcs, the depot's, and so many more into and out of each customer."""
+        stops, count = arc.shape[1], min(count, arc.shape[1] - 1)
+        noted = self._noted_at[self._noted_at > 0]
+        place = len(noted) - RECENT_PER_STOP * stops * len(arc)
+        is_kept = self._noted_at >= (np.partition(noted, place)[place] if place > 0 else 1)
+        for axis in (1, 2):
+            is_kept |= arc <= np.partition(arc, count, axis=axis).take([count], axis=axis)
+        is_kept[:, DEPOT] = is_kept[:, :, DEPOT] = True
+        return np.where(is_kept, arc, np.inf)
 
 
 class NgSets:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from metavrp.jit import Struct, kernel
+from metavrp.jit import Struct, inline, kernel
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import lowest, total_of, words_of
 from metavrp.solvers.exact.branch_price.model import PricingModel
-from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths, arcs_of, visits
+from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths
 
 
 class FlowRow(NamedTuple):
@@ -54,6 +55,18 @@ class DualPrices(Struct):
     cut_dual: Floats  # minus the dual of each subset-row cut
 
 
+class _RowSets(Struct):
+    """Where the flow rows and the subset-row cuts are among all rows, and sets of them as bits."""
+
+    flows: Ints
+    subsets: Ints
+    vehicles: Ints  # for each vehicle type, the flow rows that count it
+    tails: Ints
+    heads: Ints
+    member: Ints
+    keep: Ints
+
+
 class RowTable:
     """Rows as arrays. Vectors over the rows begin with the customers."""
 
@@ -64,11 +77,11 @@ class RowTable:
         self.upper = np.array([1.0] * (stops - 1) + [row.upper for row in rows])
         self.is_subset = is_subset = np.array([isinstance(row, SubsetRow) for row in rows], bool)
         self._flows, self._subsets = (np.flatnonzero(kind) + stops - 1 for kind in (~is_subset, is_subset))
-        self._tails, self._heads = np.zeros((2, stops, len(self._flows)), bool)
-        self._vehicles = np.zeros((len(model.subproblems), len(self._flows)), bool)
+        tails, heads = np.zeros((2, stops, len(self._flows)), bool)
+        vehicles = np.zeros((len(model.subproblems), len(self._flows)), bool)
         for index, flow in enumerate(row for row in rows if isinstance(row, FlowRow)):
-            self._vehicles[slice(None) if flow.vehicle is None else flow.vehicle, index] = True
-            self._tails[flow.tails, index] = self._heads[flow.heads, index] = True
+            vehicles[slice(None) if flow.vehicle is None else flow.vehicle, index] = True
+            tails[flow.tails, index] = heads[flow.heads, index] = True
         subsets = [row for row in rows if isinstance(row, SubsetRow)]
         member = np.zeros((stops, len(subsets)), bool)
         keep = words_of(np.array([[row.memory is None for row in subsets]], bool)).repeat(stops**2, axis=0)
@@ -76,18 +89,13 @@ class RowTable:
             member[subset.members, index] = True
             if subset.memory is not None:
                 keep[subset.memory, index // 64] |= np.int64(1) << np.int64(index % 64)
-        self._member, self._keep = words_of(member), keep.reshape(stops, stops, keep.shape[1])
+        keep = keep.reshape(stops, stops, keep.shape[1])
+        self._sets = _RowSets(self._flows, self._subsets, words_of(vehicles), words_of(tails), words_of(heads), words_of(member), keep)
 
-    def coefficients(self, paths: Paths) -> Floats:
+    def coefficients(self, paths: Paths) -> NDArray[np.int16]:
         """The routes' columns of the master, one in each row of the result."""
-        matrix = np.empty((len(paths), len(self.lower)))
-        matrix[:, : self.stops - 1] = visits(paths, self.stops)[:, 1:]
-        vehicles, tails, heads = arcs_of(paths)
-        counts = self._vehicles[vehicles] & self._tails[tails] & self._heads[heads]
-        matrix[:, self._flows] = counts.sum(1, np.int16)
-        pairs = np.zeros((len(paths), len(self._subsets)))
-        _count_pairs(paths, self._member, self._keep, pairs)
-        matrix[:, self._subsets] = pairs
+        matrix = np.zeros((len(paths), len(self.lower)), np.int16)
+        _count_coefficients(self._sets, paths, matrix)
         return matrix
 
     def signed(self, duals: Floats) -> Floats:
@@ -101,14 +109,9 @@ class RowTable:
         return float((duals * limits).sum() + np.minimum(self._prizes - duals[: self.stops - 1], 0.0).sum())
 
     def prices(self, cost: Floats, duals: Floats, ng: Ints) -> DualPrices:
-        halves = np.r_[0.0, duals[: self.stops - 1]] / 2
-        arc = cost - halves - halves[:, None]
-        if len(active := np.flatnonzero(duals[self._flows])):
-            tails, heads = self._tails.T[active], self._heads.T[active]
-            for own, counts in zip(arc, self._vehicles[:, active] * duals[self._flows[active]], strict=True):
-                own -= np.einsum("ri,rj->ij", tails * counts[:, None], heads.astype(float))
-        cut_dual = -duals[self._subsets]
-        return DualPrices(arc, ng, self._member & words_of(cut_dual[None] > 0), self._keep, cut_dual)
+        arc, cut_dual, sets = cost.copy(), -duals[self._subsets], self._sets
+        _subtract_duals(sets, duals, duals[self._flows], words_of(duals[None, self._flows] != 0)[0], arc)
+        return DualPrices(arc, ng, sets.member & words_of(cut_dual[None] > 0), sets.keep, cut_dual)
 
 
 def reduced_costs(prices: DualPrices, paths: Paths) -> Floats:
@@ -145,17 +148,44 @@ def _price_paths(prices: DualPrices, paths: Paths, costs: Floats) -> None:
 
 
 @kernel
-def _count_pairs(paths: Paths, member: Ints, keep: Ints, pairs: Floats) -> None:
+def _subtract_duals(sets: _RowSets, duals: Floats, flow_duals: Floats, active: Ints, arc: Floats) -> None:
+    """A customer's dual goes half to the arc into it, and half to the arc out of it."""
+    for vehicle in range(len(arc)):
+        for tail in range(arc.shape[1]):
+            line, half = arc[vehicle, tail], duals[tail - 1] / 2 if tail else 0.0
+            line[DEPOT] -= half
+            for head in range(1, len(line)):
+                line[head] -= half + duals[head - 1] / 2
+            for word in range(len(active)):
+                rows = active[word] & sets.vehicles[vehicle, word] & sets.tails[tail, word]
+                for head in range(len(line) if rows else 0):
+                    line[head] -= total_of(flow_duals, word, rows & sets.heads[head, word])
+
+
+@kernel
+def _count_coefficients(sets: _RowSets, paths: Paths, matrix: NDArray[np.int16]) -> None:
     for route in range(len(paths)):
-        for word in range(member.shape[1]):
+        path, counts, end = paths[route], matrix[route], 1
+        while path[end] != DEPOT:
+            counts[path[end] - 1] += 1
+            end += 1
+        for word in range(sets.tails.shape[1]):
+            stop = DEPOT
+            for place in range(1, end + 1):
+                tail, stop = stop, path[place]
+                rows = sets.vehicles[path[VEHICLE], word] & sets.tails[tail, word] & sets.heads[stop, word]
+                _count(counts, sets.flows, word, rows)
+        for word in range(sets.member.shape[1]):
             odd, stop = 0, DEPOT
-            for place in range(1, paths.shape[1]):
-                tail, stop = stop, paths[route, place]
-                if stop == DEPOT:
-                    break
-                odd &= keep[tail, stop, word]
-                second = odd & member[stop, word]
-                while second:
-                    pairs[route, 64 * word + lowest(second)] += 1
-                    second &= second - 1
-                odd ^= member[stop, word]
+            for place in range(1, end):
+                tail, stop = stop, path[place]
+                odd &= sets.keep[tail, stop, word]
+                _count(counts, sets.subsets, word, odd & sets.member[stop, word])
+                odd ^= sets.member[stop, word]
+
+
+@inline
+def _count(counts: NDArray[np.int16], places: Ints, word: int, rows: int) -> None:
+    while rows:
+        counts[places[64 * word + lowest(rows)]] += 1
+        rows &= rows - 1

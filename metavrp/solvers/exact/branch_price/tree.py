@@ -20,6 +20,7 @@ from metavrp.solvers.exact.branch_price.quick_bound import prove_quickly
 from metavrp.solvers.exact.branch_price.rows import FlowRow, Row
 from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError, WorkCounter
 from metavrp.solvers.run import Run
+from metavrp.solvers.workers import WorkerPool
 
 # While the open nodes take more memory than this, the newest goes first, which keeps their number down.
 MAX_OPEN_BYTES = 300e6
@@ -31,7 +32,8 @@ def branch_and_price(
     compiled: CompiledProblem, run: Run, start: Packed | None, options: ProofOptions = _DEFAULTS
 ) -> Counter[str]:
     """Offer plans and prove bounds until they meet or the run is over. Return each technique's uses."""
-    counter, incumbent = WorkCounter(run), PrimalBound(compiled, run)
+    workers = WorkerPool(run, min(run.stopping.threads, 2))  # one for each side of the labelling
+    counter, incumbent = WorkCounter(run, workers), PrimalBound(compiled, run)
     customers = compiled.problem.instance.customers
     if start is not None:
         incumbent.offer(unpack(start))
@@ -39,7 +41,7 @@ def branch_and_price(
     if options.search:
         incumbent.search_first(start)
     is_in_reach = customers <= options.max_customers and run.seconds_left > SECONDS_PER_ARC * customers**2
-    with suppress(RunEndedError):
+    with workers, suppress(RunEndedError):
         if is_in_reach and not run.over:
             _explore(TreeContext(PricingModel(compiled.problem), incumbent, counter, options))
         if options.search and run.bound < incumbent.cost and not run.over:

@@ -4,6 +4,10 @@ from collections import Counter
 
 from metavrp.solvers.exact import RunEndedError
 from metavrp.solvers.run import Run
+from metavrp.solvers.workers import WorkerPool
+
+# Kernels see neither the clock nor Ctrl-C, so they return after this much work.
+SLICE = 1_500_000
 
 
 class UnsolvedNodeError(Exception):
@@ -13,8 +17,8 @@ class UnsolvedNodeError(Exception):
 class WorkCounter:
     """Counts work and checks the run's limits. A unit is one comparison of labels: a few nanoseconds."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, run: Run, workers: WorkerPool) -> None:
+        self.run, self.workers = run, workers
         self.work = 0.0
         self.events: Counter[str] = Counter()
 

@@ -13,10 +13,11 @@ from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.paths import customers_of, paths_of
-from metavrp.solvers.exact.branch_price.pricer import Heuristic, Pricer
+from metavrp.solvers.exact.branch_price.pricer import Pricer
 from metavrp.solvers.exact.branch_price.rows import FlowRow, RowTable, SubsetRow, reduced_costs
 from metavrp.solvers.exact.branch_price.work import WorkCounter
 from metavrp.solvers.run import Run
+from metavrp.solvers.workers import WorkerPool
 
 CUSTOMERS = 5
 STOPS = CUSTOMERS + 1
@@ -60,9 +61,11 @@ def test_pricing_fixing_and_enumeration_miss_no_route(seed):
                 ]
                 reduced[route], primals[route] = primal - np.dot(column, duals), primal
 
+    run = Run(StoppingCriteria())
+    counter = WorkCounter(run, WorkerPool(run, 1))
     table, pricer = (
         RowTable(rows, model),
-        Pricer(model, vehicle, WorkCounter(Run(StoppingCriteria())), 100_000),
+        Pricer(model, vehicle, counter, 100_000),
     )
     pricer.set_resources(with_load=True)
     prices, max_key = (
@@ -72,8 +75,8 @@ def test_pricing_fixing_and_enumeration_miss_no_route(seed):
     paths = paths_of([Route.whole(route, vehicle) for route in reduced])
     assert reduced_costs(prices, paths) == pytest.approx(list(reduced.values()))
     assert list(primals.values()) - table.coefficients(paths) @ duals == pytest.approx(list(reduced.values()))
-    for heuristic in (Heuristic(2, 1, True), None):
-        found = pricer.price(prices, max_key, heuristic)
+    for beam in (1, None):
+        found = pricer.price(prices, max_key, beam)
         assert all(reduced[tuple(route)] < 0 for route in customers_of(found.paths))
     assert found.least == pytest.approx(min([0, *reduced.values()]), abs=1e-7)
 

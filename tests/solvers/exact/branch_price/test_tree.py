@@ -294,3 +294,9 @@ def test_the_published_robust_optima(data):
             replace(instance, distance=arcs, travel_time=arcs), budget, method="exact", days=0
         )
         assert_proven(result, float(row["optimum"]))
+
+
+def test_two_threads_give_the_same_proof():
+    problem = Problem(metavrp.read("r101_20", capacity=45), Uncertainty(deviation=0.3, gamma=1.5))
+    one, two = (prove(problem, threads=threads) for threads in (1, 2))
+    assert (one[0].status, one[0].plan, one[1]) == ("optimal", two[0].plan, two[1])
