@@ -24,7 +24,7 @@ class Heuristic(NamedTuple):
 
 
 NARROW, WIDE = Heuristic(3, 16), Heuristic(12, 20)
-# Where exact pricing takes more work than this, the wide heuristic comes before it, and after so many narrow ones.
+# If exact pricing takes more work than this, the wide one comes before it, and after so many narrow ones.
 WIDE_FROM_WORK, MAX_STREAK = 2e7, 12
 # Once exact pricing is needed, it goes on alone if it takes less than this many times the narrow one's work.
 EXACT_ALONE = 6
@@ -133,9 +133,9 @@ class ColumnGeneration:
         return max(float(abs(self.master.centre[: self._context.model.stops - 1]).mean()), 1.0)
 
     def _extend(self, solution: LpSolution, heuristic: Heuristic | None) -> bool:
-        """Add routes, unless this pricing shows the master's value to be close enough. Return whether any came.
+        """Add routes, unless pricing shows the master's value to be close enough. Return whether any came.
 
-        It tries the centre if that has no bound yet, and then duals between it and the master's (Wentges, 1997).
+        It tries the centre if that has no bound yet, then duals between it and the master's (Wentges, 1997).
         """
         master, value = self.master, solution.value
         weights = [1.0] * math.isinf(self._centre_bound) + [SMOOTHING, 0.0]

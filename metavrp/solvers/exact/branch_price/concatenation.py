@@ -1,11 +1,18 @@
 """Concatenation: routes from a label of one side, an arc, and a label of the other side."""
 
-import numpy as np
-
 from metavrp.jit import inline, kernel, larger, routine, smaller
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import holds, lowest, total_of
-from metavrp.solvers.exact.branch_price.labels import COST, FIRST_LEVEL, NONE, ROOT, LabelStore, Side, bucket_of, extend
+from metavrp.solvers.exact.branch_price.labels import (
+    COST,
+    FIRST_LEVEL,
+    NONE,
+    ROOT,
+    LabelStore,
+    Side,
+    bucket_of,
+    extend,
+)
 from metavrp.solvers.exact.branch_price.lanes import at_most, disjoint
 from metavrp.solvers.exact.branch_price.paths import Paths
 from metavrp.solvers.exact.branch_price.work import SLICE

@@ -61,7 +61,7 @@ class PrimalBound:
         self._search(start, self._iterations, FIRST_SHARE)
 
     def search_again(self, work: float, solution: LpSolution) -> None:
-        """Run SISR if enough work has passed since its last run: guided by the solution, and then as usual."""
+        """Run SISR if enough work has passed since its last run: guided by the solution, then as usual."""
         if not self._iterations or work < self._searched_at + self._iterations * WORK_PER_ITERATION:
             return
         self._searches, self._searched_at = self._searches + 1, work
@@ -110,4 +110,7 @@ def _guided(problem: Problem, solution: LpSolution, strength: float) -> Problem:
     typical = float(np.median(used[np.isfinite(used)])) if np.isfinite(used).any() else 0.0
     extra = strength * typical * (1 - np.sqrt(np.minimum(flow + flow.T, 1.0)))[np.ix_(stops, stops)]
     np.fill_diagonal(extra, 0.0)
-    return replace(problem, instance=replace(instance, distance=instance.distance + extra, travel_time=instance.travel_time))
+    return replace(
+        problem,
+        instance=replace(instance, distance=instance.distance + extra, travel_time=instance.travel_time),
+    )

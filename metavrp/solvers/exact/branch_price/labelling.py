@@ -10,7 +10,18 @@ from metavrp.jit import inline, kernel, larger, routine, smaller
 from metavrp.model.basics import DEPOT, Floats, Ints
 from metavrp.solvers.exact.branch_price.bits import holds, lowest, total_of
 from metavrp.solvers.exact.branch_price.concatenation import completion_bound, concatenate
-from metavrp.solvers.exact.branch_price.labels import CHUNK, COST, FIRST_LEVEL, FULL_COST, NONE, ROOT, SCRATCH, Side, bucket_of, extend
+from metavrp.solvers.exact.branch_price.labels import (
+    CHUNK,
+    COST,
+    FIRST_LEVEL,
+    FULL_COST,
+    NONE,
+    ROOT,
+    SCRATCH,
+    Side,
+    bucket_of,
+    extend,
+)
 from metavrp.solvers.exact.branch_price.lanes import LANES, at_most, disjoint
 from metavrp.solvers.exact.branch_price.work import SLICE
 
@@ -291,7 +302,7 @@ def _is_new(side: Side, stop: int, candidate: int, label: int) -> bool:
 
 @routine
 def _sort(order: Ints, bins: Ints, values: Floats, count: int) -> None:
-    """Put the first `count` indices nearly in order of value, by counting. A slip only keeps a needless label."""
+    """Put the first `count` indices nearly in order of value. A slip only keeps a needless label."""
     least = most = values[0]
     for index in range(count):
         least, most, bins[index + 1] = smaller(least, values[index]), larger(most, values[index]), 0

@@ -23,7 +23,9 @@ def _test(kind: Any, compare: Callable[[Any, Any, Any], Any]) -> Any:
     def typed(context: Any, lanes: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             vector = ir.VectorType(arguments[1].type, LANES)
-            items = builder.load(builder.bitcast(builder.extract_value(arguments[0], 0), vector.as_pointer()), align=8)
+            items = builder.load(
+                builder.bitcast(builder.extract_value(arguments[0], 0), vector.as_pointer()), align=8
+            )
             single = builder.insert_element(vector(ir.Undefined), arguments[1], ir.IntType(32)(0))
             spread = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
             passed = builder.bitcast(compare(builder, items, spread), ir.IntType(LANES))
@@ -45,5 +47,6 @@ if TYPE_CHECKING:
 else:
     at_most = _test(types.float64, lambda builder, items, value: builder.fcmp_ordered("<=", items, value))
     disjoint = _test(
-        types.int64, lambda builder, items, word: builder.icmp_unsigned("==", builder.and_(items, word), items.type(None))
+        types.int64,
+        lambda builder, items, word: builder.icmp_unsigned("==", builder.and_(items, word), items.type(None)),
     )

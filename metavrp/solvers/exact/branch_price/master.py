@@ -10,8 +10,8 @@ from metavrp.model.basics import Flags, Floats, Ints
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.paths import Paths, lengths, paths_of, stacked, trimmed
 from metavrp.solvers.exact.branch_price.rows import Row, RowTable
-from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError, WorkCounter
 from metavrp.solvers.exact.branch_price.simplex import Simplex
+from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError, WorkCounter
 
 ZERO = 1e-7
 COLUMNS_PER_ROW = 3
@@ -87,7 +87,10 @@ class RestrictedMaster:
     def solve(self) -> LpSolution:
         lp, prizes = self._lp, self._model.prizes
         centre = np.minimum(self.centre[: len(prizes)], prizes).clip(-self.penalty / 2, self.penalty / 2)
-        lowest, highest = np.maximum(centre - self.radius, -self.penalty), np.minimum(centre + self.radius, self.penalty)
+        lowest, highest = (
+            np.maximum(centre - self.radius, -self.penalty),
+            np.minimum(centre + self.radius, self.penalty),
+        )
         artificials = slice(lp.rows, self._routes.start)
         lp.cost[artificials] = np.concatenate([-lowest, np.minimum(highest, prizes), [self.penalty]])
         is_artificial = np.concatenate([np.ones(len(prizes), bool), highest < prizes, [True]])
@@ -95,7 +98,9 @@ class RestrictedMaster:
         weights, value = lp.values[self._routes], float((lp.cost * lp.values).sum())
         used = np.flatnonzero(weights > ZERO)
         artificial = float(lp.values[artificials][is_artificial].sum())
-        return LpSolution(value, self.table.signed(lp.duals), self.paths[used], weights[used], artificial, pivots)
+        return LpSolution(
+            value, self.table.signed(lp.duals), self.paths[used], weights[used], artificial, pivots
+        )
 
     def purge(self, slack: float = 1.5) -> None:
         """Drop the columns of highest reduced cost if there are `slack` times too many. Follows `solve`."""
@@ -115,7 +120,10 @@ class RestrictedMaster:
         lp.lower[first : lp.rows] = -1.0  # which never binds
         lp.solve()
         return np.array(
-            [[lp.probe(index, row.lower, row.upper, pivots) for row in pair] for index, pair in enumerate(pairs, first)]
+            [
+                [lp.probe(index, row.lower, row.upper, pivots) for row in pair]
+                for index, pair in enumerate(pairs, first)
+            ]
         )
 
     @property

@@ -156,5 +156,7 @@ class NodeSolver(ColumnGeneration):
             known = zip(master.rows, master.centre[model.stops - 1 :].tolist(), strict=True)
             centre = {row.members: dual for row, dual in known if isinstance(row, SubsetRow)}
             master.drop_rows(is_idle)
-            master.add_rows(cuts, [centre.get(cut.members, 0.0) if isinstance(cut, SubsetRow) else 0.0 for cut in cuts])
+            master.add_rows(
+                cuts, [centre.get(cut.members, 0.0) if isinstance(cut, SubsetRow) else 0.0 for cut in cuts]
+            )
         return has_grown or bool(cuts)

@@ -98,7 +98,9 @@ def primal_pivots(lp: Tableau, tolerance: float, limit: int) -> int:
         sign, step, chosen, largest = lp.move[entering], np.inf, -1, MIN_PIVOT
         for position in range(len(lp.basic)):
             variable, rate = lp.basic[position], sign * lp.column[position]
-            room = pick(rate > 0, lp.value[variable] - lp.lower[variable], lp.upper[variable] - lp.value[variable])
+            room = pick(
+                rate > 0, lp.value[variable] - lp.lower[variable], lp.upper[variable] - lp.value[variable]
+            )
             lp.factors[position] = room = larger(room, 0.0)
             if room + FEASIBLE < step * abs(rate) and abs(rate) > MIN_PIVOT:
                 step = (room + FEASIBLE) / abs(rate)
@@ -136,7 +138,11 @@ def dual_pivots(lp: Tableau, tolerance: float, limit: int) -> int:
             above, below = lp.value[variable] - lp.upper[variable], lp.lower[variable] - lp.value[variable]
             worst = larger(above, below)
             if worst > FEASIBLE and worst * worst > best * lp.column[position]:
-                chosen, best, excess = position, worst * worst / lp.column[position], pick(above > 0, above, -below)
+                chosen, best, excess = (
+                    position,
+                    worst * worst / lp.column[position],
+                    pick(above > 0, above, -below),
+                )
         if chosen < 0:
             return pivots
         _set_pivot_row(lp, chosen)
@@ -229,7 +235,9 @@ def _combine(lp: Tableau, lines: Any, factors: Floats, total: Floats) -> None:
         i, j, k, m = nonzero[index], nonzero[index + 1], nonzero[index + 2], nonzero[index + 3]
         a, b, c, d = factors[i], factors[j], factors[k], factors[m]
         for place in range(len(total)):
-            total[place] += (a * lines[i, place] + b * lines[j, place]) + (c * lines[k, place] + d * lines[m, place])
+            total[place] += (a * lines[i, place] + b * lines[j, place]) + (
+                c * lines[k, place] + d * lines[m, place]
+            )
     for index in range(count - count % 4, count):
         i = nonzero[index]
         a = factors[i]

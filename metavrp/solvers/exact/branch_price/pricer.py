@@ -64,7 +64,11 @@ class Pricer:
         forward, backward = self._begin(prices, max_key)
         ahead, behind = forward.store.state[0], backward.store.state[0]
         middle = round(self._middle)
-        self._grow([(forward, backward, middle), (backward, forward, self._buckets - middle)], beam or SCRATCH, math.inf)
+        self._grow(
+            [(forward, backward, middle), (backward, forward, self._buckets - middle)],
+            beam or SCRATCH,
+            math.inf,
+        )
         ratio = (behind["labels"] - ROOT) / (ahead["labels"] - ROOT)  # the next run has them better balanced
         self._middle = min(max(self._middle + self._buckets / 40 * math.log(ratio), 1.0), self._buckets - 1.0)
         costs = self._join(forward, backward, CHEAPEST, NEGATIVE).ravel()

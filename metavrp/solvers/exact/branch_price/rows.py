@@ -90,7 +90,15 @@ class RowTable:
             if subset.memory is not None:
                 keep[subset.memory, index // 64] |= np.int64(1) << np.int64(index % 64)
         keep = keep.reshape(stops, stops, keep.shape[1])
-        self._sets = _RowSets(self._flows, self._subsets, words_of(vehicles), words_of(tails), words_of(heads), words_of(member), keep)
+        self._sets = _RowSets(
+            self._flows,
+            self._subsets,
+            words_of(vehicles),
+            words_of(tails),
+            words_of(heads),
+            words_of(member),
+            keep,
+        )
 
     def coefficients(self, paths: Paths) -> NDArray[np.int16]:
         """The routes' columns of the master, one in each row of the result."""

@@ -29,9 +29,10 @@ CELLS_PER_WORK = 40
 
 
 class Simplex:
-    """Minimises the cost of columns x ≥ 0 within one-sided or equal limits on the rows. An optimum must exist.
+    """Minimises the cost of columns x ≥ 0 within one-sided or equal limits on the rows.
 
-    The arrays over all variables begin with those of the rows. Change `cost` and `upper` at will.
+    An optimum must exist. The arrays over all variables begin with those of the rows.
+    `cost`, `lower` and `upper` may be changed between solves.
     """
 
     def __init__(self, counter: WorkCounter) -> None:
@@ -100,7 +101,9 @@ class Simplex:
     def probe(self, row: int, lower: float, upper: float, pivots: int) -> float:
         """The objective after so many dual pivots with other limits on a basic row. Follows `solve`."""
         lp = self._tableau()
-        lp = replace(lp, **{name: getattr(lp, name).copy() for name in ("lower", "upper", "basic", "inverse")})
+        lp = replace(
+            lp, **{name: getattr(lp, name).copy() for name in ("lower", "upper", "basic", "inverse")}
+        )
         lp.lower[row], lp.upper[row] = lower, upper
         recompute(lp)
         self._perturb_costs(lp, 10 * PERTURBATION)
@@ -139,7 +142,17 @@ class Simplex:
         value, reduced, move, weight, row = np.ones((5, count))
         duals, column, factors = np.empty((3, rows))
         lp = Tableau(
-            *(np.ascontiguousarray(self._matrix), self.cost, self.lower, self.upper, value, reduced, move, weight, row),
+            *(
+                np.ascontiguousarray(self._matrix),
+                self.cost,
+                self.lower,
+                self.upper,
+                value,
+                reduced,
+                move,
+                weight,
+                row,
+            ),
             *(self._basic, self._inverse, duals, column, factors, np.empty(rows, np.int64)),
         )
         if is_stale:

@@ -50,7 +50,9 @@ def test_it_finds_the_optimum_after_each_change(seed):
         assert lp.cost @ lp.values == pytest.approx(best)
         assert matrix @ lp.values[rows:] == pytest.approx(lp.values[:rows], abs=1e-8)
         assert lp.duals.sum() == pytest.approx(best)  # all limits are 1
-    lp.add_rows(np.full(1, -1.0), np.full(1, math.inf), extra := (lp.values[None, rows:] > 0) * (lp.cost[rows:] < 9))
+    lp.add_rows(
+        np.full(1, -1.0), np.full(1, math.inf), extra := (lp.values[None, rows:] > 0) * (lp.cost[rows:] < 9)
+    )
     lp.solve()
     stricter = optimum(lp, np.r_[matrix, extra], rows, (-math.inf, 0.0))
     assert lp.probe(rows, -math.inf, 0.0, 1000) == pytest.approx(stricter, rel=1e-4)
