@@ -3,8 +3,10 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from support.bakery import PLAN, bakery
+from support.days import random_day, random_route
 from support.files import save
 
 from metavrp import InputError, Instance, Objective, Plan, Uncertainty, VehicleType, check, read_plan, write
@@ -42,6 +44,16 @@ def test_a_plan_that_skips_all_stops_is_a_plan(tmp_path, ending):
     write(check(instance, Plan([])), path := tmp_path / f"plan{ending}")
     assert "skipped" in path.read_text("utf-8")
     assert check(instance, read_plan(path, instance)).objective == 3
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_random_plan_comes_back_with_the_departures_that_it_was_judged_on(tmp_path, seed):
+    problem, rng = random_day(seed, always=["shifts"]), np.random.default_rng(seed)
+    plan = Plan.from_routes(problem.instance, [random_route(problem, rng) for _ in range(2)])
+    result = check(problem.instance, plan, problem.uncertainty, problem.objective, days=0)
+    for path in tmp_path / "plan.json", tmp_path / "plan.csv":
+        write(result, path)
+        assert read_plan(path, problem.instance) == replace(result.plan, departures=result.departures)
 
 
 def test_a_single_load_has_plain_titles(tmp_path):

@@ -8,6 +8,7 @@ from support.bakery import PLAN, bakery
 
 import metavrp
 from metavrp import Uncertainty
+from metavrp.report.page_tables import riskiest_stops
 from metavrp.report.summary import summary, timetable_text
 
 
@@ -50,6 +51,15 @@ def test_a_shipment_names_its_other_end_and_the_end_of_a_route_its_shift():
         "1 start at depot 0 0.00 0 1 1 10.00 10.00 to 2 3 "
         "1 2 20.00 20.00 from 1 0 1 end at depot 0 by 50.00 40.00"
     )
+
+
+def test_a_late_reload_is_told_from_a_late_end():
+    fleet = [metavrp.VehicleType(reloads=1)]
+    instance = metavrp.Instance.from_arrays([[0, 0], [10, 0], [1, 0]], due=[21, 99, 99], fleet=fleet)
+    plan = metavrp.Plan([[1, 2]], reloads=[[(1, 0)]])
+    result = metavrp.check(instance, plan, Uncertainty(deviation=0.5), days=100)
+    assert re.findall(r"(the [\w ]+) of route 1: late", summary(result)) == ["the end", "the reload at 0"]
+    assert [row[0] for row in riskiest_stops(result).rows[1:]] == ["end at depot 0", "reload at depot 0"]
 
 
 def test_seconds_stay_seconds():
