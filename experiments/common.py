@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import metavrp
 from metavrp.execution.choice import executor_for
@@ -112,3 +113,10 @@ def save(table: pd.DataFrame, name: str) -> None:
     OUTPUT.mkdir(exist_ok=True)
     table.to_csv(OUTPUT / f"{name}.csv", index=False)
     print(f"{platform.machine()}, Python {platform.python_version()}; every run is in output/{name}.csv")
+
+
+def with_interval(values: Iterable[float], digits: int = 1) -> str:
+    """The mean of independent values, and half the width of its 95% interval by Student's t."""
+    known = pd.Series(list(values)).dropna()
+    half = stats.t.ppf(0.975, len(known) - 1) * known.sem()
+    return f"{known.mean():.{digits}f} ± {half:.{digits}f}"

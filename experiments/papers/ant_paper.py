@@ -1,24 +1,29 @@
 """Redo the example of "A Robust VRPHTW Model with Travel Time Uncertainty" (2014) on its 20 customers.
 
-Prints the frequency table and its overlap with the paper's Table 2. Draws the paper's Figures 2 and 3, and
-sets the plans that protect busy arcs beside those of a true budget per route.
+Each seed counts its own days, and protects three kinds of arcs: the busiest, those of equation 9, and random
+ones. The search then protects the same busiest arcs, to be set beside a true budget per route.
+The paper's size: --solved-days 200 --iterations 5000
 """
 
+import argparse
 import time
 from dataclasses import replace
 
 import pandas as pd
+from scipy import stats
 
 import metavrp
-from experiments.common import OUTPUT, arguments, save
+from experiments.common import OUTPUT, arguments, save, with_interval
 from metavrp.report.canvas import ROUTE_COLOURS, add_legend, new_figure, set_title, styled_axes
+from metavrp.studies.arcs import single_constraint_bound
 
 PRICES = metavrp.Objective(fixed_cost=2, wait_cost=0.1)
 SPREAD = metavrp.Uncertainty(deviation=0.5)
-GAMMAS = [*range(0, 40, 4), *range(40, 101, 10), 120, 140]
-ROUTE_GAMMAS = [0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5]
-SEARCH_ITERATIONS = 50_000
-TARGET_SECONDS = 120
+GAMMAS = [0, 10, 20, 30, 40, 50, 60, 80, 100, 140]
+ROUTE_GAMMAS = [0, 1, 2, 3]
+SEARCH_ITERATIONS = 5_000
+BY_ANTS = ("busiest", "equation 9", "random")
+SEARCHED, PER_ROUTE = "busiest, by the search", "budget per route"
 
 # The paper's Table 2: for each stop, how often its 200 plans drove on to another.
 TABLE_2 = {
@@ -48,122 +53,129 @@ TABLE_2 = {
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--method", default="ants", help="the solver of all runs")
-    parser.add_argument("--iterations", type=int, help="per run, in place of the paper's 5,000")
-    parser.add_argument("--controls", type=int, default=3, help="random sets of arcs per Γ")
-    parser.add_argument("--count-only", action="store_true", help="stop after the frequency stage")
-    options = vars(parser.parse_args())
-    count_only, instance = options.pop("count_only"), metavrp.read("r101_20")
-
-    def stage(**more):
-        return metavrp.busy_roads(instance, SPREAD, PRICES, preset="paper", **options | more)
-
-    stage(gammas=[], solved_days=1, iterations=2, workers=1)  # compiles, so that this is not timed
-    begun = time.perf_counter()
-    counted = stage(gammas=[])
-    seconds = time.perf_counter() - begun
-    print_frequencies(counted)
-    print(f"The frequency stage took {seconds:.1f} s (target on two cores: {TARGET_SECONDS} s).\n")
-    if count_only:
-        return
-    protected = stage(gammas=GAMMAS, past_plans=counted.plans)
-    print(protected.summary())
-    print_against_bound(protected)
-    # The true budget is solved by the search. So must the busy arcs be, to compare models and not solvers.
-    searched = stage(
-        gammas=GAMMAS, past_plans=counted.plans, method="search", iterations=SEARCH_ITERATIONS, controls=0
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--method", default="ants", help="the solver of the paper's runs")
+    parser.add_argument("--solved-days", type=int, default=50)
+    parser.add_argument("--iterations", type=int, default=1_000, help="of each run")
+    parser.add_argument(
+        "--count-only", action="store_true", help="time one frequency stage, and print its table"
     )
-    print(f"\nThe same arcs, protected by the search:\n{searched.summary()}")
-    budgets = route_budgets(instance)
-    print(f"\nA true budget per route:\n{budgets.round(4).to_string(index=False)}")
-    tables = {"stage": protected.table(), "stage by search": searched.table(), "budget per route": budgets}
-    save(pd.concat(table.assign(model=name) for name, table in tables.items()), "ant_paper")
-    counted.frequencies().to_csv(OUTPUT / "ant_paper_frequencies.csv", index=False)
-    counted.overview().savefig(OUTPUT / "ant_paper_frequencies.png", dpi=120)
-    figures(protected, searched.table(), budgets).savefig(OUTPUT / "ant_paper.png", dpi=80)
+    options = parser.parse_args()
+    if options.count_only:
+        stage(options, 0, gammas=[], solved_days=1, iterations=2, workers=1)  # compiles
+        begun = time.perf_counter()
+        counted = stage(options, 0, gammas=[], solved_days=options.solved_days)
+        print(f"The frequency stage took {time.perf_counter() - begun:.1f} s.")
+        print(counted.frequencies().pivot_table("count", "from", "to", "sum", fill_value=0).to_string())
+        print(pd.Series(against_table_2(counted)).round(2).to_string())
+        return
+    overlaps, tables = zip(*(one_seed(options, seed) for seed in range(options.seeds)), strict=True)
+    print(f"Means over {options.seeds} seeds, with 95% intervals. Against the paper's Table 2:")
+    print(pd.DataFrame(overlaps).agg(with_interval).to_string())
+    print_plans(plans := pd.concat(tables, ignore_index=True))
+    bounds = {gamma: round(single_constraint_bound(gamma, 100 * 101), 4) for gamma in range(0, 401, 100)}
+    print(f"\nFigure 1, the bound by Γ for 100 customers: {bounds}")
+    save(plans, "ant_paper")
+    figures(plans).savefig(OUTPUT / "ant_paper.png", dpi=80)
 
 
-def print_frequencies(counted) -> None:
+def stage(options: argparse.Namespace, seed: int, **more):
+    run = {name: getattr(options, name) for name in ("method", "iterations", "workers")}
+    # The runs of a stage take the seeds that follow its own.
+    run |= {"preset": "paper", "seed": seed * 10_000}
+    return metavrp.busy_roads(metavrp.read("r101_20"), SPREAD, PRICES, **run | more)
+
+
+def one_seed(options: argparse.Namespace, seed: int) -> tuple[dict[str, float], pd.DataFrame]:
+    counted = stage(options, seed, gammas=GAMMAS, solved_days=options.solved_days)
+    again = {"gammas": GAMMAS, "past_plans": counted.plans, "controls": 0}
+    found = {
+        "busiest": counted.rows,
+        "equation 9": stage(options, seed, protect="most-delayed", **again).rows,
+        "random": counted.controls,
+        SEARCHED: stage(options, seed, method="search", iterations=SEARCH_ITERATIONS, **again).rows,
+    }
+    lines = [
+        line(name, row.gamma, row.result) | {"bound": 100 * row.single_constraint_bound}
+        for name, rows in found.items()
+        for row in rows
+    ]
+    for gamma in ROUTE_GAMMAS:  # simulated on the same days, as the seed is the same
+        run = {"iterations": SEARCH_ITERATIONS, "seed": counted.settings["seed"]}
+        result = metavrp.solve(counted.problem.instance, replace(SPREAD, gamma=gamma), PRICES, **run)
+        lines.append(line(PER_ROUTE, gamma, result))
+    return against_table_2(counted), pd.DataFrame(lines).assign(seed=seed)
+
+
+def line(arcs: str, gamma: float, result: metavrp.Result) -> dict[str, object]:
+    """A plan's figures. The bound speaks of one constraint, so the stop that is most often late tests it."""
+    if not (days := result.simulation):
+        return {"arcs": arcs, "gamma": gamma}
+    worst_stop = 100 * (1 - min(stop.interval.high for stop in days.stops))
+    return {
+        "arcs": arcs,
+        "gamma": gamma,
+        "cost": result.objective,
+        "late": 100 * (1 - days.on_time),
+        "stop": worst_stop,
+    }
+
+
+def against_table_2(counted) -> dict[str, float]:
     ours = counted.frequencies().set_index(["from", "to"])["count"]
     theirs = pd.Series({(start, end): times for start, row in TABLE_2.items() for end, times in row.items()})
-    stops = counted.problem.instance.ids
-    print(ours.unstack(fill_value=0).reindex(index=stops, columns=stops, fill_value=0).to_string())
     both = pd.concat({"ours": ours, "paper": theirs}, axis=1).fillna(0).sort_index()
-    print(f"\n{len(counted.plans)} of {len(counted.days)} days have a plan.")
-    for name, counts, plans in (("ours", ours, len(counted.plans)), ("paper", theirs, 200)):
-        print(f"{name}: {len(counts)} arcs used, {counts[0].sum() / plans:.2f} vehicles a day")
-    for top in (10, 20, 40):
-        shared = both["ours"].nlargest(top).index.intersection(both["paper"].nlargest(top).index)
-        print(f"Of the {top} busiest arcs, {len(shared)} are among the paper's {top}.")
-    print(f"Uses in common: {(both / both.sum()).min(axis=1).sum():.1%}.")
-
-
-def print_against_bound(protected) -> None:
-    """The bound speaks of one constraint, so the stop that is most often late is the fair test of it."""
-    for name, rows in (("busiest", protected.rows), ("random", protected.controls)):
-        plans, stops = set(), set()
-        for row in rows:
-            days, least = row.result.simulation, 1 - row.single_constraint_bound
-            if days and days.interval.high < least:
-                plans.add(row.gamma)
-            if days and any(stop.interval.high < least for stop in days.stops):
-                stops.add(row.gamma)
-        print(f"With the {name} arcs, a plan is late more often than the bound at Γ = {sorted(plans)},")
-        print(f"  and a single stop at Γ = {sorted(stops)}.")
-
-
-def route_budgets(instance: metavrp.Instance) -> pd.DataFrame:
-    """Simulated on the days that the study's plans saw: they share the seed."""
-    rows = []
-    for gamma in ROUTE_GAMMAS:
-        result = metavrp.solve(instance, replace(SPREAD, gamma=gamma), PRICES, iterations=SEARCH_ITERATIONS)
-        rows.append(
-            {"gamma": gamma, "objective": result.objective, "violation": 1 - result.simulation.on_time}
+    shared = {
+        f"shared of the {top} busiest": len(
+            set(both["ours"].nlargest(top).index) & set(both["paper"].nlargest(top).index)
         )
-    return pd.DataFrame(rows)
+        for top in (10, 20, 40)
+    }
+    common = 100 * (both / both.sum()).min(axis=1).sum()
+    return shared | {"uses in common, %": common, "vehicles a day": ours[0].sum() / len(counted.plans)}
 
 
-def figures(protected, searched: pd.DataFrame, budgets: pd.DataFrame):
-    figure = new_figure(12, 9)
-    axes = figure.subplot_mosaic("23\ntt")
-    set_title(protected.plot_violation(axes["2"]), "Figure 2: lateness by Γ")
-    draw_figure_3(styled_axes(axes["3"], 0, 0), protected.table().query("control == 0"))
-    ax, green = protected.plot(axes["t"]), ROUTE_COLOURS[2]
-    ax.plot(
-        searched["violation"],
-        searched["objective"],
-        "^",
-        color=ROUTE_COLOURS[3],
-        label="busiest arcs, by the search",
-    )
-    ax.plot(
-        budgets["violation"],
-        budgets["objective"],
-        "s-",
-        color=green,
-        zorder=2,
-        label="budget per route, by the search",
-    )
-    for gamma, cost, late in budgets.drop_duplicates("objective").itertuples(index=False):
-        ax.annotate(
-            f"{gamma:g}", (late, cost), (-18, -11), textcoords="offset points", fontsize=8, color=green
-        )
-    add_legend(ax)
+def print_plans(plans: pd.DataFrame) -> None:
+    groups = plans.groupby(["arcs", "gamma"], sort=False)
+    table = groups[["cost", "late"]].agg(with_interval).assign(plans=groups["cost"].count())
+    for name, column in ("plans above the bound", "late"), ("with a stop above it", "stop"):
+        table[name] = (plans[column] > plans["bound"]).groupby([plans["arcs"], plans["gamma"]]).sum()
+    print(f"\nCost, and late days in percent\n{table.to_string()}")
+    late = plans.pivot_table("late", ["gamma", "seed"], "arcs")
+    ahead = {
+        name: (late[name] - late["busiest"]).dropna().groupby("gamma").agg(with_interval)
+        for name in BY_ANTS[1:]
+    }
+    print(f"\nPoints more of late days than with the busiest arcs\n{pd.DataFrame(ahead).to_string()}")
+
+
+def figures(plans: pd.DataFrame):
+    figure = new_figure(12, 4)
+    axes = [styled_axes(ax, 0, 0) for ax in figure.subplots(1, 3)]
+    for name, colour in zip((*BY_ANTS, SEARCHED, PER_ROUTE), ROUTE_COLOURS, strict=False):
+        groups = plans[plans["arcs"] == name].groupby("gamma")[["late", "cost"]]
+        mean, half = groups.mean(), groups.sem() * stats.t.ppf(0.975, groups.count() - 1)
+        style = {"color": colour, "label": name, "marker": "o", "markersize": 4}
+        if name not in BY_ANTS:
+            axes[2].plot(mean["late"], mean["cost"], **style)
+            continue
+        for ax, column in zip(axes, mean, strict=False):
+            ax.plot(mean[column], **style)
+            ax.fill_between(
+                mean.index,
+                (mean - half)[column].clip(0),
+                (mean + half)[column],
+                color=colour,
+                alpha=0.15,
+                lw=0,
+            )
+    axes[0].plot(plans.groupby("gamma")["bound"].max().dropna(), "-.", color="grey", label="bound")
+    titles = "Late days, %", "Cost at mean times", "Cost against lateness"
+    for ax, title, below in zip(axes, titles, ["Γ: arcs protected"] * 2 + ["late days, %"], strict=True):
+        set_title(ax, title)
+        ax.set_xlabel(below, fontsize=9)
+        add_legend(ax)
     return figure
-
-
-def draw_figure_3(ax, rows: pd.DataFrame) -> None:
-    """The paper divides the cost by 700 to fit it on one axis. Here it has its own."""
-    blue, brown = ROUTE_COLOURS[0], ROUTE_COLOURS[5]
-    ax.plot(rows["gamma"], 100 * rows["violation"], "o-", color=blue, markersize=4.5)
-    ax.set_xlabel("Γ: arcs protected in the whole network", fontsize=9)
-    ax.set_ylabel("late days, %", fontsize=9, color=blue)
-    right = ax.twinx()
-    right.plot(rows["gamma"], rows["objective"], "s:", color=brown, markersize=4)
-    right.set_ylabel("cost at mean travel times", fontsize=9, color=brown)
-    right.tick_params(labelsize=8)
-    right.spines["top"].set_visible(False)
-    set_title(ax, "Figure 3: lateness and cost by Γ")
 
 
 if __name__ == "__main__":

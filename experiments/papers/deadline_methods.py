@@ -1,7 +1,7 @@
 """The exact methods for the deadline objectives against each other, on networks with 3 arcs for each node.
 
-One vehicle, two deadlines, and triangular times for the scenarios. A run that reaches the limit counts with
-the limit, so the mean of a method that is not always proven is too low. The papers' sizes:
+One vehicle, and triangular times for the scenarios. Seconds are CPU time. A run that is stopped counts with
+its time, so the mean of a method that is not always proven is too low. The papers' sizes:
 --networks 20 --time 7200 --nodes 10 20 30 40 50 60 70 80 --ro-up-to 80 --scenario-nodes 10 20 30 40
 --big-m-up-to 40000
 """
@@ -24,14 +24,14 @@ def measure(instance: metavrp.Instance, formulation: str, scenarios: int, limit:
     kind = "late-probability" if scenarios else "lateness-index"
     objective = metavrp.Objective(kind, scenarios=scenarios or None)
     method = metavrp.Exact(formulation=formulation)
-    begun = time.perf_counter()
+    begun = time.process_time()
     result = metavrp.solve(instance, TRIANGULAR, objective, method=method, time=limit, days=0)
     return {
         "network": instance.name,
         "nodes": len(instance.ids) + 1,
         "scenarios": scenarios,
         "method": formulation,
-        "seconds": time.perf_counter() - begun,
+        "seconds": time.process_time() - begun,
         "proven": result.status == "optimal",
         "risk": result.objective,
         "tree": result.iterations,

@@ -2,23 +2,27 @@
 
 The paper gives neither its fleets nor its travel times, so the values differ from its tables. Every run has
 an iteration limit and a seed: only the times of the linear programmes change from one call to the next.
+All instances of its Tables 1 and 2, whole: --only models --all --customers 100
 """
 
 import argparse
 import math
 from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 from scipy.stats import wilcoxon
 
 import metavrp
 from experiments.benchmarks.inverse_speed import both_programmes
-from experiments.common import OUTPUT, save
+from experiments.common import OUTPUT, save, with_interval
 from metavrp.report.canvas import ROUTE_COLOURS, add_legend, new_figure, set_title, styled_axes
 
-SOLOMON = ["R101", "C102", "RC108"]
-SPLIT = ["eil30", "eil33", "S51D2"]
-OPERATOR_INSTANCES = ["R102", "C101", "eil30"]
+SOME = ["R101", "C102", "RC108", "eil30", "eil51", "S51D2"]
+TABLES_1_AND_2 = """eil30 eilA76 eilB76 eilC76 eilA101 eilB101 R101 R103 R105 C102 C106 S76D1 S76D4 S101D1
+S101D3 RC102 RC104 RC108 RC201 RC203 RC205 C108 eil51 eilD76 C104 RC106 S51D2 S51D6 S76D3
+S101D5"""
+TABLE_4 = ["R102", "R104", "R106", "R108", "C101", "C103", "C105", "C107"]
 DEMAND_OFFSET, TIME_OFFSET = 100, 300
 BUDGETS = metavrp.Uncertainty(
     absolute_demand_deviation=0.5 * DEMAND_OFFSET,
@@ -38,17 +42,18 @@ def main() -> None:
     parser.add_argument("--only", choices=parts, help="run one comparison")
     parser.add_argument("--generations", type=int, default=50, help="of each run of the paper's GA")
     parser.add_argument("--iterations", type=int, default=10_000, help="of each run of the search")
-    parser.add_argument("--seeds", type=int, default=24, help="pairs of runs per instance, for the operators")
-    parser.add_argument("--customers", type=int, default=25, help="of each Solomon instance")
+    parser.add_argument("--seeds", type=int, default=3, help="pairs of runs per instance, for the operators")
+    parser.add_argument("--customers", type=int, default=25, help="of each Solomon instance, for the models")
+    parser.add_argument("--all", action="store_true", help="all 30 instances for the models, in place of six")
     options = parser.parse_args()
     for name, part in parts.items():
         if options.only in (None, name):
             part(options)
 
 
-def read(name, options, surge=BUDGETS.absolute_demand_deviation):
+def read(name, customers=100, surge=BUDGETS.absolute_demand_deviation):
     """The fleet carries a fifth more than all orders at their highest."""
-    reading = {"customers": options.customers} if name[0] in "RC" else {"windows": "odd-even"}
+    reading = {"customers": customers} if name[0] in "RC" else {"windows": "odd-even"}
     instance = metavrp.read(name, **reading)
     loads = (instance.demand.sum() + surge * instance.customers) / instance.fleet[0].capacity
     return metavrp.read(name, vehicles=math.ceil(SPARE_CAPACITY * loads), **reading)
@@ -71,13 +76,13 @@ def with_cheap_run(found, options):
 
 
 def models(options):
-    """Tables 1 and 2, and the second stage of Table 4."""
+    """Tables 1 and 2."""
     runs = {
         "paper's GA": {"method": metavrp.Genetic.preset("paper"), "iterations": options.generations},
         "search": {"iterations": options.iterations},
     }
-    rows, programmes = [], []
-    for instance in (read(name, options) for name in SOLOMON + SPLIT):
+    rows, names = [], TABLES_1_AND_2.split() if options.all else SOME
+    for instance in (read(name, options.customers) for name in names):
         for method, run in runs.items():
             found = paper_inverse(instance, BUDGETS, PENALTY, **run)
             mixed = metavrp.solve(instance, BUDGETS, replace(PENALTY, penalty_weight=0.8), days=0, **run)
@@ -96,46 +101,45 @@ def models(options):
                     "with cheap run": with_cheap_run(found, options).cost_after,
                 }
             )
-            if method != "search":
-                plans = [plan.to_routes(instance) for plan in (found.chosen.plan, *found.rival_plans())]
-                programmes.append({"instance": instance.name, **both_programmes(instance, plans, 20)})
     table = pd.DataFrame(rows).sort_values("method", kind="stable").round(1)
     show("S-RO, M-RO and I-RO. I-RO drives S-RO's plan, and its TTC is at the new prices.", table, "models")
+
+
+def operators(options):
+    """Table 4, in the setting of its section 4.3. The two runs of a seed begin with the same population."""
+    uncertainty, objective = replace(BUDGETS, gamma=600), replace(PENALTY, late_cost=0.1)
+    paper = metavrp.Genetic.preset("paper", crossover_rate=0.5)
+    methods = {"paper": paper, "control": replace(paper, crossover="pmx", mutation="swap")}
+    runs, programmes = [], []
+    for instance in map(read, TABLE_4):
+        for (name, method), seed in product(methods.items(), range(options.seeds)):
+            run = {"method": method, "iterations": options.generations, "seed": seed}
+            found = metavrp.solve(instance, uncertainty, objective, days=0, **run)
+            runs.append(
+                {
+                    "instance": instance.name,
+                    "seed": seed,
+                    "GA": name,
+                    "TPC": found.penalty,
+                    "TTC": found.transport,
+                }
+            )
+        found = paper_inverse(instance, uncertainty, objective, method=paper, iterations=options.generations)
+        plans = [plan.to_routes(instance) for plan in (found.chosen.plan, *found.rival_plans())]
+        programmes.append({"instance": instance.name, **both_programmes(instance, plans, 20)})
+    pairs = pd.DataFrame(runs).pivot_table(["TPC", "TTC"], ["instance", "seed"], "GA", sort=False)
+    means = pairs.groupby("instance", sort=False).mean()
+    table = means.round(1).set_axis([" of the ".join(column) for column in means], axis=1)
+    table["paper's wins"] = (pairs["TPC", "paper"] < pairs["TPC", "control"]).groupby("instance").sum()
+    show("The paper's operators against PMX with swap", table.reset_index(), "operators")
+    for figure in "TPC", "TTC":
+        change = 100 * (means[figure, "paper"] / means[figure, "control"] - 1)
+        print(f"{figure} changes by {with_interval(change)}%; Wilcoxon p = {wilcoxon(change).pvalue:.3f}")
     show(
         "Reduced against full programme, on the pools of the paper's GA",
         pd.DataFrame(programmes).round(3),
         "lp",
     )
-
-
-def operators(options):
-    """The first stage of Table 4. The two runs of a seed begin with the same population."""
-    methods = {
-        "paper": metavrp.Genetic.preset("paper"),
-        "control": metavrp.Genetic.preset("paper", crossover="pmx", mutation="swap"),
-    }
-    rows = []
-    for instance in (read(name, options) for name in OPERATOR_INSTANCES):
-        run = {"iterations": options.generations, "days": 0}
-        paper, control = (
-            pd.Series(
-                metavrp.solve(instance, BUDGETS, PENALTY, method=method, seed=seed, **run).penalty
-                for seed in range(options.seeds)
-            )
-            for method in methods.values()
-        )
-        rows.append(
-            {
-                "instance": instance.name,
-                "vehicles": instance.fleet[0].count,
-                "paper's TPC": round(paper.mean(), 1),
-                "control's TPC": round(control.mean(), 1),
-                "difference %": round(100 * (paper.mean() / control.mean() - 1), 2),
-                "paper's wins": f"{(paper < control).sum()} of {options.seeds}",
-                "p": round(wilcoxon(paper, control).pvalue, 4),
-            }
-        )
-    show("The paper's operators against PMX with swap: two-sided Wilcoxon", pd.DataFrame(rows), "operators")
 
 
 def budgets(options):
@@ -156,7 +160,7 @@ def budgets(options):
     }
     rows = []
     for name, points in sweeps.items():
-        instance = read("S76D2", options, max(point.absolute_demand_deviation for point in points.values()))
+        instance = read("S76D2", surge=max(point.absolute_demand_deviation for point in points.values()))
         for value, uncertainty in points.items():
             found = metavrp.inverse(instance, uncertainty, objective, **run)
             costs = {"S-RO": found.cost_before, "I-RO": found.cost_after, "TPC": found.chosen.penalty}
