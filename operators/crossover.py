@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import require_whole
 from metavrp.model.instance import Instance
 from metavrp.solvers.genetic.individual import Individual
@@ -65,17 +66,28 @@ def erx(one: Genes, other: Genes, *, rng: Random) -> Children:
 
 
 def srex(one: Individual, other: Individual, *, rng: Random, instance: Instance, routes: int = 5) -> Children:
-    """Selective route exchange: take over up to `routes` of the other's routes, near a random customer.
+    """Selective route exchange (Nagata and Kobayashi, 2010): take over up to `routes` of the other's routes.
 
-    They go in whole, and their customers leave the child's own routes.
+    The first holds a customer whose neighbours differ between the parents. Each further one is chosen to
+    leave the fewest remains of the child's own routes, which lose their customers to the new ones.
     """
     require_whole("routes", routes, least=1)
-    distances = instance.lengths[1 + rng.randrange(len(one)), 1:]
+    differ = np.flatnonzero((one.adjacency != other.adjacency) & (one.adjacency > 0) & (other.adjacency > 0))
+    if not len(differ):
+        return one, other
     ours, theirs = one.routes, other.routes
-    count = rng.randint(1, max(min(routes, len(ours) // 2, len(theirs) // 2), 1))
-    for child, own, donor in ((one, ours, theirs), (other, theirs, ours)):
-        nearest = sorted(donor, key=lambda route: float(np.min(distances[route])))[:count]
-        _take_over(child, own, list(dict.fromkeys(chain(*nearest))))
+    own, others = _route_of(ours, len(one)), _route_of(theirs, len(one))
+    shared = np.zeros((len(ours) + 1, len(theirs) + 1), np.int64)
+    np.add.at(shared, (own, others), 1)
+    shared = shared[:-1, :-1]
+    for child, kept, donor, route_of, table in (
+        (one, ours, theirs, others, shared.T),
+        (other, theirs, ours, own, shared),
+    ):
+        gene = differ[rng.randrange(len(differ))]
+        gaps = instance.lengths[1 + gene, 1:][[route[len(route) // 2] for route in donor]]
+        chosen = _matching_routes(table, int(route_of[gene]), rng.randint(1, routes), gaps)
+        _take_over(child, kept, list(dict.fromkeys(chain(*(donor[route] for route in chosen)))))
     return one, other
 
 
@@ -109,6 +121,32 @@ def _along_edges(first: Genes, second: Genes, rng: Random) -> Genes:
         child.append(choices[0] if choices else next(gene for gene in spares if gene in left))
         left.remove(child[-1])
     return child
+
+
+def _route_of(routes: list[Genes], genes: int) -> Ints:
+    """For each gene a route that visits it, or -1."""
+    numbers = np.full(genes, -1)
+    numbers[list(chain(*routes))] = np.repeat(np.arange(len(routes)), list(map(len, routes)))
+    return numbers
+
+
+def _matching_routes(shared: Ints, first: int, count: int, gaps: Floats) -> list[int]:
+    """Up to `count` of the donor's routes that together come near to whole routes of the child.
+
+    `shared` counts the customers that each of the former has in common with each of the latter. The least of
+    `gaps` breaks ties.
+    """
+    chosen, sizes, taken = [first], shared.sum(axis=0), shared[first]
+    for _ in range(count - 1):
+        overlaps = shared @ (taken > 0)
+        overlaps[chosen] = 0
+        if not len(options := np.flatnonzero(overlaps)):
+            break
+        then = taken + shared[options]
+        best = np.lexsort((gaps[options], np.minimum(then, sizes - then).sum(axis=1)))[0]
+        chosen.append(int(options[best]))
+        taken = then[best]
+    return chosen
 
 
 def _take_over(child: Genes, routes: list[Genes], block: Genes) -> None:

@@ -15,6 +15,7 @@ from metavrp.solvers.methods import Method
 from metavrp.solvers.plugins import find_operator, operator_names, parse_spec
 
 Options = TypeVar("Options", bound=Objective | Method)
+_PLAIN_FUNCTIONS = ("rule", "configure")  # options that name a function which is no operator
 
 
 def module_of(value: Any) -> ModuleType | None:
@@ -38,7 +39,7 @@ def is_user_code(module: ModuleType | None) -> bool:
 def named_functions(options: Objective | Method) -> dict[str, str]:
     """The options that name a rule or an operator in text."""
     texts = {name: value for name, value in values_of(options).items() if isinstance(value, str)}
-    return {name: text for name, text in texts.items() if name == "rule" or operator_names(name)}
+    return {name: text for name, text in texts.items() if name in _PLAIN_FUNCTIONS or operator_names(name)}
 
 
 def file_of(text: str) -> Path | None:
@@ -50,7 +51,9 @@ def with_functions(options: Options, texts: dict[str, str]) -> Options:
     """A copy that holds the functions themselves in place of these texts."""
     loaded = copy.copy(options)
     for name, text in texts.items():
-        object.__setattr__(loaded, name, load_function(text) if name == "rule" else find_operator(name, text))
+        object.__setattr__(
+            loaded, name, load_function(text) if name in _PLAIN_FUNCTIONS else find_operator(name, text)
+        )
     return loaded
 
 

@@ -42,7 +42,7 @@ def conclude(
         result = min(result, judge(problem, start), key=rank)
     if not result.feasible:
         result = _without_plan(problem, result, run.bound == math.inf)
-    return replace(
+    result = replace(
         _with_bound(result, run.bound),
         formulation=run.formulation,
         iterations=run.iterations,
@@ -51,6 +51,7 @@ def conclude(
         operators=tuple(operator.count for operator in run.operators),
         log=tuple(run.log),
     )
+    return run.extend_result(result) if run.extend_result else result
 
 
 def method_cost(result: Result) -> float:

@@ -60,6 +60,10 @@ DAY_FEATURES = ROUTE_FEATURES["day"] | STOP_CHOICE | GOODS
 # What the core does without any matrix.
 LARGE_FEATURES = CORE_FEATURES["costs"] - {Feature.EMPTY_VISITS} | {Feature.MANY_STOPS}
 
+# What can improve the plans of the genetic algorithm and the ants, and the parameters that only SISR reads.
+LOCAL_SEARCHES = ("sisr", "descent")
+SISR_PARAMETERS = ("improvement_effort", "improvement_temperature", "recombine")
+
 
 class Method:
     """The base of the methods, each a frozen dataclass of its parameters.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from metavrp.core.packed import MIN_GAIN, Packed
 from metavrp.jit import clock
-from metavrp.model.result import Milestone
+from metavrp.model.result import Milestone, Result
 from metavrp.model.stopping import StoppingCriteria
 from metavrp.solvers.plugins import Operator, Spec
 
@@ -53,6 +53,7 @@ class Run:
         self.history: list[Milestone] = []
         self.operators: list[Operator] = []
         self.log: list[Mapping[str, Any]] = []
+        self.extend_result: Callable[[Result], Result] | None = None  # adds a method's own fields
         # Where this is set, methods show it the plans that they pass through, and not only the best.
         self.on_solution: Callable[[Candidate], None] | None = None
         self.on_offer: Callable[[Candidate], None] | None = None
@@ -112,7 +113,8 @@ class Run:
         return Run(replace(self.stopping, time=seconds, iterations=iterations, patience=None), parent=self)
 
     def absorb(self, part: "Run") -> None:
-        """Add a finished part's operator counts."""
+        """Add a finished part's operator counts, and take over its own fields of the result."""
+        self.extend_result = part.extend_result or self.extend_result
         for operator, own in zip(part.operators, self.operators, strict=False):
             operator.calls += own.calls
             operator.improvements += own.improvements

@@ -75,14 +75,25 @@ def test_erx_takes_a_foreign_edge_only_at_a_dead_end():
             assert edge in known or not any((edge[0], gene) in known for gene in child[place + 1 :])
 
 
-def test_srex_hands_over_a_route_and_keeps_the_order_of_the_rest():
-    line = Instance.from_arrays([(stop, 0) for stop in range(7)])
-    found = set()
-    for seed in range(40):
-        one, other = individual([0, 1, 2], [3, 4, 5]), individual([1, 0], [5, 2, 4], unserved=[3])
-        children = crossover.srex(one, other, rng=Random(seed), instance=line)
-        found.add(tuple("".join(map(str, child)) for child in children))
-    assert found == {("102345", "012543"), ("524013", "012543"), ("524013", "103452")}
+def srex_children(ours, theirs, **options):
+    line = Instance.from_arrays([(stop, 0) for stop in range(11)])
+    pairs = (
+        crossover.srex(individual(*ours), individual(*theirs), rng=Random(seed), instance=line, **options)
+        for seed in range(40)
+    )
+    return {"".join(map(str, one)) for one, _ in pairs}
+
+
+def test_srex_hands_over_a_route_that_differs_and_keeps_the_order_of_the_rest():
+    ours, theirs = ([0, 1, 2], [3, 4, 5], [6, 7]), ([6, 7], [1, 0, 3], [5, 2, 4])
+    assert srex_children(ours, theirs, routes=1) == {"10324567", "52401367"}
+    assert srex_children(ours, ours) == {"01234567"}
+
+
+def test_srex_adds_the_route_that_leaves_the_fewest_remains():
+    ours, theirs = ([0, 1, 2, 3], [4, 5], [6, 7, 8, 9]), ([0, 4], [1, 2, 5], [3, 6], [7, 8, 9])
+    with_two = srex_children(ours, theirs, routes=2) - srex_children(ours, theirs, routes=1)
+    assert with_two == {"0412536789", "1250436789", "3678901245", "7893601245"}
 
 
 def test_least_penalty_keeps_the_most_punctual_route_and_the_order_of_the_other_parent():

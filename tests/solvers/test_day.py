@@ -63,7 +63,9 @@ def test_the_search_finds_the_best_plan(seed):
     assert solved(problem, iterations=4_000) == pytest.approx(best_rank(problem), abs=1e-4)
 
 
-@pytest.mark.parametrize(("method", "iterations"), [("ga", 4), ("ants", 10)])
+@pytest.mark.parametrize(
+    ("method", "iterations"), [("ga", 4), ("ants", 10), (metavrp.Genetic.preset("classic", population=8), 4)]
+)
 def test_the_ga_and_the_ants_keep_every_rule_of_a_route(method, iterations):
     ranks = []
     for seed in range(25):

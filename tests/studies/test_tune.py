@@ -10,6 +10,7 @@ from metavrp import Genetic, InputError
 from metavrp.model.problem import Problem
 from metavrp.solvers.methods import method_named
 from metavrp.studies.compare.answer import ComparisonRow
+from metavrp.studies.tune.space import SearchSpace
 from metavrp.studies.tune.verdict import ScoreScale, verdicts
 
 POOR = Genetic(population=8, improve=False, diversity=False, insertion_share=0.0, crossover_rate=0.0)
@@ -101,3 +102,12 @@ def test_scores_ignore_size_and_rank_plans_where_the_start_has_none():
 def test_mistakes(options, message):
     with pytest.raises(InputError, match=message):
         metavrp.tune("r101_20", **QUICK | options)
+
+
+def test_the_parameters_of_sisr_are_not_tuned_for_the_plain_local_search():
+    classic = metavrp.Ants.preset("classic")
+    varied = SearchSpace.of(classic, {}, None, by_time=True).dimensions
+    assert "deposit" in varied
+    assert not {"improvement_effort", "improvement_temperature", "recombine"} & set(varied)
+    with pytest.raises(metavrp.InputError, match="recombine has no effect with the local search descent"):
+        SearchSpace.of(classic, {}, ["recombine"], by_time=True)

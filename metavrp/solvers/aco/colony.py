@@ -15,6 +15,8 @@ from metavrp.solvers.aco.pheromone import Pheromone, update
 from metavrp.solvers.aco.repair import repair_plan
 from metavrp.solvers.aco.rules import apply_deposit, visibility_matrix
 from metavrp.solvers.aco.swarm import BEST_SO_FAR, NO_PLAN, Swarm, rank
+from metavrp.solvers.descent import make_descents
+from metavrp.solvers.focus import MAX_WHOLE, adjacency, changed_stops
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.annealer import pool_slots
@@ -27,10 +29,12 @@ from metavrp.solvers.workers import WorkerPool
 
 # About a quarter of a millisecond. Less is not worth waking a thread for, or looking at the clock.
 STEPS_PER_BATCH = 2_000
-# The share of the run after which the routes seen are recombined.
-RECOMBINE_AT = 0.85
+# The share of the run after which the routes seen are recombined, and that of the rest for doing so.
+# The ants of a large instance are from then on annealed part by part, which needs longer.
+RECOMBINE_AT, LARGE_RECOMBINE_AT = (0.85, 0.7), (0.65, 0.3)
 # For the improvement of an ant, in the units of SISR's temperatures.
 END_TEMPERATURE, POOL_MARGIN = 0.1, 1.0
+LEAST_FOCUS = 12  # customers around which the ant of a large instance is annealed
 
 
 def run_method(parameters: Ants, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
@@ -38,7 +42,7 @@ def run_method(parameters: Ants, compiled: CompiledProblem, run: Run, start: Pac
 
 
 def _run_colony(parameters: Ants, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
-    if parameters.improve:
+    if parameters._anneals:
         compiled, start = choose_fleet(
             compiled, run, start, parameters.improvement_effort * compiled.data.customers
         )
@@ -67,19 +71,24 @@ class Colony:
         self._rows = [range(*pair) for pair in pairwise(bounds)]
         self._batch = 1 if compiled.rule else max(STEPS_PER_BATCH // instance.customers, 1)
         self._improvers = self._make_improvers(threads) if parameters.improve else []
+        descends = parameters.improve and not parameters._anneals
+        self._descents = make_descents(compiled, run, threads) if descends else []
+        self._rngs = [np.random.default_rng([seed, thread, 1]) for thread in range(threads)]
         self._factor = 0.0  # on the temperatures, for the penalties of the run's best plan
         self._in_parallel = threads > 1 and (parameters.improve or parameters.ants > self._batch)
         self._workers = workers
         self._age = self._stalled = 0
+        self._is_large, self._by_parts = instance.customers > MAX_WHOLE, False
+        self._late_from, self._recombine_share = LARGE_RECOMBINE_AT if self._is_large else RECOMBINE_AT
 
     def solve(self, start: Packed | None) -> None:
         run, parameters = self._run, self._parameters
-        to_recombine = parameters.improve and parameters.recombine
+        to_recombine = parameters._anneals and parameters.recombine
         try:
             self._begin(start)
             while not run.over:
                 self._iterate()
-                if to_recombine and (run.over or (run.share_done or 0.0) >= RECOMBINE_AT):
+                if to_recombine and (run.over or self._is_late()):
                     to_recombine = False
                     self._recombine()
                 elif self._stalled == parameters.restart_after > 0:
@@ -90,9 +99,12 @@ class Colony:
                     run.offer(improver.best)
             self._log()
 
+    def _is_late(self) -> bool:
+        return (self._run.share_done or 0.0) >= self._late_from
+
     def _make_improvers(self, threads: int) -> list[Improver]:
         compiled, run, search_data = self._compiled, self._run, SearchData.of(self._compiled.data)
-        slots = pool_slots(threads)
+        slots, self._neighbours = pool_slots(threads), search_data.neighbours
         rngs = [make_rng(run.stopping.seed, thread, 1) for thread in range(threads)]
         return [Improver(compiled, run, search_data, thread, rng, slots) for thread, rng in enumerate(rngs)]
 
@@ -124,7 +136,8 @@ class Colony:
         run.report()
 
     def _construct(self) -> None:
-        if self._improvers and self._run.best:
+        self._by_parts = self._is_large and self._is_late()
+        if self._parameters._anneals and self._run.best:
             self._factor = self._improvers[0].scale.factor_of(self._run.best.plan)
         if self._in_parallel:
             self._workers.deal(self._work, self._rows)
@@ -141,16 +154,40 @@ class Colony:
             self._build(thread, first, min(first + self._batch, rows.stop))
         if self._improvers:
             best = swarm.best_of(rows)
-            swarm.put(best, self._improve(self._improvers[thread], swarm.get(best).plan))
+            swarm.put(best, self._improve(thread, swarm.get(best)))
             if run.on_solution:
                 self._seen[thread].append(swarm.get(best))
 
-    def _improve(self, improver: Improver, plan: Packed) -> Candidate:
-        data, parameters = self._compiled.data, self._parameters
-        iterations = max(round(parameters.improvement_effort * data.customers), 1)
-        hot = parameters.improvement_temperature
-        improver.complete(plan)
-        return improver.anneal(iterations, hot, END_TEMPERATURE, margin=POOL_MARGIN, factor=self._factor)
+    def _improve(self, thread: int, ant: Candidate) -> Candidate:
+        improver, customers = self._improvers[thread], self._compiled.data.customers
+        if self._descents:
+            return self._descents[thread].improve(improver.complete(ant.plan) if ant.unserved else ant)
+        improver.complete(ant.plan)
+        trail = self._swarm.get(BEST_SO_FAR)
+        if not self._by_parts or trail.unserved:
+            return self._anneal(improver, customers)
+        # First where the ant has left the trail, and then around random customers, for the same work in all.
+        own, known, left = adjacency(ant.plan, customers), adjacency(trail.plan, customers), customers
+        while True:
+            stops = changed_stops(own, [known], LEAST_FOCUS, self._neighbours, self._rngs[thread])
+            improver.focus(stops)
+            best, left = self._anneal(improver, len(stops)), left - len(stops)
+            if left <= 0 or self._run.out_of_time:
+                return best
+            improver.complete(best.plan)
+            own = known = adjacency(best.plan, customers)
+
+    def _anneal(self, improver: Improver, customers: int) -> Candidate:
+        iterations = max(round(self._parameters.improvement_effort * customers), 1)
+        hot = self._parameters.improvement_temperature
+        return improver.anneal(
+            iterations,
+            hot,
+            END_TEMPERATURE,
+            margin=POOL_MARGIN,
+            factor=self._factor,
+            overloads=self._by_parts,
+        )
 
     def _build(self, thread: int, first: int, end: int) -> None:
         ant, swarm = self._ants[thread], self._swarm
@@ -185,7 +222,8 @@ class Colony:
         run, best = self._run, self._run.best
         if best and not best.unserved and not run.out_of_time:
             data, columns = self._compiled.data, gather([improver.pool for improver in self._improvers])
-            found = len(columns.cost) and recombine(data, columns, best.cost, run, 0.7 * run.seconds_left)
+            seconds = self._recombine_share * run.seconds_left
+            found = len(columns.cost) and recombine(data, columns, best.cost, run, seconds)
             self._restart_from(found if found and found.beats(best) else best)
 
     def _restart_from(self, candidate: Candidate) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from metavrp.model.arguments import make_fields_plain
-from metavrp.model.errors import require_flag, require_number, require_whole
-from metavrp.solvers.methods import ROUTE_FEATURES, Method
+from metavrp.model.errors import require_choice, require_flag, require_number, require_whole
+from metavrp.solvers.methods import LOCAL_SEARCHES, ROUTE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 # Defaults with `improve`, and without. An improved plan is worth following closely, while unaided ants must
@@ -28,8 +28,8 @@ class Ants(Method):
 
     In an iteration each ant builds a plan, and then the pheromone is updated.
 
-    The presets are `plain`, for ants without SISR, and `paper`. Several defaults depend on
-    `improve`: `print(Ants())` and `print(Ants(improve=False))` show them.
+    The presets are `classic`, with a plain local search, `plain`, with none, and `paper`. Several defaults
+    depend on `improve`: `print(Ants())` and `print(Ants(improve=False))` show them.
 
     Attributes:
         ants: How many plans an iteration builds.
@@ -44,16 +44,27 @@ class Ants(Method):
         repeat_chance: Sets the least pheromone: roughly the chance of following a settled trail to its end.
         restart_after: Iterations without a better plan after which the pheromone is reset; 0 for never.
         early_return: Whether an ant may end a route that could take another customer.
-        improve: Whether SISR improves the best ant of each iteration and thread.
-        improvement_effort: How long it does so, in its own iterations per customer.
+        improve: Whether a local search improves the best ant of each iteration and thread.
+        local_search: `sisr`, or `descent` for relocate, swap and 2-opt*.
+        improvement_effort: How long SISR runs, in its own iterations per customer.
         improvement_temperature: Where it starts to cool, in the units of `Search`.
-        recombine: With `improve`, whether to look for the best plan among all routes seen.
+        recombine: With SISR, whether to look for the best plan among all routes seen.
     """
 
     name: ClassVar[str] = "ants"
     ENGINE = "metavrp.solvers.aco.colony"
     SUPPORTS = ROUTE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "classic": {
+            "local_search": "descent",
+            "ants": 1,
+            "persistence": 0.5,
+            "visibility_exponent": 1.0,
+            "impatience": 5.0,
+            "deposit": "best_so_far",
+            "repeat_chance": 0.3,
+            "restart_after": 1000,
+        },
         "plain": {"improve": False},
         "paper": {
             "ants": 20,
@@ -72,7 +83,7 @@ class Ants(Method):
         },
     }
     NEEDS: ClassVar[Mapping[str, str]] = dict.fromkeys(
-        ("improvement_effort", "improvement_temperature", "recombine"), "improve"
+        ("local_search", "improvement_effort", "improvement_temperature", "recombine"), "improve"
     )
 
     ants: int = _BY_IMPROVE
@@ -88,6 +99,7 @@ class Ants(Method):
     restart_after: int = _BY_IMPROVE
     early_return: bool = True
     improve: bool = True
+    local_search: str = "sisr"
     improvement_effort: float = 30.0
     improvement_temperature: float = 1.5
     recombine: bool = True
@@ -111,5 +123,10 @@ class Ants(Method):
             require_whole(name, getattr(self, name))
         for name in ("early_return", "recombine"):
             require_flag(name, getattr(self, name))
+        require_choice("local_search", self.local_search, LOCAL_SEARCHES)
         for kind in ("visibility", "deposit"):
             find_operator(kind, getattr(self, kind))
+
+    @property
+    def _anneals(self) -> bool:
+        return self.improve and self.local_search == "sisr"

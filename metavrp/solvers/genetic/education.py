@@ -1,72 +1,64 @@
-"""Education: the improvement of individuals by SISR."""
+"""Education: the improvement of individuals, by SISR or by the plain local search."""
 
 import math
 
 import numpy as np
 
-from metavrp.core.compiled_problem import CompiledProblem
-from metavrp.core.packed import Packed, closes_route, route_numbers
-from metavrp.solvers.genetic.individual import Individual, adjacency
+from metavrp.core.packed import Packed
+from metavrp.solvers.descent import Descent
+from metavrp.solvers.focus import MAX_WHOLE, changed_stops
+from metavrp.solvers.genetic.individual import Individual
 from metavrp.solvers.genetic.parameters import Genetic
-from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.genetic.scheme import Scheme
+from metavrp.solvers.run import Candidate
 from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.sisr.parameters import Search
 from metavrp.solvers.sisr.search_data import SearchData
 
-# A plan of more customers is improved only where it differs from its parent, and nearby.
-MAX_WHOLE = 150
-REGION_CUSTOMERS = 80
-REGION_ROUTES = 4
-
 
 class Education:
-    """One thread's improvement of individuals."""
+    """One thread's improvement of individuals. With a `descent`, `improver` only inserts the unserved."""
 
     def __init__(
-        self, compiled: CompiledProblem, search_data: SearchData, parameters: Genetic, run: Run, thread: int
+        self,
+        improver: Improver,
+        descent: Descent | None,
+        search_data: SearchData,
+        parameters: Genetic,
+        scheme: Scheme,
+        rng: np.random.Generator,
     ) -> None:
-        self.improver = Improver(compiled, run, search_data, thread)
-        self._rng = np.random.default_rng([run.stopping.seed, thread])
-        self._data, self._parameters = compiled.data, parameters
+        self.improver, self._descent, self._neighbours = improver, descent, search_data.neighbours
+        self._parameters, self._scheme, self._rng = parameters, scheme, rng
 
     def iterations_for(self, customers: int) -> int:
         return math.ceil(self._parameters.improvement_effort * customers)
 
     def build(self, plan: Packed, iterations: int, seconds: float) -> Candidate:
-        """Complete a plan by insertion, and anneal it: from a lower temperature if it was not empty."""
+        """Complete a plan by insertion, and improve it: from a lower temperature if it was not empty."""
+        built = self.improver.complete(plan)
+        if self._descent:
+            return self._descent.improve(built)
         warm = self._parameters.improvement_temperature
         hot, cold = warm if len(plan) else Search.start_temperature, min(Search.end_temperature, warm)
-        self.improver.complete(plan)
-        return self.improver.anneal(iterations, hot, cold, seconds=seconds, in_history=True)
+        overloads = self._scheme.first_effort is not None
+        return self.improver.anneal(
+            iterations, hot, cold, seconds=seconds, in_history=True, overloads=overloads
+        )
 
-    def improve(self, child: Individual, parent: Individual) -> Candidate:
-        """The best plan of a short annealing, or its last if the best is only the child and no record."""
+    def improve(self, child: Individual, parent: Individual, mate: Individual) -> Candidate:
+        """A local optimum, or the best plan of an annealing: its last if that is the child and no record."""
         improver, customers = self.improver, len(child)
-        if customers <= MAX_WHOLE or child.unserved:
-            improver.complete(child.plan)
-        else:
-            inside = self._region(child, parent)
-            improver.load_region(child.plan, inside, child.route_costs)
-            customers = len(np.unique(child.plan["stop"][inside[route_numbers(child.plan)]])) - 1
+        if self._descent:
+            return self._descent.improve(improver.complete(child.plan) if child.unserved else child.candidate)
+        improver.complete(child.plan)
+        if is_large := customers > MAX_WHOLE and not parent.unserved:
+            sources, least = (parent.adjacency, mate.adjacency), self._scheme.least_focus
+            improver.focus(
+                stops := changed_stops(child.adjacency, sources, least, self._neighbours, self._rng)
+            )
+            customers = len(stops)
         hot, factor = self._parameters.improvement_temperature, improver.scale.factor(parent.route_penalties)
-        record, best = improver.best, improver.anneal(self.iterations_for(customers), hot, factor=factor)
+        record = improver.best
+        best = improver.anneal(self.iterations_for(customers), hot, factor=factor, overloads=is_large)
         return best if best.beats(child.candidate) or best.beats(record) else improver.current
-
-    def _region(self, child: Individual, parent: Individual) -> np.ndarray:
-        """Mark the routes that are new, and those nearest to one of their changes."""
-        is_visit = ~closes_route(child.plan)
-        stops, route_of = child.plan["stop"][is_visit], route_numbers(child.plan)[is_visit]
-        changed = np.r_[False, adjacency(child.plan, len(child)) != adjacency(parent.plan, len(child))]
-        centre = self._rng.choice(np.flatnonzero(changed) if changed.any() else stops)
-        gaps = np.full(len(child.route_costs), np.inf)
-        np.minimum.at(gaps, route_of, self._data.travel.distances(centre, stops))
-        gaps[route_of[changed[stops]]] = -1.0
-        nearest, inside = gaps.argsort(kind="stable"), gaps < 0
-        enough = np.searchsorted(np.bincount(route_of)[nearest].cumsum(), REGION_CUSTOMERS) + 1
-        inside[nearest[: max(int(enough), REGION_ROUTES)]] = True
-        while self._data.split:  # a region must hold all visits to its customers
-            sharing = route_of[np.isin(stops, stops[inside[route_of]])]
-            if inside[sharing].all():
-                break
-            inside[sharing] = True
-        return inside

@@ -5,13 +5,18 @@ import random
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, pack
+from metavrp.solvers.descent import make_descents
 from metavrp.solvers.evaluator import Evaluator
 from metavrp.solvers.genetic.education import Education
 from metavrp.solvers.genetic.individual import Individual, encode
 from metavrp.solvers.genetic.parameters import Genetic
+from metavrp.solvers.genetic.scheme import choose_scheme
 from metavrp.solvers.run import Candidate, Run
+from metavrp.solvers.sisr.improver import Improver
 from metavrp.solvers.workers import WorkerPool
 
 Job = TypeVar("Job")
@@ -28,8 +33,20 @@ class PopulationEvaluator(Evaluator):
 
     def __init__(self, compiled: CompiledProblem, parameters: Genetic, run: Run, workers: WorkerPool) -> None:
         self._bind(compiled)
-        search_data, threads = self._search_data, range(workers.size)
-        self._educations = [Education(compiled, search_data, parameters, run, thread) for thread in threads]
+        search_data, descends = self._search_data, parameters.improve and not parameters._anneals
+        self.scheme = choose_scheme(compiled, search_data, parameters, run)
+        descents = make_descents(compiled, run, workers.size) if descends else [None] * workers.size
+        self._educations = [
+            Education(
+                Improver(compiled, run, search_data, thread),
+                descent,
+                search_data,
+                parameters,
+                self.scheme,
+                np.random.default_rng([run.stopping.seed, thread]),
+            )
+            for thread, descent in enumerate(descents)
+        ]
         self._parameters, self._run, self._workers = parameters, run, workers
         self._genes = compiled.data.customers
         self._rng = random.Random(f"founders {run.stopping.seed}")
@@ -49,12 +66,12 @@ class PopulationEvaluator(Evaluator):
         others = self.educate(copies + shuffled, copies + shuffled)
         return built + [other for other in others if other.fitness.valid]
 
-    def evaluate(self, individuals: Sequence[Individual]) -> None:
-        """Decode those whose fitness is not valid."""
+    def evaluate(self, individuals: Sequence[Individual], at_least: int = 0) -> None:
+        """Decode those whose fitness is not valid: `at_least` so many batches, and more while time lasts."""
         if changed := [individual for individual in individuals if not individual.fitness.wvalues]:
             step = min(self._decoder.batch, math.ceil(len(changed) / self._workers.size))
             batches = [changed[first : first + step] for first in range(0, len(changed), step)]
-            self._deal(self._decode, batches)
+            self._deal(self._decode, batches, at_least)
             self._publish(changed)
 
     def educate(self, children: Sequence[Individual], parents: Sequence[Individual]) -> list[Individual]:
@@ -62,24 +79,27 @@ class PopulationEvaluator(Evaluator):
         improved = list(children)
 
         def improve_one(thread: int, index: int) -> None:
-            improved[index] = self._encode(self._educations[thread].improve(children[index], parents[index]))
+            family = children[index], parents[index], parents[min(index ^ 1, len(parents) - 1)]
+            improved[index] = self._encode(self._educations[thread].improve(*family))
 
         if self._parameters.improve:
+            self.evaluate(children)  # a user's step may have changed them
             self._deal(improve_one, range(len(children)))
             self._publish(new for new, old in zip(improved, children, strict=True) if new is not old)
         return improved
 
     def _build(self, plans: Sequence[Packed]) -> list[Individual]:
-        """Complete plans by insertion and, with `improve`, cool as many in full as the limits allow.
+        """Complete plans by insertion and, with `improve`, improve as many as the limits allow.
 
-        On a large instance one well cooled plan is worth more than a dozen briefly cooled ones.
+        Short of time, one well cooled plan is worth more than a dozen briefly cooled ones.
         """
         run, threads, built = self._run, self._workers.size, dict[int, Individual]()
         wanted, allowed, ends = 0, math.inf, math.inf
-        if self._parameters.improve:
+        if self._parameters._anneals:
             per_child = self._educations[0].iterations_for(self._genes)
             generations = min(run.iterations_left, run.stopping.patience or math.inf)
-            wanted = max(per_child, self._genes**3 // 200)
+            effort = self.scheme.first_effort
+            wanted = effort * self._genes if effort else max(per_child, self._genes**3 // 200)
             allowed = (generations + 1) * len(plans) * per_child * INITIAL_SHARE / threads
             ends = run.seconds + INITIAL_SHARE * run.seconds_left
 

@@ -1,24 +1,21 @@
-"""The loop of the genetic algorithm, and who survives a generation."""
+"""The loop of the genetic algorithm."""
 
 from collections.abc import Sequence
 
-import numpy as np
 from deap import base, tools
 
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed
+from metavrp.model.functions import failure
 from metavrp.solvers.genetic.evaluation import PopulationEvaluator
-from metavrp.solvers.genetic.individual import Individual, adjacency, clearly_better, fittest
+from metavrp.solvers.genetic.individual import Individual, clearly_better, fittest
 from metavrp.solvers.genetic.parameters import Genetic
-from metavrp.solvers.genetic.variation import Variation
+from metavrp.solvers.genetic.result import GeneticResult
+from metavrp.solvers.genetic.toolbox import make_toolbox
 from metavrp.solvers.risk_rounds import run_heuristic
 from metavrp.solvers.run import Run
 from metavrp.solvers.sisr.fleet import choose_fleet
 from metavrp.solvers.workers import WorkerPool
-
-# Two plans are near copies unless this share of the customers, or this many, have other neighbours.
-SPACING_SHARE = 0.15
-MAX_SPACING = 15
 
 
 def run_method(parameters: Genetic, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
@@ -26,78 +23,67 @@ def run_method(parameters: Genetic, compiled: CompiledProblem, run: Run, start: 
 
 
 def _evolve(parameters: Genetic, compiled: CompiledProblem, run: Run, start: Packed | None) -> None:
-    size, hall_of_fame, logbook = parameters._size, tools.HallOfFame(1), tools.Logbook()
-    run.log = logbook
-    if parameters.improve:
+    if parameters._anneals:
         compiled, start = choose_fleet(
-            compiled, run, start, parameters.improvement_effort * compiled.data.customers * size
+            compiled, run, start, parameters.improvement_effort * compiled.data.customers * parameters._size
         )
     with WorkerPool(run, run.stopping.threads) as workers:
-        toolbox = _toolbox(compiled, parameters, run, workers)
-        population, stalled = toolbox.survive(toolbox.populate(size, start)), 0
-        _record(population, hall_of_fame, logbook, run)
+        evaluation = PopulationEvaluator(compiled, parameters, run, workers)
+        toolbox, variation = make_toolbox(parameters, compiled.problem.instance, run, evaluation)
+        size, records = evaluation.scheme.size, _Records(toolbox, run)
+
+        def survivors(candidates: Sequence[Individual]) -> list[Individual]:
+            chosen: list[Individual] = toolbox.survive(
+                [each for each in candidates if each.fitness.wvalues], size
+            )
+            return chosen
+
+        population, stalled = survivors(toolbox.population(size, start)), 0
+        best = records.add(population)
         while not run.over:
             run.count(1)
-            if parameters.diversity and stalled == parameters.restart_after:
-                population, stalled = toolbox.survive([*hall_of_fame, *toolbox.populate(size - 1)]), 0
-            parents = toolbox.select(population)
-            children = toolbox.improve(toolbox.vary(parents), parents)
-            incumbents = population if parameters.diversity else hall_of_fame
-            population = toolbox.survive(
-                [*incumbents, *[child for child in children if child.fitness.wvalues]]
-            )
-            is_record = clearly_better(population[0].fitness.wvalues, hall_of_fame[0].fitness.wvalues)
+            if parameters.diversity and stalled == evaluation.scheme.restart_after:
+                population, stalled = survivors([best, *toolbox.population(size - 1, None)]), 0
+            parents = variation.select(population, size)
+            children = toolbox.improve(variation.vary(parents), parents)
+            population = survivors([*(population if parameters.diversity else [best]), *children])
+            before, best = best, records.add(population)
+            is_record = clearly_better(best.fitness.wvalues, before.fitness.wvalues)
             stalled = 0 if is_record else stalled + 1
-            toolbox.credit(parents, children, is_record)
-            _record(population, hall_of_fame, logbook, run)
+            variation.credit(parents, children, is_record)
 
 
-def _toolbox(compiled: CompiledProblem, parameters: Genetic, run: Run, workers: WorkerPool) -> base.Toolbox:
-    toolbox, evaluation = base.Toolbox(), PopulationEvaluator(compiled, parameters, run, workers)
-    toolbox.register("evaluate", evaluation.evaluate)
-    variation = Variation(parameters, compiled.problem.instance, run, toolbox.evaluate)
-    toolbox.register("populate", evaluation.populate)
-    toolbox.register("select", variation.select, k=parameters._size)
-    toolbox.register("vary", variation.vary)
-    toolbox.register("improve", evaluation.educate)
-    toolbox.register("credit", variation.credit)
-    if parameters.diversity:
-        toolbox.register("survive", diverse_survivors, k=parameters._size, run=run)
-    else:
-        toolbox.register("survive", fittest, k=parameters._size)
-    return toolbox
+class _Records:
+    """The best individual of a run, and the DEAP objects that go into its result."""
 
+    def __init__(self, toolbox: base.Toolbox, run: Run) -> None:
+        self._statistics, self._hall_of_fame = toolbox.statistics, toolbox.hall_of_fame
+        self._run, self._best = run, list[Individual]()
+        self._logbook = run.log = tools.Logbook()
+        self._logbook.header = ["generation", "complete", *self._statistics.fields]
+        run.extend_result = lambda result: GeneticResult(
+            **vars(result),
+            logbook=self._logbook,
+            statistics=self._statistics,
+            hall_of_fame=self._hall_of_fame,
+        )
 
-def _record(
-    population: Sequence[Individual], hall_of_fame: tools.HallOfFame, logbook: tools.Logbook, run: Run
-) -> None:
-    """Offer and log a generation, whose best individual comes first."""
-    hall_of_fame.update(population[:1])
-    run.offer(hall_of_fame[0].candidate)
-    costs = [-individual.fitness.wvalues[1] for individual in population if not individual.fitness.wvalues[0]]
-    costs = [run.without_premiums(cost) for cost in sorted(costs)]
-    logbook.record(
-        generation=run.iterations,
-        complete=len(costs),
-        best=costs[0] if costs else None,
-        mean=sum(costs) / len(costs) if costs else None,
-        worst=costs[-1] if costs else None,
-    )
-    run.report()
-
-
-def diverse_survivors(candidates: Sequence[Individual], k: int, run: Run) -> list[Individual]:
-    """The best that are no near copies of a better survivor. If too few, then the least alike of the rest."""
-    ranked = fittest(candidates, len(candidates))
-    genes = len(ranked[0])
-    spacing = min(SPACING_SHARE * genes, MAX_SPACING)
-    neighbours = np.array([adjacency(candidate.plan, genes) for candidate in ranked])
-    gaps, chosen = np.full(len(ranked), np.inf), []  # to the nearest survivor
-    for _ in range(min(k, len(ranked))):
-        index = int(np.minimum(gaps, spacing).argmax())
-        chosen.append(index)
-        if run.out_of_time:
-            break
-        gaps = np.minimum(gaps, (neighbours != neighbours[index]).sum(axis=1))
-        gaps[index] = -1
-    return [ranked[index] for index in sorted(chosen)]
+    def add(self, population: Sequence[Individual]) -> Individual:
+        """Offer and log a generation. Return the best individual so far."""
+        run, ranked = (
+            self._run,
+            fittest([each for each in population if each.fitness.wvalues], len(population)),
+        )
+        self._best = fittest([*self._best, *(each.clone() for each in ranked[:1])], 1)
+        run.offer(self._best[0].candidate)
+        complete = [each for each in ranked if not each.unserved]
+        try:
+            self._hall_of_fame.update(ranked[: self._hall_of_fame.maxsize])
+            figures = (
+                self._statistics.compile(complete) if complete else dict.fromkeys(self._statistics.fields)
+            )
+        except Exception as error:
+            raise failure("the toolbox's statistics or hall of fame", error) from error
+        self._logbook.record(generation=run.iterations, complete=len(complete), **figures)
+        run.report()
+        return self._best[0]

@@ -9,6 +9,7 @@ from deap import base, tools
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import MIN_GAIN, NO_STOP, Packed, closes_route, packed_arcs, route_numbers
 from metavrp.model.basics import DEPOT, Floats, Ints
+from metavrp.solvers.focus import adjacency
 from metavrp.solvers.run import Candidate
 
 
@@ -33,12 +34,13 @@ class Individual(list[int]):
         route_costs: The cost of each of `routes`.
     """
 
-    __slots__ = ("_penalties", "fitness", "plan", "route_costs")
+    __slots__ = ("_adjacency", "_penalties", "fitness", "plan", "route_costs")
 
     fitness: Fitness
     plan: Packed
     route_costs: Floats
     _penalties: Floats | None
+    _adjacency: Ints | None
 
     @classmethod
     def of(cls, genes: Iterable[int]) -> "Individual":
@@ -69,6 +71,13 @@ class Individual(list[int]):
         return np.zeros(len(self.route_costs)) if self._penalties is None else self._penalties
 
     @property
+    def adjacency(self) -> Ints:
+        """For each gene, a number that stands for its neighbours in any order; 0 if it is unserved."""
+        if self._adjacency is None:
+            self._adjacency = adjacency(self.plan, len(self))
+        return self._adjacency
+
+    @property
     def candidate(self) -> Candidate:
         return Candidate(self.unserved, self.cost, self.plan)
 
@@ -76,13 +85,14 @@ class Individual(list[int]):
         self, unserved: int, cost: float, plan: Packed, route_costs: Floats, penalties: Floats | None = None
     ) -> None:
         self.fitness.wvalues, self.plan, self.route_costs = (-unserved, -cost), plan, route_costs
-        self._penalties = penalties
+        self._penalties, self._adjacency = penalties, None
 
     def clone(self, memo: Any = None) -> "Individual":
         """A copy. It shares the arrays, which are never changed."""
         copy = Individual(self)
         copy.fitness, copy.plan, copy.route_costs = Fitness(), self.plan, self.route_costs
         copy.fitness.wvalues, copy._penalties = self.fitness.wvalues, self._penalties
+        copy._adjacency = self._adjacency
         return copy
 
     __deepcopy__ = clone
@@ -103,14 +113,6 @@ def roulette_chances(individuals: Sequence[Individual]) -> list[float]:
     return [
         0.5**more / (shift + (dearest if more else cost)) for more, cost in zip(missed, costs, strict=True)
     ]
-
-
-def adjacency(plan: Packed, customers: int) -> Ints:
-    """For each gene, a number that stands for the neighbours of its visits in any order; 0 if it has none."""
-    stops = np.where(closes_route(plan), DEPOT, plan["stop"])
-    before, after = np.concatenate((stops[-1:], stops[:-1])), np.concatenate((stops[1:], stops[:1]))
-    pairs = np.minimum(before, after) * (customers + 1) + np.maximum(before, after) + 1
-    return np.bincount(stops, pairs, customers + 1)[1:].astype(np.int64)
 
 
 def clearly_better(wvalues: tuple[float, ...], other: tuple[float, ...]) -> bool:

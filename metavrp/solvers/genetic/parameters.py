@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from metavrp.model.arguments import make_fields_plain
-from metavrp.model.errors import require_flag, require_number, require_whole
-from metavrp.solvers.methods import ROUTE_FEATURES, Method
+from metavrp.model.errors import InputError, require_choice, require_flag, require_number, require_whole
+from metavrp.model.functions import load_function
+from metavrp.solvers.methods import LOCAL_SEARCHES, ROUTE_FEATURES, Method
 from metavrp.solvers.plugins import Spec, find_operator
 
 
@@ -17,25 +18,29 @@ class Genetic(Method):
     An operator is a function, or text such as `tournament(size=3)`, `deap:cxOrdered` or `file.py:function`.
 
     Attributes:
-        population: How many individuals there are. By default 12, or 100 without `improve`.
+        population: How many individuals there are. By default 12, or 100 without `improve`. Above 150
+            customers and with only a time limit, up to 40.
         selection: Chooses the parents: `tournament` or `roulette`.
         crossover: `srex`, `ox`, `pmx`, `cx`, `erx` or `least_penalty`.
         mutation: `swap`, `inversion` or `worst_route`.
         crossover_rate: The share of pairs of parents that are crossed.
         mutation_rate: The share of children that are mutated.
         insertion_share: The share of the first population that is built by insertion. The rest is random.
-        improve: Whether SISR improves each child.
-        improvement_effort: How long it does so, in its own iterations per customer.
+        improve: Whether a local search improves each child.
+        local_search: `sisr`, or `descent` for relocate, swap and 2-opt*.
+        improvement_effort: How long SISR runs, in its own iterations per customer.
         improvement_temperature: Where it starts to cool, in the units of `Search`.
         diversity: Whether parents and children compete for survival, and near copies lose. Otherwise the
             children replace their parents, and only the best individual so far survives.
         restart_after: With `diversity`, so many generations without a better plan renew the population.
+        configure: A function, or `file.py:function`, that gets the run's DEAP toolbox and may change it.
     """
 
     name: ClassVar[str] = "ga"
     ENGINE = "metavrp.solvers.genetic.evolution"
     SUPPORTS = ROUTE_FEATURES
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "classic": {"local_search": "descent", "population": 25, "restart_after": 500},
         "plain": {"crossover": "ox", "crossover_rate": 0.6, "improve": False, "diversity": False},
         "paper": {
             "population": 100,
@@ -50,6 +55,7 @@ class Genetic(Method):
         },
     }
     NEEDS: ClassVar[Mapping[str, str]] = {
+        "local_search": "improve",
         "improvement_effort": "improve",
         "improvement_temperature": "improve",
         "restart_after": "diversity",
@@ -63,10 +69,12 @@ class Genetic(Method):
     mutation_rate: float = 0.05
     insertion_share: float = 1.0
     improve: bool = True
+    local_search: str = "sisr"
     improvement_effort: float = 20.0
     improvement_temperature: float = 2.0
     diversity: bool = True
     restart_after: int = 50
+    configure: Spec | None = None
 
     def __post_init__(self) -> None:
         make_fields_plain(self)
@@ -79,9 +87,18 @@ class Genetic(Method):
         for name in ("improvement_effort", "improvement_temperature"):
             require_number(name, getattr(self, name), most=1e6, strict=True)
         require_whole("restart_after", self.restart_after, least=1)
+        require_choice("local_search", self.local_search, LOCAL_SEARCHES)
         for kind in ("selection", "crossover", "mutation"):
             find_operator(kind, getattr(self, kind))
+        if isinstance(self.configure, str):
+            load_function(self.configure)
+        elif not (self.configure is None or callable(self.configure)):
+            raise InputError(f"configure must be a function or file.py:function, not {self.configure!r:.60}")
 
     @property
     def _size(self) -> int:
         return self.population or (12 if self.improve else 100)
+
+    @property
+    def _anneals(self) -> bool:
+        return self.improve and self.local_search == "sisr"

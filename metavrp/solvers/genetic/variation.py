@@ -1,7 +1,7 @@
 """Calling the operators: checking what they return, and crediting what they achieve."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from metavrp.core.split.decoder import InvalidTourError
@@ -10,7 +10,7 @@ from metavrp.model.instance import Instance
 from metavrp.solvers.genetic.individual import Individual, clearly_better
 from metavrp.solvers.genetic.parameters import Genetic
 from metavrp.solvers.genetic.stock_selections import adapted
-from metavrp.solvers.plugins import Operator, find_operator
+from metavrp.solvers.plugins import Operator, Spec, find_operator
 from metavrp.solvers.run import Run
 
 
@@ -20,17 +20,18 @@ class Variation:
     def __init__(
         self,
         parameters: Genetic,
+        specs: Mapping[str, Spec],
         instance: Instance,
         run: Run,
+        rng: random.Random,
         decode: Callable[[Sequence[Individual]], None],
     ) -> None:
-        self._parameters, self._decode = parameters, decode
-        self._run, self._rng = run, random.Random(run.stopping.seed)
+        self._parameters, self._decode, self._run, self._rng = parameters, decode, run, rng
         self._select, self._mate, self._mutate = (
-            run.operator(kind, getattr(parameters, kind), rng=self._rng, instance=instance)
+            run.operator(kind, specs[kind], rng=rng, instance=instance)
             for kind in ("selection", "crossover", "mutation")
         )
-        self._choose = adapted(find_operator("selection", parameters.selection), self._select, self._rng)
+        self._choose = adapted(find_operator("selection", specs["selection"]), self._select, rng)
         self._crossed: list[int] = []
         self._mutated: list[int] = []
 

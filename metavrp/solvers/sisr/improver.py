@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, route_numbers, vehicles_used
 from metavrp.jit import Rng, make_rng
@@ -16,6 +18,13 @@ from metavrp.solvers.sisr.search_data import SearchData
 WARM = 2.0  # a start temperature that improves a plan, and keeps its structure
 # Dear penalties get this share of an annealing. As that is short, their phase ends so many times colder.
 PENALTY_SHARE, EXTRA_COOLING = 0.7, 10.0
+
+
+class _FocusedAnnealer(Annealer):
+    def focus(self, stops: Ints) -> None:
+        """Until the next load, begin each ruin at one of these customers."""
+        seeds = self._search.members[: self._state["members"]]
+        seeds[:] = stops[np.arange(len(seeds)) % len(stops)]
 
 
 class Improver:
@@ -38,7 +47,7 @@ class Improver:
         pool_slots: int = 1,
     ) -> None:
         rng = make_rng(run.stopping.seed, thread) if rng is None else rng
-        self._annealer = Annealer(compiled, search_data, rng, pool_slots)
+        self._annealer = _FocusedAnnealer(compiled, search_data, rng, pool_slots)
         self._vehicles, self._run, self._reports = compiled.data.vehicles, run.subrun(), thread == 0
         self._outside: list[Candidate] = []  # the rest of the plan, while a region is loaded
         self.scale, self.pool = TemperatureScale(compiled, search_data), self._annealer.pool
@@ -78,6 +87,10 @@ class Improver:
             plan[entries], self._vehicles["count"] - vehicles_used(rest, self._vehicles)
         )
 
+    def focus(self, stops: Ints) -> None:
+        """Anneal the loaded plan only around these customers."""
+        self._annealer.focus(stops)
+
     def anneal(
         self,
         iterations: int,
@@ -88,6 +101,7 @@ class Improver:
         margin: float = -math.inf,
         factor: float | None = None,
         in_history: bool = False,
+        overloads: bool = False,
     ) -> Candidate:
         """Anneal what was loaded, and return the best plan since then.
 
@@ -96,6 +110,7 @@ class Improver:
             margin: Plans within this of the best give their routes to `pool`.
             factor: That of `TemperatureScale` for dear penalties; by default the loaded plan's.
             in_history: Whether the costs on the way go into the run's history.
+            overloads: Whether to pass through overloaded plans, at a price.
         """
         unit, run = self.scale.unit, self._run
         seconds = min(seconds, run.seconds_left)
@@ -106,7 +121,7 @@ class Improver:
         try:
             if cool_penalties(self._cool, colder, lambda: scale, PENALTY_SHARE):
                 schedule = schedule.part(1 - PENALTY_SHARE)
-            self._cool(schedule)
+            self._cool(schedule._replace(overloads=overloads))
         finally:
             if (best := join([self._annealer.best, *self._outside])).beats(self.best):
                 self.best = best

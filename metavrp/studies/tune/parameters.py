@@ -61,8 +61,8 @@ OPERATOR_VALUES = {
 }
 _WORK: dict[str, tuple[str, ...]] = {
     "search": ("removals", "recombine"),
-    "ga": ("population", "improve", "improvement_effort"),
-    "ants": ("ants", "candidates", "improve", "improvement_effort", "recombine"),
+    "ga": ("population", "improve", "local_search", "improvement_effort"),
+    "ants": ("ants", "candidates", "improve", "local_search", "improvement_effort", "recombine"),
 }
 
 

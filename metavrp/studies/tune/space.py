@@ -9,7 +9,7 @@ from optuna import Trial
 from metavrp.io.text import within
 from metavrp.model.errors import InputError, require_choice
 from metavrp.model.settings import values_of
-from metavrp.solvers.methods import Method
+from metavrp.solvers.methods import SISR_PARAMETERS, Method
 from metavrp.solvers.plugins import operator_names
 from metavrp.studies.tune.dimensions import (
     Dimension,
@@ -54,6 +54,10 @@ class SearchSpace:
                 )
         # Going without improvement is so much worse that trials are not spent on it unasked.
         excluded = {*held, *(["improve"] if values.get("improve") else [])}
+        if values.get("local_search") == "descent" and "local_search" not in named:
+            excluded.update(SISR_PARAMETERS)
+            for name in set(named) & set(SISR_PARAMETERS):
+                raise InputError(f"{name} has no effect with the local search descent")
         known = [*VALUES[start.name], *(kind for kind in OPERATOR_KINDS if kind in values)]
         dimensions = {
             name: _given(start, name, changes[name]) if name in changes else _default_dimension(start, name)

@@ -15,6 +15,7 @@ from metavrp.solvers.plugins import operator_names
 BUDGET = Uncertainty(deviation=0.2, gamma=2, demand_deviation=0.1, demand_gamma=1.5)
 PRICES = Objective(fixed_cost=2, wait_cost=0.1)
 QUICK, PLAIN, PAPER = Ants(improvement_effort=2), Ants(improve=False), Ants.preset("paper")
+CLASSIC = Ants.preset("classic")
 
 
 @pytest.fixture(scope="module")
@@ -49,9 +50,25 @@ def test_known_optima_of_the_bundled_example(gamma, optimum):
     assert result.objective == pytest.approx(optimum, abs=1e-4)
 
 
-def test_pheromone_helps(town):
-    blind = Ants(improve=False, pheromone_exponent=0)
-    assert solve(town, iterations=400).objective < 0.95 * solve(town, method=blind, iterations=400).objective
+@pytest.mark.parametrize(("preset", "share"), [("plain", 0.95), ("classic", 0.995)])
+def test_pheromone_helps(preset, share):
+    town = metavrp.instances.generate("random", 80, seed=1)
+    whole, blind = (
+        solve(town, method=Ants.preset(preset, pheromone_exponent=exponent), iterations=400)
+        for exponent in (1, 0)
+    )
+    assert whole.objective < share * blind.objective
+
+
+def test_a_large_instance_ends_with_annealing_part_by_part():
+    city, method = (
+        metavrp.instances.generate("mixed", 170, seed=2),
+        Ants(improvement_effort=3, recombine=False),
+    )
+    first, second = (solve(city, BUDGET, method=method, iterations=9, threads=2) for _ in range(2))
+    assert first.plan == second.plan
+    assert first.objective == pytest.approx(first.log[-1]["best"])
+    assert first.history[-1].iterations > 6
 
 
 @pytest.mark.parametrize(
@@ -67,7 +84,7 @@ def test_every_combination_of_rules_gives_a_robust_plan(town, visibility, deposi
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("method", [QUICK, PAPER, Ants(improve=False, ants=60)])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PAPER, Ants(improve=False, ants=60)])
 def test_a_seed_repeats_also_twice_at_once(town, method, threads):
     def plan(seed):
         return solve(town, BUDGET, method=method, iterations=12, seed=seed, threads=threads).plan
@@ -131,7 +148,7 @@ def test_ants_that_run_out_of_vehicles_leave_customers_unserved():
     assert (result.status, len(result.unserved)) == ("unknown", 1)
 
 
-@pytest.mark.parametrize("method", [QUICK, PLAIN, PAPER])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PLAIN, PAPER])
 def test_missing_arcs_are_avoided(method):
     ring = np.full((6, 6), np.inf)
     ring[np.arange(6), np.roll(np.arange(6), -1)] = 1
@@ -149,7 +166,7 @@ def test_a_large_vehicle_is_taken_when_it_pays():
     assert (result.plan.vehicles, result.objective) == ((1,), 75)
 
 
-@pytest.mark.parametrize("method", [QUICK, PAPER])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PAPER])
 def test_one_customer_at_the_depot(method):
     assert (
         solve(Instance.from_arrays([(0, 0), (0, 0)]), method=method, iterations=5, threads=2).objective == 0

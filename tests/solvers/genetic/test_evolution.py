@@ -16,15 +16,17 @@ from metavrp.core.packed import pack, unpack
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
+from metavrp.solvers.genetic import scheme
 from metavrp.solvers.genetic.evaluation import PopulationEvaluator
-from metavrp.solvers.genetic.evolution import diverse_survivors
 from metavrp.solvers.genetic.individual import Individual
+from metavrp.solvers.genetic.survival import diverse_survivors
 from metavrp.solvers.run import Run
 
 BUDGET = Uncertainty(deviation=0.2, gamma=1.5, demand_deviation=0.2, demand_gamma=2)
 PRICES = Objective(fixed_cost=10, wait_cost=0.1)
 PLAIN = Genetic.preset("plain", population=20)
 QUICK = Genetic(population=4, improvement_effort=1)
+CLASSIC = Genetic.preset("classic", population=6)
 STOCK = Genetic.preset(
     "plain",
     population=20,
@@ -112,7 +114,7 @@ def test_a_mutation_sees_the_routes_of_the_child_it_gets(town):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("method", [QUICK, PLAIN, STOCK])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PLAIN, STOCK])
 def test_runs_repeat_also_side_by_side_and_leave_the_global_generator_alone(town, method, threads):
     def run(seed):
         result = solve(town, method, iterations=6, seed=seed, threads=threads)
@@ -127,7 +129,7 @@ def test_runs_repeat_also_side_by_side_and_leave_the_global_generator_alone(town
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("crossover", ["srex", "ox"])
-def test_a_large_instance_is_improved_by_regions(city, crossover, threads):
+def test_a_large_instance_is_improved_where_children_are_new(city, crossover, threads):
     method = Genetic(population=4, improvement_effort=2, crossover=crossover)
     first, second = (solve(city, method, iterations=4, threads=threads) for _ in range(2))
     assert first.plan == second.plan
@@ -135,7 +137,7 @@ def test_a_large_instance_is_improved_by_regions(city, crossover, threads):
     assert first.objective < first.log[0]["best"]
 
 
-@pytest.mark.parametrize("method", [QUICK, PLAIN, Genetic.preset("plain", insertion_share=0)])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PLAIN, Genetic.preset("plain", insertion_share=0)])
 @pytest.mark.parametrize("limit", [{"time": 0}, {"iterations": 0}, {"iterations": 3}])
 def test_the_answer_is_no_worse_than_a_feasible_start(town, method, limit):
     good = solve(town, "search", iterations=5000)
@@ -168,7 +170,7 @@ def test_a_stalled_population_is_renewed(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("method", [QUICK, PLAIN])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PLAIN])
 def test_an_interrupt_keeps_the_best_plan(town, method, threads):
     def interrupt(share, best):
         raise KeyboardInterrupt
@@ -180,14 +182,14 @@ def test_an_interrupt_keeps_the_best_plan(town, method, threads):
     assert result.objective == pytest.approx(result.history[-1].objective)
 
 
-@pytest.mark.parametrize("method", [QUICK, PLAIN])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PLAIN])
 def test_a_failed_search_names_the_unserved(method):
     instance = Instance.from_arrays([(stop, 0) for stop in range(6)], demand=4, capacity=10, vehicles=2)
     result = metavrp.solve(instance, method=method, iterations=3)
     assert (result.status, len(result.unserved), result.log[-1]["best"]) == ("unknown", 1, None)
 
 
-@pytest.mark.parametrize("method", [QUICK, PLAIN])
+@pytest.mark.parametrize("method", [QUICK, CLASSIC, PLAIN])
 def test_the_users_rule_is_kept(town, method):
     objective = Objective(rule=lambda stops, vehicle: len(stops) <= 3)
     result = metavrp.solve(town, objective=objective, method=method, iterations=3)
@@ -227,7 +229,7 @@ def test_on_solution_sees_every_evaluated_individual_in_a_fixed_order(town, impr
         assert cost == pytest.approx(sum(twins.route_cost(problem, tour) for tour in tours))
 
 
-def test_regions_of_a_large_instance_hold_all_parts_of_their_orders(city):
+def test_children_of_a_large_instance_keep_all_parts_of_their_orders(city):
     small = replace(city, fleet=(replace(city.fleet[0], capacity=city.demand.max() - 1, count=None),))
     method = Genetic(population=4, improvement_effort=2, diversity=False)
     result = metavrp.solve(small, objective=Objective(split=True), method=method, iterations=4, days=0)
@@ -250,6 +252,44 @@ def test_near_copies_survive_last():
         assert [
             one.cost for one in diverse_survivors([far, near, mirrored, best], size, Run(StoppingCriteria()))
         ] == costs
+    run, survivors = Run(StoppingCriteria(iterations=10)), []
+    for done in (0, 10):  # `near` differs from `best` at 2 of 20 customers
+        run.count(done)
+        survivors.append(diverse_survivors([far, near, best], 2, run, converges=True)[1].cost)
+    assert survivors == [4, 3]
+
+
+@pytest.mark.parametrize(
+    ("pace", "method", "limits", "size", "is_broad"),
+    [
+        (1e3, Genetic(), {"time": 100}, 12, False),
+        (7.8e3, Genetic(), {"time": 100}, 20, True),
+        (7.8e3, Genetic(population=30), {"time": 100}, 30, False),
+        (1e6, Genetic(), {"time": 100}, 40, True),
+        (1e6, Genetic(), {"time": 100, "iterations": 9}, 12, False),
+    ],
+)
+def test_the_population_is_as_broad_as_time_allows(city, monkeypatch, pace, method, limits, size, is_broad):
+    monkeypatch.setattr(scheme, "_pace", lambda *arguments: pace)
+    compiled = CompiledProblem.of(Problem(city))
+    chosen = scheme.choose_scheme(compiled, None, method, Run(StoppingCriteria(**limits)))
+    assert (chosen.size, chosen.converges) == (size, is_broad)
+
+
+def test_a_broad_population_gives_a_plan_at_the_cost_it_claims(city, monkeypatch):
+    broad = scheme.Scheme(6, 2, 10, 500, True)
+    monkeypatch.setattr("metavrp.solvers.genetic.evaluation.choose_scheme", lambda *arguments: broad)
+    result = metavrp.solve(city, BUDGET, method="ga", iterations=8, days=0)
+    assert result.objective == pytest.approx(result.log[-1]["best"])
+    assert result.objective < result.log[0]["best"]
+
+
+def test_crossover_pays_in_the_classic_algorithm(city):
+    whole, control = (
+        solve(city, Genetic.preset("classic", population=10, crossover_rate=rate), iterations=20)
+        for rate in (0.95, 0)
+    )
+    assert whole.objective < 0.98 * control.objective
 
 
 @pytest.mark.parametrize(
@@ -282,6 +322,8 @@ def test_a_faulty_operator_is_named(town, kind, operator, message):
         ({"population": 1}, "population must be at least 2"),
         ({"mutation_rate": 2}, "mutation_rate must be at most 1"),
         ({"improve": "no"}, "improve must be true or false"),
+        ({"local_search": "decent"}, "Did you mean 'descent'"),
+        ({"configure": 3}, "configure must be a function"),
         ({"crossover": "pmy"}, "Did you mean 'pmx'"),
     ],
 )
