@@ -46,6 +46,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         for file in "shortest.json", "plan.json":
             plan = json.loads(Path(file).read_text("utf-8"))
             assert f"{len(plan['routes'])} routes and {plan['distance']:.2f} km" in page.read_text("utf-8")
+        cheapest, day = (json.loads(Path(file).read_text("utf-8")) for file in ("cheapest.json", "day.json"))
+        assert cheapest["objective"] == pytest.approx(400, rel=0.05)
+        assert day["simulation"]["on_time"] >= 0.95
+        assert len(metavrp.read_plan("timetable.xlsx", metavrp.read("bakery.xlsx")).breaks) == len(
+            day["routes"]
+        )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

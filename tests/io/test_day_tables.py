@@ -148,6 +148,11 @@ def test_each_dimension_has_its_own_unit(table):
     assert table(text, fleet=[VehicleType(capacity_volume=9)]).demands[1].tolist() == [250, 0]
 
 
+def test_a_bad_first_cell_of_a_dimension_is_named(table):
+    with pytest.raises(InputError, match="line 2: capacity_volume: 'some' is not a number"):
+        table(stops("weight,volume", "8,2"), fleet="weight,volume\n90,some\n90,5\n")
+
+
 def test_one_capacity_for_several_loads_is_refused(table):
     with pytest.raises(InputError, match="capacity_kg and capacity_m3"):
         table(stops("demand_kg,demand_m3", "7,1"), capacity=10)

@@ -10,6 +10,8 @@ from metavrp.io.tables.table import InputTable, find_header
 from metavrp.io.tables.titles import Schema, simplify, words
 from metavrp.model.errors import InputError
 
+_SAMPLE_ROWS = 50
+
 
 class Header:
     """The titles of a table, and the fields that are claimed for them.
@@ -40,7 +42,9 @@ class Header:
         return next((text for text in self.cells(column) if text.lower() not in NO_VALUE), "")
 
     def is_figure(self, column: int) -> bool:
-        return is_figure(self.first_value(column))
+        """Whether a column holds numbers or times. A bad first cell does not hide that."""
+        texts = [text for text in self.cells(column)[:_SAMPLE_ROWS] if text.lower() not in NO_VALUE]
+        return is_figure(self.first_value(column)) or 0 < len(texts) <= 2 * sum(map(is_figure, texts))
 
     def numbered(self, column: int) -> tuple[str, str]:
         """A simplified title without its number, and the ending such as _2 that this gives its field."""
