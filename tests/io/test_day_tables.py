@@ -12,7 +12,19 @@ import pytest
 import tomli_w
 from support.files import save
 
-from metavrp import Break, InputError, Instance, Objective, Profile, VehicleType, read, write_instance
+from metavrp import (
+    Break,
+    InputError,
+    Instance,
+    Objective,
+    Profile,
+    VehicleType,
+    check,
+    read,
+    write,
+    write_instance,
+)
+from metavrp.cli.app import main
 from metavrp.execution.digest import Digester
 from metavrp.io.fleet_records import fleet_of, fleet_records
 from metavrp.model.features import DAY_RULES, instance_features, problem_features
@@ -99,6 +111,13 @@ def test_an_unclear_fleet_is_refused(table, titles, cells, message):
         table(CLOCK, fleet=f"count,{titles}\n2,{cells}\n", speed=30)
 
 
+def test_the_option_column_settles_any_rule(table):
+    column = {"Mehl": "demand_flour", "Ab": "ready_2", "Sacks": "capacity_flour", "Tea": "break_length_2"}
+    instance = table(stops("Mehl,due,Ab", "3,9,20"), fleet="Sacks,Tea\n8,5\n", column=column)
+    assert (instance.dimensions, instance.windows(1)) == (("flour",), [(0, 9), (20, INF)])
+    assert instance.fleet == (VehicleType(capacity_flour=8, break_length=5),)
+
+
 def test_the_option_unit_settles_a_fleets_times(table):
     units = {"shift": "clock", "max_duration": "hours"}
     instance = table(CLOCK, fleet="shift_start,shift_end,max_duration\n700,1500,6\n", unit=units)
@@ -156,6 +175,8 @@ def test_a_bad_first_cell_of_a_dimension_is_named(table):
 def test_one_capacity_for_several_loads_is_refused(table):
     with pytest.raises(InputError, match="capacity_kg and capacity_m3"):
         table(stops("demand_kg,demand_m3", "7,1"), capacity=10)
+    with pytest.raises(InputError, match="the stops have no volume"):
+        table(stops("weight", "7"), fleet="Capacity (kg),Capacity (m3)\n900,5\n")
 
 
 @pytest.mark.parametrize(
@@ -247,6 +268,7 @@ def test_a_type_or_a_column_states_backhauls(table):
     [
         (("deliver_to", "Z", ""), "line 3: deliver_to 'Z' is not the id"),
         (("pickup", "1", "-2"), "line 4: stop B: pickup -2 is negative"),
+        (("demand,pickup_id", "3,17"), "pickups other than amounts"),
         (("Pickup time", "8:00"), "pickups other than amounts"),
         (("ready_2,due_2", "9:00,8:00"), "line 3: due_2 8:00 is before"),
         (("due_2", "9"), "no column 'ready_2'"),
@@ -310,7 +332,7 @@ VAN = VehicleType(
     serves=["A", "B"],
     reloads=INF,
     reload_at=["N", "S"],
-    breaks=[*lunch(700, 760), Break(length=1)],
+    breaks=[*lunch(700, 760), *lunch(800, 900, 1)],
 )
 
 
@@ -407,3 +429,14 @@ def test_each_rule_changes_the_digest():
     keys = [Digester().key(day(**own)) for own in changes]
     assert len(set(keys) - {None}) == len(changes)
     assert Digester().key(day()) == keys[0]
+
+
+def test_a_stored_result_opens_with_its_fleet(tmp_path):
+    source, stored, again = save(tmp_path, DEPOTS, "stops"), tmp_path / "plan.json", tmp_path / "again.json"
+    van = VehicleType(name="Van", start="S", end="none", reloads=INF, break_length=5, duration_cost=2)
+    write(check(read(source, fleet=[van]), [["A", "B"]], days=0), stored)
+    with pytest.raises(SystemExit) as ended:
+        main(["check", str(source), str(stored), "--config", str(stored), "--out", str(again)])
+    first, second = (json.loads(path.read_text("utf-8")) for path in (stored, again))
+    assert (ended.value.code, second["objective"]) == (0, first["objective"])
+    assert vars(fleet_of(second["settings"]["fleet"])[0]) == vars(van)

@@ -60,14 +60,9 @@ def capacities_of(fleet: Header | Sequence[VehicleType]) -> Capacities:
     named = [name.removeprefix("capacity_") for name in chosen if name.startswith("capacity_")]
     plain = [column for column in columns if is_plain_capacity(fleet, column)]
     # Beside a capacity, a column such as Weight may well describe the vehicle itself.
+    has_plain = bool(plain) or "capacity" in chosen
     others = [
-        column
-        for column in columns
-        if column not in plain
-        and (
-            not (plain or "capacity" in chosen)
-            or any(matches(titles, fleet.simple[column]) for titles in fleet.schema.unsupported.values())
-        )
+        column for column in columns if column not in plain and (not has_plain or fleet.is_limit(column))
     ]
     is_single = not (named or others) and (len(plain) <= 1 or "capacity" in chosen)
     keys = [dimension_key(columns[column]) for column in plain] + [""] * ("capacity" in chosen)
@@ -91,16 +86,17 @@ def claim_capacities(header: Header, dimensions: Sequence[str]) -> None:
     columns = capacity_columns(header)
     for dimension in dimensions:
         free = {name: column for column, name in reversed(columns.items()) if column not in header.claims}
-        if name := same_dimension(
-            dimension, [name for name in free if name == dimension or name not in dimensions]
-        ):
+        unclaimed = [name for name in free if name == dimension or name not in dimensions]
+        if name := same_dimension(dimension, unclaimed):
             header.claim(free[name], f"capacity_{dimension}")
 
 
 def claim_loads(header: Header, fleet: Capacities) -> None:
     """Settle the columns of pickups, and of demands that have a dimension."""
     pickups = {
-        column: dimension_of(header.titles[column]) for column in header.free() if _is_pickup(header, column)
+        column: dimension_of(header.titles[column])
+        for column in header.free()
+        if _is_pickup(header, column, fleet)
     }
     demands = _named_demands(header, fleet, pickups)
     firm = [column for column in header.free() if _is_firm_demand(header, column)]
@@ -108,7 +104,8 @@ def claim_loads(header: Header, fleet: Capacities) -> None:
         name.split("_", 1)[1] for name in header.chosen.values() if name.startswith(("demand_", "pickup_"))
     }
     is_several = (len(firm) > 1 and "demand" not in header.chosen.values()) or len(pickups) > 1
-    if not (chosen or is_several or not fleet.is_single) or not (chosen or demands or any(pickups.values())):
+    has_names = demands or any(pickups.values())
+    if not chosen and not (has_names and (is_several or not fleet.is_single)):
         for column in (column for column in pickups if header.first_value(column)):
             header.claim(column, "pickup")
         return
@@ -163,15 +160,15 @@ def is_plain_capacity(header: Header, column: int) -> bool:
     return "capacity" in (header.schema.fields.get(simple), header.schema.compound(simple))
 
 
-def _is_pickup(header: Header, column: int) -> bool:
-    """Whether a column holds amounts that are picked up, and not the times or prices of that."""
+def _is_pickup(header: Header, column: int, fleet: Capacities) -> bool:
+    """Whether a column holds amounts that are picked up, and not the times, places or prices of that."""
     title = header.titles[column]
-    if _EXPLICIT.fullmatch(title) and words(title)[0] == "pickup" and "time" not in words(title):
-        return all(":" not in text for text in header.cells(column)) and header.is_figure(column)
-    says_so = not set(word_list("pickup_amount")).isdisjoint([*words(title), "".join(words(title)[:2])])
+    if set(word_list("pickup_amount")).isdisjoint([*words(title), "".join(words(title)[:2])]):
+        return False
     name = dimension_of(_BRACKETS.sub("", title))
-    is_load = not name or family("dimensions", [name]) is not None
-    return says_so and is_load and header.is_figure(column) and ":" not in header.first_value(column)
+    demands = [dimension_of(other) for other in header.titles if words(other)[:1] == ["demand"]]
+    is_load = not name or family("dimensions", [name]) or same_dimension(name, [*demands, *fleet.named])
+    return bool(is_load) and header.is_figure(column) and ":" not in header.first_value(column)
 
 
 def _is_firm_demand(header: Header, column: int) -> bool:

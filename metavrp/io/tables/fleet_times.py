@@ -20,6 +20,7 @@ from metavrp.model.fleet import Break
 from metavrp.model.units import MINUTES_PER_DAY, moment
 
 _BREAK_PARTS = ("break_earliest", "break_latest", "break_end", "break_length")
+_DAYTIME = re.compile(r"(0?[4-9]|1\d|2[0-3]):\d\d")  # too long for a break
 _DATE = re.compile(r"\b20\d\d\b.*\d|\d\d?[./]\d\d?[./]\d\d")
 
 
@@ -35,14 +36,9 @@ def claim_times(header: Header) -> None:
                 name = "break_window"
             elif not header.is_figure(column):
                 continue
-            elif name == "break_length" and re.match(r"(0?[4-9]|1\d|2[0-3]):\d\d", text):
-                name = (
-                    "break_earliest"
-                    if any("break" in other and other != stem for other in header.simple)
-                    else ""
-                )
-            if name:
-                header.claim(column, name + ending * (ending != "_1"))
+            elif name == "break_length" and _DAYTIME.match(text):
+                name = "break_earliest"
+            header.claim(column, name + ending * (ending != "_1"))
         elif ending:
             continue
         elif name in ("shift", "max_duration") and is_window(text):
@@ -113,13 +109,10 @@ def _pass_midnight(table: InputTable, moments: dict[str, Floats], stops: Draft) 
                 dated, name, "has a date: count from the stops' first day, as in 31:00 for the second"
             )
     start = moments.get("shift_start", np.full(len(table.rows), math.nan))
-    if stops.clock and MINUTES_PER_DAY < closes[stops.depot] < min(
-        opens[stops.depot] + MINUTES_PER_DAY, math.inf
-    ):
-        for values in moments.values():  # the depot works through the night
-            values[
-                values + MINUTES_PER_DAY <= (closes[stops.depot] + opens[stops.depot] + MINUTES_PER_DAY) / 2
-            ] += MINUTES_PER_DAY
+    evening, morning = opens[stops.depot], closes[stops.depot] - MINUTES_PER_DAY
+    if stops.clock and 0 < morning < evening:  # the depot works through the night
+        for values in moments.values():
+            values[values <= (morning + evening) / 2] += MINUTES_PER_DAY
     for name, values in moments.items():
         values[(values < start) & (values + MINUTES_PER_DAY - start <= LONGEST_NIGHT)] += MINUTES_PER_DAY
         if name == "shift_end":

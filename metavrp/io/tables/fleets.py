@@ -9,7 +9,7 @@ from metavrp.io.draft import Draft
 from metavrp.io.tables.cells import parse_ids
 from metavrp.io.tables.choices import SKIP, flag
 from metavrp.io.tables.dimensions import capacity_columns, claim_capacities, is_plain_capacity
-from metavrp.io.tables.fleet_places import PLACES, claim_places, read_places
+from metavrp.io.tables.fleet_places import claim_places, read_places
 from metavrp.io.tables.fleet_times import claim_times, read_fleet_times
 from metavrp.io.tables.grid import CellGrid, with_choices
 from metavrp.io.tables.header import Header
@@ -18,7 +18,7 @@ from metavrp.io.tables.sheet_names import kind_of
 from metavrp.io.tables.skills import as_needed, claim_ticks, read_skills
 from metavrp.io.tables.stated_units import StatedUnit, load_kind, unit_in
 from metavrp.io.tables.table import InputTable
-from metavrp.io.tables.titles import Schema, matches, word_list, words
+from metavrp.io.tables.titles import Schema, word_list, words
 from metavrp.io.tables.values import usual_demand
 from metavrp.model.basics import Floats
 from metavrp.model.errors import InputError
@@ -28,6 +28,8 @@ log = logging.getLogger("metavrp.options")
 
 SCHEMA = Schema.load("fleet", "vehicle types")
 _WHOLE = ("count", "max_stops", "reloads")
+_LIMITS = ("max_duration", "max_drive", "max_distance", "max_stops")
+_PER = re.compile("(?i)p(er|ro|ar|or)|/")
 _NUMBERS = (*TEXTBOOK_FIELDS, *PRICES, *_WHOLE, "max_distance", "trips")
 
 
@@ -73,16 +75,14 @@ def parse(grid: CellGrid, stops: Draft, units: list[StatedUnit]) -> tuple[Vehicl
         if given.get("max_stops") == math.inf:
             del given["max_stops"]
         given |= {name: int(given[name]) for name in _WHOLE if given.get(name, math.nan).is_integer()}
-        for name in (
-            name
-            for name in ("max_duration", "max_drive", "max_distance", "max_stops")
-            if given.get(name) == 0
-        ):
+        for name in (name for name in _LIMITS if given.get(name) == 0):
             raise table.error(row, f"{name} must be above 0: for no limit, empty the cell")
         try:
             fleet.append(VehicleType(**given, skills=skills, name=labels.get(table.texts("name")[row])))
         except InputError as error:
             raise table.error(row, str(error)) from None
+    if any(rest.windows[0][1] == math.inf for kind in fleet for rest in kind.breaks):
+        log.warning("Note: in %s, a break has no break_latest, so it may come at a route's end", grid.name)
     return tuple(fleet)
 
 
@@ -94,12 +94,10 @@ def _table(grid: CellGrid, stops: Draft, needed: set[str]) -> InputTable:
         if name == "name":
             is_rule = name not in header.claims.values() and bool(text)
             is_rule &= not header.is_figure(column) or header.simple[column] in ("name", "id")
-        elif name in PLACES:
-            continue
+        elif name in ("skills", "reloads"):
+            is_rule = bool(text)
         else:
-            is_rule = (
-                bool(text) if name in ("skills", "reloads") else name in _NUMBERS and header.is_figure(column)
-            )
+            is_rule = name in _NUMBERS and header.is_figure(column)
         if is_rule:
             header.claim(column, name)
     claim_places(header, stops)
@@ -115,33 +113,31 @@ def _table(grid: CellGrid, stops: Draft, needed: set[str]) -> InputTable:
 def _refuse_other_capacities(header: Header, stops: Draft) -> None:
     """Refuse a capacity in a dimension that the stops lack, unless it can be that of their one demand."""
     for column, name in capacity_columns(header).items():
-        title, simple = header.titles[column], header.simple[column]
-        is_limit = any(matches(titles, simple) for titles in SCHEMA.unsupported.values())
-        if is_limit and header.first_value(column) and not is_plain_capacity(header, column):
+        title, has_demand = header.titles[column], "demand" in stops.columns
+        if is_plain_capacity(header, column):
+            is_idle = bool(name and stops.dimensions) and not has_demand
+        else:
+            is_idle = header.is_limit(column)
+        if is_idle and header.first_value(column):
             remedy = f"Give {flag(title, SKIP)}, or {flag('TITLE', f'demand_{name}')} for the stops' column"
-            remedy += f", or {flag(title, 'capacity')} if it limits their demand" * (
-                "demand" in stops.columns
-            )
+            remedy += f", or {flag(title, 'capacity')} if it limits their demand" * has_demand
             raise header.error(f"{title} is a capacity, but the stops have no {name}. {remedy}")
 
 
 def _numbers(table: InputTable, stops: Draft, units: list[StatedUnit]) -> dict[str, Floats]:
     """The columns of counts, capacities, prices and limits, except those of times."""
     if "reloads" in table:
-        words = dict.fromkeys(
-            set(word_list("yes")) - {"1", "1.0"} | set(word_list("unlimited")), "inf"
-        ) | dict.fromkeys(word_list("no"), "0")
-        table.derive("reloads", "reloads", [words.get(text.lower(), text) for text in table.texts("reloads")])
+        answers = dict.fromkeys((*word_list("yes"), *word_list("unlimited")), "inf")
+        answers |= dict.fromkeys(word_list("no"), "0") | {"1": "1", "1.0": "1"}
+        texts = [answers.get(text.lower(), text) for text in table.texts("reloads")]
+        table.derive("reloads", "reloads", texts)
     columns = {}
-    for name in (name for name in list(table.columns) if name in _NUMBERS or load_kind(name)):
-        table.usual_demand = (
-            usual_demand(stops.columns, name.replace("capacity", "demand", 1)) if load_kind(name) else 0.0
-        )
-        columns[name] = (
-            table.money(name, math.nan)
-            if name in PRICES
-            else table.numbers(name, math.nan, clock=name == "longest_route")
-        )
+    for name in [name for name in table.columns if name in _NUMBERS or load_kind(name)]:
+        table.usual_demand = usual_demand(stops.columns, name.replace("capacity", "demand", 1))
+        if name in PRICES:
+            columns[name] = table.money(name, math.nan)
+        else:
+            columns[name] = table.numbers(name, math.nan, clock=name == "longest_route")
     if "trips" in columns:
         if "reloads" in columns:
             raise table.error(-1, "give the trips or the reloads, not both")
@@ -151,14 +147,7 @@ def _numbers(table: InputTable, stops: Draft, units: list[StatedUnit]) -> dict[s
         units += table.stated_units(quantity, "longest_route", "max_distance", *filter(load_kind, columns))
     for name in ("distance_cost", *TIME_PRICES):
         quantity, title = "length" if name == "distance_cost" else "time", table.title(name)
-        if per := unit_in(
-            quantity,
-            re.sub(
-                r"(?i)p(er|ro|ar|or)|/",
-                " in ",
-                title.lower().replace("hourly", "/hour") if quantity == "time" else title,
-            ),
-        ):
+        if per := unit_in(quantity, _PER.sub(" in ", re.sub("(?i)hourly", "/hour", title))):
             units.append(StatedUnit(quantity, per, title, table.grid.name, name))
     return columns
 

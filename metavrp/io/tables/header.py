@@ -7,7 +7,7 @@ from metavrp.io.tables.choices import SKIP
 from metavrp.io.tables.grid import CellGrid
 from metavrp.io.tables.matching import NO_VALUE, is_figure
 from metavrp.io.tables.table import InputTable, find_header
-from metavrp.io.tables.titles import Schema, simplify, words
+from metavrp.io.tables.titles import Schema, matches, simplify, words
 from metavrp.model.errors import InputError
 
 _SAMPLE_ROWS = 50
@@ -45,6 +45,10 @@ class Header:
         """Whether a column holds numbers or times. A bad first cell does not hide that."""
         texts = [text for text in self.cells(column)[:_SAMPLE_ROWS] if text.lower() not in NO_VALUE]
         return is_figure(self.first_value(column)) or 0 < len(texts) <= 2 * sum(map(is_figure, texts))
+
+    def is_limit(self, column: int) -> bool:
+        """Whether a title surely names a constraint, so that its column must be read or refused."""
+        return any(matches(titles, self.simple[column]) for titles in self.schema.unsupported.values())
 
     def numbered(self, column: int) -> tuple[str, str]:
         """A simplified title without its number, and the ending such as _2 that this gives its field."""

@@ -55,7 +55,7 @@ class Schema:
 
     @cached_property
     def names(self) -> list[str]:
-        """The fields. In those of a family, such as demand_*, the * stands for a dimension or a number."""
+        """The fields. Some are patterns, such as demand_* for the demand in any dimension."""
         return list({**self.columns, **self.fallbacks, **self.rules})
 
     def rule(self, simple: str) -> str | None:
@@ -64,7 +64,7 @@ class Schema:
 
     @cached_property
     def _rules(self) -> dict[str, str]:
-        named = ((name, titles) for name, titles in self.rules.items() if "*" not in name)
+        named = ((name, titles) for name, titles in self.rules.items() if name.isidentifier())
         return {
             alias: name
             for name, titles in named
@@ -133,7 +133,8 @@ def is_a(name: str, simple: str) -> bool:
 def matches(titles: str, simple: str) -> bool:
     """Whether a simplified title is one of `titles`, in which a * stands for any letters."""
     return any(
-        fnmatch.fnmatchcase(simple, title) if "*" in title else simple == title for title in titles.split()
+        fnmatch.fnmatchcase(simple, title) if "*" in title or "[" in title else simple == title
+        for title in titles.split()
     )
 
 
