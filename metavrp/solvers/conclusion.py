@@ -112,7 +112,7 @@ def _with_bound(result: Result, bound: float) -> Result:
     if not math.isfinite(bound) or result.status == "infeasible":
         return result
     if problem.route_premium:  # the bound is then for plans with no more routes than this one
-        routes = problem.instance.customers if result.plan is None else len(result.plan.routes)
+        routes = problem.instance.customers if result.objective is None else len(result.plan.routes)
         premiums = routes * problem.route_premium
         bound += ROUNDING * premiums - premiums
     if result.objective is None:

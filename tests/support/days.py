@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import cache
+from itertools import combinations, permutations
 
 import numpy as np
 
+from metavrp.judge.routes import judge_route
 from metavrp.model.fleet import OPEN, Break, VehicleType
 from metavrp.model.instance import Instance, Profile
 from metavrp.model.objective import Objective
@@ -82,6 +85,35 @@ def random_route(problem, rng, most=4):
     if (depots := instance.bases.reload_at[vehicle]) and len(stops) > 1 and rng.random() < 0.7:
         stops.insert(rng.integers(1, len(stops)), rng.choice(depots))
     return Route.whole(stops or [1], vehicle)
+
+
+def optimum(problem):
+    """The least cost with prizes, over all routes that the judge accepts; infinite without a plan."""
+    instance = problem.instance
+
+    @cache
+    def cheapest_route(stops, vehicle):
+        judged = (judge_route(problem, Route.whole(order, vehicle)) for order in permutations(stops))
+        return min((each.cost for each in judged if not each.violations), default=math.inf)
+
+    @cache
+    def cheapest_plan(left, counts):
+        if not left:
+            return 0.0
+        first, rest = left[0], left[1:]
+        best = instance.prize[first] + cheapest_plan(rest, counts) if instance.optional[first] else math.inf
+        for vehicle, row in enumerate(instance.bases.rows):
+            fewer = (*counts[:row], counts[row] - 1, *counts[row + 1 :])
+            for others in (
+                each for size in range(len(left) * bool(counts[row])) for each in combinations(rest, size)
+            ):
+                later = cheapest_plan(tuple(stop for stop in rest if stop not in others), fewer)
+                best = min(best, later + cheapest_route((first, *others), vehicle))
+        return best
+
+    return cheapest_plan(
+        tuple(range(1, instance.customers + 1)), tuple(kind.available for kind in instance.fleet)
+    )
 
 
 def _some(rng, is_customer, low, high, share=1.0):

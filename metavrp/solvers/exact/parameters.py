@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from metavrp.model.errors import InputError, require_choice
-from metavrp.model.features import Features, problem_features, require_support
+from metavrp.model.features import Feature, Features, problem_features, require_support
 from metavrp.model.problem import Problem
 from metavrp.solvers.exact.supports import FORMULATIONS
 from metavrp.solvers.methods import Method
@@ -74,7 +74,10 @@ class Exact(Method):
             from metavrp.solvers.exact.deadline_bnb.solving import require_provable
 
             require_provable(problem)
-        elif name != "pricing":
+        elif name == "pricing":
+            if {Feature.FEWEST_VEHICLES, Feature.PRIZES} <= used:  # a prize may outweigh a route's premium
+                raise InputError("the method exact does not support fewest_vehicles together with prizes")
+        else:
             from metavrp.solvers.exact.branch_cut.solving import require_covered
 
             require_covered(problem, name)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from metavrp.model.basics import DEPOT, TOLERANCE, Flags, Floats
+from metavrp.model.basics import TOLERANCE, Flags, Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.problem import Problem
 
@@ -20,16 +20,18 @@ def tolerant(limit: float | Floats) -> Floats:
 def max_customers(problem: Problem, kind: VehicleType) -> int:
     """An upper bound on the number of customers on one route, from service times and demands."""
     instance, objective = problem.instance, problem.objective
-    shift = math.inf if objective.is_soft else tolerant(instance.due[DEPOT]) - instance.ready[DEPOT]
+    is_customer = instance.is_customer
+    day = tolerant(instance.due[~is_customer].max()) - instance.ready[~is_customer].min()
+    shift = math.inf if objective.is_soft else day
     capacity = math.inf if objective.split else tolerant(kind.capacity)
     limits = (instance.demand, capacity), (instance.service, min(shift, tolerant(kind.longest_route)))
-    return max(1, min(int((np.sort(each[1:]).cumsum() <= limit).sum()) for each, limit in limits))
+    return max(1, min(int((np.sort(each[is_customer]).cumsum() <= limit).sum()) for each, limit in limits))
 
 
-def min_loads(problem: Problem, customers: int) -> Floats:
+def min_loads(problem: Problem, customers: int, dimension: int = 0) -> Floats:
     """Loads whose sum is at most the worst-case load, on any route of at most so many customers."""
     part = min(problem.uncertainty.demand_gamma / customers, 1.0)
-    return problem.instance.demand + part * problem.demand_deviation
+    return (problem.instance.demands + part * problem.load_deviations[0])[:, dimension]
 
 
 def violated_sets(driven: Floats, visits: Floats, routes_needed: Callable[[Flags], Floats]) -> Flags:

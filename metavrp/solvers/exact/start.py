@@ -17,5 +17,7 @@ def search_first(
     finally:
         if (best := inner.best) is not None:
             # SISR may drive over missing arcs, at a price. Any real plan must beat such a one.
-            uses_missing_arc = not (best.unserved or judge(compiled.problem, unpack(best.plan)).feasible)
+            uses_missing_arc = not (
+                best.unserved or judge(compiled.problem, unpack(best.plan), explains=False).feasible
+            )
             run.offer(best._replace(unserved=1) if uses_missing_arc else best)

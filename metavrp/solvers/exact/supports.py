@@ -6,7 +6,11 @@ _DEADLINES = BASIC | {Feature.OPTIONAL_STOPS, Feature.EARLINESS, Feature.AMBIGUI
 
 # `auto` takes the first that supports the problem.
 FORMULATIONS: dict[str, Features] = {
-    "pricing": BASIC | BUDGETS | {Feature.COST, Feature.MIXED_FLEET, Feature.FEWEST_VEHICLES},
+    "pricing": BASIC
+    | BUDGETS
+    | {Feature.COST, Feature.MIXED_FLEET, Feature.FEWEST_VEHICLES}
+    | {Feature.DEPOTS, Feature.DEPOT_CHOICE, Feature.OPEN_ROUTES}
+    | {Feature.DIMENSIONS, Feature.SKILLS, Feature.OPTIONAL_STOPS, Feature.PRIZES},
     "compact": BASIC
     | BUDGETS
     | COST_OBJECTIVES

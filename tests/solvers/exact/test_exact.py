@@ -192,3 +192,9 @@ def test_the_command_exports_and_solves(tmp_path, capsys):
     answer = json.loads(capsys.readouterr().out)
     assert (answer["status"], answer["formulation"]) == ("optimal", "compact")
     assert optimum_of_file(path) == pytest.approx(answer["objective"], abs=1e-3)
+
+
+def test_the_fewest_vehicles_are_refused_with_prizes():
+    instance = square(required=[1, 0, 1, 1, 1], prize=[0, 5, 0, 0, 0])
+    with pytest.raises(InputError, match="fewest_vehicles together with prizes"):
+        metavrp.solve(instance, None, Objective(fewest_vehicles=True), method="exact")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavrp.model.basics import DEPOT
+from metavrp.model.basics import DEPOT, Flags
 from metavrp.solvers.exact.branch_price.master import LpSolution, RestrictedMaster
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.node import Node, TreeContext
@@ -49,17 +49,20 @@ def _candidates(solution: LpSolution, model: PricingModel, count: int) -> list[t
     found = [(FlowRow(ends, ends), 0.5) for ends in _most_fractional(edges, count)]
     found = found or [(FlowRow((tail,), (head,)), 0.5) for tail, head in _most_fractional(flow, count)]
     # The first row is for the whole fleet, where only optional customers can be served in part.
-    vehicles = [None, *range(fleet)] if fleet > 1 else [None]
-    weights = np.array(
-        [solution.weights * (each is None or solution.paths[:, VEHICLE] == each) for each in vehicles]
-    )
+    groups = [(), *((vehicle,) for vehicle in range(fleet) if fleet > 1)]
+    weights = np.array([solution.weights * _counts(each, solution.paths[:, VEHICLE]) for each in groups])
     served = weights @ visits(solution.paths, model.stops)
     for row, customer in _most_fractional(served, count // 2):
-        found.append((FlowRow(stops, (customer,), vehicle=vehicles[row]), 0.5))
-    for vehicle, routes in zip(vehicles, weights.sum(axis=1).tolist(), strict=True):
+        found.append((FlowRow(stops, (customer,), vehicles=groups[row]), 0.5))
+    for group, routes in zip(groups, weights.sum(axis=1).tolist(), strict=True):
         if abs(routes - round(routes)) > 0.05:
-            found.insert(0, (FlowRow((DEPOT,), stops[1:], vehicle=vehicle), routes))
+            found.insert(0, (FlowRow((DEPOT,), stops[1:], vehicles=group), routes))
     return [(row._replace(upper=math.floor(at)), row._replace(lower=math.ceil(at))) for row, at in found]
+
+
+def _counts(group: tuple[int, ...], vehicles: np.ndarray) -> Flags:
+    """Which of these vehicle types a row with this group counts."""
+    return np.isin(vehicles, group) | (not group)
 
 
 def _most_fractional(flow: np.ndarray, count: int) -> list[tuple[int, int]]:
@@ -73,10 +76,6 @@ def _child(parent: Node, row: FlowRow, model: PricingModel) -> Node:
     child = replace(parent, rows=[*parent.rows, row])
     if row.upper == 0:
         vehicles, tails, heads = np.unravel_index(parent.arcs, model.cost.shape)
-        is_left = ~(
-            np.isin(tails, row.tails)
-            & np.isin(heads, row.heads)
-            & (row.vehicle is None or vehicles == row.vehicle)
-        )
+        is_left = ~(np.isin(tails, row.tails) & np.isin(heads, row.heads) & _counts(row.vehicles, vehicles))
         child.arcs, child.max_key = parent.arcs[is_left], parent.max_key[:, is_left]
     return child

@@ -39,16 +39,22 @@ class PrimalBound:
 
     @property
     def routes(self) -> list[Route]:
-        return [] if self._best is None else unpack(self._best.plan)
+        return [] if self._best is None else [route for route in unpack(self._best.plan) if route.stops]
 
     def offer(self, routes: list[Route]) -> bool:
         """Keep the plan if it is feasible and the best. Return whether it is feasible."""
-        result = judge(self._compiled.problem, routes)
+        result = judge(self._compiled.problem, routes, explains=False)
         if result.feasible and result.transport is not None and result.transport < self.cost:
-            self._best = Candidate(0, result.transport, pack([route for route in routes if route.stops]))
+            driven = [route for route in routes if route.stops] or routes[: len(result.plan.routes)]
+            self._best = Candidate(0, result.transport, pack(driven))
             self._run.offer(self._best)
             self._run.best = self._best  # also where it is cheaper by less than a run takes notice of
         return result.feasible
+
+    def offer_empty_plans(self) -> None:
+        """Offer the plans that serve nobody, which the tree leaves out. One may drive to a destination."""
+        for vehicle in () if self._required else range(len(self._compiled.problem.fleet)):
+            self.offer([Route.whole([], vehicle)])
 
     def round(self, solution: LpSolution) -> bool:
         """Offer the heaviest disjoint routes, if they are a plan. Return whether it is feasible."""
@@ -78,7 +84,7 @@ class PrimalBound:
         run = self._run
         if run.seconds_left > 0 and not run.cancelled and run.stopping.time is not None:
             iterations = 10**15 if run.stopping.iterations is None else self._iterations
-            self._search(None if self._best is None else self._best.plan, iterations, 1.0)
+            self._search(pack(self.routes) if self.routes else None, iterations, 1.0)
 
     def _search(self, start: Packed | None, iterations: int, share: float) -> None:
         run = self._run
@@ -91,12 +97,13 @@ class PrimalBound:
 
     def _heaviest(self, solution: LpSolution) -> list[Route]:
         served: set[int] = set()
-        routes, left = [], [kind.available for kind in self._compiled.problem.fleet]
+        instance = self._compiled.problem.instance
+        routes, rows, left = [], instance.bases.rows, [kind.available for kind in instance.fleet]
         paths = solution.paths[np.argsort(-solution.weights, kind="stable")]
         for vehicle, stops in zip(paths[:, VEHICLE].tolist(), customers_of(paths), strict=True):
-            if left[vehicle] and served.isdisjoint(stops) and len(set(stops)) == len(stops):
+            if left[rows[vehicle]] and served.isdisjoint(stops) and len(set(stops)) == len(stops):
                 served.update(stops)
-                left[vehicle] -= 1
+                left[rows[vehicle]] -= 1
                 routes.append(Route.whole(stops, vehicle))
         return routes
 
@@ -110,6 +117,8 @@ def _guided(problem: Problem, solution: LpSolution, strength: float) -> Problem:
     typical = float(np.median(used[np.isfinite(used)])) if np.isfinite(used).any() else 0.0
     extra = strength * typical * (1 - np.sqrt(np.minimum(flow + flow.T, 1.0)))[np.ix_(stops, stops)]
     np.fill_diagonal(extra, 0.0)
+    if instance.open_end is not None:
+        extra[instance.open_end] = extra[:, instance.open_end] = 0.0
     return replace(
         problem,
         instance=replace(instance, distance=instance.distance + extra, travel_time=instance.travel_time),

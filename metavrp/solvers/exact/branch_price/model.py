@@ -50,7 +50,7 @@ class PricingModel:
         fixed_costs = np.array([kind.fixed_cost for kind in problem.fleet], float)
         prizes = prizes_of(problem)
         paid = prizes[np.isfinite(prizes)]
-        self.unit = _unit(cost, float(fixed_costs.max()))
+        self.unit = _unit(cost, float(fixed_costs.min()))
         cost[:, DEPOT] += fixed_costs[:, None]
         # All costs are multiples of the step, unless it is 0.
         self.step = _step(np.r_[cost[arcs], paid], problem.fleet[0].distance_cost) / self.unit
@@ -90,28 +90,40 @@ class PricingModel:
 
 def prizes_of(problem: Problem) -> Floats:
     """What it costs to leave out each customer."""
-    return np.full(problem.instance.customers, math.inf)
+    return np.where(problem.instance.optional, problem.prizes, math.inf)[problem.instance.is_customer]
 
 
 def load_shares(problem: Problem) -> Floats:
-    """Each required customer's share of a vehicle. The shares add up to at most 1 on any route."""
-    by_type = [
-        min_loads(problem, max_customers(problem, kind)) / tolerant(kind.capacity) for kind in problem.fleet
-    ]
-    return np.where(np.r_[False, np.isinf(prizes_of(problem))], np.min(by_type, axis=0), 0.0)
+    """Each required customer's share of a vehicle, in the dimension that takes the most vehicles.
+
+    The shares add up to at most 1 on any route.
+    """
+    instance = problem.instance
+    shares = np.ones(instance.demands.T.shape)
+    for kind in problem.fleet[: len(instance.fleet)]:
+        serves, most = instance.may_serve(kind), max_customers(problem, kind)
+        for dimension, capacity in enumerate(instance.capacities(kind)):
+            own = min_loads(problem, most, dimension) / tolerant(capacity)
+            np.minimum(shares[dimension], own, out=shares[dimension], where=serves)
+    shares = shares[:, : instance.customers + 1] * np.r_[False, np.isinf(prizes_of(problem))]
+    return np.asarray(shares[shares.sum(axis=1).argmax()])
 
 
 def min_routes(problem: Problem) -> int:
-    return max(math.ceil(load_shares(problem).sum() - 1e-9), int(np.isinf(prizes_of(problem)).any()))
+    """Of a plan that serves anyone."""
+    return max(math.ceil(load_shares(problem).sum() - 1e-9), 1)
 
 
 def max_routes(problem: Problem) -> int:
-    return min(sum(map(problem.max_routes, problem.fleet)), problem.instance.customers)
+    return min(sum(map(problem.max_routes, problem.instance.fleet)), problem.instance.customers)
 
 
 def _unit(cost: Floats, fixed_cost: float) -> float:
-    """The unit of cost: a power of two, so that scaling rounds nothing."""
-    shortest = np.where(cost > 0, cost, math.inf).min(axis=2)
+    """The unit of cost: a power of two, so that scaling rounds nothing.
+
+    The tolerances are in this unit, so it goes by the cheapest types: a dear one may never be used.
+    """
+    shortest = np.where(cost > 0, cost, math.inf).min(axis=(0, 2))
     shortest = shortest[np.isfinite(shortest)]
     typical = float(np.median(shortest)) if len(shortest) else fixed_cost
     unit = max(typical / SHORT_ARC, fixed_cost / LARGEST_FIXED_COST)

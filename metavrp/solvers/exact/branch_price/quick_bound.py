@@ -16,12 +16,13 @@ from metavrp.solvers.run import Run
 
 TIME_SHARE = 0.3
 # The bounds need one depot, and one visit to each customer. They relax all else here.
-SUPPORTS = BASIC | BUDGETS | {Feature.COST, Feature.MIXED_FLEET}
+SUPPORTS = BASIC | BUDGETS | {Feature.COST, Feature.MIXED_FLEET, Feature.DIMENSIONS, Feature.SKILLS}
 
 
 def prove_quickly(compiled: CompiledProblem, run: Run) -> None:
-    """Prove the spanning forest bound and the radial bound, if they are valid for the problem."""
+    """Prove the spanning forest bound and the radial bound, if they are valid for the problem. Else 0."""
     if not problem_features(compiled.problem) <= SUPPORTS:
+        run.prove(0.0)
         return
     problem, travel = compiled.problem, compiled.data.travel
     travel = travel if isinstance(travel, MatrixTravel) else MatrixTravel.of(problem)

@@ -17,7 +17,7 @@ from metavrp.solvers.exact.branch_price.paths import VEHICLE, Paths
 class FlowRow(NamedTuple):
     """Limits on how many arcs of a plan lead from one of the `tails` to one of the `heads`.
 
-    With a `vehicle`, only the routes of that type count.
+    With `vehicles`, only the routes of those types count.
     """
 
     tails: tuple[int, ...]
@@ -25,7 +25,7 @@ class FlowRow(NamedTuple):
     lower: float = -math.inf
     upper: float = math.inf
     is_cut: bool = False
-    vehicle: int | None = None
+    vehicles: tuple[int, ...] = ()
 
 
 class SubsetRow(NamedTuple):
@@ -80,7 +80,7 @@ class RowTable:
         tails, heads = np.zeros((2, stops, len(self._flows)), bool)
         vehicles = np.zeros((len(model.subproblems), len(self._flows)), bool)
         for index, flow in enumerate(row for row in rows if isinstance(row, FlowRow)):
-            vehicles[slice(None) if flow.vehicle is None else flow.vehicle, index] = True
+            vehicles[flow.vehicles or slice(None), index] = True
             tails[flow.tails, index] = heads[flow.heads, index] = True
         subsets = [row for row in rows if isinstance(row, SubsetRow)]
         member = np.zeros((stops, len(subsets)), bool)

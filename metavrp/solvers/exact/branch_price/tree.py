@@ -37,6 +37,7 @@ def branch_and_price(
     customers = compiled.problem.instance.customers
     if start is not None:
         incumbent.offer(unpack(start))
+    incumbent.offer_empty_plans()
     prove_quickly(compiled, run)
     if options.search:
         incumbent.search_first(start)
@@ -93,22 +94,25 @@ def _root(context: TreeContext, fewest: int, most: int) -> Node:
     model = context.model
     routes = FlowRow((DEPOT,), tuple(range(1, model.stops)))
     rows: list[Row] = [routes._replace(lower=fewest), routes._replace(upper=most)]
-    for vehicle, subproblem in enumerate(model.subproblems):
-        if subproblem.max_routes < most:
-            rows.append(routes._replace(upper=subproblem.max_routes, vehicle=vehicle))
+    instance = model.problem.instance
+    for row, kind in enumerate(instance.fleet):
+        if kind.available < most:  # all depots that a row may choose share its vehicles
+            types = tuple(np.flatnonzero(instance.bases.rows == row).tolist())
+            rows.append(routes._replace(upper=kind.available, vehicles=types))
     paths = paths_of(context.incumbent.routes)
     arcs = np.flatnonzero(np.isfinite(model.cost))
     # The first guess at the duals shares out the incumbent's cost by the arcs at each customer.
-    centre = np.zeros(model.stops + len(rows))
+    centre = np.r_[0.0, np.nan_to_num(model.prizes, posinf=0.0), np.zeros(len(rows))]
     for path, cost in zip(paths, lengths(paths, model.cost), strict=True):
         stops = path[1:][path[1:] != DEPOT]
         legs = model.cost[path[VEHICLE], np.r_[DEPOT, stops], np.r_[stops, DEPOT]]
         parts = np.minimum(legs, np.median(legs) * 2) + 1e-9
         centre[stops] = cost * (parts[:-1] + parts[1:]) / (parts[:-1] + parts[1:]).sum()
+    centre[1 : model.stops] = np.minimum(centre[1 : model.stops], model.prizes)
     penalty = 4 * max(
         float(np.median(model.cost.ravel()[arcs])) if len(arcs) else 0.0,
         float(lengths(paths, model.cost).max(initial=1.0)),
-        max(kind.fixed_cost for kind in model.problem.fleet) / model.unit,
+        min(kind.fixed_cost for kind in model.problem.fleet) / model.unit,
     )
     bound = max(context.counter.run.bound, fewest * context.counter.run.route_premium) / model.unit
     return Node(bound, rows, paths, centre[1:], penalty, arcs, np.full((2, len(arcs)), math.inf))

@@ -37,6 +37,9 @@ class VehicleView(NamedTuple):
         tails[DEPOT], heads[DEPOT] = instance.terminals[vehicle]
         cells = np.ix_(tails, heads)
         arcs = np.isfinite(instance.distance[cells]) & ~np.eye(len(tails), dtype=bool)
+        can_end = instance.ready[tails[DEPOT]] <= tolerant(instance.due[heads[DEPOT]])
+        serves = instance.may_serve(kind)[tails] & can_end
+        arcs &= serves & serves[:, None]
         distance, time = (
             np.where(arcs, each[cells], 0.0) for each in (instance.distance, instance.travel_time)
         )
@@ -51,10 +54,15 @@ class VehicleView(NamedTuple):
             delay / kind.speed,
             instance.service[tails],
             instance.ready[tails],
-            instance.due[heads],
-            load_dimensions(problem, kind),
+            instance.due[heads] if can_end else np.full(len(heads), np.inf),
+            _load_dimensions(problem, kind),
         )
 
 
-def load_dimensions(problem: Problem, kind: VehicleType) -> list[LoadDimension]:
-    return [LoadDimension(problem.instance.demand, problem.demand_deviation, float(tolerant(kind.capacity)))]
+def _load_dimensions(problem: Problem, kind: VehicleType) -> list[LoadDimension]:
+    instance, stops = problem.instance, problem.instance.customers + 1
+    columns = instance.demands[:stops].T, problem.load_deviations[0][:stops].T, instance.capacities(kind)
+    return [
+        LoadDimension(demand, deviation, float(tolerant(limit)))
+        for demand, deviation, limit in zip(*columns, strict=True)
+    ]

@@ -7,7 +7,7 @@ from itertools import cycle, islice
 
 import numpy as np
 import pytest
-from support import problems, twins
+from support import days, problems, twins
 
 import metavrp
 from metavrp.core.compiled_problem import CompiledProblem
@@ -24,7 +24,8 @@ from metavrp.solvers.exact.branch_price.node import ProofOptions
 from metavrp.solvers.exact.branch_price.tree import branch_and_price
 from metavrp.solvers.run import Run
 
-SEEDS = 50
+SEEDS, DAY_SEEDS = 50, 16
+DAY_RULES = ("depots", "depot_choice", "open", "dimensions", "skills", "prizes")
 ALONE = ProofOptions(search=False)
 BARE = ALONE._replace(capacity_cuts=False, subset_cuts=False, fixing=False, ng_size=1, max_ng_size=1)
 # Each way to a proof, and what it must have used.
@@ -190,6 +191,51 @@ def test_a_plan_with_a_vehicle_too_many_is_not_optimal_however_short():
     early, _ = prove(problem, ALONE, start, iterations=0)
     assert (early.status, early.objective, early.bound) == ("feasible", 4, 0)
     assert_proven(prove(problem, ALONE, start)[0], 52)
+
+
+@pytest.mark.parametrize("rule", DAY_RULES)
+def test_the_rules_of_a_day_agree_with_enumeration(rule):
+    others, used = {*DAY_RULES, *days.TEXTBOOK, "gamma", "demand_gamma"} - {"wait_cost"}, Counter()
+    ways = cycle([ALONE, *(way for way, _ in WAYS.values())])
+    for seed in range(DAY_SEEDS):
+        problem = days.random_day([seed, DAY_RULES.index(rule)], others, (rule, "capacity"), 5, chance=0.35)
+        optimum = days.optimum(problem)
+        for options in islice(ways, 2):
+            result, events = prove(problem, options)
+            assert_proven(result, optimum)
+            used += events
+    assert used["branchings"]
+
+
+def test_the_searches_take_all_rules_of_a_day(monkeypatch):
+    monkeypatch.setattr("metavrp.solvers.exact.branch_price.incumbent.WORK_PER_ITERATION", 1)
+    for seed in range(6):
+        problem = days.random_day(seed, (), (*DAY_RULES, "counts", "windows", "gamma"), 5)
+        result = metavrp.solve(problem.instance, problem.uncertainty, method="exact", days=0)
+        assert_proven(result, days.optimum(problem))
+        assert result.formulation == "pricing" or not result.feasible
+
+
+@pytest.mark.parametrize(("prize", "optimum"), [(1, 6), (3, 7)])
+def test_a_plan_that_serves_nobody_still_drives_to_the_destination(prize, optimum):
+    fleet = [VehicleType(fixed_cost=9), VehicleType()]
+    instance = Instance.from_arrays(
+        [(0, 0), (3, 0), (3, 4)], destination=2, required=[1, 0, 1], prize=[0, prize, 0], fleet=fleet
+    )
+    assert_proven(prove(Problem(instance))[0], optimum)
+
+
+def test_a_dear_type_or_prize_does_not_widen_the_tolerance():
+    for problem, optimum, start in hard_cases()[:8]:
+        if optimum < math.inf:
+            dear = VehicleType(fixed_cost=1e12, distance_cost=1e6)
+            instance = replace(
+                problem.instance,
+                fleet=(*problem.fleet, dear),
+                required=np.zeros(7, bool),
+                prize=np.r_[0, [1e12] * 6],
+            )
+            assert_proven(prove(replace(problem, instance=instance), ALONE, start)[0], optimum)
 
 
 def test_a_node_limit_leaves_a_valid_bound():
