@@ -6,16 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from metavrp.model.basics import DEPOT, Flags
+from metavrp.solvers.exact.branch_price.column_generation import ColumnGeneration
 from metavrp.solvers.exact.branch_price.master import LpSolution, RestrictedMaster
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.node import Node, TreeContext
 from metavrp.solvers.exact.branch_price.paths import VEHICLE, flows, visits
+from metavrp.solvers.exact.branch_price.pricer import LabelLimitError
 from metavrp.solvers.exact.branch_price.rows import FlowRow
+from metavrp.solvers.exact.branch_price.work import UnsolvedNodeError
 
 FRACTIONAL = 1e-5
 CANDIDATES = 16
 MIN_CANDIDATES = 6
 STRONG_BRANCHING_PIVOTS = 60
+MIN_SHARE_OF_GAP = 0.5
 
 
 def branch(context: TreeContext, node: Node, master: RestrictedMaster, solution: LpSolution) -> list[Node]:
@@ -23,21 +27,55 @@ def branch(context: TreeContext, node: Node, master: RestrictedMaster, solution:
     pairs = _candidates(solution, context.model, max(CANDIDATES - 2 * node.depth, MIN_CANDIDATES))
     if not pairs:
         return []
-    parent = replace(
-        node,
-        rows=master.rows,
-        paths=master.paths,
-        centre=np.r_[master.centre, 0.0],
-        penalty=master.penalty,
-        basis=master.basis,
-        depth=node.depth + 1,
-    )
+    parent = _with_master(node, master)
     gains = np.ones((1, 2))
     if len(pairs) > 1:
         gap = max(context.cutoff - solution.value, 1e-6)
         values = master.strong_branch(pairs, STRONG_BRANCHING_PIVOTS)
         gains = np.clip(values - solution.value, 1e-3 * min(gap, 1.0), gap)
     return [_child(parent, row, context.model) for row in pairs[int(gains.prod(axis=1).argmax())]]
+
+
+def branch_on_routes(
+    context: TreeContext, node: Node, master: RestrictedMaster, solution: LpSolution
+) -> list[Node]:
+    """The two children by the number of routes, if column generation shows that they close much of the gap.
+
+    Where a plan has few routes, that can do more than many rounds of cuts.
+    """
+    parent, row = _with_master(node, master), FlowRow((DEPOT,), tuple(range(1, context.model.stops)))
+    children, gains, others = [], 0.0, context.open_bound
+    context.open_bound = min(others, node.bound)  # a child's bound is not this node's
+    try:
+        for limit in _split(row, float(solution.weights.sum())):
+            child = _child(parent, limit, context.model)
+            trial = ColumnGeneration(context, child)
+            gains += trial.converge(exactly=False).value - solution.value
+            children.append(replace(_with_master(child, trial.master), basis=None))
+    except (LabelLimitError, UnsolvedNodeError):
+        return []
+    finally:
+        context.open_bound = others
+    return children if gains >= MIN_SHARE_OF_GAP * (context.cutoff - solution.value) else []
+
+
+def is_fractional(routes: float) -> bool:
+    return abs(routes - round(routes)) > 0.01
+
+
+def _with_master(node: Node, master: RestrictedMaster) -> Node:
+    return replace(
+        node,
+        rows=master.rows,
+        paths=master.paths,
+        centre=master.centre,
+        penalty=master.penalty,
+        basis=master.basis,
+    )
+
+
+def _split(row: FlowRow, at: float) -> tuple[FlowRow, FlowRow]:
+    return row._replace(upper=math.floor(at)), row._replace(lower=math.ceil(at))
 
 
 def _candidates(solution: LpSolution, model: PricingModel, count: int) -> list[tuple[FlowRow, FlowRow]]:
@@ -55,9 +93,9 @@ def _candidates(solution: LpSolution, model: PricingModel, count: int) -> list[t
     for row, customer in _most_fractional(served, count // 2):
         found.append((FlowRow(stops, (customer,), vehicles=groups[row]), 0.5))
     for group, routes in zip(groups, weights.sum(axis=1).tolist(), strict=True):
-        if abs(routes - round(routes)) > 0.05:
+        if is_fractional(routes):
             found.insert(0, (FlowRow((DEPOT,), stops[1:], vehicles=group), routes))
-    return [(row._replace(upper=math.floor(at)), row._replace(lower=math.ceil(at))) for row, at in found]
+    return [_split(row, at) for row, at in found]
 
 
 def _counts(group: tuple[int, ...], vehicles: np.ndarray) -> Flags:
@@ -73,7 +111,9 @@ def _most_fractional(flow: np.ndarray, count: int) -> list[tuple[int, int]]:
 
 
 def _child(parent: Node, row: FlowRow, model: PricingModel) -> Node:
-    child = replace(parent, rows=[*parent.rows, row])
+    child = replace(
+        parent, rows=[*parent.rows, row], centre=np.r_[parent.centre, 0.0], depth=parent.depth + 1
+    )
     if row.upper == 0:
         vehicles, tails, heads = np.unravel_index(parent.arcs, model.cost.shape)
         is_left = ~(np.isin(tails, row.tails) & np.isin(heads, row.heads) & _counts(row.vehicles, vehicles))

@@ -56,7 +56,7 @@ class ColumnGeneration:
         self.dual_bound: DualBound | None = None  # of the last exact pricing, whose labels are still there
         self._centre_bound = -math.inf  # the centre's bound, or a heuristic's guess at it
         self._radius = RADIUS if node.depth else FIRST_RADIUS
-        self._narrow_work = 0.0
+        self._narrow_work, self._max_routes = 0.0, node.max_routes
         self._interim = max(2 * context.counter.work, FIRST_INTERIM_WORK)
         self.refresh()
 
@@ -199,7 +199,7 @@ class ColumnGeneration:
         if heuristic is None:
             if node.pool is None:
                 context.pricing_work = context.counter.work - before
-            self.dual_bound = DualBound(value + context.model.least_total(least), prices)
+            self.dual_bound = DualBound(value + context.model.least_total(least, self._max_routes), prices)
             node.bound = max(node.bound, self.dual_bound.bound)
             context.publish(node.bound)
         return paths

@@ -79,9 +79,9 @@ class PricingModel:
                 fits[is_own] &= load <= capacity
         return fits
 
-    def least_total(self, least: Floats) -> float:
+    def least_total(self, least: Floats, max_routes: int) -> float:
         """The least sum of a plan's reduced costs, if no route of a type has less than its `least` ≤ 0."""
-        total, left = 0.0, self.max_routes
+        total, left = 0.0, max_routes
         for vehicle in np.argsort(least):
             routes = min(self.subproblems[vehicle].max_routes, left)
             total, left = total + routes * float(least[vehicle]), left - routes

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metavrp.model.basics import Flags, Floats, Ints
+from metavrp.model.basics import DEPOT, Flags, Floats, Ints
 from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.paths import NgSets, Paths, RecentArcs
 from metavrp.solvers.exact.branch_price.pricer import Pricer
-from metavrp.solvers.exact.branch_price.rows import Row
+from metavrp.solvers.exact.branch_price.rows import FlowRow, Row
 from metavrp.solvers.exact.branch_price.work import WorkCounter
 
 
@@ -45,8 +45,19 @@ class Node:
     pool: Paths | None = None  # once they are enumerated, all routes that are left
     basis: Flags | None = None
     depth: int = 0
+    branchings: int = 0  # above it, not counting an early one on the number of routes
     fixed_at: float = math.inf  # the gap at the last attempt
     enumerated_at: float = math.inf
+
+    @property
+    def max_routes(self) -> int:
+        """The least limit that a row puts on all routes. Other rows from the depot lead to one customer."""
+        limits = (
+            row.upper
+            for row in self.rows
+            if isinstance(row, FlowRow) and row.tails == (DEPOT,) and not row.vehicles and len(row.heads) > 1
+        )
+        return int(min(limits, default=1))  # there is such a row unless there is only one customer
 
     def dense_max_key(self, model: PricingModel) -> Floats:
         """`max_key` as a matrix for each vehicle type and side, which is how the pricers take it."""

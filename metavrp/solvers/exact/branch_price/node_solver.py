@@ -2,13 +2,16 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from metavrp.model.basics import Floats
+from metavrp.solvers.exact.branch_price.branching import branch, branch_on_routes, is_fractional
 from metavrp.solvers.exact.branch_price.column_generation import ColumnGeneration
 from metavrp.solvers.exact.branch_price.cuts import capacity_cuts, subset_cuts
 from metavrp.solvers.exact.branch_price.master import LpSolution
+from metavrp.solvers.exact.branch_price.node import Node
 from metavrp.solvers.exact.branch_price.paths import VEHICLE, stacked, trimmed
 from metavrp.solvers.exact.branch_price.pricer import LabelLimitError
 from metavrp.solvers.exact.branch_price.rows import FlowRow, Row, SubsetRow, reduced_costs
@@ -28,25 +31,42 @@ FIX_AGAIN, ENUMERATE_AGAIN = 0.75, 0.7
 class NodeSolver(ColumnGeneration):
     _has_dropped_subsets = False
 
-    def run(self) -> LpSolution | None:
-        """The solution to branch on, or `None` if the node holds no better plan."""
+    def run(self) -> list[Node]:
+        """The children of the node; none if it holds no better plan."""
         context, node = self._context, self._node
-        stalls, solution = 0, self._settle(exactly=not node.depth)
+        rounds, stalls, solution = 0, 0, self._settle(exactly=not node.depth)
+        may_split = not node.depth
         while solution is not None:
-            is_stalled = stalls >= (1 if node.depth else MAX_STALLS)
+            is_stalled = stalls >= (1 if node.branchings else MAX_STALLS)
             if self.dual_bound is None and self._is_fixing_due(context.cutoff - solution.value):
                 solution = self._settle(exactly=True)
             elif self.dual_bound is not None and self._fix():
                 stalls, solution = 0, self._settle(exactly=True)
+            elif may_split and rounds >= 2 and node.pool is None and is_fractional(solution.weights.sum()):
+                if children := branch_on_routes(context, node, self.master, solution):
+                    return children
+                may_split, self.dual_bound = False, None  # its labels are gone
             elif not is_stalled and self._strengthen(solution, stalls):
                 before, solution = solution.value, self._settle(exactly=False)
+                rounds += 1
                 gap = min(context.cutoff - before, 0.05 * before)
                 stalls += solution is not None and solution.value - before <= MIN_PROGRESS * gap
             elif self.dual_bound is None:
                 solution = self._settle(exactly=True)
             else:
-                break
-        return solution
+                return self._branch(solution)
+        return []
+
+    def _branch(self, solution: LpSolution) -> list[Node]:
+        context, node = self._context, self._node
+        if children := branch(context, node, self.master, solution):
+            return [replace(child, branchings=node.branchings + 1) for child in children]
+        if (
+            not context.incumbent.round(solution)
+            or solution.value - node.bound > 100 * context.model.tolerance
+        ):
+            raise UnsolvedNodeError  # rounding errors make the judge or the bound reject an integer solution
+        return []
 
     def _settle(self, exactly: bool) -> LpSolution | None:
         """The master's solution without overloaded routes, or `None` if the node is closed."""

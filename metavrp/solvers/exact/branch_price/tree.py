@@ -10,7 +10,6 @@ from metavrp.core.compiled_problem import CompiledProblem
 from metavrp.core.packed import Packed, unpack
 from metavrp.model.basics import DEPOT
 from metavrp.solvers.exact import RunEndedError
-from metavrp.solvers.exact.branch_price.branching import branch
 from metavrp.solvers.exact.branch_price.incumbent import PrimalBound
 from metavrp.solvers.exact.branch_price.model import PricingModel
 from metavrp.solvers.exact.branch_price.node import Node, ProofOptions, TreeContext
@@ -72,13 +71,8 @@ def _explore(context: TreeContext) -> None:
 def _solve(context: TreeContext, node: Node) -> list[Node]:
     if node.bound > context.cutoff:
         return []
-    solver = NodeSolver(context, node)
-    if (solution := solver.run()) is None:
-        return []
-    if children := branch(context, node, solver.master, solution):
+    if children := NodeSolver(context, node).run():
         context.counter.events["branchings"] += 1
-    elif not context.incumbent.round(solution) or solution.value - node.bound > 100 * context.model.tolerance:
-        raise UnsolvedNodeError  # rounding errors make the judge or the bound reject an integer solution
     return children
 
 
