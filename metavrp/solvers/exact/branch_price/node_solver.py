@@ -44,6 +44,7 @@ class NodeSolver(ColumnGeneration):
                 stalls, solution = 0, self._settle(exactly=True)
             elif may_split and rounds >= 2 and node.pool is None and is_fractional(solution.weights.sum()):
                 if children := branch_on_routes(context, node, self.master, solution):
+                    context.counter.events["early branchings"] += 1
                     return children
                 may_split, self.dual_bound = False, None  # its labels are gone
             elif not is_stalled and self._strengthen(solution, stalls):

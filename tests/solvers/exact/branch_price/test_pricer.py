@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 from support import problems, twins
 
+from metavrp.model.instance import Instance
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.model.stopping import StoppingCriteria
+from metavrp.model.uncertainty import Uncertainty
 from metavrp.solvers.exact.branch_price.model import PricingModel
-from metavrp.solvers.exact.branch_price.paths import customers_of, paths_of
+from metavrp.solvers.exact.branch_price.paths import NgSets, customers_of, flows, paths_of
 from metavrp.solvers.exact.branch_price.pricer import Pricer
 from metavrp.solvers.exact.branch_price.rows import FlowRow, RowTable, SubsetRow, reduced_costs
 from metavrp.solvers.exact.branch_price.work import WorkCounter
@@ -96,3 +98,28 @@ def test_pricing_fixing_and_enumeration_miss_no_route(seed):
         ):
             assert primals[listed[frozenset(route)]] == pytest.approx(primals[route])
     assert pricer.price(prices, max_key, None).least == pytest.approx(found.least, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pricing_and_fixing_miss_no_ng_route_among_many_labels(seed):
+    """At most four visits fit a vehicle. Some stops have more labels than one block or chunk holds."""
+    rng, stops, gamma = np.random.default_rng(seed), 15, seed % 2
+    demand = np.r_[0, rng.uniform(21, 27, stops - 1)]
+    instance = Instance.from_arrays(rng.uniform(0, 30, (stops, 2)), demand=demand, capacity=100)
+    model = PricingModel(Problem(instance, Uncertainty(demand_deviation=0.1, demand_gamma=gamma)))
+    paths = np.array([(0, *route, 0) for route in itertools.product(range(stops), repeat=4)], np.int16)[1:]
+    paths = paths[((paths[:, 1:-1] > 0) | (paths[:, 2:] == 0)).all(axis=1)]
+    paths = paths[demand[paths].sum(axis=1) + 0.1 * gamma * demand[paths].max(axis=1) <= 100]
+    rows = [
+        SubsetRow(tuple(rng.choice(np.arange(1, stops), 3, replace=False)), None) for _ in range(2 * seed)
+    ]
+    duals = np.r_[rng.uniform(5, 25, stops - 1), -rng.uniform(0, 9, len(rows))] / model.unit
+    prices = RowTable(rows, model).prices(model.cost, duals, NgSets(model.cost[0], 2 + seed, 9).words)
+    costs, run = reduced_costs(prices, paths), Run(StoppingCriteria())
+    with WorkerPool(run, 2) as workers:
+        pricer = Pricer(model, 0, WorkCounter(run, workers), 100_000)
+        assert pricer.price(prices, np.full((2, stops, stops), math.inf), None).least == pytest.approx(
+            costs.min()
+        )
+        is_open = pricer.fix_arcs(gap := 0.6 * costs.min(), math.inf)[0] > -math.inf
+    assert (is_open == (flows(paths, 1.0 * (costs < gap), stops) > 0)).all()

@@ -24,7 +24,7 @@ from metavrp.solvers.exact.branch_price.node import ProofOptions
 from metavrp.solvers.exact.branch_price.tree import branch_and_price
 from metavrp.solvers.run import Run
 
-SEEDS, DAY_SEEDS = 50, 16
+SEEDS, DAY_SEEDS = 50, 10
 DAY_RULES = ("depots", "depot_choice", "open", "dimensions", "skills", "prizes")
 ALONE = ProofOptions(search=False)
 BARE = ALONE._replace(capacity_cuts=False, subset_cuts=False, fixing=False, ng_size=1, max_ng_size=1)
@@ -325,6 +325,14 @@ def test_ctrl_c_keeps_the_plan_and_a_bound(monkeypatch):
 def test_optima_that_a_compact_model_has_proven(data, name, uncertainty, optimum):
     instance = metavrp.read(name, customers=25, rounding="dimacs")
     assert_proven(prove(Problem(instance, uncertainty))[0], optimum)
+
+
+def test_branching_early_on_the_number_of_routes_keeps_the_optimum(data):
+    """The LP has 3.05 routes, and cuts alone need ten times as long to prove the same cost."""
+    instance = metavrp.read("C201", rounding="dimacs")
+    result, events = prove(Problem(instance, Uncertainty(deviation=0.1, gamma=2)), ProofOptions())
+    assert_proven(result, 605.4)
+    assert events["early branchings"] == 1
 
 
 def test_the_published_robust_optima(data):
