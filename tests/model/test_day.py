@@ -40,7 +40,7 @@ def test_a_row_without_a_start_is_at_each_depot():
     assert instance.bases.reload_at == [(0,), (), (), (4,)]
     slow = instance.seen_by("slow")
     assert slow.travel_time[1].tolist() == [1, 0, 1, 1, 1, 0]
-    assert slow.service.tolist() == [1, 1, 1, 1, 1, 0]
+    assert slow.service.tolist() == [0, 1, 1, 1, 0, 0]  # depots keep their own
     assert replace(instance, name="again").ids == instance.ids
 
 
