@@ -82,7 +82,7 @@ def drive(
     data, size, plan = _data_of(problem), len(plan), held_for_goods(problem, plan)
     tails, heads = packed_arcs(plan, problem.instance.terminals)
     profiles = [
-        _Profile.of(seen, entries, tails, heads, seed, samples)
+        _Samplers.of(seen, entries, tails, heads, seed, samples)
         for seen, entries in _by_profile(problem, plan)
     ]
     day_loads = data if isinstance(data, DayData) and (data.has_goods or data.demands.shape[1] > 1) else None
@@ -127,7 +127,7 @@ def _by_profile(problem: Problem, plan: Packed) -> list[tuple[Problem, Ints]]:
     return [(seen, np.flatnonzero(np.isin(plan["vehicle"], own))) for seen, own in kinds.items()]
 
 
-class _Profile(NamedTuple):
+class _Samplers(NamedTuple):
     """The samplers of the entries of one profile."""
 
     entries: Ints
@@ -138,7 +138,7 @@ class _Profile(NamedTuple):
     @classmethod
     def of(
         cls, seen: Problem, entries: Ints, tails: Ints, heads: Ints, seed: int, samples: Samples | None
-    ) -> "_Profile":
+    ) -> "_Samplers":
         times = Draws.of_arcs(seen, tails[entries], heads[entries], seed, samples)
         services = Draws.of_services(seen, heads[entries], seed) if seen.services_vary else None
         return cls(

@@ -67,6 +67,7 @@ class DayData(ProblemData):
     has_goods: bool  # whether loads must be followed leg by leg
     has_backhauls: bool
     has_optional: bool
+    has_groups: bool
     is_ranked: bool  # whether the prizes are premiums, for serving the most
     may_reload: bool
     travels: tuple[Travel, ...]  # what the vehicles' addresses point to
@@ -135,6 +136,7 @@ class DayData(ProblemData):
             has_goods=has_goods,
             has_backhauls=instance.backhauls,
             has_optional=bool(stops["is_optional"].any()),
+            has_groups=Feature.GROUPS in features,
             is_ranked=bool(problem.stop_premium),
             may_reload=bool(vehicles["reloads"].any()),
             travels=tuple(each for pair in travels.values() for each in pair),
@@ -146,7 +148,8 @@ class DayData(ProblemData):
 
     @property
     def prices_overloads(self) -> bool:
-        return not (self.has_goods or self.is_ranked)  # a premium would pay for any overload
+        """A premium would pay for any overload, and groups do better without."""
+        return not (self.has_goods or self.is_ranked or self.has_groups)
 
     @property
     def orders(self) -> Ints:

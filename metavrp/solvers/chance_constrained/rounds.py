@@ -216,7 +216,7 @@ class OnTimeRounds:
 
     def _try_start(self, start: Packed) -> None:
         routes, limit = routes_as_chosen(self._compiled.data, start), max_visits(self._compiled.data)
-        if judge(self._compiled.problem, routes).feasible and all(
+        if judge(self._compiled.problem, routes, explains=False).feasible and all(
             len(route.stops) <= limit for route in routes
         ):
             self._try_routes(self._pool.add(route_keys(start)))

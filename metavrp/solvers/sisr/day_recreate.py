@@ -11,10 +11,11 @@ from metavrp.core.load import added_excess
 from metavrp.core.packed import NO_STOP
 from metavrp.core.route import insert_visit
 from metavrp.core.route_arrays import max_customers
-from metavrp.jit import below, implements, inline, routine, smaller, uniform
+from metavrp.jit import below, implements, inline, larger, routine, smaller, uniform
 from metavrp.solvers.sisr import recreate
 from metavrp.solvers.sisr.day_ruin import is_reachable
 from metavrp.solvers.sisr.day_state import DayState, is_served
+from metavrp.solvers.sisr.group_members import choose_members
 from metavrp.solvers.sisr.overloads import change_in_excess, load_penalty
 from metavrp.solvers.sisr.recreate import (
     MAX_SCANNED,
@@ -27,11 +28,17 @@ from metavrp.solvers.sisr.recreate import (
 )
 from metavrp.solvers.sisr.state import add_absent, change_in_cost, is_free, open_route, touch
 
-# An iteration offers up to so many orders that are left out: with prizes, and with priorities.
-MAX_OFFERED, MAX_OFFERED_RANKED = 12, 2
-# Stops that pay only together are inserted at a loss: in this share of iterations, up to so many prizes.
+# An iteration offers up to so many orders that are left out: with prizes, by priority, and for a new route.
+MAX_OFFERED, MAX_OFFERED_RANKED, MAX_OFFERED_ROUTE = 12, 2, 50
+NEW_ROUTE_RATE = 0.01
+# Stops that pay only together are inserted at a loss: in this share of iterations, of up to so many prizes.
 BONUS_RATE, MAX_BONUS = 0.5, 2.0
-MID_TRIP_RATE = 0.2  # how often a new reload may cut a trip in two
+# A hot plan wastes distance on each stop. So that it keeps them, each earns this share of the temperature.
+HEAT_PRIZE = 0.25
+# Beside a group's last member, each other is tried at this rate. The choice of all members comes last, and
+# may still gain so many units of temperature.
+MEMBER_RATE, MEMBER_GAIN = 0.5, 4.0
+MID_TRIP_RATE = 0.6  # how often a new reload may cut a trip in two
 FEW_ROUTES = 12
 
 
@@ -50,26 +57,30 @@ class Option(NamedTuple):
 @implements(recreate.recreate, DayState)
 def _recreate(search: DayState, threshold: float) -> bool:
     """To leave an optional order out is one more way to insert it, which costs its prize."""
-    data, state, selection, bonus = search.data, search.state[0], search.selection[0], 1.0
+    data, state, selection = search.data, search.state[0], search.selection[0]
+    bonus, heat, opens, removed = 1.0, 0.0, uniform(search.rng) < OPEN_RATE, state.absent
     if data.has_optional and not (state.unserved or selection.is_region):
-        _offer_skipped(search)
-        if not data.is_ranked and uniform(search.rng) < BONUS_RATE:
-            bonus += MAX_BONUS * uniform(search.rng)
+        most = MAX_OFFERED_RANKED if data.is_ranked else MAX_OFFERED
+        if not data.is_ranked:
+            heat = HEAT_PRIZE * larger(state.temperature - state.end_temperature, 0.0)
+            bonus += MAX_BONUS * uniform(search.rng) * (uniform(search.rng) < BONUS_RATE)
+            if uniform(search.rng) < NEW_ROUTE_RATE:
+                most, opens, bonus = MAX_OFFERED_ROUTE, True, 2 + MAX_BONUS * uniform(search.rng)
+        _offer_skipped(search, most)
     sort_absent(search)
-    at_stake = 0.0
+    at_stake = heat * (state.absent - removed)
     for index in range(state.absent):
         at_stake += data.stops[search.absent[index]].order_prize
-    threshold -= change_in_cost(search) - at_stake + load_penalty(search, change_in_excess(search))
+    gain = MEMBER_GAIN * search.shared.cost_scale * data.has_groups
+    threshold -= change_in_cost(search) - at_stake - gain + load_penalty(search, change_in_excess(search))
     left_over, is_new, selection.is_new = 0, selection.is_new, 0
     for index in range(state.absent):
         order, limit = search.absent[index], threshold
         for touched in range(state.touched if index + 1 < state.absent else 0):
             limit += max_saving(search.routes, search.touched[touched])
-        prize = data.stops[order].order_prize if data.stops[order].is_optional else np.inf
-        opens = index == 0 and uniform(search.rng) < OPEN_RATE
-        added = _insert_order(
-            search, order, limit if is_new or opens else smaller(limit, bonus * prize), opens
-        )
+        prize = data.stops[order].order_prize + heat if data.stops[order].is_optional else np.inf
+        reach = limit if is_new or opens else smaller(limit, bonus * prize)
+        added, opens = _insert_order(search, order, reach, opens), False
         added = prize if added == np.inf and prize < limit else added
         if added < np.inf:
             threshold, search.customers[order].unmet = threshold - added, 0.0
@@ -79,17 +90,19 @@ def _recreate(search: DayState, threshold: float) -> bool:
             search.absent[index], search.absent[left_over] = search.absent[left_over], order
             left_over += 1
     state.absent = left_over
-    return threshold > 0
+    for index in range(state.touched if data.has_groups else 0):
+        threshold += choose_members(search, search.touched[index])
+    return threshold > gain
 
 
 @inline
-def _offer_skipped(search: DayState) -> None:
+def _offer_skipped(search: DayState, most: int) -> None:
     """Make some orders absent that are left out: those nearest to the seed, and one from anywhere."""
     data, selection, neighbours = search.data, search.selection[0], search.shared.neighbours
     if data.is_ranked and not selection.skipped:
         return
-    wanted = 1 + below(search.rng, MAX_OFFERED_RANKED if data.is_ranked else MAX_OFFERED)
-    for rank in range(min(neighbours.shape[1], 3 * MAX_OFFERED)):
+    wanted = 1 + below(search.rng, most)
+    for rank in range(min(neighbours.shape[1], max(3 * most, 32))):
         order = data.stops[neighbours[selection.seed, rank]].order
         if _is_skipped(search, order) and (rank == 0 or is_reachable(search, order)):
             add_absent(search, order, 1.0)
@@ -114,11 +127,15 @@ def _insert_order(search: DayState, order: int, limit: float, opens: bool) -> fl
     A member of a group also costs the prize that another would have earned beyond its own.
     """
     data, best, member, best_loss = search.data, _no_option(limit), order, 0.0
+    last = order if data.stops[order].ships else search.labels[order].last
     while member != NO_MEMBER:
-        loss = 0.0 if data.stops[member].ships else data.stops[order].order_prize - data.stops[member].prize
-        option = _cheapest_option(search, member, best.cost + best_loss - loss, opens)
-        if option.stop != NO_STOP:
-            best, best_loss = option, loss
+        if member == last or limit == np.inf or uniform(search.rng) < MEMBER_RATE:
+            loss = (
+                0.0 if data.stops[member].ships else data.stops[order].order_prize - data.stops[member].prize
+            )
+            option = _cheapest_option(search, member, best.cost + best_loss - loss, opens, member != last)
+            if option.stop != NO_STOP:
+                best, best_loss = option, loss
         member = data.stops[member].next_member
     if best.stop == NO_STOP:
         return np.inf
@@ -141,7 +158,7 @@ def _no_option(limit: float) -> Option:
 
 
 @inline
-def _cheapest_option(search: DayState, stop: int, limit: float, opens: bool) -> Option:
+def _cheapest_option(search: DayState, stop: int, limit: float, opens: bool, is_alternative: bool) -> Option:
     """The cheapest way below `limit` to serve a stop, with the delivery if it is a shipment's pickup."""
     data, state = search.data, search.state[0]
     cost, vehicle = cheapest_vehicle(search, stop, limit)
@@ -161,7 +178,8 @@ def _cheapest_option(search: DayState, stop: int, limit: float, opens: bool) -> 
                 best = Option(cost, route, after, stop, after, partner, vehicle)
         if partner != NO_STOP or data.may_reload:
             best = _with_second_visit(search, stop, partner, nearby, best)
-        if best.route != NOWHERE or nearby == 0 or (state.rows > MAX_SCANNED and best.stop != NO_STOP):
+        is_settled = best.route != NOWHERE or (is_alternative and limit < np.inf)
+        if is_settled or nearby == 0 or (state.rows > MAX_SCANNED and best.stop != NO_STOP):
             return best
         nearby = 0
 

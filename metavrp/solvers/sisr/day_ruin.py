@@ -21,13 +21,16 @@ from metavrp.solvers.sisr.state import (
     mark_changed,
     record_positions,
     return_vehicle,
+    touch,
 )
 
-MERGE_RATE = 0.1  # how often a string takes its reloads with it
+WHOLE_ROUTE_RATE = 0.01
+MERGE_RATE = 0.3  # how often a string takes its reloads with it
 SKIPPED_SEED_RATE, LIST_LIFE = 0.25, 64
 UNREACHABLE_RATE = 0.05  # how often the list has the orders that no vehicle can serve alone
 
 _remove_string = default_of(ruin.remove)
+_remove_around = default_of(ruin.remove_string)
 _random_seed = default_of(ruin.next_seed)
 
 
@@ -69,6 +72,27 @@ def is_reachable(search: DayState, order: int) -> bool:
 def _dependent_customer(search: DayState) -> int:
     order = search.absent[below(search.rng, search.state[0].absent)]
     return NOWHERE if is_reachable(search, order) else int(order)
+
+
+@implements(ruin.remove_string, DayState)
+def _remove_string_or_route(search: DayState, route: int, stop: int, longest: float) -> None:
+    """Now and then, the first route goes whole: its prizes may not repay it, or its vehicle may be dear."""
+    if search.state[0].touched or uniform(search.rng) >= WHOLE_ROUTE_RATE:
+        _remove_around(search, route, stop, longest)
+        return
+    end = search.routes.totals[route].size + 1
+    touch(search, route)
+    search.rows[route].cut = 0
+    _remove_string(search, route, 1, end, end, end)
+
+
+@implements(reshape.may_take, DayState)
+def _may_take(search: DayState, route: int, vehicle: int) -> bool:
+    """Whether the type may serve all but at most one of the route's stops."""
+    forbidden = 0
+    for position in range(1, search.routes.totals[route].size + 1):
+        forbidden += not search.data.allowed[vehicle, search.routes.visits[route, position].stop]
+    return forbidden < 2
 
 
 @implements(ruin.remove, DayState)

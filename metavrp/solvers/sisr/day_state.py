@@ -22,6 +22,9 @@ from metavrp.solvers.sisr.state import SearchState, open_route
 # `skipped` counts the list of that name. `age` is the number of iterations since that was made.
 SELECTION = np.dtype([(name, "i8") for name in ("skipped", "age", "seed", "is_region", "is_new")])
 
+# A shortest path reaches a stop at `cost`, from `before`. `last` is the member of an order that was served.
+LABEL = np.dtype([("cost", "f8"), ("before", "i8"), ("last", "i8")])
+
 _add_absent = default_of(state.add_absent)
 _roll_back = default_of(state.roll_back)
 
@@ -32,11 +35,18 @@ class DayState(SearchState):
     accepted: DayRoutes
     selection: Records  # one record
     skipped: Ints  # the optional orders that were left out a few iterations ago
+    labels: Records  # scratch, for the choice of the groups' members
 
 
 @state.extended_state.register
 def _day_state(data: DayData, fields: dict) -> DayState:  # type: ignore[type-arg]
-    return DayState(**fields, selection=np.zeros(1, SELECTION), skipped=np.zeros(len(data.stops), np.int64))
+    stops = len(data.stops)
+    return DayState(
+        **fields,
+        selection=np.zeros(1, SELECTION),
+        skipped=np.zeros(stops, np.int64),
+        labels=np.zeros(stops, LABEL),
+    )
 
 
 @inline
@@ -55,7 +65,7 @@ def is_served(search: DayState, order: int) -> bool:
 def _add_absent_order(search: DayState, stop: int, share: float) -> None:
     if not is_depot(search.data, stop):
         order = search.data.stops[stop].order
-        search.customers[stop].route = spare_row(search)
+        search.customers[stop].route, search.labels[order].last = spare_row(search), stop
         if search.customers[order].unmet == 0:
             _add_absent(search, order, 1.0)
 

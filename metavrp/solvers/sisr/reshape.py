@@ -85,13 +85,25 @@ def change_vehicle(search: SearchState) -> None:
         return
     first, second = search.touched[0], search.touched[below(search.rng, search.state[0].touched)]
     one, other = search.routes.totals[first], search.routes.totals[second]
-    mark_changed(search, first, 1, ALL_POSITIONS)
-    mark_changed(search, second, 1, ALL_POSITIONS)
     vehicle = below(search.rng, len(search.data.vehicles))
     row, own_row = search.data.vehicles[vehicle].row, search.data.vehicles[one.vehicle].row
-    if (search.free[0, row] or row == own_row) and vehicle != one.vehicle:
+    if (
+        (search.free[0, row] or row == own_row)
+        and vehicle != one.vehicle
+        and may_take(search, first, vehicle)
+    ):
         search.free[0, row] -= 1
         search.free[0, own_row] += 1
         one.vehicle = vehicle
-    else:
+    elif may_take(search, first, other.vehicle) and may_take(search, second, one.vehicle):
         one.vehicle, other.vehicle = other.vehicle, one.vehicle
+    else:
+        return
+    mark_changed(search, first, 1, ALL_POSITIONS)
+    mark_changed(search, second, 1, ALL_POSITIONS)
+
+
+@inline
+def may_take(search: SearchState, route: int, vehicle: int) -> bool:
+    """Whether it is worth trying a route on a vehicle type."""
+    return True

@@ -52,7 +52,7 @@ def ruin(search: SearchState) -> None:
         stop = shared.neighbours[seed, rank]
         route = untouched_route(search.splits, search, stop)
         if route != NOWHERE:
-            _remove_string(search, route, stop, longest)
+            remove_string(search, route, stop, longest)
             if state.touched >= strings:
                 break
     if state.touched and len(data.vehicles) > 1:
@@ -113,7 +113,7 @@ def make_feasible(search: SearchState) -> None:
 
 
 @inline
-def _remove_string(search: SearchState, route: int, stop: int, longest: float) -> None:
+def remove_string(search: SearchState, route: int, stop: int, longest: float) -> None:
     """Remove a string around `stop`, or a split string, which preserves some customers in its middle."""
     visits, size = search.routes.visits[route], search.routes.totals[route].size
     position = search.customers[stop].position if search.state[0].is_long else 1
