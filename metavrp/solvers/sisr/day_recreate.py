@@ -92,7 +92,7 @@ def _recreate(search: DayState, threshold: float) -> bool:
     state.absent = left_over
     for index in range(state.touched if data.has_groups else 0):
         threshold += choose_members(search, search.touched[index])
-    return threshold > gain
+    return bool(threshold > gain)
 
 
 @inline

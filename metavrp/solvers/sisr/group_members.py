@@ -52,7 +52,7 @@ def choose_members(search: DayState, route: int) -> float:
 
 @inline
 def _first_member(search: DayState, stop: int) -> int:
-    return stop if search.data.stops[stop].ships else search.data.stops[stop].order  # type: ignore[no-any-return]
+    return stop if search.data.stops[stop].ships else search.data.stops[stop].order
 
 
 @routine
