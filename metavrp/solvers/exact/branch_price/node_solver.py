@@ -59,13 +59,11 @@ class NodeSolver(ColumnGeneration):
         return []
 
     def _branch(self, solution: LpSolution) -> list[Node]:
+        """The children; none if the solution is integer, which the incumbent has then been offered."""
         context, node = self._context, self._node
         if children := branch(context, node, self.master, solution):
             return [replace(child, branchings=node.branchings + 1) for child in children]
-        if (
-            not context.incumbent.round(solution)
-            or solution.value - node.bound > 100 * context.model.tolerance
-        ):
+        if context.incumbent.cost / context.model.unit - node.bound > 100 * context.model.tolerance:
             raise UnsolvedNodeError  # rounding errors make the judge or the bound reject an integer solution
         return []
 
