@@ -195,7 +195,7 @@ def test_a_new_field_of_a_problem_must_be_thought_about():
         fewest_vehicles departure depots start end shift_start shift_end max_duration max_overtime
         duration_cost overtime_cost max_drive max_distance max_stops drive_cost task_cost profile profiles
         dimensions loads capacities skills serves gaps setup place breaks prize priority one_of pickups
-        backhauls deliver_to reloads reload_at release seconds"""
+        backhauls deliver_to reloads reload_at release seconds traffic"""
     for_all = """demand service times speed distance_cost low high samples normal service_low
         least_served importance penalty_weight shared_index combine scenarios deviation
         early_weight late_weight absolute_deviation demand_deviation absolute_demand_deviation

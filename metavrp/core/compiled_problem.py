@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from metavrp.core.day import insertion, scenarios  # noqa: F401  # registers the versions for a planner's day
+from metavrp.core.day import insertion, scenarios, traffic_timing  # noqa: F401  # they register versions
 from metavrp.core.day.data import data_of
 from metavrp.core.evaluators.budget import Budget
 from metavrp.core.evaluators.interface import RouteEvaluator

@@ -1,7 +1,7 @@
 """The distance and the travel time of an arc, and a stop's nearest neighbours.
 
-Only this module reads the matrices or the coordinates. Another kind of travel, such as traffic by time of
-day, is a further struct with the same methods, and its own `implements` of the operations that differ.
+Only this module and `traffic` read the matrices or the coordinates. Another kind of travel is a further
+struct with the same methods, and its own `implements` of the operations that differ.
 """
 
 import math
@@ -185,8 +185,25 @@ def arc_distance(travel: Any, tail: int, head: int) -> float:
 
 @inline
 def arc_time(travel: Any, tail: int, head: int) -> float:
-    """An arc's mean time at speed 1."""
+    """An arc's mean time at speed 1. Under traffic, that at the best time of day."""
     return travel.time[tail, head]  # type: ignore[no-any-return]
+
+
+@inline
+def usual_time(travel: Any, tail: int, head: int) -> float:
+    """An arc's time in the instance, around which its times are drawn."""
+    return arc_time(travel, tail, head)
+
+
+@inline
+def from_usual(travel: Any, tail: int, head: int) -> float:
+    """`arc_time` over `usual_time`."""
+    return 1.0
+
+
+@inline
+def has_traffic(travel: Any) -> bool:
+    return False
 
 
 @inline
@@ -213,6 +230,12 @@ def arc_delay(travel: Any, tail: int, head: int, time: float) -> float:
 @implements(arc_delay, PointTravel, SphereTravel)
 def _common_delay(travel: Travel, tail: int, head: int, time: float) -> float:
     return time * travel.relative_delay + travel.absolute_delay
+
+
+@inline
+def driving_time(travel: Travel, tail: int, head: int, leave: float, drive: float) -> float:
+    """How long the drive of `arrival` takes on one day. `arrival` also allows for all earlier departures."""
+    return drive
 
 
 @inline

@@ -122,6 +122,7 @@ def _parts(instance: Instance) -> Iterator[tuple[str, Any]]:
     yield "samples", {arc: times.tolist() for arc, times in samples.items()}
     nominal = instance.samples.nominal if instance.samples else {}
     yield "nominal times", {arc: nominal.get(arc, instance.times[arc]) for arc in samples}
+    yield "traffic", instance.traffic is not None
     yield "normal travel times", instance.normal
     for bound in (instance.low, instance.high):
         yield "ranges of travel times", instance.times if bound is None else bound

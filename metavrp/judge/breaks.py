@@ -58,6 +58,13 @@ def _rank(
     may_shrink = not is_complete and departure is None and problem.is_flexible and (is_soft or broken)
     duration = busy if may_shrink else max(times.duration, busy)
     cost = timing.price(duration, duration - busy) + (problem.late_rate * sum(lateness) if is_soft else 0.0)
+    if timing.has_traffic:  # waiting and driving depend on all the places
+        driving = timing.driving(places, times) if is_complete else sum(timing.travel)
+        cost -= kind.wait_cost * (
+            timing.busy(len(kind.breaks), driving) - busy if is_complete else duration - busy
+        )
+        cost += kind.drive_cost * driving * (timing.arc_prices is None)
+        broken += timing.keeps_limits(places, times)[1:].count(False) * is_complete
     if extra and is_complete:
         custom = extra(times)
         broken, cost = (broken + 1, cost) if custom == float("inf") else (broken, cost + custom)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from metavrp.judge.durations import Departures
+from metavrp.judge.durations import departures_of
 from metavrp.judge.routes import judge_route
 from metavrp.judge.timing import Timing
 from metavrp.judge.worst_case import worst_ends
@@ -48,7 +48,7 @@ def _with_guarded_breaks(problem: Problem, guarded: Sequence[Problem], route: Ro
 
 def _cautious(timing: Timing, route: Route) -> float:
     places = route.breaks or ()
-    choice = Departures(timing, places, timing.earliest if route.departure is None else route.departure)
+    choice = departures_of(timing, places, timing.earliest if route.departure is None else route.departure)
     given = choice.first if route.departure is None else route.departure
     steps, limit = timing.steps(places, timing.delays), timing.kind.duration_limit
     fastest, limits = timing.fastest(places, given), timing.limits(steps)
@@ -61,10 +61,12 @@ def _cautious(timing: Timing, route: Route) -> float:
         return choice.shortest(time) if time >= choice.first else given
 
     departure = latest(math.inf)
-    # Only a missed window can make a day longer for leaving later.
+    # Only traffic or a missed window can make a day longer for leaving later.
     can_jump = timing.seen.instance.gaps is not None or any(
         len(rest.windows) > 1 for rest in timing.kind.breaks
     )
-    if can_jump and worst_ends(steps, departure, math.inf)[-1] > departure + limit + TOLERANCE:
+    if (can_jump or timing.has_traffic) and worst_ends(steps, departure, math.inf)[
+        -1
+    ] > departure + limit + TOLERANCE:
         return latest(given + limit)
     return departure

@@ -2,20 +2,23 @@
 
 On any one day, a later departure leaves the end where it is until the waiting is used up, and then moves it
 along. With several windows the end also jumps, whenever one is missed. So each loop here moves on to
-another wait, of which there are few.
+another wait, of which there are few. Under traffic the end is piecewise linear in the departure, and all its
+bends are compared.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from metavrp.judge.timing import Timing
-from metavrp.judge.worst_case import Step, latest_begin, nominal_ends, worst_ends, worst_sum
-from metavrp.model.basics import TOLERANCE
+from metavrp.judge.worst_case import JUST_AFTER, Step, latest_begin, nominal_ends, worst_ends, worst_sum
+from metavrp.model.basics import TOLERANCE, Floats
 
-# So much later than a window's closing, it is missed for sure.
-JUST_AFTER = 4 * TOLERANCE
+# Under traffic, so many of the shortest days are held against the limits, and as many of the others.
+MAX_TRIED = 32
 
 
 class Departures:
@@ -27,20 +30,25 @@ class Departures:
     """
 
     def __init__(self, timing: Timing, places: Sequence[int], earliest: float) -> None:
-        self._timing, self._steps = timing, timing.steps(places)
+        self._timing, self._places, self._steps = timing, places, timing.steps(places)
         self._busy, self._limit = timing.busy(len(places)), timing.kind.duration_limit
         self._is_whole, is_soft = timing.problem.instance.seconds, timing.problem.objective.is_soft
         self.first = self._up(earliest)
         self.last = self._last_as_punctual(windows=not is_soft)
+        self._keep_limits()
+        if is_soft:
+            self.last = self._last_as_punctual(windows=True)
+
+    def _keep_limits(self) -> None:
+        """Move `first` on until it keeps the limit, or else forget the limit."""
         if self._limit < math.inf:
+            timing = self._timing
             delays = float(worst_sum(np.concatenate(timing.delays), timing.gamma)) if timing.gamma else 0.0
             can_keep = self._busy + delays <= self._limit + TOLERANCE
             if can_keep and (first := self._next_within_limit(self.first)) <= self.last:
                 self.first = first
             else:
                 self._limit = math.inf
-        if is_soft:
-            self.last = self._last_as_punctual(windows=True)
 
     def shortest(self, latest: float = math.inf) -> float:
         """The earliest of those up to `latest` with the shortest duration at mean times."""
@@ -96,10 +104,78 @@ class Departures:
         return float(math.floor(time + TOLERANCE / 2)) if self._is_whole and math.isfinite(time) else time
 
 
+class TrafficDepartures(Departures):
+    """`Departures` under traffic, where the limits on driving and on work depend on the departure too.
+
+    Those limits and that on duration are tested at the bends, and between a bend that keeps them and a
+    better one that does not. A range that keeps them between two bends that do not is missed.
+    """
+
+    def _keep_limits(self) -> None:
+        kind = self._timing.kind
+        self._has_limits = min(self._limit, kind.max_drive, kind.longest_route) < math.inf
+        if not self._has_limits or self._keeps(self.first):
+            return
+        departures, durations = self._bends(self.last)
+        for index in sorted(_worth_trying(durations)):
+            if self._keeps(first := float(departures[index])):
+                self.first = self._last_to_keep(first, self.first)
+                return
+        self._has_limits = False
+
+    def shortest(self, latest: float = math.inf) -> float:
+        departures, durations = self._bends(min(latest, self.last))
+        index = int(np.argmax(durations <= durations.min() + TOLERANCE / 10))
+        if not self._has_limits or self._keeps(float(departures[index])):
+            return float(departures[index])
+        tried = sorted(_worth_trying(durations))
+        keeps = [self._keeps(float(departures[index])) for index in tried]
+        found = [float(departures[index]) for index, is_kept in zip(tried, keeps, strict=True) if is_kept]
+        for (index, is_kept), (other, is_other_kept) in pairwise(zip(tried, keeps, strict=True)):
+            kept, broken = (index, other) if is_kept else (other, index)
+            if is_kept != is_other_kept and durations[broken] < durations[kept]:
+                found.append(self._last_to_keep(float(departures[kept]), float(departures[broken])))
+        return min(found, key=lambda time: (round(nominal_ends(self._steps, time)[-1] - time, 7), time))
+
+    def _bends(self, latest: float) -> tuple[Floats, Floats]:
+        """The departures up to `latest` between which the duration is linear, and their durations."""
+        bends = [sorted(step.bends) for step in self._steps]
+        latest = max(self._down(min(latest, max(own[-1] for own in bends if own) + 1)), self.first)
+        departures = times = np.array([self.first, latest])
+        for step, own in zip(self._steps, bends, strict=True):
+            inner = own[bisect_right(own, times[0]) : bisect_left(own, times[-1])]
+            points = [float(times[0]), *inner, float(times[-1])]
+            if inner:
+                places = np.searchsorted(times, inner)
+                departures = np.insert(departures, places, np.interp(inner, times, departures))
+                times = np.insert(times, places, inner)
+            times = np.interp(times, points, [step.end(point) for point in points])
+        if self._is_whole:
+            whole = np.union1d(np.floor(departures + TOLERANCE / 2), np.ceil(departures - TOLERANCE))
+            departures, times = whole, np.interp(whole, departures, times)
+        return departures, times - departures
+
+    def _keeps(self, departure: float) -> bool:
+        return all(self._timing.keeps_limits(self._places, self._timing.times(self._places, departure)))
+
+    def _last_to_keep(self, kept: float, broken: float) -> float:
+        """By bisection, the departure next to one that breaks a limit, on the way from one that keeps all."""
+        while abs(kept - broken) > (1.0 if self._is_whole else TOLERANCE / 10 + 1e-15 * abs(kept)):
+            middle = self._down((kept + broken) / 2)
+            kept, broken = (middle, broken) if self._keeps(middle) else (kept, middle)
+        return kept
+
+
+def _worth_trying(durations: Floats) -> set[int]:
+    evenly = np.linspace(0, len(durations) - 1, MAX_TRIED).astype(int)
+    return {*np.argsort(durations, kind="stable")[:MAX_TRIED].tolist(), *evenly.tolist()}
+
+
+def departures_of(timing: Timing, places: Sequence[int], earliest: float) -> Departures:
+    return (TrafficDepartures if timing.has_traffic else Departures)(timing, places, earliest)
+
+
 def best_departure(timing: Timing, places: Sequence[int]) -> float:
     """The earliest departure or, if the problem is flexible, the first robust one of the shortest day."""
-    return (
-        Departures(timing, places, timing.earliest).shortest()
-        if timing.problem.is_flexible
-        else timing.earliest
-    )
+    is_flexible = timing.problem.is_flexible
+    return departures_of(timing, places, timing.earliest).shortest() if is_flexible else timing.earliest

@@ -47,11 +47,10 @@ _ALL_PROOFS = (
     | DEADLINE_OBJECTIVES
     | {Feature.MIXED_FLEET, Feature.WAIT_COST, Feature.FEWEST_VEHICLES}
     | {Feature.SPLIT, Feature.EMPTY_VISITS, Feature.RULE, Feature.MANY_STOPS}
-    | (ROUTE_RULES - {Feature.PROFILES})
+    | (ROUTE_RULES - {Feature.PROFILES})  # with traffic, as `hard_part` takes the fastest times
     | (STOP_CHOICE - {Feature.GROUPS})
     | {Feature.RELEASE_TIMES}
 )
-# Assumes travel times that do not depend on the time of day.
 CUSTOMER_PROOF_FEATURES = _ALL_PROOFS | DAY_RULES
 CAPACITY_PROOF_FEATURES = _ALL_PROOFS | DAY_RULES
 # Assumes one depot and one set of matrices, and that a vehicle carries all of its orders at once.

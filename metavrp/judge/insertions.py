@@ -29,6 +29,10 @@ def least_costs(problem: Problem, judged: JudgedRoute, stops: Ints) -> Floats:
     def detour(arcs: ArcValues) -> Floats:
         return np.asarray(arcs[before, added] + arcs[added, after] - arcs[before, after])
 
+    if timing.has_traffic:  # a detour may move the rest of the route out of the rush hour
+        has_room = _has_room(timing, Loads(problem, judged.route, path, timing.calls), stops)
+        may_fit = instance.may_serve(kind)[added] & (has_room | (instance.partners[added] >= 0))
+        return np.where(may_fit, -math.inf, math.inf)
     is_pair = instance.partners[added] >= 0
     # Breaks are left out, as they make nothing earlier.
     arrival = (
@@ -59,7 +63,7 @@ def least_costs(problem: Problem, judged: JudgedRoute, stops: Ints) -> Floats:
     with np.errstate(invalid="ignore"):  # a price of 0 on a missing arc, which does not fit anyway
         cost = (
             kind.fixed_cost
-            + work_cost(timing, judged.distance)
+            + work_cost(timing, judged.distance, sum(timing.travel))
             + kind.task_cost * work
             + kind.duration_cost * busy
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from metavrp.judge.worst_case import under_budget
 from metavrp.model.basics import TOLERANCE, Flags, Floats
 from metavrp.model.features import DAY_RULES, problem_features
 from metavrp.model.fleet import Break
+from metavrp.model.instance import Instance
 from metavrp.model.merging import equal_rows
 from metavrp.model.objective import Objective
 from metavrp.model.problem import Problem
@@ -35,8 +36,11 @@ class _Miss(NamedTuple):
 def hard_part(problem: Problem) -> Problem:
     """The problem with only its hard constraints.
 
-    Soft windows rule nothing out, but an index is infinite where the mean is late.
+    Soft windows rule nothing out, but an index is infinite where the mean is late. Under traffic each arc
+    takes its fastest time.
     """
+    if problem.instance.traffic:
+        problem = replace(problem, instance=_at_fastest(problem.instance))
     instance, objective = problem.instance, problem.objective
     if not objective.is_soft:
         return problem
@@ -44,6 +48,18 @@ def hard_part(problem: Problem) -> Problem:
     due = problem.deadlines[1] if keeps_means else np.full(len(instance.ids), math.inf)
     instance = replace(instance, ready=problem.opens, due=due)
     return Problem(instance, problem.uncertainty, Objective(split=objective.split))
+
+
+def _at_fastest(instance: Instance) -> Instance:
+    assert instance.traffic, "the instance has traffic"
+    least = instance.traffic.least[instance.traffic.rows]
+
+    def scaled(held: Any) -> dict[str, Any]:
+        matrices = {name: getattr(held, name) for name in ("travel_time", "low", "high")}
+        return {name: times * least for name, times in matrices.items() if times is not None}
+
+    profiles = {name: replace(own, **scaled(own)) for name, own in instance.profiles.items()}
+    return replace(instance, traffic=None, profiles=profiles, **scaled(instance))
 
 
 def unservable(problem: Problem, among: Flags, max_settled: int) -> dict[int, Violation]:

@@ -13,7 +13,7 @@ from metavrp.judge.breaks import best_places
 from metavrp.judge.durations import best_departure
 from metavrp.judge.loads import Loads, load_text
 from metavrp.judge.timing import ARRIVALS, ENDS, STARTS, Times, Timing
-from metavrp.judge.worst_case import under_budget, worst_sum
+from metavrp.judge.worst_case import under_budget
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
@@ -59,19 +59,20 @@ def judge_route(problem: Problem, route: Route, number: int = 1) -> JudgedRoute:
     lengths = timing.seen.instance.lengths[timing.arcs]
     distance = float(lengths.sum())
     waiting = sum(map(sub, times.nominal[STARTS], times.nominal[ARRIVALS]))
+    driving = timing.driving(places, times)
     if breaks:  # a vehicle may also have to wait for a break
-        waiting = max(times.duration - timing.busy(len(breaks)), 0.0)
+        waiting = max(times.duration - timing.busy(len(breaks), driving), 0.0)
     who = f"route {number}" if kind.name is None else f"route {number} (vehicle {kind.name})"
     violations = [
         *(_arc_violations(timing, lengths, who, number) if distance == math.inf else ()),
         *(_window_violations(timing, visits, who) if any(lateness) else ()),
         *loads.violations(who, number),
-        *_limit_violations(timing, times, distance, who, number),
+        *_limit_violations(timing, places, times, distance, who, number),
         *_stop_violations(timing, route, who, number),
         *(_departure_violations(timing, departure, who, number) if departure < timing.earliest else ()),
         *(_break_violations(timing, loads, breaks, places, who, number) if places or kind.breaks else ()),
     ]
-    cost = kind.fixed_cost + work_cost(timing, distance) + timing.price(times.duration, waiting)
+    cost = kind.fixed_cost + work_cost(timing, distance, driving) + timing.price(times.duration, waiting)
     if rule is not None:
         if (custom := _rule_cost(rule, timing, loads, route, times)) < math.inf:
             cost += custom
@@ -129,15 +130,13 @@ def _taken_breaks(kind: VehicleType, times: Times, number: int) -> list[TakenBre
     ]
 
 
-def work_cost(timing: Timing, distance: float) -> float:
+def work_cost(timing: Timing, distance: float, driving: float) -> float:
     """What driving and tasks cost."""
     kind = timing.kind
     cost = kind.task_cost * sum(timing.work) if kind.task_cost else 0.0
     if (prices := timing.arc_prices) is not None:
         return cost + float(prices[timing.arcs].sum())
-    if kind.drive_cost:
-        cost += kind.drive_cost * sum(timing.travel)
-    return cost + kind.distance_cost * distance
+    return cost + kind.drive_cost * driving + kind.distance_cost * distance
 
 
 def _rule_cost(rule: Rule, timing: Timing, loads: Loads, route: Route, times: Times) -> float:
@@ -182,7 +181,7 @@ def _window_violations(timing: Timing, visits: Sequence[Visit], who: str) -> Ite
 
 
 def _limit_violations(
-    timing: Timing, times: Times, distance: float, who: str, number: int
+    timing: Timing, places: Sequence[int], times: Times, distance: float, who: str, number: int
 ) -> Iterator[Violation]:
     """The limits on a whole route's time and distance."""
     kind, gamma, clock, end = timing.kind, timing.gamma, timing.problem.instance.clock, times.worst[-1]
@@ -195,7 +194,8 @@ def _limit_violations(
             yield Violation(rule, f"{who} {words.format(total)}, {by} over the limit {most}", excess, number)
 
     if kind.longest_route < math.inf:
-        yield from over("longest-route", "takes {} of travel and service", timing.busy(0), kind.longest_route)
+        work = timing.busy(0, timing.driving(places, times))
+        yield from over("longest-route", "takes {} of travel and service", work, kind.longest_route)
     if (excess := end - kind.shift_end) > TOLERANCE:
         message = (
             f"{who} {'can end' if gamma else 'ends'} at {moment(end, clock)}{under_budget(gamma)}, "
@@ -206,7 +206,7 @@ def _limit_violations(
         words = f"{'can last' if gamma else 'lasts'} {{}}{under_budget(gamma)}"
         yield from over("duration", words, end - times.worst[0], kind.duration_limit)
     if kind.max_drive < math.inf:
-        drive = sum(timing.travel) + float(worst_sum(timing.delays[0], gamma))
+        drive = timing.driving(places, times, gamma)
         words = f"{'can drive' if gamma else 'drives'} for {{}}{under_budget(gamma)}"
         yield from over("drive", words, drive, kind.max_drive)
     if kind.max_distance < distance < math.inf:

@@ -6,13 +6,24 @@ begin with the departure, and then have one entry for the end of each step.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from metavrp.judge.worst_case import Activity, DriveWithBreaks, Step, Wait, Windows, nominal_ends, worst_ends
+from metavrp.judge.traffic import TrafficDrive, mean_curve
+from metavrp.judge.worst_case import (
+    Activity,
+    DriveWithBreaks,
+    Step,
+    Wait,
+    Windows,
+    nominal_ends,
+    worst_ends,
+    worst_sum,
+)
 from metavrp.model.basics import DEPOT, TOLERANCE, Floats
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
@@ -53,6 +64,10 @@ class Timing:
         self.travel = [
             time / speed if time < math.inf else 0.0 for time in instance.times[self.arcs].tolist()
         ]
+        self._usual, self.has_traffic = self.travel, instance.traffic is not None
+        if instance.traffic:  # `travel` then has the fastest times, and only `driving` the real ones
+            self._curves = list(map(partial(mean_curve, instance.traffic), before, stops, self._usual))
+            self.travel = (instance.traffic.least[instance.traffic.rows[self.arcs]] * self._usual).tolist()
         if instance.setup is not None:
             work = work + instance.setup[stops] * (instance.places[stops] != instance.places[before])
         self.work: list[float] = [*work.tolist()[:-1], 0.0]
@@ -88,11 +103,19 @@ class Timing:
         else:
             steps[::3] = map(Activity, self.travel, delays[0].tolist())
             steps[2::3] = map(Activity, self.work, delays[1].tolist())
+        if self.has_traffic:
+            steps[::3] = map(TrafficDrive, self._curves) if delays is None else self._slowed(delays[0])
         if self.seen.instance.gaps is None:
             steps[1::3] = map(Wait, self.opens)
         else:
             steps[1::3] = map(self._wait, self.arcs[1].tolist(), self.opens)
         return steps
+
+    def _slowed(self, delays: Floats) -> Iterator[TrafficDrive]:
+        shares = self.seen.absolute_shares(*self.arcs) * (delays > 0)
+        for curve, usual, delay, share in zip(self._curves, self._usual, delays, shares, strict=True):
+            absolute = float(delay * share if usual else delay)
+            yield TrafficDrive(curve, float(delay - absolute) / (usual or 1.0), absolute)
 
     def _wait(self, stop: int, opens: float) -> Step:
         windows = [(max(a, opens), b) for a, b in self.seen.instance.windows(stop) if b >= opens]
@@ -108,11 +131,14 @@ class Timing:
         for leg, taken in (
             groupby(zip(places, self.kind.breaks, strict=False), itemgetter(0)) if places else ()
         ):
-            steps[3 * leg] = DriveWithBreaks(steps[3 * leg], [rest for _, rest in taken])
+            drive, rests = steps[3 * leg], [rest for _, rest in taken]
+            if self.has_traffic:
+                drive = drive.after_pause(sum(rest.length for rest in rests))
+            steps[3 * leg] = DriveWithBreaks(drive, rests)
         return steps
 
     def times(self, places: Sequence[int], departure: float) -> Times:
-        is_plain, nominal = not places and self.seen.instance.gaps is None, [departure]
+        is_plain, nominal = not (places or self.has_traffic) and self.seen.instance.gaps is None, [departure]
         steps = [] if is_plain and not self.gamma else self.steps(places)
         if is_plain:  # the same as below, without the cost of building and calling steps
             for drive, opens, work in zip(self.travel, self.opens, self.work, strict=True):
@@ -139,15 +165,34 @@ class Timing:
         pairs = zip(times.worst[STARTS], self.due, strict=True)
         return [start - due if start - due > TOLERANCE else 0.0 for start, due in pairs]
 
-    def busy(self, breaks: int) -> float:
-        """The duration without any waiting, with so many of the vehicle's breaks."""
+    def driving(self, places: Sequence[int], times: Times, gamma: float = 0.0) -> float:
+        """The time driven at mean times, and its `gamma` largest delays."""
+        if not self.has_traffic:
+            return sum(self.travel) + (float(worst_sum(self.delays[0], gamma)) if gamma else 0.0)
+        drives: list[Any] = [getattr(step, "drive", step) for step in self.steps(places)[::3]]
+        pairs = list(zip(drives, times.nominal[LEAVES], strict=True))
+        mean, slow = (np.array([drive.time(leave, part) for drive, leave in pairs]) for part in (0.0, 1.0))
+        return float(mean.sum() + worst_sum(slow - mean, gamma))
+
+    def busy(self, breaks: int, driving: float | None = None) -> float:
+        """The duration without any waiting, with so many breaks. Under traffic it needs the `driving`."""
         rests = sum(rest.length for rest in self.kind.breaks[:breaks])
-        return sum(self.travel) + sum(self.work) + rests
+        return (sum(self.travel) if driving is None else driving) + sum(self.work) + rests
+
+    def keeps_limits(self, places: Sequence[int], times: Times) -> list[bool]:
+        """Whether the limits on duration, on driving and on work are kept, within half the tolerance."""
+        kind, slack = self.kind, TOLERANCE / 2
+        return [
+            times.worst[-1] - times.worst[0] <= kind.duration_limit + slack,
+            kind.max_drive == math.inf or self.driving(places, times, self.gamma) <= kind.max_drive + slack,
+            kind.longest_route == math.inf
+            or self.busy(0, self.driving(places, times)) <= kind.longest_route + slack,
+        ]
 
     @property
     def arc_prices(self) -> Floats | None:
         """The cost matrix of the vehicle's profile, if it has one."""
-        return None if self.kind.profile is None else self.problem.instance.profiles[self.kind.profile].cost
+        return self.problem.arc_prices(self.kind.profile)
 
     def price(self, duration: float, waiting: float) -> float:
         """The part of the cost that depends on the departure and the breaks."""

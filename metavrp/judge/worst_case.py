@@ -8,12 +8,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from metavrp.model.basics import TOLERANCE, Floats
 from metavrp.model.fleet import Break
+
+# So much later than a window's closing, it is missed for sure.
+JUST_AFTER = 4 * TOLERANCE
 
 
 class TimeStep(Protocol):
@@ -33,6 +36,10 @@ class Step(TimeStep, Protocol):
     def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
         """The latest begin from which the step ends by `end`; minus infinity if there is none."""
 
+    @property
+    def bends(self) -> Sequence[float]:
+        """Begins between which the nominal end is linear. A jump lies between two that are close."""
+
 
 @dataclass(slots=True)
 class Activity:
@@ -40,6 +47,7 @@ class Activity:
 
     duration: float
     delay: float = 0.0
+    bends: ClassVar[Sequence[float]] = ()
 
     @property
     def may_be_slow(self) -> bool:
@@ -59,6 +67,10 @@ class Wait:
     until: float
     may_be_slow = False
 
+    @property
+    def bends(self) -> Sequence[float]:
+        return (self.until,)
+
     def end(self, begin: float, slowness: float = 0.0, /) -> float:
         return begin if begin > self.until else self.until
 
@@ -72,6 +84,11 @@ class Windows:
 
     windows: Sequence[tuple[float, float]]
     may_be_slow = False
+
+    @property
+    def bends(self) -> Sequence[float]:
+        closings = (closes + late for _, closes in self.windows[:-1] for late in (0.0, JUST_AFTER))
+        return [*(opens for opens, _ in self.windows), *closings]
 
     def end(self, begin: float, slowness: float = 0.0, /) -> float:
         for opens, closes in self.windows[:-1]:
@@ -90,12 +107,22 @@ class Windows:
 class DriveWithBreaks:
     """A drive during which breaks are taken, each as early as it can. Until then the vehicle drives on."""
 
-    drive: Activity
+    drive: Step
     breaks: Sequence[Break]
 
     @property
     def may_be_slow(self) -> bool:
         return self.drive.may_be_slow
+
+    @property
+    def bends(self) -> Sequence[float]:
+        bends, rested = [*self.drive.bends], 0.0
+        for rest in self.breaks:
+            bends += (bend - rested for bend in Windows(rest.windows).bends)
+            rested += rest.length
+        # Where the drive begins to outlast the wait for a break.
+        waits = {self.starts(bend)[-1] + self.breaks[-1].length for bend in bends[len(self.drive.bends) :]}
+        return [*bends, *(self.drive.latest_begin(end - rested) for end in waits)]
 
     def starts(self, begin: float) -> list[float]:
         """When each break starts, which does not depend on how slow the drive is."""
@@ -110,7 +137,7 @@ class DriveWithBreaks:
         return max(driven, self.starts(begin)[-1] + self.breaks[-1].length)
 
     def latest_begin(self, end: float, slowness: float = 0.0, /) -> float:
-        driven = self.drive.latest_begin(end, slowness) - sum(rest.length for rest in self.breaks)
+        driven = self.drive.latest_begin(end - sum(rest.length for rest in self.breaks), slowness)
         for rest in reversed(self.breaks):
             end = Windows(rest.windows).latest_begin(end - rest.length)
         return min(driven, end)

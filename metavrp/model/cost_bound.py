@@ -22,6 +22,7 @@ def cost_bound(instance: Instance, fleet: Sequence[VehicleType], visits: int, ro
             longest(seen.times),
             None if matrix is None else longest(matrix),
         )
+        time *= 1.0 if instance.traffic is None else float(instance.traffic.slowness.max())
         task = seen.service.max() + (0.0 if seen.setup is None else seen.setup.max())
         for kind in {kind for kind in fleet if kind.profile == profile}:
             rate, drive = kind.duration_cost + kind.overtime_cost, time / kind.speed

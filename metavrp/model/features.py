@@ -41,6 +41,7 @@ class Feature(Enum):
     EMPTY_VISITS = "empty_visits"
     RULE = "a rule of your own"
     COST = "the objective cost"
+    LEAST_DURATION = "the objective duration"
     PENALTY = "the objective penalty"
     LATE_PROBABILITY = "the objective late-probability"
     LATENESS_INDEX = "the objective lateness-index"
@@ -68,6 +69,7 @@ class Feature(Enum):
     SHIPMENTS = "shipments"
     RELOADS = "reloads"
     RELEASE_TIMES = "release times"
+    TRAFFIC = "traffic by time of day"
     MANY_STOPS = f"more than {MAX_MATRIX_STOPS:,} stops"
 
 
@@ -98,6 +100,7 @@ ROUTE_RULES = frozenset(
         *(Feature.SHIFTS, Feature.FLEXIBLE_DEPARTURE, Feature.DURATION, Feature.ROUTE_LIMITS),
         *(Feature.TIME_COSTS, Feature.PROFILES, Feature.DIMENSIONS, Feature.SKILLS),
         *(Feature.SEVERAL_WINDOWS, Feature.SETUP, Feature.BREAKS),
+        *(Feature.TRAFFIC, Feature.LEAST_DURATION),
     }
 )
 STOP_CHOICE = frozenset({Feature.OPTIONAL_STOPS, Feature.PRIZES, Feature.PRIORITIES, Feature.GROUPS})
@@ -108,6 +111,7 @@ DAY_RULES = DEPOT_RULES | ROUTE_RULES | GOODS | (STOP_CHOICE - {Feature.OPTIONAL
 
 _OBJECTIVES = {
     "cost": Feature.COST,
+    "duration": Feature.LEAST_DURATION,
     "penalty": Feature.PENALTY,
     "late-probability": Feature.LATE_PROBABILITY,
     "lateness-index": Feature.LATENESS_INDEX,
@@ -194,6 +198,7 @@ def _day_features(problem: Problem) -> dict[Feature, Any]:
         Feature.SHIPMENTS: instance.deliver_to is not None,
         Feature.RELOADS: any(kind.reloads for kind in fleet),
         Feature.RELEASE_TIMES: any_above_0(instance.release),
+        Feature.TRAFFIC: instance.traffic is not None,
     }
 
 

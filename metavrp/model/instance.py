@@ -74,6 +74,8 @@ class Instance(InstanceData):
             `priority`, then the most stops.
         one_of: Each stop's group, or `None`. One stop of a group is served; at most one if all are optional.
         profiles: The `Profile`s that vehicle types name.
+        traffic: How travel times change with the time of day, as `read` found it. `travel_time` then holds
+            the usual times, which it multiplies.
         seconds: Whether times are whole seconds, as in VROOM's problems. Departures are then whole too.
         vroom: Of a VROOM problem, what its answer repeats and the steps to start from. For metavrp's own use.
         normal: Whether the travel times are normal, each with a sixth of its range as standard deviation.
@@ -83,7 +85,8 @@ class Instance(InstanceData):
     """
 
     def __post_init__(self) -> None:
-        if any(isinstance(arcs, np.ndarray) for arcs in (self.lengths, self.times, self.low, self.high)):
+        held = (self.lengths, self.times, self.low, self.high)
+        if self.traffic or any(isinstance(arcs, np.ndarray) for arcs in held):
             vars(self).update(lengths=self.distance, times=self.travel_time)  # all are matrices, or none
         if not self.fleet or not all(isinstance(kind, VehicleType) for kind in self.fleet):
             raise InputError("the fleet must hold at least one VehicleType, and nothing else")

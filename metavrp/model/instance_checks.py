@@ -32,6 +32,8 @@ def check_values(instance: InstanceData) -> None:
     _check_stops(instance)
     _check_arcs(instance)
     _check_day(instance)
+    if instance.traffic and instance.traffic.rows.shape != (len(instance.ids),) * 2:
+        raise InputError(f"the traffic is for {len(instance.traffic.rows)} stops, not {len(instance.ids)}")
     for name in instance.profiles:
         _check_profile(instance, name)
 

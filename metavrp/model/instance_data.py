@@ -18,6 +18,7 @@ from metavrp.model.geometry import ArcValues, as_matrix
 from metavrp.model.profile import Profile
 from metavrp.model.samples import Samples
 from metavrp.model.stop_columns import NO_PARTNER, STOP_COLUMNS
+from metavrp.model.traffic import Traffic
 
 STOP_ARRAYS = (*STOP_COLUMNS, "coordinates")
 ARC_ARRAYS = ("distance", "travel_time", "low", "high")
@@ -77,6 +78,7 @@ class InstanceData:
     priority: Floats | None = None
     one_of: NDArray[np.object_] | None = None
     profiles: Mapping[str, Profile] = field(default_factory=dict)
+    traffic: Traffic | None = None
     seconds: bool = False
     vroom: Mapping[str, Any] = field(default_factory=dict)
 

@@ -7,7 +7,7 @@ from metavrp.model.errors import InputError, require_choice, require_flag, requi
 from metavrp.model.functions import Function
 
 DEADLINE_KINDS = ("late-probability", "lateness-index")
-KINDS = ("cost", "penalty", *DEADLINE_KINDS)
+KINDS = ("cost", "duration", "penalty", *DEADLINE_KINDS)
 COMBINATIONS = ("sum", "max", "any-vehicle")
 DEPARTURES = ("earliest", "flexible")
 MAX_SCENARIOS = 100_000
@@ -18,9 +18,10 @@ class Objective:
     """The objective function and its prices.
 
     Attributes:
-        kind: `cost` is the transport cost plus any penalty for lateness. `penalty` puts the penalty first,
-            and the transport cost only breaks ties. `late-probability` and `lateness-index` put the risk of
-            missing deadlines first, and nobody waits.
+        kind: `cost` is the transport cost plus any penalty for lateness. `duration` is that with the sum of
+            the routes' durations in place of the fleet's prices. `penalty` puts the penalty first, and the
+            transport cost only breaks ties. `late-probability` and `lateness-index` put the risk of missing
+            deadlines first, and nobody waits.
         fixed_cost: Paid per vehicle used, in place of the fleet's own value.
         fewest_vehicles: Whether the number of routes comes first. The value is still the cost alone.
         wait_cost: Paid per unit of waiting, in place of the fleet's own value.
@@ -90,6 +91,11 @@ class Objective:
         self._check_deadline_options()
 
     @property
+    def is_cost(self) -> bool:
+        """Whether the value is the transport cost plus any penalty."""
+        return self.kind in ("cost", "duration")
+
+    @property
     def is_risk(self) -> bool:
         """Whether this is one of the two deadline objectives."""
         return self.kind in DEADLINE_KINDS
@@ -101,7 +107,7 @@ class Objective:
     @property
     def is_soft(self) -> bool:
         """Whether a visit may be late, at a price."""
-        return self.late_cost is not None or self.kind != "cost"
+        return self.late_cost is not None or not self.is_cost
 
     @property
     def side_weights(self) -> tuple[float, float]:
@@ -115,7 +121,7 @@ class Objective:
 
     def value(self, transport: float, lateness: float) -> float:
         """The objective's value. Under a deadline objective, `lateness` is the risk."""
-        if self.kind == "cost":
+        if self.is_cost:
             return transport + self.penalty(lateness)
         weight = 1.0 if self.penalty_weight is None else self.penalty_weight
         return weight * self.penalty(lateness) + (1 - weight) * transport

@@ -12,7 +12,7 @@ from metavrp.model.ambiguity import Ambiguity
 from metavrp.model.basics import DEPOT, Flags, Floats
 from metavrp.model.cost_bound import cost_bound
 from metavrp.model.errors import InputError, require_type
-from metavrp.model.fleet import VehicleType
+from metavrp.model.fleet import TIME_PRICES, VehicleType
 from metavrp.model.instance import Instance, require_instance
 from metavrp.model.objective import Objective
 from metavrp.model.uncertainty import SAMPLED, Uncertainty
@@ -70,11 +70,19 @@ class Problem:
         instance = self.instance
         prices = {name: getattr(self.objective, name) for name in ("fixed_cost", "wait_cost")}
         given = {name: price for name, price in prices.items() if price is not None}
+        if self.objective.kind == "duration":
+            free = dict.fromkeys(("fixed_cost", "distance_cost", *TIME_PRICES), 0.0)
+            given = free | {"duration_cost": 1.0} | given
         rows = [replace(kind, **given) if given else kind for kind in instance.fleet]
         for row, kind in enumerate(rows):
             if kind.capacities:  # 0 is allowed there
                 rows[row] = replace(kind, capacity=max(instance.capacities(kind)[0], sys.float_info.min))
         return tuple(rows[row] for row in instance.bases.rows)
+
+    def arc_prices(self, profile: str | None) -> Floats | None:
+        """A profile's cost matrix, if it has one and the objective counts it."""
+        is_priced = profile is not None and self.objective.kind != "duration"
+        return self.instance.profiles[str(profile)].cost if is_priced else None
 
     @cached_property
     def _by_profile(self) -> dict[str | None, "Problem"]:
@@ -153,7 +161,8 @@ class Problem:
             return self
         rows = self.fleet[: len(self.instance.fleet)]
         fleet = tuple(replace(kind, fixed_cost=kind.fixed_cost + self.route_premium) for kind in rows)
-        objective = replace(self.objective, fewest_vehicles=False, fixed_cost=None)
+        shared = fleet[0].fixed_cost if self.objective.kind == "duration" else None  # it ignores the fleet's
+        objective = replace(self.objective, fewest_vehicles=False, fixed_cost=shared)
         return replace(self, instance=replace(self.instance, fleet=fleet), objective=objective)
 
     def max_routes(self, kind: VehicleType) -> int:
@@ -193,6 +202,7 @@ class Problem:
         """Whether the problem is the instance's own, so that its best-known value applies."""
         uncertainty, objective = self.uncertainty, self.objective
         is_changed = uncertainty.gamma or uncertainty.demand_gamma or objective.rule or objective.is_soft
+        is_changed = is_changed or objective.kind == "duration" or self.instance.traffic
         is_priced = any(
             price not in (None, getattr(kind, name))
             for name, price in (("fixed_cost", objective.fixed_cost), ("wait_cost", objective.wait_cost))
@@ -306,6 +316,18 @@ class Problem:
             least, most = instance.samples.ratio_range
             low, high = np.where(borrows, least * mean, low), np.where(borrows, most * mean, high)
         return np.where(has_range, own_low, low), mean, np.where(has_range, own_high, high)
+
+    def absolute_shares(self, starts: Any = slice(None), ends: Any = slice(None)) -> Floats:
+        """The part of the indexed arcs' delays that is absolute, and so does not grow with traffic."""
+        instance, absolute = self.instance, self.uncertainty.absolute_deviation
+        mean = np.nan_to_num(instance.times[starts, ends], posinf=0.0)
+        if not absolute:
+            return np.zeros_like(mean)
+        low, high = (
+            (instance.times if bound is None else bound)[starts, ends]
+            for bound in (instance.low, instance.high)
+        )
+        return np.where(low < high, 0.0, absolute / (absolute + self.uncertainty.deviation * mean))
 
     def borrows(self, starts: Any, ends: Any) -> Flags:
         """Which of the indexed arcs vary as the observed ones do: those without samples or any range."""

@@ -94,6 +94,7 @@ def _among(instance: InstanceData, starts: Ints, ends: Ints) -> dict[str, Any]:
         "ids": tuple(instance.ids[position] for position in starts),
         "samples": instance.samples and instance.samples.among(starts.tolist(), ends.tolist()),
         "profiles": _changed_profiles(instance, lambda values: values[starts], arcs),
+        "traffic": instance.traffic and instance.traffic.with_rows(arcs(instance.traffic.rows)),
     }
 
 
@@ -114,6 +115,9 @@ def with_open_end(instance: InstanceData) -> dict[str, Any]:
     }
     held = (ARC_FIELDS.get(name, name) for name in ARC_ARRAYS)
     changes |= {name: arcs(values) for name in held if (values := getattr(instance, name)) is not None}
+    changes["traffic"] = instance.traffic and instance.traffic.with_rows(
+        np.pad(instance.traffic.rows, (0, 1))
+    )
     profiles = _changed_profiles(instance, lambda values: np.r_[values, 0.0], arcs)
     return changes | {"ids": (*instance.ids, OPEN), "depots": instance.depots + 1, "profiles": profiles}
 

@@ -136,6 +136,8 @@ def _headline(result: Result) -> str:
     vehicles = count(len(result.plan.routes), "vehicle")
     if (objective := result.problem.objective).is_risk:
         text = f"This plan has a {objective_name(objective)} of {figure(result.objective)} with {vehicles}"
+    elif objective.kind == "duration":
+        text = f"This plan has an objective of {amount(result.objective)} in duration with {vehicles}"
     elif objective.kind == "cost":
         text = f"This plan costs {amount(result.objective)} with {vehicles}"
     else:

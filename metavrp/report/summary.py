@@ -235,8 +235,11 @@ def _cost_rows(result: Result, value: float, best_known: float | None) -> Iterat
         yield from _listed("Risks", lines[:LARGEST_RISKS] + rest)
         if result.transport != result.distance:
             yield "Transport", _itemised(result, result.transport or 0.0, 0.0)
-    elif objective.kind == "cost":
-        yield "Cost", _itemised(result, value, result.penalty or 0.0)
+    elif objective.is_cost:
+        yield (
+            "Cost" if objective.kind == "cost" else "Objective",
+            _itemised(result, value, result.penalty or 0.0),
+        )
     else:
         if (weight := objective.penalty_weight) is not None:
             yield "Objective", f"{amount(value)} = {weight:g} × penalty + {1 - weight:g} × transport"
@@ -292,6 +295,7 @@ def _itemised(result: Result, cost: float, penalty: float) -> str:
     if result.is_day and any(map(any, prices)):  # a break may fill a wait, so the visits do not show its cost
         del parts["waiting"]
         travel = "travel and time" if problem.objective.rule is None else "travel, time and rule"
+        travel = "duration" if problem.objective.kind == "duration" else travel
     others = "".join(f" + {name} {amount(part)}" for name, part in parts.items() if part)
     return amount(cost) + (f" = {travel} {amount(cost - sum(parts.values()))}{others}" if others else "")
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from metavrp.core.day.data import DayData
-from metavrp.core.day.legs import after_breaks, completed, start_on_arrival
+from metavrp.core.day.legs import after_breaks, completed, pause_on, start_on_arrival
 from metavrp.core.duration import lateness, leave_time, make_leg, start_time
 from metavrp.core.packed import NO_STOP, Packed, closes_route, packed_arcs, route_numbers
 from metavrp.core.problem_data import SLACK, ProblemData
-from metavrp.core.travel import arrival
+from metavrp.core.travel import arrival, driving_time, from_usual
 from metavrp.jit import implements, inline, larger
 from metavrp.model.basics import TOLERANCE, Flags, Floats, Ints
 from metavrp.model.problem import Problem
@@ -48,10 +48,11 @@ def _drive_day_leg(
     closes = departure[0] + vehicle.max_duration + SLACK if is_last else np.inf
     leg: Any = make_leg(data, vehicle, tail, vehicle.end if is_last else entry.stop, 1.0)
     leg = completed(leg, vehicle, 0.0, closes, 0 if is_first else plan[index - 1].breaks, entry.breaks)
+    pause, factor = pause_on(leg), leg.drive * from_usual(leg.travel, leg.tail, leg.head)
     for day in range(len(clock)):
-        leave, drive = larger(clock[day], entry.departure), row[day] * leg.drive
-        time = arrival(leg.travel, leg.tail, leg.head, leave, drive)
-        time, missed = after_breaks(data, leg.first_break, leg.last_break, leave, time)
+        leave = larger(clock[day], entry.departure)
+        drive = driving_time(leg.travel, leg.tail, leg.head, leave + pause, row[day] * factor)
+        time, missed = after_breaks(data, leg.first_break, leg.last_break, leave, leave + drive)
         if day < arrivals.shape[1]:
             arrivals[index, day] = time
         start, driven[day] = start_on_arrival(leg, time), driven[day] + drive

@@ -93,7 +93,7 @@ class Evaluator:
     def _bind(self, compiled: CompiledProblem) -> None:
         self._compiled, self._problem, self._local = compiled, compiled.problem, threading.local()
         objective, self._has_all_arcs = compiled.problem.objective, compiled.data.travel.missing == math.inf
-        is_cost = objective.kind == "cost" and objective.rule is None and not objective.split
+        is_cost = objective.is_cost and objective.rule is None and not objective.split
         self._is_plain = is_cost and self._has_all_arcs
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from metavrp.core.problem_data import SLACK, STOP, VEHICLE, ProblemData, travel_for
+from metavrp.core.traffic import TrafficTravel
 from metavrp.core.travel import MatrixTravel, Travel, travel_of
 from metavrp.jit import implements, struct_at
 from metavrp.model.basics import Flags, Floats, Ints, Record, Records
 from metavrp.model.features import DAY_RULES, GOODS, Feature, problem_features
+from metavrp.model.fleet import VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 
@@ -34,9 +36,11 @@ DAY_STOP = record_type(
     real="prize order_prize release pickup",
 )
 # `travel` and `roads` are addresses. The distances of the first are a cost matrix, if there is one.
+# `is_estimated` says that only traffic makes a vehicle irregular.
 DAY_VEHICLE = record_type(
     VEHICLE,
-    whole="travel roads profile max_stops reloads first_break breaks counts_duration is_irregular",
+    whole="travel roads profile max_stops reloads first_break breaks counts_duration is_irregular "
+    "is_estimated",
     real="opens closes max_duration regular_duration max_drive max_distance break_time "
     "drive_cost task_cost duration_cost overtime_cost",
 )
@@ -59,6 +63,7 @@ class DayData(ProblemData):
     demand_deviations: Floats
     pickup_deviations: Floats
     gamma: float
+    last_change: float  # under traffic, no later departure gives a shorter day
     open_end: int
     is_flexible: bool
     is_soft: bool
@@ -76,14 +81,14 @@ class DayData(ProblemData):
     def of(cls, problem: Problem, travel: Travel | None = None) -> "DayData":
         instance, fleet, features = problem.instance, problem.fleet, problem_features(problem)
         travels = _travels(problem, travel)
-        base = ProblemData.of(problem, travel or travels[None][1])
+        base = ProblemData.of(problem, travels[None, 1.0][1])
         profiles = list(dict.fromkeys(kind.profile for kind in fleet))
         tasks = np.array([_tasks(instance.seen_by(name)) for name in profiles])
         stops, vehicles = _stops(problem, base), _vehicles(problem, base)
         stops["service"] = tasks["service"].min(axis=0)
         vehicles["profile"] = [profiles.index(kind.profile) for kind in fleet]
         vehicles["travel"], vehicles["roads"] = np.transpose(
-            [[each.address for each in travels[kind.profile]] for kind in fleet]
+            [[each.address for each in travels[kind.profile, kind.speed]] for kind in fleet]
         )
         rests, dimensions = [rest for kind in fleet for rest in kind.breaks], len(instance.dimensions)
         windows = [instance.windows(stop) for stop in range(len(stops))] + [
@@ -107,6 +112,11 @@ class DayData(ProblemData):
         vehicles["is_irregular"] |= (vehicles["travel"] != vehicles["roads"]) & (
             vehicles["max_distance"] < math.inf
         )
+        if instance.traffic:
+            vehicles["is_estimated"] = (vehicles["is_irregular"] == 0) & ~np.array(
+                [*map(_limits_work, fleet)]
+            )
+            vehicles["is_irregular"] |= vehicles["counts_duration"]
         is_timed = problem.has_deadlines or vehicles["counts_duration"].any() or bool(rests)
         demand_deviations, pickup_deviations = problem.load_deviations
         return cls(
@@ -128,6 +138,7 @@ class DayData(ProblemData):
             demand_deviations=np.ascontiguousarray(demand_deviations),
             pickup_deviations=np.ascontiguousarray(pickup_deviations),
             gamma=float(problem.uncertainty.gamma),
+            last_change=_last_change(instance, windows),
             open_end=instance.open_end or -1,
             is_flexible=problem.is_flexible,
             is_soft=problem.objective.is_soft,
@@ -189,26 +200,43 @@ def _own_travel(data: DayData, vehicle: Record) -> Travel:
     return struct_at(data.travel, vehicle.travel)  # type: ignore[no-any-return]
 
 
-def _travels(problem: Problem, given: Travel | None) -> dict[str | None, tuple[Travel, Travel]]:
-    """For each profile, the travel with its prices as distances, and that with its real ones."""
-    profiles = problem.instance.profiles
-    by_matrices: dict[tuple[int, ...], Travel] = {}
-    travels: dict[str | None, tuple[Travel, Travel]] = {}
-    for name, seen in {
-        None: problem,
-        **{kind.profile: problem.seen_by(number) for number, kind in enumerate(problem.fleet)},
+def _travels(problem: Problem, given: Travel | None) -> dict[tuple[str | None, float], tuple[Travel, Travel]]:
+    """For each profile and speed, the travel with its prices as distances, and that with its real ones."""
+    instance = problem.instance
+    given = None if instance.traffic else given
+    by_matrices: dict[tuple[float, ...], Travel] = {}
+    by_prices: dict[tuple[int, int], Travel] = {}
+    travels: dict[tuple[str | None, float], tuple[Travel, Travel]] = {}
+    for (name, speed), seen in {
+        (None, 1.0): problem,
+        **{(kind.profile, kind.speed): problem.seen_by(number) for number, kind in enumerate(problem.fleet)},
     }.items():
-        key = tuple(
-            map(id, (seen.instance.lengths, seen.instance.times, seen.instance.low, seen.instance.high))
-        )
-        if key not in by_matrices:
-            by_matrices[key] = given or (MatrixTravel.of(seen) if profiles else travel_of(seen))
+        matrices = seen.instance.lengths, seen.instance.times, seen.instance.low, seen.instance.high
+        if (key := (*map(id, matrices), speed if instance.traffic else 1.0)) not in by_matrices:
+            if instance.traffic:
+                by_matrices[key] = TrafficTravel.on(MatrixTravel.of(seen), seen, speed)
+            else:
+                by_matrices[key] = given or (MatrixTravel.of(seen) if instance.profiles else travel_of(seen))
         priced = roads = by_matrices[key]
-        if name is not None and (cost := profiles[name].cost) is not None and not given:
+        if (cost := problem.arc_prices(name)) is not None and not given:
             assert isinstance(roads, MatrixTravel), "profiles have matrices"
-            priced = roads.priced_by(cost)
-        travels[name] = priced, roads
+            if (pair := (id(roads), id(cost))) not in by_prices:
+                by_prices[pair] = roads.priced_by(cost)
+            priced = by_prices[pair]
+        travels[name, speed] = priced, roads
     return travels
+
+
+def _limits_work(kind: VehicleType) -> bool:
+    return min(kind.max_drive, kind.longest_route) < math.inf
+
+
+def _last_change(instance: Instance, windows: list[list[tuple[float, float]]]) -> float:
+    """When the traffic last changes, or the last window opens or goods are released."""
+    if instance.traffic is None:
+        return math.inf
+    release = 0.0 if instance.release is None else instance.release.max()
+    return float(max(release, *instance.traffic.times[-1:], *(own[-1][0] for own in windows)))
 
 
 def _extended(records: Records, dtype: np.dtype[Any]) -> Records:
@@ -262,7 +290,7 @@ def _vehicles(problem: Problem, base: ProblemData) -> Records:
         start = base.stops[vehicle["start"]]
         for name in ("drive_cost", "task_cost", "duration_cost", "overtime_cost"):
             vehicle[name] = getattr(kind, name)
-        if kind.profile is not None and instance.profiles[kind.profile].cost is not None:
+        if problem.arc_prices(kind.profile) is not None:
             vehicle["distance_cost"], vehicle["drive_cost"] = 1.0, 0.0
         vehicle["opens"] = max(start["ready"] + start["service"], kind.shift_start)
         vehicle["closes"], vehicle["regular_duration"] = kind.shift_end + SLACK, kind.max_duration
@@ -280,6 +308,8 @@ def _vehicles(problem: Problem, base: ProblemData) -> Records:
         vehicle["counts_duration"] = bool(
             kind.wait_cost or kind.duration_cost or kind.max_duration < math.inf
         )
+        if instance.traffic and (vehicle["drive_cost"] or _limits_work(kind)):
+            vehicle["counts_duration"] = True
         vehicle["is_irregular"] = bool(kind.breaks)
     return vehicles
 

@@ -17,7 +17,7 @@ from metavrp.core.insertion import NOWHERE
 from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import SLACK, Vehicle, travel_for
 from metavrp.core.route import insert_visit, update
-from metavrp.core.travel import ArcRows, arc_rows
+from metavrp.core.travel import ArcRows, Travel, arc_rows
 from metavrp.jit import implements, inline, larger, move, routine, smaller
 from metavrp.model.basics import Record
 
@@ -89,6 +89,13 @@ def _max_saving(routes: DayRoutes, route: int) -> float:
 
 @implements(insertion.insertion_cost, DayRoutes)
 def _insertion_cost(routes: DayRoutes, route: int, after: int, stop: int, limit: float) -> float:
+    return price_insertion(routes.data.travel, routes, route, after, stop, limit)
+
+
+@inline
+def price_insertion(
+    travel: Travel, routes: DayRoutes, route: int, after: int, stop: int, limit: float
+) -> float:
     data, total = routes.data, routes.totals[route]
     vehicle = data.vehicles[total.vehicle]
     arcs = arc_rows(travel_for(data, vehicle), stop)

@@ -7,7 +7,7 @@ import numpy as np
 from metavrp.core import duration, route_arrays
 from metavrp.core.day.data import DayData
 from metavrp.core.problem_data import Vehicle, travel_for
-from metavrp.core.travel import Travel, arc_delay, arrival, departure
+from metavrp.core.travel import Travel, arc_delay, arrival, departure, has_traffic
 from metavrp.jit import default_of, implements, inline, larger, routine, smaller
 from metavrp.model.basics import Records
 
@@ -135,7 +135,9 @@ def _start_time(leg: DayLeg, leave: Any, drive: Any) -> Any:
     """The start of service in the first window that has not closed; infinite if a break is missed."""
     time = arrival(leg.travel, leg.tail, leg.head, leave, drive)
     if leg.first_break < leg.last_break:
-        delayed, missed = after_breaks(leg.data, leg.first_break, leg.last_break, leave, time)
+        pause = pause_on(leg)
+        paused = arrival(leg.travel, leg.tail, leg.head, leave + pause, drive) - pause if pause else time
+        delayed, missed = after_breaks(leg.data, leg.first_break, leg.last_break, leave, paused)
         time = type(time)(np.inf if missed > 0 else delayed)
     return start_on_arrival(leg, time)
 
@@ -157,8 +159,18 @@ def _latest_leave(leg: DayLeg, start_by: Any, drive: Any) -> Any:
     if leg.first_break == leg.last_break:
         return departure(leg.travel, leg.tail, leg.head, start_by, drive)
     leave, arrive_by = _before_breaks(leg.data, leg.first_break, leg.last_break, start_by)
-    latest = smaller(leave, departure(leg.travel, leg.tail, leg.head, arrive_by, drive))
+    pause = pause_on(leg)
+    latest = smaller(leave, departure(leg.travel, leg.tail, leg.head, arrive_by + pause, drive) - pause)
     return type(start_by)(latest)
+
+
+@inline
+def pause_on(leg: Any) -> float:
+    """How much later a leg meets its traffic, for the breaks on it. 0 without traffic."""
+    pause = 0.0
+    for number in range(leg.first_break, leg.last_break if has_traffic(leg.travel) else leg.first_break):
+        pause += leg.data.breaks[number].length
+    return pause
 
 
 @inline

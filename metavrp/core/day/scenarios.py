@@ -4,10 +4,12 @@ import numpy as np
 
 from metavrp.core.day.arrays import DayRoutes
 from metavrp.core.day.data import DayData
+from metavrp.core.day.legs import pause_on
+from metavrp.core.duration import as_planned
 from metavrp.core.evaluators import scenarios
 from metavrp.core.evaluators.scenarios import DAYS, Scenarios
 from metavrp.core.problem_data import Vehicle, travel_for
-from metavrp.core.travel import arc_time
+from metavrp.core.travel import arc_time, driving_time, usual_time
 from metavrp.jit import default_of, implements, routine
 
 _delivery_penalty = default_of(scenarios.overload_penalty)
@@ -16,7 +18,7 @@ _delivery_penalty = default_of(scenarios.overload_penalty)
 @implements(scenarios.profile_factor, DayData)
 def _profile_factor(data: DayData, vehicle: Vehicle, tail: int, head: int) -> float:
     """A profile's times vary in the same proportion as the instance's own."""
-    usual = arc_time(data.travel, tail, head)
+    usual = usual_time(data.travel, tail, head)
     return arc_time(travel_for(data, vehicle), tail, head) / usual if usual else 1.0
 
 
@@ -32,8 +34,10 @@ def _mark_long_drives(routes: DayRoutes, evaluator: Scenarios, route: int) -> No
         leg, times = scenarios.sampled_leg(
             evaluator, data, vehicle, visits[position].stop, visits[position + 1].stop
         )
+        pause = pause_on(as_planned(leg, vehicle, visits, position + 1))
         for day in range(DAYS):
-            driven[day] += times[day] * np.float32(leg.drive)
+            entry, drive = table[position, day] + pause, times[day] * np.float32(leg.drive)
+            driven[day] += driving_time(leg.travel, leg.tail, leg.head, entry, drive)
     for day in range(DAYS):
         returns[day] = np.inf if driven[day] > vehicle.max_drive else returns[day]
 

@@ -15,6 +15,7 @@ from metavrp.core.evaluators.budget_states import advance, levels_for, retreat, 
 from metavrp.core.packed import MIN_GAIN
 from metavrp.core.problem_data import SLACK, Vehicle
 from metavrp.core.route_arrays import leg_to
+from metavrp.core.travel import Travel, has_traffic
 from metavrp.jit import inline, larger, routine, smaller
 
 # Against sampled days, the departures that are tried divide the range that is worth trying so often.
@@ -44,7 +45,10 @@ def choose_times(routes: DayRoutes, route: int) -> None:
     """
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, end, clocks = data.vehicles[total.vehicle], total.size + 1, routes.clocks
-    least = time_cost(vehicle, least_duration(vehicle, total.work, total.latest, total.end), total.work)
+    shortest = least_duration(vehicle, total.work, total.latest, total.end)
+    least = time_cost(
+        vehicle, shortest, shortest - vehicle.break_time if has_traffic(data.travel) else total.work
+    )
     total.plan_cost, tries, position = np.inf, 0, 1 if least < np.inf else 0
     if vehicle.breaks and position:
         _fill_latest(routes, route)
@@ -69,7 +73,7 @@ def choose_times(routes: DayRoutes, route: int) -> None:
         else:
             position = 0
         tries += 1
-        _choose_departure(routes, route, least)
+        choose_departure(data.travel, routes, route, least)
 
 
 @inline
@@ -105,7 +109,7 @@ def _may_rest(routes: DayRoutes, position: int, first: int, last: int) -> bool:
 
 
 @inline
-def _choose_departure(routes: DayRoutes, route: int, least: float) -> None:
+def choose_departure(travel: Travel, routes: DayRoutes, route: int, least: float) -> None:
     """Try the best departure of each range in which every stop is served in the same window.
 
     In such a range the route ends at the later of a fixed time and its departure plus its work and breaks.
@@ -117,14 +121,14 @@ def _choose_departure(routes: DayRoutes, route: int, least: float) -> None:
         return
     home, limit = visits[total.size + 1], vehicle.max_duration
     home.closes = np.inf
-    latest = _latest_departure(routes, route)
+    latest = latest_departure(routes, route)
     while low <= latest and total.plan_cost > least + MIN_GAIN:
         home.closes = np.inf
-        end, high = _end(routes, route, low, 0.0, False), _same_windows_until(routes, route, low)
+        end, high = route_end(routes, route, low, 0.0, False), _same_windows_until(routes, route, low)
         low = larger(low, end - limit)
         best = larger(smaller(end - total.work - vehicle.break_time, smaller(high, latest) - SLACK), low)
         for _ in range(3 if data.gamma > 0 and limit < np.inf else 0):  # a later one may miss another window
-            needed = _end(routes, route, best, data.gamma, False) - limit
+            needed = route_end(routes, route, best, data.gamma, False) - limit
             if needed <= best:
                 break
             best = needed
@@ -142,22 +146,31 @@ def try_departure(routes: DayRoutes, route: int, departure: float) -> None:
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, end = data.vehicles[total.vehicle], total.size + 1
     total.departure, visits[end].closes = departure, departure + vehicle.max_duration + SLACK
-    duration = _end(routes, route, departure, 0.0, False) - departure
-    cost = time_cost(vehicle, duration, total.work) if duration < np.inf else np.inf
+    duration = route_end(routes, route, departure, 0.0, False) - departure
+    added = time_in_traffic(data.travel, routes, route, departure)
+    cost, work = np.inf, total.work + added
+    if duration + added < np.inf:
+        cost = time_cost(vehicle, duration, work) + vehicle.drive_cost * added
     if cost >= total.plan_cost:
         return
-    if data.is_soft and data.gamma > 0 and _end(routes, route, departure, data.gamma, False) == np.inf:
+    if data.is_soft and data.gamma > 0 and route_end(routes, route, departure, data.gamma, False) == np.inf:
         return
     penalty = interface.refresh(routes.evaluator, routes, route, 1, total.size)
     if cost + penalty < total.plan_cost:
         total.plan_cost, total.time_cost, total.penalty = cost + penalty, cost, penalty
-        total.best_departure, total.waiting = departure, duration - total.work - vehicle.break_time
+        total.best_departure, total.waiting = departure, duration - work - vehicle.break_time
         for position in range(end + 1):
             visits[position].best_breaks = visits[position].breaks
 
 
+@inline
+def time_in_traffic(travel: Travel, routes: DayRoutes, route: int, departure: float) -> float:
+    """What traffic adds to the route's `drive`; infinite if that breaks a limit on driving or work."""
+    return 0.0
+
+
 @routine
-def _end(routes: DayRoutes, route: int, departure: float, gamma: float, keeps_lateness: bool) -> float:
+def route_end(routes: DayRoutes, route: int, departure: float, gamma: float, keeps_lateness: bool) -> float:
     """The route's end in the worst case under `gamma`; infinite if it misses a deadline.
 
     With `keeps_lateness`, each window then closes at its due time, or at the worst start if that is later.
@@ -179,11 +192,11 @@ def _end(routes: DayRoutes, route: int, departure: float, gamma: float, keeps_la
 
 
 @routine
-def _latest_departure(routes: DayRoutes, route: int) -> float:
+def latest_departure(routes: DayRoutes, route: int) -> float:
     """The latest departure that is robust, and under soft windows adds no lateness; else minus infinity."""
     data, visits, total = routes.data, routes.visits[route], routes.totals[route]
     vehicle, levels = data.vehicles[total.vehicle], levels_for(data.gamma, uncertain_steps(data, total.size))
-    if _end(routes, route, total.earliest, data.gamma, data.is_soft) == np.inf:
+    if route_end(routes, route, total.earliest, data.gamma, data.is_soft) == np.inf:
         leave = -np.inf
     else:
         source, target, out = (

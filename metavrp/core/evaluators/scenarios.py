@@ -20,7 +20,7 @@ from metavrp.core.evaluators import interface
 from metavrp.core.evaluators.interface import RouteEvaluator
 from metavrp.core.problem_data import ProblemData, Vehicle
 from metavrp.core.route_arrays import RouteArrays
-from metavrp.core.travel import MatrixTravel, arc_time
+from metavrp.core.travel import MatrixTravel, usual_time
 from metavrp.jit import frozen, implements, inline, routine
 from metavrp.model.basics import Floats, Ints, Records
 from metavrp.model.problem import Problem
@@ -142,7 +142,7 @@ def sampled_leg(
 ) -> tuple[Leg, Times]:
     """A leg, and for each day the factor on its `drive`."""
     row = _row(evaluator, tail, head)
-    time = 1.0 if row else evaluator.unsampled * arc_time(data.travel, tail, head)
+    time = 1.0 if row else evaluator.unsampled * usual_time(data.travel, tail, head)
     return make_leg(
         data, vehicle, tail, head, time * profile_factor(data, vehicle, tail, head)
     ), evaluator.times[row]
