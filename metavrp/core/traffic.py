@@ -56,7 +56,7 @@ class TrafficTravel(MatrixTravel):
             "delay": frozen(problem.delay * scale if uncertainty.gamma else nothing),
         }
         return cls(
-            **{field.name: getattr(roads, field.name) for field in fields(MatrixTravel)} | own,  # type: ignore[arg-type]
+            **{field.name: getattr(roads, field.name) for field in fields(MatrixTravel)} | own,
             usual=roads.time,
             absolute_shares=frozen(problem.absolute_shares() if uncertainty.absolute_deviation else nothing),
             rows=traffic.rows,
@@ -86,7 +86,7 @@ def _usual_time(travel: TrafficTravel, tail: int, head: int) -> float:
 @implements(operations.from_usual, TrafficTravel)
 def _from_usual(travel: TrafficTravel, tail: int, head: int) -> float:
     usual = travel.usual[tail, head]
-    return travel.time[tail, head] / usual if usual else 1.0  # type: ignore[no-any-return]
+    return travel.time[tail, head] / usual if usual else 1.0
 
 
 @implements(operations.has_traffic, TrafficTravel)
@@ -238,6 +238,6 @@ def _slowed_departure(travel: TrafficTravel, tail: int, head: int, arrive_by: fl
         bend = smaller(_next_bend(travel, row, least, leave), last)
         later = _slowed(travel, row, least, bend, ratio)
         if later > arrive_by:
-            return leave + (bend - leave) * (arrive_by - time) / (later - time)
+            return float(leave + (bend - leave) * (arrive_by - time) / (later - time))
         leave, time = bend, later
     return float(last)

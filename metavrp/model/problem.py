@@ -202,7 +202,7 @@ class Problem:
         """Whether the problem is the instance's own, so that its best-known value applies."""
         uncertainty, objective = self.uncertainty, self.objective
         is_changed = uncertainty.gamma or uncertainty.demand_gamma or objective.rule or objective.is_soft
-        is_changed = is_changed or objective.kind == "duration" or self.instance.traffic
+        is_changed = is_changed or objective.kind == "duration" or self.instance.traffic is not None
         is_priced = any(
             price not in (None, getattr(kind, name))
             for name, price in (("fixed_cost", objective.fixed_cost), ("wait_cost", objective.wait_cost))

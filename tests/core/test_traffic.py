@@ -69,7 +69,7 @@ def judged_cost(problem, route):
 
 
 def limits_the_departure(problem):
-    """Whether a limit may rule out the shortest day. The judge then tries more departures than the kernels."""
+    """Whether a limit may rule out the shortest day. The kernels then try fewer departures."""
     return problem.is_flexible and any(
         min(kind.max_drive, kind.longest_route) < math.inf
         or (problem.uncertainty.gamma and kind.max_duration < math.inf)

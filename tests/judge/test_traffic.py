@@ -22,7 +22,7 @@ RULES_OF_TIME = (TEXTBOOK - {"longest_route"}) | {
 
 
 def gentle_day(seed, always):
-    """A day on which no slow arc lets a later departure overtake, so that brute force finds the worst case."""
+    """A day on which no slow arc lets a later departure overtake, so brute force finds the worst case."""
     problem = random_day(seed, RULES_OF_TIME, always)
     return with_traffic(problem, seed, 1.2 if problem.uncertainty.gamma else 3)
 

@@ -1,11 +1,13 @@
 """The methods on tiny days with random mixes of rules, against enumeration."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations, product
 
 import pytest
 from support.days import ROUTE_RULES, RULES, TEXTBOOK, UNCERTAINTY, random_day
+from support.traffic import with_traffic
 
 import metavrp
 from metavrp.judge.plans import judge
@@ -98,3 +100,32 @@ def test_a_target_is_reached_wherever_a_budget_for_all_arcs_has_a_plan(seed):
         assert rank(result)[:2] <= (rank(safest)[0], 1.05 * rank(safest)[1])
     if result.feasible and result.plan.routes:
         assert metavrp.check(instance, result.plan, **options, seed=5).simulation.on_time > 0.79
+
+
+@pytest.mark.parametrize(("method", "iterations"), [("search", 3_000), ("ga", 4), ("ants", 10)])
+def test_the_methods_find_the_best_plan_under_traffic_and_for_least_duration(method, iterations):
+    rules = TEXTBOOK - {"longest_route"} | {"gamma", "open", "shifts", "profiles", "several_windows", "setup"}
+    ranks = []
+    for seed in range(12):
+        problem = random_day(seed, rules, ("windows",), CUSTOMERS, chance=0.2)
+        problem = with_traffic(problem, seed) if seed % 4 else problem
+        if seed % 3 != 1 or not seed % 4:
+            problem = replace(problem, objective=metavrp.Objective("duration", fewest_vehicles=seed > 8))
+        ranks.append(best_rank(problem))
+        assert solved(problem, method=method, iterations=iterations) == pytest.approx(ranks[-1], abs=1e-4), (
+            seed
+        )
+    assert sum(each[1] < math.inf for each in ranks) > 8
+
+
+@pytest.mark.parametrize("kind", ["cost", "duration"])
+def test_a_target_holds_under_traffic(kind):
+    for seed in range(4):
+        instance = with_traffic(random_day(seed, (), ("windows", "drive"), 6), seed).instance
+        options = {"uncertainty": metavrp.Uncertainty(deviation=0.4), "objective": metavrp.Objective(kind)}
+        safest = metavrp.solve(
+            instance, metavrp.Uncertainty(deviation=0.4, gamma=99), options["objective"], iterations=500
+        )
+        result = metavrp.solve(instance, **options, on_time=0.8, iterations=2_000)
+        assert metavrp.check(instance, result.plan, **options, seed=5).simulation.on_time > 0.79
+        assert not safest.feasible or result.objective <= 1.05 * safest.objective

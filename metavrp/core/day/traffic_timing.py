@@ -148,7 +148,7 @@ def _next_departure(routes: DayRoutes, route: int, end: float, waits: bool) -> f
 
 @implements(timing.time_in_traffic, TrafficTravel)
 @routine
-def _time_in_traffic(travel: TrafficTravel, routes: DayRoutes, route: int, departure: float) -> float:
+def _time_in_traffic(travel: Any, routes: DayRoutes, route: int, departure: float) -> float:
     data, visits, total, delays = (
         routes.data,
         routes.visits[route],
