@@ -24,14 +24,12 @@ HELD_OUT = [name for name in common.SOLOMON if name.startswith("R") and name not
 # Each start, with the operators that vary.
 OPERATOR_STUDIES = [
     (metavrp.Genetic.preset("classic", crossover="cx"), ["crossover"]),
-    (metavrp.Genetic(crossover="cx"), ["crossover"]),
     (metavrp.Ants.preset("classic", deposit="iteration_best"), ["deposit"]),
-    (metavrp.Ants(deposit="iteration_best"), ["deposit"]),
 ]
 
 
 def tune_operators(seconds: float, seeds: int) -> None:
-    """Try each built-in operator, with the plain local search and with SISR. All runs are in this process."""
+    """Try each built-in operator with the plain local search. All runs are in this process."""
     limit_by_cpu_time()
     for method, kinds in OPERATOR_STUDIES:
         space = {kind: {name: {} for name in operator_names(kind)} for kind in kinds}
@@ -47,7 +45,7 @@ def tune_operators(seconds: float, seeds: int) -> None:
             time=seconds,
             workers=1,
         )
-        print(f"{method.name} with {method.local_search}\n{tuning.table()}\n{tuning.summary()}\n", flush=True)
+        print(tuning.table()[[*kinds, "score"]].drop_duplicates(), tuning.summary(), sep="\n", flush=True)
 
 
 def main() -> None:
