@@ -87,6 +87,7 @@ class InstanceFlags:
     fleet: Path | None = _instance("FILE", "A table of vehicle types.")
     arcs: list[Path] | None = _instance("FILE", "A table or matrix of arcs. Twice for distances and times.")
     samples: Path | None = _instance("FILE", "Observed travel times.")
+    traffic: Path | None = _instance("FILE", "Speeds or travel times by time of day.")
     speed: float | None = _instance("SPEED", "In km/h. Travel times then are minutes.")
     origin: str | None = _instance("ID", "The depot, if not the first stop.")
     destination: str | None = _instance("ID", "The stop where routes end, if they do not return.")

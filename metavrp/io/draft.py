@@ -13,6 +13,7 @@ from metavrp.io.text import Line, error_at
 from metavrp.model.basics import Floats, Ints, StopId
 from metavrp.model.errors import InputError
 from metavrp.model.fleet import VehicleType
+from metavrp.model.traffic import Traffic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +60,7 @@ class Draft:
     vehicle: VehicleType = field(default_factory=VehicleType)
     fleet: tuple[VehicleType, ...] = ()
     backhauls: bool = False
+    traffic: Traffic | None = None
     rounding: str = "exact"
     own_rounding: str = ""
     clock: bool = False

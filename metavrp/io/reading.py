@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,7 +31,10 @@ from metavrp.io.tables.grid import CellGrid, TableLike, is_frame, load_grid, wit
 from metavrp.io.tables.samples import holds_samples, read_samples
 from metavrp.io.tables.stated_units import StatedUnit, UnitOption, given_units, unit_texts
 from metavrp.io.tables.table import positions_by_text
+from metavrp.io.tables.timed_arcs import TimedArcs, TimedMatrices
+from metavrp.io.tables.traffic_times import TRAFFIC, Timeline
 from metavrp.io.text import as_path, within
+from metavrp.io.traffic import among_samples, open_traffic, with_matrices, with_traffic
 from metavrp.io.vroom import problem as vroom
 from metavrp.io.vroom.entries import Entry
 from metavrp.io.vroom.travel import TravelOptions
@@ -61,6 +64,7 @@ def read(
     fleet: TableLike | Sequence[VehicleType] | None = None,
     arcs: TableLike | ArrayLike | Sequence[TableLike] | None = None,
     samples: TableLike | None = None,
+    traffic: TableLike | Mapping[Any, Any] | None = None,
     speed: float | None = None,
     origin: StopId | None = None,
     destination: StopId | None = None,
@@ -82,6 +86,8 @@ def read(
             times or distances, OSRM's table reply, or a TNTP road network, whose other nodes become optional
             stops. A list gives distances and times from two sources.
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
+        traffic: Travel by the time of day: a table of speed factors (from_time, factor and perhaps class), one
+            of times (from, to, departure, time), or matrices by departure, as in `{"7:00": "early.csv"}`.
         speed: In km/h (or distance units an hour). Travel times then are minutes; in a VROOM problem,
             seconds.
         origin: The id of the one depot, if that is not the first stop.
@@ -105,8 +111,10 @@ def read(
     given: dict[str, Any] = {"instance": source, "customers": customers, "rounding": rounding}
     given |= {"vehicles": vehicles, "capacity": capacity, "fleet": fleet, "arcs": arcs, "samples": samples}
     given |= {"speed": speed, "origin": origin, "destination": destination}
-    given |= {"least_served": least_served, "windows": windows}
+    given |= {"least_served": least_served, "windows": windows, "traffic": traffic}
     units = given_units(unit)
+    traffic_unit = next((each.unit for each in units if each.field == TRAFFIC), None)
+    units = [each for each in units if each.field != TRAFFIC]
     choices = ColumnChoices(column)
     given["column"] = choices.entries or None
     if isinstance(fleet, Sequence | VehicleType) and not isinstance(fleet, str):
@@ -127,7 +135,13 @@ def read(
     if tables["samples"] is not None:
         tables["samples"] = with_choices(load_grid(tables["samples"], "samples"), choices)
     roads = [with_choices(opened, choices) for opened in open_sources(tables["arcs"])]
-    draft = _with_names(draft, [*roads, tables["samples"]], (origin, destination))
+    profile = open_traffic(tables["traffic"], choices)
+    draft = _with_names(
+        draft, [*roads, tables["samples"], getattr(profile, "grid", None)], (origin, destination)
+    )
+    profile, tables["samples"], roads = among_samples(profile, tables["samples"], roads, draft)
+    if traffic_unit and profile is None:
+        raise InputError(f"--unit {TRAFFIC}: {draft.name} comes with no table of traffic")
     kept, end = _select(draft, customers, origin, destination)
     types = tables["fleet"] if fleet is None else choices.fleet
     if fleet_table := isinstance(types, CellGrid):
@@ -139,9 +153,16 @@ def read(
             raise InputError(
                 "least_served would count the road network's other nodes as served: leave it out"
             )
-    network, observed = _network(
-        draft, roads, tables["samples"], kept, units, speed is not None, end == kept[0]
-    )
+    network, observed, round_trips = Arcs(), None, end == kept[0]
+    if profile or draft.traffic:
+        with within(draft.name):
+            require_matrix_size(len(kept))
+    if roads or not isinstance(profile, TimedMatrices):
+        network, observed = _network(
+            draft, roads, tables["samples"], kept, units, speed is not None, round_trips
+        )
+    if isinstance(profile, TimedMatrices):
+        network = with_matrices(profile, network, draft, kept, units, round_trips)
     choices.require_used(but=PLAN_FIELDS)
     inputs = Inputs(draft, types, network, observed)
     draft, types, network, observed = convert(
@@ -155,8 +176,10 @@ def read(
     instance = assembly.assemble(draft, kept, network, kinds, convention)
     if speed is not None:
         instance = replace(instance, times=instance.lengths * (MINUTES_PER_HOUR / speed))
-    if observed is not None:
+    if observed is not None and not isinstance(profile, TimedArcs):
         instance = assembly.with_samples(instance, observed)
+    timeline = Timeline.of(units, traffic_unit, draft.clock, speed is not None)
+    instance = with_traffic(instance, profile, draft, kept, roads, observed, timeline)
     instance = assembly.with_end(instance, draft, kept, end, least_served)
     if windows is not None:
         instance = assembly.with_windows(instance, windows)
@@ -345,9 +368,14 @@ def _observed(
     draft: Draft, samples: object, kept: Ints, units: list[StatedUnit]
 ) -> dict[tuple[int, int], Floats]:
     position = {stop: index for index, stop in enumerate(kept.tolist())}
+    every = (
+        samples.read(draft.ids, units)
+        if isinstance(samples, TimedArcs)
+        else read_samples(samples, draft.ids, units)
+    )
     observed = {
         (position[start], position[end]): times
-        for (start, end), times in read_samples(samples, draft.ids, units).items()
+        for (start, end), times in every.items()
         if start in position and end in position
     }
     if not observed:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from metavrp.io.benchmarks import li_lim, orlib, sdvrp, sol, solomon, tntp, vrplib
+from metavrp.io.benchmarks import dabia, li_lim, orlib, sdvrp, sol, solomon, tntp, vrplib
 from metavrp.io.draft import Draft
 from metavrp.io.tables import matrix, stops
 from metavrp.io.tables.cells import is_number
@@ -19,7 +19,7 @@ from metavrp.model.errors import InputError
 
 _FORMATS = (
     "Solomon, VRPLIB, TSPLIB, OR-Library, DIMACS split delivery, Li and Lim, Solomon JSON, "
-    "VROOM or a table of stops"
+    "Dabia et al., VROOM or a table of stops"
 )
 
 
@@ -36,6 +36,8 @@ def read_draft(path: PathLike, units: list[StatedUnit], choices: ColumnChoices) 
         return _matrix_draft(text) or stops.parse(with_choices(text, choices), units)
     if is_json(text) or re.match(r'\s*(//|/\*|```).*\n\s*\{\s*"', text):  # JSON allows no such remark
         content = parse_json(name, text)
+        if dabia.recognises(content):
+            return dabia.parse(name, content)
         return Entry(content, name) if vroom.recognises(content) else solomon.from_json(name, content, units)
     if tntp.recognises(text):
         raise InputError(f"{name} is a road network: name a table of stops, and give this file as its arcs")

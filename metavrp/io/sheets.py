@@ -17,7 +17,7 @@ log = logging.getLogger("metavrp.options")
 
 
 def companions(draft: Draft, path: Path | None, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The fleet, arcs and samples: those that are given, or else the workbook's."""
+    """The fleet, arcs, samples and traffic: those that are given, or else the workbook's."""
     tables = {kind: given[kind] for kind in COMPANIONS}
     if path is None or (own := draft.grid) is None:
         return tables

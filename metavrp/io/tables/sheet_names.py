@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 # The sheets that go with the stops, each named after the option of `read` that it stands for.
-COMPANIONS = ("fleet", "arcs", "samples")
+COMPANIONS = ("fleet", "arcs", "samples", "traffic")
 _UNIT = re.compile(r"[(\[].*|[ _](in |en )?(km|m|mi|miles|s|sec|seconds|min|mins|minutes|minuten|h|hours)$")
 
 

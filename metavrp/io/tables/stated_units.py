@@ -84,6 +84,7 @@ _FIELDS = {
     "arcs": ("time", "length"),
     "distance": ("length",),
     "samples": ("time",),
+    "traffic": ("time", CLOCK),
     "coordinates": ("length", DEGREES),
 }
 _SAME_FIELD = {"window": "windows", "mean": "arcs", "x": "coordinates", "y": "coordinates"}
