@@ -27,8 +27,8 @@ def folder() -> Path:
 def solve(name: str, *arguments: Any, optimum: float = 0.0, **options: Any) -> metavrp.Result:
     """A run that is interrupted once it reaches the optimum, which it could not improve."""
 
-    def watch(_: float, best: float | None) -> None:
-        if best is not None and best <= optimum + 1e-4:
+    def watch(_: float, best: Any) -> None:
+        if best is not None and best.objective <= optimum + 1e-4:
             raise KeyboardInterrupt
 
     decorators.perf_counter = time.process_time
@@ -72,9 +72,8 @@ def plan_of(result: metavrp.Result) -> dict[str, str]:
 def report_robust(table: pd.DataFrame) -> None:
     for status, cases in table.groupby("status"):
         reached, better = cases.ours <= cases.value + TOLERANCE, cases.ours < cases.value - TOLERANCE
-        print(
-            f"{status}: {len(cases)} cases, {cases.ours.count()} plans, {reached.sum()} reached, {better.sum()} better"
-        )
+        counts = f"{cases.ours.count()} plans, {reached.sum()} reached, {better.sum()} better"
+        print(f"{status}: {len(cases)} cases, {counts}")
     differs = (table.status != "infeasible") & ~((table.ours - table.value).abs() <= TOLERANCE)
     print(table[differs][["instance", "gamma", "deviation", "status", "value", "ours", "routes"]].to_string())
 

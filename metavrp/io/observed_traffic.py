@@ -37,7 +37,7 @@ def with_observed_traffic(
         np.concatenate(list(times.values())),
         np.repeat(np.arange(len(arcs)), list(map(len, times.values()))),
     )
-    leaves, days = (np.concatenate([moments[arc][part] for arc in arcs]) for part in (0, 1))
+    leaves, days = map(np.concatenate, zip(*(moments[arc] for arc in arcs), strict=True))
     columns = _columns(leaves, owners, hour)
     departures = np.bincount(columns, leaves) / np.bincount(columns)
     shape, cells = (len(arcs), len(departures)), owners * len(departures) + columns
@@ -45,7 +45,7 @@ def with_observed_traffic(
     means = _completed(sums / np.maximum(counts, 1), counts > 0)
     usual, nominal = means.mean(axis=1), instance.times[tails, heads]
     borrowed = means.sum(axis=0) / nominal.sum() if nominal.any() else np.ones(len(departures))
-    rows = np.zeros(instance.times.shape, np.int32)
+    rows = np.zeros(instance.travel_time.shape, np.int32)
     rows[tails, heads] = 1 + np.arange(len(arcs))
     traffic = Traffic.of_ratios(departures, np.vstack([borrowed, _ratios(means, usual[:, None])]), rows)
     changed = instance.travel_time.copy()
@@ -70,7 +70,7 @@ def with_usual_times(instance: Instance, times: Floats) -> Instance:
         for name, bound in bounds.items()
         if bound is not None
     }
-    return replace(instance, travel_time=times, **scaled)  # type: ignore[arg-type]
+    return replace(instance, travel_time=times, **scaled)
 
 
 def _ratios(values: Floats, bases: Floats) -> Floats:

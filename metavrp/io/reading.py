@@ -86,8 +86,8 @@ def read(
             times or distances, OSRM's table reply, or a TNTP road network, whose other nodes become optional
             stops. A list gives distances and times from two sources.
         samples: A table of observed travel times, which set those arcs' low, mean and high times.
-        traffic: Travel by the time of day: a table of speed factors (from_time, factor and perhaps class), one
-            of times (from, to, departure, time), or matrices by departure, as in `{"7:00": "early.csv"}`.
+        traffic: Travel by the time of day: a table of speeds (from_time, factor and perhaps class), one of
+            times (from, to, departure, time), or matrices by departure, as in `{"7:00": "early.csv"}`.
         speed: In km/h (or distance units an hour). Travel times then are minutes; in a VROOM problem,
             seconds.
         origin: The id of the one depot, if that is not the first stop.

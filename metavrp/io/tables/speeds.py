@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ class Speeds:
                     row, f"the period from {text(start)} ends at {text(end)}, which is not later"
                 )
         periods.sort(key=lambda period: (period[0], period[2]))
-        for (start, end, other), (begins, _, row) in zip(periods, periods[1:], strict=False):
+        for (start, end, other), (begins, _, row) in pairwise(periods):
             place = f"{table.grid.unit} {table.grid.lines[table.header + 1 + other]}"
             if begins == start or begins < end:
                 raise table.error(row, f"the period from {text(begins)} overlaps with that of {place}")

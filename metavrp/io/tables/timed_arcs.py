@@ -107,8 +107,8 @@ class TimedMatrices:
             blocks.setdefault(grid.rows[row][0], []).append(row)
 
         def part(rows: list[int], columns: slice) -> CellGrid:
-            cells, lines = ([values[row] for row in (top, *rows)] for values in (grid.rows, grid.lines))
-            return replace(grid, rows=[own[columns] for own in cells], lines=lines, sheets=())
+            cells = [grid.rows[row][columns] for row in (top, *rows)]
+            return replace(grid, rows=cells, lines=[grid.lines[row] for row in (top, *rows)], sheets=())
 
         index = part([rows[0] for rows in blocks.values()], slice(1))
         return cls(index, [part(rows, slice(1, None)) for rows in blocks.values()])
