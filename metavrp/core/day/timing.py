@@ -72,8 +72,10 @@ def choose_times(routes: DayRoutes, route: int) -> None:
                 continue
         else:
             position = 0
-        tries += 1
+        before = total.plan_cost
         choose_departure(data.travel, routes, route, least)
+        # On sampled days, the risk mostly falls and then rises as a break moves forward.
+        tries += 1 + routes.max_placements // 2 * (routes.is_sampled and before == total.plan_cost < np.inf)
 
 
 @inline
@@ -155,7 +157,7 @@ def try_departure(routes: DayRoutes, route: int, departure: float) -> None:
         return
     if data.is_soft and data.gamma > 0 and route_end(routes, route, departure, data.gamma, False) == np.inf:
         return
-    penalty = interface.refresh(routes.evaluator, routes, route, 1, total.size)
+    penalty = interface.refresh(routes.evaluator, routes, route, 1, 0)  # no insertion reads its rows
     if cost + penalty < total.plan_cost:
         total.plan_cost, total.time_cost, total.penalty = cost + penalty, cost, penalty
         total.best_departure, total.waiting = departure, duration - work - vehicle.break_time

@@ -36,6 +36,7 @@ from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.search_data import SearchData
 
 BUDGET_ROUNDS, BUDGET_SHARE = 4, 0.045
+OPTIONAL_ROUNDS = 8  # only a budget leaves out stops of priority that are too risky
 LOAD_ROUNDS = 8
 RETRY_SHARES = (0.15, 0.4, 0.9)
 # A small instance gets more rounds, and most of them start from scratch, for other routes to combine.
@@ -118,7 +119,8 @@ class OnTimeRounds:
             self._search_budgets(start, LOAD, [1 / left for left in range(LOAD_ROUNDS, 0, -1)])
             return
         bisects = self._target.share and (problem.times_vary or problem.services_vary)
-        last = self._search_budgets(start, TIME, [BUDGET_SHARE] * (BUDGET_ROUNDS if bisects else 1))
+        rounds = OPTIONAL_ROUNDS if data.optional.any() else BUDGET_ROUNDS
+        last = self._search_budgets(start, TIME, [BUDGET_SHARE] * (rounds if bisects else 1))
         if last is None or not len(last.plan):
             return
         worth = np.where(self._is_per_route, FIRST_ROUTE_PRICE / closes_route(last.plan).sum(), FIRST_PRICE)
