@@ -129,3 +129,25 @@ def test_a_target_holds_under_traffic(kind):
         result = metavrp.solve(instance, **options, on_time=0.8, iterations=2_000)
         assert metavrp.check(instance, result.plan, **options, seed=5).simulation.on_time > 0.79
         assert not safest.feasible or result.objective <= 1.05 * safest.objective
+
+
+@pytest.mark.parametrize(
+    ("rule", "options", "refusal"),
+    [
+        ("shipments", {"method": "ga"}, "ga does not support shipments: use search"),
+        ("prizes", {"method": "ants"}, "ants does not support .*prizes"),
+        ("breaks", {"method": "exact"}, "exact does not support breaks: use search"),
+        ("shifts", {"objective": metavrp.Objective(split=True)}, "shifts|split"),
+        ("shifts", {"objective": metavrp.Objective(rule=lambda stops, vehicle: True)}, "shifts|rule"),
+    ],
+)
+def test_what_a_method_cannot_honour_is_refused_by_name(rule, options, refusal):
+    with pytest.raises(metavrp.InputError, match=refusal):
+        metavrp.solve(random_day(0, (), (rule,)).instance, iterations=1, **options)
+
+
+def test_equal_rows_are_one_type_for_the_search_and_rows_in_its_plan():
+    fleet = [metavrp.VehicleType(name=name, count=1, capacity=1, shift_end=99) for name in "abc"]
+    instance = metavrp.Instance.from_arrays([(0, 0), (0, 1), (1, 0)], demand=1, fleet=fleet)
+    start = metavrp.Plan([[1], [2]], vehicles=[2, 1])
+    assert sorted(metavrp.solve(instance, iterations=50, start=start).plan.vehicles) == [0, 1]
