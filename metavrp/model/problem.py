@@ -149,10 +149,11 @@ class Problem:
 
     @cached_property
     def _beyond_any_cost(self) -> float:
-        """A power of ten above what any plan's routes cost."""
+        """A power of ten above what any plan costs."""
         routes = sum(map(self.max_routes, self.fleet[: len(self.instance.fleet)]))
         visits = self.instance.customers + routes * self.objective.split
         bound = cost_bound(self.instance, self.fleet, visits, min(routes, visits))
+        bound += 0.0 if self.instance.prize is None else self.instance.prize.sum()
         return float(10 ** math.ceil(math.log10(max(2 * bound, 1.0))))
 
     def with_route_premium(self) -> "Problem":
