@@ -76,6 +76,6 @@ def _array(content: dict[str, Any], key: str, *shape: int) -> Floats:
         size in (-1, own) for size, own in zip(shape, values.shape, strict=True)
     )
     if not (fits and values.size and np.isfinite(values).all()):
-        wanted = " by ".join("some" if size < 0 else str(size) for size in shape)
+        wanted = " by ".join("n" if size < 0 else str(size) for size in shape)
         raise InputError(f"{key} must be {f'{wanted} numbers' if shape else 'a number'}")
     return values
