@@ -7,7 +7,7 @@ import numpy as np
 from metavrp.core.day.data import NO_MEMBER
 from metavrp.core.day.pairs import cheapest_reload, cheapest_shipment
 from metavrp.core.insertion import NOWHERE, max_saving
-from metavrp.core.load import added_excess
+from metavrp.core.load import excess_load
 from metavrp.core.packed import NO_STOP
 from metavrp.core.route import insert_visit
 from metavrp.core.route_arrays import max_customers
@@ -80,11 +80,11 @@ def _recreate(search: DayState, threshold: float) -> bool:
             limit += max_saving(search.routes, search.touched[touched])
         prize = data.stops[order].order_prize + heat if data.stops[order].is_optional else np.inf
         reach = limit if is_new or opens else smaller(limit, bonus * prize)
-        added, opens = _insert_order(search, order, reach, opens), False
-        added = prize if added == np.inf and prize < limit else added
+        (added, is_inserted), opens = _insert_order(search, order, reach, opens), False
+        added = prize if prize < limit and not is_inserted else added
         if added < np.inf:
             threshold, search.customers[order].unmet = threshold - added, 0.0
-        elif threshold < np.inf:
+        elif threshold < np.inf or is_inserted:  # a rounding error can make a route infeasible after all
             return False
         else:
             search.absent[index], search.absent[left_over] = search.absent[left_over], order
@@ -121,8 +121,8 @@ def _is_skipped(search: DayState, order: int) -> bool:
 
 
 @inline
-def _insert_order(search: DayState, order: int, limit: float, opens: bool) -> float:
-    """Insert an order if that costs less than `limit`. Return the cost, or infinity.
+def _insert_order(search: DayState, order: int, limit: float, opens: bool) -> tuple[float, bool]:
+    """Insert an order if that costs less than `limit`. Return the cost or infinity, and whether it did.
 
     A member of a group also costs the prize that another would have earned beyond its own.
     """
@@ -138,18 +138,15 @@ def _insert_order(search: DayState, order: int, limit: float, opens: bool) -> fl
                 best, best_loss = option, loss
         member = data.stops[member].next_member
     if best.stop == NO_STOP:
-        return np.inf
+        return np.inf, False
     route = open_route(search, best.vehicle) if best.route == NOWHERE else best.route
-    penalty = (
-        load_penalty(search, added_excess(search.routes, route, best.stop, 1.0))
-        if not data.has_goods
-        else 0.0
-    )
+    excess = excess_load(search.routes, route)
     if best.other != NO_STOP:
         touch(search, route)
         insert_visit(search.routes, route, best.later, best.other, 1.0)
         search.customers[best.other].route = route
-    return float(penalty + best_loss + insert_at(search, route, best.after, best.stop))
+    added = best_loss + insert_at(search, route, best.after, best.stop)
+    return added + load_penalty(search, excess_load(search.routes, route) - excess), True
 
 
 @inline
