@@ -1,6 +1,7 @@
 """A route's departure and its driving time under traffic, and the price of an insertion into it.
 
 The end of a route is a piecewise linear function of its departure, so the shortest day begins at a bend.
+Where there are very many, the kernels come close to it, and the judge finds it for the final plan.
 """
 
 from typing import Any
@@ -9,11 +10,12 @@ import numpy as np
 
 from metavrp.core.day import insertion, timing
 from metavrp.core.day.arrays import DayRoutes
-from metavrp.core.day.insertion import trial_cost
+from metavrp.core.day.insertion import time_rate, trial_cost
 from metavrp.core.day.legs import pause_on, window_end
 from metavrp.core.day.loads import largest_sum
 from metavrp.core.day.timing import SAMPLED_STEPS, latest_departure, route_end, time_cost, try_departure
 from metavrp.core.duration import latest_leave, latest_start, leave_time, make_leg, start_time
+from metavrp.core.insertion import max_saving
 from metavrp.core.packed import NO_STOP
 from metavrp.core.problem_data import SLACK, Vehicle, travel_for
 from metavrp.core.route_arrays import leg_to
@@ -21,8 +23,9 @@ from metavrp.core.traffic import TrafficTravel, next_bend
 from metavrp.core.travel import arc_distance, arc_time, driving_time
 from metavrp.jit import default_of, implements, inline, larger, routine, smaller
 
-# After so many bends, as many evenly spaced departures are tried. A short day lets the sweep skip more.
-PROBES = 8
+# A sweep ends after so many bends times legs. So many bends make a smooth curve, so the rest of the range is
+# probed evenly, and the best step is halved a few times.
+SWEPT_LEGS, PROBES, HALVINGS = 96, 12, 4
 
 _price_by_distance = default_of(insertion.price_insertion)
 
@@ -51,9 +54,11 @@ def _choose_departure(travel: TrafficTravel, routes: DayRoutes, route: int, leas
 def _shortest_day(routes: DayRoutes, route: int, latest: float) -> float:
     """The first departure up to `latest` with the shortest day that keeps the limits; else infinity."""
     total = routes.totals[route]
-    least, best = routes.data.vehicles[total.vehicle].max_duration + SLACK, np.inf
-    departure, bends = total.earliest, 0
-    while True:
+    vehicle, departure = routes.data.vehicles[total.vehicle], total.earliest
+    least, best = vehicle.max_duration + SLACK, np.inf
+    if vehicle.duration_cost:  # other places of the breaks may have done better already
+        least = smaller(least, total.plan_cost / vehicle.duration_cost)
+    for _ in range(max(SWEPT_LEGS // (total.size + 1), 2)):
         end, waits = _drive(routes, route, departure)
         if end == np.inf:
             return best
@@ -61,12 +66,19 @@ def _shortest_day(routes: DayRoutes, route: int, latest: float) -> float:
         least, best = _shorter(routes, route, departure, end, least, best)
         if departure >= latest:
             return best
-        bends += 1
-        for probe in range(1, PROBES + 1 if bends == PROBES else 1):
-            tried = departure + (latest - departure) * probe / PROBES
-            least, best = _shorter(routes, route, tried, _drive(routes, route, tried)[0], least, best)
         # No later departure ends sooner, so none before `end - least` gives a shorter day.
         departure = smaller(larger(larger(bend, end - least), departure + SLACK), latest)
+    step, end = (latest - departure) / PROBES, -np.inf
+    for probe in range(PROBES + 1 if step else 1):
+        tried = latest - (PROBES - probe) * step
+        if end - tried <= least:
+            end = _drive(routes, route, tried)[0]
+            least, best = _shorter(routes, route, tried, end, least, best)
+    for _ in range(HALVINGS if step and departure <= best + SLACK < np.inf else 0):
+        step /= 2
+        for tried in (larger(best - step, departure), smaller(best + step, latest)):
+            least, best = _shorter(routes, route, tried, _drive(routes, route, tried)[0], least, best)
+    return best
 
 
 @routine
@@ -204,6 +216,9 @@ def _estimate(routes: DayRoutes, route: int, after: int, stop: int, limit: float
     if total.distance + detour > vehicle.max_distance and vehicle.roads == vehicle.travel:
         return np.inf
     rise = vehicle.distance_cost * detour + vehicle.task_cost * task
+    added = arc_time(travel, before.stop, stop) + arc_time(travel, stop, behind.stop) - before.time
+    if rise + time_rate(vehicle) * added + vehicle.duration_cost * task - max_saving(routes, route) >= limit:
+        return np.inf  # a detour seldom costs less than at the best time of day
     rise -= total.time_cost + vehicle.drive_cost * total.drive
     end = _end_with(routes, route, after, stop, after, before.leave, True)[0]
     last = total.earliest
