@@ -81,7 +81,7 @@ def at_shares(runs: pd.DataFrame) -> np.ndarray:
 
 def main() -> None:
     parser = common.arguments(__doc__)
-    parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--trials", type=int, default=len(FOLDS))
     options = parser.parse_args()
     trials = common.table_of(trial, [(number,) for number in range(options.trials)], options.workers)
     table = pd.DataFrame([row for rows in trials.rows for row in rows])
