@@ -28,6 +28,12 @@ def test_unassigned_jobs_are_no_error(vroom):
     assert json.loads(Path("answer.json").read_text()) == printed.json
 
 
+def test_a_target_holds_where_no_job_can_be_served(vroom):
+    problem = PROBLEM | {"vehicles": [{"id": 1, "start_index": 0, "time_window": [0, 5]}]}
+    outcome = vroom("solve day.json --deviation 0.2 --on-time 0.9 --iterations 100", problem)
+    assert (outcome.status, outcome.json["routes"], len(outcome.json["unassigned"])) == (0, [], 2)
+
+
 @pytest.mark.parametrize(
     ("line", "problem", "code", "words"),
     [

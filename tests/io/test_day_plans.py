@@ -29,6 +29,12 @@ def test_the_whole_plan_comes_back(tmp_path, ending, clock):
     assert read_plan(path, instance) == read_plan(result.timetable(), instance) == PLAN
 
 
+def test_a_solution_file_holds_a_plan_that_skips_every_stop(tmp_path):
+    instance = Instance.from_arrays([[0, 0], [10, 0]], prize=[0, 1.5])
+    write(check(instance, []), path := tmp_path / "plan.sol")
+    assert check(instance, read_plan(path, instance)).objective == 1.5
+
+
 @pytest.mark.parametrize("ending", [".json", ".csv"])
 def test_open_starts_and_breaks_at_both_ends_come_back(tmp_path, ending):
     van = replace(bakery().fleet[0], start="none", end="South", reload_at=["South"])

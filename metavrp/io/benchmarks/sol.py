@@ -16,10 +16,11 @@ SUPPORTED |= DAY_RULES - {Feature.DEPOT_CHOICE, Feature.BREAKS}
 # These also hold each visit's share, and each route's vehicle type, depot and breaks.
 _ALTERNATIVES = dict.fromkeys((".json", ".csv"), SUPPORTED | DAY_RULES | {Feature.SPLIT, Feature.MIXED_FLEET})
 _ROUTE = re.compile(r"^[ \t]*Route[ \t#]*(\d+)[ \t]*:(.*)", re.IGNORECASE | re.MULTILINE)
+_NO_ROUTES = re.compile(r"Cost [\d.e+-]+\s*")  # a plan that skips every stop
 
 
 def recognises(text: str) -> bool:
-    return _ROUTE.search(text) is not None
+    return bool(_ROUTE.search(text) or _NO_ROUTES.fullmatch(text))
 
 
 def parse(name: str, text: str, instance: Instance) -> Plan:

@@ -16,7 +16,7 @@ MAX_REPORTED = 5
 
 def confirm(result: Result, target: Target, days: int, seed: int) -> Result:
     """Simulate the result, and hold it against the target."""
-    if not result.feasible:
+    if not (result.feasible and result.plan.routes):
         return result
     problem, routes = result.problem, result.plan.to_routes(result.problem.instance)
 
