@@ -213,8 +213,7 @@ def require_support(
     if not lacking[0]:
         return
     by_all = frozenset.intersection(*lacking)
-    other = next((each for each in lacking if not each >= lacking[0]), lacking[0])
-    names = _names(by_all, " or ") if by_all else _names(lacking[0] | other, " together with ")
+    names = _names(by_all, " or ") if by_all else _names(_clash(lacking), " together with ")
     able = " or ".join(name for name, other in (alternatives or {}).items() if not _lacking(other, used)[0])
     raise InputError(f"{subject} does not support {names}" + (f": use {able}" if able else ""))
 
@@ -223,6 +222,15 @@ def _lacking(support: Support, used: Features) -> list[Features]:
     """What each algorithm lacks, the fewest first."""
     sets = support.values() if isinstance(support, Mapping) else [support]
     return sorted((used - features for features in sets), key=len)
+
+
+def _clash(lacking: list[Features]) -> Features:
+    """Features of which each algorithm lacks one, and of which none can be spared for that."""
+    clash = frozenset().union(*lacking)
+    for feature in reversed(Feature):
+        if all(each & (clash - {feature}) for each in lacking):
+            clash -= {feature}
+    return clash
 
 
 def _names(features: Features, joint: str) -> str:

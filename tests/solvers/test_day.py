@@ -80,6 +80,12 @@ def test_the_ga_and_the_ants_keep_every_rule_of_a_route(method, iterations):
     assert sum(each[1] < math.inf for each in ranks) > 15
 
 
+def test_a_refusal_names_one_clash_of_many():
+    instance = random_day(0, (), ("shifts", "breaks", "skills")).instance
+    with pytest.raises(metavrp.InputError, match=r"support split deliveries together with shifts$"):
+        metavrp.solve(instance, objective=metavrp.Objective(split=True))
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_target_is_reached_wherever_a_budget_for_all_arcs_has_a_plan(seed):
     problem = random_day(seed, RULES - UNCERTAINTY, ("shifts", "capacity"), 6, chance=0.25)
