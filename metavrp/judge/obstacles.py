@@ -166,6 +166,11 @@ class _Obstacles:
         if kind.max_stops is not None:
             words = f"needs a route with more stops than the limit of {kind.max_stops}"
             yield _Miss("stops", 1.0 + (instance.partners >= 0) - kind.max_stops, lambda _: words)
+        if instance.backhauls and instance.deliver_to is not None and not kind.reloads:
+            assert instance.pickups is not None
+            order = "hands over a shipment, but with backhauls no delivery may follow a pickup"
+            ships = (instance.deliver_to >= 0) & instance.pickups.any(axis=1)
+            yield _Miss("backhaul", _never(ships), lambda _: order)
         if problem.objective.split:
             return
         share, capacities = (
@@ -308,6 +313,8 @@ class _Obstacles:
         """Some of the breaks come before the stop, and the others after it: each such division fails."""
         rests, limit = self._kind.breaks, min(self._closing, self._kind.shift_end)
         leaves, arrivals = np.full(len(self._instance.ids), bounds.leaves), self._arrivals(bounds)
+        if (release := self._instance.release) is not None and not self._kind.reloads:
+            leaves = np.maximum(leaves, release + self._instance.service[self.start])
         is_possible = np.zeros(len(leaves), bool)
         for count in range(len(rests) + 1):
             before, after = (sum(rest.length for rest in part) for part in (rests[:count], rests[count:]))
@@ -320,14 +327,19 @@ class _Obstacles:
                 (arrival <= self._instance.due + TOLERANCE) & (end <= limit + TOLERANCE) & (end < math.inf)
             )
         breaks = "breaks" if len(rests) > 1 else "break"
-        words = f"leaves its vehicle no time for its {breaks}{self._budget}, before the visit or after it"
-        for count, rest in reversed(list(enumerate(rests, 1))):
-            if (end := _after(rests[:count], leaves[:1]))[0] > limit + TOLERANCE or end[0] == math.inf:
-                name = count if rest.name is None else rest.name
-                words = (
-                    f"needs a vehicle, which cannot take its break {name} in its window and its working day"
-                )
-        return _Miss("break", _never(~is_possible), lambda _: words)
+
+        def words(stop: int) -> str:
+            for count, rest in enumerate(rests, 1):
+                ends = _after(rests[:count], np.array([bounds.leaves, leaves[stop]]))
+                is_missed = (ends > limit + TOLERANCE) | (ends == math.inf)
+                which = f"its break {count if rest.name is None else rest.name}"
+                if is_missed[0]:
+                    return f"needs a vehicle, which cannot take {which} in its window and its working day"
+                if is_missed[1]:
+                    return f"lets no vehicle leave before {self._at(leaves[stop])}, too late for {which}"
+            return f"leaves its vehicle no time for its {breaks}{self._budget}, before the visit or after it"
+
+        return _Miss("break", _never(~is_possible), words)
 
 
 def _never(fails: Flags) -> Floats:

@@ -55,16 +55,17 @@ def _by_insertion(problem: Problem, judged: Sequence[JudgedRoute], stops: list[i
     if instance.deliver_to is not None:  # a shipment is tried from its pickup
         stops = [stop for stop in stops if instance.partners[stop] == instance.deliver_to[stop]]
     pairs = len(stops) * sum(len(each.visits) for each in judged)
-    if not 0 < pairs <= MAX_PAIRS or any(each.cost == math.inf for each in judged):
+    if not stops or pairs > MAX_PAIRS or any(each.cost == math.inf for each in judged):
         return {}
-    bounds = np.hstack([least_costs(problem, each, np.array(stops)) for each in judged])
-    trials, reasons = _Trials(problem, judged), {}
-    for row in np.argsort((bounds < math.inf).sum(axis=1), kind="stable").tolist():  # the quickest first
-        stop = stops[row]
-        reasons[stop] = trials.reason(stop, bounds[row])
-        if (partner := int(instance.partners[stop])) >= 0:
-            reasons[partner] = reasons[stop]
-    return reasons
+    trials = _Trials(problem, judged)
+    if judged:
+        bounds = np.hstack([least_costs(problem, each, np.array(stops)) for each in judged])
+        rows = np.argsort((bounds < math.inf).sum(axis=1), kind="stable").tolist()  # the quickest first
+        reasons = {stops[row]: trials.reason(stops[row], bounds[row]) for row in rows}
+    else:
+        reasons = {stop: trials.reason_alone(stop) for stop in stops}
+    partners = instance.partners.tolist()
+    return reasons | {partners[stop]: reason for stop, reason in reasons.items() if partners[stop] >= 0}
 
 
 class _Trials:
@@ -76,13 +77,7 @@ class _Trials:
 
     def reason(self, stop: int, bounds: Floats) -> str:
         """`bounds` are the least costs of inserting the stop on each leg of the plan."""
-        problem, prizes, partner = (
-            self._problem,
-            self._problem.instance.prize,
-            self._problem.instance.partners[stop],
-        )
-        prize = math.inf if prizes is None else float(prizes[stop] + prizes[partner] * (partner >= 0))
-        least = math.inf
+        problem, prize, least = self._problem, self._prize(stop), math.inf
         for column in np.argsort(bounds, kind="stable")[: (bounds < math.inf).sum()]:
             if bounds[column] > prize + TOLERANCE:
                 least = min(least, float(bounds[column]))
@@ -100,6 +95,25 @@ class _Trials:
         if least == math.inf:
             return NO_FIT
         return f"its prize is {prize:g}, and adding it to one of the plan's routes costs at least {least:g}"
+
+    def reason_alone(self, stop: int) -> str:
+        """The reason in a plan without routes."""
+        problem, prize, least = self._problem, self._prize(stop), math.inf
+        for vehicle in range(len(problem.fleet)):
+            (route,) = self._inserted(Route.whole((), vehicle), stop, 0)
+            if not self._may_judge(route):
+                return LEFT_OUT
+            if not (trial := judge_route(problem, route)).violations:
+                least = min(least, route_value(problem, trial))
+        if least == math.inf:
+            return "it fits into no route of its own"
+        if least <= prize + TOLERANCE:
+            return f"{LEFT_OUT}, although it fits into a route of its own"
+        return f"its prize is {prize:g}, and a route of its own costs {least:g}"
+
+    def _prize(self, stop: int) -> float:
+        prizes, partner = self._problem.instance.prize, self._problem.instance.partners[stop]
+        return math.inf if prizes is None else float(prizes[stop] + prizes[partner] * (partner >= 0))
 
     def _inserted(self, route: Route, stop: int, leg: int) -> Iterator[Route]:
         head, tail = (*route.stops[:leg], stop), route.stops[leg:]

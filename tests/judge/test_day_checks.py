@@ -86,6 +86,15 @@ def test_each_skipped_stop_has_its_reason():
     }
 
 
+def test_a_plan_without_routes_explains_by_routes_of_one_stop():
+    instance = road(VehicleType(fixed_cost=50), VehicleType(fixed_cost=5), prize=[0, 25, 44, 1])
+    assert [reason for _, reason in check(instance, []).skipped] == [
+        "it was left out, although it fits into a route of its own",
+        "its prize is 44, and a route of its own costs 45",
+        "its prize is 1, and a route of its own costs 65",
+    ]
+
+
 def test_a_plan_without_depots_gets_the_nearest():
     instance = road(VehicleType(count=2), stops=5, depots=[0, 4])
     for plan in (Plan([[1], [3, 2]]), Plan([[1], [3, 2]], vehicles=[0, 0])):
@@ -170,6 +179,11 @@ def test_breaks_under_a_target_get_the_most_protection():
             {"due": [math.inf, 35, 35, 35]},
             "leaves its vehicle no time for its break, before the visit or after it",
         ),
+        (
+            {"breaks": [Break(length=9, windows=[(0, 25)])]},
+            {"release": [0, 0, 25, 26]},
+            "lets no vehicle leave before 26, too late for its break 1",
+        ),
     ],
 )
 def test_a_proof_names_the_stop_and_the_rule(vehicle, columns, expected):
@@ -181,6 +195,12 @@ def test_a_proof_names_the_stop_and_the_rule(vehicle, columns, expected):
 def test_a_break_outside_the_shift_is_named():
     van = VehicleType(shift_start=60, breaks=[Break(length=9, windows=[(0, 25)], name="tea")])
     assert "cannot take its break tea" in proofs(road(van))[0]
+
+
+def test_backhauls_allow_a_shipment_only_across_a_reload():
+    goods = {"demand": [0, 1, 0, 0], "pickup": [0, 0, 1, 0], "deliver_to": [None, None, 3, None]}
+    assert "no delivery may follow a pickup" in proofs(road(**goods, backhauls=True))[0]
+    assert proofs(road(VehicleType(reloads=1), **goods, backhauls=True)) == proofs(road(**goods)) == []
 
 
 def test_proofs_for_the_whole_fleet():
