@@ -34,7 +34,7 @@ from metavrp.io.tables.table import positions_by_text
 from metavrp.io.tables.timed_arcs import TimedArcs, TimedMatrices
 from metavrp.io.tables.traffic_times import TRAFFIC, Timeline
 from metavrp.io.text import as_path, within
-from metavrp.io.traffic import among_samples, open_traffic, with_matrices, with_traffic
+from metavrp.io.traffic import among_samples, open_traffic, with_matrices, with_speeds, with_traffic
 from metavrp.io.vroom import problem as vroom
 from metavrp.io.vroom.entries import Entry
 from metavrp.io.vroom.travel import TravelOptions
@@ -124,7 +124,8 @@ def read(
         choices.fleet = () if fleet is None else load_grid(fleet, "fleet")
     draft, path = _load(source, units, choices)
     if isinstance(draft, Entry):
-        instance = _from_vroom(draft, given, units, choices)
+        profile = open_traffic(traffic, choices)
+        instance = with_speeds(_from_vroom(draft, given, units, choices), profile, traffic_unit)
         return replace(instance, name=Path(draft.file).stem, source=_record(given, unit))
     tables = companions(draft, path, given)
     if tables["fleet"] is not None and (vehicles is not None or capacity is not None):
@@ -193,7 +194,9 @@ def _from_vroom(
 ) -> Instance:
     for name, value in given.items():
         is_own = name == "rounding" and value == "exact"  # as the settings of its results have it
-        if not (value is None or is_own or name in ("instance", "speed", "arcs", "samples", "column")):
+        if not (
+            value is None or is_own or name in ("instance", "speed", "arcs", "samples", "traffic", "column")
+        ):
             raise InputError(
                 f"{problem.file} is a VROOM problem, which states its own rules: leave out {name}"
             )

@@ -16,7 +16,7 @@ from metavrp.io.tables.grid import load_grid, with_choices
 from metavrp.io.tables.speeds import Speeds
 from metavrp.io.tables.stated_units import StatedUnit
 from metavrp.io.tables.timed_arcs import TimedArcs, TimedMatrices, fields_of, has_departures
-from metavrp.io.tables.traffic_times import Timeline
+from metavrp.io.tables.traffic_times import TRAFFIC, Timeline
 from metavrp.model.basics import Floats, Ints
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
@@ -110,14 +110,39 @@ def with_traffic(
     elif draft.traffic:
         rows = padded(draft.traffic.rows[np.ix_(kept, kept)])
         instance = replace(instance, traffic=draft.traffic.with_rows(rows))
-    if (traffic := instance.traffic) is not None:
-        if count := traffic.overtaken(instance.travel_time):
-            log.warning(
-                "Note: on %s arc%s a later departure would arrive sooner. There a vehicle waits for it.",
-                *(f"{count:,}", "s" * (count > 1)),
-            )
-        if draft.is_table or table is not None:
-            draft.understood.append(("Traffic", _summary(traffic, timeline)))
+    if instance.traffic and (draft.is_table or table is not None):
+        draft.understood.append(("Traffic", _summary(instance.traffic, timeline)))
+    return _noted(instance, timeline)
+
+
+def with_speeds(instance: Instance, table: TrafficTable, unit: str | None) -> Instance:
+    """A VROOM problem with a table's speeds. Numbers in that are seconds unless it has another `unit`."""
+    if table is None:
+        if unit:
+            raise InputError(f"--unit {TRAFFIC}: there is no table of traffic")
+        return instance
+    if not isinstance(table, Speeds) or table.has_classes:
+        raise InputError("a VROOM problem takes as traffic only speeds for all arcs: from_time and factor")
+    timeline = Timeline("seconds", unit, False)
+    traffic = table.traffic(instance, timeline, np.zeros((len(instance.ids),) * 2, np.int64))
+    understood = (*instance.understood, ("Traffic", _summary(traffic, timeline)))
+    return _noted(replace(instance, traffic=traffic, understood=understood), timeline)
+
+
+def _noted(instance: Instance, timeline: Timeline) -> Instance:
+    if (traffic := instance.traffic) is None:
+        return instance
+    if count := traffic.overtaken(instance.travel_time):
+        log.warning(
+            "Note: on %s arc%s a later departure would arrive sooner. There a vehicle waits for it.",
+            *(f"{count:,}", "s" * (count > 1)),
+        )
+    first = speeds.span(instance)[0]
+    if len(traffic.times) > traffic.is_interpolated and traffic.times[-1] < first:
+        log.warning(
+            "Note: the traffic last changes at %s, and no vehicle leaves before %s. Are both in one unit?",
+            *map(timeline.text, (traffic.times[-1], first)),
+        )
     return instance
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metavrp.judge.traffic import TrafficDrive, mean_curve
+from metavrp.judge.traffic import TrafficDrive
 from metavrp.judge.worst_case import (
     Activity,
     DriveWithBreaks,
@@ -25,6 +25,7 @@ from metavrp.judge.worst_case import (
     worst_sum,
 )
 from metavrp.model.basics import DEPOT, TOLERANCE, Floats
+from metavrp.model.curves import mean_curve
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 

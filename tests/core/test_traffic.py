@@ -17,7 +17,8 @@ from metavrp.core.traffic import TrafficTravel
 from metavrp.core.travel import MatrixTravel, arrival, departure, driving_time
 from metavrp.jit import kernel
 from metavrp.judge.routes import judge_route
-from metavrp.judge.traffic import TrafficDrive, mean_curve
+from metavrp.judge.traffic import TrafficDrive
+from metavrp.model.curves import mean_curve
 from metavrp.model.plan import Route
 from metavrp.model.uncertainty import Uncertainty
 

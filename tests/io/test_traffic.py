@@ -12,6 +12,7 @@ import pytest
 
 import metavrp
 from metavrp import InputError, Objective, Plan, Uncertainty
+from metavrp.io.vroom.answer import answer_object
 
 STOPS = "id,ready,due\nyard,6:00,20:00\na,,\nb,,\n"
 PAIRS = [(tail, head) for tail in ("yard", "a", "b") for head in ("yard", "a", "b") if tail != head]
@@ -179,6 +180,25 @@ def test_traffic_is_not_lost_in_a_written_file_or_to_a_method(read, tmp_path):
         metavrp.write_instance(read(RUSH), tmp_path / "day.xlsx")
     with pytest.raises(InputError, match="does not support traffic by time of day"):
         metavrp.solve(read(RUSH), method="exact")
+
+
+def test_a_vroom_answer_has_the_times_under_traffic(read, tmp_path):
+    rest = {"id": 1, "service": 600, "time_windows": [[25_000, 25_200]]}
+    vehicle = {"id": 1, "start_index": 0, "time_window": [24_600, 40_000], "breaks": [rest]}
+    problem = {"vehicles": [vehicle], "jobs": [{"id": 1, "location_index": 1}]}
+    (path := tmp_path / "day.json").write_text(
+        json.dumps(problem | {"matrices": {"car": {"durations": [[0, 1800], [1800, 0]]}}})
+    )
+    result = metavrp.check(read(RUSH, source=path, arcs=None), [[1]], days=0)
+    steps = answer_object(result)["routes"][0]["steps"]
+    assert [(step["arrival"], step["duration"]) for step in steps[::2]] == [(24_600, 0), (28_800, 3600)]
+    with pytest.raises(InputError, match="only speeds for all arcs"):
+        read(timed([("7:00", 1)]), source=path, arcs=None)
+
+
+def test_traffic_that_ends_before_the_day_begins_gets_a_note(read, caplog):
+    read("from_time,factor\n0:00,1\n0:07,0.5\n")
+    assert "last changes at 0:07, and no vehicle leaves before 6:00" in caplog.text
 
 
 DABIA = {

@@ -40,6 +40,10 @@ class Speeds:
         for row, text in enumerate(table.amounts("class")):
             self._rows.setdefault(_class_key(text), []).append(row)
 
+    @property
+    def has_classes(self) -> bool:
+        return list(self._rows) != [""]
+
     def traffic(self, instance: Instance, timeline: Timeline, classes: Ints) -> Traffic:
         starts = timeline.read(self._table, "from_time")
         ends = timeline.read(self._table, "to_time") if "to_time" in self._table else None
@@ -54,7 +58,7 @@ class Speeds:
         """For the arcs among the kept stops, the number of their class. One without any has the empty one."""
         numbers = {key: number for number, key in enumerate(self._rows)}
         classes = np.full((len(kept),) * 2, numbers.get("", 0))
-        if list(numbers) == [""]:
+        if not self.has_classes:
             return classes
         tables = [arcs.open_table(grid) for grid in roads if arcs.is_table(grid, ids)]
         if (table := next((table for table in tables if "class" in table), None)) is None:
@@ -80,7 +84,7 @@ class Speeds:
     ) -> tuple[Floats, Floats]:
         """When the periods of these rows begin, and their factors. A day of the clock repeats."""
         table, text, day = self._table, timeline.text, timeline.day
-        first, last = _span(instance)
+        first, last = span(instance)
         periods = [(float(starts[row]), math.nan if ends is None else float(ends[row]), row) for row in rows]
         for start, end, row in periods.copy():
             if timeline.clock and end < start < day:  # over midnight
@@ -118,7 +122,7 @@ def _class_key(text: str) -> str:
     return id_key(text).removesuffix(".0").casefold()
 
 
-def _span(instance: Instance) -> tuple[float, float]:
+def span(instance: Instance) -> tuple[float, float]:
     """The earliest departure, and the last time that a window or a shift names."""
     kinds = [instance.fleet[row] for row in instance.bases.rows]
     pairs = list(zip(kinds, instance.terminals.tolist(), strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 
 from metavrp.io.vroom.entries import RoutingError
 from metavrp.io.vroom.plans import TASKS
+from metavrp.model.curves import mean_curve
 from metavrp.model.errors import InputError
 from metavrp.model.instance import Instance
 from metavrp.model.plan import Route
@@ -110,7 +111,11 @@ def _steps(result: Result, number: int, route: Route) -> Iterator[Object]:
     yield step({"type": "start", **first}, clock, clock)
     for at, (tail, head) in enumerate(pairwise(route.path(instance))):
         left, length = float(instance.times[tail, head]) / kind.speed, float(instance.lengths[tail, head])
-        for rest in (rest for rest in rests if rest.after == at):
+        taken = [rest for rest in rests if rest.after == at]
+        if instance.traffic:
+            entry = clock + sum(rest.end - rest.start for rest in taken)
+            left = mean_curve(instance.traffic, tail, head, left).at(entry) - entry
+        for rest in taken:
             drive = min(left, max(rest.start - clock, 0.0))  # the vehicle drives on until the break begins
             covered = length * drive / left if drive else 0.0
             driven, distance, left, length = (
