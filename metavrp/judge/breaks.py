@@ -1,17 +1,20 @@
 """The choice of the legs on which a route's breaks are taken."""
 
 import heapq
+import math
 from collections.abc import Callable
+from itertools import accumulate
 
 from metavrp.judge.durations import best_departure
 from metavrp.judge.loads import Loads
-from metavrp.judge.timing import Times, Timing
+from metavrp.judge.timing import LEAVES, Times, Timing
 from metavrp.model.basics import TOLERANCE
 
 # After timing so many legs, the search completes its best start break by break.
 MAX_TIMED_LEGS = 100_000
 
 Rank = tuple[int, float, float]  # violations, cost, duration
+UNRANKED: Rank = (1, -math.inf, -math.inf)  # a bound for places that surely break a rule
 
 
 def best_places(
@@ -24,17 +27,37 @@ def best_places(
     """
     count, legs = len(timing.kind.breaks), len(timing.due)
     heap: list[tuple[Rank, int, tuple[int, ...]]] = [((0, 0.0, 0.0), count, ())]
-    effort = 0
+    effort, hopeless = 0, _hopeless_legs(timing, departure)
     while True:
-        _, to_place, places = heapq.heappop(heap)
+        rank, to_place, places = heapq.heappop(heap)
+        if rank is UNRANKED:
+            heapq.heappush(heap, (_rank(timing, loads, places, departure, extra), to_place, places))
+            effort += legs
+            continue
         if not to_place:
             return places
         if effort > MAX_TIMED_LEGS:
             heap.clear()
         for leg in range(places[-1] if places else 0, legs):
-            longer = (*places, leg)
-            heapq.heappush(heap, (_rank(timing, loads, longer, departure, extra), to_place - 1, longer))
-            effort += legs
+            longer, rank = (*places, leg), UNRANKED
+            if not hopeless[len(places)][leg]:
+                rank, effort = _rank(timing, loads, longer, departure, extra), effort + legs
+            heapq.heappush(heap, (rank, to_place - 1, longer))
+
+
+def _hopeless_legs(timing: Timing, departure: float | None) -> list[list[bool]]:
+    """For each break and leg, whether the leg begins too late for it, or a stop after it is due too early."""
+    leaves = timing.times((), timing.earliest if departure is None else departure).nominal[LEAVES]
+    dues = [math.inf] * len(leaves)
+    if not timing.problem.objective.is_soft:
+        dues = [*accumulate(timing.due[::-1], min)][::-1]
+    return [
+        [
+            leave > rest.windows[-1][1] + TOLERANCE or due + TOLERANCE < rest.windows[0][0] + rest.length
+            for leave, due in zip(leaves, dues, strict=True)
+        ]
+        for rest in timing.kind.breaks
+    ]
 
 
 def _rank(
