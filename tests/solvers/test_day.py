@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations, product
 
+import pandas as pd
 import pytest
 from support.days import ROUTE_RULES, RULES, TEXTBOOK, UNCERTAINTY, random_day
 from support.traffic import with_traffic
@@ -106,6 +107,26 @@ def test_a_target_is_reached_wherever_a_budget_for_all_arcs_has_a_plan(seed):
         assert rank(result)[:2] <= (rank(safest)[0], 1.05 * rank(safest)[1])
     if result.feasible and result.plan.routes:
         assert metavrp.check(instance, result.plan, **options, seed=5).simulation.on_time > 0.79
+
+
+def test_stops_are_left_out_to_stay_within_capacity():
+    van = metavrp.VehicleType(count=1, capacity=20, shift_end=999)
+    points = [(x, 0) for x in range(6)]
+    instance = metavrp.Instance.from_arrays(points, demand=4, required=0, priority=100, fleet=[van])
+    varies = metavrp.Uncertainty(deviation=0.2, demand_deviation=0.2)
+    result = metavrp.solve(instance, varies, on_time=0.8, within_capacity=0.8, iterations=1_000)
+    assert (result.status, len(result.skipped)) == ("feasible", 1)
+
+
+def test_a_type_that_cannot_serve_a_stop_does_not_lower_the_aim_on_observed_days():
+    stops = pd.DataFrame({"id": [0, 1, 2], "x": [0, 10, 10], "y": [0, 0, 1], "due": [99, 12.5, 12.5]})
+    times = {(0, 1): (9, 11), (0, 2): (9, 11), (1, 2): (0, 4), (2, 1): (0, 4)}
+    rows = [(*arc, day, ends[day % 2]) for arc, ends in times.items() for day in range(60)]
+    samples = pd.DataFrame(rows, columns=["from", "to", "day", "time"])
+    fleet = [metavrp.VehicleType(shift_start=50), metavrp.VehicleType()]
+    instance = metavrp.read(stops, samples=samples, fleet=fleet)
+    result = metavrp.solve(instance, metavrp.Uncertainty(distribution="samples"), on_time=0.9, iterations=500)
+    assert (result.status, len(result.plan.routes)) == ("feasible", 2)
 
 
 @pytest.mark.parametrize(("method", "iterations"), [("search", 3_000), ("ga", 4), ("ants", 10)])

@@ -17,6 +17,7 @@ from metavrp.core.route_arrays import RouteArrays
 from metavrp.judge.infeasibility import infeasibility_proofs
 from metavrp.judge.plans import judge
 from metavrp.model.basics import Floats, Ints
+from metavrp.model.features import DAY_RULES, problem_features
 from metavrp.model.plan import Route
 from metavrp.model.problem import Problem
 from metavrp.sampling.observations import split_off, widened
@@ -116,11 +117,13 @@ class OnTimeRounds:
         if not (
             self._target.share or evaluator.is_nominal
         ):  # sampled days would drop its budget or late cost
-            self._search_budgets(start, LOAD, [1 / left for left in range(LOAD_ROUNDS, 0, -1)])
+            self._search_budgets(start, [LOAD], [1 / left for left in range(LOAD_ROUNDS, 0, -1)])
             return
-        bisects = self._target.share and (problem.times_vary or problem.services_vary)
+        parts = [TIME] if self._target.share and (problem.times_vary or problem.services_vary) else []
+        if self._target.within_capacity and data.optional.any():  # no price on risk may outweigh a stop
+            parts.append(LOAD)
         rounds = OPTIONAL_ROUNDS if data.optional.any() else BUDGET_ROUNDS
-        last = self._search_budgets(start, TIME, [BUDGET_SHARE] * (rounds if bisects else 1))
+        last = self._search_budgets(start, parts, [BUDGET_SHARE] * (rounds if parts else 1))
         if last is None or not len(last.plan):
             return
         worth = np.where(self._is_per_route, FIRST_ROUTE_PRICE / closes_route(last.plan).sum(), FIRST_PRICE)
@@ -178,22 +181,31 @@ class OnTimeRounds:
                 self._try_routes(numbers)
                 return
 
-    def _search_budgets(self, start: Packed | None, part: int, shares: list[float]) -> SimulatedPlan | None:
-        """Bisect for the least budget that reaches a part of the target. Return the last plan found."""
-        problem, low, high, gamma, last = self._compiled.problem, 0.0, math.inf, 0.0, None
-        name = "gamma" if part == TIME else "demand_gamma"
+    def _search_budgets(
+        self, start: Packed | None, parts: list[int], shares: list[float]
+    ) -> SimulatedPlan | None:
+        """Bisect for the least budgets that reach these parts of the target. Return the last plan found."""
+        problem, last = self._compiled.problem, None
+        names = ["gamma" if part == TIME else "demand_gamma" for part in parts]
+        low, high, gammas = np.zeros(len(parts)), np.full(len(parts), math.inf), np.zeros(len(parts))
         for share in shares:
-            budget: dict[str, Any] = {name: max(gamma, getattr(problem.uncertainty, name))}
+            budget: dict[str, Any] = {
+                name: max(gamma, getattr(problem.uncertainty, name))
+                for name, gamma in zip(names, gammas.tolist(), strict=True)
+            }
             robust = replace(problem, uncertainty=replace(problem.uncertainty, **budget))
             compiled = CompiledProblem.of(robust, self._compiled.rule)
-            is_hopeless = gamma and infeasibility_proofs(robust)
+            is_hopeless = gammas.any() and infeasibility_proofs(robust)
             found = None if is_hopeless else self._solve(compiled, start, share)
             if found is None and last is None:  # even without protection, so that gets ever larger shares
                 tries = (self._solve(compiled, start, more) for more in RETRY_SHARES)
                 return next((found[0] for found in tries if found), None)
             last, start = (last, start) if found is None else (found[0], found[0].plan)
-            low, high = (gamma, high) if found and found[0].risks[part] > 1 else (low, gamma)
-            gamma = (low + high) / 2 if high < math.inf else max(2 * low, 1.0)
+            fails = found[0].risks[parts] > 1 if found else np.zeros(len(parts), bool)
+            low, high = np.where(fails, gammas, low), np.where(fails, high, gammas)
+            if len(parts) > 1:  # what was enough may fail on the plans of the other budget
+                high[fails & (low == high)] = math.inf
+            gammas = np.where(high < math.inf, (low + high) / 2, np.maximum(2 * low, 1.0))
         return last
 
     def _solve(
@@ -300,6 +312,8 @@ class OnTimeRounds:
 
 def _within_reach(problem: Problem, target: Target) -> Target:
     """The target, lowered if even a vehicle for each customer would hardly reach it."""
+    if problem_features(problem) & DAY_RULES:  # such routes may break rules, and so show nothing
+        return target
     fastest = max(range(len(problem.fleet)), key=lambda vehicle: problem.fleet[vehicle].speed)
     singles = pack([Route.whole([stop], fastest) for stop in range(1, problem.instance.customers + 1)])
     late = (
