@@ -28,6 +28,14 @@ def test_unassigned_jobs_are_no_error(vroom):
     assert json.loads(Path("answer.json").read_text()) == printed.json
 
 
+def test_a_soft_window_that_is_missed_shows_as_a_delay(vroom):
+    problem = PROBLEM | {"jobs": [{"id": 5, "location_index": 1, "time_windows": [[0, 10]]}]}
+    outcome = vroom("check day.json day.json --late-cost 1", problem)
+    summary, (route,) = outcome.json["summary"], outcome.json["routes"]
+    assert (outcome.status, summary["cost"]) == (0, 14)
+    assert summary["violations"] == route["steps"][1]["violations"] == [{"cause": "delay", "duration": 4}]
+
+
 def test_a_target_holds_where_no_job_can_be_served(vroom):
     problem = PROBLEM | {"vehicles": [{"id": 1, "start_index": 0, "time_window": [0, 5]}]}
     outcome = vroom("solve day.json --deviation 0.2 --on-time 0.9 --iterations 100", problem)

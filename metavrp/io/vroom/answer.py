@@ -1,6 +1,7 @@
 """A result, or an error, as VROOM's answer. Its times are those at mean travel times, in whole seconds."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -52,6 +53,11 @@ def answer_object(result: Result) -> Object:
     if not (result.plan.routes or result.feasible):
         causes = "; ".join(violation.message for violation in result.violations)
         return {"code": INTERNAL_ERROR, "error": causes or "no plan was found"}
+    if result.problem.objective.is_soft:  # lateness then breaks no rule, but a pipeline must see it
+        late = (
+            Violation("window", "", at.lateness, at.route, at.stop) for at in result.visits if at.lateness
+        )
+        result = replace(result, violations=(*result.violations, *late))
     echo = instance.vroom
     routes = [_route(result, *pair) for pair in enumerate(result.plan.to_routes(instance), 1)]
     served = {str(stop) for route in result.plan.routes for stop in route}
