@@ -19,7 +19,7 @@ from metavrp.judge.time_bounds import TimeBounds
 from metavrp.model import geometry
 from metavrp.model.geometry import ROUNDINGS, PointArcs
 from metavrp.model.problem import Problem
-from metavrp.report import page_tables
+from metavrp.report import driver_sheets, page_tables
 
 BUDGET = Uncertainty(deviation=0.2, gamma=2)
 
@@ -178,6 +178,7 @@ def test_what_needs_matrices_is_refused_by_name():
 
 def test_a_page_says_which_timetables_it_leaves_out(monkeypatch, tmp_path):
     monkeypatch.setattr(page_tables, "MAX_VISITS", 4)
+    monkeypatch.setattr(driver_sheets, "MAX_STEPS", 8)
     result = metavrp.check(generate(customers=6), [[1, 2], [3, 4], [5, 6]])
     metavrp.write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")

@@ -6,7 +6,6 @@ The innermost loops run over days, which are independent, so that they compile t
 import math
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,7 +33,6 @@ BLOCK_VALUES = 2**16
 LANES = 64
 _SCRATCH_ROWS = 7
 _LOAD_DAYS = 2_048
-_DATA: WeakKeyDictionary[Problem, ProblemData] = WeakKeyDictionary()
 
 # A day's lateness is binned by its leading bits: 256 bins to each doubling, so each is under 0.4% wide.
 _BIN_SHIFT = 52 - 8
@@ -73,13 +71,14 @@ def drive(
     with_loads: bool = True,
     samples: Samples | None = None,
     arrival_days: int = 0,
+    data: ProblemData | None = None,
 ) -> Tally:
     """Drive a plan that uses no missing arc on the days 0 to `days` − 1 of a seed.
 
     `samples` stand in for the instance's own. Joint days come in turn, so that each counts alike. The
-    arrivals of the first `arrival_days` are kept.
+    arrivals of the first `arrival_days` are kept. A caller of many drives may keep their `driving_data`.
     """
-    data, size, plan = _data_of(problem), len(plan), held_for_goods(problem, plan)
+    data, size, plan = data or driving_data(problem), len(plan), held_for_goods(problem, plan)
     tails, heads = packed_arcs(plan, problem.instance.terminals)
     profiles = [
         _Samplers.of(seen, entries, tails, heads, seed, samples)
@@ -113,10 +112,9 @@ def drive(
     return Tally(days, counts, histogram, overloaded_days, arrivals)
 
 
-def _data_of(problem: Problem) -> ProblemData:
-    if problem not in _DATA:
-        _DATA[problem] = data_of(problem, MatrixTravel.without_arcs())
-    return _DATA[problem]
+def driving_data(problem: Problem) -> ProblemData:
+    """The problem's arrays without its arcs, whose times are drawn."""
+    return data_of(problem, MatrixTravel.without_arcs())
 
 
 def _by_profile(problem: Problem, plan: Packed) -> list[tuple[Problem, Ints]]:

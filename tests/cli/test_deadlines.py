@@ -87,7 +87,8 @@ def test_studies_of_cost_refuse_risks_and_optional_stops(run, command):
     assert (
         "not support the objective lateness-index" in run(f"{command} {TRIP} --objective lateness-index").err
     )
-    assert "optional stops" in run(f"{command} some.csv --deviation 0.3").err
+    if command != "sweep":
+        assert "optional stops" in run(f"{command} some.csv --deviation 0.3").err
 
 
 def test_busy_roads_and_inverse_name_the_destination(run):

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from itertools import permutations
 
-import numpy as np
 import pytest
 from support import twins
 from support.problems import random_problem
@@ -28,11 +27,11 @@ def with_second_depot(seed):
     for column in columns.values():
         column[-1] = column[0]
 
-    class TwoDepots(Instance):
-        customers, terminals = 4, np.array([[5, 0], [0, 5]])
-
-    fields = {name: getattr(base, name) for name in ("name", "ids", "distance", "travel_time")}
-    return Problem(TwoDepots(fleet=(kind, kind), **fields, **columns), problem.uncertainty)
+    fleet = replace(kind, start=5, end=0), replace(kind, start=0, end=5)
+    fields = {name: getattr(base, name) for name in ("name", "distance", "travel_time")}
+    return Problem(
+        Instance(ids=tuple(range(6)), depots=2, fleet=fleet, **fields, **columns), problem.uncertainty
+    )
 
 
 def best_split(problem, tour):

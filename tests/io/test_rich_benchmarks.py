@@ -128,7 +128,7 @@ def test_options_apply_to_listed_vehicles(tmp_path):
     for text, options, message in (
         (SITES, {"vehicles": 1}, "one by one"),
         (DEPOTS, {"origin": 2}, "several depots"),
-        (SHIPMENTS, {"customers": 2}, "has shipments"),
+        (SHIPMENTS, {"customers": 2}, "half a shipment"),
     ):
         with pytest.raises(InputError, match=message):
             read(save(tmp_path, text), **options)

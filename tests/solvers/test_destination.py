@@ -31,6 +31,6 @@ def test_every_method_finds_the_optimum(method):
     assert solved >= 5
 
 
-def test_optional_stops_need_a_deadline_objective():
-    with pytest.raises(metavrp.InputError, match="optional stops need"):
-        metavrp.solve(square(required=[1, 1, 0, 1, 1]))
+def test_a_least_number_of_stops_needs_a_deadline_objective():
+    with pytest.raises(metavrp.InputError, match="least_served needs"):
+        metavrp.solve(square(required=[1, 1, 0, 1, 1], least_served=4))

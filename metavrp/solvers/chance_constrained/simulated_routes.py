@@ -11,7 +11,7 @@ from metavrp.core.packed import ENTRY, Packed, closes_route
 from metavrp.core.problem_data import ProblemData
 from metavrp.core.route_arrays import RouteArrays
 from metavrp.model.basics import Flags, Floats, Ints
-from metavrp.simulation.driving import drive
+from metavrp.simulation.driving import drive, driving_data
 from metavrp.solvers.chance_constrained.target import Target, risk_of, seed_for
 from metavrp.solvers.run import Candidate, Run
 from metavrp.solvers.sisr.route_pool import Columns
@@ -60,6 +60,7 @@ class SimulatedRoutePool:
     def __init__(self, compiled: CompiledProblem, run: Run, target: Target) -> None:
         self._compiled, self._run, self._target = compiled, run, target
         self._scratch = RouteArrays.of(compiled.data, compiled.evaluator, 1)
+        self._driving_data = driving_data(compiled.problem)
         self._numbers: dict[bytes, int] = {}
         self._routes: list[bytes] = []
         self._trials = 0
@@ -112,7 +113,10 @@ class SimulatedRoutePool:
         self._trials += 1
         seed = seed_for(self._run.stopping.seed, 0, self._trials)
         plan = self.columns(numbers).entries
-        tally = drive(self._compiled.problem, plan, days, seed, with_loads=bool(self._target.within_capacity))
+        with_loads = bool(self._target.within_capacity)
+        tally = drive(
+            self._compiled.problem, plan, days, seed, with_loads=with_loads, data=self._driving_data
+        )
         self.failed[numbers] += self._target.failed_days(tally, plan, self._compiled.data.customers)
         self.days[numbers] += days
         return self._target.plan_risks(tally, plan) / self._target.allowed_risks

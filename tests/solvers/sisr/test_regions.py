@@ -39,7 +39,10 @@ def test_regions_improve_a_plan_within_its_fleet_and_at_its_true_cost(threads):
     assert sorted(unpack(np.concatenate([rest, *(routes for routes, _ in regions)]))) == sorted(
         unpack(first.plan)
     )
-    assert (sum(fleet for _, fleet in regions) + vehicles_used(rest, 2)).tolist() == [9, 30]
+    assert (sum(fleet for _, fleet in regions) + vehicles_used(rest, compiled.data.vehicles)).tolist() == [
+        9,
+        30,
+    ]
     verdict = judge(compiled.problem, unpack(run.best.plan))
     assert verdict.feasible
     assert verdict.objective == pytest.approx(run.best.cost)
