@@ -28,6 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
+_MANY_OBJECTS = 200_000
+
 _seconds_compiling = 0.0
 
 
@@ -47,6 +49,9 @@ def off_the_clock() -> Iterator[None]:
             yield
         finally:
             if collects:
+                # A compilation leaves so many objects that their collection would use up a short time limit.
+                if gc.get_count()[0] > _MANY_OBJECTS:
+                    gc.collect()
                 gc.enable()
             _seconds_compiling += clock() - begun
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations, permutations, product
 
 import pandas as pd
@@ -17,6 +17,7 @@ from metavrp.model.plan import Route
 from metavrp.solvers.conclusion import rank
 
 CUSTOMERS = 4
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def best_rank(problem):
@@ -67,7 +68,8 @@ def test_the_search_finds_the_best_plan(seed):
 
 
 @pytest.mark.parametrize(
-    ("method", "iterations"), [("ga", 4), ("ants", 10), (metavrp.Genetic.preset("classic", population=8), 4)]
+    ("method", "iterations"),
+    [("ga", 4), ("ants", 10), slow(metavrp.Genetic.preset("classic", population=8), 4)],
 )
 def test_the_ga_and_the_ants_keep_every_rule_of_a_route(method, iterations):
     ranks = []
@@ -129,7 +131,7 @@ def test_a_type_that_cannot_serve_a_stop_does_not_lower_the_aim_on_observed_days
     assert (result.status, len(result.plan.routes)) == ("feasible", 2)
 
 
-@pytest.mark.parametrize(("method", "iterations"), [("search", 3_000), ("ga", 4), ("ants", 10)])
+@pytest.mark.parametrize(("method", "iterations"), [("search", 3_000), slow("ga", 4), slow("ants", 10)])
 def test_the_methods_find_the_best_plan_under_traffic_and_for_least_duration(method, iterations):
     rules = TEXTBOOK - {"longest_route"} | {"gamma", "open", "shifts", "profiles", "several_windows", "setup"}
     ranks = []
@@ -145,6 +147,7 @@ def test_the_methods_find_the_best_plan_under_traffic_and_for_least_duration(met
     assert sum(each[1] < math.inf for each in ranks) > 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cost", "duration"])
 def test_a_target_holds_under_traffic(kind):
     for seed in range(4):
