@@ -69,7 +69,8 @@ def solve(
         start: A plan to begin from. If it is feasible, the answer is no worse. By default, the `steps`
             of a VROOM problem.
         days: Days on which to simulate the answer; 0 for none.
-        progress: Called about ten times a second, with the share done and the best objective so far.
+        progress: Called about ten times a second, with the share done and a record of the `seconds`,
+            `iterations` and best `objective` so far.
 
     Raises:
         Interrupted: On Ctrl-C. Its `result` holds the best plan until then.

@@ -12,7 +12,7 @@ from metavrp.core.travel import MatrixTravel, Travel, travel_of
 from metavrp.jit import implements, struct_at
 from metavrp.model.basics import Flags, Floats, Ints, Record, Records
 from metavrp.model.features import DAY_RULES, GOODS, Feature, problem_features
-from metavrp.model.fleet import VehicleType
+from metavrp.model.fleet import Break, VehicleType
 from metavrp.model.instance import Instance
 from metavrp.model.problem import Problem
 
@@ -90,34 +90,15 @@ class DayData(ProblemData):
         vehicles["travel"], vehicles["roads"] = np.transpose(
             [[each.address for each in travels[kind.profile, kind.speed]] for kind in fleet]
         )
-        rests, dimensions = [rest for kind in fleet for rest in kind.breaks], len(instance.dimensions)
-        windows = [instance.windows(stop) for stop in range(len(stops))] + [
-            list(rest.windows) for rest in rests
-        ]
-        stops["gaps"] = [len(own) - 1 for own in windows[: len(stops)]]
-        breaks = [
-            (rest.length, rest.windows[0][0], rest.windows[-1][1] + SLACK, len(rest.windows) - 1)
-            for rest in rests
-        ]
+        rests = [rest for kind in fleet for rest in kind.breaks]
+        windows = [instance.windows(stop) for stop in range(len(stops))]
+        stops["gaps"] = [len(own) - 1 for own in windows]
+        windows += [list(rest.windows) for rest in rests]
         has_goods = bool(features & GOODS) or any(rest.max_load for rest in rests)
-        has_gaps, has_setups = instance.gaps is not None, bool(tasks["setup"].any())
-        is_irregular = (
-            has_setups
-            or problem.objective.is_soft
-            or instance.has_missing_arcs
-            or (has_goods and (dimensions > 1 or has_gaps))
-            or (base.demand_gamma > 0 and (has_goods or dimensions > 1))
-        )
-        vehicles["is_irregular"] |= is_irregular | (vehicles["counts_duration"] & (has_gaps or has_goods))
-        vehicles["is_irregular"] |= (vehicles["travel"] != vehicles["roads"]) & (
-            vehicles["max_distance"] < math.inf
-        )
-        if instance.traffic:
-            vehicles["is_estimated"] = (vehicles["is_irregular"] == 0) & ~np.array(
-                [*map(_limits_work, fleet)]
-            )
-            vehicles["is_irregular"] |= vehicles["counts_duration"]
+        has_setups = bool(tasks["setup"].any())
+        _mark_irregular(problem, vehicles, has_goods, has_setups)
         is_timed = problem.has_deadlines or vehicles["counts_duration"].any() or bool(rests)
+        pickups = np.zeros(instance.demands.shape) if instance.pickups is None else instance.pickups
         demand_deviations, pickup_deviations = problem.load_deviations
         return cls(
             **{field.name: getattr(base, field.name) for field in fields(base)}  # type: ignore[arg-type]
@@ -125,16 +106,11 @@ class DayData(ProblemData):
             tasks=tasks,
             allowed=_allowed(problem),
             gaps=_gaps(windows),
-            breaks=np.array(breaks, BREAK),
-            break_loads=np.reshape(
-                [rest.max_load or (math.inf,) * dimensions for rest in rests], (-1, dimensions)
-            )
-            + SLACK,
+            breaks=_breaks(rests),
+            break_loads=_break_loads(rests, len(instance.dimensions)),
             capacities=np.array([instance.capacities(kind) for kind in fleet], float) + SLACK,
             demands=np.ascontiguousarray(instance.demands),
-            pickups=np.zeros(instance.demands.shape)
-            if instance.pickups is None
-            else np.ascontiguousarray(instance.pickups),
+            pickups=np.ascontiguousarray(pickups),
             demand_deviations=np.ascontiguousarray(demand_deviations),
             pickup_deviations=np.ascontiguousarray(pickup_deviations),
             gamma=float(problem.uncertainty.gamma),
@@ -142,7 +118,7 @@ class DayData(ProblemData):
             open_end=instance.open_end or -1,
             is_flexible=problem.is_flexible,
             is_soft=problem.objective.is_soft,
-            has_gaps=has_gaps,
+            has_gaps=instance.gaps is not None,
             has_setups=has_setups,
             has_goods=has_goods,
             has_backhauls=instance.backhauls,
@@ -310,8 +286,38 @@ def _vehicles(problem: Problem, base: ProblemData) -> Records:
         )
         if instance.traffic and (vehicle["drive_cost"] or _limits_work(kind)):
             vehicle["counts_duration"] = True
-        vehicle["is_irregular"] = bool(kind.breaks)
     return vehicles
+
+
+def _mark_irregular(problem: Problem, vehicles: Records, has_goods: bool, has_setups: bool) -> None:
+    """Mark the vehicles for which the quick tests of an insertion do not give its exact cost."""
+    instance, has_gaps = problem.instance, problem.instance.gaps is not None
+    has_dimensions, counts_duration = len(instance.dimensions) > 1, vehicles["counts_duration"] > 0
+    are_all = (
+        has_setups
+        or problem.objective.is_soft
+        or instance.has_missing_arcs
+        or (has_goods and (has_dimensions or has_gaps))
+        or (problem.uncertainty.demand_gamma > 0 and (has_goods or has_dimensions))
+    )
+    is_irregular = are_all | (vehicles["breaks"] > 0) | (counts_duration & (has_gaps or has_goods))
+    is_irregular |= (vehicles["travel"] != vehicles["roads"]) & (vehicles["max_distance"] < math.inf)
+    if instance.traffic:
+        vehicles["is_estimated"] = ~is_irregular & ~np.array([*map(_limits_work, problem.fleet)])
+        is_irregular |= counts_duration
+    vehicles["is_irregular"] = is_irregular
+
+
+def _breaks(rests: list[Break]) -> Records:
+    rows = [(rest.length, rest.windows[0][0], rest.windows[-1][1], len(rest.windows) - 1) for rest in rests]
+    breaks = np.array(rows, BREAK)
+    breaks["deadline"] += SLACK
+    return breaks
+
+
+def _break_loads(rests: list[Break], dimensions: int) -> Floats:
+    limits = [rest.max_load or (math.inf,) * dimensions for rest in rests]
+    return np.reshape(limits, (-1, dimensions)) + SLACK
 
 
 def _allowed(problem: Problem) -> Flags:

@@ -151,7 +151,7 @@ def _insert_order(search: DayState, order: int, limit: float, opens: bool) -> tu
 
 @inline
 def _no_option(limit: float) -> Option:
-    return Option(limit, NOWHERE + 0, 0 * NOWHERE, NO_STOP + 0, 0 * NOWHERE, NO_STOP + 0, NOWHERE + 0)
+    return Option(limit, NOWHERE, 0, NO_STOP, 0, NO_STOP, NOWHERE)
 
 
 @inline
@@ -164,7 +164,7 @@ def _cheapest_option(search: DayState, stop: int, limit: float, opens: bool, is_
         other = below(search.rng, len(data.vehicles)) if opens else vehicle
         if is_free(search, other) and search.direct_cost[stop, other] < limit:
             vehicle = other
-        best = Option(cost, NOWHERE + 0, 0 * stop, stop, 0 * stop, partner, vehicle)
+        best = Option(cost, NOWHERE, 0, stop, 0, partner, vehicle)
         if opens:
             return best
     nearby = search.shared.nearby if state.rows > FEW_ROUTES or not data.has_goods else 0
