@@ -317,7 +317,7 @@ def _breaks(rests: list[Break]) -> Records:
 
 def _break_loads(rests: list[Break], dimensions: int) -> Floats:
     limits = [rest.max_load or (math.inf,) * dimensions for rest in rests]
-    return np.reshape(limits, (-1, dimensions)) + SLACK
+    return np.asarray(np.reshape(limits, (-1, dimensions)) + SLACK)
 
 
 def _allowed(problem: Problem) -> Flags:
